@@ -1,0 +1,1 @@
+"""Chloride, CO₂, moisture and heat in concrete cover, with reliability."""

@@ -1,0 +1,57 @@
+"""A case with numbers in place of its random inputs, for many samples at once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from covercrete.arrays import Floats, Integers
+from covercrete.case.case import Case
+from covercrete.case.keys import look_up
+from covercrete.case.values import Derived, Random, Value
+
+
+@dataclass(frozen=True)
+class Batch:
+    """`batch(value)` has one entry per sample, or a single entry if it does not vary.
+
+    `Batch(case)` is one sample with every input at its mean.
+    """
+
+    case: Case
+    size: int = 1
+    columns: Mapping[str, Floats] = field(default_factory=dict)  # by name of random input
+    path_seeds: Integers | None = None  # one a sample, for random processes; None: their means
+
+    def __call__(self, value: Value | str) -> Floats:
+        if isinstance(value, str):
+            return self(look_up(self.case, value)[1])
+        if isinstance(value, Derived):
+            return np.atleast_1d(value.law(*map(self, value.operands)))
+        if isinstance(value, Random):
+            if value.name in self.columns:
+                return self.columns[value.name]
+            return np.array([value.distribution.mean])
+        return np.array([value], dtype=float)
+
+    def column(self, value: Value | str) -> Floats:
+        """The same with a second axis, to broadcast against times."""
+        return self(value)[:, None]
+
+    def scalar(self, value: Value | str) -> float:
+        """The value of the first sample, for work that is done one sample at a time."""
+        return float(self(value)[0])
+
+    def varies(self, value: Value | str) -> bool:
+        return bool(np.ptp(self(value)) > 0)
+
+    def take(self, rows: slice | Integers) -> "Batch":
+        def pick(column: Floats) -> Floats:
+            return column if len(column) == 1 else column[rows]
+
+        size = len(range(self.size)[rows]) if isinstance(rows, slice) else len(rows)
+        seeds = None if self.path_seeds is None else self.path_seeds[rows]
+        return Batch(self.case, size, {k: pick(v) for k, v in self.columns.items()}, seeds)
+
+    def with_columns(self, columns: Mapping[str, Floats]) -> "Batch":
+        return replace(self, columns={**self.columns, **columns})

@@ -1,0 +1,126 @@
+"""The whole case."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from pydantic import PrivateAttr
+
+from covercrete.case.analysis import Analysis
+from covercrete.case.carbonation import Carbonation
+from covercrete.case.chloride import Chloride
+from covercrete.case.climate import Heat, Moisture
+from covercrete.case.concrete import Concrete, Reinforcement
+from covercrete.case.exposure import Exposure
+from covercrete.case.geometry import Geometry
+from covercrete.case.keys import randoms_in, walk
+from covercrete.case.random_process import RandomProcess
+from covercrete.case.measurements import Fit, Observations, Profile
+from covercrete.case.member import Crack, Layer, Material, Repair
+from covercrete.case.parameter_sets import Parameters
+from covercrete.case.propagation import Beam, Cost, Propagation
+from covercrete.case.quantity import Coordinate
+from covercrete.case.reliability import Reliability
+from covercrete.case.section import Section
+from covercrete.case.studies import Design, PartialFactors, Sweep
+from covercrete.case.values import Random
+from covercrete.errors import InputError
+
+FORMAT = 1
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a case came from."""
+
+    name: str = "case"  # the file, as messages name it
+    folder: Path = Path()
+    document: Mapping[str, Any] = field(default_factory=dict)  # the tables as written
+    text: str | None = None  # None unless it is a file, unchanged
+    sources: Mapping[str, str] = field(default_factory=dict)  # of values from parameter sets
+    files: Mapping[str, Path] = field(default_factory=dict)  # by their paths as written
+
+
+class Case(Section):
+    """A case file, checked and in SI units. Make one with `load_case`."""
+
+    format: Literal[1]
+    """The version of the case format."""
+    title: str | None = None
+    """The heading of the report."""
+    parameters: Parameters | None = None
+    geometry: Geometry | None = None
+    concrete: Concrete = Concrete.model_construct()
+    reinforcement: Reinforcement | None = None
+    chloride: Chloride | None = None
+    carbonation: Carbonation | None = None
+    moisture: Moisture | None = None
+    heat: Heat | None = None
+    materials: dict[str, Material] = {}  # noqa: RUF012 (pydantic copies defaults)
+    layers: tuple[Layer, ...] = ()
+    cracks: tuple[Crack, ...] = ()
+    repairs: tuple[Repair, ...] = ()
+    exposure: tuple[Exposure, ...] = ()
+    analysis: Analysis | None = None
+    probes: dict[str, tuple[Coordinate, ...]] = {}  # noqa: RUF012
+    """Named points, in the coordinates of the whole section."""
+    reliability: Reliability | None = None
+    propagation: Propagation | None = None
+    beam: Beam | None = None
+    cost: Cost | None = None
+    partial_factors: PartialFactors | None = None
+    design: Design | None = None
+    sweep: Sweep | None = None
+    profiles: tuple[Profile, ...] = ()
+    fit: Fit | None = None
+    observations: Observations | None = None
+
+    _origin: Origin = PrivateAttr(default_factory=Origin)
+
+    @property
+    def origin(self) -> Origin:
+        return self._origin
+
+    @cached_property
+    def random_inputs(self) -> dict[str, Random]:
+        """Each random input once, by its key, in a fixed order."""
+        return {random.name: random for _, random in randoms_in(self)}
+
+    @property
+    def timing(self) -> Analysis:
+        """`analysis`, for work that cannot go on without it."""
+        return self.needed(self.analysis, "analysis")
+
+    @property
+    def knows_humidity(self) -> bool:
+        return bool(self.moisture) or any(e.humidity is not None for e in self.exposure)
+
+    @property
+    def knows_temperature(self) -> bool:
+        return bool(self.heat) or any(e.temperature is not None for e in self.exposure)
+
+    @cached_property
+    def has_random_paths(self) -> bool:
+        return any(isinstance(part, RandomProcess) for _, part in walk(self.exposure))
+
+    @property
+    def all_materials(self) -> list[Material]:
+        return [self.material(name) for name in (None, *self.materials)]
+
+    def material(self, name: str | None) -> Material:
+        """A material by name, complete; None is the main one."""
+        if name is not None:
+            return self.materials[name]
+        return Material.model_construct(**{k: getattr(self, k) for k in Material.model_fields})
+
+    def needed(self, value: _T | None, key: str) -> _T:
+        if value is None:
+            raise self.error(key, "is missing; add it")
+        return value
+
+    def error(self, key: str, message: str) -> InputError:
+        """The error to raise about a key; `message` says what is wrong and how to fix it."""
+        return InputError(f"{self.origin.name}: {key}: {message}")

@@ -1,0 +1,13 @@
+from covercrete.case.section import Section
+
+
+class Profile(Section):
+    pass
+
+
+class Fit(Section):
+    pass
+
+
+class Observations(Section):
+    pass

@@ -1,0 +1,5 @@
+from covercrete.case.histories import History
+
+
+class RandomProcess(History):
+    law: str

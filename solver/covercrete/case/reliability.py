@@ -1,0 +1,5 @@
+from covercrete.case.section import Section
+
+
+class Reliability(Section):
+    pass

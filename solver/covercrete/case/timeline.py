@@ -1,0 +1,72 @@
+"""Every history in one form: straight lines between points, which may repeat."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from covercrete.arrays import Flags, Floats
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """A time that appears twice is a jump. The last value is held."""
+
+    times: Floats  # from 0, never falling; ends at `period` if that is finite
+    values: Floats  # (samples or 1, times)
+    period: float = np.inf
+    has_corners: bool = False  # the points are data, so time steps must land on each
+    longest_step: float = np.inf  # a longer one could miss a wave
+
+    @classmethod
+    def constant(cls, values: Floats) -> "Timeline":
+        return cls(np.zeros(1), values)
+
+    @classmethod
+    def held(cls, starts: Floats, values: Floats, period: float = np.inf) -> "Timeline":
+        changes = np.r_[True, np.any(values[:, 1:] != values[:, :-1], axis=0)]
+        starts, values = starts[changes], values[:, changes]
+        if len(starts) == 1:
+            return cls.constant(values)
+        times, doubled = np.repeat(starts, 2)[1:], np.repeat(values, 2, axis=1)
+        if np.isinf(period):
+            return cls(times, doubled[:, :-1], has_corners=True)
+        return cls(np.r_[times, period], doubled, period, has_corners=True)
+
+    @classmethod
+    def joined(cls, times: Floats, values: Floats, period: float = np.inf) -> "Timeline":
+        if np.isfinite(period):
+            times, values = np.r_[times, period], np.hstack([values, values[:, :1]])
+        return cls(times, values, period, has_corners=True)
+
+    def at(self, times: Floats) -> Floats:
+        """Values just before each time, so a jump shows only once it is past."""
+        if len(self.times) == 1:
+            return np.broadcast_to(self.values, (len(self.values), len(times)))
+        if np.isfinite(self.period):
+            times = times - self.period * np.maximum(np.ceil(times / self.period) - 1, 0)
+        after = np.clip(np.searchsorted(self.times, times), 1, len(self.times) - 1)
+        span = np.maximum(self.times[after] - self.times[after - 1], 1e-300)
+        share = np.clip(times - self.times[after - 1], 0, span) / span
+        rise = self.values[:, after] - self.values[:, after - 1]
+        return self.values[:, after - 1] + share * rise
+
+    @property
+    def jumps(self) -> Flags:
+        """The points just after which the value jumps."""
+        wraps = np.isfinite(self.period) and not np.allclose(self.values[:, 0], self.values[:, -1], 1e-9, 0)
+        return np.r_[np.diff(self.times) == 0, wraps]
+
+    def reaching(self, threshold: Floats) -> "Timeline":
+        """1 between points where the value is at least `threshold`, else 0."""
+        starts = np.unique(self.times[self.times < self.period])
+        ends = np.r_[starts[1:], min(self.period, 2 * starts[-1] + 1)]
+        is_on = self.at((starts + ends) / 2) >= threshold * (1 - 1e-9)
+        return Timeline.held(starts, is_on.astype(float), self.period)
+
+    def points_until(self, duration: float) -> Floats:
+        """The distinct times of all its points up to `duration`, through every repeat."""
+        times = self.times
+        if np.isfinite(self.period):
+            starts = self.period * np.arange(np.ceil(duration / self.period))
+            times = np.add.outer(starts, times[:-1]).ravel()
+        return np.unique(np.r_[times[times < duration], duration])

@@ -1,0 +1,232 @@
+"""Text such as "38.3 mm²/yr" to SI numbers. Units are parsed here and nowhere else."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+from covercrete.laws.constants import CHLORIDE_MOLAR_MASS, PURE_CO2_DENSITY, ZERO_CELSIUS
+
+# A short list loads quickly, and keeps pint from reading "a" as an are or "yd" as a yoctoday.
+_DEFINITIONS = """
+m = [length] = metre = meter = metres = meters
+s = [time] = sec = second = seconds
+kg = [mass]
+K = [temperature] = kelvin
+mol = [substance]
+A = [current]
+km = 1000 m
+dm = 0.1 m
+cm = 0.01 m
+mm = 0.001 m
+um = 1e-6 m
+inch = 0.0254 m = in = inches
+ft = 12 inch = foot = feet
+yd = 3 ft
+L = 0.001 m ** 3 = l = litre = liter
+mL = 0.001 L = ml
+minute = 60 s = min = minutes
+h = 3600 s = hr = hour = hours
+d = 24 h = day = days
+week = 7 d = weeks = wk
+yr = 365.25 d = a = y = year = years = yrs
+month = yr / 12 = months
+g = 0.001 kg
+mg = 0.001 g
+lb = 0.45359237 kg
+mmol = 0.001 mol
+N = kg * m / s ** 2
+kN = 1000 N
+MN = 1e6 N
+Pa = N / m ** 2
+kPa = 1e3 Pa
+MPa = 1e6 Pa
+GPa = 1e9 Pa
+psi = 6894.757293 Pa
+J = N * m
+kJ = 1000 J
+W = J / s
+mA = 1e-3 A
+uA = 1e-6 A
+percent = 0.01
+ppm = 1e-6
+"""
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL | re.ASCII)
+_SUPERSCRIPT = re.compile("[⁻⁰¹²³⁴-⁹]+")
+_TIMES_TEN = re.compile(r"(?<=\d)\s*[x×*·]\s*10\^([-+]?\d+)")
+_FACTOR = r"\(*(?:[A-Za-z]+|1(?=/))(?:\^-?(?:0\.5|[1-9]))?(?:\)(?:\^-?[1-9])?)*"
+_UNIT = re.compile(rf"{_FACTOR}(?:[*/]{_FACTOR})*")
+_SHARE_OF = re.compile(
+    r"(?:wt\.?-?|m\.?-?|mass)? ?% ?(?:by |of |per |/)?(?:(?:mass|weight|wt\.?) )?(?:of )?"
+    r"(binder|cement|concrete)"
+)
+_CELSIUS = re.compile(r"(?:°|deg|degrees?) ?C(?:elsius)?\b|^(?:C|[Cc]elsius)(?=$|/)")
+_FAHRENHEIT = {"°F", "° F", "degF", "deg F"}
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a number measures."""
+
+    name: str
+    si: str  # "" for a pure number
+    shown: str  # the unit of messages and reports
+    also: tuple[tuple[str, float], ...] = field(default=())  # other units, with their size in SI
+    absolute_temperature: bool = False
+    content: bool = False  # may be a share of the binder or of the concrete
+
+    def difference(self) -> "Kind":
+        return Kind("temperature difference", "K", "K") if self.absolute_temperature else self
+
+    def per_time(self) -> "Kind":
+        base = self.difference()
+        return Kind(
+            f"change of {self.name} with time",
+            f"({base.si})/s" if base.si else "1/s",
+            f"{base.shown or '%'}/yr",
+            tuple((f"({unit})/s" if unit else "1/s", size) for unit, size in base.also),
+            content=self.content,
+        )
+
+
+NUMBER = Kind("pure number", "", "")
+LENGTH = Kind("length", "m", "mm")
+TIME = Kind("time", "s", "yr")
+SPEED = Kind("speed", "m/s", "m/s")
+RAINFALL = Kind("rainfall rate", "m/s", "mm/d")
+DIFFUSIVITY = Kind("diffusivity", "m2/s", "m2/s")
+DENSITY = Kind("mass per volume", "kg/m3", "kg/m3")
+CONTENT = Kind("chloride content", "kg/m3", "kg/m3", content=True)
+SOLUTION = Kind("chloride concentration", "kg/m3", "g/L", (("mol/m3", CHLORIDE_MOLAR_MASS),))
+CO2 = Kind("CO₂ concentration", "kg/m3", "kg/m3", (("", PURE_CO2_DENSITY),))
+TEMPERATURE = Kind("temperature", "K", "degC", absolute_temperature=True)
+STRESS = Kind("stress", "Pa", "MPa")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A number in SI. With a `basis`, it is a share of the mass of binder or of concrete."""
+
+    number: float
+    basis: str | None = None
+
+
+def read_quantity(raw: object, kind: Kind) -> Reading:
+    """Raises ValueError, with the fix, for anything that is not a `kind`."""
+    if isinstance(raw, bool) or not isinstance(raw, int | float | str):
+        raise ValueError(f"expected a {kind.name}, such as {_example('1', kind)}")
+    if isinstance(raw, int) and abs(raw) > 1e300:
+        raise ValueError("the number is too large")
+    text = _tidy(raw) if isinstance(raw, str) else repr(float(raw))
+    match = _QUANTITY.fullmatch(text)
+    if not match:
+        raise ValueError(f'"{raw}" does not start with a number; write {_example("1", kind)}')
+    number, unit = match.groups()
+    if re.match(r"[,.'\d]", unit) and not unit.startswith("1/"):
+        raise ValueError(
+            f'"{raw}" is ambiguous; write one number, with a decimal point and no separators'
+        )
+    if not unit and kind.si:
+        raise ValueError(f"{raw} has no unit; write it in quotes, like {_example(number, kind)}")
+    reading = convert(float(number), unit, kind)
+    if not math.isfinite(reading.number):
+        raise ValueError(f'"{raw}" is too large')
+    return reading
+
+
+def convert(number: Any, unit: str, kind: Kind) -> Reading:
+    """A number, or an array of them, in `unit` as a Reading."""
+    unit = _tidy(unit)
+    if share := _SHARE_OF.match(unit.lower()):
+        rest = unit[share.end() :]
+        size = _size(f"(kg/m3){rest}", kind.si) if kind.content else None
+        if size is None:
+            raise ValueError(_wrong_unit(unit, kind))
+        return Reading(number * size / 100, basis_of(unit))
+    if kind.absolute_temperature and _CELSIUS.fullmatch(unit):
+        return Reading(number + ZERO_CELSIUS)
+    if kind.absolute_temperature and unit in _FAHRENHEIT:
+        return Reading((number - 32) / 1.8 + ZERO_CELSIUS)
+    for target, scale in ((kind.si, 1.0), *kind.also):
+        if (size := _size(unit, target)) is not None:
+            return Reading(number * size * scale)
+    raise ValueError(_wrong_unit(unit, kind))
+
+
+def basis_of(text: str) -> str | None:
+    """Whether a quantity or unit is a share of the "binder" or of the "concrete"."""
+    share = _SHARE_OF.search(_tidy(text).lower())
+    return share and ("concrete" if share[1] == "concrete" else "binder")
+
+
+def show(number: float, kind: Kind, digits: int = 5) -> str:
+    """An SI number as text that `read_quantity` reads back."""
+    if kind.absolute_temperature:
+        return f"{number - ZERO_CELSIUS:.{digits}g} degC"
+    return f"{number / convert(1.0, kind.shown, kind).number:.{digits}g} {kind.shown}".strip()
+
+
+def _tidy(text: str) -> str:
+    text = _SUPERSCRIPT.sub(lambda power: "^" + power[0], text).replace("º", "°")
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("μ", "u")
+    return _TIMES_TEN.sub(r"e\1", " ".join(text.split()))
+
+
+def _example(number: str, kind: Kind) -> str:
+    return f'"{number.removesuffix(".0")} {kind.shown}"' if kind.shown else "0.5"
+
+
+def _wrong_unit(unit: str, kind: Kind) -> str:
+    if not kind.si:
+        return f'"{unit}" is not wanted here; write a plain number or a percentage'
+    choices = kind.shown
+    if kind.content:
+        choices += ", %binder or %concrete"
+    return f'"{unit}" is not a unit of {kind.name}; use, for example, {choices}'
+
+
+@cache
+def _size(unit: str, target: str) -> float | None:
+    """How many `target` make one `unit`; None if that has no answer."""
+    import pint
+
+    source, goal = _expression(unit), _expression(target)
+    if source is None:
+        return None
+    try:
+        return float(_registry().Quantity(1.0, source).m_as(goal))
+    except (pint.PintError, ArithmeticError, KeyError):
+        return None
+
+
+def _expression(unit: str) -> str | None:
+    text = _CELSIUS.sub("K", unit).replace("%", "percent").replace("**", "^")
+    text = re.sub(r"\bper\b", "/", text)
+    text = re.sub(r"\s*([*/^])\s*", r"\1", text).replace("( ", "(").replace(" )", ")")
+    text = re.sub(r"[·⋅ ]|(?<=[A-Za-z\d])\.(?=[A-Za-z])", "*", text)
+    text = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", text)
+    text = "1" + text if text.startswith("/") else text
+    if not text:
+        return "dimensionless"
+    return text if len(text) < 60 and _UNIT.fullmatch(text) and _balanced(text) else None
+
+
+def _balanced(text: str) -> bool:
+    depth = 0
+    for character in text:
+        depth += (character == "(") - (character == ")")
+        if depth < 0:
+            return False
+    return depth == 0
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    registry: Any = pint.UnitRegistry(None)
+    for line in _DEFINITIONS.strip().splitlines():
+        registry.define(line)
+    return registry

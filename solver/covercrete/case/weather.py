@@ -1,0 +1,5 @@
+from covercrete.case.histories import History
+
+
+class Weather(History):
+    law: str

@@ -1,0 +1,37 @@
+"""What one step of a study adds to the result folder."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from covercrete.arrays import Floats
+
+Columns: TypeAlias = Mapping[str, Floats | Sequence[float | str | None]]
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Keys and column names carry their units. NaN and infinity are written as "never"."""
+
+    summary: Mapping[str, Any] = field(default_factory=dict)  # part of summary.json
+    tables: Mapping[str, Columns] = field(default_factory=dict)  # each becomes NAME.csv
+    files: Mapping[str, bytes] = field(default_factory=dict)  # written as they are
+    warnings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+
+    def __or__(self, other: "Findings") -> "Findings":
+        return Findings(
+            _merged(self.summary, other.summary),
+            {**self.tables, **other.tables},
+            {**self.files, **other.files},
+            tuple(dict.fromkeys(self.warnings + other.warnings)),
+            tuple(dict.fromkeys(self.assumptions + other.assumptions)),
+        )
+
+
+def _merged(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(first)
+    for key, value in second.items():
+        nested = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = _merged(merged[key], value) if nested else value
+    return merged

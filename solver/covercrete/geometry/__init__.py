@@ -1,0 +1,1 @@
+"""Shapes, their meshes, and the operators assembled on them."""

@@ -1,0 +1,1 @@
+"""Physical laws: pure functions of SI numbers or arrays, each written once."""

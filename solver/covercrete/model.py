@@ -1,0 +1,132 @@
+"""The one interface between models, and the limit states and reliability methods that use them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from covercrete.arrays import Flags, Floats, Integers
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.findings import Findings
+from covercrete.laws.constants import ZERO_CELSIUS
+
+CURVE_POINTS = 100
+
+# Each variable's name in results, with the offset that takes it there from SI.
+VARIABLES = {
+    "chloride": ("chloride_kg_m3", 0.0),
+    "free_chloride": ("free_chloride_g_l", 0.0),
+    "humidity": ("humidity", 0.0),
+    "water": ("water_kg_m3", 0.0),
+    "temperature": ("temperature_c", -ZERO_CELSIUS),
+    "carbonation_degree": ("carbonation_degree", 0.0),
+    "ph": ("ph", 0.0),
+}
+
+
+@dataclass(frozen=True)
+class SteelState:
+    """SI arrays that broadcast to (samples, points, times); None where the model has no value.
+
+    The chloride is the highest since the time before, so that no passage falls between two times.
+    """
+
+    times: Floats  # rising, from 0
+    labels: tuple[str, ...]  # of the points, such as "corner" and "side"; they may repeat
+    chloride: Floats | None = None
+    free_chloride: Floats | None = None
+    portlandite: Floats | None = None  # the share that is left
+    carbonation_depth: Floats | None = None  # towards each point, measured as its cover is
+    failed: Flags | None = None  # (samples,): solves that failed, whose values are NaN
+
+
+STEEL_VALUES = ("chloride", "free_chloride", "portlandite", "carbonation_depth")
+
+
+def stacked(states: Sequence[SteelState]) -> SteelState:
+    """The samples of several states in one. A failed solve may be a state without values."""
+    sound = [state for state in states if state.labels]
+    if not sound:
+        return replace(states[0], failed=np.concatenate([np.atleast_1d(s.failed) for s in states]))
+    widest = max(sound, key=lambda state: len(state.labels))
+    names = [name for name in STEEL_VALUES if getattr(widest, name) is not None]
+    failed = [np.zeros(len(getattr(s, names[0])), bool) if s.failed is None else s.failed for s in states]
+
+    def block(state: SteelState, name: str, count: int) -> Floats:
+        if not state.labels:
+            return np.full((count, len(widest.labels), len(state.times)), np.nan)
+        # A sampled geometry may have fewer bars; repeating points changes no worst value.
+        return getattr(state, name)[:, np.arange(len(widest.labels)) % len(state.labels)]
+
+    values = {
+        name: np.concatenate([block(s, name, len(f)) for s, f in zip(states, failed, strict=True)])
+        for name in names
+    }
+    return replace(widest, failed=np.concatenate(failed), **values)
+
+
+@dataclass(frozen=True)
+class Fields:
+    """Nodal values over the whole section at the report times, for pictures."""
+
+    points: Floats  # (nodes, 1 to 3), in metres
+    cell_type: str  # as meshio names it: "line", "triangle", "quad", "tetra" or "hexahedron"
+    cells: Integers
+    times: Floats
+    values: Mapping[str, Floats]  # by a name in VARIABLES, (times, nodes)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """All that one run of a model gives."""
+
+    steel: SteelState | None  # None without reinforcement
+    at_points: Mapping[str, Floats]  # by a name in VARIABLES, (samples or 1, points, times)
+    carbonation_depth: Floats | None = None  # under a flat exposed face, (samples or 1, times)
+    fields: Fields | None = None
+    findings: Findings = field(default_factory=Findings)
+
+
+class Model(Protocol):
+    """A closed form, the PDE solver or a surrogate. It can be pickled, and called from threads.
+
+    A sample's result may depend on its batch, but only within the model's accuracy.
+    """
+
+    @property
+    def batch_size(self) -> int:
+        """How many samples a call should take, for speed within modest memory."""
+
+    @property
+    def noise(self) -> float:
+        """Relative scatter between calls, which a gradient search must tolerate; 0 if exact."""
+
+    def at_steel(self, batch: Batch, times: Floats) -> SteelState: ...
+
+
+class PhysicalModel(Model, Protocol):
+    """A model that knows the whole section, not only the steel."""
+
+    def solve(
+        self, batch: Batch, times: Floats, points: Floats, *, fields: bool = False
+    ) -> Solution:
+        """`points` is (points, dimension) in the whole section. Raises SolveError on failure."""
+
+
+@runtime_checkable
+class CoverModel(Protocol):
+    """A model for which one solve serves every cover."""
+
+    def at_covers(self, batch: Batch, times: Floats, covers: Floats) -> Sequence[SteelState]:
+        """One state for each cover, whatever the cover in the batch."""
+
+
+def curve_times(case: Case, count: int = CURVE_POINTS) -> Floats:
+    """Times for curves: from 0, closer together early on, and including the report times."""
+    analysis = case.timing
+    reported = np.array([*analysis.report_times, analysis.duration])
+    spread = analysis.duration * np.linspace(0, 1, count) ** 2
+    is_apart = np.abs(spread[:, None] / reported - 1).min(axis=1) > 1e-6
+    return np.union1d(spread[is_apart], reported)

@@ -1,0 +1,1 @@
+"""The finite-element solver for chloride, CO₂, moisture and heat."""

@@ -1,0 +1,49 @@
+"""What a solve says about itself: its size, its mass balance and any undershoot."""
+
+import numpy as np
+
+from covercrete.findings import Findings
+from covercrete.geometry.domain import Domain
+from covercrete.transport.kernel.layout import CARBONATION, CHLORIDE, MOISTURE, Work
+
+_CONSERVED = {"water": MOISTURE, "carbon": CARBONATION, "chloride": CHLORIDE}
+_WORRYING_UNDERSHOOT = 1e-3
+
+
+def diagnose(work: Work, domain: Domain) -> Findings:
+    control, ranks, warnings = work.control[0], domain.communicator, list(domain.mesh.warnings)
+    summary = {
+        "engine": domain.engine,
+        "ranks": 1 if ranks is None else ranks.size,
+        "dimension": domain.mesh.cell_type.dimension,
+        "nodes": len(domain.mesh.points),
+        "mirror_planes_mm": {"xyz"[axis]: 1000 * x for axis, x in domain.mesh.mirrors.items()},
+        "steps": int(control["steps"]),
+        "rejected_steps": int(control["rejections"]),
+        "linear_solves": int(control["solves"]),
+        "mass_balance_error": {
+            name: _imbalance(work, domain, process)
+            for name, process in _CONSERVED.items()
+            if work.processes["is_on"][0, process]
+        },
+    }
+    chloride = work.processes[:, CHLORIDE]
+    if chloride["is_on"][0]:
+        undershoot = float(np.max(-chloride["lowest"])) + 0.0
+        undershoot = undershoot if ranks is None else max(ranks.allgather(undershoot))
+        summary["undershoot_kg_m3"] = undershoot
+        if undershoot > _WORRYING_UNDERSHOOT * chloride["scale"].max():
+            warnings.append(
+                f"Chloride fell to −{undershoot:.2g} kg/m³ at some nodes, because the mesh has "
+                "obtuse cells; such values are shown as zero. Refine or improve the mesh."
+            )
+    return Findings({"solver": summary}, warnings=tuple(warnings))
+
+
+def _imbalance(work: Work, domain: Domain, process: int) -> float:
+    """What the member gained less what crossed its faces, as a share of what it holds or gained."""
+    state = work.processes[:, process]
+    held = np.abs(work.sites["volume"] @ work.balances[process]["amount"]).max()
+    held = held if domain.communicator is None else domain.communicator.allreduce(held)
+    size = np.maximum(np.abs(state["gain"]), max(held, 1e-300))
+    return float(np.max(np.abs(state["gain"] - state["inflow"]) / size))

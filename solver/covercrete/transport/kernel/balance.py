@@ -1,0 +1,102 @@
+"""What every process shares: a storage term and edge fluxes, as one linear system."""
+
+from covercrete.transport.kernel.compiling import call_back, inlined, kernel
+from covercrete.transport.kernel.layout import DONE, Record, Records, Work
+
+
+@inlined
+def larger(worst: float, candidate: float) -> float:
+    """Unlike max, it never drops a NaN."""
+    return candidate if (candidate > worst) | (candidate != candidate) else worst
+
+
+@inlined
+def in_series(first: float, second: float) -> float:
+    """The mean conductivity of an edge: one blocked end blocks it."""
+    return 2.0 * first * second / (first + second + 1e-300)
+
+
+@kernel
+def open_rows(balance: Records, sites: Records, span: float) -> None:
+    for index in range(len(balance)):
+        row, rate = balance[index], sites[index].volume / span
+        for lane in range(len(row.value)):
+            row.diagonal[lane] = rate * row.slope[lane]
+            row.change[lane] = rate * (row.base[lane] - row.stored[lane])
+            row.drain[lane] = 0.0
+
+
+@inlined
+def couple(
+    tail: Record, head: Record, edge: Record, lane: int, flux: float, ahead: float, back: float
+) -> None:
+    """Add a flux from tail to head, whose slopes are `ahead` and minus `back`."""
+    tail_held, head_held = tail.held[lane], head.held[lane]
+    tail.change[lane] -= flux
+    tail.diagonal[lane] += ahead
+    tail.drain[lane] += ahead * head_held
+    head.change[lane] += flux
+    head.diagonal[lane] += back
+    head.drain[lane] += back * tail_held
+    both_free = (1.0 - tail_held) * (1.0 - head_held)
+    edge.forward[lane] = ahead * both_free
+    edge.backward[lane] = back * both_free
+
+
+@inlined
+def let_in(row: Record, process: Record, lane: int, flux: float, slope: float) -> None:
+    """Add a flux from outside, which falls by `slope` as the value rises."""
+    row.change[lane] += flux
+    row.diagonal[lane] += slope
+    row.drain[lane] += slope
+    process.supply[lane] += flux
+
+
+@inlined
+def hold(row: Record, lane: int, value: float) -> None:
+    row.held[lane] = 1.0
+    row.value[lane] = value
+
+
+@kernel
+def solve_linear(work: Work, process: int) -> int:
+    """Turn the residuals into corrections, and count what the held sites take from outside."""
+    control, balance = work.control[0], work.balances[process]
+    supply = work.processes[control.group, process].supply
+    for index in range(len(balance)):
+        row = balance[index]
+        for lane in range(len(supply)):
+            supply[lane] -= row.held[lane] * row.change[lane]
+            row.change[lane] *= 1.0 - row.held[lane]
+    control.solves += 1
+    if control.is_chain:
+        _solve_chain(balance, work.couplings, work.links)
+        return DONE
+    return call_back(work.callback, process)  # type: ignore[no-any-return, call-arg]
+
+
+@kernel
+def _solve_chain(balance: Records, couplings: Records, links: Records) -> None:
+    """Thomas's algorithm. The two sites of a node between materials merge into one row."""
+    lanes = len(balance[0].value)
+    for index in range(len(links)):
+        row, below, edge = balance[index], balance[index + 1], couplings[index]
+        if links[index].weight == 0.0:
+            for lane in range(lanes):
+                below.diagonal[lane] += row.diagonal[lane]
+                below.change[lane] += row.change[lane]
+                row.change[lane], edge.backward[lane] = 0.0, 1.0
+            continue
+        for lane in range(lanes):
+            inverse = 1.0 / row.diagonal[lane]
+            change, share = row.change[lane] * inverse, edge.backward[lane] * inverse
+            row.change[lane], edge.backward[lane] = change, share
+            below.diagonal[lane] -= edge.forward[lane] * share
+            below.change[lane] += edge.forward[lane] * change
+    last = balance[len(links)]
+    for lane in range(lanes):
+        last.change[lane] /= last.diagonal[lane]
+    for index in range(len(links) - 1, -1, -1):
+        row, below, edge = balance[index], balance[index + 1], couplings[index]
+        for lane in range(lanes):
+            row.change[lane] += edge.backward[lane] * below.change[lane]

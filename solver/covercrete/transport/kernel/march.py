@@ -1,0 +1,101 @@
+"""The time loop: step sizes from the error, landing on stops and on corners of the exposure."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numba
+
+from covercrete.transport.kernel.compiling import OPTIONS, call_back, kernel, source_digest
+from covercrete.transport.kernel.layout import ABORT, SHOW_PROGRESS, Outcome, Work
+from covercrete.transport.kernel.signals import next_corner
+from covercrete.transport.kernel.start import begin_group, count_mass, renew
+from covercrete.transport.kernel.step import attempt, remember
+from covercrete.transport.kernel.watching import take_snapshot, watch_step
+
+_SAFETY = 0.85
+_FASTEST_GROWTH = 2.0  # variable-step BDF2 is stable below 1 + √2
+_MOST_REJECTIONS = 60
+_STEPS_BETWEEN_REPORTS = 4096
+_ROUNDING = 1e-12
+
+
+@kernel
+def _march_group(work: Work) -> Outcome:
+    control = work.control[0]
+    longest = math.inf
+    for track in work.tracks:
+        longest = min(longest, track.longest_step)
+    step = after_jump = control.first_step
+    stop = rejections = steps = 0
+    while stop < len(work.stops):
+        target, is_jump = next_corner(work, control.time)
+        is_stop = target >= work.stops[stop] * (1 - _ROUNDING)
+        if is_stop:
+            is_jump = is_jump and target <= work.stops[stop] * (1 + _ROUNDING)
+            target = work.stops[stop]
+        step = min(step, longest, max(control.longest_share * control.time, control.first_step))
+        pieces = math.ceil(min((target - control.time) / step - 0.05, 1e9))
+        time = target if pieces <= 1 else control.time + (target - control.time) / pieces
+        time = control.time + step if pieces > 4 else time
+        taken = time - control.time
+        if rejections > _MOST_REJECTIONS or taken <= _ROUNDING * control.time:
+            return Outcome.STALLED
+        if steps > control.most_steps:
+            return Outcome.TOO_MANY_STEPS
+        error = attempt(work, time)
+        if error < 0.0:
+            return Outcome.ABORTED
+        factor = _SAFETY * max(error, 1e-12) ** (-1.0 / (2 + (control.smooth > 2)))
+        if error > 1.0:
+            step, rejections = taken * max(factor, 0.1), rejections + 1
+            control.rejections += 1
+            continue
+        if control.smooth == 1:
+            after_jump = taken * min(factor, 4.0)
+        wanted = min(taken * factor, _FASTEST_GROWTH * step)
+        step = min(wanted, taken * (1.0 if rejections else _FASTEST_GROWTH))
+        rejections, steps, control.steps = 0, steps + 1, control.steps + 1
+        remember(work, time)
+        watch_step(work)
+        if time == target and is_jump:
+            control.smooth, step = 1, max(after_jump, 1e3 * _ROUNDING * time)
+        if time == target and is_stop:
+            if work.snapshot_of_stop[stop] >= 0:
+                take_snapshot(work, work.snapshot_of_stop[stop])
+            for repair in range(len(work.repair_stops)):
+                if work.repair_stops[repair] == stop:
+                    renew(work, repair)
+                    watch_step(work)
+                    step = control.first_step
+            stop += 1
+        is_due = not control.is_chain or control.steps % _STEPS_BETWEEN_REPORTS == 0
+        if is_due and call_back(work.callback, SHOW_PROGRESS) == ABORT:  # type: ignore[call-arg]
+            return Outcome.ABORTED
+    return Outcome.FINISHED
+
+
+@kernel
+def _march(work: Work) -> Outcome:
+    for group in range(len(work.groups)):
+        begin_group(work, group)
+        for watch in work.watches:
+            for lane in range(len(watch.highest)):
+                watch.highest[lane] = -math.inf
+        watch_step(work)
+        outcome = _march_group(work)
+        if outcome != Outcome.FINISHED:
+            return outcome
+        count_mass(work, 1.0)
+    return Outcome.FINISHED
+
+
+@cache
+def compiled_march() -> Callable[[Work], Outcome]:
+    digest = source_digest()
+
+    def march(work: Work) -> Outcome:
+        digest  # noqa: B018 (Numba keys its cache on the variables of a closure)
+        return _march(work)
+
+    return numba.njit(cache=True, nogil=True, **OPTIONS)(march)  # type: ignore[no-any-return]

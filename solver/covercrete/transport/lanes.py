@@ -1,0 +1,43 @@
+"""Samples side by side."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from covercrete.arrays import Floats
+from covercrete.case.batch import Batch
+from covercrete.case.values import Value
+from covercrete.transport.kernel.layout import LANES, Records, records
+
+
+@dataclass(frozen=True)
+class Lanes:
+    """A batch cut into groups; the last group is filled up with its last sample."""
+
+    batch: Batch
+
+    @property
+    def width(self) -> int:
+        return 1 if self.batch.size == 1 else LANES
+
+    @property
+    def groups(self) -> int:
+        return -(-self.batch.size // self.width)
+
+    def records(self, name: str, *shape: int) -> Records:
+        return records(name, self.width, *shape)
+
+    def spread(self, values: Floats) -> Floats:
+        """(samples or 1, ...) as (groups or 1, ..., lanes or 1)."""
+        if len(values) == 1:
+            return values[..., None]
+        filling = np.repeat(values[-1:], self.groups * self.width - len(values), axis=0)
+        grouped = np.concatenate([values, filling]).reshape(self.groups, self.width, *values.shape[1:])
+        return np.moveaxis(grouped, 1, -1)
+
+    def __call__(self, value: Value) -> Floats:
+        return self.spread(self.batch(value))
+
+    def gather(self, grouped: Floats) -> Floats:
+        """(groups, ..., lanes) as (samples, ...)."""
+        return np.moveaxis(grouped, -1, 1).reshape(-1, *grouped.shape[1:-1])[: self.batch.size]

@@ -1,0 +1,117 @@
+"""The kernel's equations on a 2D or 3D mesh, solved by PETSc or by SciPy."""
+
+from typing import Any, Protocol
+
+import numpy as np
+
+from covercrete.arrays import Floats, Integers
+from covercrete.geometry.domain import Domain
+
+_MOST_ITERATIONS = 2000
+_LARGEST_DIRECT = 30_000  # nodes of a 2D mesh
+
+
+class LinearSystem(Protocol):
+    def solve(self, entries: Floats, residual: Floats, is_symmetric: bool) -> Floats | None:
+        """The correction at each site, or None. `entries` are the diagonal, then the edges' two."""
+
+    def close(self) -> None: ...
+
+
+def linear_system(domain: Domain, tolerance: float | None) -> LinearSystem:
+    """`tolerance` is relative to the correction; None asks for a solve close to rounding."""
+    return (PetscSystem if domain.engine == "dolfinx" else ScipySystem)(domain, tolerance)
+
+
+def _pattern(domain: Domain) -> tuple[Integers, Integers]:
+    """Entries of the sites of one node fall on one row, where they add up."""
+    operators = domain.operators
+    rows = operators.row_of_site.astype(np.int32)
+    tails, heads = rows[operators.tails], rows[operators.heads]
+    return np.r_[rows, tails, heads], np.r_[rows, heads, tails]
+
+
+class ScipySystem:
+    def __init__(self, domain: Domain, tolerance: float | None) -> None:
+        self.rows, self.pattern = domain.operators.row_of_site, _pattern(domain)
+        self.is_direct = domain.mesh.cell_type.dimension == 2
+        self.tolerance = 1e-2 * tolerance if tolerance else 1e-11
+
+    def solve(self, entries: Floats, residual: Floats, is_symmetric: bool) -> Floats | None:
+        from scipy import sparse
+        from scipy.sparse import linalg
+
+        matrix, right = sparse.csc_array((entries, self.pattern)), np.bincount(self.rows, residual)
+        if not np.isfinite(entries.sum() + right.sum()):
+            return None
+        if self.is_direct:
+            return linalg.spsolve(matrix, right, "MMD_AT_PLUS_A")[self.rows]
+        # Scaled to a unit diagonal and right side, as SciPy's tests for breakdown are absolute.
+        scale = sparse.diags_array(np.abs(matrix.diagonal()) ** -0.5)
+        size = np.linalg.norm(scale @ right) or 1.0
+        method = linalg.cg if is_symmetric else linalg.bicgstab
+        scaled = (scale @ matrix @ scale).tocsr(), scale @ right / size
+        solution, failed = method(*scaled, rtol=self.tolerance, maxiter=5 * _MOST_ITERATIONS)
+        return None if failed else size * (scale @ solution)[self.rows]
+
+    def close(self) -> None:
+        """It holds nothing that Python does not free."""
+
+
+class PetscSystem:
+    def __init__(self, domain: Domain, tolerance: float | None) -> None:
+        from petsc4py import PETSc
+
+        self.petsc: Any = PETSc
+        self.ranks, self.tolerance = domain.communicator, tolerance
+        size = (len(domain.operators.owned_rows), PETSc.DECIDE)
+        self.matrix = PETSc.Mat().create(self.ranks)
+        self.matrix.setSizes((size, size))
+        self.matrix.setType("aij")
+        self.matrix.setPreallocationCOO(*_pattern(domain))
+        self.solution, self.right = self.matrix.createVecs()
+        rows = domain.operators.row_of_site.astype(PETSc.IntType)
+        self.at_sites = PETSc.Vec().createSeq(len(rows), comm=PETSc.COMM_SELF)
+        picked = PETSc.IS().createGeneral(rows, comm=PETSc.COMM_SELF)
+        self.scatter = PETSc.Scatter().create(self.right, picked, self.at_sites, None)
+        is_small = domain.mesh.cell_type.dimension == 2 and len(domain.mesh.points) < _LARGEST_DIRECT
+        self.is_direct = is_small and tolerance is None and self.ranks.size == 1
+        self.solvers: dict[bool, Any] = {}
+
+    def _solver(self, is_symmetric: bool) -> Any:
+        solver = self.petsc.KSP().create(self.ranks)
+        solver.setOperators(self.matrix)
+        preconditioner = solver.getPC()
+        if self.is_direct:
+            solver.setType("preonly")
+            preconditioner.setType("lu")
+        else:
+            solver.setType("cg" if is_symmetric else "bcgs")
+            solver.setTolerances(rtol=self.tolerance or 1e-10, atol=1e-200, max_it=_MOST_ITERATIONS)
+            if self.ranks.size > 1:
+                preconditioner.setType("bjacobi")
+                preconditioner.setUp()
+                preconditioner = preconditioner.getBJacobiSubKSP()[0].getPC()
+            preconditioner.setType("icc" if is_symmetric else "ilu")
+        # The entries are in SI, far below the size that PETSc would take for a zero pivot.
+        preconditioner.setFactorPivot(zeropivot=1e-200)
+        return solver
+
+    def solve(self, entries: Floats, residual: Floats, is_symmetric: bool) -> Floats | None:
+        self.matrix.setValuesCOO(entries)
+        self.at_sites.array[:] = residual
+        self.right.zeroEntries()
+        self.scatter.scatter(self.at_sites, self.right, addv=True, mode=True)
+        if is_symmetric not in self.solvers:
+            self.solvers[is_symmetric] = self._solver(is_symmetric)
+        solver = self.solvers[is_symmetric]
+        solver.solve(self.right, self.solution)
+        if solver.getConvergedReason() < 0:
+            return None
+        self.scatter.scatter(self.solution, self.at_sites)
+        return self.at_sites.array
+
+    def close(self) -> None:
+        vectors = self.solution, self.right, self.at_sites
+        for made in (*self.solvers.values(), self.scatter, *vectors, self.matrix):
+            made.destroy()

@@ -1,0 +1,97 @@
+"""The PDE solver behind the model interface."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from covercrete.arrays import Floats
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.errors import InputError, SolveError
+from covercrete.geometry.shapes import shape_of, shaping_inputs
+from covercrete.model import Solution, SteelState, stacked
+from covercrete.progress import listening
+from covercrete.transport.kernel.layout import LANES
+from covercrete.transport.solving import Problem, timing_inputs
+
+# PETSc and DOLFINx are not safe to call from two threads.
+_one_field_solve = threading.Lock()
+# A single 1D solve costs little, so it is made this much more accurate than asked.
+_SPARE_ACCURACY = 10.0
+
+
+@dataclass(frozen=True)
+class NumericalModel:
+    case: Case
+    halvings: int = 0  # of the cells and the steps
+
+    @property
+    def is_chain(self) -> bool:
+        return shape_of(Batch(self.case)).is_chain
+
+    @property
+    def _shares_mesh(self) -> bool:
+        return self.is_chain and not shaping_inputs(self.case) | timing_inputs(self.case)
+
+    @property
+    def batch_size(self) -> int:
+        if not self._shares_mesh:
+            return LANES if self.is_chain else 1
+        is_light = not (self.case.moisture or self.case.heat or self.case.carbonation)
+        return LANES * (128 if is_light and not self.case.has_random_paths else 2)
+
+    @property
+    def noise(self) -> float:
+        return self.case.timing.accuracy / 5
+
+    def problem(self, batch: Batch, *, spare: bool = False, covers: Floats | None = None) -> Problem:
+        accuracy = self.case.timing.accuracy
+        is_steady = not self.case.moisture or not any(e.given("wet", "rain") for e in self.case.exposure)
+        if spare and batch.size == 1 and self.is_chain and is_steady:
+            accuracy /= _SPARE_ACCURACY
+        return Problem.of(batch, accuracy, self.halvings, covers)
+
+    def solve(
+        self, batch: Batch, times: Floats, points: Floats, *, fields: bool = False
+    ) -> Solution:
+        if batch.size == 1 or self._shares_mesh:
+            return self.problem(batch, spare=True).solve(times, points, fields)
+        parts = [self.solve(batch.take(slice(k, k + 1)), times, points) for k in range(batch.size)]
+        values = {name: np.vstack([p.at_points[name] for p in parts]) for name in parts[0].at_points}
+        steel = [part.steel for part in parts if part.steel]
+        depths = [part.carbonation_depth for part in parts if part.carbonation_depth is not None]
+        return Solution(stacked(steel) if steel else None, values, np.vstack(depths) if depths else None)
+
+    def at_steel(self, batch: Batch, times: Floats) -> SteelState:
+        return self._states(batch, times, None)[0]
+
+    def at_covers(self, batch: Batch, times: Floats, covers: Floats) -> Sequence[SteelState]:
+        return self._states(batch, times, covers)
+
+    def _states(self, batch: Batch, times: Floats, covers: Floats | None) -> list[SteelState]:
+        """A sample that cannot be solved is marked as failed, and does not take others with it."""
+        with listening(None):
+            if batch.size > 1 and self._shares_mesh:
+                try:
+                    return self.problem(batch, covers=covers).at_steel(times)
+                except SolveError:
+                    half = batch.size // 2
+                    parts = [batch.take(slice(half)), batch.take(slice(half, None))]
+            elif batch.size > 1:
+                parts = [batch.take(slice(k, k + 1)) for k in range(batch.size)]
+            else:
+                return self._alone(batch, times, covers)
+        solved = [self._states(part, times, covers) for part in parts]
+        return [stacked(states) for states in zip(*solved, strict=True)]
+
+    def _alone(self, batch: Batch, times: Floats, covers: Floats | None) -> list[SteelState]:
+        try:
+            if self.is_chain:
+                return self.problem(batch, covers=covers).at_steel(times)
+            with _one_field_solve:
+                return self.problem(batch, covers=covers).at_steel(times)
+        except (SolveError, InputError):  # a sampled geometry can be impossible
+            failed = SteelState(times, (), failed=np.ones(1, dtype=bool))
+            return [failed] * (1 if covers is None else len(covers))

@@ -1,0 +1,116 @@
+"""Running the kernel, and answering what it asks of Python."""
+
+import ctypes
+from dataclasses import dataclass
+
+import numpy as np
+
+from covercrete.arrays import Floats
+from covercrete.case.units import TIME, show
+from covercrete.errors import SolveError
+from covercrete.geometry.domain import Domain
+from covercrete.progress import report_progress
+from covercrete.transport.kernel import layout
+from covercrete.transport.kernel.layout import CHLORIDE, PROCESS_NAMES, Outcome, Work
+from covercrete.transport.kernel.march import compiled_march
+from covercrete.transport.linear_systems import LinearSystem, linear_system
+
+_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
+
+
+@dataclass
+class _Assistant:
+    work: Work
+    domain: Domain
+    system: LinearSystem | None
+    interruption: BaseException | None = None
+
+    def __post_init__(self) -> None:
+        sites, edges = len(self.work.sites), len(self.work.links)
+        self.entries = np.empty(0 if self.system is None else sites + 2 * edges)
+
+    def __call__(self, request: int) -> int:
+        if self.interruption is not None:
+            return layout.ABORT
+        try:
+            return self._answer(request)
+        except BaseException as error:  # noqa: BLE001 (it cannot cross C; it is raised afterwards)
+            self.interruption = error
+            return layout.ABORT
+
+    def _answer(self, request: int) -> int:
+        control = self.work.control
+        if request == layout.SHOW_PROGRESS:
+            report_progress("Solving", float(np.sqrt(control["time"][0] / self.work.stops[-1])))
+        elif request == layout.AGREE_ON_MAXIMUM:
+            control["shared"] = max(self.domain.communicator.allgather(control["shared"][0]))
+        else:
+            return self._solve(request)
+        return layout.DONE
+
+    def total(self, own: Floats) -> Floats:
+        ranks = self.domain.communicator
+        return own if ranks is None or ranks.size == 1 else ranks.allreduce(own)
+
+    def _solve(self, process: int) -> int:
+        assert self.system is not None
+        work, sites = self.work, len(self.work.sites)
+        balance = work.balances[process]
+        residual = balance["change"][:, 0].copy()
+        upper, lower = self.entries[sites:].reshape(2, -1)
+        self.entries[:sites] = balance["diagonal"][:, 0]
+        np.negative(work.couplings["backward"][:, 0], out=upper)
+        np.negative(work.couplings["forward"][:, 0], out=lower)
+        is_symmetric = not self.total(np.array(float(not np.array_equal(upper, lower))))
+        change = self.system.solve(self.entries, residual, is_symmetric)
+        if change is None:
+            return layout.REFUSED
+        if process == CHLORIDE and work.control["span"][0] > 0:
+            change = self._conserving(balance, residual, change)
+        balance["change"][:, 0] = change
+        return layout.DONE
+
+    def _conserving(self, balance: layout.Records, residual: Floats, change: Floats) -> Floats:
+        """Spread what an iterative solve leaves of the total residual over the correction."""
+        storage = self.work.sites["volume"] / self.work.control["span"][0] * balance["slope"][:, 0]
+        columns = storage + balance["drain"][:, 0]
+        sums = np.array([residual.sum() - columns @ change, columns @ np.abs(change)])
+        left, weight = self.total(sums)
+        return change + np.abs(change) * (left / weight) if weight > 0 else change
+
+
+def run_kernel(work: Work, domain: Domain, tolerance: float) -> Work:
+    """The work with its outputs filled in, and summed over the ranks."""
+    is_diffusion = work.processes["is_on"][0].sum() == work.processes["is_on"][0, CHLORIDE]
+    system = None
+    if not domain.operators.is_chain:
+        system = linear_system(domain, tolerance if is_diffusion else None)
+    assistant = _Assistant(work, domain, system)
+    callback = _CALLBACK(assistant)
+    try:
+        address = ctypes.cast(callback, ctypes.c_void_p).value
+        outcome = compiled_march()(work._replace(callback=address or 0))
+    finally:
+        if system is not None:
+            system.close()
+    if assistant.interruption is not None or outcome == Outcome.ABORTED:
+        raise assistant.interruption or KeyboardInterrupt()
+    if outcome != Outcome.FINISHED:
+        raise SolveError(_explanation(work, outcome, domain.shape.case.origin.name))
+    for name in ("gain", "inflow"):
+        work.processes[name] = assistant.total(work.processes[name].copy())
+    return work._replace(outputs=assistant.total(work.outputs))
+
+
+def _explanation(work: Work, outcome: Outcome, file: str) -> str:
+    control = work.control[0]
+    process, when = PROCESS_NAMES[control["culprit"]], show(control["time"], TIME)
+    if outcome == Outcome.TOO_MANY_STEPS:
+        return (
+            f"{file}: {process} had taken {control['most_steps']:,} steps by t = {when}; "
+            "average the exposure over longer periods, or shorten the duration"
+        )
+    return (
+        f"{file}: {process} could not be solved at t = {when}, even with very small steps; "
+        f"check the size and units of the values in [{process}] and of the exposure at that time"
+    )
