@@ -39,6 +39,8 @@ class SteelState:
     free_chloride: Floats | None = None
     portlandite: Floats | None = None  # the share that is left
     carbonation_depth: Floats | None = None  # towards each point, measured as its cover is
+    chloride_depth: Floats | None = None  # a surrogate's stand-in: how far the threshold has got
+    extrapolated: Flags | None = None  # (samples,): outside what a surrogate was built for
     failed: Flags | None = None  # (samples,): solves that failed, whose values are NaN
 
 
@@ -85,6 +87,7 @@ class Solution:
     steel: SteelState | None  # None without reinforcement
     at_points: Mapping[str, Floats]  # by a name in VARIABLES, (samples or 1, points, times)
     carbonation_depth: Floats | None = None  # under a flat exposed face, (samples or 1, times)
+    profiles: Mapping[str, Floats] = field(default_factory=dict)  # (points, report times)
     fields: Fields | None = None
     findings: Findings = field(default_factory=Findings)
 
@@ -110,17 +113,17 @@ class PhysicalModel(Model, Protocol):
     """A model that knows the whole section, not only the steel."""
 
     def solve(
-        self, batch: Batch, times: Floats, points: Floats, *, fields: bool = False
+        self, batch: Batch, times: Floats, points: Floats, profile_points: Floats | None = None
     ) -> Solution:
-        """`points` is (points, dimension) in the whole section. Raises SolveError on failure."""
+        """Points are (points, dimension). With `profile_points`, one sample gives pictures too."""
 
 
 @runtime_checkable
-class CoverModel(Protocol):
-    """A model for which one solve serves every cover."""
+class InvertibleModel(Protocol):
+    """A model that can sometimes skip the search through time."""
 
-    def at_covers(self, batch: Batch, times: Floats, covers: Floats) -> Sequence[SteelState]:
-        """One state for each cover, whatever the cover in the batch."""
+    def time_to_reach(self, batch: Batch, content: Floats) -> tuple[tuple[str, ...], Floats] | None:
+        """The steel's labels, and when each reaches a total content, as (samples, points)."""
 
 
 def curve_times(case: Case, count: int = CURVE_POINTS) -> Floats:

@@ -18,11 +18,14 @@ class Analysis(Section):
     """Which model runs, and for how long."""
 
     model: Literal["numerical"] | ClosedForm = "numerical"
-    """The finite-element solver, or a closed form."""
+    """The finite-element solver; fib's formulas, exact for corners, circles and histories ("erf");
+    the plain 1D formula ("erf-1d"); or Val's or Leonovich's model."""
     duration: Annotated[float, Fixed(units.TIME, Range(1.0, 10_000 * YEAR))]
     """The time from first exposure that is computed."""
     report_at: tuple[FixedDuration, ...] = Field((), max_length=MOST_REPORT_TIMES)
     """Rising times at which results are listed; the duration if left out."""
+    start_month: Annotated[int, Field(strict=True, ge=1, le=12)] = 1
+    """The month of first exposure, for monthly, winter and weather histories."""
     accuracy: Annotated[float, Fixed(units.NUMBER, Range(1e-5, 0.1))] = 0.005
     """The relative error that the mesh and the time steps aim to stay within."""
     engine: Literal["auto", "dolfinx", "scipy"] = "auto"

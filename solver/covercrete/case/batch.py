@@ -21,7 +21,8 @@ class Batch:
     case: Case
     size: int = 1
     columns: Mapping[str, Floats] = field(default_factory=dict)  # by name of random input
-    path_seeds: Integers | None = None  # one a sample, for random processes; None: their means
+    # Standard normal blocks, as `case.noise_sizes` lists them; without one, its mean applies.
+    noise: Mapping[str, Floats] = field(default_factory=dict)
 
     def __call__(self, value: Value | str) -> Floats:
         if isinstance(value, str):
@@ -42,16 +43,18 @@ class Batch:
         """The value of the first sample, for work that is done one sample at a time."""
         return float(self(value)[0])
 
-    def varies(self, value: Value | str) -> bool:
-        return bool(np.ptp(self(value)) > 0)
+    @property
+    def start_month(self) -> int:
+        return self.case.timing.start_month
 
     def take(self, rows: slice | Integers) -> "Batch":
         def pick(column: Floats) -> Floats:
             return column if len(column) == 1 else column[rows]
 
         size = len(range(self.size)[rows]) if isinstance(rows, slice) else len(rows)
-        seeds = None if self.path_seeds is None else self.path_seeds[rows]
-        return Batch(self.case, size, {k: pick(v) for k, v in self.columns.items()}, seeds)
+        noise = {name: block[rows] for name, block in self.noise.items()}
+        return Batch(self.case, size, {k: pick(v) for k, v in self.columns.items()}, noise)
 
-    def with_columns(self, columns: Mapping[str, Floats]) -> "Batch":
-        return replace(self, columns={**self.columns, **columns})
+    def on(self, case: Case) -> "Batch":
+        """The same samples of a case that was derived from this one."""
+        return replace(self, case=case)

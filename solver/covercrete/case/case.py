@@ -6,8 +6,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
+import numpy as np
 from pydantic import PrivateAttr
 
+from covercrete.arrays import Floats
+from covercrete.laws.constants import YEAR
 from covercrete.case.analysis import Analysis
 from covercrete.case.carbonation import Carbonation
 from covercrete.case.chloride import Chloride
@@ -15,7 +18,8 @@ from covercrete.case.climate import Heat, Moisture
 from covercrete.case.concrete import Concrete, Reinforcement
 from covercrete.case.exposure import Exposure
 from covercrete.case.geometry import Geometry
-from covercrete.case.keys import randoms_in, walk
+from covercrete.case.histories import History
+from covercrete.case.keys import look_up, randoms_in, walk
 from covercrete.case.random_process import RandomProcess
 from covercrete.case.measurements import Fit, Observations, Profile
 from covercrete.case.member import Crack, Layer, Material, Repair
@@ -23,9 +27,9 @@ from covercrete.case.parameter_sets import Parameters
 from covercrete.case.propagation import Beam, Cost, Propagation
 from covercrete.case.quantity import Coordinate
 from covercrete.case.reliability import Reliability
-from covercrete.case.section import Section
+from covercrete.case.section import Section, suggest
 from covercrete.case.studies import Design, PartialFactors, Sweep
-from covercrete.case.values import Random
+from covercrete.case.values import Derived, Random
 from covercrete.errors import InputError
 
 FORMAT = 1
@@ -41,6 +45,7 @@ class Origin:
     document: Mapping[str, Any] = field(default_factory=dict)  # the tables as written
     text: str | None = None  # None unless it is a file, unchanged
     sources: Mapping[str, str] = field(default_factory=dict)  # of values from parameter sets
+    notes: tuple[str, ...] = ()  # warnings from reading it
     files: Mapping[str, Path] = field(default_factory=dict)  # by their paths as written
 
 
@@ -103,8 +108,76 @@ class Case(Section):
         return bool(self.heat) or any(e.temperature is not None for e in self.exposure)
 
     @cached_property
-    def has_random_paths(self) -> bool:
-        return any(isinstance(part, RandomProcess) for _, part in walk(self.exposure))
+    def random_paths(self) -> dict[str, RandomProcess]:
+        found = (part for _, part in walk(self.exposure) if isinstance(part, RandomProcess))
+        return {process._name: process for process in found}
+
+    @property
+    def noise_sizes(self) -> dict[str, int]:
+        """Randomness beyond the named inputs: how many standard normal numbers each part takes."""
+        duration = self.timing.duration
+        sizes = {name: path.step_count(duration) for name, path in self.random_paths.items()}
+        if self.beam and self.propagation:
+            sizes |= self.beam.noise_sizes(duration, self.propagation.attack == "pitting")
+        return sizes
+
+    @property
+    def year_ends(self) -> Floats:
+        duration = self.timing.duration
+        return np.minimum(YEAR * np.arange(1, np.ceil(duration / YEAR - 1e-9) + 1), duration)
+
+    @property
+    def is_only_for_fitting(self) -> bool:
+        return bool(self.profiles) and not self.exposure
+
+    @property
+    def starts_corroding(self) -> bool:
+        return self.propagation is not None and self.propagation.start == "initiation"
+
+    @property
+    def mechanisms(self) -> tuple[str, ...]:
+        """The processes by which initiation is judged."""
+        chosen = self.reinforcement and self.reinforcement.criterion
+        present = [name for name in ("chloride", "carbonation") if getattr(self, name)]
+        return tuple(name for name in present if chosen not in present or name == chosen)
+
+    @property
+    def levels(self) -> tuple[str, ...]:
+        """The built-in limit states that are computed, in their order."""
+        count = 1 if self.propagation is None else 4 if self.propagation.period is None else 2
+        return ("initiation", "cracking", "spalling", "collapse")[self.starts_corroding : count]
+
+    def inputs_behind(self, parts: Any) -> set[str]:
+        """The names of the random inputs that some parts of the case depend on."""
+        names = set()
+        for _, value in walk(parts):
+            if isinstance(value, Random):
+                names.add(value.name)
+            elif isinstance(value, Derived):
+                operands = [look_up(self, o)[1] if isinstance(o, str) else o for o in value.operands]
+                names |= self.inputs_behind(operands)
+        return names
+
+    @property
+    def timing_inputs(self) -> set[str]:
+        """The random inputs that move the corners of a history, which a batch must share."""
+        values = [part.timing() for _, part in walk(self.exposure) if isinstance(part, History)]
+        values += [(exposure.coating.life,) for exposure in self.exposure if exposure.coating]
+        return self.inputs_behind(values)
+
+    def random_input(self, name: str, asked_by: str) -> Random:
+        try:
+            return self.random_inputs[look_up(self, name)[0]]
+        except (KeyError, ValueError):
+            message = f'"{name}" is not a random input; {suggest(name, self.random_inputs)}'
+            raise self.error(asked_by, message) from None
+
+    def replaced(self, **sections: Any) -> "Case":
+        """A variant for a study. It is not checked, and keeps the names of the random inputs."""
+        variant = self.model_copy(update=sections)
+        for cached in ("random_inputs", "random_paths"):
+            vars(variant).pop(cached, None)
+        return variant
 
     @property
     def all_materials(self) -> list[Material]:

@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from covercrete.case import units
 from covercrete.case.exposure import Names
-from covercrete.case.quantity import Concentration, Content, Density, Depth, Length, Quantity
+from covercrete.case.quantity import Concentration, Content, Density, Depth, Length, Quantity, Stress
 from covercrete.case.section import DEFAULT_DENSITY, Section
 from covercrete.case.values import PROPER_FRACTION, Range, Value
 
@@ -20,6 +20,8 @@ class Concrete(Section):
     """Needed for %binder, and for the CO₂ capacity when that is not given."""
     density: Density = DEFAULT_DENSITY
     """Used for %concrete and for the heat capacity."""
+    strength: Stress | None = None
+    """Compressive strength, for `[beam]` and Val's parameter set."""
     water_cement: Annotated[Value, Quantity(units.NUMBER, Range(0.2, 0.95))] | None = None
     """Water to cement ratio by mass, for the properties that are estimated from it."""
 

@@ -1,17 +1,19 @@
 """`{ law = ... }` tables: exposure values that change with time."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Protocol, Self, TypeAlias
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from covercrete.arrays import Floats, Integers
+from covercrete.arrays import Floats
 from covercrete.case import units
 from covercrete.case.quantity import Age, Duration, Fixed, FixedDuration, Fraction, Quantity, same
 from covercrete.case.section import Section
 from covercrete.case.timeline import Timeline
 from covercrete.case.units import Kind
-from covercrete.case.values import NOT_NEGATIVE, Range, Value
+from covercrete.case.values import NOT_NEGATIVE, Range, Value, scaled_value
 from covercrete.laws.constants import YEAR
 
 Level = Annotated[Value, Quantity(same, None)]
@@ -27,7 +29,10 @@ class Samples(Protocol):
     """What a history needs of a batch."""
 
     @property
-    def path_seeds(self) -> Integers | None: ...
+    def noise(self) -> Mapping[str, Floats]: ...
+
+    @property
+    def start_month(self) -> int: ...
 
     def column(self, value: Value) -> Floats: ...
 
@@ -181,6 +186,11 @@ def _side_by_side(batch: Samples, values: tuple[Value, ...]) -> Floats:
     return np.hstack(np.broadcast_arrays(*map(batch.column, values)))
 
 
+def _by_month(batch: Samples, values: tuple[Value, ...]) -> Timeline:
+    from_start = np.roll(_side_by_side(batch, values), 1 - batch.start_month, axis=1)
+    return Timeline.held(np.arange(12) * YEAR / 12, from_start, YEAR)
+
+
 class Monthly(Listed):
     """Twelve values from January, each held for a twelfth of the year."""
 
@@ -189,7 +199,7 @@ class Monthly(Listed):
     """One value a month."""
 
     def timeline(self, batch: Samples, duration: float) -> Timeline:
-        return Timeline.held(np.arange(12) * YEAR / 12, _side_by_side(batch, self.values), YEAR)
+        return _by_month(batch, self.values)
 
 
 class Table(Listed):
@@ -258,10 +268,31 @@ class Winter(History):
 
     def timeline(self, batch: Samples, duration: float) -> Timeline:
         monthly = tuple(self.value if m in self.months else self.otherwise for m in range(1, 13))
-        return Timeline.held(np.arange(12) * YEAR / 12, _side_by_side(batch, monthly), YEAR)
+        return _by_month(batch, monthly)
 
 
 Signal: TypeAlias = Value | History
+
+
+class Scaled(History):
+    """Another history times a factor. Studies make these; a case cannot."""
+
+    inner: History
+    factor: float
+
+    def timing(self) -> tuple[Value, ...]:
+        return self.inner.timing()
+
+    def timeline(self, batch: Samples, duration: float) -> Timeline:
+        line = self.inner.timeline(batch, duration)
+        return replace(line, values=self.factor * line.values)
+
+
+def scaled(signal: Signal, factor: float) -> Signal:
+    if not isinstance(signal, History):
+        return scaled_value(signal, factor)
+    trend = scaled_value(signal.trend, factor)
+    return Scaled.model_construct(inner=signal, factor=factor, trend=trend)
 
 
 def signal_at(batch: Samples, signal: Signal, times: Floats) -> Floats:

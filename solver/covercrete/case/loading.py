@@ -12,10 +12,11 @@ from pydantic import ValidationError
 from covercrete.case.case import FORMAT, Case, Origin
 from covercrete.case.concrete import Concrete
 from covercrete.case.consistency import check_consistency
-from covercrete.case.keys import changed, randoms_in
+from covercrete.case.keys import changed, randoms_in, walk
+from covercrete.case.random_process import RandomProcess
 from covercrete.case.member import PROCESSES, Material
 from covercrete.case.messages import explain
-from covercrete.case.parameter_sets import apply_parameter_sets
+from covercrete.case.parameter_sets import Parameters, fill_in
 from covercrete.case.section import Section, scoped
 from covercrete.errors import InputError
 from covercrete.tables.text import read_text
@@ -70,13 +71,13 @@ def _plain(node: Any) -> Any:
 def _read_file(path: Path) -> Origin:
     text = read_text(path, LARGEST_CASE_BYTES)
     try:
-        document = tomllib.loads(text)
+        document = tomllib.loads(text.content)
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path}: this is not valid TOML: {error}. A value with a unit goes in straight "
             'quotes ("50 mm"), numbers take a decimal point, and paths take forward slashes'
         ) from None
-    return Origin(str(path), path.resolve().parent, document, text)
+    return Origin(str(path), path.resolve().parent, document, text.content, notes=text.notes)
 
 
 def _validate(origin: Origin) -> Case:
@@ -88,8 +89,11 @@ def _validate(origin: Origin) -> Case:
             f"format = {written!r} is unknown to this version, which reads format = {FORMAT}; "
             "correct it, or update Covercrete"
         )
-    with scoped(folder=origin.folder, files={}) as reading:
-        document, sources = apply_parameter_sets(changed(_without_none(origin.document), {}))
+    with scoped(folder=origin.folder, files={}, notes=[*origin.notes]) as reading:
+        document = _without_none(origin.document)
+        parameters = _section(Parameters, document.get("parameters", {}), origin, "parameters")
+        stated = _section(Concrete, document.get("concrete", {}), origin, "concrete")
+        sources = fill_in(document, parameters, stated)
         materials = document.pop("materials", {})
         concrete = _section(Concrete, document.get("concrete", {}), origin, "concrete")
         with scoped(binder_content=concrete.binder_content, density=concrete.density):
@@ -98,10 +102,15 @@ def _validate(origin: Origin) -> Case:
             raise ValueError("materials: expected tables such as [materials.overlay.chloride]")
         others = {name: _material(case, document, name, materials, origin) for name in materials}
     case = case.model_copy(update={"materials": others}) if others else case
-    case._origin = replace(origin, sources=sources, files=reading.files)
+    notes = tuple(dict.fromkeys(reading.notes))
+    case._origin = replace(origin, sources=sources, files=reading.files, notes=notes)
+    for key, part in walk(case.exposure, "exposure"):
+        if isinstance(part, RandomProcess):
+            part._name = key
     for key, random in randoms_in(case):
         random.name = random.name or key
-    check_consistency(case)
+    if not case.is_only_for_fitting:
+        check_consistency(case)
     return case
 
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
-from covercrete.case.chloride import Chloride
+from covercrete.case.chloride import Binding, FreundlichBinding, TabulatedBinding
 from covercrete.case.member import Material
 from covercrete.laws import mix
-from covercrete.laws.diffusivity import aged_time, ageing_weight
+from covercrete.laws.binding import freundlich, langmuir
 
 # It cancels from the equations wherever a case may leave the porosity out.
 NOMINAL_POROSITY = 0.1
@@ -18,19 +18,13 @@ def porosity(batch: Batch, material: Material) -> Floats:
     return batch(NOMINAL_POROSITY if stated is None else stated)
 
 
-def reference_diffusivity(batch: Batch, chloride: Chloride) -> Floats:
-    return batch(chloride.diffusivity) * batch(chloride.transfer_factor)
-
-
-def aged_duration(batch: Batch, chloride: Chloride, times: Floats) -> Floats:
-    """The integral of the ageing factor from first exposure, as (samples or 1, times)."""
-    ageing = chloride.ageing
-    if ageing is None:
-        return np.atleast_2d(times)
-    exponent, start = batch.column(ageing.exponent), batch.column(ageing.age_at_exposure)
-    weight = ageing_weight(ageing.kind == "apparent", exponent)
-    law = exponent, batch.column(ageing.reference_age), batch.column(ageing.until), weight
-    return aged_time(start + times, *law) - aged_time(start, *law)
+def bound_content(batch: Batch, binding: Binding | None, free: Floats) -> Floats:
+    if binding is None:
+        return 0 * free
+    if isinstance(binding, TabulatedBinding):
+        return np.interp(free, [0, *binding.free], [0, *binding.bound])
+    law = freundlich if isinstance(binding, FreundlichBinding) else langmuir
+    return law(free, batch(binding.alpha), batch(getattr(binding, "beta", 0.0)))[0]
 
 
 def co2_capacity(batch: Batch, material: Material) -> Floats:

@@ -71,9 +71,9 @@ class Quantity(Fixed):
         from covercrete.case.distributions import read_distribution
 
         with scoped(kind=kind, range=limits):
-            distribution = read_distribution(raw)
+            distribution, description = read_distribution(raw)
         limits.check(distribution.mean, kind)
-        return _on_basis(Random(distribution, kind, limits), list(raw.values()), kind)
+        return _on_basis(Random(distribution, kind, limits, description), list(raw.values()), kind)
 
 
 def basis_mass(basis: str | None) -> float:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
@@ -40,7 +40,11 @@ class Section(BaseModel):
 
     def given(self, *keys: str) -> list[str]:
         """Those of `keys` that the case states."""
-        return [key for key in keys if key in self.model_fields_set]
+        return [k for k in keys if k in self.model_fields_set and getattr(self, k) is not None]
+
+    def but(self, **changes: Any) -> Self:
+        """A changed copy, which is not checked."""
+        return self.model_copy(update=changes)
 
     def refuse(self, reason: str, *keys: str) -> None:
         for key in self.given(*keys):
@@ -73,6 +77,7 @@ class Scope:
     range: Range = ANY
     read_signal: Callable[[object], Any] | None = None  # reads a history inside a history
     files: dict[str, Path] = field(default_factory=dict)  # every file named so far
+    notes: list[str] = field(default_factory=list)  # warnings about what was read
 
 
 _scope: ContextVar[Scope] = ContextVar("case scope")

@@ -6,6 +6,8 @@ import numpy as np
 
 from covercrete.arrays import Flags, Floats
 
+_POINTS_IN_A_WAVE = 24
+
 
 @dataclass(frozen=True)
 class Timeline:
@@ -50,6 +52,12 @@ class Timeline:
         rise = self.values[:, after] - self.values[:, after - 1]
         return self.values[:, after - 1] + share * rise
 
+    def mean(self) -> Floats:
+        """Of each sample, over its points."""
+        if len(self.times) == 1:
+            return self.values[:, 0]
+        return np.trapezoid(self.values, self.times, axis=1) / self.times[-1]
+
     @property
     def jumps(self) -> Flags:
         """The points just after which the value jumps."""
@@ -64,9 +72,10 @@ class Timeline:
         return Timeline.held(starts, is_on.astype(float), self.period)
 
     def points_until(self, duration: float) -> Floats:
-        """The distinct times of all its points up to `duration`, through every repeat."""
+        """Times up to `duration`, through every repeat, between which it is nearly straight."""
         times = self.times
         if np.isfinite(self.period):
+            times = times if self.has_corners else np.linspace(0, self.period, _POINTS_IN_A_WAVE + 1)
             starts = self.period * np.arange(np.ceil(duration / self.period))
             times = np.add.outer(starts, times[:-1]).ravel()
         return np.unique(np.r_[times[times < duration], duration])

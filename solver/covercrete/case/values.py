@@ -1,12 +1,13 @@
 """The forms that a physical number takes once it is read: fixed, random or derived."""
 
 import math
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
-from covercrete.arrays import Floats
 from covercrete.case.units import Kind, show
+from covercrete.laws.probability import Distribution
 
 
 @dataclass(frozen=True)
@@ -38,21 +39,6 @@ FRACTION = Range(0.0, 1.0)
 PROPER_FRACTION = Range(0.0, 1.0, open_lower=True, open_upper=True)
 
 
-class Distribution(Protocol):
-    """A probability distribution in SI units."""
-
-    @property
-    def mean(self) -> float: ...
-
-    @property
-    def sd(self) -> float: ...
-
-    def from_normal(self, normal: Floats) -> Floats:
-        """The values that have the same probability as these standard normal ones."""
-
-    def describe(self, kind: Kind) -> str: ...
-
-
 @dataclass(eq=False)
 class Random:
     """A random input. It is named after its key when the case has been read."""
@@ -60,6 +46,7 @@ class Random:
     distribution: Distribution
     kind: Kind
     range: Range
+    description: str
     name: str = ""
 
     @property
@@ -79,3 +66,7 @@ class Derived:
 
 
 Value: TypeAlias = float | Random | Derived
+
+
+def scaled_value(value: Value, factor: float) -> Value:
+    return Derived(operator.mul, (value, factor), f"times {factor:g}")

@@ -51,6 +51,17 @@ class Domain:
         points, exposures = self.site_points, self.shape.case.exposure
         return np.array([self.shape.exposure_distance(e, points) for e in exposures])
 
+    @property
+    def is_shared(self) -> bool:
+        return self.communicator is not None and self.communicator.size > 1
+
+    def total(self, own: Any) -> Any:
+        """The sum over the ranks."""
+        return self.communicator.allreduce(own) if self.is_shared else own
+
+    def largest(self, own: float) -> float:
+        return max(self.communicator.allgather(own)) if self.is_shared else own
+
     def stencil(self, points: Floats) -> Stencil:
         found = locate(self.mesh, points)
         sites = self.cell_sites[found.cells]

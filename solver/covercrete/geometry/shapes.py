@@ -6,7 +6,6 @@ from covercrete.arrays import Floats
 from covercrete.case import geometry as tables
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.keys import randoms_in
 from covercrete.geometry.block import Block
 from covercrete.geometry.circle import Annulus
 from covercrete.geometry.polygon import PolygonSection
@@ -50,7 +49,7 @@ def shaping_inputs(case: Case) -> set[str]:
     parts: list[object] = [case.geometry, case.layers, case.cracks, case.repairs]
     if case.reinforcement and case.reinforcement.bars:
         parts += [case.reinforcement.bars, case.reinforcement.cover]
-    return {random.name for _, random in randoms_in(parts)}
+    return case.inputs_behind(parts)
 
 
 def _chamfered(batch: Batch, rectangle: tables.Rectangle) -> Floats:

@@ -17,7 +17,7 @@ def unfold(domain: Domain, times: Floats, values: Mapping[str, Floats]) -> Field
     mesh = domain.mesh
     cells = domain.cell_sites[domain.cell_sites[:, 0] >= 0][:, list(mesh.cell_type.vtk_order)]
     fields = Fields(mesh.points[domain.node_of_site], mesh.cell_type.name, cells, times, values)
-    if domain.communicator is not None and domain.communicator.size > 1:
+    if domain.is_shared:
         parts = domain.communicator.gather(fields)
         if parts is None:
             return None

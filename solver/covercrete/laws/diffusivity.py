@@ -24,6 +24,15 @@ def aged_time(age: Real, exponent: Real, reference_age: Real, until: Real, weigh
     return mean_factor * (np.minimum(age, until) + (1.0 - exponent) * np.maximum(age - until, 0.0))
 
 
+def age_reaching(aged: Real, exponent: Real, reference_age: Real, until: Real, weight: Real) -> Real:
+    """The inverse of `aged_time`."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        age = reference_age * (aged / (weight * reference_age)) ** (1.0 / (1.0 - exponent))
+        at_end = aged_time(until, exponent, reference_age, until, weight)
+        later = until * (1.0 + (aged / at_end - 1.0) / (1.0 - exponent))
+    return np.where(age > until, later, age)
+
+
 def humidity_factor(humidity: Real, critical_humidity: Real) -> Real:
     """Saetta: diffusion stops as the pore water breaks up."""
     return 1.0 / (1.0 + ((1.0 - np.minimum(humidity, 1.0)) / (1.0 - critical_humidity)) ** 4)

@@ -1,5 +1,7 @@
 """Properties estimated from the mix, after Papadakis."""
 
+import numpy as np
+
 from covercrete.laws.diffusivity import Real
 
 CEMENT_RELATIVE_DENSITY = 3.15
@@ -26,3 +28,11 @@ def dry_co2_diffusivity(water_cement: Real) -> Real:
 def open_pore_factor(humidity: Real) -> Real:
     """Share of the dry CO₂ diffusivity that is left at a humidity of at most 1."""
     return (1.0 - humidity) ** 2.2
+
+
+def chloride_diffusivity(water_cement: Real, aggregate_cement: Real, aggregate_density: Real) -> Real:
+    """`aggregate_density` is relative to water."""
+    paste = 1.0 + CEMENT_RELATIVE_DENSITY * water_cement
+    aggregate = CEMENT_RELATIVE_DENSITY / aggregate_density * aggregate_cement
+    porosity = np.maximum(paste_porosity(water_cement), paste_porosity(LEANEST_WATER_CEMENT))
+    return 0.15 * 1.6e-9 * paste / (paste + aggregate) * porosity**3

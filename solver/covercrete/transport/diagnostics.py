@@ -29,8 +29,7 @@ def diagnose(work: Work, domain: Domain) -> Findings:
     }
     chloride = work.processes[:, CHLORIDE]
     if chloride["is_on"][0]:
-        undershoot = float(np.max(-chloride["lowest"])) + 0.0
-        undershoot = undershoot if ranks is None else max(ranks.allgather(undershoot))
+        undershoot = domain.largest(float(np.max(-chloride["lowest"])) + 0.0)
         summary["undershoot_kg_m3"] = undershoot
         if undershoot > _WORRYING_UNDERSHOOT * chloride["scale"].max():
             warnings.append(
@@ -44,6 +43,5 @@ def _imbalance(work: Work, domain: Domain, process: int) -> float:
     """What the member gained less what crossed its faces, as a share of what it holds or gained."""
     state = work.processes[:, process]
     held = np.abs(work.sites["volume"] @ work.balances[process]["amount"]).max()
-    held = held if domain.communicator is None else domain.communicator.allreduce(held)
-    size = np.maximum(np.abs(state["gain"]), max(held, 1e-300))
+    size = np.maximum(np.abs(state["gain"]), max(domain.total(held), 1e-300))
     return float(np.max(np.abs(state["gain"] - state["inflow"]) / size))

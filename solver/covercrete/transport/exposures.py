@@ -104,20 +104,3 @@ def pack_contacts(lanes: Lanes, domain: Domain) -> Records:
     for name, parts in zip(("site", "depth", "area", "exposure"), zip(*columns, strict=True), strict=True):
         packed[name] = np.concatenate(parts)
     return packed
-
-
-def extremes(batch: Batch, signal: Signal, duration: float) -> tuple[Floats, Floats]:
-    """Bounds on each sample's values up to `duration`."""
-    line = timeline_of(batch, signal, duration)
-    values = np.hstack([line.values[:, line.times < duration], line.at(np.array([duration]))])
-    drift = batch(signal.trend if isinstance(signal, History) else 0.0) * duration
-    return values.min(axis=1) + np.minimum(drift, 0), values.max(axis=1) + np.maximum(drift, 0)
-
-
-def highest(batch: Batch, key: str, duration: float) -> Floats:
-    """Each sample's highest value of one condition over all exposures; 0 if none has it."""
-    peak = np.zeros(1)
-    for exposure in batch.case.exposure:
-        if (signal := getattr(exposure, key)) is not None:
-            peak = np.maximum(peak, extremes(batch, signal, duration)[1])
-    return peak

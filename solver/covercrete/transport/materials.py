@@ -14,6 +14,7 @@ from covercrete.case.chloride import (
     energy_as_temperature,
 )
 from covercrete.case.climate import Heat, Moisture
+from covercrete.case.diffusion_time import reference_diffusivity
 from covercrete.case.member import Material
 from covercrete.laws.diffusivity import ageing_weight
 from covercrete.laws.water import VISCOSITY_ENERGY
@@ -58,7 +59,7 @@ def pack_materials(lanes: Lanes, pours: list[Pour]) -> tuple[Records, Records, F
 
 
 def _pack_chloride(record: Records, lanes: Lanes, chloride: Chloride, placed: float) -> None:
-    diffusivity = properties.reference_diffusivity(lanes.batch, chloride)
+    diffusivity = reference_diffusivity(lanes.batch, chloride)
     record["chloride_diffusivity"] = lanes.spread(diffusivity)
     record["initial_chloride"] = lanes(chloride.initial)
     record["chloride_activation"] = lanes(chloride.activation or 0.0)

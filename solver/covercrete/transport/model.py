@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from covercrete.geometry.shapes import shape_of, shaping_inputs
 from covercrete.model import Solution, SteelState, stacked
 from covercrete.progress import listening
 from covercrete.transport.kernel.layout import LANES
-from covercrete.transport.solving import Problem, timing_inputs
+from covercrete.transport.solving import Problem
 
 # PETSc and DOLFINx are not safe to call from two threads.
 _one_field_solve = threading.Lock()
@@ -27,20 +28,23 @@ class NumericalModel:
     case: Case
     halvings: int = 0  # of the cells and the steps
 
-    @property
+    @cached_property
     def is_chain(self) -> bool:
         return shape_of(Batch(self.case)).is_chain
 
-    @property
+    @cached_property
     def _shares_mesh(self) -> bool:
-        return self.is_chain and not shaping_inputs(self.case) | timing_inputs(self.case)
+        return self.is_chain and not shaping_inputs(self.case) | self.case.timing_inputs
+
+    @property
+    def _is_light(self) -> bool:
+        return not (self.case.moisture or self.case.heat or self.case.carbonation)
 
     @property
     def batch_size(self) -> int:
         if not self._shares_mesh:
             return LANES if self.is_chain else 1
-        is_light = not (self.case.moisture or self.case.heat or self.case.carbonation)
-        return LANES * (128 if is_light and not self.case.has_random_paths else 2)
+        return LANES * (128 if self._is_light and not self.case.random_paths else 2)
 
     @property
     def noise(self) -> float:
@@ -54,15 +58,26 @@ class NumericalModel:
         return Problem.of(batch, accuracy, self.halvings, covers)
 
     def solve(
-        self, batch: Batch, times: Floats, points: Floats, *, fields: bool = False
+        self, batch: Batch, times: Floats, points: Floats, profile_points: Floats | None = None
     ) -> Solution:
         if batch.size == 1 or self._shares_mesh:
-            return self.problem(batch, spare=True).solve(times, points, fields)
+            return self.problem(batch, spare=True).solve(times, points, profile_points)
         parts = [self.solve(batch.take(slice(k, k + 1)), times, points) for k in range(batch.size)]
         values = {name: np.vstack([p.at_points[name] for p in parts]) for name in parts[0].at_points}
         steel = [part.steel for part in parts if part.steel]
         depths = [part.carbonation_depth for part in parts if part.carbonation_depth is not None]
         return Solution(stacked(steel) if steel else None, values, np.vstack(depths) if depths else None)
+
+    def seconds_per_sample(self) -> float:
+        """A rough cost, from counts and not from a clock, so that choices made on it repeat."""
+        if not self.is_chain:
+            return np.inf
+        batch, times = Batch(self.case), np.array([0.0, self.case.timing.duration])
+        with listening(None):
+            solution = self.problem(batch).solve(times, np.zeros((0, shape_of(batch).dimension)), None)
+        counts = solution.findings.summary["solver"]
+        per_node = 5e-9 if self._is_light else 4e-8
+        return counts["nodes"] * counts["linear_solves"] * per_node + 4e-3 * (not self._shares_mesh)
 
     def at_steel(self, batch: Batch, times: Floats) -> SteelState:
         return self._states(batch, times, None)[0]

@@ -6,7 +6,8 @@ from covercrete.arrays import Floats, Integers
 from covercrete.case.batch import Batch
 from covercrete.geometry.domain import Domain
 from covercrete.laws.cracks import crack_chloride_diffusivity
-from covercrete.transport.exposures import highest, pack_contacts, pack_exposures
+from covercrete.case.extremes import highest
+from covercrete.transport.exposures import pack_contacts, pack_exposures
 from covercrete.transport.kernel import layout
 from covercrete.transport.kernel.layout import (
     CARBONATION,
@@ -94,7 +95,7 @@ def _control(
         "convection_offset": max(float(np.mean(depth)) for depth in depths),
         "most_steps": MOST_STEPS,
         "is_chain": domain.operators.is_chain,
-        "is_shared": domain.communicator is not None and domain.communicator.size > 1,
+        "is_shared": domain.is_shared,
         "has_interfaces": len(domain.operators.regions) > 1,
         "has_convection": any(depth.any() for depth in depths),
         "has_freundlich": np.any(materials["isotherm"] == layout.FREUNDLICH),

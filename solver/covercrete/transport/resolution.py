@@ -7,16 +7,15 @@ import numpy as np
 from covercrete.arrays import Floats
 from covercrete.case import properties
 from covercrete.case.batch import Batch
-from covercrete.case.chloride import FreundlichBinding, TabulatedBinding
+from covercrete.case.diffusion_time import aged_duration, reference_diffusivity
 from covercrete.case.histories import History, Sine
 from covercrete.case.member import Material
 from covercrete.geometry.mesh import Grading
 from covercrete.geometry.shape import Shape
-from covercrete.laws.binding import freundlich, langmuir
 from covercrete.laws.constants import DAY, ROOM_TEMPERATURE
 from covercrete.laws.diffusivity import arrhenius
 from covercrete.laws.water import saturation_pressure
-from covercrete.transport.exposures import extremes, highest
+from covercrete.case.extremes import extremes, highest
 from covercrete.transport.kernel.layout import CARBONATION, CHLORIDE, HEAT, MOISTURE
 from covercrete.transport.moisture_curves import HUMIDITIES, moisture_curves
 
@@ -51,7 +50,7 @@ def resolution_for(batch: Batch, shape: Shape, accuracy: float, depths: Floats) 
     focus = {}
     for process, (early, _) in lengths.items():
         typical = min(early, shape.thickness() / 4)
-        focus[process] = max(np.clip(shallowest, typical / 4, typical), _SHORTEST_LENGTH)
+        focus[process] = max(np.clip(shallowest / 2, typical / 6, typical), _SHORTEST_LENGTH)
     slow = [process for process in lengths if process in (CHLORIDE, CARBONATION)]
     # A process that only drives another need not be resolved further in than that one gets.
     reach = _REACH * max(lengths[process][1] for process in slow or lengths)
@@ -88,8 +87,8 @@ def _lengths(batch: Batch, times: Floats) -> dict[int, tuple[float, float]]:
 
 def _chloride_length(batch: Batch, material: Material, times: Floats) -> Floats:
     chloride = batch.case.needed(material.chloride, "chloride")
-    diffusivity = properties.reference_diffusivity(batch, chloride)[:, None]
-    spread = diffusivity * properties.aged_duration(batch, chloride, times)
+    diffusivity = reference_diffusivity(batch, chloride)[:, None]
+    spread = diffusivity * aged_duration(batch, chloride, times)
     if chloride.activation is not None and batch.case.knows_temperature:
         coldest, warmest = _range(batch, "temperature", times[-1], ROOM_TEMPERATURE)
         temperatures = np.array([(coldest + warmest) / 2, warmest])
@@ -106,12 +105,7 @@ def _bound_per_free(batch: Batch, material: Material, duration: float) -> Floats
     binding = batch.case.needed(material.chloride, "chloride").binding
     free = highest(batch, "solution", duration)
     free = np.where(free > 0, free, 20.0)  # about seawater, where a content is given instead
-    if binding is None:
-        return np.zeros(1)
-    if isinstance(binding, TabulatedBinding):
-        return np.interp(free, [0, *binding.free], [0, *binding.bound]) / free
-    law = freundlich if isinstance(binding, FreundlichBinding) else langmuir
-    return law(free, batch(binding.alpha), batch(getattr(binding, "beta", 0.0)))[0] / free
+    return properties.bound_content(batch, binding, free) / free
 
 
 def _carbonation_length(batch: Batch, material: Material, times: Floats) -> Floats:

@@ -43,14 +43,10 @@ class _Assistant:
         if request == layout.SHOW_PROGRESS:
             report_progress("Solving", float(np.sqrt(control["time"][0] / self.work.stops[-1])))
         elif request == layout.AGREE_ON_MAXIMUM:
-            control["shared"] = max(self.domain.communicator.allgather(control["shared"][0]))
+            control["shared"] = self.domain.largest(control["shared"][0])
         else:
             return self._solve(request)
         return layout.DONE
-
-    def total(self, own: Floats) -> Floats:
-        ranks = self.domain.communicator
-        return own if ranks is None or ranks.size == 1 else ranks.allreduce(own)
 
     def _solve(self, process: int) -> int:
         assert self.system is not None
@@ -61,7 +57,7 @@ class _Assistant:
         self.entries[:sites] = balance["diagonal"][:, 0]
         np.negative(work.couplings["backward"][:, 0], out=upper)
         np.negative(work.couplings["forward"][:, 0], out=lower)
-        is_symmetric = not self.total(np.array(float(not np.array_equal(upper, lower))))
+        is_symmetric = not self.domain.total(np.array(float(not np.array_equal(upper, lower))))
         change = self.system.solve(self.entries, residual, is_symmetric)
         if change is None:
             return layout.REFUSED
@@ -75,7 +71,7 @@ class _Assistant:
         storage = self.work.sites["volume"] / self.work.control["span"][0] * balance["slope"][:, 0]
         columns = storage + balance["drain"][:, 0]
         sums = np.array([residual.sum() - columns @ change, columns @ np.abs(change)])
-        left, weight = self.total(sums)
+        left, weight = self.domain.total(sums)
         return change + np.abs(change) * (left / weight) if weight > 0 else change
 
 
@@ -98,8 +94,8 @@ def run_kernel(work: Work, domain: Domain, tolerance: float) -> Work:
     if outcome != Outcome.FINISHED:
         raise SolveError(_explanation(work, outcome, domain.shape.case.origin.name))
     for name in ("gain", "inflow"):
-        work.processes[name] = assistant.total(work.processes[name].copy())
-    return work._replace(outputs=assistant.total(work.outputs))
+        work.processes[name] = domain.total(work.processes[name].copy())
+    return work._replace(outputs=domain.total(work.outputs))
 
 
 def _explanation(work: Work, outcome: Outcome, file: str) -> str:

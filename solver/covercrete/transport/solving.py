@@ -8,7 +8,7 @@ from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.case.histories import History
-from covercrete.case.keys import randoms_in, walk
+from covercrete.case.keys import walk
 from covercrete.geometry.domain import Domain, discretise
 from covercrete.geometry.shape import Lines
 from covercrete.geometry.shapes import shape_of
@@ -23,13 +23,6 @@ from covercrete.transport.packing import pack
 from covercrete.transport.resolution import Resolution, resolution_for
 from covercrete.transport.running import run_kernel
 from covercrete.transport.watches import Watch, along_lines, at_points
-
-
-def timing_inputs(case: Case) -> set[str]:
-    """The random inputs that move the corners of a history, which a group must share."""
-    values = [part.timing() for _, part in walk(case.exposure) if isinstance(part, History)]
-    values += [(exposure.coating.life,) for exposure in case.exposure if exposure.coating]
-    return {random.name for _, random in randoms_in(values)}
 
 
 def solved_variables(case: Case) -> list[str]:
@@ -116,23 +109,26 @@ class Problem:
         """One state for each cover."""
         return self._steel_states(times, self._run(times, self._steel_watches(), [])[1])
 
-    def solve(self, times: Floats, points: Floats, with_fields: bool) -> Solution:
+    def solve(self, times: Floats, points: Floats, profile_points: Floats | None) -> Solution:
         case, variables = self.batch.case, solved_variables(self.batch.case)
         where = at_points(self.domain, points[None])
         watches = self._steel_watches() | {name: Watch(name, *where) for name in variables}
         faces = self.domain.shape.face_lines()
         if case.carbonation:
             watches["face line"] = Watch("portlandite", *along_lines(self.domain, faces))
-        work, read = self._run(times, watches, variables * with_fields)
-        fields = depth = None
-        if with_fields:
+        work, read = self._run(times, watches, variables * (profile_points is not None))
+        fields, depth, profiles = None, None, {}
+        if profile_points is not None:
             snapshots = _for_users(dict(zip(variables, work.snapshots.swapaxes(0, 1), strict=True)))
             fields = unfold(self.domain, np.array(case.timing.report_times), snapshots)
+            stencil = self.domain.stencil(profile_points)
+            for name, snapshot in snapshots.items():
+                profiles[name] = self.domain.total((snapshot[:, stencil.sites] * stencil.weights).sum(axis=2).T)
         if case.carbonation:
             depth = np.maximum(faces.lengths[:, None] - read["face line"], 0).max(axis=1)
         steel = self._steel_states(times, read)[0] if self.lines else None
         values = _for_users({name: read[name] for name in variables})
-        return Solution(steel, values, depth, fields, diagnose(work, self.domain))
+        return Solution(steel, values, depth, profiles, fields, diagnose(work, self.domain))
 
 
 def _for_users(values: dict[str, Floats]) -> dict[str, Floats]:

@@ -1,0 +1,136 @@
+"""Chloride by fib's erf formula and its exact extensions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from covercrete.analytical.solutions import cylinder, flat_faces, psi, similarity, spread_for
+from covercrete.arrays import Floats
+from covercrete.case.batch import Batch
+from covercrete.case.chloride import Chloride
+from covercrete.case.diffusion_time import climate_signals, diffusion_time, time_for
+from covercrete.case.exposure import Exposure
+from covercrete.case.histories import History, Power, Signal, signal_at
+from covercrete.case.properties import bound_content, porosity
+
+_LARGEST_POWER = 20.0
+
+
+@dataclass(frozen=True)
+class Ingress:
+    """From one exposure into concrete whose isotherm, if any, is straight."""
+
+    batch: Batch
+    exposure: Exposure
+    model: str
+    radius: Floats | None = None  # of a circle, as a column
+
+    @property
+    def chloride(self) -> Chloride:
+        return self.batch.case.needed(self.batch.case.chloride, "chloride")
+
+    @property
+    def signal(self) -> Signal:
+        exposure = self.exposure
+        return (exposure.chloride if exposure.solution is None else exposure.solution) or 0.0
+
+    @property
+    def water(self) -> Floats:
+        return porosity(self.batch, self.batch.case.material(None))[:, None]
+
+    @property
+    def total_per_free(self) -> Floats:
+        return self.water + bound_content(self.batch, self.chloride.binding, np.ones(1))[:, None]
+
+    @property
+    def initial(self) -> Floats:
+        return self.batch.column(self.chloride.initial)
+
+    @property
+    def is_steady(self) -> bool:
+        return not isinstance(self.signal, History) and not self._is_coated
+
+    @property
+    def _is_coated(self) -> bool:
+        return self.exposure.coating is not None and "chloride" in self.exposure.coating.blocks
+
+    @property
+    def has_steady_climate(self) -> bool:
+        signals = climate_signals(self.batch.case, self.exposure).values()
+        return not any(isinstance(signal, History) for signal in signals)
+
+    def spread(self, times: Floats) -> Floats:
+        return diffusion_time(self.batch, self.exposure, times) * (self.water / self.total_per_free)
+
+    def surface(self, times: Floats, *, averaged: bool = False) -> Floats:
+        """Total content. `averaged` puts a repeating history at its mean."""
+        signal, value = self.signal, signal_at(self.batch, self.signal, times)
+        if averaged and isinstance(signal, History):
+            line = signal.timeline(self.batch, float(times[-1]))
+            if np.isfinite(line.period) or self.batch.case.random_paths:
+                value = line.mean()[:, None] + self.batch.column(signal.trend) * times
+        if self.exposure.coating and self._is_coated:
+            value = value * self.exposure.coating.passing(self.batch).at(times)
+        return np.maximum(value, 0) * (1.0 if self.exposure.solution is None else self.total_per_free)
+
+    def response(self, depths: list[Floats], spread: Floats) -> Floats:
+        shift = self.batch.column(self.exposure.convection_depth)
+        if self.radius is not None:
+            return cylinder(depths[0] - shift, self.radius - shift, spread)
+        return flat_faces([depth - shift for depth in depths], spread)
+
+    def content(self, depths: list[Floats], times: Floats) -> Floats:
+        """(samples or 1, times), at a depth below each of some faces at right angles."""
+        spread = self.spread(times)
+        reached = self.response(depths, spread)
+        if self.is_steady or self.model == "erf-1d":
+            entered = self.surface(times, averaged=True) * reached
+        elif (power := self._power(depths)) is not None:
+            depth = depths[0] - self.batch.column(self.exposure.convection_depth)
+            entered = self.surface(times) * psi(power, similarity(depth, spread))
+        else:
+            entered = self._duhamel(depths, times)
+        return self.initial * (1 - reached) + entered
+
+    def _power(self, depths: list[Floats]) -> Floats | None:
+        """The p of Ψ, where the surface content grows as a power of τ."""
+        signal, ageing = self.signal, self.chloride.ageing
+        if not isinstance(signal, Power) or signal.trend or self._is_coated:
+            return None
+        power = self.batch.column(signal.exponent)
+        if self.model == "val":
+            return power
+        if len(depths) > 1 or self.radius is not None or not self.has_steady_climate:
+            return None
+        if ageing is not None and ageing.given("until", "age_at_exposure"):
+            return None
+        power = power / (1 - self.batch.column(ageing.exponent if ageing else 0.0))
+        return power if power.max() < _LARGEST_POWER else None
+
+    def _duhamel(self, depths: list[Floats], times: Floats) -> Floats:
+        """The history as a staircase, each of whose steps spreads as a steady exposure does."""
+        end, first = float(times[-1]), self.batch.take(slice(1))
+        corners = [times, end * np.linspace(0, 1, 120) ** 3]
+        if isinstance(self.signal, History):
+            line = self.signal.timeline(first, end)
+            if line.has_corners or np.isfinite(line.period) or len(line.times) < 4:
+                corners.append(line.points_until(end))
+        if self.exposure.coating:
+            corners.append(self.exposure.coating.passing(first).points_until(end))
+        grid = np.unique(np.concatenate(corners))
+        levels, spread = self.surface((grid[1:] + grid[:-1]) / 2), self.spread(grid)
+        rises = np.diff(levels * np.ones(len(grid) - 1), prepend=0)
+        steps = np.flatnonzero(np.any(rises != 0, axis=0))
+        entered = np.zeros((self.batch.size, len(times)))
+        for column, place in enumerate(np.searchsorted(grid, times)):
+            past = steps[steps < place]
+            since = spread[:, place, None] - spread[:, past]
+            entered[:, column] = np.sum(rises[:, past] * self.response(depths, since), axis=1)
+        return np.maximum(entered, 0)
+
+    def time_to_reach(self, cover: Floats, faces: int, content: Floats) -> Floats:
+        """For a steady exposure and climate on flat faces; a column."""
+        rise = np.maximum(self.surface(np.zeros(1)) - self.initial, 1e-300)
+        depth = cover - self.batch.column(self.exposure.convection_depth)
+        spread = spread_for(depth, faces, (content - self.initial) / rise)
+        return time_for(self.batch, self.exposure, spread * (self.total_per_free / self.water))

@@ -1,0 +1,98 @@
+"""The closed forms behind the model interface."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from covercrete.analytical import semi_empirical
+from covercrete.analytical.carbonation import carbonation_depth
+from covercrete.analytical.chloride import Ingress
+from covercrete.analytical.scope import Scope
+from covercrete.arrays import Floats
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.findings import Findings
+from covercrete.model import Solution, SteelState
+
+
+@dataclass(frozen=True)
+class ClosedFormModel:
+    case: Case
+    name: str
+    noise = 0.0
+
+    @cached_property
+    def scope(self) -> Scope:
+        return Scope(self.case, self.name)
+
+    @cached_property
+    def _is_invertible(self) -> bool:
+        case = self.scope.case
+        if case.carbonation or self.scope.is_round:
+            return False
+        ingresses = [self._ingress(Batch(case), place.exposure) for place in self.scope.steel]
+        return all(ingress.is_steady and ingress.has_steady_climate for ingress in ingresses)
+
+    @property
+    def batch_size(self) -> int:
+        if self.scope.has_random_timing:
+            return 1
+        return 32_768 if self._is_invertible and not self.case.propagation else 1024
+
+    def _ingress(self, batch: Batch, exposure: int) -> Ingress:
+        radius = batch.column("geometry.diameter") / 2 if self.scope.is_round else None
+        return Ingress(batch, batch.case.exposure[exposure], self.name, radius)
+
+    def _values(self, batch: Batch, exposure: int, depths: list[Floats], times: Floats) -> dict[str, Floats]:
+        case, ingress, values = batch.case, self._ingress(batch, exposure), {}
+        if self.name == "leonovich":
+            state = semi_empirical.combined_state(ingress, depths[0], times)
+            values = dict(zip(("chloride", "portlandite", "carbonation_depth"), state, strict=True))
+        elif case.chloride:
+            values["chloride"] = ingress.content(depths, times)
+        if case.carbonation and self.name != "leonovich":
+            values["carbonation_depth"] = carbonation_depth(batch, ingress.exposure, times)
+        if case.chloride and case.concrete.porosity is not None:
+            values["free_chloride"] = values["chloride"] / ingress.total_per_free
+        return values
+
+    def at_steel(self, batch: Batch, times: Floats) -> SteelState:
+        batch, places = batch.on(self.scope.case), self.scope.steel
+        each = [self._values(batch, p.exposure, [p.depth(batch)] * p.faces, times) for p in places]
+        return SteelState(times, tuple(place.label for place in places), **_side_by_side(each))
+
+    def time_to_reach(self, batch: Batch, content: Floats) -> tuple[tuple[str, ...], Floats] | None:
+        if not self._is_invertible:
+            return None
+        batch, places = batch.on(self.scope.case), self.scope.steel
+        times = [
+            self._ingress(batch, p.exposure).time_to_reach(p.depth(batch), p.faces, content[:, None])
+            for p in places
+        ]
+        return tuple(place.label for place in places), np.hstack(np.broadcast_arrays(*times))
+
+    def _at_points(self, batch: Batch, times: Floats, points: Floats) -> dict[str, Floats]:
+        each = [self._values(batch, *self.scope.below(point), times) for point in points]
+        return {k: v for k, v in _side_by_side(each).items() if k.endswith("chloride")}
+
+    def solve(
+        self, batch: Batch, times: Floats, points: Floats, profile_points: Floats | None = None
+    ) -> Solution:
+        batch, depth, profiles = batch.on(self.scope.case), None, {}
+        case = batch.case
+        if profile_points is not None:
+            shown = self._at_points(batch, np.array(case.timing.report_times), profile_points)
+            profiles = {name: values[0] for name, values in shown.items()}
+        if case.carbonation:
+            depths = [carbonation_depth(batch, e, times) for e in case.exposure if e.co2 is not None]
+            depth = np.max(np.broadcast_arrays(*depths), axis=0)
+        steel = self.at_steel(batch, times) if case.reinforcement else None
+        summary = {"solver": {"engine": "closed form"}}
+        findings = Findings(summary, warnings=self.scope.warnings())
+        return Solution(steel, self._at_points(batch, times, points), depth, profiles, None, findings)
+
+
+def _side_by_side(each: list[dict[str, Floats]]) -> dict[str, Floats]:
+    names = each[0] if each else ()
+    return {name: np.stack(np.broadcast_arrays(*(v[name] for v in each)), axis=1) for name in names}

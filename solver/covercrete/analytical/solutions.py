@@ -1,0 +1,79 @@
+"""Exact solutions of diffusion from a surface held at 1, as functions of τ = ∫D dt."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from covercrete.arrays import Floats
+
+_BESSEL_TERMS = 14
+_SHORT_TIME = 0.006  # τ/R² below which the Bessel series gives way to the expansion
+_DEEPEST = 27.0  # erfc underflows beyond this
+_TABLE_STEP = 0.005
+
+
+def similarity(depth: Floats, spread: Floats) -> Floats:
+    return np.maximum(depth, 0) / (2 * np.sqrt(np.maximum(spread, 1e-300)))
+
+
+def flat_faces(depths: Sequence[Floats], spread: Floats) -> Floats:
+    """At depths below faces that are at right angles: erfc, 1 − erf·erf, and so on."""
+    total = special.erfc(similarity(depths[0], spread))
+    for depth in depths[1:]:
+        total = total + (1 - total) * special.erfc(similarity(depth, spread))
+    return total
+
+
+def spread_for(depth: Floats, faces: int, share: Floats) -> Floats:
+    """The τ at which `flat_faces` reaches a share, at one depth below each face."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        inside = np.clip(share, 0, 1)
+        each = inside if faces == 1 else -np.expm1(np.log1p(-inside) / faces)
+        spread = (np.maximum(depth, 0) / (2 * special.ndtri(each / 2) / np.sqrt(2))) ** 2
+    return np.where(share >= 1, np.inf, spread)
+
+
+def cylinder(depth: Floats, radius: Floats, spread: Floats) -> Floats:
+    """Crank's Bessel series, and his expansion for short times."""
+    place = np.clip(1 - depth / radius, 1e-3, 1)
+    time = np.maximum(spread / radius**2, 1e-300)
+    late = np.ones(np.broadcast_shapes(place.shape, time.shape))
+    for root in special.jn_zeros(0, _BESSEL_TERMS):
+        late -= 2 * special.j0(root * place) / (root * special.j1(root)) * np.exp(-(root**2) * time)
+    z = np.minimum(similarity(1 - place, time), _DEEPEST)
+    erfc = special.erfc(z)
+    first = np.exp(-z * z) / np.sqrt(np.pi) - z * erfc
+    second = (erfc - 2 * z * first) / 4
+    early = erfc + (1 - place) * np.sqrt(time) * first / (4 * place)
+    early += (9 - 7 * place**2 - 2 * place) * time * second / (32 * place**2)
+    return np.clip(np.where(time < _SHORT_TIME, early / np.sqrt(place), late), 0, 1)
+
+
+@cache
+def _log_psi_over_erfc(power: float) -> Floats:
+    """On a grid of √z. Ψ is e^(−z²)/√π ∫ w^p (z² + w)^(−p−½) e^(−w) dw, which cannot cancel."""
+    z = np.arange(0, np.sqrt(_DEEPEST) + 2 * _TABLE_STEP, _TABLE_STEP)[:, None] ** 2
+    step = 0.25
+    w = np.exp(np.arange(-50, 6.5, step))
+    terms = (power + 1) * np.log(w) - (power + 0.5) * np.log(z * z + w) - w
+    return special.logsumexp(terms, axis=1) + np.log(step / np.sqrt(np.pi) / special.erfcx(z[:, 0]))
+
+
+def psi(power: Floats, z: Floats) -> Floats:
+    """Mejlbro's Ψ_p(z): the profile under a surface content that grows as τ^p."""
+    place = np.sqrt(np.minimum(z, _DEEPEST)) / _TABLE_STEP
+    column = place.astype(np.intp)
+
+    def along(table: Floats, rows: np.ndarray | int) -> Floats:
+        low = table[rows, column]
+        return low + (place - column) * (table[rows, column + 1] - low)
+
+    if np.ptp(power) == 0:
+        return special.erfc(z) * np.exp(along(_log_psi_over_erfc(float(power.flat[0]))[None], 0))
+    level = 100 * np.log1p(power)
+    row = level.astype(np.intp)
+    table = np.array([_log_psi_over_erfc(float(np.expm1(k / 100))) for k in range(row.max() + 2)])
+    logarithm = along(table, row) * (1 + row - level) + along(table, row + 1) * (level - row)
+    return special.erfc(z) * np.exp(logarithm)

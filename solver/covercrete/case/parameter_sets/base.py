@@ -1,0 +1,64 @@
+"""What a parameter set gives: values by key, written as a case would write them."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+
+from covercrete.case import units
+from covercrete.case.concrete import Concrete
+from covercrete.case.quantity import Fixed
+from covercrete.case.section import Section
+from covercrete.case.values import NOT_NEGATIVE, POSITIVE, Derived, Random
+
+NominalCover = Annotated[float, Fixed(units.LENGTH, POSITIVE)]
+Distance = Annotated[float, Fixed(units.LENGTH, NOT_NEGATIVE)]
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A value that the source does not give. It is an error unless the case gives it."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class Noted:
+    """A value that is not simply the source's."""
+
+    value: Any
+    note: str
+
+
+class ParameterSet(Section):
+    source: ClassVar[str]
+
+    def values(self, concrete: Concrete) -> dict[str, Any]:
+        """Keys under `exposure.` go to every exposure that has no chloride of its own."""
+        raise NotImplementedError
+
+
+def spread(dist: str, mean: Any, **rest: Any) -> dict[str, Any]:
+    return {"dist": dist, "mean": mean, **rest}
+
+
+def mean_water_cement(concrete: Concrete) -> float | None:
+    ratio = concrete.water_cement
+    if isinstance(ratio, Derived):
+        return None
+    return ratio.distribution.mean if isinstance(ratio, Random) else ratio
+
+
+NO_WATER_CEMENT = Gap("it follows from concrete.water_cement, which is missing")
+
+
+def from_table(table: dict[float, float], at: float, step: float) -> tuple[float, str] | None:
+    """A tabulated value, or one between neighbours no more than `step` apart, with a note."""
+    for key, value in table.items():
+        if np.isclose(key, at):
+            return value, ""
+    below, above = [key for key in table if key < at], [key for key in table if key > at]
+    if not below or not above or min(above) - max(below) > step * 1.001:
+        return None
+    value = float(np.interp(at, list(table), list(table.values())))
+    return value, f"interpolated between {max(below):g} and {min(above):g}"

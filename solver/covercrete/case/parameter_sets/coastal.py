@@ -1,0 +1,72 @@
+"""The coastal data that Jafary and others (2023) collect, and Konečný's bridge deck."""
+
+import math
+from typing import Annotated, Any, ClassVar, Literal
+
+from covercrete.case import units
+from covercrete.case.concrete import Concrete
+from covercrete.case.parameter_sets.base import NO_WATER_CEMENT, Distance, Gap, ParameterSet, spread
+from covercrete.case.quantity import Fixed
+from covercrete.case.values import Derived, Range
+from covercrete.laws import mix
+
+
+class McGee(ParameterSet):
+    """Surface chloride against distance from the sea."""
+
+    source: ClassVar[str] = "McGee, in Jafary et al. 2023"
+    distance: Distance
+    """From the sea."""
+
+    def values(self, concrete: Concrete) -> dict[str, Any]:
+        kilometres, content = self.distance / 1000, 0.03
+        if kilometres <= 2.84:
+            content = 2.95 if kilometres <= 0.1 else 1.15 - 1.81 * math.log10(kilometres)
+        return {"exposure.chloride": spread("lognormal", f"{content} kg/m3", cov=0.5)}
+
+
+class PersianGulf(ParameterSet):
+    """Surface and critical chloride on the Persian Gulf."""
+
+    source: ClassVar[str] = "Persian Gulf, in Jafary et al. 2023"
+    zone: Literal["coast", "atmospheric", "tidal"] = "coast"
+    """The paper's own example, or one of the zones that it quotes in %binder."""
+
+    def values(self, concrete: Concrete) -> dict[str, Any]:
+        surface = {
+            "coast": spread("lognormal", "4.35 kg/m3", cov=0.5),
+            "atmospheric": spread("normal", "1.0876 %binder", cov=0.75),
+            "tidal": Gap("it gives only a range for the tidal zone: 2.729 to 8.439 %binder, cov 0.75"),
+        }
+        threshold = spread("lognormal", "1.6 kg/m3", cov=0.2)
+        return {"exposure.chloride": surface[self.zone], "reinforcement.critical_chloride": threshold}
+
+
+class Papadakis(ParameterSet):
+    """Chloride diffusivity from the mix. It needs `concrete.water_cement`."""
+
+    source: ClassVar[str] = "Papadakis, in Jafary et al. 2023"
+    aggregate_cement: Annotated[float, Fixed(units.NUMBER, Range(0.0, 15.0))]
+    """Aggregate to cement ratio by mass."""
+    aggregate_density: Annotated[float, Fixed(units.DENSITY, Range(500.0, 6000.0))] = 2600.0
+    """Of the grains."""
+
+    def values(self, concrete: Concrete) -> dict[str, Any]:
+        operands = ("concrete.water_cement", self.aggregate_cement, self.aggregate_density / 1000)
+        derived = Derived(mix.chloride_diffusivity, operands, "from w/c and a/c")
+        return {"chloride.diffusivity": derived if concrete.water_cement else NO_WATER_CEMENT}
+
+
+class Konecny(ParameterSet):
+    """A salted bridge deck. Give the diffusivity and the cover as your own histograms."""
+
+    source: ClassVar[str] = "Konečný"
+
+    def values(self, concrete: Concrete) -> dict[str, Any]:
+        bounds = {"lower": "0.2 %binder", "upper": "0.4 %binder"}
+        return {
+            "chloride.diffusivity": Gap("its histogram, within 0 to 25e-12 m2/s, is not printed"),
+            "reinforcement.cover": Gap("its histogram, within 40 to 110 mm, is not printed"),
+            "reinforcement.critical_chloride": spread("normal", "0.3 %binder", cov=1 / 9, **bounds),
+            "exposure.chloride": "0.6 %binder",
+        }

@@ -1,0 +1,76 @@
+"""Life-365."""
+
+import math
+from typing import Annotated, Any, ClassVar, Literal
+
+from covercrete.case import units
+from covercrete.case.concrete import Concrete
+from covercrete.case.parameter_sets.base import NO_WATER_CEMENT, Gap, Noted, ParameterSet, from_table
+from covercrete.case.quantity import Fixed
+from covercrete.case.units import Kind
+from covercrete.case.values import NOT_NEGATIVE, Derived, Range
+
+# The final surface content in %concrete, and its rise a year.
+_SURFACE = {"tidal": (0.8, None), "spray": (1.0, 0.10), "within 800 m": (0.6, 0.04), "within 1.5 km": (0.6, 0.02)}
+_NITRITE = {0.0: 0.05, 10.0: 0.15, 15.0: 0.24, 20.0: 0.32, 25.0: 0.37, 30.0: 0.40}
+_COATINGS = {"membrane": {"efficiency": 1.0, "life": "20 yr"}, "sealer": {"efficiency": 0.9, "life": "5 yr"}}
+_UNCHECKED = "not checked against the original"
+
+
+def _diffusivity(water_cement: Any, silica_factor: Any) -> Any:
+    return 10 ** (-12.06 + 2.40 * water_cement) * silica_factor
+
+
+class Life365(ParameterSet):
+    """Life-365's mixes, marine exposures and protections. It needs `concrete.water_cement`."""
+
+    source: ClassVar[str] = "Life-365"
+    zone: Literal["tidal", "spray", "within 800 m", "within 1.5 km"] | None = None
+    """Leave it out to give the surface chloride yourself."""
+    fly_ash: Annotated[float, Fixed(units.NUMBER, Range(0.0, 0.5))] = 0.0
+    """As a share of the binder, such as "20 %"."""
+    slag: Annotated[float, Fixed(units.NUMBER, Range(0.0, 0.7))] = 0.0
+    """Likewise."""
+    silica_fume: Annotated[float, Fixed(units.NUMBER, Range(0.0, 0.15))] = 0.0
+    """Likewise."""
+    calcium_nitrite: Annotated[float, Fixed(Kind("dose", "L/m3", "L/m3"), NOT_NEGATIVE)] = 0.0
+    """The dose of inhibitor."""
+    steel: Literal["black", "stainless"] = "black"
+    """The bars."""
+    coating: Literal["membrane", "sealer"] | None = None
+    """Applied once, at first exposure."""
+
+    def values(self, concrete: Concrete) -> dict[str, Any]:
+        operands = ("concrete.water_cement", math.exp(-16.5 * self.silica_fume))
+        derived = Derived(_diffusivity, operands, "10^(−12.06 + 2.40 w/c) exp(−0.165 SF) m2/s")
+        exponent: Any = 0.2 + 0.4 * (self.fly_ash / 0.5 + self.slag / 0.7)
+        if exponent > 0.6 + 1e-9:
+            exponent = Gap("so much fly ash and slag together is beyond its formula")
+        values = {
+            "chloride.diffusivity": derived if concrete.water_cement else NO_WATER_CEMENT,
+            "chloride.coefficient": "apparent",
+            "chloride.ageing.kind": "instantaneous",
+            "chloride.ageing.exponent": exponent,
+            "chloride.ageing.reference_age": "28 d",
+            "chloride.ageing.until": "25 yr",
+            "chloride.activation_energy": "35 kJ/mol",
+            "reinforcement.critical_chloride": self._threshold(),
+            "propagation.period": "6 yr",
+        }
+        if self.zone is not None:
+            content, rise = _SURFACE[self.zone]
+            final = f"{content} %concrete"
+            ramp = rise and {"law": "ramp", "value": final, "over": f"{content / rise} yr"}
+            values["exposure.chloride"] = ramp or final
+        if self.coating is not None:
+            values["exposure.coating"] = Noted(_COATINGS[self.coating], _UNCHECKED)
+        return values
+
+    def _threshold(self) -> Any:
+        if self.steel == "stainless":
+            self.refuse("with stainless steel", "calcium_nitrite")
+            return Noted("0.5 %concrete", _UNCHECKED)
+        if (found := from_table(_NITRITE, self.calcium_nitrite, 5)) is None:
+            return Gap("its doses of calcium nitrite run from 10 to 30 L/m3")
+        notes = [found[1], _UNCHECKED * (self.calcium_nitrite > 0)]
+        return Noted(f"{found[0]} %concrete", "; ".join(filter(None, notes)))

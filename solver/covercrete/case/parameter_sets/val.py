@@ -1,0 +1,79 @@
+"""Val (2004), for the Mediterranean coast of Israel."""
+
+import math
+from typing import Annotated, Any, ClassVar, Literal
+
+from covercrete.case import units
+from covercrete.case.concrete import Concrete
+from covercrete.case.parameter_sets.base import (
+    Distance,
+    Gap,
+    NominalCover,
+    Noted,
+    ParameterSet,
+    mean_water_cement,
+    spread,
+)
+from covercrete.case.quantity import Fixed
+from covercrete.case.values import Derived, Range
+
+# By days of curing: the factor in m²/s, and the power of w/c.
+_DIFFUSIVITY = {1: (1.778e-11, 1.6), 2: (1.585e-11, 1.6), 7: (1.585e-11, 1.9)}
+_MARGIN = 8e6  # of the mean strength over the grade
+
+
+def _water_cement(strength: Any) -> Any:
+    return 27e6 / (strength + 13.5e6)
+
+
+def _diffusivity(water_cement: Any, factor: Any, power: Any) -> Any:
+    return factor * water_cement**power
+
+
+class Val(ParameterSet):
+    """Val's Portland concrete by the sea. His own formula is `model = "val"`."""
+
+    source: ClassVar[str] = "Val 2004"
+    zone: Literal["splash", "shore"]
+    """In the splash zone, or in the air on or behind the shore."""
+    distance: Distance = 0.0
+    """From the shore."""
+    grade: Annotated[float, Fixed(units.STRESS, Range(15e6, 100e6))] | None = None
+    """The characteristic strength, from which w/c follows."""
+    curing_days: Literal[1, 2, 7] = 7
+    """Of moist curing."""
+    cover: NominalCover | None = None
+    """The nominal cover; the mean is 6 mm more."""
+
+    def values(self, concrete: Concrete) -> dict[str, Any]:
+        values: dict[str, Any] = {"concrete.water_cement": Gap('it follows from "grade", which is missing')}
+        ratio = mean_water_cement(concrete)
+        if self.grade is not None:
+            strength = spread("lognormal", f"{self.grade + _MARGIN} Pa", sd=f"{_MARGIN / 1.645} Pa")
+            derived = Derived(_water_cement, ("concrete.strength",), "27 / (strength + 13.5)")
+            values = {"concrete.strength": strength, "concrete.water_cement": derived}
+            ratio = ratio or _water_cement(self.grade + _MARGIN)
+        if ratio is not None:
+            values["concrete.binder_content"] = Noted(f"{184 / ratio} kg/m3", "184 / (w/c), as in its mixes")
+        if self.cover is not None:
+            values["reinforcement.cover"] = spread("normal", f"{self.cover + 0.006} m", sd="11.5 mm")
+        surface, growth = 7 * math.exp(-2.857e-3 * self.distance), 0.15
+        if self.zone == "splash":
+            self.refuse("in the splash zone", "distance")
+            surface, growth = 10.5, 0.25
+        factor, power = _DIFFUSIVITY[self.curing_days]
+        formula = f"{factor:g} (w/c)^{power} m2/s"
+        return values | {
+            "chloride.diffusivity": Derived(_diffusivity, ("concrete.water_cement", factor, power), formula),
+            "chloride.coefficient": "apparent",
+            "chloride.transfer_factor": spread("lognormal", 1.0, cov=0.3),
+            "chloride.ageing.kind": "apparent",
+            "chloride.ageing.exponent": 0.35,
+            "chloride.ageing.reference_age": "1 yr",
+            "reinforcement.critical_chloride": spread("normal", "1.1 %binder", cov=0.5),
+            "exposure.chloride": {
+                "law": "power",
+                "value": spread("lognormal", f"{surface} kg/m3", cov=0.5),
+                "exponent": growth,
+            },
+        }

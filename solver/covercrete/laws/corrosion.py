@@ -1,0 +1,94 @@
+"""Loss of steel and cracking of the cover, after Val (2004). SI in and out."""
+
+import numpy as np
+
+from covercrete.laws.constants import MILLIMETRE, YEAR
+from covercrete.laws.diffusivity import Real
+
+_MICROAMP_PER_CM2 = 0.01
+_FARADAY = 0.0116 * MILLIMETRE / YEAR / _MICROAMP_PER_CM2  # loss of radius per charge
+_PIT_MODE, _PIT_SHAPE = 5.08, 1.02
+_PIT_SURFACE = np.pi * 8 * 125 * MILLIMETRE**2
+_POROUS_ZONE = 12.5e-6
+_RUST_DENSITY, _STEEL_DENSITY = 3.6, 7.85  # mg/mm³
+_POISSON = 0.18
+_WIDTH_PER_AREA = 0.0575 / MILLIMETRE
+SEVERE_CRACKING = 10.0  # times the time to the first crack
+
+
+def vu_stewart_current(water_cement: Real, cover: Real) -> Real:
+    return 37.8 * _MICROAMP_PER_CM2 * (1 - water_cement) ** -1.64 * MILLIMETRE / cover
+
+
+def penetration_rate(current: Real) -> Real:
+    """The mean loss of radius in a second."""
+    return _FARADAY * current
+
+
+def bar_area(diameter: Real) -> Real:
+    return np.pi * diameter**2 / 4
+
+
+def uniform_loss(diameter: Real, penetration: Real) -> Real:
+    return bar_area(diameter) - bar_area(np.maximum(diameter - 2 * penetration, 0))
+
+
+def penetration_for_loss(diameter: Real, loss: Real) -> Real:
+    return diameter / 2 * (1 - np.sqrt(np.maximum(1 - loss / bar_area(diameter), 0)))
+
+
+def pit_factor(reduced_gumbel: Real, diameter: Real, length: Real) -> Real:
+    """Depth of the deepest pit in a length of bar over the mean penetration."""
+    larger = np.log(np.pi * diameter * length / _PIT_SURFACE)
+    return np.maximum(_PIT_MODE + (larger + reduced_gumbel) / _PIT_SHAPE, 1.0)
+
+
+def pit_loss(diameter: Real, depth: Real) -> Real:
+    """Val and Melchers: the bar within a circle of radius `depth` about a point of its surface."""
+    share = np.clip(depth / diameter, 0, 1)
+    # Their two branches are this one area of a lens.
+    lens = share**2 * np.arccos(share) + (np.arcsin(share) - share * np.sqrt(1 - share**2)) / 2
+    return diameter**2 * lens
+
+
+def pit_depth_for_loss(diameter: Real, loss: Real) -> Real:
+    shares = np.linspace(0, 1, 2001)
+    return diameter * np.interp(loss / diameter**2, pit_loss(1.0, shares), shares)
+
+
+def liu_weyers_time(
+    diameter: Real,
+    cover: Real,
+    current: Real,
+    strength_over_modulus: Real,
+    rust_ratio: Real,
+    rust_rate: Real,
+) -> Real:
+    """To the first crack, from the tensile strength over the modulus reduced for creep."""
+    inner = diameter / 2 + _POROUS_ZONE
+    outer = inner + cover
+    swelling = cover * strength_over_modulus * ((inner**2 + outer**2) / (outer**2 - inner**2) + _POISSON)
+    ring = np.pi * diameter * (swelling + _POROUS_ZONE) / MILLIMETRE**2
+    rust = _RUST_DENSITY * ring / (1 - rust_ratio * _RUST_DENSITY / _STEEL_DENSITY)
+    production = rust_rate * np.pi * diameter / MILLIMETRE * current / _MICROAMP_PER_CM2 / rust_ratio
+    return YEAR * rust**2 / (2 * production)
+
+
+def alonso_penetration(diameter: Real, cover: Real) -> Real:
+    """The loss of radius at the first crack."""
+    return (7.53 + 9.32 * cover / diameter) * 1e-6
+
+
+def vidal_width(loss_since_cracking: Real) -> Real:
+    return _WIDTH_PER_AREA * np.maximum(loss_since_cracking, 0)
+
+
+def vidal_loss(width: Real) -> Real:
+    return width / _WIDTH_PER_AREA
+
+
+def bond_left(mass_loss: Real, loss_at_cracking: Real) -> Real:
+    """Rises by a tenth until the cover cracks, then falls to an eighth at 10 % of the mass."""
+    cracked = np.clip(loss_at_cracking, 1e-9, 0.09)
+    falling = 1.1 - 0.975 * np.minimum((mass_loss - cracked) / (0.1 - cracked), 1)
+    return np.where(mass_loss < cracked, 1 + 0.1 * mass_loss / cracked, falling)

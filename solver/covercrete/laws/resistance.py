@@ -1,0 +1,27 @@
+"""Resistances of a rectangular section by EN 1992-1-1, without partial factors."""
+
+import numpy as np
+
+from covercrete.laws.diffusivity import Real
+
+_MPA = 1e6
+
+
+def bending_resistance(steel_force: Real, strength: Real, width: Real, depth: Real) -> Real:
+    """With the rectangular stress block, whose depth is limited to where the steel still yields."""
+    block = np.minimum(steel_force / (strength * width), 0.8 * 0.6 * depth)
+    return block * strength * width * (depth - block / 2)
+
+
+def truss_resistance(stirrup_force_per_length: Real, strength: Real, width: Real, depth: Real) -> Real:
+    """At the best strut angle with cot θ from 1 to 2.5."""
+    struts = 0.6 * (1 - strength / (250 * _MPA)) * strength * width
+    cotangent = np.sqrt(np.clip(struts / np.maximum(stirrup_force_per_length, 1e-9) - 1, 1, 6.25))
+    return 0.9 * depth * np.minimum(stirrup_force_per_length * cotangent, struts / (cotangent + 1 / cotangent))
+
+
+def concrete_shear_resistance(steel_area: Real, strength: Real, width: Real, depth: Real) -> Real:
+    size = np.minimum(1 + np.sqrt(0.2 / depth), 2)
+    percent = 100 * np.minimum(steel_area / (width * depth), 0.02)
+    stress = 0.18 * size * np.cbrt(percent * strength / _MPA)
+    return np.maximum(stress, 0.035 * size**1.5 * np.sqrt(strength / _MPA)) * _MPA * width * depth

@@ -1,0 +1,103 @@
+"""Val's beam: it fails when any segment fails in bending or shear in any year."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from covercrete.arrays import Floats
+from covercrete.case.batch import Batch
+from covercrete.case.propagation import Beam
+from covercrete.laws import corrosion, resistance
+from covercrete.laws.constants import YEAR
+from covercrete.laws.probability import Gumbel
+from covercrete.limit_states.propagation import Corrosion
+
+_REDUCED_GUMBEL = Gumbel(np.euler_gamma, np.pi / np.sqrt(6))
+
+
+@dataclass(frozen=True)
+class CorrodingBeam:
+    batch: Batch
+    initiation: Floats  # of bars and stirrups alike, for each sample
+
+    @property
+    def table(self) -> Beam:
+        return self.batch.case.needed(self.batch.case.beam, "beam")
+
+    @cached_property
+    def year_ends(self) -> Floats:
+        """Each year's load meets the resistance at the end of that year."""
+        return self.batch.case.year_ends
+
+    @cached_property
+    def loads(self) -> Floats:
+        """(samples, years)"""
+        years = np.arange(len(self.year_ends))
+        total = self.batch.column(self.table.dead_load) + np.zeros((self.batch.size, len(years)))
+        for position, load in enumerate(self.table.live_loads, 1):
+            noise = self.batch.noise.get(f"beam.live_loads.{position}")
+            if noise is None:
+                total += load.mean
+            else:
+                total += load.distribution.from_normal(noise)[:, years // round(load.every / YEAR)]
+        return total
+
+    def _area_left(self, part: str, diameter: Floats, count: int, length: Floats, lost: Floats) -> Floats:
+        """The mean over the `count` bars of each segment, as (samples, segments)."""
+        diameter, lost = diameter[:, None, None], lost[:, None, None]
+        if Corrosion(self.batch).table.attack == "uniform":
+            return (corrosion.bar_area(diameter) - corrosion.uniform_loss(diameter, lost))[..., 0]
+        noise, variate = self.batch.noise.get(f"beam.{part}_pits"), np.array(np.euler_gamma)
+        if noise is not None:
+            variate = _REDUCED_GUMBEL.from_normal(noise).reshape(-1, self.table.segments, count)
+        depth = corrosion.pit_factor(variate, diameter, length[:, None, None]) * lost
+        return np.maximum(corrosion.bar_area(diameter) - corrosion.pit_loss(diameter, depth), 0).mean(axis=2)
+
+    def capacities(self, time: Floats) -> tuple[Floats, Floats]:
+        """The even load that each sample carries at its own time, in bending and in shear."""
+        beam, batch, column = self.table, self.batch, self.batch.column
+        lost = Corrosion(batch).speed * np.maximum(time - self.initiation, 0)
+        ends = np.linspace(0, beam.span, beam.segments + 1)
+        nearest = np.clip(beam.span / 2, ends[:-1], ends[1:])
+        moment = nearest * (beam.span - nearest) / 2
+        shear = np.maximum(np.abs(ends[:-1] - beam.span / 2), np.abs(ends[1:] - beam.span / 2))
+        section = column("concrete.strength"), column(beam.width), column(beam.effective_depth)
+        bar = self._area_left("bar", batch(beam.bar_diameter), beam.bars, ends[1:2], lost)
+        leg = self._area_left("stirrup", batch(beam.stirrup_diameter), beam.legs_in_a_segment, batch(beam.effective_depth), lost)
+        strength = column(beam.yield_strength)
+        bending = resistance.bending_resistance(beam.bars * bar * strength, *section)
+        truss = resistance.truss_resistance(beam.stirrup_legs * leg * strength / beam.stirrup_spacing, *section)
+        if beam.concrete_shear:
+            truss = np.maximum(truss, resistance.concrete_shear_resistance(beam.bars * bar, *section))
+        return (bending / moment).min(axis=1), (truss / shear).min(axis=1)
+
+    def _take(self, rows: np.ndarray) -> "CorrodingBeam":
+        return CorrodingBeam(self.batch.take(rows), self.initiation[rows])
+
+    def failure(self) -> tuple[Floats, np.ndarray]:
+        """When each sample fails, and whether in shear."""
+        years, count = np.arange(len(self.year_ends)), self.batch.size
+        times, in_shear = np.full(count, np.inf), np.zeros(count, dtype=bool)
+        weakest = np.minimum(*self.capacities(self.year_ends[-1:] * np.ones(count)))
+        rows = np.flatnonzero(self.loads.max(axis=1) >= weakest)
+        for year in years:
+            due = rows[(self.loads[rows, year] >= weakest[rows]) & np.isinf(times[rows])]
+            if len(due):
+                bending, shear = self._take(due).capacities(self.year_ends[year : year + 1])
+                fails = self.loads[due, year] >= np.minimum(bending, shear)
+                times[due[fails]], in_shear[due[fails]] = self.year_ends[year], (shear < bending)[fails]
+        return times, in_shear
+
+    def margin(self, time: float) -> Floats:
+        """The least of capacity over load, less 1. Only a load that no later one tops can govern."""
+        years = np.count_nonzero(self.year_ends <= time * (1 + 1e-9))
+        loads, margin = self.loads[:, :years], np.full(self.batch.size, 1e3)
+        later = np.maximum.accumulate(loads[:, ::-1], axis=1)[:, ::-1]
+        is_record = loads > np.c_[later[:, 1:], np.full(len(loads), -np.inf)][:, :years]
+        while len(rows := np.flatnonzero(is_record.any(axis=1))):
+            year = is_record[rows].argmax(axis=1)
+            capacity = np.minimum(*self._take(rows).capacities(self.year_ends[year]))
+            margin[rows] = np.minimum(margin[rows], capacity / np.maximum(loads[rows, year], 1e-9) - 1)
+            is_record[rows, year] = False
+        return margin

@@ -1,0 +1,101 @@
+"""The start of corrosion, by chloride, by carbonation or by both."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from covercrete.arrays import Floats, Integers
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.geometry.shapes import shape_of
+from covercrete.laws.carbonation import DEPASSIVATION_PH, pore_ph
+from covercrete.limit_states.passage import first_passage
+from covercrete.model import SteelState
+
+CAUSES = ("chloride", "carbonation", "combined")
+# Shares of the threshold at initiation: below the first it was carbonation, below the second both.
+_TRACE, _NEARLY_ALL = 0.05, 0.97
+_TYPICAL_COVER = 0.05
+
+
+@dataclass(frozen=True)
+class Initiation:
+    labels: tuple[str, ...]
+    at_points: Floats  # (samples, points): the time at each
+    causes: Integers  # (samples,): a position in CAUSES
+
+    @property
+    def times(self) -> Floats:
+        return self.at_points.min(axis=1)
+
+    def by_label(self) -> dict[str, Floats]:
+        labels = np.array(self.labels)
+        return {label: self.at_points[:, labels == label].min(axis=1) for label in dict.fromkeys(self.labels)}
+
+
+def threshold_key(case: Case) -> str:
+    by_free = case.reinforcement and case.reinforcement.critical_free_chloride is not None
+    return "reinforcement.critical_free_chloride" if by_free else "reinforcement.critical_chloride"
+
+
+def is_combined(case: Case) -> bool:
+    return len(case.mechanisms) == 2 and case.needed(case.reinforcement, "reinforcement").criterion != "either"
+
+
+def steel_cover(batch: Batch) -> Floats:
+    """The case's cover, or the least one of steel that is part of the geometry."""
+    steel = batch.case.needed(batch.case.reinforcement, "reinforcement")
+    if steel.cover is not None:
+        return batch(steel.cover)
+    shape = shape_of(Batch(batch.case))
+    return shape.steel_depths(shape.steel_lines()).min(keepdims=True)
+
+
+def judged_chloride(case: Case, state: SteelState) -> Floats:
+    by_free = "free" in threshold_key(case)
+    return case.needed(state.free_chloride if by_free else state.chloride, "concrete.porosity")
+
+
+def _margins(batch: Batch, state: SteelState, as_logarithm: bool) -> dict[str, Floats]:
+    """By mechanism, as (samples or 1, points, times)."""
+    case, margins = batch.case, {}
+
+    def ahead(depth: Floats) -> Floats:
+        return (steel_cover(batch)[:, None, None] - depth) / _TYPICAL_COVER
+
+    if state.chloride_depth is not None:
+        margins["chloride"] = ahead(state.chloride_depth)
+    elif "chloride" in case.mechanisms:
+        threshold, content = batch(threshold_key(case))[:, None, None], judged_chloride(case, state)
+        if is_combined(case) and state.portlandite is not None:
+            threshold = threshold * state.portlandite
+        if as_logarithm:
+            threshold, content = np.log(np.maximum(threshold, 1e-300)), np.log(np.maximum(content, 1e-300))
+        margins["chloride"] = threshold - content
+    if "carbonation" in case.mechanisms:
+        critical = case.needed(case.reinforcement, "reinforcement").critical_ph
+        if critical is None and state.carbonation_depth is not None:
+            margins["carbonation"] = ahead(state.carbonation_depth)
+        else:
+            margins["carbonation"] = pore_ph(state.portlandite) - batch(critical or DEPASSIVATION_PH)[:, None, None]
+    return margins
+
+
+def initiation(batch: Batch, state: SteelState) -> Initiation:
+    margins, shape = _margins(batch, state, False), (batch.size, len(state.labels))
+    times = np.array([np.broadcast_to(first_passage(m, state.times), shape) for m in margins.values()])
+    causes = np.array([CAUSES.index(name) for name in margins])[times.min(axis=2).argmin(axis=0)]
+    at_points = times.min(axis=0)
+    if is_combined(batch.case) and state.chloride_depth is None and state.portlandite is not None:
+        rows, worst = np.arange(batch.size), at_points.argmin(axis=1)
+        content = np.broadcast_to(judged_chloride(batch.case, state), (*shape, len(state.times)))
+        when = np.minimum(np.searchsorted(state.times, at_points[rows, worst]), len(state.times) - 1)
+        share = content[rows, worst, when] / np.maximum(batch(threshold_key(batch.case)), 1e-300)
+        causes = np.select([share < _TRACE, share < _NEARLY_ALL], [1, 2], causes)
+    return Initiation(state.labels, at_points, causes)
+
+
+def smooth_margin(batch: Batch, state: SteelState) -> Floats:
+    """(samples or 1, times). In logarithms, it still has a slope while the steel sees only a trace."""
+    lowest = [margin.min(axis=1) for margin in _margins(batch, state, True).values()]
+    return np.arcsinh(np.min(np.broadcast_arrays(*lowest), axis=0))

@@ -1,0 +1,138 @@
+"""All the limit states of a case, on top of any model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from covercrete.arrays import Flags, Floats
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.case.histories import History
+from covercrete.case.keys import walk
+from covercrete.errors import InputError, SolveError
+from covercrete.limit_states.beam import CorrodingBeam
+from covercrete.limit_states.initiation import Initiation, initiation, smooth_margin, threshold_key
+from covercrete.limit_states.passage import first_passage, least_until
+from covercrete.limit_states.propagation import Corrosion
+from covercrete.model import CURVE_POINTS, InvertibleModel, Model, SteelState, curve_times
+
+# A user's own: from the state and the inputs by key, a margin that is used up at zero.
+LimitState = Callable[[SteelState, Callable[[str], Floats]], Floats]
+_STEADY_POINTS = 12
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    times: Mapping[str, Floats]  # by limit state, for each sample; infinite if never
+    initiation: Initiation | None
+    failed: Flags  # solves that failed; their times are infinite
+    extrapolated: Flags
+    in_shear: Flags | None = None
+
+
+@dataclass(frozen=True)
+class Judge:
+    case: Case
+    model: Model | None  # None if time starts at initiation
+    custom: Mapping[str, LimitState] = field(default_factory=dict)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*self.case.levels, *self.custom)
+
+    @property
+    def batch_size(self) -> int:
+        return 4096 if self.model is None else self.model.batch_size
+
+    @property
+    def is_heavy(self) -> bool:
+        """Whether each sample is a 2D or 3D solve."""
+        return not getattr(self.model, "is_chain", True)
+
+    @property
+    def noise(self) -> float:
+        # Margins of the later levels are read between the times of a curve.
+        between_times = 1e-4 * bool(self.case.propagation and self.model)
+        return max(self.model.noise if self.model else 0.0, between_times)
+
+    def noise_sizes(self, name: str) -> dict[str, int]:
+        """The blocks that one limit state depends on."""
+        sizes = self.case.noise_sizes
+        return {key: size for key, size in sizes.items() if name == "collapse" or key in self.case.random_paths}
+
+    def verdicts(self, batch: Batch, state: SteelState | None = None) -> Verdicts:
+        none = np.zeros(batch.size, dtype=bool)
+        started = None if state is not None else self._inverted(batch)
+        if self.model is not None and started is None:
+            times = curve_times(self.case, 6 * CURVE_POINTS if self.case.random_paths else CURVE_POINTS)
+            state = state or self.model.at_steel(batch, times)
+            if not state.labels:
+                return Verdicts(dict.fromkeys(self.names, np.full(batch.size, np.inf)), None, ~none, none)
+            started = initiation(batch, state)
+        start = started.times if started else np.zeros(batch.size)
+        reached, in_shear = {"initiation": start}, None
+        if self.case.propagation:
+            reached |= {name: start + delay for name, delay in Corrosion(batch).delays().items()}
+        if self.case.beam:
+            reached["collapse"], in_shear = CorrodingBeam(batch, start).failure()
+            for name in ("cracking", "spalling"):
+                reached[name] = np.minimum(reached[name], np.maximum(reached["collapse"], start))
+        for name in self.custom:
+            assert state is not None
+            reached[name] = first_passage(self._custom_margin(name, batch, state), state.times)
+        failed, outside = (none if state is None or getattr(state, k) is None else getattr(state, k) for k in ("failed", "extrapolated"))
+        reached = {name: np.where(failed, np.inf, reached[name]) for name in self.names}
+        return Verdicts(reached, started, failed, outside | none, in_shear)
+
+    def _inverted(self, batch: Batch) -> Initiation | None:
+        key = threshold_key(self.case)
+        if self.custom or "free" in key or self.case.mechanisms != ("chloride",):
+            return None
+        found = self.model.time_to_reach(batch, batch(key)) if isinstance(self.model, InvertibleModel) else None
+        if found is None:
+            return None
+        times = np.broadcast_to(found[1], (batch.size, len(found[0])))
+        return Initiation(found[0], times, np.zeros(batch.size, dtype=np.int8))
+
+    def _custom_margin(self, name: str, batch: Batch, state: SteelState) -> Floats:
+        margin = np.asarray(self.custom[name](state, lambda key: batch(key)[:, None, None]), float)
+        shape = (batch.size, len(state.labels), len(state.times))
+        is_solved = np.ones(batch.size, dtype=bool) if state.failed is None else ~state.failed
+        fits = margin.ndim == 3 and all(have in (1, want) for have, want in zip(margin.shape, shape, strict=True))
+        if not fits or np.isnan(np.broadcast_to(margin, shape)[is_solved]).any():
+            raise InputError(
+                f'the limit state "{name}" must return numbers shaped (samples, points, times), '
+                f"like the state's arrays; it returned {margin.shape}, or NaN"
+            )
+        return np.broadcast_to(margin, shape).min(axis=1)
+
+    def margin(self, batch: Batch, name: str, time: float) -> tuple[Floats, Flags]:
+        """A continuous measure that is at most zero if `name` is reached by `time`; and which
+        samples were extrapolated."""
+        state, outside = None, np.zeros(batch.size, dtype=bool)
+        if self.model is not None:
+            is_plain = name == "initiation" and not any(isinstance(p, History) for _, p in walk(self.case.exposure))
+            times = curve_times(self.case, _STEADY_POINTS if is_plain else CURVE_POINTS)
+            state = self.model.at_steel(batch, np.r_[times[times < time], time])
+            if state.failed is not None and state.failed.any():
+                raise SolveError(
+                    f"{self.case.origin.name}: {state.failed.sum()} samples could not be solved; "
+                    "bound the inputs' distributions, or use a sampling method, which counts them"
+                )
+            outside = outside if state.extrapolated is None else outside | state.extrapolated
+        return np.broadcast_to(self._margin(batch, state, name, time), batch.size), outside
+
+    def _margin(self, batch: Batch, state: SteelState | None, name: str, time: float) -> Floats:
+        if name in self.custom:
+            assert state is not None
+            return self._custom_margin(name, batch, state).min(axis=1)
+        if name == "collapse" and self.case.beam:
+            start = initiation(batch, state).times if state else np.zeros(batch.size)
+            return CorrodingBeam(batch, start).margin(time)
+        delay = np.zeros(1) if name == "initiation" else Corrosion(batch).delays()[name]
+        lateness = np.log(np.maximum(delay, 1e-9 * time) / time)
+        if state is None:
+            return lateness
+        margin = least_until(smooth_margin(batch, state), state.times, time - delay)
+        return np.where(lateness > 0, np.maximum(margin, 0) + lateness, margin)

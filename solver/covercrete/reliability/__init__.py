@@ -1,0 +1,1 @@
+"""Probabilities of reaching the limit states, by any method on any model."""

@@ -1,0 +1,103 @@
+"""A case's reliability by its own method, as results."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from covercrete.case.case import Case
+from covercrete.case.reliability import SAMPLING_METHODS
+from covercrete.findings import Findings
+from covercrete.laws.constants import YEAR
+from covercrete.limit_states.judge import Judge
+from covercrete.reliability.estimate import CONFIDENCE, FIB_BETA, Curve, Target, beta_of, target_for
+from covercrete.reliability.inputs import InputSpace
+from covercrete.reliability.sampling import sample
+from covercrete.reliability.workers import Workers
+
+_FEWEST_EXPECTED_FAILURES = 10
+
+
+@dataclass(frozen=True)
+class Assessment:
+    curves: Mapping[str, Curve]
+    findings: Findings
+
+
+def check_reliability(case: Case, names: tuple[str, ...]) -> None:
+    if (settings := case.reliability) is None:
+        return
+    InputSpace(case).mixing  # noqa: B018 (it refuses impossible correlations)
+    for name in settings.target_pfs.keys() - set(names) | settings.target_pfs.keys() & {"initiation"}:
+        others = ", ".join(other for other in names if other != "initiation") or "none here"
+        raise case.error(f"reliability.target_pfs.{name}", f"name a later or your own limit state: {others}")
+    if settings.correlations and "sobol" in settings.sensitivity:
+        raise case.error("reliability.sensitivity", 'Sobol indices need independent inputs; use "form"')
+    for key in settings.given("target_beta", "target_pf", "field") if case.starts_corroding else ():
+        raise case.error(f"reliability.{key}", "is about initiation, which is not computed; remove it")
+
+
+def assess(judge: Judge, workers: Workers) -> Assessment:
+    case, by_location, findings = judge.case, {}, Findings()
+    settings = case.needed(case.reliability, "reliability")
+    if settings.method in SAMPLING_METHODS:
+        sampled = sample(judge, settings, workers)
+        curves, by_location, findings = sampled.curves, dict(sampled.by_location), sampled.findings
+    else:
+        from covercrete.reliability.point_methods import point_curve
+
+        curves = {name: point_curve(judge, name, settings, workers) for name in judge.names}
+    for name, curve in curves.items():
+        findings |= _findings(case, name, curve, by_location if name == "initiation" else {})
+    if "initiation" in curves and not settings.given("target_beta", "target_pf", "target"):
+        findings |= Findings(assumptions=(f"The target for initiation is fib 34's β = {FIB_BETA}.",))
+    return Assessment(curves, findings | Findings({"seed": settings.seed}))
+
+
+def summarise(case: Case, curve: Curve, target: Target | None) -> dict[str, Any]:
+    reported = np.searchsorted(curve.times, case.timing.report_times)
+    pf, lower, upper = (values[reported] for values in (curve.pf, curve.lower, curve.upper))
+    summary: dict[str, Any] = {"pf": pf, "beta": beta_of(pf)}
+    if has_limits := bool(np.isfinite(upper).all()):
+        summary |= {"confidence": CONFIDENCE, "pf_lower": lower, "pf_upper": upper}
+        summary |= {"beta_lower": beta_of(upper), "beta_upper": beta_of(lower)}
+    if target is not None:
+        allowed, life = target.at(curve.times[reported]), curve.crossing(target)
+        summary |= {"target_pf": allowed, "target_beta": beta_of(allowed), "service_life_yr": life / YEAR}
+        # With no failures at all, only the upper limit says anything.
+        is_unknown = np.isinf(life) and curve.pf[-1] == 0 and curve.upper[-1] > target.at(curve.times)[-1]
+        summary["meets_target"] = None if is_unknown else bool(np.isinf(life))
+        if has_limits:
+            summary["service_life_limits_yr"] = [
+                curve.crossing(target, limit * (curve.pf > 0)) / YEAR for limit in (curve.upper, curve.lower)
+            ]
+    return summary
+
+
+def _findings(case: Case, name: str, curve: Curve, by_location: Mapping[str, Curve]) -> Findings:
+    target, warnings = target_for(case, name), list(curve.warnings)
+    summary = summarise(case, curve, target) | dict(curve.details)
+    table = {"time_yr": curve.times / YEAR, "pf": curve.pf, "pf_lower": curve.lower, "pf_upper": curve.upper}
+    table["beta"] = beta_of(curve.pf)
+    if target is not None:
+        table["target_pf"] = target.at(curve.times)
+        is_sampled = curve.details["method"] in SAMPLING_METHODS
+        if is_sampled and curve.details["model_runs"] * target.pf < _FEWEST_EXPECTED_FAILURES:
+            warnings.append(
+                f"There are too few samples to resolve the target of {name}, Pf = {target.pf:.2g}; "
+                'add samples, or use method = "subset".'
+            )
+        elif curve.lower[-1] < table["target_pf"][-1] < curve.upper[-1]:
+            warnings.append(f"The target of {name} lies within the sampling error at the end of the duration.")
+    if by_location:
+        summary["by_location"] = {label: summarise(case, own, target) for label, own in by_location.items()}
+        table |= {f"beta at {label}": beta_of(own.pf) for label, own in by_location.items()}
+    tables = {f"reliability_{name}": table}
+    if name == "collapse" and case.beam:
+        cumulative = np.r_[0, np.interp(case.year_ends, curve.times, curve.pf, left=np.nan)]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            annual = np.diff(cumulative) / (1 - cumulative[:-1])
+        tables["annual_collapse"] = {"time_yr": case.year_ends / YEAR, "annual_pf": annual}
+        summary["annual_pf"] = annual[np.minimum(np.searchsorted(case.year_ends, case.timing.report_times), len(annual) - 1)]
+    return Findings({"reliability": {name: summary}}, tables, warnings=tuple(warnings))

@@ -1,0 +1,33 @@
+"""Life-cycle cost, from the distribution of the time to the first repair."""
+
+import numpy as np
+
+from covercrete.case.propagation import Cost
+from covercrete.laws.constants import YEAR
+from covercrete.reliability.estimate import Curve
+
+_INTERVALS = 2000
+
+
+def life_cycle_cost(cost: Cost, first_repair: Curve, duration: float) -> dict[str, float]:
+    ends = np.linspace(0, duration, _INTERVALS + 1)
+    times, pf = np.r_[0, first_repair.times], np.r_[0, first_repair.pf]
+    first = np.diff(np.r_[0, np.interp(ends[1:], times, pf)])
+    middles, worth = (ends[1:] + ends[:-1]) / 2, lambda when: (1 + cost.discount_rate) ** -(when / YEAR)
+    if cost.repair_life is not None:
+        whens = np.add.outer(np.arange(0, duration, max(cost.repair_life, ends[1])), middles)
+        expected, discounted = (np.sum(first * (whens < duration) * w) for w in (1, worth(whens)))
+    else:
+        # The renewal equation: each repair starts the same life again, rounded to whole intervals.
+        lives = (first + np.r_[first[1:], 0]) / 2
+        lives[0] += first[0] / 2
+        repairs = first.copy()
+        for interval in range(1, _INTERVALS):
+            repairs[interval] += repairs[:interval] @ lives[interval - 1 :: -1]
+        expected, discounted = repairs.sum(), repairs @ worth(middles)
+    return {
+        "first": cost.first,
+        "expected_repairs": float(expected),
+        "repairs_present_value": float(cost.repair * discounted),
+        "total": float(cost.first + cost.repair * discounted),
+    }

@@ -1,0 +1,72 @@
+"""What every reliability method gives for one limit state, and the target that it is held to."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from covercrete.arrays import Floats
+from covercrete.case.case import Case
+from covercrete.case.reliability import Reliability
+from covercrete.laws.constants import YEAR
+
+CONFIDENCE = 0.95
+NORMAL_QUANTILE = float(special.ndtri((1 + CONFIDENCE) / 2))
+FIB_BETA = 1.3
+_KONECNY = {"initiation": 0.25, "cracking": 0.07, "spalling": 0.007, "collapse": 7e-5}
+_KONECNY_AGE = 50 * YEAR
+
+
+def beta_of(pf: Floats | float) -> Floats:
+    return -special.ndtri(pf)
+
+
+@dataclass(frozen=True)
+class Target:
+    pf: float
+    by_age: bool = False
+
+    def at(self, times: Floats) -> Floats:
+        share = np.minimum(times / _KONECNY_AGE, 1) if self.by_age else np.ones(len(times))
+        return -np.expm1(share * np.log1p(-self.pf))
+
+
+def target_for(case: Case, name: str) -> Target | None:
+    settings = case.reliability or Reliability()
+    by_age = settings.target == "konecny"
+    if name in settings.target_pfs:
+        return Target(settings.target_pfs[name], by_age)
+    if name == "initiation" and not by_age:
+        beta = FIB_BETA if settings.target_beta is None else settings.target_beta
+        return Target(settings.target_pf or float(special.ndtr(-beta)))
+    return Target(_KONECNY[name], by_age) if name in _KONECNY else None
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Pf against time, with its confidence limits; these are NaN for FORM and SORM."""
+
+    times: Floats
+    pf: Floats
+    lower: Floats
+    upper: Floats
+    details: Mapping[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    def crossing(self, target: Target, pf: Floats | None = None) -> float:
+        """When Pf first passes the target; infinite if it does not."""
+        pf, allowed = self.pf if pf is None else pf, target.at(self.times)
+        over = np.flatnonzero(pf > allowed)
+        if len(over) == 0:
+            return np.inf
+        if over[0] == 0:
+            return 0.0
+        pair = slice(over[0] - 1, over[0] + 1)
+        times, gap = self.times[pair], pf[pair] - allowed[pair]
+        if times[0] > 0 and pf[pair].min() > 0 and pf[pair].max() < 1:
+            # β is nearly straight in the logarithm of time.
+            gap = beta_of(allowed[pair]) - beta_of(pf[pair])
+            return float(np.exp(np.interp(0, gap, np.log(times))))
+        return float(np.interp(0, gap, times))

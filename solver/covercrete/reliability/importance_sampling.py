@@ -1,0 +1,24 @@
+"""Sampling about the design points."""
+
+import numpy as np
+from scipy import special
+
+from covercrete.reliability.estimate import NORMAL_QUANTILE
+from covercrete.reliability.form import design_points, form_details
+from covercrete.reliability.margin import Margin, PointEstimate
+
+
+def importance_sampling(margin: Margin, generator: np.random.Generator, samples: int) -> PointEstimate:
+    found = design_points(margin)
+    centres = np.array([result.point for result in found])
+    points = centres[np.arange(samples) % len(centres)] + generator.standard_normal((samples, centres.shape[1]))
+    log_ratios = points @ centres.T - (centres**2).sum(axis=1) / 2
+    weights = len(centres) * np.exp(-special.logsumexp(log_ratios, axis=1))
+    # Whichever side is the rarer one is counted.
+    has_failed_at_origin = found[0].beta < 0
+    terms = weights * ((margin(points) <= 0) != has_failed_at_origin)
+    rare, error = float(terms.mean()), float(terms.std(ddof=1) / np.sqrt(samples))
+    pf = 1 - rare if has_failed_at_origin else rare
+    pf, lower, upper = np.clip(pf + NORMAL_QUANTILE * error * np.array([0, -1, 1]), 0, 1)
+    details = {**form_details(margin, found[0]), "cov": error / pf if pf else np.nan}
+    return PointEstimate(pf, lower, upper, details)

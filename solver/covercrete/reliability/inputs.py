@@ -1,0 +1,85 @@
+"""The random inputs of a case as independent standard normal variables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from covercrete.arrays import Floats
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.case.values import Random
+
+_QUADRATURE_POINTS = 48
+
+
+@dataclass(frozen=True)
+class InputSpace:
+    """A point has one coordinate for each named input, and then those of the noise blocks."""
+
+    case: Case
+    noise_sizes: Mapping[str, int] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.case.random_inputs)
+
+    @property
+    def dimension(self) -> int:
+        return len(self.names) + sum(self.noise_sizes.values())
+
+    @cached_property
+    def mixing(self) -> Floats | None:
+        """The Cholesky factor of the Nataf model; None if the inputs are independent."""
+        case = self.case
+        pairs = case.reliability.correlations if case.reliability else ()
+        matrix, seen = np.eye(len(self.names)), set()
+        for position, pair in enumerate(pairs, 1):
+            key = f"reliability.correlations.{position}"
+            first, second = (case.random_input(name, key) for name in pair.between)
+            places = tuple(sorted(self.names.index(random.name) for random in (first, second)))
+            if first is second or places in seen:
+                raise case.error(key, "name two different inputs, and each pair only once")
+            seen.add(places)
+            matrix[places] = matrix[places[::-1]] = _normal_correlation(case, key, first, second, pair.value)
+        if np.linalg.eigvalsh(matrix).min(initial=1) < 1e-10:
+            message = "these contradict each other (the matrix is not positive definite); weaken some"
+            raise case.error("reliability.correlations", message)
+        return np.linalg.cholesky(matrix) if pairs else None
+
+    def draw(self, points: Floats) -> tuple[Batch, dict[str, int]]:
+        """The samples, and how many of each input were moved back into its physical range."""
+        named = points[:, : len(self.names)].T
+        normals = named if self.mixing is None else self.mixing @ named
+        columns, moved = {}, {}
+        for (name, random), normal in zip(self.case.random_inputs.items(), normals, strict=True):
+            values = random.distribution.from_normal(normal)
+            columns[name] = np.clip(values, *random.bounds)
+            moved[name] = int(np.count_nonzero(columns[name] != values))
+        ends = len(self.names) + np.cumsum([0, *self.noise_sizes.values()])
+        noise = {name: points[:, ends[k] : ends[k + 1]] for k, name in enumerate(self.noise_sizes)}
+        return Batch(self.case, len(points), columns, noise), moved
+
+    def batch(self, points: Floats) -> Batch:
+        return self.draw(points)[0]
+
+
+def _normal_correlation(case: Case, key: str, first: Random, second: Random, wanted: float) -> float:
+    from scipy.optimize import brentq
+
+    nodes, weights = np.polynomial.hermite_e.hermegauss(_QUADRATURE_POINTS)
+    weights = np.outer(weights, weights).ravel()
+    one, other = (grid.ravel() for grid in np.meshgrid(nodes, nodes))
+
+    def excess(normal: float) -> float:
+        partner = normal * one + np.sqrt(1 - normal**2) * other
+        values = first.distribution.from_normal(one), second.distribution.from_normal(partner)
+        covariance = np.cov(*values, aweights=weights, ddof=0)
+        return covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1]) - wanted
+
+    low, high = excess(-1.0), excess(1.0)
+    if not low < 0 < high:
+        message = f"these distributions allow only {low + wanted:.2f} to {high + wanted:.2f}; weaken it"
+        raise case.error(f"{key}.value", message)
+    return float(brentq(excess, -1, 1))

@@ -1,0 +1,49 @@
+"""One limit state at one time, as a function of standard normal points."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from covercrete.arrays import Floats
+from covercrete.limit_states.judge import Judge
+from covercrete.reliability.inputs import InputSpace
+from covercrete.reliability.workers import Arrays, Workers
+
+
+@dataclass(frozen=True)
+class PointEstimate:
+    pf: float
+    lower: float = np.nan
+    upper: float = np.nan
+    details: Mapping[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+
+def _evaluate(judge: Judge, space: InputSpace, name: str, time: float, points: Floats) -> Arrays:
+    margin, outside = judge.margin(space.batch(points), name, time)
+    return {"margin": margin, "outside": outside}
+
+
+@dataclass
+class Margin:
+    """At most zero where the limit state has been reached. It counts its model runs."""
+
+    judge: Judge
+    space: InputSpace
+    name: str
+    time: float
+    workers: Workers
+    runs: int = 0
+    extrapolated: float = 0.0  # share of the latest points
+
+    def __call__(self, points: Floats) -> Floats:
+        size = min(self.judge.batch_size, 4096)
+        jobs = [points[start : start + size] for start in range(0, len(points), size)]
+        evaluate = partial(_evaluate, self.judge, self.space, self.name, self.time)
+        parts = self.workers.map(evaluate, jobs, needs_processes=self.judge.is_heavy)
+        self.runs += len(points)
+        self.extrapolated = sum(part["outside"].sum() for part in parts) / len(points)
+        return np.concatenate([part["margin"] for part in parts])

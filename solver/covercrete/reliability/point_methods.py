@@ -1,0 +1,97 @@
+"""Pf(t) from the methods that take one time at a time."""
+
+import numpy as np
+
+from covercrete.case.reliability import Reliability
+from covercrete.errors import SolveError
+from covercrete.laws.constants import YEAR
+from covercrete.limit_states.judge import Judge
+from covercrete.progress import report_progress
+from covercrete.reliability.estimate import Curve, Target, target_for
+from covercrete.reliability.form import form, sorm
+from covercrete.reliability.importance_sampling import importance_sampling
+from covercrete.reliability.inputs import InputSpace
+from covercrete.reliability.margin import Margin, PointEstimate
+from covercrete.reliability.subset import subset_simulation
+from covercrete.reliability.workers import Workers
+
+_METHODS = {"form": form, "sorm": sorm, "importance-sampling": importance_sampling, "subset": subset_simulation}
+_CURVE_SHARES = (1.0, 0.75, 0.5, 0.35, 0.2, 0.1, 0.05)
+_NEGLIGIBLE_PF = 1e-8
+_REFINEMENTS = 3
+
+
+class _Estimates:
+    def __init__(self, judge: Judge, name: str, settings: Reliability, workers: Workers) -> None:
+        self.judge, self.name, self.settings, self.workers = judge, name, settings, workers
+        self.space = InputSpace(judge.case, judge.noise_sizes(name))
+        # Pits, yearly loads and random histories have a design point for every place and year.
+        self.method = "subset" if self.space.noise_sizes else settings.method
+        self.by_time: dict[float, PointEstimate] = {}
+        self.runs, self.extrapolated = 0, 0.0
+
+    def add(self, time: float) -> PointEstimate:
+        if time not in self.by_time:
+            margin = Margin(self.judge, self.space, self.name, time, self.workers)
+            generator = np.random.default_rng(self.settings.seed)
+            try:
+                self.by_time[time] = _METHODS[self.method](margin, generator, self.settings.sample_count)
+            finally:
+                self.runs += margin.runs
+            if time in self.judge.case.timing.report_times:
+                self.extrapolated = max(self.extrapolated, margin.extrapolated)
+            report_progress(f"{self.method}: {self.name}", min(len(self.by_time) / 12, 1))
+        return self.by_time[time]
+
+    def try_to_add(self, time: float) -> bool:
+        """A time that only fills in the curve may be left out."""
+        if self.name == "collapse" and self.judge.case.beam:
+            time = min(max(round(time / YEAR), 1) * YEAR, self.judge.case.timing.duration)
+        try:
+            return self.add(time).pf > _NEGLIGIBLE_PF
+        except SolveError:
+            return False
+
+    def curve(self) -> Curve:
+        times = sorted(self.by_time)
+        rows = [(self.by_time[t].pf, self.by_time[t].lower, self.by_time[t].upper) for t in times]
+        pf, lower, upper = np.maximum.accumulate(rows).T
+        reported = [self.by_time[time] for time in self.judge.case.timing.report_times if time in self.by_time]
+        details = {key: [one.details[key] for one in reported] for key in (reported[0].details if reported else ())}
+        warnings = [warning for one in reported for warning in one.warnings]
+        if self.method != self.settings.method:
+            warnings.append(
+                f"{self.name} depends on random histories, loads or pits, which have no single "
+                "design point; it was computed by subset simulation."
+            )
+        if self.extrapolated > 0.05:
+            warnings.append(f'{self.name} is decided outside the surrogate\'s range; set surrogate = "none".')
+        details |= {"method": self.method, "model_runs": self.runs}
+        return Curve(np.array(times), pf, lower, upper, details, tuple(dict.fromkeys(warnings)))
+
+    def close_in_on(self, target: Target) -> None:
+        """Add times about the service life, so that it is not read from a coarse curve."""
+        for _ in range(8):
+            first = min(self.by_time)
+            if self.curve().crossing(target) > 0 or not self.try_to_add(first / 5):
+                break
+        if self.curve().crossing(target) == 0 and min(self.by_time) > 1e-5 * max(self.by_time) and not self.judge.case.beam:
+            self.add(min(self.by_time) / 2)  # raises why the start could not be bracketed
+        for _ in range(_REFINEMENTS if self.method in ("form", "sorm") else 1):
+            if 0 < (life := self.curve().crossing(target)) < np.inf:
+                self.try_to_add(life)
+
+
+def point_curve(
+    judge: Judge, name: str, settings: Reliability, workers: Workers, only_at: float | None = None
+) -> Curve:
+    estimates, analysis = _Estimates(judge, name, settings, workers), judge.case.timing
+    for time in (*analysis.report_times, analysis.duration) if only_at is None else (only_at,):
+        estimates.add(time)
+    if only_at is None:
+        for share in () if judge.is_heavy else _CURVE_SHARES:
+            if not estimates.try_to_add(share * analysis.duration):
+                break
+        if (target := target_for(judge.case, name)) is not None:
+            estimates.close_in_on(target)
+    return estimates.curve()

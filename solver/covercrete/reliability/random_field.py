@@ -1,0 +1,74 @@
+"""Inputs that vary along a member, and the share of its surface that corrodes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from covercrete.arrays import Floats
+from covercrete.case.random_process import markov_chain
+from covercrete.case.reliability import RandomField
+from covercrete.findings import Findings
+from covercrete.laws.constants import YEAR
+from covercrete.limit_states.judge import Judge
+from covercrete.model import curve_times
+from covercrete.reliability.inputs import InputSpace
+from covercrete.reliability.workers import Arrays, Workers
+
+_POINTS_IN_A_CORRELATION_LENGTH = 4
+_MOST_POINTS = 2000
+_SAMPLES_IN_A_JOB = 8192
+
+
+@dataclass(frozen=True)
+class _Members:
+    judge: Judge
+    field: RandomField
+    seed: int
+    points: int
+    grid: Floats
+
+    def __call__(self, job: tuple[int, int]) -> Arrays:
+        first, count = job
+        case, generator = self.judge.case, np.random.default_rng([self.seed, 2**31 + 1, first])
+        space = InputSpace(case, self.judge.noise_sizes("initiation"))
+        normals = np.repeat(generator.standard_normal((count, 1, space.dimension)), self.points, axis=1)
+        for key, length in self.field.correlation_lengths.items():
+            column = space.names.index(case.random_input(key, "reliability.field").name)
+            noise = generator.standard_normal((count, self.points))
+            normals[:, :, column] = markov_chain(noise, self.field.length / self.points, length)
+        batch, size = space.batch(normals.reshape(-1, space.dimension)), self.judge.batch_size
+        parts = [self.judge.verdicts(batch.take(slice(k, k + size))) for k in range(0, batch.size, size)]
+        times = np.concatenate([np.where(part.failed, 0, part.times["initiation"]) for part in parts])
+        corroding = times.reshape(count, self.points, 1) <= self.grid
+        return {"shares": corroding.mean(axis=1), "unsolved": sum(part.failed.sum() for part in parts)}
+
+
+def corroded_share(judge: Judge, field: RandomField, seed: int, workers: Workers) -> Findings:
+    case = judge.case
+    needed = _POINTS_IN_A_CORRELATION_LENGTH * field.length / min(field.correlation_lengths.values())
+    if needed > _MOST_POINTS:
+        longest = _MOST_POINTS // _POINTS_IN_A_CORRELATION_LENGTH
+        raise case.error("reliability.field.length", f"is over {longest} correlation lengths; take a part")
+    points, grid = max(int(np.ceil(needed)), 10), curve_times(case, 50)
+    size = max(min(_SAMPLES_IN_A_JOB, 64 * judge.batch_size) // points, 1)
+    jobs = [(first, min(size, field.members - first)) for first in range(0, field.members, size)]
+    parts = workers.map(_Members(judge, field, seed, points, grid), jobs, "Members", judge.is_heavy)
+    shares, unsolved = np.vstack([part["shares"] for part in parts]), sum(p["unsolved"] for p in parts)
+    curves = {
+        "expected": shares.mean(axis=0),
+        "standard_error": shares.std(axis=0, ddof=1) / np.sqrt(len(shares)),
+        "quantile_05": np.quantile(shares, 0.05, axis=0),
+        "quantile_95": np.quantile(shares, 0.95, axis=0),
+        "pf_anywhere": (shares > 0).mean(axis=0),
+        "pf_over_critical": (shares > field.critical_share).mean(axis=0),
+    }
+    reported = np.searchsorted(grid, case.timing.report_times)
+    summary = {name: values[reported] for name, values in curves.items()}
+    counts = {"members": field.members, "points": points, "critical_share": field.critical_share}
+    warning = f"{unsolved} points of the random field could not be solved, and count as corroding."
+    return Findings(
+        {"corroded_share": summary | counts},
+        {"corroded_share": {"time_yr": grid / YEAR, **curves}},
+        warnings=(warning,) * bool(unsolved),
+        assumptions=("Along the member each section is solved alone, with no flow between them.",),
+    )

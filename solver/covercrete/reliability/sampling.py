@@ -1,0 +1,163 @@
+"""Monte Carlo, Latin hypercube and Sobol sampling, in blocks of constant memory."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from covercrete.arrays import Floats
+from covercrete.case.batch import Batch
+from covercrete.case.reliability import Reliability
+from covercrete.errors import SolveError
+from covercrete.findings import Findings
+from covercrete.limit_states.initiation import CAUSES
+from covercrete.limit_states.judge import Judge
+from covercrete.model import curve_times
+from covercrete.reliability.estimate import CONFIDENCE, NORMAL_QUANTILE, Curve
+from covercrete.reliability.inputs import InputSpace
+from covercrete.reliability.workers import Arrays, Workers
+
+_CURVE_POINTS = 401
+_FEWEST_BLOCKS = 16  # independent repeats, whose scatter gives the error
+_LARGEST_BLOCK = 65_536
+_NUMBERS_IN_A_BLOCK = 4_000_000
+_MOST_UNSOLVED = 0.05
+_LABEL, _MOVED = "at ", "moved "
+
+
+def standard_points(method: str, size: int, space: InputSpace, generator: np.random.Generator) -> Floats:
+    """Only the named inputs are stratified; noise has too many dimensions to gain from it."""
+    named = len(space.names)
+    if method == "monte-carlo" or named == 0:
+        return generator.standard_normal((space.dimension, size)).T
+    if method == "sobol":
+        from scipy.stats import qmc
+
+        uniform = qmc.Sobol(named, rng=generator).random(size).T
+    else:
+        strata = generator.permuted(np.tile(np.arange(size), (named, 1)), axis=1)
+        uniform = (strata + generator.random((named, size))) / size
+    noise = generator.standard_normal((space.dimension - named, size))
+    return np.vstack([special.ndtri(np.clip(uniform, 1e-16, 1 - 1e-16)), noise]).T
+
+
+@dataclass(frozen=True)
+class _Block:
+    judge: Judge
+    space: InputSpace
+    settings: Reliability
+    grid: Floats
+
+    def __call__(self, job: tuple[int, int]) -> Arrays:
+        position, size = job
+        generator = np.random.default_rng([self.settings.seed, position])
+        batch, moved = self.space.draw(standard_points(self.settings.method, size, self.space, generator))
+        totals = {_MOVED + name: np.array(count) for name, count in moved.items()}
+        for start in range(0, size, self.judge.batch_size):
+            for name, count in self._counts(batch.take(slice(start, start + self.judge.batch_size))):
+                totals[name] = totals.get(name, 0) + count
+        return totals
+
+    def _counts(self, batch: Batch) -> Iterator[tuple[str, np.ndarray]]:
+        def reached(times: Floats) -> np.ndarray:
+            return np.searchsorted(np.sort(times), self.grid * (1 + 1e-12), side="right")
+
+        verdicts = self.judge.verdicts(batch)
+        yield from ((name, reached(times)) for name, times in verdicts.times.items())
+        yield "unsolved", verdicts.failed.sum()
+        yield "extrapolated", verdicts.extrapolated.sum()
+        if (started := verdicts.initiation) is not None:
+            if len(set(started.labels)) > 1:
+                yield from ((_LABEL + label, reached(t)) for label, t in started.by_label().items())
+            if len(self.judge.case.mechanisms) > 1:
+                yield "causes", np.bincount(started.causes[started.times <= self.grid[-1]], minlength=3)
+        if verdicts.in_shear is not None:
+            yield "in shear", verdicts.in_shear.sum()
+
+
+@dataclass(frozen=True)
+class Sampled:
+    curves: Mapping[str, Curve]
+    by_location: Mapping[str, Curve]
+    findings: Findings
+
+
+def _block_sizes(settings: Reliability, judge: Judge, space: InputSpace) -> list[int]:
+    count = settings.sample_count
+    largest = min(_LARGEST_BLOCK, 64 * judge.batch_size, _NUMBERS_IN_A_BLOCK // space.dimension)
+    blocks = max(_FEWEST_BLOCKS, -(-count // max(largest, 1)))
+    if settings.method == "sobol":
+        size = 2 ** int(np.log2(count / blocks))  # a Sobol set is balanced only at these sizes
+        return [size] * -(-count // size)
+    return [count // blocks + (position < count % blocks) for position in range(blocks)]
+
+
+def sample(judge: Judge, settings: Reliability, workers: Workers) -> Sampled:
+    case = judge.case
+    space, grid = InputSpace(case, case.noise_sizes), curve_times(case, _CURVE_POINTS)
+    if case.beam:
+        grid = np.union1d(grid, case.year_ends)
+    sizes = np.array(_block_sizes(settings, judge, space))
+    jobs = list(enumerate(sizes.tolist()))
+    blocks = workers.map(_Block(judge, space, settings, grid), jobs, "Sampling", judge.is_heavy)
+
+    def total(name: str) -> np.ndarray:
+        return np.asarray(sum(block.get(name, 0) for block in blocks))
+
+    count, unsolved = int(sizes.sum()), int(total("unsolved"))
+    if unsolved > _MOST_UNSOLVED * count:
+        raise SolveError(
+            f"{case.origin.name}: {unsolved:,} of {count:,} samples could not be solved; bound the "
+            "distributions so that every sample is a possible member"
+        )
+
+    def curve(name: str, **details: object) -> Curve:
+        counts = np.array([block.get(name, 0 * grid) for block in blocks])
+        limits = _interval(counts, sizes, unsolved, settings.method)
+        return Curve(grid, (counts.sum(axis=0) + unsolved) / count, *limits, {"method": settings.method, "model_runs": count, **details})
+
+    extra: dict[str, dict[str, object]] = {name: {} for name in judge.names}
+    if (causes := total("causes")).sum():
+        extra["initiation"]["share_by_cause"] = dict(zip(CAUSES, causes / causes.sum(), strict=True))
+    if case.beam and total("collapse")[-1]:
+        extra["collapse"]["share_in_shear"] = total("in shear") / total("collapse")[-1]
+    labels = dict.fromkeys(name for block in blocks for name in block if name.startswith(_LABEL))
+    moved = {name: int(total(_MOVED + name)) for name in space.names if total(_MOVED + name)}
+    return Sampled(
+        {name: curve(name, **extra[name]) for name in judge.names},
+        {name.removeprefix(_LABEL): curve(name) for name in labels},
+        _bookkeeping(count, unsolved, int(total("extrapolated")), moved),
+    )
+
+
+def _interval(counts: np.ndarray, sizes: np.ndarray, unsolved: int, method: str) -> tuple[Floats, Floats]:
+    """Clopper and Pearson's, on the sample size that the scatter between blocks is worth."""
+    size, failures = sizes.sum(), counts.sum(axis=0)
+    gain = np.ones(len(failures))
+    if method != "monte-carlo":
+        pf = failures / size
+        variance = np.var(counts / sizes[:, None], axis=0, ddof=1) / len(sizes)
+        variance *= (special.stdtrit(len(sizes) - 1, (1 + CONFIDENCE) / 2) / NORMAL_QUANTILE) ** 2
+        # A few failures, or blocks that happen to agree, tell nothing of the scatter.
+        is_known = (np.minimum(failures, size - failures) > 5 * len(sizes)) & (variance > 0)
+        gain[is_known] = np.maximum((pf * (1 - pf) / size)[is_known] / variance[is_known], 1)
+    tail, most = (1 - CONFIDENCE) / 2, failures + unsolved
+    lower = special.betaincinv(np.maximum(gain * failures, 1e-9), gain * (size - failures) + 1, tail)
+    upper = special.betaincinv(gain * most + 1, np.maximum(gain * (size - most), 1e-9), 1 - tail)
+    return np.where(failures > 0, lower, 0.0), np.where(most < size, upper, 1.0)
+
+
+def _bookkeeping(count: int, unsolved: int, extrapolated: int, moved: dict[str, int]) -> Findings:
+    warnings = [
+        f"{number:,} of {count:,} samples of {name} fell outside its physical range, and were set "
+        "to the nearest limit. A bounded distribution avoids that."
+        for name, number in moved.items()
+        if number > 1e-3 * count
+    ]
+    if unsolved:
+        warnings.append(f"{unsolved:,} samples could not be solved, and count as failed from the start.")
+    if extrapolated > 1e-4 * count:
+        warnings.append(f"{extrapolated:,} samples lie outside the range that the surrogate was built for.")
+    summary = {"samples": count, "unsolved": unsolved, "extrapolated": extrapolated, "out_of_range": moved}
+    return Findings({"sampling": summary}, warnings=tuple(warnings))

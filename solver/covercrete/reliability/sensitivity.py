@@ -1,0 +1,102 @@
+"""Which inputs matter, at the last report time."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from covercrete.arrays import Floats
+from covercrete.case.batch import Batch
+from covercrete.case.reliability import Reliability
+from covercrete.errors import SolveError
+from covercrete.findings import Findings
+from covercrete.laws.constants import YEAR
+from covercrete.limit_states.judge import Judge
+from covercrete.reliability.estimate import NORMAL_QUANTILE
+from covercrete.reliability.form import design_points, form_details
+from covercrete.reliability.inputs import InputSpace
+from covercrete.reliability.margin import Margin
+from covercrete.reliability.sampling import standard_points
+from covercrete.reliability.workers import Arrays, Workers
+
+_FEWEST_FAILURES = 30
+NOISE = "histories, loads and pits"
+ByInput = dict[str, dict[str, Any]]
+
+
+def sensitivity(judge: Judge, settings: Reliability, workers: Workers) -> Findings:
+    time, summary, warnings = judge.case.timing.report_times[-1], {}, []
+    for name in judge.names:
+        for method in settings.sensitivity:
+            try:
+                found = _METHODS[method](judge, name, time, settings, workers)
+            except SolveError as error:
+                reason = str(error).removeprefix(f"{judge.case.origin.name}: ")
+                warnings.append(f'There is no "{method}" sensitivity of {name}: {reason}.')
+            else:
+                summary.setdefault(name, {})[method] = found
+    return Findings({"sensitivity": summary} if summary else {}, warnings=tuple(warnings))
+
+
+def _one_at_a_time(judge: Judge, name: str, time: float, settings: Reliability, workers: Workers) -> ByInput:
+    """Each input at its 16 % and 84 % quantiles, with the others at their means."""
+    randoms = judge.case.random_inputs
+    columns = {key: np.full(2 * len(randoms) + 1, r.distribution.mean) for key, r in randoms.items()}
+    for position, (key, random) in enumerate(randoms.items()):
+        ends = random.distribution.from_normal(np.array([-1.0, 1.0]))
+        columns[key][2 * position : 2 * position + 2] = np.clip(ends, *random.bounds)
+    batch = Batch(judge.case, 2 * len(randoms) + 1, columns)
+    parts = [batch.take(slice(k, k + judge.batch_size)) for k in range(0, batch.size, judge.batch_size)]
+    margins = np.concatenate([judge.margin(part, name, time)[0] for part in parts])
+    years = np.concatenate([judge.verdicts(part).times[name] for part in parts]) / YEAR
+    years[years > judge.case.timing.duration / YEAR] = np.inf
+    return {
+        key: {"margin_change": margins[2 * k : 2 * k + 2] - margins[-1], "reached_yr": years[2 * k : 2 * k + 2]}
+        for k, key in enumerate(randoms)
+    }
+
+
+def _form_factors(judge: Judge, name: str, time: float, settings: Reliability, workers: Workers) -> ByInput:
+    if judge.noise_sizes(name):
+        raise SolveError(f'it depends on random {NOISE}, and has no single design point; use "sobol"')
+    margin = Margin(judge, InputSpace(judge.case), name, time, workers)
+    factors = form_details(margin, design_points(margin)[0])["factors"]
+    return {key: {"factor": factor, "share": factor**2} for key, factor in factors.items()}
+
+
+def _reached(judge: Judge, space: InputSpace, name: str, time: float, points: Floats) -> Arrays:
+    verdicts = judge.verdicts(space.batch(points))
+    return {"reached": (verdicts.times[name] <= time) | verdicts.failed}
+
+
+def _sobol_indices(judge: Judge, name: str, time: float, settings: Reliability, workers: Workers) -> ByInput:
+    """Of the event that the limit state is reached, by Saltelli's and Jansen's estimators."""
+    space = InputSpace(judge.case, judge.noise_sizes(name))
+    size = 2 ** int(np.log2(np.clip(settings.sample_count / 3, 512, 2e7 / max(space.dimension, 300))))
+    generator = np.random.default_rng([settings.seed, 2**31])
+    first, second = (standard_points("latin-hypercube", size, space, generator) for _ in range(2))
+
+    def reached(points: Floats) -> Floats:
+        jobs = [points[start : start + judge.batch_size] for start in range(0, size, judge.batch_size)]
+        parts = workers.map(partial(_reached, judge, space, name, time), jobs, "Sobol indices", judge.is_heavy)
+        return np.concatenate([part["reached"] for part in parts]).astype(float)
+
+    at_first, at_second = reached(first), reached(second)
+    pf = float(np.mean([at_first, at_second]))
+    if min(pf, 1 - pf) * size < _FEWEST_FAILURES:
+        raise SolveError('too few samples fall on one side of it; add samples, or use "form"')
+    groups = {key: slice(k, k + 1) for k, key in enumerate(space.names)}
+    groups |= {NOISE: slice(len(groups), None)} if space.noise_sizes else {}
+    indices = {}
+    for key, columns in groups.items():
+        mixed = first.copy()
+        mixed[:, columns] = second[:, columns]
+        change = reached(mixed) - at_first
+        terms = {"first": (at_second - pf) * change, "total": change**2 / 2}
+        indices[key] = {order: values.mean() / (pf * (1 - pf)) for order, values in terms.items()}
+        for order, values in terms.items():
+            indices[key][f"{order}_error"] = NORMAL_QUANTILE * values.std() / np.sqrt(size) / (pf * (1 - pf))
+    return indices
+
+
+_METHODS = {"one-at-a-time": _one_at_a_time, "form": _form_factors, "sobol": _sobol_indices}

@@ -1,0 +1,1 @@
+"""Fast stand-ins for the PDE solver: exact reductions, and polynomial chaos."""

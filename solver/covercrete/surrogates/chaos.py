@@ -1,0 +1,82 @@
+"""A trained surrogate behind the model interface."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from covercrete.arrays import Floats, Integers
+from covercrete.case.batch import Batch
+from covercrete.limit_states.initiation import threshold_key
+from covercrete.model import SteelState
+from covercrete.surrogates.clock import clock_times
+from covercrete.surrogates.polynomials import hermite_terms
+from covercrete.surrogates.tables import along_time, bracket
+
+EDGE = 4.75  # standard deviations to which it is trained
+NORMAL_GRID = np.linspace(-EDGE, EDGE, 951)
+
+
+@dataclass(frozen=True)
+class ChaosModel:
+    """Each response is `scale * sinh(polynomial)`, which is nearly a logarithm but may be negative."""
+
+    names: tuple[str, ...]
+    quantiles: Floats  # (inputs, NORMAL_GRID): the distributions that it was trained on
+    labels: tuple[str, ...]
+    levels: Floats  # thresholds
+    times: Floats
+    is_paced: bool  # its times are those of the clock
+    exponents: Integers
+    coefficients: Mapping[str, Floats]  # (terms, levels or 1, labels, times)
+    scales: Mapping[str, Floats]  # (labels, times)
+    residuals: Mapping[str, Floats]  # of the held-out runs, in the polynomial's terms
+    noise = 2e-4
+    batch_size = 2048
+
+    def normals(self, batch: Batch) -> tuple[Floats, np.ndarray]:
+        """The samples in the terms of the training, and which lie outside it."""
+        points, outside = np.zeros((batch.size, len(self.names))), np.zeros(batch.size, dtype=bool)
+        for column, (name, grid) in enumerate(zip(self.names, self.quantiles, strict=True)):
+            values, slack = batch(batch.case.random_inputs.get(name, name)), 1e-3 * np.ptp(grid)
+            points[:, column] = np.interp(values, grid, NORMAL_GRID)
+            outside |= (values < grid[0] - slack) | (values > grid[-1] + slack)
+        return points, outside
+
+    def shifted(self, held_out: int) -> "ChaosModel":
+        """As it would be if every run had the error of one held-out run."""
+        coefficients = {name: values.copy() for name, values in self.coefficients.items()}
+        for name, values in coefficients.items():
+            values[0] += self.residuals[name][held_out]
+        return replace(self, coefficients=coefficients)
+
+    def at_steel(self, batch: Batch, times: Floats) -> SteelState:
+        points, outside = self.normals(batch)
+        own_times = clock_times(batch, times) if self.is_paced else times[None]
+        outside |= own_times[:, -1] > self.times[-1] * (1 + 1e-9)
+        terms, values = hermite_terms(points, self.exponents), {}
+        for name, coefficients in self.coefficients.items():
+            polynomial = self._at_threshold(batch, terms, coefficients)
+            curves = np.pad(self.scales[name] * np.sinh(np.clip(polynomial, -20, 20)), ((0, 0), (0, 0), (1, 0)))
+            values[name] = along_time(curves, np.r_[0, self.times], own_times)
+        if "chloride_depth" in values:
+            threshold = batch(threshold_key(batch.case))
+            outside |= threshold > self.levels[-1] * (1 + 1e-9)
+            if "free" not in threshold_key(batch.case):
+                is_born_over = np.broadcast_to(batch("chloride.initial") >= threshold, batch.size)
+                values["chloride_depth"][is_born_over] = 1.0
+        if (content := values.pop("content", None)) is not None:
+            values |= {"chloride": content, "free_chloride": content}  # only the judged one is read
+        return SteelState(times, self.labels, extrapolated=outside, **values)
+
+    def _at_threshold(self, batch: Batch, terms: Floats, coefficients: Floats) -> Floats:
+        if coefficients.shape[1] == 1:
+            return np.tensordot(terms, coefficients[:, 0], 1)
+        threshold = np.broadcast_to(batch(threshold_key(batch.case)), batch.size)
+        lower, share = bracket(np.sqrt(self.levels), np.sqrt(threshold))
+        result = np.empty((batch.size, *coefficients.shape[2:]))
+        for level in np.unique(lower):
+            rows = lower == level
+            pair = np.tensordot(terms[rows], coefficients[:, level : level + 2], 1)
+            result[rows] = pair[:, 0] + share[rows, None, None] * (pair[:, 1] - pair[:, 0])
+        return result

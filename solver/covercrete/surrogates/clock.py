@@ -1,0 +1,67 @@
+"""Under a steady exposure, diffusivity, ageing and climate only set the pace of one solution."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from covercrete.arrays import Floats
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.case.diffusion_time import diffusion_time
+from covercrete.case.histories import History
+from covercrete.case.simplifications import DETAILS, MOISTURE
+from covercrete.reliability.inputs import InputSpace
+
+PACE = 1e-12  # m²/s: the diffusivity of the case that is solved
+_PILOT_SAMPLES = 2000
+_PILOT_WIDTH = 1.5
+
+
+def pilot(case: Case, width: float = 1.0) -> Batch:
+    space = InputSpace(case, case.noise_sizes if case.random_paths else {})
+    points = np.random.default_rng(0).standard_normal((_PILOT_SAMPLES, space.dimension))
+    points[:, : len(space.names)] *= width
+    return space.batch(points)
+
+
+def follows_one_clock(case: Case) -> bool:
+    if case.carbonation or case.heat or MOISTURE.is_in(case) or DETAILS.is_in(case):
+        return False
+    climates = (sum(getattr(e, key) is not None for e in case.exposure) for key in ("temperature", "humidity"))
+    changes = any(e.coating or isinstance(e.chloride or e.solution, History) for e in case.exposure)
+    return not changes and max(climates) <= 1 and not case.timing_inputs
+
+
+def clock_times(batch: Batch, times: Floats) -> Floats:
+    """When the paced case is as far on as each sample is at `times`."""
+    return diffusion_time(batch, batch.case.exposure[0], times) / PACE
+
+
+@dataclass(frozen=True)
+class Span:
+    """Of the paced case."""
+
+    early: float  # where accuracy starts to matter
+    end: float
+
+
+def span_of(case: Case, speed: Floats | float = 1.0) -> Span:
+    """`speed` is any further factor on the pace of the wide pilot's samples."""
+    ends = np.array([case.timing.report_times[0], case.timing.duration])
+    reached = clock_times(pilot(case, _PILOT_WIDTH), ends) * speed
+    return Span(float(np.median(reached[:, 0])), 2 * float(reached[:, 1].max()))
+
+
+def paced(case: Case, span: Span) -> Case:
+    chloride = case.needed(case.chloride, "chloride").but(
+        diffusivity=PACE,
+        transfer_factor=1.0,
+        ageing=None,
+        activation_energy=None,
+        activation_temperature=None,
+        reference_temperature=293.15,
+        critical_humidity=0.75,
+    )
+    exposure = tuple(table.but(temperature=None, humidity=None) for table in case.exposure)
+    analysis = case.timing.but(duration=span.end, report_at=(span.early, span.end))
+    return case.replaced(chloride=chloride, exposure=exposure, analysis=analysis, probes={})

@@ -1,0 +1,83 @@
+"""What is learnt from each PDE run.
+
+A content at a fixed depth jumps as a front passes, and never moves in a sample that never
+initiates. The depth that each threshold has reached is smooth in the inputs, and serves every cover
+and threshold, so that is learnt wherever the cover only moves the probe.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from covercrete.arrays import Floats
+from covercrete.case.batch import Batch
+from covercrete.limit_states.initiation import is_combined, judged_chloride
+from covercrete.model import SteelState
+from covercrete.reliability.workers import Arrays
+from covercrete.surrogates.tables import worst_by_label
+from covercrete.transport.model import NumericalModel
+
+_LEAST_PORTLANDITE = 1e-3
+
+
+@dataclass(frozen=True)
+class Responses:
+    """Called on a batch, it gives arrays shaped (samples, levels or 1, labels, times)."""
+
+    model: NumericalModel
+    times: Floats  # after 0
+    covers: Floats | None  # None for steel that is part of the geometry
+    levels: Floats
+
+    def __call__(self, batch: Batch) -> Arrays:
+        case, times = self.model.case, np.r_[0, self.times]
+        batch = batch.on(case)
+        if self.covers is None:
+            states = [self.model.at_steel(batch, times)]
+        else:
+            states = list(self.model.at_covers(batch, times, self.covers))
+        first = states[0]
+        failed = np.zeros(batch.size, dtype=bool) if first.failed is None else first.failed
+        found = {"failed": failed, "labels": np.array(list(dict.fromkeys(first.labels)), dtype=str)}
+        if first.labels and "chloride" in case.mechanisms:
+            contents = np.array([self._effective(state) for state in states])
+            if self.covers is None:
+                found["content"] = contents[0][:, None]
+            else:
+                found["chloride_depth"] = _reach(np.moveaxis(contents, 0, -1), self.covers, self.levels)
+        if first.carbonation_depth is not None and "carbonation" in case.mechanisms:
+            found["carbonation_depth"] = _highest_so_far(first, first.carbonation_depth)[:, None]
+        return found
+
+    def _effective(self, state: SteelState) -> Floats:
+        """The content that meets the full threshold when the true one meets the fallen one."""
+        content = judged_chloride(self.model.case, state)
+        if is_combined(self.model.case) and state.portlandite is not None:
+            content = content / np.maximum(state.portlandite, _LEAST_PORTLANDITE)
+        return _highest_so_far(state, content)
+
+
+def _highest_so_far(state: SteelState, values: Floats) -> Floats:
+    return np.maximum.accumulate(worst_by_label(state.labels, values), axis=-1)[..., 1:]
+
+
+def _reach(contents: Floats, covers: Floats, levels: Floats) -> Floats:
+    """The greatest depth at which each level is found; `contents` has the covers last."""
+    envelope = np.sqrt(np.maximum.accumulate(contents[..., ::-1], axis=-1)[..., ::-1] + 1e-300)
+
+    def depth_of(root: Floats) -> Floats:
+        above = np.clip((envelope >= root[..., None]).sum(axis=-1) - 1, 0, len(covers) - 2)
+        high, low = (np.take_along_axis(envelope, k[..., None], -1)[..., 0] for k in (above, above + 1))
+        share = np.clip((high - root) / np.maximum(high - low, 1e-300), 0, 1)
+        return covers[above] + share * (covers[above + 1] - covers[above])
+
+    # A level above the peak is never reached. Its depth goes on smoothly, to below zero.
+    peak = envelope[..., 0]
+    crest = depth_of(0.9995 * peak)
+    slope = (depth_of(0.9 * peak) - crest) / -np.log(0.9)
+    depths = []
+    for root in np.sqrt(levels):
+        beyond = crest - slope * np.minimum(np.log(root / peak), 1.5) - 1e-4
+        beyond = np.minimum(beyond, crest * (2 - np.minimum(root / peak, 2)) ** 4)
+        depths.append(np.where(root <= 0.9995 * peak, depth_of(np.full(peak.shape, root)), beyond))
+    return np.stack(depths, axis=1)

@@ -1,0 +1,93 @@
+"""A surrogate as an .npz file of plain arrays, and the checks before it is used again."""
+
+import hashlib
+import io
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from covercrete.case.case import Case
+from covercrete.case.keys import children, walk
+from covercrete.case.member import PROCESSES
+from covercrete.case.values import Derived, Random
+from covercrete.model import curve_times
+from covercrete.surrogates import clock
+from covercrete.surrogates.chaos import ChaosModel
+from covercrete.surrogates.tables import cover_moves_probe
+
+FILE_NAME = "surrogate.npz"
+_FORMAT = 1
+_LARGEST_BYTES = 2_000_000_000
+_MOST_OUTSIDE = 1e-3
+_ARRAYS = ("quantiles", "levels", "times", "exponents")
+_TABLES = ("coefficients", "scales", "residuals")
+_PHYSICS = ("geometry", "concrete", "reinforcement", *PROCESSES, "materials", "layers", "cracks", "repairs", "exposure")
+
+
+def _fingerprint(case: Case, names: tuple[str, ...], is_paced: bool) -> dict[str, str]:
+    """All that the training depended on, but for its inputs."""
+    solved = clock.paced(case, clock.Span(1.0, 1.0)) if is_paced else case
+    free = {*names, "reinforcement.critical_chloride", "reinforcement.critical_free_chloride", "concrete.strength"}
+    free |= {"reinforcement.cover"} if cover_moves_probe(case) else set()
+    prints = {"analysis.start_month": str(case.timing.start_month), "reinforcement": str(case.mechanisms)}
+    prints["reinforcement.critical_free_chloride"] = str(bool(solved.reinforcement and solved.reinforcement.critical_free_chloride))
+    for section in _PHYSICS:
+        for key, value in walk(getattr(solved, section), section):
+            if key not in free and not children(value) and value not in (None, (), {}):
+                prints[key] = _describe(value, names)
+    return prints
+
+
+def _describe(value: Any, names: tuple[str, ...]) -> str:
+    if isinstance(value, Path):
+        return hashlib.sha256(value.read_bytes()).hexdigest()
+    if isinstance(value, Derived):
+        return f"{value.formula}: {[_describe(operand, names) for operand in value.operands]}"
+    if isinstance(value, Random):
+        return value.name if value.name in names else value.description
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def to_bytes(model: ChaosModel, case: Case) -> bytes:
+    header = {"format": _FORMAT, "names": model.names, "labels": model.labels, "is_paced": model.is_paced}
+    header["case"] = _fingerprint(case, model.names, model.is_paced)
+    arrays: dict[str, Any] = {name: getattr(model, name) for name in _ARRAYS}
+    arrays |= {f"{table}.{key}": value for table in _TABLES for key, value in getattr(model, table).items()}
+    file = io.BytesIO()
+    np.savez_compressed(file, header=np.array(json.dumps(header)), **arrays)
+    return file.getvalue()
+
+
+def load(path: Path, case: Case) -> ChaosModel:
+    def refuse(reason: str) -> Exception:
+        return case.error("reliability.surrogate_file", f"{path.name} {reason}; remove this key to train a new one")
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > _LARGEST_BYTES:
+                raise ValueError("it is too large")
+        with np.load(path, allow_pickle=False) as file:
+            header, arrays = json.loads(str(file["header"])), dict(file)
+        if header["format"] != _FORMAT:
+            raise ValueError(f"its format is {header['format']}")
+        tables = {t: {k.partition(".")[2]: v for k, v in arrays.items() if k.startswith(f"{t}.")} for t in _TABLES}
+        names, labels, trained = tuple(header["names"]), tuple(header["labels"]), dict(header["case"])
+        model = ChaosModel(names=names, labels=labels, is_paced=header["is_paced"], **{n: arrays[n] for n in _ARRAYS}, **tables)
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise refuse(f"is not a surrogate that this version reads ({error})") from None
+    if model.is_paced and not clock.follows_one_clock(case):
+        raise refuse("was trained for chloride alone under a steady exposure")
+    present = _fingerprint(case, names, model.is_paced)
+    for key in sorted(key for key in present.keys() | trained.keys() if present.get(key) != trained.get(key)):
+        raise refuse(f"was trained with another value of {key}")
+    samples = clock.pilot(case)
+    for name, grid in zip(names, model.quantiles, strict=True):
+        values = samples(case.random_inputs.get(name, name))
+        if np.mean((values < grid[0]) | (values > grid[-1])) > _MOST_OUTSIDE:
+            raise refuse(f"would have to extrapolate in {name}")
+    if np.mean(model.at_steel(samples, curve_times(case, 2)).extrapolated) > _MOST_OUTSIDE:
+        raise refuse("would have to extrapolate in time, diffusivity or threshold")
+    return model

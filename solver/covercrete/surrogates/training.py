@@ -1,0 +1,137 @@
+"""Training a polynomial chaos on PDE runs, with more of them near the limit state."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from covercrete.arrays import Floats
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.case.member import PROCESSES
+from covercrete.errors import SolveError
+from covercrete.geometry.shapes import shaping_inputs
+from covercrete.limit_states.initiation import threshold_key
+from covercrete.model import curve_times
+from covercrete.reliability.workers import Workers
+from covercrete.surrogates import clock
+from covercrete.surrogates.chaos import EDGE, NORMAL_GRID, ChaosModel
+from covercrete.surrogates.polynomials import fit_chaos, hermite_terms
+from covercrete.surrogates.responses import Responses
+from covercrete.surrogates.tables import cover_grid, cover_moves_probe
+from covercrete.surrogates.validation import Pool, validate
+from covercrete.transport.model import NumericalModel
+
+WANTED_BETA_ERROR = 0.015
+_TIMES, _COVERS, _LEVELS = 32, 100, 21
+_SPREAD = 1.4  # of the first runs, in standard deviations
+
+
+def why_not_trainable(case: Case) -> str | None:
+    steel = case.needed(case.reinforcement, "reinforcement")
+    if case.random_paths:
+        return "the exposure is a random process"
+    if "carbonation" in case.mechanisms and (steel.critical_ph or not cover_moves_probe(case)):
+        return "carbonation is judged by the pH, which jumps as the front passes"
+    return None
+
+
+def inputs_needing_runs(case: Case) -> tuple[str, ...]:
+    parts: list[object] = [case.exposure]
+    for material in case.all_materials:
+        concrete, chloride = material.concrete, material.chloride
+        parts += [concrete.porosity, *(getattr(material, process) for process in PROCESSES)]
+        parts += [concrete.binder_content, concrete.water_cement] * bool(case.carbonation)
+        parts += [concrete.density] * bool(case.heat or (chloride and chloride.concentration_effect))
+    return tuple(sorted(case.inputs_behind(parts) | shaping_inputs(case)))
+
+
+class Trainer:
+    def __init__(self, case: Case, workers: Workers) -> None:
+        self.case, self.workers, self.settings = case, workers, case.needed(case.reliability, "reliability")
+        self.is_paced = clock.follows_one_clock(case)
+        solved, times = case, curve_times(case, _TIMES)[1:]
+        if self.is_paced:
+            span = clock.span_of(case)
+            solved, times = clock.paced(case, span), np.geomspace(span.early / 300, span.end, 2 * _TIMES)
+        self.names = inputs_needing_runs(solved)
+        randoms = [case.random_inputs[name] for name in self.names]
+        quantiles = [np.clip(r.distribution.from_normal(NORMAL_GRID), *r.bounds) for r in randoms]
+        self.quantiles = np.array(quantiles).reshape(len(randoms), len(NORMAL_GRID))
+        covers = cover_grid(case, _COVERS) if cover_moves_probe(case) else None
+        self.responses = Responses(NumericalModel(solved), times, covers, self._levels())
+        self.points, self.outputs = np.zeros((0, len(self.names))), dict[str, Floats]()
+        self.labels: tuple[str, ...] = ()
+        self.solves = self.unsolved = 0
+
+    def _levels(self) -> Floats:
+        if "chloride" not in self.case.mechanisms:
+            return np.ones(1)
+        values = clock.pilot(self.case, 1.5)(threshold_key(self.case))
+        middle = max(float(np.median(values)), 1e-6)
+        low, high = np.clip(values.min(), 0.01 * middle, 0.5 * middle), max(values.max(), 2 * middle)
+        return np.linspace(np.sqrt(low), np.sqrt(high), _LEVELS) ** 2
+
+    def run(self, points: Floats) -> int:
+        """Add runs, and give how many were solved."""
+        columns = {n: np.interp(z, NORMAL_GRID, q) for n, z, q in zip(self.names, points.T, self.quantiles, strict=True)}
+        batch, model = Batch(self.case, len(points), columns), self.responses.model
+        size = min(model.batch_size, 32)
+        jobs = [batch.take(slice(start, start + size)) for start in range(0, batch.size, size)]
+        parts = self.workers.map(self.responses, jobs, "Training the surrogate", not model.is_chain)
+        solved = ~np.concatenate([part["failed"] for part in parts])
+        self.solves, self.unsolved = self.solves + len(points), self.unsolved + int((~solved).sum())
+        parts = [part for part in parts if len(part["labels"])]
+        if self.unsolved > 0.2 * self.solves or len({tuple(part["labels"]) for part in parts}) != 1:
+            raise SolveError(
+                f"{self.case.origin.name}: too many training runs failed, or changed the layout of "
+                'the steel; bound the distributions, or set surrogate = "none"'
+            )
+        self.labels, self.points = tuple(parts[0]["labels"].tolist()), np.vstack([self.points, points[solved]])
+        for name in sorted(parts[0].keys() - {"failed", "labels"}):
+            new = [part[name][~part["failed"]] for part in parts]
+            self.outputs[name] = np.concatenate([self.outputs.get(name, new[0][:0]), *new])
+        return int(solved.sum())
+
+    def fit(self) -> ChaosModel:
+        scales = {n: 0.2 * np.median(np.abs(v), axis=(0, 1)) + 1e-3 * np.median(np.abs(v[..., -1])) + 1e-9 for n, v in self.outputs.items()}
+        flat = [np.arcsinh(v / scales[n]).reshape(len(v), -1) for n, v in self.outputs.items()]
+        # Far-out runs hold the tails in place, but must not bend the fit where the samples are.
+        weights = 1 / (1 + (self.points**2).sum(axis=1) / max(len(self.names), 4))
+        exponents, solution = fit_chaos(self.points, np.hstack(flat), weights)
+        parts = np.split(solution, np.cumsum([part.shape[1] for part in flat]), axis=1)
+        coefficients = {n: p.reshape(-1, *v.shape[1:]) for (n, v), p in zip(self.outputs.items(), parts, strict=False)}
+        responses, residuals = self.responses, {name: v[:0] for name, v in self.outputs.items()}
+        where = self.names, self.quantiles, self.labels, responses.levels, responses.times, self.is_paced
+        return ChaosModel(*where, exponents, coefficients, scales, residuals)
+
+    def held_out(self, model: ChaosModel, count: int) -> ChaosModel:
+        """The model with its errors on the latest runs."""
+        terms = hermite_terms(self.points[-count:], model.exponents)
+        residuals = {
+            name: np.arcsinh(values[-count:] / model.scales[name]) - np.tensordot(terms, model.coefficients[name], 1)
+            for name, values in self.outputs.items()
+        }
+        return replace(model, residuals=residuals)
+
+    def train(self) -> ChaosModel:
+        """Each round's new runs first test the model, and join the training only if it fails."""
+        from scipy.stats import qmc
+
+        dimension, most = len(self.names), self.settings.most_solves
+        if dimension == 0:
+            self.run(np.zeros((1, 0)))
+            return self.fit()
+        generator, pool = np.random.default_rng(self.settings.seed), Pool(self.case, self.settings.seed)
+        is_cheap = self.responses.model.batch_size > 1 and self.responses.model.is_chain
+        first = min((24 if is_cheap else 8) * dimension + 4, most // 2)
+        spread = _SPREAD * special.ndtri(qmc.LatinHypercube(dimension, rng=generator).random(max(first - 2 * dimension, 2)))
+        self.run(np.vstack([np.clip(spread, -EDGE, EDGE), EDGE * np.eye(dimension), -EDGE * np.eye(dimension)]))
+        rounds = 0
+        while True:
+            model, count = self.fit(), max(min(max(6 * dimension, 8), 48, most - self.solves), 4)
+            chosen = pool.batch.take(pool.near_the_limit(model, count, generator))
+            model, rounds = self.held_out(model, self.run(model.normals(chosen)[0])), rounds + 1
+            is_good = rounds > 1 and validate(model, pool).beta_error <= WANTED_BETA_ERROR
+            if is_good or self.solves + 4 > most:
+                return model

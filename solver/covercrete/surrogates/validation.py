@@ -1,0 +1,60 @@
+"""A surrogate's error on runs that it was not fitted to, and what that does to β."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from covercrete.arrays import Floats
+from covercrete.case.case import Case
+from covercrete.limit_states.initiation import smooth_margin
+from covercrete.reliability.estimate import beta_of
+from covercrete.reliability.inputs import InputSpace
+from covercrete.surrogates.chaos import ChaosModel
+
+_POOL = 12_000
+_WIDE = 1.8
+_RESOLVED_PF = 1e-7
+
+
+class Pool:
+    """Weighted samples of the inputs, half of them widened to reach into the tails."""
+
+    def __init__(self, case: Case, seed: int) -> None:
+        space = InputSpace(case)
+        points = np.random.default_rng([seed, 2**31 + 2]).standard_normal((_POOL, space.dimension))
+        points[_POOL // 2 :] *= _WIDE
+        squares = (points**2).sum(axis=1)
+        self.weights = 1 / (1 + np.exp(squares / 2 * (1 - _WIDE**-2)) / _WIDE**space.dimension)
+        self.batch, self.times = space.batch(points), np.union1d(case.timing.report_times, [case.timing.duration])
+
+    def margins(self, model: ChaosModel) -> Floats:
+        return smooth_margin(self.batch, model.at_steel(self.batch, self.times))
+
+    def pf(self, model: ChaosModel) -> Floats:
+        return np.average(self.margins(model) <= 0, axis=0, weights=self.weights)
+
+    def near_the_limit(self, model: ChaosModel, count: int, generator: np.random.Generator) -> np.ndarray:
+        """Likely samples that only just fail or survive at some report time."""
+        gaps = np.abs(self.margins(model))
+        chances = self.weights[:, None] * (gaps <= np.quantile(gaps, 0.04, axis=0))
+        chances = (chances / chances.sum(axis=0)).mean(axis=1) + 1e-300
+        return generator.choice(_POOL, count, replace=False, p=chances / chances.sum())
+
+
+@dataclass(frozen=True)
+class Validation:
+    runs: int
+    relative_error: float  # root mean square, of the learnt depths or contents
+    beta_error: float
+
+
+def validate(model: ChaosModel, pool: Pool) -> Validation:
+    """The error of β is the shift that the held-out errors cause, plus the doubt about that shift."""
+    runs, pf = len(next(iter(model.residuals.values()))), pool.pf(model)
+    if runs == 0:
+        return Validation(0, 0.0, 0.0)
+    shifted = np.array([pool.pf(model.shifted(run)) for run in range(runs)])
+    plain, each, mean = (beta_of(np.clip(p, _RESOLVED_PF, 1 - _RESOLVED_PF)) for p in (pf, shifted, shifted.mean(axis=0)))
+    effect = np.abs(mean - plain) + each.std(axis=0, ddof=1) / np.sqrt(runs)
+    middle = [errors[:, errors.shape[1] // 3] for errors in model.residuals.values()]
+    return Validation(runs, max(float(np.sqrt(np.mean(e**2))) for e in middle), float(effect.max()))

@@ -1,0 +1,44 @@
+"""EnergyPlus weather files."""
+
+from pathlib import Path
+
+import numpy as np
+
+from covercrete.arrays import Floats
+from covercrete.errors import InputError
+from covercrete.tables.grids import LARGEST_TABLE_BYTES
+from covercrete.tables.text import read_text
+
+# Each field's place in a row, its unit, and the code at or above which a value is missing.
+FIELDS = {"temperature": (6, "degC", 99.9), "humidity": (8, "%", 999.0), "rain": (33, "mm", 999.0)}
+_DAYS_BEFORE_MONTH = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
+
+
+def read_epw(path: Path, field: str) -> tuple[Floats, Floats, str]:
+    """Seconds since 1 January, the values with NaN where they are missing, and their unit."""
+    place, unit, missing = FIELDS[field]
+    lines = read_text(path, LARGEST_TABLE_BYTES).content.split("\n")
+    start = next((k for k, line in enumerate(lines) if line.upper().startswith("DATA PERIODS")), None)
+    if start is None:
+        raise InputError(f"{path}: it has no DATA PERIODS line; is it an EPW file?")
+    rows = []
+    for number, line in enumerate(lines[start + 1 :], start + 2):
+        if not line.strip(", \t"):
+            continue
+        cells = line.split(",")
+        try:
+            month, day, hour = map(int, cells[1:4])
+            value = float(cells[place].strip() or "nan") if place < len(cells) else np.nan
+            hours = 24 * (_DAYS_BEFORE_MONTH[range(1, 13).index(month)] + day - 1) + hour - 1
+        except ValueError:
+            raise InputError(f"{path}, row {number}: this is no EPW record; export it again") from None
+        if (month, day) != (2, 29):
+            rows.append((hours, value if value < missing else np.nan))
+    if len(rows) < 2:
+        raise InputError(f"{path}: it has no weather records; export it again")
+    hours, values = np.array(rows).T
+    # A typical year takes its months from different years, so only a new January counts as one.
+    hours += 8760 * np.r_[0, np.cumsum(np.diff(hours) < -4380)]
+    if np.any(np.diff(hours) <= 0):
+        raise InputError(f"{path}: its records are not one an hour, in order; export it hourly")
+    return 3600 * hours, values, unit
