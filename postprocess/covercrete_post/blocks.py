@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -13,25 +11,20 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     caption: str = ""
+    is_text: bool = False  # its columns are words, not figures
 
 
 @dataclass(frozen=True)
 class Chart:
-    name: str  # by which a notebook asks for it
-    figure: "Figure"
+    name: str  # by which Python asks for it
+    figure: Figure
     caption: str
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """A sentence for the top of the report."""
-
-    text: str
-    passed: bool | None = None
+Block = str | Table | Chart
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
-    blocks: Sequence[str | Table | Chart]
-    verdicts: Sequence[Verdict] = ()
+    blocks: Sequence[Block]

@@ -5,9 +5,16 @@ import json
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 from numpy.typing import NDArray
+
+# A spreadsheet would run text that starts with these, so it is written after an apostrophe.
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
+_TEXT_COLUMNS = ("probe", "location", "profile", "alternative")
+
+Columns = dict[str, NDArray[Any]]
 
 
 class Folder:
@@ -16,19 +23,46 @@ class Folder:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        return json.loads((self.path / "summary.json").read_text(encoding="utf-8"))
+        return dict(json.loads((self.path / "summary.json").read_text(encoding="utf-8")))
 
-    def table(self, name: str) -> dict[str, NDArray[Any]] | None:
-        """The columns of NAME.csv, as numbers (NaN where empty) or as text; None if it is absent."""
-        path = self.path / f"{name}.csv"
-        if not path.exists():
-            return None
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            return {column[0]: _typed(column[1:]) for column in zip(*csv.reader(file), strict=True)}
+    def table(self, name: str) -> Columns:
+        """The columns of NAME.csv; none if it is absent."""
+        return self.read_table(f"{name}.csv") if (self.path / f"{name}.csv").exists() else {}
+
+    def read_table(self, file_name: str) -> Columns:
+        with (self.path / file_name).open(encoding="utf-8-sig", newline="") as file:
+            columns = list(zip(*csv.reader(file), strict=True))
+        return {name.removeprefix("'"): _typed(name, cells) for name, *cells in columns}
+
+    def field_files(self) -> list[tuple[float, Path]]:
+        """With the time of each, in years."""
+        index = self.path / "fields.pvd"
+        entries = ElementTree.parse(index).iter("DataSet") if index.exists() else ()
+        return [(float(e.attrib["timestep"]), self.path / e.attrib["file"]) for e in entries]
+
+    def mesh(self, file: Path) -> Any:
+        import meshio
+
+        try:
+            return meshio.vtu.read(file)
+        except meshio.ReadError as error:
+            raise ValueError(f"{file.name} is damaged") from error
 
 
-def _typed(cells: tuple[str, ...]) -> NDArray[Any]:
-    try:
-        return np.array([float(cell or "nan") for cell in cells])
-    except ValueError:
-        return np.array(cells)
+def _typed(name: str, cells: list[str]) -> NDArray[Any]:
+    """Numbers, with NaN where a cell is empty; or text."""
+    if name not in _TEXT_COLUMNS:
+        try:
+            return np.array([float(cell or "nan") for cell in cells])
+        except ValueError:
+            pass
+    return np.array([cell.removeprefix("'") for cell in cells])
+
+
+def groups(table: Columns, key: str) -> dict[Any, Columns]:
+    """The rows of each value of one column, in their order."""
+    values = dict.fromkeys(table[key].tolist()) if table else {}
+    return {
+        value: {name: column[table[key] == value] for name, column in table.items()}
+        for value in values
+    }

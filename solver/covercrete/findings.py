@@ -4,9 +4,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from covercrete.arrays import Floats
+from covercrete.arrays import Floats, Integers
 
 Columns: TypeAlias = Mapping[str, Floats | Sequence[float | str | None]]
+
+
+@dataclass(frozen=True)
+class Fields:
+    """Nodal values over the whole section at the report times, for pictures."""
+
+    points: Floats  # (nodes, 1 to 3), in metres
+    cell_type: str  # as meshio names it: "line", "triangle", "quad", "tetra" or "hexahedron"
+    cells: Integers
+    times: Floats
+    values: Mapping[str, Floats]  # by variable, (times, nodes)
 
 
 @dataclass(frozen=True)
@@ -18,6 +29,7 @@ class Findings:
     files: Mapping[str, bytes] = field(default_factory=dict)  # written as they are
     warnings: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
+    fields: Fields | None = None
 
     def __or__(self, other: "Findings") -> "Findings":
         return Findings(
@@ -26,6 +38,7 @@ class Findings:
             {**self.files, **other.files},
             tuple(dict.fromkeys(self.warnings + other.warnings)),
             tuple(dict.fromkeys(self.assumptions + other.assumptions)),
+            other.fields or self.fields,
         )
 
 

@@ -6,10 +6,10 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from covercrete.arrays import Flags, Floats, Integers
+from covercrete.arrays import Flags, Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.findings import Findings
+from covercrete.findings import Fields, Findings
 from covercrete.laws.constants import ZERO_CELSIUS
 
 CURVE_POINTS = 100
@@ -54,7 +54,9 @@ def stacked(states: Sequence[SteelState]) -> SteelState:
         return replace(states[0], failed=np.concatenate([np.atleast_1d(s.failed) for s in states]))
     widest = max(sound, key=lambda state: len(state.labels))
     names = [name for name in STEEL_VALUES if getattr(widest, name) is not None]
-    failed = [np.zeros(len(getattr(s, names[0])), bool) if s.failed is None else s.failed for s in states]
+    failed = [
+        np.zeros(len(getattr(s, names[0])), bool) if s.failed is None else s.failed for s in states
+    ]
 
     def block(state: SteelState, name: str, count: int) -> Floats:
         if not state.labels:
@@ -67,17 +69,6 @@ def stacked(states: Sequence[SteelState]) -> SteelState:
         for name in names
     }
     return replace(widest, failed=np.concatenate(failed), **values)
-
-
-@dataclass(frozen=True)
-class Fields:
-    """Nodal values over the whole section at the report times, for pictures."""
-
-    points: Floats  # (nodes, 1 to 3), in metres
-    cell_type: str  # as meshio names it: "line", "triangle", "quad", "tetra" or "hexahedron"
-    cells: Integers
-    times: Floats
-    values: Mapping[str, Floats]  # by a name in VARIABLES, (times, nodes)
 
 
 @dataclass(frozen=True)

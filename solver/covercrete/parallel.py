@@ -3,8 +3,11 @@
 import importlib
 import importlib.util
 import os
+from collections.abc import Callable
 from functools import cache
 from typing import Any
+
+from covercrete.errors import CovercreteError
 
 _SIZE_VARIABLES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE")
 _RANK_VARIABLES = ("PMI_RANK", "OMPI_COMM_WORLD_RANK")
@@ -33,3 +36,16 @@ def mpi() -> Any:
 def core_count() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return max((cores or 1) // rank_count(), 1)
+
+
+def on_first_rank(action: Callable[[], None]) -> None:
+    """Every rank raises what the first one does, so that none is left waiting."""
+    failure = None
+    try:
+        if is_first_rank():
+            action()
+    except CovercreteError as error:
+        failure = error
+    failure = mpi().COMM_WORLD.bcast(failure) if rank_count() > 1 else failure
+    if failure is not None:
+        raise failure

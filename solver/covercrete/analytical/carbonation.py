@@ -27,13 +27,18 @@ def _mean(batch: Batch, signal: Signal, times: Floats) -> Floats:
 
 
 def mean_humidity(batch: Batch, exposure: Exposure) -> Floats | None:
-    humidity, end = ambient(batch.case, exposure, "humidity"), np.array([batch.case.timing.duration])
+    humidity, end = (
+        ambient(batch.case, exposure, "humidity"),
+        np.array([batch.case.timing.duration]),
+    )
     return None if humidity is None else np.minimum(_mean(batch, humidity, end)[:, 0], 1)
 
 
 def gas_diffusivity(batch: Batch, exposure: Exposure) -> Floats:
     """In the mean climate, as a column."""
-    value = co2_diffusivity(batch, batch.case.material(None), mean_humidity(batch, exposure))[:, None]
+    value = co2_diffusivity(batch, batch.case.material(None), mean_humidity(batch, exposure))[
+        :, None
+    ]
     if (temperature := ambient(batch.case, exposure, "temperature")) is not None:
         end = np.array([batch.case.timing.duration])
         value = value * gas_temperature_factor(_mean(batch, temperature, end))
@@ -51,11 +56,15 @@ def carbonation_depth(batch: Batch, exposure: Exposure, times: Floats) -> Floats
     return np.sqrt(2 * gas_diffusivity(batch, exposure) * dose / capacity)
 
 
-def _fib_depth(batch: Batch, fib: FibCarbonation, humidity: Floats, dose: Floats, times: Floats) -> Floats:
+def _fib_depth(
+    batch: Batch, fib: FibCarbonation, humidity: Floats, dose: Floats, times: Floats
+) -> Floats:
     column = batch.column
     environment = ((1 - humidity**5) / (1 - 0.65**5)) ** 2.5
     execution = (column(fib.curing) / (7 * DAY)) ** column(fib.curing_exponent)
-    natural = column(fib.test_factor) * column(fib.inverse_resistance or 0.0) + column(fib.test_error)
+    natural = column(fib.test_factor) * column(fib.inverse_resistance or 0.0) + column(
+        fib.test_error
+    )
     wetness = column(fib.driving_rain) * column(fib.time_of_wetness)
     exponent = np.where(wetness > 0, wetness ** column(fib.weather_exponent) / 2, 0)
     weather = (_WEATHER_TIME / np.maximum(times, 1.0)) ** exponent

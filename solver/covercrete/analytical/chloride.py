@@ -71,7 +71,9 @@ class Ingress:
                 value = line.mean()[:, None] + self.batch.column(signal.trend) * times
         if self.exposure.coating and self._is_coated:
             value = value * self.exposure.coating.passing(self.batch).at(times)
-        return np.maximum(value, 0) * (1.0 if self.exposure.solution is None else self.total_per_free)
+        return np.maximum(value, 0) * (
+            1.0 if self.exposure.solution is None else self.total_per_free
+        )
 
     def response(self, depths: list[Floats], spread: Floats) -> Floats:
         shift = self.batch.column(self.exposure.convection_depth)

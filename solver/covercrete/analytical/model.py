@@ -44,7 +44,9 @@ class ClosedFormModel:
         radius = batch.column("geometry.diameter") / 2 if self.scope.is_round else None
         return Ingress(batch, batch.case.exposure[exposure], self.name, radius)
 
-    def _values(self, batch: Batch, exposure: int, depths: list[Floats], times: Floats) -> dict[str, Floats]:
+    def _values(
+        self, batch: Batch, exposure: int, depths: list[Floats], times: Floats
+    ) -> dict[str, Floats]:
         case, ingress, values = batch.case, self._ingress(batch, exposure), {}
         if self.name == "leonovich":
             state = semi_empirical.combined_state(ingress, depths[0], times)
@@ -67,7 +69,9 @@ class ClosedFormModel:
             return None
         batch, places = batch.on(self.scope.case), self.scope.steel
         times = [
-            self._ingress(batch, p.exposure).time_to_reach(p.depth(batch), p.faces, content[:, None])
+            self._ingress(batch, p.exposure).time_to_reach(
+                p.depth(batch), p.faces, content[:, None]
+            )
             for p in places
         ]
         return tuple(place.label for place in places), np.hstack(np.broadcast_arrays(*times))
@@ -85,12 +89,16 @@ class ClosedFormModel:
             shown = self._at_points(batch, np.array(case.timing.report_times), profile_points)
             profiles = {name: values[0] for name, values in shown.items()}
         if case.carbonation:
-            depths = [carbonation_depth(batch, e, times) for e in case.exposure if e.co2 is not None]
+            depths = [
+                carbonation_depth(batch, e, times) for e in case.exposure if e.co2 is not None
+            ]
             depth = np.max(np.broadcast_arrays(*depths), axis=0)
         steel = self.at_steel(batch, times) if case.reinforcement else None
         summary = {"solver": {"engine": "closed form"}}
         findings = Findings(summary, warnings=self.scope.warnings())
-        return Solution(steel, self._at_points(batch, times, points), depth, profiles, None, findings)
+        return Solution(
+            steel, self._at_points(batch, times, points), depth, profiles, None, findings
+        )
 
 
 def _side_by_side(each: list[dict[str, Floats]]) -> dict[str, Floats]:

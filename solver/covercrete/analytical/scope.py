@@ -44,7 +44,9 @@ class Scope:
         self.case, self.shape = case, shape_of(Batch(case))
         self.has_corners = model == "erf" and isinstance(self.shape, Block)
         self.is_round = model == "erf" and isinstance(case.geometry, Circle)
-        self.sources = [k for k, e in enumerate(case.exposure) if e.brings_chloride or e.co2 is not None]
+        self.sources = [
+            k for k, e in enumerate(case.exposure) if e.brings_chloride or e.co2 is not None
+        ]
         self.has_random_timing = bool(case.timing_inputs)
         self._refuse_what_it_cannot_do()
 
@@ -65,9 +67,14 @@ class Scope:
             refuse("reinforcement.critical_ph", "gives no pH; remove it")
         for position, exposure in enumerate(case.exposure, 1):
             signal = exposure.chloride or exposure.solution
-            is_other = isinstance(signal, History) and (signal.trend or not isinstance(signal, Power))
+            is_other = isinstance(signal, History) and (
+                signal.trend or not isinstance(signal, Power)
+            )
             if model == "val" and (is_other or exposure.coating):
-                refuse(f"exposure.{position}", 'takes only a steady or a power-law chloride; choose "erf"')
+                refuse(
+                    f"exposure.{position}",
+                    'takes only a steady or a power-law chloride; choose "erf"',
+                )
             if exposure.coating and "co2" in exposure.coating.blocks:
                 refuse(f"exposure.{position}.coating", "has no coating against CO₂; remove it")
             if model == "leonovich" and exposure.convection_depth:
@@ -98,7 +105,9 @@ class Scope:
             origin, label = lines.origins[line], lines.labels[line]
             distances, faces = self._distances(origin), 1
             if self.has_corners:
-                faces = sum(self.shape.distance(f, origin[None])[0] < TOUCHING for f in set(self._faces()))
+                faces = sum(
+                    self.shape.distance(f, origin[None])[0] < TOUCHING for f in set(self._faces())
+                )
             elif lines.covers is None:
                 label = self.shape.labelled("side", origin)
             for exposure, distance in zip(self.sources, distances, strict=True):
@@ -116,13 +125,24 @@ class Scope:
             left_out.append("the mixing of exposures: each point sees only the nearest")
         first = Ingress(batch, case.exposure[self.sources[0]], self.model)
         if case.chloride and self.model in ("erf-1d", "leonovich") and not first.is_steady:
-            left_out.append("the history of the surface content, and takes its present or mean value")
-        if case.chloride and case.reinforcement and self.shape.cover is not None and not self.is_round:
+            left_out.append(
+                "the history of the surface content, and takes its present or mean value"
+            )
+        if (
+            case.chloride
+            and case.reinforcement
+            and self.shape.cover is not None
+            and not self.is_round
+        ):
             far = 2 * self.shape.deepest_cover() - self.shape.cover
             spread = first.spread(np.array([case.timing.duration]))
             if special.erfc(similarity(np.array(far), spread)).item() > _NOTICEABLE:
                 left_out.append("the far side of the member, which chloride reaches here")
-        if case.carbonation and case.carbonation.front == "kinetic" and case.carbonation.given("portlandite_rate", "csh_rate"):
+        if (
+            case.carbonation
+            and case.carbonation.front == "kinetic"
+            and case.carbonation.given("portlandite_rate", "csh_rate")
+        ):
             left_out.append("the reaction rates, and takes a sharp front")
         if case.carbonation and case.carbonation.given("diffusivity_ratio"):
             left_out.append("the change of the CO₂ diffusivity with carbonation")

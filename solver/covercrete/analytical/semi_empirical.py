@@ -42,7 +42,9 @@ def combined_state(ingress: Ingress, depth: Floats, times: Floats) -> tuple[Floa
     partial = partial_depth(batch, exposure)
     full = np.maximum(carbonation_depth(batch, exposure, times) - partial, 0)
     zone = (full + partial) * (times > 0)
-    piled = np.maximum(1 + slope(batch) * np.minimum(depth, zone), 0) * ingress.surface(times, averaged=True)
+    piled = np.maximum(1 + slope(batch) * np.minimum(depth, zone), 0) * ingress.surface(
+        times, averaged=True
+    )
     beyond = special.erfc(similarity(depth - zone, ingress.spread(times)))
     content = ingress.initial + (piled - ingress.initial) * beyond
     return content, np.where(times > 0, np.clip((depth - full) / partial, 0, 1), 1), full
@@ -50,10 +52,18 @@ def combined_state(ingress: Ingress, depth: Floats, times: Floats) -> tuple[Floa
 
 def range_warnings(batch: Batch, exposure: Exposure) -> list[str]:
     settings, warnings = _settings(batch), []
-    if settings.partial_depth is None and not _DIFFUSIVITIES[0] <= gas_diffusivity(batch, exposure)[0, 0] <= _DIFFUSIVITIES[1]:
+    if (
+        settings.partial_depth is None
+        and not _DIFFUSIVITIES[0] <= gas_diffusivity(batch, exposure)[0, 0] <= _DIFFUSIVITIES[1]
+    ):
         warnings.append("The CO₂ diffusivity is outside Leonovich's range of 0.1e-8 to 10e-8 m²/s.")
-    if settings.slope is None and not _RATIOS[0] <= batch.scalar("carbonation.chloride_diffusivity_ratio") <= _RATIOS[1]:
-        warnings.append("carbonation.chloride_diffusivity_ratio is outside Leonovich's range of 1.5 to 5.")
+    if (
+        settings.slope is None
+        and not _RATIOS[0] <= batch.scalar("carbonation.chloride_diffusivity_ratio") <= _RATIOS[1]
+    ):
+        warnings.append(
+            "carbonation.chloride_diffusivity_ratio is outside Leonovich's range of 1.5 to 5."
+        )
     if settings.slope is None and slope(batch)[0, 0] < 0:
         warnings.append("Leonovich's fit gives a negative slope here, and may be misprinted.")
     if settings.slope is None or settings.partial_depth is None:

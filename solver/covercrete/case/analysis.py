@@ -31,6 +31,9 @@ class Analysis(Section):
     engine: Literal["auto", "dolfinx", "scipy"] = "auto"
     """What assembles and solves 2D and 3D fields; "auto" takes DOLFINx where it is installed."""
 
+    def defaults_in_use(self) -> tuple[str, ...]:
+        return ("model", *["accuracy"] * (self.model == "numerical"))
+
     @property
     def report_times(self) -> tuple[float, ...]:
         return tuple(min(time, self.duration) for time in self.report_at) or (self.duration,)

@@ -52,6 +52,10 @@ class Carbonation(Section):
     semi_empirical: SemiEmpirical | None = None
     """Inputs of Leonovich's closed form."""
 
+    def defaults_in_use(self) -> tuple[str, ...]:
+        rates = ("portlandite_rate", "csh_rate", "activation_energy") * (self.front == "kinetic")
+        return () if self.fib else ("front", "csh_share", *rates, "residual_binding")
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.front == "sharp":

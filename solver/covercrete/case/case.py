@@ -10,7 +10,6 @@ import numpy as np
 from pydantic import PrivateAttr
 
 from covercrete.arrays import Floats
-from covercrete.laws.constants import YEAR
 from covercrete.case.analysis import Analysis
 from covercrete.case.carbonation import Carbonation
 from covercrete.case.chloride import Chloride
@@ -20,17 +19,18 @@ from covercrete.case.exposure import Exposure
 from covercrete.case.geometry import Geometry
 from covercrete.case.histories import History
 from covercrete.case.keys import look_up, randoms_in, walk
-from covercrete.case.random_process import RandomProcess
 from covercrete.case.measurements import Fit, Observations, Profile
 from covercrete.case.member import Crack, Layer, Material, Repair
 from covercrete.case.parameter_sets import Parameters
 from covercrete.case.propagation import Beam, Cost, Propagation
 from covercrete.case.quantity import Coordinate
+from covercrete.case.random_process import RandomProcess
 from covercrete.case.reliability import Reliability
 from covercrete.case.section import Section, suggest
 from covercrete.case.studies import Design, PartialFactors, Sweep
 from covercrete.case.values import Derived, Random
 from covercrete.errors import InputError
+from covercrete.laws.constants import YEAR
 
 FORMAT = 1
 _T = TypeVar("_T")
@@ -154,7 +154,9 @@ class Case(Section):
             if isinstance(value, Random):
                 names.add(value.name)
             elif isinstance(value, Derived):
-                operands = [look_up(self, o)[1] if isinstance(o, str) else o for o in value.operands]
+                operands = [
+                    look_up(self, o)[1] if isinstance(o, str) else o for o in value.operands
+                ]
                 names |= self.inputs_behind(operands)
         return names
 

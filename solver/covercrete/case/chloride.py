@@ -131,6 +131,9 @@ class Chloride(Section):
     concentration_effect: Switch = False
     """Slow the diffusion as free chloride rises (Xi and Bažant)."""
 
+    def defaults_in_use(self) -> tuple[str, ...]:
+        return ("initial", *["reference_temperature"] * (self.activation is not None))
+
     @property
     def activation(self) -> Value | None:
         """The activation temperature, however it was given."""

@@ -90,6 +90,10 @@ class Moisture(Section):
     activation_energy: ActivationEnergy | None = None
     """Of liquid flow, from 20 °C; that of water's viscosity if left out, none for a table."""
 
+    def defaults_in_use(self) -> tuple[str, ...]:
+        shape = ("pressure", "shape") * (self.storage == "van-genuchten")
+        return ("law", *_TRANSPORT_KEYS[self.law], *shape)
+
     @property
     def storage(self) -> str:
         return self.isotherm or ("linear" if self.law == "bazant-najjar" else self.law)
@@ -129,3 +133,6 @@ class Heat(Section):
     """Temperature of the concrete at first exposure."""
     latent_heat: Switch = False
     """Count the heat that vapour carries, with `[moisture]`."""
+
+    def defaults_in_use(self) -> tuple[str, ...]:
+        return ("conductivity", "specific_heat")

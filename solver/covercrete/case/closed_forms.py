@@ -81,7 +81,9 @@ class SemiEmpirical(Section):
     """Which of the two printed fits gives the slope."""
     partial_depth: Length | None = None
     """c_par, the width of the partly carbonated zone; from the CO₂ diffusivity if left out."""
-    slope: Annotated[Value, Quantity(Kind("slope", "1/m", "1/cm"), Range(-100.0, 1000.0))] | None = None
+    slope: (
+        Annotated[Value, Quantity(Kind("slope", "1/m", "1/cm"), Range(-100.0, 1000.0))] | None
+    ) = None
     """β_c; from `chloride_diffusivity_ratio` if left out."""
     fit_to_pde: Switch = False
     """Fit both to the numerical solution at the means, and report the error that is left."""

@@ -6,7 +6,15 @@ from pydantic import model_validator
 
 from covercrete.case import units
 from covercrete.case.exposure import Names
-from covercrete.case.quantity import Concentration, Content, Density, Depth, Length, Quantity, Stress
+from covercrete.case.quantity import (
+    Concentration,
+    Content,
+    Density,
+    Depth,
+    Length,
+    Quantity,
+    Stress,
+)
 from covercrete.case.section import DEFAULT_DENSITY, Section
 from covercrete.case.values import PROPER_FRACTION, Range, Value
 
@@ -24,6 +32,9 @@ class Concrete(Section):
     """Compressive strength, for `[beam]` and Val's parameter set."""
     water_cement: Annotated[Value, Quantity(units.NUMBER, Range(0.2, 0.95))] | None = None
     """Water to cement ratio by mass, for the properties that are estimated from it."""
+
+    def defaults_in_use(self) -> tuple[str, ...]:
+        return ("density",)
 
 
 class Bars(Section):

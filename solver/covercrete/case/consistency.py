@@ -19,7 +19,15 @@ _NEEDS_PROCESS = {
 
 
 def check_consistency(case: Case) -> None:
-    for check in (_sections, _exposures, _histories, _properties, _steel, _later_levels, _randomness):
+    for check in (
+        _sections,
+        _exposures,
+        _histories,
+        _properties,
+        _steel,
+        _later_levels,
+        _randomness,
+    ):
         check(case)
 
 
@@ -34,7 +42,17 @@ def _unused(case: Case, key: str, reason: str) -> None:
 def _sections(case: Case) -> None:
     case.needed(case.analysis, "analysis")
     if case.starts_corroding:
-        for key in (*PROCESSES, "geometry", "exposure", "probes", "layers", "cracks", "repairs", "materials", "observations"):
+        for key in (
+            *PROCESSES,
+            "geometry",
+            "exposure",
+            "probes",
+            "layers",
+            "cracks",
+            "repairs",
+            "materials",
+            "observations",
+        ):
             _unused(case, key, 'with propagation.start = "initiation"')
         return
     if not any(getattr(case, process) for process in PROCESSES):
@@ -76,7 +94,11 @@ def _exposures(case: Case) -> None:
     if case.carbonation and not any(exposure.co2 is not None for exposure in case.exposure):
         raise case.error("exposure", 'no face has "co2"; add it ("420 ppm", say) for [carbonation]')
     has_source = any(exposure.brings_chloride for exposure in case.exposure)
-    if case.chloride and not has_source and not any(m.chloride and m.chloride.initial for m in case.all_materials):
+    if (
+        case.chloride
+        and not has_source
+        and not any(m.chloride and m.chloride.initial for m in case.all_materials)
+    ):
         raise case.error("exposure", 'no face has "chloride" or "solution"; add one')
 
 
@@ -86,7 +108,9 @@ def _histories(case: Case) -> None:
         if isinstance(history, History) and key.endswith((".wet", ".rain")):
             _unused(case, f"{key}.trend", "as only the times of wetting count")
         if isinstance(history, Weather) and history.covers < duration * (1 - 1e-9):
-            message = f"covers only {show(history.covers, TIME, 3)}; give whole years, or repeat = true"
+            message = (
+                f"covers only {show(history.covers, TIME, 3)}; give whole years, or repeat = true"
+            )
             raise case.error(f"{key}.file", message)
         if isinstance(history, RandomProcess) and history.step_count(duration) > MOST_STEPS:
             raise case.error(key, f'has over {MOST_STEPS:,} steps; give it a longer "step"')
@@ -97,19 +121,39 @@ def _properties(case: Case) -> None:
         material, prefix = case.material(name), "" if name is None else f"materials.{name}."
         table = material.moisture and material.moisture.table
         if table and material.concrete.porosity is not None:
-            raise case.error(f"{prefix}concrete.porosity", "is the table's last water content; remove it")
-        if material.concrete.porosity is None and not table and (reason := _porosity_matters(case, name)):
+            raise case.error(
+                f"{prefix}concrete.porosity", "is the table's last water content; remove it"
+            )
+        if (
+            material.concrete.porosity is None
+            and not table
+            and (reason := _porosity_matters(case, name))
+        ):
             raise case.error(f"{prefix}concrete.porosity", f"is missing; add it, for {reason}")
-        if (carbonation := material.carbonation) and not (carbonation.fib and case.timing.model != "numerical"):
+        if (carbonation := material.carbonation) and not (
+            carbonation.fib and case.timing.model != "numerical"
+        ):
             if carbonation.capacity is None and material.concrete.binder_content is None:
-                raise case.error(f"{prefix}carbonation.capacity", "is missing; add it, or concrete.binder_content")
-            if carbonation.diffusivity is None and not (material.concrete.water_cement and case.knows_humidity):
+                raise case.error(
+                    f"{prefix}carbonation.capacity",
+                    "is missing; add it, or concrete.binder_content",
+                )
+            if carbonation.diffusivity is None and not (
+                material.concrete.water_cement and case.knows_humidity
+            ):
                 message = "is missing; add it, or both concrete.water_cement and a humidity"
                 raise case.error(f"{prefix}carbonation.diffusivity", message)
     if not case.moisture:
-        for key in ("carbonation.reaction_water", "carbonation.moisture_diffusivity_ratio", "heat.wet_conductivity", "heat.latent_heat"):
+        for key in (
+            "carbonation.reaction_water",
+            "carbonation.moisture_diffusivity_ratio",
+            "heat.wet_conductivity",
+            "heat.latent_heat",
+        ):
             _unused(case, key, "without [moisture]")
-    elif not any(exposure.given("wet", "rain") or exposure.is_submerged for exposure in case.exposure):
+    elif not any(
+        exposure.given("wet", "rain") or exposure.is_submerged for exposure in case.exposure
+    ):
         _unused(case, "moisture.absorption", "as no face is ever wet")
     if not case.knows_humidity:
         for key in ("chloride.critical_humidity", "carbonation.reference_humidity"):
@@ -146,7 +190,9 @@ def _steel(case: Case) -> None:
         raise case.error("reinforcement", "needs [chloride] or [carbonation]; use [probes] instead")
     for process in ("chloride", "carbonation"):
         if steel.criterion in (process, "either", "combined") and getattr(case, process) is None:
-            raise case.error("reinforcement.criterion", f"needs [{process}]; add it, or remove this")
+            raise case.error(
+                "reinforcement.criterion", f"needs [{process}]; add it, or remove this"
+            )
     if "chloride" not in case.mechanisms:
         for key in ("critical_chloride", "critical_free_chloride"):
             _unused(case, f"reinforcement.{key}", "as chloride is not judged")
@@ -173,7 +219,9 @@ def _later_levels(case: Case) -> None:
         if case.starts_corroding:
             case.needed(steel.cover, "reinforcement.cover")
     if case.cost and case.cost.repair_at not in (None, *case.levels):
-        raise case.error("cost.repair_at", f"is not computed; choose from: {', '.join(case.levels)}")
+        raise case.error(
+            "cost.repair_at", f"is not computed; choose from: {', '.join(case.levels)}"
+        )
     if case.design and case.design.limit_state not in case.levels:
         raise case.error("design.limit_state", f"choose from: {', '.join(case.levels)}")
 

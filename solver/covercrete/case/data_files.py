@@ -33,7 +33,9 @@ def column_in_si(
     return values if layers else values[0]
 
 
-def in_si(column: Column, values: Floats, own: str | None, stated: str | None, kind: Kind) -> Floats:
+def in_si(
+    column: Column, values: Floats, own: str | None, stated: str | None, kind: Kind
+) -> Floats:
     """The case's unit may complete the file's ("%" of what?), but may not contradict it."""
 
     def converted(unit: str) -> Floats:
@@ -47,7 +49,9 @@ def in_si(column: Column, values: Floats, own: str | None, stated: str | None, k
     except ValueError as error:
         raise column.error(None, str(error)) from None
     try:
-        agrees = not (own and stated) or np.allclose(converted(own), result, 1e-9, 0, equal_nan=True)
+        agrees = not (own and stated) or np.allclose(
+            converted(own), result, 1e-9, 0, equal_nan=True
+        )
     except ValueError:
         agrees = True
     if not agrees:

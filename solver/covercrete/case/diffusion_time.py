@@ -57,7 +57,10 @@ def climate_signals(case: Case, exposure: Exposure) -> dict[str, Signal]:
 
 def _diffusivity(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
     """Without ageing."""
-    chloride, signals = batch.case.needed(batch.case.chloride, "chloride"), climate_signals(batch.case, exposure)
+    chloride, signals = (
+        batch.case.needed(batch.case.chloride, "chloride"),
+        climate_signals(batch.case, exposure),
+    )
     value = reference_diffusivity(batch, chloride)[:, None]
     if "temperature" in signals:
         law = batch.column(chloride.activation or 0.0), batch.column(chloride.reference_temperature)
@@ -71,13 +74,17 @@ def _diffusivity(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
 def diffusion_time(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
     """(samples or 1, times), for concrete at the exposure's temperature and humidity."""
     chloride = batch.case.needed(batch.case.chloride, "chloride")
-    histories = [s for s in climate_signals(batch.case, exposure).values() if isinstance(s, History)]
+    histories = [
+        s for s in climate_signals(batch.case, exposure).values() if isinstance(s, History)
+    ]
     if not histories:
         return _diffusivity(batch, exposure, times) * aged_duration(batch, chloride, times)
 
     def gained(ends: Floats) -> Floats:
         middles = (ends[1:] + ends[:-1]) / 2
-        return _diffusivity(batch, exposure, middles) * np.diff(aged_duration(batch, chloride, ends))
+        return _diffusivity(batch, exposure, middles) * np.diff(
+            aged_duration(batch, chloride, ends)
+        )
 
     return integral(batch, histories, times, gained)
 

@@ -68,12 +68,16 @@ class Parametric(Section):
         widest = np.sqrt((mean - self.lower) * (self.upper - mean))
         if sd >= widest:
             most = show(widest, scope().kind.difference(), 3)
-            raise ValueError(f"with these bounds a beta's sd is below {most}; reduce it or widen them")
+            raise ValueError(
+                f"with these bounds a beta's sd is below {most}; reduce it or widen them"
+            )
         return probability.Beta(mean, sd, self.lower, self.upper)
 
     def _family(self, mean: float, sd: float) -> Distribution:
         if self.dist in _FROM_ZERO and not 1e-6 * mean <= sd <= 10 * mean:
-            raise ValueError(f"a {self.dist} needs a positive mean, and an sd of at most ten times it")
+            raise ValueError(
+                f"a {self.dist} needs a positive mean, and an sd of at most ten times it"
+            )
         whole = _FAMILIES[self.dist](mean, sd, self.cov is not None)
         if not self.given("lower", "upper"):
             return whole
@@ -162,7 +166,11 @@ class Histogram(Measured):
     def build(self) -> Distribution:
         bins, counts = self._bins()
         slack = 1e-9 * np.abs(bins).max()
-        if np.any(bins[1] <= bins[0]) or np.any(bins[0, 1:] < bins[1, :-1] - slack) or not counts.any():
+        if (
+            np.any(bins[1] <= bins[0])
+            or np.any(bins[0, 1:] < bins[1, :-1] - slack)
+            or not counts.any()
+        ):
             raise ValueError('the bins must be rising ranges, such as "40-45", with some count')
         reached = np.r_[0, np.cumsum(counts)] / counts.sum()
         return Piecewise(tuple(bins.T.ravel()), tuple(np.repeat(reached, 2)[1:-1]))
@@ -178,8 +186,12 @@ def read_distribution(raw: dict[str, Any]) -> tuple[Distribution, str]:
     with np.errstate(all="ignore"):
         built = table.build()
         if not 0 < built.sd < 1e100:
-            raise ValueError("its spread is too small or too large to compute with; check the units")
-    text = f"{table.dist}, mean {show(built.mean, kind, 4)}, sd {show(built.sd, kind.difference(), 3)}"
+            raise ValueError(
+                "its spread is too small or too large to compute with; check the units"
+            )
+    text = (
+        f"{table.dist}, mean {show(built.mean, kind, 4)}, sd {show(built.sd, kind.difference(), 3)}"
+    )
     for word, key in (("from", "lower"), ("to", "upper")):
         if key in raw:
             text += f", {word} {show(getattr(table, key), kind, 4)}"

@@ -289,6 +289,10 @@ class Scaled(History):
 
 
 def scaled(signal: Signal, factor: float) -> Signal:
+    if factor == 1:
+        return signal
+    if isinstance(signal, Power) and not signal.trend:  # closed forms know this law by its type
+        return signal.but(value=scaled_value(signal.value, factor))
     if not isinstance(signal, History):
         return scaled_value(signal, factor)
     trend = scaled_value(signal.trend, factor)

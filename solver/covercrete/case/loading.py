@@ -13,10 +13,10 @@ from covercrete.case.case import FORMAT, Case, Origin
 from covercrete.case.concrete import Concrete
 from covercrete.case.consistency import check_consistency
 from covercrete.case.keys import changed, randoms_in, walk
-from covercrete.case.random_process import RandomProcess
 from covercrete.case.member import PROCESSES, Material
 from covercrete.case.messages import explain
 from covercrete.case.parameter_sets import Parameters, fill_in
+from covercrete.case.random_process import RandomProcess
 from covercrete.case.section import Section, scoped
 from covercrete.errors import InputError
 from covercrete.tables.text import read_text
@@ -43,6 +43,10 @@ def load_case(case: CaseSource, changes: Mapping[str, Any] | None = None) -> Cas
         origin = _read_file(Path(case))
     else:
         raise InputError(f"a case is a path, a dict or a Case, not {type(case).__name__}")
+    return checked_case(origin, changes)
+
+
+def checked_case(origin: Origin, changes: Mapping[str, Any] | None = None) -> Case:
     try:
         if changes:
             origin = replace(origin, text=None, document=changed(origin.document, _plain(changes)))

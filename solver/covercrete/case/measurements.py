@@ -104,9 +104,14 @@ class Profile(Section):
             layers = self._depths(table["depth"])
         else:
             layers = np.array([self._depths(table[end])[0] for end in ("from", "to")])
-        contents = column_in_si(table["content"], units.CONTENT, Range(0.0, 200.0), self.chloride_unit)
+        contents = column_in_si(
+            table["content"], units.CONTENT, Range(0.0, 200.0), self.chloride_unit
+        )
         names = _names(table["name"]) if "name" in table else [self.file.stem] * len(ages)
-        start, keys = None if self.from_depth == "peak" else self.from_depth, [*zip(names, ages, strict=True)]
+        start, keys = (
+            None if self.from_depth == "peak" else self.from_depth,
+            [*zip(names, ages, strict=True)],
+        )
         cores = []
         for name, age in dict.fromkeys(keys):
             rows = np.flatnonzero([key == (name, age) for key in keys])

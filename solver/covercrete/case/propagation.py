@@ -62,6 +62,12 @@ class Propagation(Section):
     section_loss: Annotated[Value, Quantity(units.NUMBER, PROPER_FRACTION)] = 0.25
     """Without a beam: the share of the bar whose loss is the level `collapse`."""
 
+    def defaults_in_use(self) -> tuple[str, ...]:
+        cracking = ("first_crack", *_LIU_WEYERS * (self.first_crack == "liu-weyers"))
+        return ("attack", *cracking, "cracking", "spalling_width", "section_loss") * (
+            self.period is None
+        )
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.period is not None:
@@ -102,7 +108,9 @@ class RenewedLoad(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if abs(self.every / YEAR - round(self.every / YEAR)) > 1e-6 or self.every < YEAR / 2:
-            raise ValueError('"every" must be whole years; give the yearly maximum of a shorter load')
+            raise ValueError(
+                '"every" must be whole years; give the yearly maximum of a shorter load'
+            )
         return self
 
 

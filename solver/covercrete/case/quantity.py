@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
+from pydantic.fields import FieldInfo
 from pydantic_core import core_schema
 
 from covercrete.case import units
@@ -74,6 +75,17 @@ class Quantity(Fixed):
             distribution, description = read_distribution(raw)
         limits.check(distribution.mean, kind)
         return _on_basis(Random(distribution, kind, limits, description), list(raw.values()), kind)
+
+
+def marker_of(field: FieldInfo) -> Fixed | None:
+    """The kind and range of a field's numbers, however deep in its type they are."""
+    parts = [*field.metadata, field.annotation]
+    while parts:
+        part = parts.pop(0)
+        if isinstance(part, Fixed):
+            return part
+        parts += get_args(part)
+    return None
 
 
 def basis_mass(basis: str | None) -> float:

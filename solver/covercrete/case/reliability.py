@@ -69,6 +69,9 @@ class Reliability(Section):
     field: RandomField | None = None
     """Also computes the share of the member's surface that corrodes."""
 
+    def defaults_in_use(self) -> tuple[str, ...]:
+        return ("method", "seed")
+
     @property
     def sample_count(self) -> int:
         return self.samples or (100_000 if self.method in SAMPLING_METHODS else 20_000)

@@ -42,6 +42,10 @@ class Section(BaseModel):
         """Those of `keys` that the case states."""
         return [k for k in keys if k in self.model_fields_set and getattr(self, k) is not None]
 
+    def defaults_in_use(self) -> Iterable[str]:
+        """The keys whose defaults a reader of the results should see."""
+        return ()
+
     def but(self, **changes: Any) -> Self:
         """A changed copy, which is not checked."""
         return self.model_copy(update=changes)

@@ -29,10 +29,14 @@ def _without_keys(case: Case, *keys: str) -> tuple[Any, ...]:
     return tuple(exposure.but(**dict.fromkeys(keys)) for exposure in case.exposure)
 
 
-def _secant(case: Case, binding: Binding, is_total: bool, level: Floats, water: Floats, *shape: Floats) -> Floats:
+def _secant(
+    case: Case, binding: Binding, is_total: bool, level: Floats, water: Floats, *shape: Floats
+) -> Floats:
     """Bound over free chloride at the surface, whose `level` is a total content or a solution."""
     names = [name for name in ("alpha", "beta") if hasattr(binding, name)]
-    fixed = binding.but(**{n: Derived(partial(np.asarray, v), (), "") for n, v in zip(names, shape, strict=True)})
+    fixed = binding.but(
+        **{n: Derived(partial(np.asarray, v), (), "") for n, v in zip(names, shape, strict=True)}
+    )
     free = np.maximum(level, 1e-6)
     if is_total:
         low, high = np.log(1e-12), np.log(free / water)
@@ -62,7 +66,9 @@ def _with_straight_binding(case: Case) -> Case:
         shape = [getattr(binding, name) for name in ("alpha", "beta") if hasattr(binding, name)]
         law = partial(_secant, case, binding, key == "chloride")
         slope = Derived(law, (level, case.concrete.porosity or 0.1, *shape), "secant")
-        chloride = chloride.but(binding=LinearBinding.model_construct(isotherm="linear", alpha=slope))
+        chloride = chloride.but(
+            binding=LinearBinding.model_construct(isotherm="linear", alpha=slope)
+        )
     return case.replaced(chloride=chloride)
 
 
@@ -74,7 +80,9 @@ def _without_moisture(case: Case) -> Case:
     if case.moisture:
         chloride = chloride and chloride.but(humidity_effect=False)
         heat = heat and heat.but(latent_heat=False)
-    return case.replaced(moisture=None, exposure=exposure, chloride=chloride, heat=heat, concrete=concrete)
+    return case.replaced(
+        moisture=None, exposure=exposure, chloride=chloride, heat=heat, concrete=concrete
+    )
 
 
 def _without_heat(case: Case) -> Case:
@@ -82,7 +90,9 @@ def _without_heat(case: Case) -> Case:
 
 
 def _uncoupled_from_carbonation(case: Case) -> Case:
-    neutral = dict.fromkeys(("residual_binding", "porosity_ratio", "chloride_diffusivity_ratio"), 1.0)
+    neutral = dict.fromkeys(
+        ("residual_binding", "porosity_ratio", "chloride_diffusivity_ratio"), 1.0
+    )
     steel = case.reinforcement
     if steel and len(case.mechanisms) == 2:
         steel = steel.but(criterion="either")
@@ -101,7 +111,9 @@ def _without_details(case: Case) -> Case:
 
 
 def _without_bars(case: Case) -> Case:
-    return case.replaced(reinforcement=case.needed(case.reinforcement, "reinforcement").but(bars=None))
+    return case.replaced(
+        reinforcement=case.needed(case.reinforcement, "reinforcement").but(bars=None)
+    )
 
 
 BINDING = Effect(

@@ -47,7 +47,7 @@ class Sweep(Section):
     values: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}  # noqa: RUF012
     """A list of values for each quoted key, such as "reinforcement.cover"."""
     alternatives: dict[str, dict[str, Any]] = {}  # noqa: RUF012 (pydantic copies defaults)
-    """Named sets of changes by quoted key, such as other mixes."""
+    """Named sets of changes by key, such as other mixes; `remove` lists keys to take out."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -58,7 +58,10 @@ class Sweep(Section):
 
     def variants(self) -> list[tuple[dict[str, Any], dict[str, Any]]]:
         """For each case of the sweep: what tells it apart, and its changes."""
-        grid = [dict(zip(self.values, row, strict=True)) for row in itertools.product(*self.values.values())]
+        grid = [
+            dict(zip(self.values, row, strict=True))
+            for row in itertools.product(*self.values.values())
+        ]
         if not self.alternatives:
             return [(point, point) for point in grid]
         return [

@@ -61,7 +61,9 @@ class Timeline:
     @property
     def jumps(self) -> Flags:
         """The points just after which the value jumps."""
-        wraps = np.isfinite(self.period) and not np.allclose(self.values[:, 0], self.values[:, -1], 1e-9, 0)
+        wraps = np.isfinite(self.period) and not np.allclose(
+            self.values[:, 0], self.values[:, -1], 1e-9, 0
+        )
         return np.r_[np.diff(self.times) == 0, wraps]
 
     def reaching(self, threshold: Floats) -> "Timeline":
@@ -75,7 +77,9 @@ class Timeline:
         """Times up to `duration`, through every repeat, between which it is nearly straight."""
         times = self.times
         if np.isfinite(self.period):
-            times = times if self.has_corners else np.linspace(0, self.period, _POINTS_IN_A_WAVE + 1)
+            times = (
+                times if self.has_corners else np.linspace(0, self.period, _POINTS_IN_A_WAVE + 1)
+            )
             starts = self.period * np.arange(np.ceil(duration / self.period))
             times = np.add.outer(starts, times[:-1]).ravel()
         return np.unique(np.r_[times[times < duration], duration])

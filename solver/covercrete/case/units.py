@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-from covercrete.laws.constants import CHLORIDE_MOLAR_MASS, PURE_CO2_DENSITY, ZERO_CELSIUS
+from covercrete.laws.constants import CHLORIDE_MOLAR_MASS, DAY, PURE_CO2_DENSITY, YEAR, ZERO_CELSIUS
 
 # A short list loads quickly, and keeps pint from reading "a" as an are or "yd" as a yoctoday.
 _DEFINITIONS = """
@@ -163,9 +163,15 @@ def basis_of(text: str) -> str | None:
 
 def show(number: float, kind: Kind, digits: int = 5) -> str:
     """An SI number as text that `read_quantity` reads back."""
+    if kind == TIME and 0 < number < 0.25 * YEAR:
+        return f"{number / DAY:.{digits}g} d"
+    return f"{in_shown_unit(number, kind):.{digits}g} {kind.shown}".strip()
+
+
+def in_shown_unit(number: Any, kind: Kind) -> Any:
     if kind.absolute_temperature:
-        return f"{number - ZERO_CELSIUS:.{digits}g} degC"
-    return f"{number / convert(1.0, kind.shown, kind).number:.{digits}g} {kind.shown}".strip()
+        return number - ZERO_CELSIUS
+    return number / convert(1.0, kind.shown, kind).number
 
 
 def _tidy(text: str) -> str:

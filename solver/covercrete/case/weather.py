@@ -25,7 +25,11 @@ _NAMES = {
     "humidity": ("humidity", "relative humidity", "rel. humidity", "rh"),
     "rain": ("rain", "rainfall", "precipitation", "precip"),
 }
-_DEFAULT_COLUMNS = {units.TEMPERATURE: "temperature", units.NUMBER: "humidity", units.RAINFALL: "rain"}
+_DEFAULT_COLUMNS = {
+    units.TEMPERATURE: "temperature",
+    units.NUMBER: "humidity",
+    units.RAINFALL: "rain",
+}
 _DATES = ("date", "date/time", "date time", "datetime", "timestamp")
 _ELAPSED = ("time", "day", "age")
 _LONGEST_GAP = 7 * DAY
@@ -91,7 +95,9 @@ class Weather(History):
         interval = float(np.median(np.diff(times)))
         if kind == units.RAINFALL and (self.unit or unit) in ("mm", "cm", "in"):
             values, kind = values / np.r_[np.diff(times), interval], units.LENGTH
-        values = _without_gaps(column, times, in_si(column, values, unit, self.unit, kind), interval)
+        values = _without_gaps(
+            column, times, in_si(column, values, unit, self.unit, kind), interval
+        )
         self._is_held = scope().kind not in (units.TEMPERATURE, units.NUMBER, units.CO2)
         if scope().kind == units.NUMBER and values.max() < 1.1:
             values = np.minimum(values, 1.0)  # sensors read a little over 100 % in fog
@@ -162,7 +168,9 @@ def _without_gaps(column: Column, times: Floats, values: Floats, interval: float
             f"{share:.0%} of its values are missing, with a gap of {np.diff(edges).max() / DAY:.0f} "
             "days; fill the gaps, or give this condition in another way",
         )
-    absent = np.count_nonzero(~is_known) + np.sum(np.maximum(np.round(np.diff(times) / interval) - 1, 0))
+    absent = np.count_nonzero(~is_known) + np.sum(
+        np.maximum(np.round(np.diff(times) / interval) - 1, 0)
+    )
     if absent:
         note = f'{column.path.name}: {absent:.0f} missing values of "{column.header}" were interpolated.'
         scope().notes.append(note)

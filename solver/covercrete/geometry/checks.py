@@ -55,7 +55,9 @@ def _overlaps(case: Case, shape: Shape) -> None:
         if not shared or (is_apart and shape.band_axis(a) == shape.band_axis(b)):
             continue
         surface_keys = {"chloride", "solution", "wet", "rain", "humidity"}
-        keys = [{k if k not in surface_keys else "water" for k in e.given(*CONDITIONS)} for e in (a, b)]
+        keys = [
+            {k if k not in surface_keys else "water" for k in e.given(*CONDITIONS)} for e in (a, b)
+        ]
         if keys[0] & keys[1]:
             message = (
                 f'"{min(shared)}" already has such a condition in exposure.{first}; put both in '

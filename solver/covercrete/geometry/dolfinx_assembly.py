@@ -48,7 +48,9 @@ def dolfinx_part(distributed: Any) -> Part:
     at_corners = ufl.dx(metadata={"quadrature_rule": "vertex", "quadrature_degree": 1})
     try:
         mass = dolfinx.fem.form(indicator * test * at_corners)
-        laplace = dolfinx.fem.form(indicator * ufl.dot(ufl.grad(trial), ufl.grad(test)) * at_corners)
+        laplace = dolfinx.fem.form(
+            indicator * ufl.dot(ufl.grad(trial), ufl.grad(test)) * at_corners
+        )
     except Exception as error:  # the compiler's failures come in many types
         raise SolveError(
             f"DOLFINx could not compile its forms ({error}); install a C compiler and Python's "

@@ -89,7 +89,9 @@ def discretise(shape: Shape, mesh: Mesh, part: Part | None = None) -> Domain:
         from covercrete.geometry.dolfinx_assembly import distribute, dolfinx_part
 
         communicator = parallel.mpi().COMM_WORLD
-        assembled = assemble_part(mesh, part or dolfinx_part(distribute(mesh, communicator)), *regions)
+        assembled = assemble_part(
+            mesh, part or dolfinx_part(distribute(mesh, communicator)), *regions
+        )
     operators = replace(assembled.operators, surfaces=_surfaces(shape, mesh, assembled))
     cracked = _smeared_cracks if operators.is_chain else _meshed_cracks
     operators = cracked(shape, mesh, replace(assembled, operators=operators))
@@ -109,7 +111,9 @@ def _regions(shape: Shape, mesh: Mesh) -> tuple[tuple[Region, ...], Integers]:
         marks[mesh.groups[name], 0] = names.index(name)
     centres = mesh.placed(mesh.centres(mesh.cells))
     # Where layers under different faces meet, the outer one wins.
-    for layer, zone in sorted(zip(case.layers, shape.layers(), strict=True), key=lambda p: -p[1].start):
+    for layer, zone in sorted(
+        zip(case.layers, shape.layers(), strict=True), key=lambda p: -p[1].start
+    ):
         depth = shape.depth_below(zone.faces, centres)
         marks[(zone.start <= depth) & (depth < zone.end), 0] = names.index(layer.material)
     for column, zone in enumerate(shape.repairs(), 1):

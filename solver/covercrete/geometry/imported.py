@@ -86,7 +86,9 @@ class ImportedShape(Shape):
     def _length(self, origin: Floats, direction: Floats) -> float:
         depths = np.ptp(self.source.points, axis=0).max() * np.geomspace(2e-3, 1, 60)
         points = origin + depths[:, None] * direction
-        fits = self.contains(points) & (self.depth_below(self.exposed_faces(), points) > 0.9 * depths)
+        fits = self.contains(points) & (
+            self.depth_below(self.exposed_faces(), points) > 0.9 * depths
+        )
         return float(depths[np.logical_and.accumulate(fits)].max(initial=depths[0]))
 
     @cached_property
@@ -128,6 +130,9 @@ class ImportedShape(Shape):
         top, span = depths.min(axis=1), np.ptp(depths, axis=1)
         if self.source.cell_type.is_simplex:
             # A corner cell can have all its nodes on the surface.
-            sides = self.source.points[self.source.cells[:, 1:]] - self.source.points[self.source.cells[:, :1]]
+            sides = (
+                self.source.points[self.source.cells[:, 1:]]
+                - self.source.points[self.source.cells[:, :1]]
+            )
             span = np.maximum(span, np.linalg.norm(sides, axis=2).min(axis=1) / 2)
         return float(np.quantile((span / grading.size(top))[top <= grading.reach / 2], 0.9))

@@ -62,7 +62,9 @@ def _parse(path: Path) -> Any:
                     return meshio.gmsh.read(path)
             return meshio.read(path)
     except (Exception, SystemExit) as error:  # meshio exits, or raises anything
-        reason = str(error) if isinstance(error, Exception) else " ".join(chatter.getvalue().split())
+        reason = (
+            str(error) if isinstance(error, Exception) else " ".join(chatter.getvalue().split())
+        )
         raise InputError(
             f"{path}: meshio cannot read it ({reason or type(error).__name__}); export it again, "
             "for example as Gmsh 4.1 or 2.2 with only its physical groups"

@@ -33,7 +33,9 @@ def shape_of(batch: Batch) -> Shape:
         case tables.Polygon():
             names = [*(geometry.faces or (f"side{k + 1}" for k in range(len(geometry.points))))]
             names += ["inner"] * sum(map(len, geometry.voids))
-            return PolygonSection(batch, [*map(np.array, (geometry.points, *geometry.voids))], names)
+            return PolygonSection(
+                batch, [*map(np.array, (geometry.points, *geometry.voids))], names
+            )
     from covercrete.geometry.imported import ImportedShape
 
     return ImportedShape(batch, geometry)

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from covercrete.arrays import Floats
+from covercrete.findings import Fields
 from covercrete.geometry.domain import Domain
-from covercrete.model import Fields
 
 _SECTORS = 90
 

@@ -67,10 +67,14 @@ def liu_weyers_time(
     """To the first crack, from the tensile strength over the modulus reduced for creep."""
     inner = diameter / 2 + _POROUS_ZONE
     outer = inner + cover
-    swelling = cover * strength_over_modulus * ((inner**2 + outer**2) / (outer**2 - inner**2) + _POISSON)
+    swelling = (
+        cover * strength_over_modulus * ((inner**2 + outer**2) / (outer**2 - inner**2) + _POISSON)
+    )
     ring = np.pi * diameter * (swelling + _POROUS_ZONE) / MILLIMETRE**2
     rust = _RUST_DENSITY * ring / (1 - rust_ratio * _RUST_DENSITY / _STEEL_DENSITY)
-    production = rust_rate * np.pi * diameter / MILLIMETRE * current / _MICROAMP_PER_CM2 / rust_ratio
+    production = (
+        rust_rate * np.pi * diameter / MILLIMETRE * current / _MICROAMP_PER_CM2 / rust_ratio
+    )
     return YEAR * rust**2 / (2 * production)
 
 

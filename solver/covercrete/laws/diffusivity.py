@@ -24,7 +24,9 @@ def aged_time(age: Real, exponent: Real, reference_age: Real, until: Real, weigh
     return mean_factor * (np.minimum(age, until) + (1.0 - exponent) * np.maximum(age - until, 0.0))
 
 
-def age_reaching(aged: Real, exponent: Real, reference_age: Real, until: Real, weight: Real) -> Real:
+def age_reaching(
+    aged: Real, exponent: Real, reference_age: Real, until: Real, weight: Real
+) -> Real:
     """The inverse of `aged_time`."""
     with np.errstate(over="ignore", invalid="ignore"):
         age = reference_age * (aged / (weight * reference_age)) ** (1.0 / (1.0 - exponent))

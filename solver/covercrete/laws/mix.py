@@ -30,7 +30,9 @@ def open_pore_factor(humidity: Real) -> Real:
     return (1.0 - humidity) ** 2.2
 
 
-def chloride_diffusivity(water_cement: Real, aggregate_cement: Real, aggregate_density: Real) -> Real:
+def chloride_diffusivity(
+    water_cement: Real, aggregate_cement: Real, aggregate_density: Real
+) -> Real:
     """`aggregate_density` is relative to water."""
     paste = 1.0 + CEMENT_RELATIVE_DENSITY * water_cement
     aggregate = CEMENT_RELATIVE_DENSITY / aggregate_density * aggregate_cement

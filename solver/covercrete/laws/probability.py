@@ -176,7 +176,9 @@ class Truncated(Integrated):
         below, above = special.ndtr(self.ends), special.ndtr(-self.ends)
         low = special.ndtri(below[0] + special.ndtr(normal) * (below[1] - below[0]))
         high = -special.ndtri(above[1] + special.ndtr(-normal) * (above[0] - above[1]))
-        return np.clip(self.parent.from_normal(np.where(low < 0, low, high)), self.lower, self.upper)
+        return np.clip(
+            self.parent.from_normal(np.where(low < 0, low, high)), self.lower, self.upper
+        )
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,17 @@ def bending_resistance(steel_force: Real, strength: Real, width: Real, depth: Re
     return block * strength * width * (depth - block / 2)
 
 
-def truss_resistance(stirrup_force_per_length: Real, strength: Real, width: Real, depth: Real) -> Real:
+def truss_resistance(
+    stirrup_force_per_length: Real, strength: Real, width: Real, depth: Real
+) -> Real:
     """At the best strut angle with cot θ from 1 to 2.5."""
     struts = 0.6 * (1 - strength / (250 * _MPA)) * strength * width
     cotangent = np.sqrt(np.clip(struts / np.maximum(stirrup_force_per_length, 1e-9) - 1, 1, 6.25))
-    return 0.9 * depth * np.minimum(stirrup_force_per_length * cotangent, struts / (cotangent + 1 / cotangent))
+    return (
+        0.9
+        * depth
+        * np.minimum(stirrup_force_per_length * cotangent, struts / (cotangent + 1 / cotangent))
+    )
 
 
 def concrete_shear_resistance(steel_area: Real, strength: Real, width: Real, depth: Real) -> Real:

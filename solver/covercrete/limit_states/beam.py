@@ -43,7 +43,9 @@ class CorrodingBeam:
                 total += load.distribution.from_normal(noise)[:, years // round(load.every / YEAR)]
         return total
 
-    def _area_left(self, part: str, diameter: Floats, count: int, length: Floats, lost: Floats) -> Floats:
+    def _area_left(
+        self, part: str, diameter: Floats, count: int, length: Floats, lost: Floats
+    ) -> Floats:
         """The mean over the `count` bars of each segment, as (samples, segments)."""
         diameter, lost = diameter[:, None, None], lost[:, None, None]
         if Corrosion(self.batch).table.attack == "uniform":
@@ -52,7 +54,9 @@ class CorrodingBeam:
         if noise is not None:
             variate = _REDUCED_GUMBEL.from_normal(noise).reshape(-1, self.table.segments, count)
         depth = corrosion.pit_factor(variate, diameter, length[:, None, None]) * lost
-        return np.maximum(corrosion.bar_area(diameter) - corrosion.pit_loss(diameter, depth), 0).mean(axis=2)
+        return np.maximum(
+            corrosion.bar_area(diameter) - corrosion.pit_loss(diameter, depth), 0
+        ).mean(axis=2)
 
     def capacities(self, time: Floats) -> tuple[Floats, Floats]:
         """The even load that each sample carries at its own time, in bending and in shear."""
@@ -64,12 +68,22 @@ class CorrodingBeam:
         shear = np.maximum(np.abs(ends[:-1] - beam.span / 2), np.abs(ends[1:] - beam.span / 2))
         section = column("concrete.strength"), column(beam.width), column(beam.effective_depth)
         bar = self._area_left("bar", batch(beam.bar_diameter), beam.bars, ends[1:2], lost)
-        leg = self._area_left("stirrup", batch(beam.stirrup_diameter), beam.legs_in_a_segment, batch(beam.effective_depth), lost)
+        leg = self._area_left(
+            "stirrup",
+            batch(beam.stirrup_diameter),
+            beam.legs_in_a_segment,
+            batch(beam.effective_depth),
+            lost,
+        )
         strength = column(beam.yield_strength)
         bending = resistance.bending_resistance(beam.bars * bar * strength, *section)
-        truss = resistance.truss_resistance(beam.stirrup_legs * leg * strength / beam.stirrup_spacing, *section)
+        truss = resistance.truss_resistance(
+            beam.stirrup_legs * leg * strength / beam.stirrup_spacing, *section
+        )
         if beam.concrete_shear:
-            truss = np.maximum(truss, resistance.concrete_shear_resistance(beam.bars * bar, *section))
+            truss = np.maximum(
+                truss, resistance.concrete_shear_resistance(beam.bars * bar, *section)
+            )
         return (bending / moment).min(axis=1), (truss / shear).min(axis=1)
 
     def _take(self, rows: np.ndarray) -> "CorrodingBeam":
@@ -86,7 +100,10 @@ class CorrodingBeam:
             if len(due):
                 bending, shear = self._take(due).capacities(self.year_ends[year : year + 1])
                 fails = self.loads[due, year] >= np.minimum(bending, shear)
-                times[due[fails]], in_shear[due[fails]] = self.year_ends[year], (shear < bending)[fails]
+                times[due[fails]], in_shear[due[fails]] = (
+                    self.year_ends[year],
+                    (shear < bending)[fails],
+                )
         return times, in_shear
 
     def margin(self, time: float) -> Floats:
@@ -98,6 +115,8 @@ class CorrodingBeam:
         while len(rows := np.flatnonzero(is_record.any(axis=1))):
             year = is_record[rows].argmax(axis=1)
             capacity = np.minimum(*self._take(rows).capacities(self.year_ends[year]))
-            margin[rows] = np.minimum(margin[rows], capacity / np.maximum(loads[rows, year], 1e-9) - 1)
+            margin[rows] = np.minimum(
+                margin[rows], capacity / np.maximum(loads[rows, year], 1e-9) - 1
+            )
             is_record[rows, year] = False
         return margin

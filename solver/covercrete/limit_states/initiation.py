@@ -30,7 +30,10 @@ class Initiation:
 
     def by_label(self) -> dict[str, Floats]:
         labels = np.array(self.labels)
-        return {label: self.at_points[:, labels == label].min(axis=1) for label in dict.fromkeys(self.labels)}
+        return {
+            label: self.at_points[:, labels == label].min(axis=1)
+            for label in dict.fromkeys(self.labels)
+        }
 
 
 def threshold_key(case: Case) -> str:
@@ -39,7 +42,10 @@ def threshold_key(case: Case) -> str:
 
 
 def is_combined(case: Case) -> bool:
-    return len(case.mechanisms) == 2 and case.needed(case.reinforcement, "reinforcement").criterion != "either"
+    return (
+        len(case.mechanisms) == 2
+        and case.needed(case.reinforcement, "reinforcement").criterion != "either"
+    )
 
 
 def steel_cover(batch: Batch) -> Floats:
@@ -70,26 +76,35 @@ def _margins(batch: Batch, state: SteelState, as_logarithm: bool) -> dict[str, F
         if is_combined(case) and state.portlandite is not None:
             threshold = threshold * state.portlandite
         if as_logarithm:
-            threshold, content = np.log(np.maximum(threshold, 1e-300)), np.log(np.maximum(content, 1e-300))
+            threshold, content = (
+                np.log(np.maximum(threshold, 1e-300)),
+                np.log(np.maximum(content, 1e-300)),
+            )
         margins["chloride"] = threshold - content
     if "carbonation" in case.mechanisms:
         critical = case.needed(case.reinforcement, "reinforcement").critical_ph
         if critical is None and state.carbonation_depth is not None:
             margins["carbonation"] = ahead(state.carbonation_depth)
         else:
-            margins["carbonation"] = pore_ph(state.portlandite) - batch(critical or DEPASSIVATION_PH)[:, None, None]
+            margins["carbonation"] = (
+                pore_ph(state.portlandite) - batch(critical or DEPASSIVATION_PH)[:, None, None]
+            )
     return margins
 
 
 def initiation(batch: Batch, state: SteelState) -> Initiation:
     margins, shape = _margins(batch, state, False), (batch.size, len(state.labels))
-    times = np.array([np.broadcast_to(first_passage(m, state.times), shape) for m in margins.values()])
+    times = np.array(
+        [np.broadcast_to(first_passage(m, state.times), shape) for m in margins.values()]
+    )
     causes = np.array([CAUSES.index(name) for name in margins])[times.min(axis=2).argmin(axis=0)]
     at_points = times.min(axis=0)
     if is_combined(batch.case) and state.chloride_depth is None and state.portlandite is not None:
         rows, worst = np.arange(batch.size), at_points.argmin(axis=1)
         content = np.broadcast_to(judged_chloride(batch.case, state), (*shape, len(state.times)))
-        when = np.minimum(np.searchsorted(state.times, at_points[rows, worst]), len(state.times) - 1)
+        when = np.minimum(
+            np.searchsorted(state.times, at_points[rows, worst]), len(state.times) - 1
+        )
         share = content[rows, worst, when] / np.maximum(batch(threshold_key(batch.case)), 1e-300)
         causes = np.select([share < _TRACE, share < _NEARLY_ALL], [1, 2], causes)
     return Initiation(state.labels, at_points, causes)

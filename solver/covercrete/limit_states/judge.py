@@ -59,16 +59,24 @@ class Judge:
     def noise_sizes(self, name: str) -> dict[str, int]:
         """The blocks that one limit state depends on."""
         sizes = self.case.noise_sizes
-        return {key: size for key, size in sizes.items() if name == "collapse" or key in self.case.random_paths}
+        return {
+            key: size
+            for key, size in sizes.items()
+            if name == "collapse" or key in self.case.random_paths
+        }
 
     def verdicts(self, batch: Batch, state: SteelState | None = None) -> Verdicts:
         none = np.zeros(batch.size, dtype=bool)
         started = None if state is not None else self._inverted(batch)
         if self.model is not None and started is None:
-            times = curve_times(self.case, 6 * CURVE_POINTS if self.case.random_paths else CURVE_POINTS)
+            times = curve_times(
+                self.case, 6 * CURVE_POINTS if self.case.random_paths else CURVE_POINTS
+            )
             state = state or self.model.at_steel(batch, times)
             if not state.labels:
-                return Verdicts(dict.fromkeys(self.names, np.full(batch.size, np.inf)), None, ~none, none)
+                return Verdicts(
+                    dict.fromkeys(self.names, np.full(batch.size, np.inf)), None, ~none, none
+                )
             started = initiation(batch, state)
         start = started.times if started else np.zeros(batch.size)
         reached, in_shear = {"initiation": start}, None
@@ -81,7 +89,10 @@ class Judge:
         for name in self.custom:
             assert state is not None
             reached[name] = first_passage(self._custom_margin(name, batch, state), state.times)
-        failed, outside = (none if state is None or getattr(state, k) is None else getattr(state, k) for k in ("failed", "extrapolated"))
+        failed, outside = (
+            none if state is None or getattr(state, k) is None else getattr(state, k)
+            for k in ("failed", "extrapolated")
+        )
         reached = {name: np.where(failed, np.inf, reached[name]) for name in self.names}
         return Verdicts(reached, started, failed, outside | none, in_shear)
 
@@ -89,7 +100,11 @@ class Judge:
         key = threshold_key(self.case)
         if self.custom or "free" in key or self.case.mechanisms != ("chloride",):
             return None
-        found = self.model.time_to_reach(batch, batch(key)) if isinstance(self.model, InvertibleModel) else None
+        found = (
+            self.model.time_to_reach(batch, batch(key))
+            if isinstance(self.model, InvertibleModel)
+            else None
+        )
         if found is None:
             return None
         times = np.broadcast_to(found[1], (batch.size, len(found[0])))
@@ -99,7 +114,9 @@ class Judge:
         margin = np.asarray(self.custom[name](state, lambda key: batch(key)[:, None, None]), float)
         shape = (batch.size, len(state.labels), len(state.times))
         is_solved = np.ones(batch.size, dtype=bool) if state.failed is None else ~state.failed
-        fits = margin.ndim == 3 and all(have in (1, want) for have, want in zip(margin.shape, shape, strict=True))
+        fits = margin.ndim == 3 and all(
+            have in (1, want) for have, want in zip(margin.shape, shape, strict=True)
+        )
         if not fits or np.isnan(np.broadcast_to(margin, shape)[is_solved]).any():
             raise InputError(
                 f'the limit state "{name}" must return numbers shaped (samples, points, times), '
@@ -112,7 +129,9 @@ class Judge:
         samples were extrapolated."""
         state, outside = None, np.zeros(batch.size, dtype=bool)
         if self.model is not None:
-            is_plain = name == "initiation" and not any(isinstance(p, History) for _, p in walk(self.case.exposure))
+            is_plain = name == "initiation" and not any(
+                isinstance(p, History) for _, p in walk(self.case.exposure)
+            )
             times = curve_times(self.case, _STEADY_POINTS if is_plain else CURVE_POINTS)
             state = self.model.at_steel(batch, np.r_[times[times < time], time])
             if state.failed is not None and state.failed.any():

@@ -21,4 +21,6 @@ def least_until(margin: Floats, times: Floats, until: Floats) -> Floats:
     lowest, until = np.broadcast_arrays(lowest, np.reshape(until, (-1, 1)))
     place = np.interp(until[:, 0], times, np.arange(len(times)))
     before, rows = np.minimum(place.astype(int), len(times) - 2), np.arange(len(lowest))
-    return lowest[rows, before] + (place - before) * (lowest[rows, before + 1] - lowest[rows, before])
+    return lowest[rows, before] + (place - before) * (
+        lowest[rows, before + 1] - lowest[rows, before]
+    )

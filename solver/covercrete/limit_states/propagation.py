@@ -40,7 +40,9 @@ class Corrosion:
         if self.table.rate is not None:
             return np.maximum(self.batch(self.table.rate), _LEAST_CURRENT)
         ratio = np.minimum(self.batch("concrete.water_cement"), 0.95)
-        current = corrosion.vu_stewart_current(ratio, self.cover) * self.batch(self.table.rate_error)
+        current = corrosion.vu_stewart_current(ratio, self.cover) * self.batch(
+            self.table.rate_error
+        )
         return np.maximum(current, _LEAST_CURRENT)
 
     @cached_property
@@ -52,7 +54,9 @@ class Corrosion:
         table, value = self.table, self.batch
         if table.first_crack == "alonso":
             return corrosion.alonso_penetration(self.diameter, self.cover) / self.speed
-        strain = value(table.tensile_strength) * (1 + value(table.creep)) / value(table.elastic_modulus)
+        strain = (
+            value(table.tensile_strength) * (1 + value(table.creep)) / value(table.elastic_modulus)
+        )
         rust = value(table.rust_ratio), value(table.rust_rate)
         return corrosion.liu_weyers_time(self.diameter, self.cover, self.current, strain, *rust)
 
@@ -69,9 +73,12 @@ class Corrosion:
         table = self.table
         if table.period is not None:
             return {"cracking": self.batch(table.period)}
-        spalled = self.mean_loss(self.first_crack) + corrosion.vidal_loss(self.batch(table.spalling_width))
+        spalled = self.mean_loss(self.first_crack) + corrosion.vidal_loss(
+            self.batch(table.spalling_width)
+        )
         delays = {
-            "cracking": self.first_crack * (corrosion.SEVERE_CRACKING if table.cracking == "severe" else 1),
+            "cracking": self.first_crack
+            * (corrosion.SEVERE_CRACKING if table.cracking == "severe" else 1),
             "spalling": corrosion.penetration_for_loss(self.diameter, spalled) / self.speed,
         }
         if not self.batch.case.beam:

@@ -29,13 +29,21 @@ def check_reliability(case: Case, names: tuple[str, ...]) -> None:
     if (settings := case.reliability) is None:
         return
     InputSpace(case).mixing  # noqa: B018 (it refuses impossible correlations)
-    for name in settings.target_pfs.keys() - set(names) | settings.target_pfs.keys() & {"initiation"}:
+    for name in settings.target_pfs.keys() - set(names) | settings.target_pfs.keys() & {
+        "initiation"
+    }:
         others = ", ".join(other for other in names if other != "initiation") or "none here"
-        raise case.error(f"reliability.target_pfs.{name}", f"name a later or your own limit state: {others}")
+        raise case.error(
+            f"reliability.target_pfs.{name}", f"name a later or your own limit state: {others}"
+        )
     if settings.correlations and "sobol" in settings.sensitivity:
-        raise case.error("reliability.sensitivity", 'Sobol indices need independent inputs; use "form"')
+        raise case.error(
+            "reliability.sensitivity", 'Sobol indices need independent inputs; use "form"'
+        )
     for key in settings.given("target_beta", "target_pf", "field") if case.starts_corroding else ():
-        raise case.error(f"reliability.{key}", "is about initiation, which is not computed; remove it")
+        raise case.error(
+            f"reliability.{key}", "is about initiation, which is not computed; remove it"
+        )
 
 
 def assess(judge: Judge, workers: Workers) -> Assessment:
@@ -51,7 +59,9 @@ def assess(judge: Judge, workers: Workers) -> Assessment:
     for name, curve in curves.items():
         findings |= _findings(case, name, curve, by_location if name == "initiation" else {})
     if "initiation" in curves and not settings.given("target_beta", "target_pf", "target"):
-        findings |= Findings(assumptions=(f"The target for initiation is fib 34's β = {FIB_BETA}.",))
+        findings |= Findings(
+            assumptions=(f"The target for initiation is fib 34's β = {FIB_BETA}.",)
+        )
     return Assessment(curves, findings | Findings({"seed": settings.seed}))
 
 
@@ -64,13 +74,20 @@ def summarise(case: Case, curve: Curve, target: Target | None) -> dict[str, Any]
         summary |= {"beta_lower": beta_of(upper), "beta_upper": beta_of(lower)}
     if target is not None:
         allowed, life = target.at(curve.times[reported]), curve.crossing(target)
-        summary |= {"target_pf": allowed, "target_beta": beta_of(allowed), "service_life_yr": life / YEAR}
+        summary |= {
+            "target_pf": allowed,
+            "target_beta": beta_of(allowed),
+            "service_life_yr": life / YEAR,
+        }
         # With no failures at all, only the upper limit says anything.
-        is_unknown = np.isinf(life) and curve.pf[-1] == 0 and curve.upper[-1] > target.at(curve.times)[-1]
+        is_unknown = (
+            np.isinf(life) and curve.pf[-1] == 0 and curve.upper[-1] > target.at(curve.times)[-1]
+        )
         summary["meets_target"] = None if is_unknown else bool(np.isinf(life))
         if has_limits:
             summary["service_life_limits_yr"] = [
-                curve.crossing(target, limit * (curve.pf > 0)) / YEAR for limit in (curve.upper, curve.lower)
+                curve.crossing(target, limit * (curve.pf > 0)) / YEAR
+                for limit in (curve.upper, curve.lower)
             ]
     return summary
 
@@ -78,7 +95,12 @@ def summarise(case: Case, curve: Curve, target: Target | None) -> dict[str, Any]
 def _findings(case: Case, name: str, curve: Curve, by_location: Mapping[str, Curve]) -> Findings:
     target, warnings = target_for(case, name), list(curve.warnings)
     summary = summarise(case, curve, target) | dict(curve.details)
-    table = {"time_yr": curve.times / YEAR, "pf": curve.pf, "pf_lower": curve.lower, "pf_upper": curve.upper}
+    table = {
+        "time_yr": curve.times / YEAR,
+        "pf": curve.pf,
+        "pf_lower": curve.lower,
+        "pf_upper": curve.upper,
+    }
     table["beta"] = beta_of(curve.pf)
     if target is not None:
         table["target_pf"] = target.at(curve.times)
@@ -89,9 +111,13 @@ def _findings(case: Case, name: str, curve: Curve, by_location: Mapping[str, Cur
                 'add samples, or use method = "subset".'
             )
         elif curve.lower[-1] < table["target_pf"][-1] < curve.upper[-1]:
-            warnings.append(f"The target of {name} lies within the sampling error at the end of the duration.")
+            warnings.append(
+                f"The target of {name} lies within the sampling error at the end of the duration."
+            )
     if by_location:
-        summary["by_location"] = {label: summarise(case, own, target) for label, own in by_location.items()}
+        summary["by_location"] = {
+            label: summarise(case, own, target) for label, own in by_location.items()
+        }
         table |= {f"beta at {label}": beta_of(own.pf) for label, own in by_location.items()}
     tables = {f"reliability_{name}": table}
     if name == "collapse" and case.beam:
@@ -99,5 +125,7 @@ def _findings(case: Case, name: str, curve: Curve, by_location: Mapping[str, Cur
         with np.errstate(invalid="ignore", divide="ignore"):
             annual = np.diff(cumulative) / (1 - cumulative[:-1])
         tables["annual_collapse"] = {"time_yr": case.year_ends / YEAR, "annual_pf": annual}
-        summary["annual_pf"] = annual[np.minimum(np.searchsorted(case.year_ends, case.timing.report_times), len(annual) - 1)]
+        summary["annual_pf"] = annual[
+            np.minimum(np.searchsorted(case.year_ends, case.timing.report_times), len(annual) - 1)
+        ]
     return Findings({"reliability": {name: summary}}, tables, warnings=tuple(warnings))

@@ -13,7 +13,10 @@ def life_cycle_cost(cost: Cost, first_repair: Curve, duration: float) -> dict[st
     ends = np.linspace(0, duration, _INTERVALS + 1)
     times, pf = np.r_[0, first_repair.times], np.r_[0, first_repair.pf]
     first = np.diff(np.r_[0, np.interp(ends[1:], times, pf)])
-    middles, worth = (ends[1:] + ends[:-1]) / 2, lambda when: (1 + cost.discount_rate) ** -(when / YEAR)
+    middles, worth = (
+        (ends[1:] + ends[:-1]) / 2,
+        lambda when: (1 + cost.discount_rate) ** -(when / YEAR),
+    )
     if cost.repair_life is not None:
         whens = np.add.outer(np.arange(0, duration, max(cost.repair_life, ends[1])), middles)
         expected, discounted = (np.sum(first * (whens < duration) * w) for w in (1, worth(whens)))

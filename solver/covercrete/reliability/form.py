@@ -43,7 +43,9 @@ def _starts(margin: Margin, at_origin: float) -> list[Floats]:
     """The origin, and the nearest crossings along some rays: the margin can be flat at first."""
     dimension = margin.space.dimension
     rays = np.random.default_rng(0).standard_normal((2 * dimension + 8, dimension))
-    rays = np.vstack([rays / np.linalg.norm(rays, axis=1, keepdims=True), np.eye(dimension), -np.eye(dimension)])
+    rays = np.vstack(
+        [rays / np.linalg.norm(rays, axis=1, keepdims=True), np.eye(dimension), -np.eye(dimension)]
+    )
     rays = rays[(margin(_SEARCH_RADIUS * rays) > 0) != (at_origin > 0)]
     near, far = np.zeros(len(rays)), np.full(len(rays), _SEARCH_RADIUS)
     for _ in range(5 * bool(len(rays))):
@@ -81,7 +83,9 @@ def _search(margin: Margin, function: Any, start: Floats, sign: float) -> Design
             continue
         direction, distance = -slope / steepness, margin(point[None])[0] / steepness
         beta = float(direction @ point + distance)
-        is_normal = np.linalg.norm(point - (direction @ point) * direction) < np.sqrt(tolerance * max(abs(beta), 1))
+        is_normal = np.linalg.norm(point - (direction @ point) * direction) < np.sqrt(
+            tolerance * max(abs(beta), 1)
+        )
         if abs(distance) < 10 * tolerance and is_normal and beta * sign > -10 * tolerance:
             return DesignPoint(point, beta, direction, abs(float(distance)))
     return None
@@ -115,7 +119,9 @@ def form_details(margin: Margin, found: DesignPoint) -> dict[str, Any]:
         "form_beta": found.beta,
         "distance_to_surface": found.distance,
         "factors": dict(zip(space.names, direction / np.linalg.norm(direction), strict=True)),
-        "design_point": {name: show(batch.scalar(r), r.kind) for name, r in space.case.random_inputs.items()},
+        "design_point": {
+            name: show(batch.scalar(r), r.kind) for name, r in space.case.random_inputs.items()
+        },
     }
 
 
@@ -131,7 +137,9 @@ def form(margin: Margin, generator: np.random.Generator, samples: int) -> PointE
     found = design_points(margin)
     margin(found[0].point[None])  # so that `extrapolated` speaks of the design point
     pf = float(special.ndtr(-found[0].beta))
-    return PointEstimate(pf, details=form_details(margin, found[0]), warnings=_rival_warning(margin, found))
+    return PointEstimate(
+        pf, details=form_details(margin, found[0]), warnings=_rival_warning(margin, found)
+    )
 
 
 def sorm(margin: Margin, generator: np.random.Generator, samples: int) -> PointEstimate:
@@ -143,7 +151,9 @@ def sorm(margin: Margin, generator: np.random.Generator, samples: int) -> PointE
     pf = float(special.ndtr(-first.beta))
     if dimension > 1:
         vector = ot.CompositeRandomVector(_function(margin), ot.RandomVector(ot.Normal(dimension)))
-        result = ot.SORMResult(first.point, ot.ThresholdEvent(vector, ot.Less(), 0.0), first.beta < 0)
+        result = ot.SORMResult(
+            first.point, ot.ThresholdEvent(vector, ot.Less(), 0.0), first.beta < 0
+        )
         try:
             pf = result.getEventProbabilityHohenbichler()
         except (RuntimeError, TypeError):
@@ -153,4 +163,6 @@ def sorm(margin: Margin, generator: np.random.Generator, samples: int) -> PointE
             f"{margin.judge.case.origin.name}: {margin.name} is too curved for SORM at "
             f'{show(margin.time, TIME)}; use method = "importance-sampling"'
         )
-    return PointEstimate(pf, details=form_details(margin, first), warnings=_rival_warning(margin, found))
+    return PointEstimate(
+        pf, details=form_details(margin, first), warnings=_rival_warning(margin, found)
+    )

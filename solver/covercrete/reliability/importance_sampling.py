@@ -8,10 +8,14 @@ from covercrete.reliability.form import design_points, form_details
 from covercrete.reliability.margin import Margin, PointEstimate
 
 
-def importance_sampling(margin: Margin, generator: np.random.Generator, samples: int) -> PointEstimate:
+def importance_sampling(
+    margin: Margin, generator: np.random.Generator, samples: int
+) -> PointEstimate:
     found = design_points(margin)
     centres = np.array([result.point for result in found])
-    points = centres[np.arange(samples) % len(centres)] + generator.standard_normal((samples, centres.shape[1]))
+    points = centres[np.arange(samples) % len(centres)] + generator.standard_normal(
+        (samples, centres.shape[1])
+    )
     log_ratios = points @ centres.T - (centres**2).sum(axis=1) / 2
     weights = len(centres) * np.exp(-special.logsumexp(log_ratios, axis=1))
     # Whichever side is the rarer one is counted.

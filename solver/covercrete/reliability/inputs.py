@@ -42,9 +42,13 @@ class InputSpace:
             if first is second or places in seen:
                 raise case.error(key, "name two different inputs, and each pair only once")
             seen.add(places)
-            matrix[places] = matrix[places[::-1]] = _normal_correlation(case, key, first, second, pair.value)
+            matrix[places] = matrix[places[::-1]] = _normal_correlation(
+                case, key, first, second, pair.value
+            )
         if np.linalg.eigvalsh(matrix).min(initial=1) < 1e-10:
-            message = "these contradict each other (the matrix is not positive definite); weaken some"
+            message = (
+                "these contradict each other (the matrix is not positive definite); weaken some"
+            )
             raise case.error("reliability.correlations", message)
         return np.linalg.cholesky(matrix) if pairs else None
 
@@ -65,7 +69,9 @@ class InputSpace:
         return self.draw(points)[0]
 
 
-def _normal_correlation(case: Case, key: str, first: Random, second: Random, wanted: float) -> float:
+def _normal_correlation(
+    case: Case, key: str, first: Random, second: Random, wanted: float
+) -> float:
     from scipy.optimize import brentq
 
     nodes, weights = np.polynomial.hermite_e.hermegauss(_QUADRATURE_POINTS)
@@ -80,6 +86,8 @@ def _normal_correlation(case: Case, key: str, first: Random, second: Random, wan
 
     low, high = excess(-1.0), excess(1.0)
     if not low < 0 < high:
-        message = f"these distributions allow only {low + wanted:.2f} to {high + wanted:.2f}; weaken it"
+        message = (
+            f"these distributions allow only {low + wanted:.2f} to {high + wanted:.2f}; weaken it"
+        )
         raise case.error(f"{key}.value", message)
     return float(brentq(excess, -1, 1))

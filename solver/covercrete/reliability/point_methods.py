@@ -15,7 +15,12 @@ from covercrete.reliability.margin import Margin, PointEstimate
 from covercrete.reliability.subset import subset_simulation
 from covercrete.reliability.workers import Workers
 
-_METHODS = {"form": form, "sorm": sorm, "importance-sampling": importance_sampling, "subset": subset_simulation}
+_METHODS = {
+    "form": form,
+    "sorm": sorm,
+    "importance-sampling": importance_sampling,
+    "subset": subset_simulation,
+}
 _CURVE_SHARES = (1.0, 0.75, 0.5, 0.35, 0.2, 0.1, 0.05)
 _NEGLIGIBLE_PF = 1e-8
 _REFINEMENTS = 3
@@ -35,7 +40,9 @@ class _Estimates:
             margin = Margin(self.judge, self.space, self.name, time, self.workers)
             generator = np.random.default_rng(self.settings.seed)
             try:
-                self.by_time[time] = _METHODS[self.method](margin, generator, self.settings.sample_count)
+                self.by_time[time] = _METHODS[self.method](
+                    margin, generator, self.settings.sample_count
+                )
             finally:
                 self.runs += margin.runs
             if time in self.judge.case.timing.report_times:
@@ -56,8 +63,15 @@ class _Estimates:
         times = sorted(self.by_time)
         rows = [(self.by_time[t].pf, self.by_time[t].lower, self.by_time[t].upper) for t in times]
         pf, lower, upper = np.maximum.accumulate(rows).T
-        reported = [self.by_time[time] for time in self.judge.case.timing.report_times if time in self.by_time]
-        details = {key: [one.details[key] for one in reported] for key in (reported[0].details if reported else ())}
+        reported = [
+            self.by_time[time]
+            for time in self.judge.case.timing.report_times
+            if time in self.by_time
+        ]
+        details = {
+            key: [one.details[key] for one in reported]
+            for key in (reported[0].details if reported else ())
+        }
         warnings = [warning for one in reported for warning in one.warnings]
         if self.method != self.settings.method:
             warnings.append(
@@ -65,7 +79,9 @@ class _Estimates:
                 "design point; it was computed by subset simulation."
             )
         if self.extrapolated > 0.05:
-            warnings.append(f'{self.name} is decided outside the surrogate\'s range; set surrogate = "none".')
+            warnings.append(
+                f'{self.name} is decided outside the surrogate\'s range; set surrogate = "none".'
+            )
         details |= {"method": self.method, "model_runs": self.runs}
         return Curve(np.array(times), pf, lower, upper, details, tuple(dict.fromkeys(warnings)))
 
@@ -75,7 +91,11 @@ class _Estimates:
             first = min(self.by_time)
             if self.curve().crossing(target) > 0 or not self.try_to_add(first / 5):
                 break
-        if self.curve().crossing(target) == 0 and min(self.by_time) > 1e-5 * max(self.by_time) and not self.judge.case.beam:
+        if (
+            self.curve().crossing(target) == 0
+            and min(self.by_time) > 1e-5 * max(self.by_time)
+            and not self.judge.case.beam
+        ):
             self.add(min(self.by_time) / 2)  # raises why the start could not be bracketed
         for _ in range(_REFINEMENTS if self.method in ("form", "sorm") else 1):
             if 0 < (life := self.curve().crossing(target)) < np.inf:

@@ -31,29 +31,45 @@ class _Members:
         first, count = job
         case, generator = self.judge.case, np.random.default_rng([self.seed, 2**31 + 1, first])
         space = InputSpace(case, self.judge.noise_sizes("initiation"))
-        normals = np.repeat(generator.standard_normal((count, 1, space.dimension)), self.points, axis=1)
+        normals = np.repeat(
+            generator.standard_normal((count, 1, space.dimension)), self.points, axis=1
+        )
         for key, length in self.field.correlation_lengths.items():
             column = space.names.index(case.random_input(key, "reliability.field").name)
             noise = generator.standard_normal((count, self.points))
             normals[:, :, column] = markov_chain(noise, self.field.length / self.points, length)
         batch, size = space.batch(normals.reshape(-1, space.dimension)), self.judge.batch_size
-        parts = [self.judge.verdicts(batch.take(slice(k, k + size))) for k in range(0, batch.size, size)]
-        times = np.concatenate([np.where(part.failed, 0, part.times["initiation"]) for part in parts])
+        parts = [
+            self.judge.verdicts(batch.take(slice(k, k + size))) for k in range(0, batch.size, size)
+        ]
+        times = np.concatenate(
+            [np.where(part.failed, 0, part.times["initiation"]) for part in parts]
+        )
         corroding = times.reshape(count, self.points, 1) <= self.grid
-        return {"shares": corroding.mean(axis=1), "unsolved": sum(part.failed.sum() for part in parts)}
+        return {
+            "shares": corroding.mean(axis=1),
+            "unsolved": sum(part.failed.sum() for part in parts),
+        }
 
 
 def corroded_share(judge: Judge, field: RandomField, seed: int, workers: Workers) -> Findings:
     case = judge.case
-    needed = _POINTS_IN_A_CORRELATION_LENGTH * field.length / min(field.correlation_lengths.values())
+    needed = (
+        _POINTS_IN_A_CORRELATION_LENGTH * field.length / min(field.correlation_lengths.values())
+    )
     if needed > _MOST_POINTS:
         longest = _MOST_POINTS // _POINTS_IN_A_CORRELATION_LENGTH
-        raise case.error("reliability.field.length", f"is over {longest} correlation lengths; take a part")
+        raise case.error(
+            "reliability.field.length", f"is over {longest} correlation lengths; take a part"
+        )
     points, grid = max(int(np.ceil(needed)), 10), curve_times(case, 50)
     size = max(min(_SAMPLES_IN_A_JOB, 64 * judge.batch_size) // points, 1)
     jobs = [(first, min(size, field.members - first)) for first in range(0, field.members, size)]
     parts = workers.map(_Members(judge, field, seed, points, grid), jobs, "Members", judge.is_heavy)
-    shares, unsolved = np.vstack([part["shares"] for part in parts]), sum(p["unsolved"] for p in parts)
+    shares, unsolved = (
+        np.vstack([part["shares"] for part in parts]),
+        sum(p["unsolved"] for p in parts),
+    )
     curves = {
         "expected": shares.mean(axis=0),
         "standard_error": shares.std(axis=0, ddof=1) / np.sqrt(len(shares)),

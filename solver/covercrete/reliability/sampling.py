@@ -26,7 +26,9 @@ _MOST_UNSOLVED = 0.05
 _LABEL, _MOVED = "at ", "moved "
 
 
-def standard_points(method: str, size: int, space: InputSpace, generator: np.random.Generator) -> Floats:
+def standard_points(
+    method: str, size: int, space: InputSpace, generator: np.random.Generator
+) -> Floats:
     """Only the named inputs are stratified; noise has too many dimensions to gain from it."""
     named = len(space.names)
     if method == "monte-carlo" or named == 0:
@@ -52,10 +54,14 @@ class _Block:
     def __call__(self, job: tuple[int, int]) -> Arrays:
         position, size = job
         generator = np.random.default_rng([self.settings.seed, position])
-        batch, moved = self.space.draw(standard_points(self.settings.method, size, self.space, generator))
+        batch, moved = self.space.draw(
+            standard_points(self.settings.method, size, self.space, generator)
+        )
         totals = {_MOVED + name: np.array(count) for name, count in moved.items()}
         for start in range(0, size, self.judge.batch_size):
-            for name, count in self._counts(batch.take(slice(start, start + self.judge.batch_size))):
+            for name, count in self._counts(
+                batch.take(slice(start, start + self.judge.batch_size))
+            ):
                 totals[name] = totals.get(name, 0) + count
         return totals
 
@@ -71,7 +77,10 @@ class _Block:
             if len(set(started.labels)) > 1:
                 yield from ((_LABEL + label, reached(t)) for label, t in started.by_label().items())
             if len(self.judge.case.mechanisms) > 1:
-                yield "causes", np.bincount(started.causes[started.times <= self.grid[-1]], minlength=3)
+                yield (
+                    "causes",
+                    np.bincount(started.causes[started.times <= self.grid[-1]], minlength=3),
+                )
         if verdicts.in_shear is not None:
             yield "in shear", verdicts.in_shear.sum()
 
@@ -115,11 +124,18 @@ def sample(judge: Judge, settings: Reliability, workers: Workers) -> Sampled:
     def curve(name: str, **details: object) -> Curve:
         counts = np.array([block.get(name, 0 * grid) for block in blocks])
         limits = _interval(counts, sizes, unsolved, settings.method)
-        return Curve(grid, (counts.sum(axis=0) + unsolved) / count, *limits, {"method": settings.method, "model_runs": count, **details})
+        return Curve(
+            grid,
+            (counts.sum(axis=0) + unsolved) / count,
+            *limits,
+            {"method": settings.method, "model_runs": count, **details},
+        )
 
     extra: dict[str, dict[str, object]] = {name: {} for name in judge.names}
     if (causes := total("causes")).sum():
-        extra["initiation"]["share_by_cause"] = dict(zip(CAUSES, causes / causes.sum(), strict=True))
+        extra["initiation"]["share_by_cause"] = dict(
+            zip(CAUSES, causes / causes.sum(), strict=True)
+        )
     if case.beam and total("collapse")[-1]:
         extra["collapse"]["share_in_shear"] = total("in shear") / total("collapse")[-1]
     labels = dict.fromkeys(name for block in blocks for name in block if name.startswith(_LABEL))
@@ -131,7 +147,9 @@ def sample(judge: Judge, settings: Reliability, workers: Workers) -> Sampled:
     )
 
 
-def _interval(counts: np.ndarray, sizes: np.ndarray, unsolved: int, method: str) -> tuple[Floats, Floats]:
+def _interval(
+    counts: np.ndarray, sizes: np.ndarray, unsolved: int, method: str
+) -> tuple[Floats, Floats]:
     """Clopper and Pearson's, on the sample size that the scatter between blocks is worth."""
     size, failures = sizes.sum(), counts.sum(axis=0)
     gain = np.ones(len(failures))
@@ -143,7 +161,9 @@ def _interval(counts: np.ndarray, sizes: np.ndarray, unsolved: int, method: str)
         is_known = (np.minimum(failures, size - failures) > 5 * len(sizes)) & (variance > 0)
         gain[is_known] = np.maximum((pf * (1 - pf) / size)[is_known] / variance[is_known], 1)
     tail, most = (1 - CONFIDENCE) / 2, failures + unsolved
-    lower = special.betaincinv(np.maximum(gain * failures, 1e-9), gain * (size - failures) + 1, tail)
+    lower = special.betaincinv(
+        np.maximum(gain * failures, 1e-9), gain * (size - failures) + 1, tail
+    )
     upper = special.betaincinv(gain * most + 1, np.maximum(gain * (size - most), 1e-9), 1 - tail)
     return np.where(failures > 0, lower, 0.0), np.where(most < size, upper, 1.0)
 
@@ -156,8 +176,17 @@ def _bookkeeping(count: int, unsolved: int, extrapolated: int, moved: dict[str, 
         if number > 1e-3 * count
     ]
     if unsolved:
-        warnings.append(f"{unsolved:,} samples could not be solved, and count as failed from the start.")
+        warnings.append(
+            f"{unsolved:,} samples could not be solved, and count as failed from the start."
+        )
     if extrapolated > 1e-4 * count:
-        warnings.append(f"{extrapolated:,} samples lie outside the range that the surrogate was built for.")
-    summary = {"samples": count, "unsolved": unsolved, "extrapolated": extrapolated, "out_of_range": moved}
+        warnings.append(
+            f"{extrapolated:,} samples lie outside the range that the surrogate was built for."
+        )
+    summary = {
+        "samples": count,
+        "unsolved": unsolved,
+        "extrapolated": extrapolated,
+        "out_of_range": moved,
+    }
     return Findings({"sampling": summary}, warnings=tuple(warnings))

@@ -38,27 +38,40 @@ def sensitivity(judge: Judge, settings: Reliability, workers: Workers) -> Findin
     return Findings({"sensitivity": summary} if summary else {}, warnings=tuple(warnings))
 
 
-def _one_at_a_time(judge: Judge, name: str, time: float, settings: Reliability, workers: Workers) -> ByInput:
+def _one_at_a_time(
+    judge: Judge, name: str, time: float, settings: Reliability, workers: Workers
+) -> ByInput:
     """Each input at its 16 % and 84 % quantiles, with the others at their means."""
     randoms = judge.case.random_inputs
-    columns = {key: np.full(2 * len(randoms) + 1, r.distribution.mean) for key, r in randoms.items()}
+    columns = {
+        key: np.full(2 * len(randoms) + 1, r.distribution.mean) for key, r in randoms.items()
+    }
     for position, (key, random) in enumerate(randoms.items()):
         ends = random.distribution.from_normal(np.array([-1.0, 1.0]))
         columns[key][2 * position : 2 * position + 2] = np.clip(ends, *random.bounds)
     batch = Batch(judge.case, 2 * len(randoms) + 1, columns)
-    parts = [batch.take(slice(k, k + judge.batch_size)) for k in range(0, batch.size, judge.batch_size)]
+    parts = [
+        batch.take(slice(k, k + judge.batch_size)) for k in range(0, batch.size, judge.batch_size)
+    ]
     margins = np.concatenate([judge.margin(part, name, time)[0] for part in parts])
     years = np.concatenate([judge.verdicts(part).times[name] for part in parts]) / YEAR
     years[years > judge.case.timing.duration / YEAR] = np.inf
     return {
-        key: {"margin_change": margins[2 * k : 2 * k + 2] - margins[-1], "reached_yr": years[2 * k : 2 * k + 2]}
+        key: {
+            "margin_change": margins[2 * k : 2 * k + 2] - margins[-1],
+            "reached_yr": years[2 * k : 2 * k + 2],
+        }
         for k, key in enumerate(randoms)
     }
 
 
-def _form_factors(judge: Judge, name: str, time: float, settings: Reliability, workers: Workers) -> ByInput:
+def _form_factors(
+    judge: Judge, name: str, time: float, settings: Reliability, workers: Workers
+) -> ByInput:
     if judge.noise_sizes(name):
-        raise SolveError(f'it depends on random {NOISE}, and has no single design point; use "sobol"')
+        raise SolveError(
+            f'it depends on random {NOISE}, and has no single design point; use "sobol"'
+        )
     margin = Margin(judge, InputSpace(judge.case), name, time, workers)
     factors = form_details(margin, design_points(margin)[0])["factors"]
     return {key: {"factor": factor, "share": factor**2} for key, factor in factors.items()}
@@ -69,16 +82,24 @@ def _reached(judge: Judge, space: InputSpace, name: str, time: float, points: Fl
     return {"reached": (verdicts.times[name] <= time) | verdicts.failed}
 
 
-def _sobol_indices(judge: Judge, name: str, time: float, settings: Reliability, workers: Workers) -> ByInput:
+def _sobol_indices(
+    judge: Judge, name: str, time: float, settings: Reliability, workers: Workers
+) -> ByInput:
     """Of the event that the limit state is reached, by Saltelli's and Jansen's estimators."""
     space = InputSpace(judge.case, judge.noise_sizes(name))
-    size = 2 ** int(np.log2(np.clip(settings.sample_count / 3, 512, 2e7 / max(space.dimension, 300))))
+    size = 2 ** int(
+        np.log2(np.clip(settings.sample_count / 3, 512, 2e7 / max(space.dimension, 300)))
+    )
     generator = np.random.default_rng([settings.seed, 2**31])
     first, second = (standard_points("latin-hypercube", size, space, generator) for _ in range(2))
 
     def reached(points: Floats) -> Floats:
-        jobs = [points[start : start + judge.batch_size] for start in range(0, size, judge.batch_size)]
-        parts = workers.map(partial(_reached, judge, space, name, time), jobs, "Sobol indices", judge.is_heavy)
+        jobs = [
+            points[start : start + judge.batch_size] for start in range(0, size, judge.batch_size)
+        ]
+        parts = workers.map(
+            partial(_reached, judge, space, name, time), jobs, "Sobol indices", judge.is_heavy
+        )
         return np.concatenate([part["reached"] for part in parts]).astype(float)
 
     at_first, at_second = reached(first), reached(second)
@@ -95,7 +116,9 @@ def _sobol_indices(judge: Judge, name: str, time: float, settings: Reliability, 
         terms = {"first": (at_second - pf) * change, "total": change**2 / 2}
         indices[key] = {order: values.mean() / (pf * (1 - pf)) for order, values in terms.items()}
         for order, values in terms.items():
-            indices[key][f"{order}_error"] = NORMAL_QUANTILE * values.std() / np.sqrt(size) / (pf * (1 - pf))
+            indices[key][f"{order}_error"] = (
+                NORMAL_QUANTILE * values.std() / np.sqrt(size) / (pf * (1 - pf))
+            )
     return indices
 
 

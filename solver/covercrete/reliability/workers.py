@@ -52,10 +52,14 @@ class Workers:
         except ImportError:
             raise InputError('--scheduler: it needs Dask; run pip install ".[cluster]"') from None
         try:
-            client = self._cleanup.enter_context(Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
+            client = self._cleanup.enter_context(
+                Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            )
             client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
         except (OSError, ValueError) as error:
-            raise InputError(f"--scheduler: no Dask workers at {address} ({error}); start them") from None
+            raise InputError(
+                f"--scheduler: no Dask workers at {address} ({error}); start them"
+            ) from None
         self.count = max(sum(client.nthreads().values()), self.count)
         self._executors["cluster"] = client.get_executor(pure=False)
 
@@ -69,7 +73,9 @@ class Workers:
                 # Unlike multiprocessing, loky does not run the user's script again in each worker.
                 from loky import ProcessPoolExecutor
 
-                pool = ProcessPoolExecutor(self.count, env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
+                pool = ProcessPoolExecutor(
+                    self.count, env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+                )
                 self._cleanup.callback(pool.shutdown, wait=True, kill_workers=True)
             self._executors[kind] = pool
         return self._executors[kind]
@@ -83,7 +89,10 @@ class Workers:
     ) -> list[Arrays]:
         """Work with a `task` name shows progress, and is saved for resuming."""
         self._calls += task is not None
-        files = [self.saved / f"{self._calls}-{k}.npz" if self.saved and task else None for k in range(len(jobs))]
+        files = [
+            self.saved / f"{self._calls}-{k}.npz" if self.saved and task else None
+            for k in range(len(jobs))
+        ]
         results = [_load(file) for file in files]
         missing = [position for position, result in enumerate(results) if result is None]
         self.resumed += len(jobs) - len(missing)
@@ -95,7 +104,9 @@ class Workers:
                 report_progress(task, (position + 1) / len(jobs))
         return [result for result in results if result is not None]
 
-    def _run(self, function: Callable[[Any], Arrays], jobs: list[Any], needs_processes: bool) -> Iterator[Arrays]:
+    def _run(
+        self, function: Callable[[Any], Arrays], jobs: list[Any], needs_processes: bool
+    ) -> Iterator[Arrays]:
         if parallel.rank_count() > 1 and not needs_processes and len(jobs) > 1:
             ranks = parallel.mpi().COMM_WORLD
             shares = ranks.allgather([function(job) for job in jobs[ranks.rank :: ranks.size]])
@@ -114,7 +125,9 @@ class Workers:
 def _result(future: Future[Arrays]) -> Arrays:
     error = future.exception()
     if type(error).__name__ in ("KilledWorker", "TerminatedWorkerError"):
-        raise SolveError(f"workers died on one batch, perhaps out of memory ({error}); run again to resume")
+        raise SolveError(
+            f"workers died on one batch, perhaps out of memory ({error}); run again to resume"
+        )
     return future.result()
 
 

@@ -57,7 +57,9 @@ class ChaosModel:
         terms, values = hermite_terms(points, self.exponents), {}
         for name, coefficients in self.coefficients.items():
             polynomial = self._at_threshold(batch, terms, coefficients)
-            curves = np.pad(self.scales[name] * np.sinh(np.clip(polynomial, -20, 20)), ((0, 0), (0, 0), (1, 0)))
+            curves = np.pad(
+                self.scales[name] * np.sinh(np.clip(polynomial, -20, 20)), ((0, 0), (0, 0), (1, 0))
+            )
             values[name] = along_time(curves, np.r_[0, self.times], own_times)
         if "chloride_depth" in values:
             threshold = batch(threshold_key(batch.case))

@@ -27,7 +27,10 @@ def pilot(case: Case, width: float = 1.0) -> Batch:
 def follows_one_clock(case: Case) -> bool:
     if case.carbonation or case.heat or MOISTURE.is_in(case) or DETAILS.is_in(case):
         return False
-    climates = (sum(getattr(e, key) is not None for e in case.exposure) for key in ("temperature", "humidity"))
+    climates = (
+        sum(getattr(e, key) is not None for e in case.exposure)
+        for key in ("temperature", "humidity")
+    )
     changes = any(e.coating or isinstance(e.chloride or e.solution, History) for e in case.exposure)
     return not changes and max(climates) <= 1 and not case.timing_inputs
 

@@ -45,4 +45,6 @@ def fit_chaos(points: Floats, outputs: Floats, weights: Floats) -> tuple[Integer
             error = np.mean(np.abs(weighted - basis @ (basis.T @ weighted)) / left_out)
             candidates.append((float(error), exponents))
     exponents = min(candidates, key=lambda candidate: candidate[0])[1]
-    return exponents, np.linalg.lstsq(weights[:, None] * hermite_terms(points, exponents), weighted)[0]
+    return exponents, np.linalg.lstsq(
+        weights[:, None] * hermite_terms(points, exponents), weighted
+    )[0]

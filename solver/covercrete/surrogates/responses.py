@@ -44,7 +44,9 @@ class Responses:
             if self.covers is None:
                 found["content"] = contents[0][:, None]
             else:
-                found["chloride_depth"] = _reach(np.moveaxis(contents, 0, -1), self.covers, self.levels)
+                found["chloride_depth"] = _reach(
+                    np.moveaxis(contents, 0, -1), self.covers, self.levels
+                )
         if first.carbonation_depth is not None and "carbonation" in case.mechanisms:
             found["carbonation_depth"] = _highest_so_far(first, first.carbonation_depth)[:, None]
         return found
@@ -67,7 +69,9 @@ def _reach(contents: Floats, covers: Floats, levels: Floats) -> Floats:
 
     def depth_of(root: Floats) -> Floats:
         above = np.clip((envelope >= root[..., None]).sum(axis=-1) - 1, 0, len(covers) - 2)
-        high, low = (np.take_along_axis(envelope, k[..., None], -1)[..., 0] for k in (above, above + 1))
+        high, low = (
+            np.take_along_axis(envelope, k[..., None], -1)[..., 0] for k in (above, above + 1)
+        )
         share = np.clip((high - root) / np.maximum(high - low, 1e-300), 0, 1)
         return covers[above] + share * (covers[above + 1] - covers[above])
 

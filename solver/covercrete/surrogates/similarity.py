@@ -27,7 +27,12 @@ _FELT = 1e-3
 
 def is_reducible(case: Case) -> bool:
     sources = sum(exposure.brings_chloride for exposure in case.exposure)
-    return clock.follows_one_clock(case) and sources == 1 and not BINDING.is_in(case) and not shaping_inputs(case)
+    return (
+        clock.follows_one_clock(case)
+        and sources == 1
+        and not BINDING.is_in(case)
+        and not shaping_inputs(case)
+    )
 
 
 def _source(case: Case) -> Exposure:
@@ -58,7 +63,10 @@ class SimilarityModel:
         places = [sum(bracket(self.zones, zone)), sum(bracket(self.depths, depth)), when]
         kept = [axis for axis, size in enumerate(self.shares.shape[1:]) if size > 1]
         where = np.array(np.broadcast_arrays(*places))[kept]
-        shares = [ndimage.map_coordinates(t.squeeze(), where, order=1, mode="nearest") for t in self.shares]
+        shares = [
+            ndimage.map_coordinates(t.squeeze(), where, order=1, mode="nearest")
+            for t in self.shares
+        ]
         rise = ingress.surface(times) - ingress.initial
         total = ingress.initial[:, None] + rise[:, None] * np.stack(shares, axis=1)
         outside = np.broadcast_to(spread[:, -1] > self.spreads[-1], batch.size)
@@ -83,7 +91,13 @@ def _zones(case: Case, samples: Batch) -> Floats:
 def reduce(case: Case) -> SimilarityModel:
     ingress = Ingress(clock.pilot(case, 1.5), _source(case), "erf")
     span = clock.span_of(case, ingress.water / ingress.total_per_free)
-    spreads = np.exp(np.arange(np.log(min(_EARLIEST, 1e-3 * clock.PACE * span.early)), np.log(clock.PACE * span.end), _STEP))
+    spreads = np.exp(
+        np.arange(
+            np.log(min(_EARLIEST, 1e-3 * clock.PACE * span.early)),
+            np.log(clock.PACE * span.end),
+            _STEP,
+        )
+    )
     unit, zones = clock.paced(case, span), _zones(case, clock.pilot(case))
     chloride = case.needed(unit.chloride, "chloride").but(initial=0.0, binding=None)
     steel = case.needed(case.reinforcement, "reinforcement").but(critical_free_chloride=None)
@@ -92,10 +106,21 @@ def reduce(case: Case) -> SimilarityModel:
     tables = []
     for zone in zones:
         exposure = list(unit.exposure)
-        exposure[source] = exposure[source].but(chloride=1.0, solution=None, convection_depth=float(zone))
+        exposure[source] = exposure[source].but(
+            chloride=1.0, solution=None, convection_depth=float(zone)
+        )
         solved = unit.replaced(chloride=chloride, reinforcement=steel, exposure=tuple(exposure))
-        problem = NumericalModel(solved).problem(Batch(solved), spare=True, covers=depths + zone if len(depths) > 1 else None)
+        problem = NumericalModel(solved).problem(
+            Batch(solved), spare=True, covers=depths + zone if len(depths) > 1 else None
+        )
         states = problem.at_steel(np.r_[0, spreads / clock.PACE])
-        tables.append([worst_by_label(s.labels, case.needed(s.chloride, "chloride")[0])[:, 1:] for s in states])
+        tables.append(
+            [
+                worst_by_label(s.labels, case.needed(s.chloride, "chloride")[0])[:, 1:]
+                for s in states
+            ]
+        )
     labels = tuple(dict.fromkeys(states[0].labels))
-    return SimilarityModel(labels, zones, depths, spreads, np.moveaxis(np.array(tables), 2, 0).copy())
+    return SimilarityModel(
+        labels, zones, depths, spreads, np.moveaxis(np.array(tables), 2, 0).copy()
+    )

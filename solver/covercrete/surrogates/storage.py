@@ -24,16 +24,36 @@ _LARGEST_BYTES = 2_000_000_000
 _MOST_OUTSIDE = 1e-3
 _ARRAYS = ("quantiles", "levels", "times", "exponents")
 _TABLES = ("coefficients", "scales", "residuals")
-_PHYSICS = ("geometry", "concrete", "reinforcement", *PROCESSES, "materials", "layers", "cracks", "repairs", "exposure")
+_PHYSICS = (
+    "geometry",
+    "concrete",
+    "reinforcement",
+    *PROCESSES,
+    "materials",
+    "layers",
+    "cracks",
+    "repairs",
+    "exposure",
+)
 
 
 def _fingerprint(case: Case, names: tuple[str, ...], is_paced: bool) -> dict[str, str]:
     """All that the training depended on, but for its inputs."""
     solved = clock.paced(case, clock.Span(1.0, 1.0)) if is_paced else case
-    free = {*names, "reinforcement.critical_chloride", "reinforcement.critical_free_chloride", "concrete.strength"}
+    free = {
+        *names,
+        "reinforcement.critical_chloride",
+        "reinforcement.critical_free_chloride",
+        "concrete.strength",
+    }
     free |= {"reinforcement.cover"} if cover_moves_probe(case) else set()
-    prints = {"analysis.start_month": str(case.timing.start_month), "reinforcement": str(case.mechanisms)}
-    prints["reinforcement.critical_free_chloride"] = str(bool(solved.reinforcement and solved.reinforcement.critical_free_chloride))
+    prints = {
+        "analysis.start_month": str(case.timing.start_month),
+        "reinforcement": str(case.mechanisms),
+    }
+    prints["reinforcement.critical_free_chloride"] = str(
+        bool(solved.reinforcement and solved.reinforcement.critical_free_chloride)
+    )
     for section in _PHYSICS:
         for key, value in walk(getattr(solved, section), section):
             if key not in free and not children(value) and value not in (None, (), {}):
@@ -52,10 +72,17 @@ def _describe(value: Any, names: tuple[str, ...]) -> str:
 
 
 def to_bytes(model: ChaosModel, case: Case) -> bytes:
-    header = {"format": _FORMAT, "names": model.names, "labels": model.labels, "is_paced": model.is_paced}
+    header = {
+        "format": _FORMAT,
+        "names": model.names,
+        "labels": model.labels,
+        "is_paced": model.is_paced,
+    }
     header["case"] = _fingerprint(case, model.names, model.is_paced)
     arrays: dict[str, Any] = {name: getattr(model, name) for name in _ARRAYS}
-    arrays |= {f"{table}.{key}": value for table in _TABLES for key, value in getattr(model, table).items()}
+    arrays |= {
+        f"{table}.{key}": value for table in _TABLES for key, value in getattr(model, table).items()
+    }
     file = io.BytesIO()
     np.savez_compressed(file, header=np.array(json.dumps(header)), **arrays)
     return file.getvalue()
@@ -63,7 +90,10 @@ def to_bytes(model: ChaosModel, case: Case) -> bytes:
 
 def load(path: Path, case: Case) -> ChaosModel:
     def refuse(reason: str) -> Exception:
-        return case.error("reliability.surrogate_file", f"{path.name} {reason}; remove this key to train a new one")
+        return case.error(
+            "reliability.surrogate_file",
+            f"{path.name} {reason}; remove this key to train a new one",
+        )
 
     try:
         with zipfile.ZipFile(path) as archive:
@@ -73,15 +103,30 @@ def load(path: Path, case: Case) -> ChaosModel:
             header, arrays = json.loads(str(file["header"])), dict(file)
         if header["format"] != _FORMAT:
             raise ValueError(f"its format is {header['format']}")
-        tables = {t: {k.partition(".")[2]: v for k, v in arrays.items() if k.startswith(f"{t}.")} for t in _TABLES}
-        names, labels, trained = tuple(header["names"]), tuple(header["labels"]), dict(header["case"])
-        model = ChaosModel(names=names, labels=labels, is_paced=header["is_paced"], **{n: arrays[n] for n in _ARRAYS}, **tables)
+        tables = {
+            t: {k.partition(".")[2]: v for k, v in arrays.items() if k.startswith(f"{t}.")}
+            for t in _TABLES
+        }
+        names, labels, trained = (
+            tuple(header["names"]),
+            tuple(header["labels"]),
+            dict(header["case"]),
+        )
+        model = ChaosModel(
+            names=names,
+            labels=labels,
+            is_paced=header["is_paced"],
+            **{n: arrays[n] for n in _ARRAYS},
+            **tables,
+        )
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise refuse(f"is not a surrogate that this version reads ({error})") from None
     if model.is_paced and not clock.follows_one_clock(case):
         raise refuse("was trained for chloride alone under a steady exposure")
     present = _fingerprint(case, names, model.is_paced)
-    for key in sorted(key for key in present.keys() | trained.keys() if present.get(key) != trained.get(key)):
+    for key in sorted(
+        key for key in present.keys() | trained.keys() if present.get(key) != trained.get(key)
+    ):
         raise refuse(f"was trained with another value of {key}")
     samples = clock.pilot(case)
     for name, grid in zip(names, model.quantiles, strict=True):

@@ -13,18 +13,24 @@ _NEAR_SURFACE = 0.015
 
 def cover_moves_probe(case: Case) -> bool:
     """Whether the cover is only where the solution is read."""
-    return case.needed(case.reinforcement, "reinforcement").cover is not None and not has_holes(case)
+    return case.needed(case.reinforcement, "reinforcement").cover is not None and not has_holes(
+        case
+    )
 
 
 def cover_grid(case: Case, count: int, start: float = 0.0) -> Floats:
     deepest = min(shape_of(Batch(case)).deepest_cover(), _DEEPEST)
-    return start + np.geomspace(_NEAR_SURFACE, deepest - start + _NEAR_SURFACE, count) - _NEAR_SURFACE
+    return (
+        start + np.geomspace(_NEAR_SURFACE, deepest - start + _NEAR_SURFACE, count) - _NEAR_SURFACE
+    )
 
 
 def worst_by_label(labels: tuple[str, ...], values: Floats) -> Floats:
     """The highest over the points of each label, on the second axis from the end."""
     names = np.array(labels)
-    return np.stack([values[..., names == label, :].max(axis=-2) for label in dict.fromkeys(labels)], axis=-2)
+    return np.stack(
+        [values[..., names == label, :].max(axis=-2) for label in dict.fromkeys(labels)], axis=-2
+    )
 
 
 def bracket(grid: Floats, values: Floats) -> tuple[Integers, Floats]:

@@ -42,18 +42,27 @@ def inputs_needing_runs(case: Case) -> tuple[str, ...]:
         concrete, chloride = material.concrete, material.chloride
         parts += [concrete.porosity, *(getattr(material, process) for process in PROCESSES)]
         parts += [concrete.binder_content, concrete.water_cement] * bool(case.carbonation)
-        parts += [concrete.density] * bool(case.heat or (chloride and chloride.concentration_effect))
+        parts += [concrete.density] * bool(
+            case.heat or (chloride and chloride.concentration_effect)
+        )
     return tuple(sorted(case.inputs_behind(parts) | shaping_inputs(case)))
 
 
 class Trainer:
     def __init__(self, case: Case, workers: Workers) -> None:
-        self.case, self.workers, self.settings = case, workers, case.needed(case.reliability, "reliability")
+        self.case, self.workers, self.settings = (
+            case,
+            workers,
+            case.needed(case.reliability, "reliability"),
+        )
         self.is_paced = clock.follows_one_clock(case)
         solved, times = case, curve_times(case, _TIMES)[1:]
         if self.is_paced:
             span = clock.span_of(case)
-            solved, times = clock.paced(case, span), np.geomspace(span.early / 300, span.end, 2 * _TIMES)
+            solved, times = (
+                clock.paced(case, span),
+                np.geomspace(span.early / 300, span.end, 2 * _TIMES),
+            )
         self.names = inputs_needing_runs(solved)
         randoms = [case.random_inputs[name] for name in self.names]
         quantiles = [np.clip(r.distribution.from_normal(NORMAL_GRID), *r.bounds) for r in randoms]
@@ -69,12 +78,18 @@ class Trainer:
             return np.ones(1)
         values = clock.pilot(self.case, 1.5)(threshold_key(self.case))
         middle = max(float(np.median(values)), 1e-6)
-        low, high = np.clip(values.min(), 0.01 * middle, 0.5 * middle), max(values.max(), 2 * middle)
+        low, high = (
+            np.clip(values.min(), 0.01 * middle, 0.5 * middle),
+            max(values.max(), 2 * middle),
+        )
         return np.linspace(np.sqrt(low), np.sqrt(high), _LEVELS) ** 2
 
     def run(self, points: Floats) -> int:
         """Add runs, and give how many were solved."""
-        columns = {n: np.interp(z, NORMAL_GRID, q) for n, z, q in zip(self.names, points.T, self.quantiles, strict=True)}
+        columns = {
+            n: np.interp(z, NORMAL_GRID, q)
+            for n, z, q in zip(self.names, points.T, self.quantiles, strict=True)
+        }
         batch, model = Batch(self.case, len(points), columns), self.responses.model
         size = min(model.batch_size, 32)
         jobs = [batch.take(slice(start, start + size)) for start in range(0, batch.size, size)]
@@ -87,29 +102,46 @@ class Trainer:
                 f"{self.case.origin.name}: too many training runs failed, or changed the layout of "
                 'the steel; bound the distributions, or set surrogate = "none"'
             )
-        self.labels, self.points = tuple(parts[0]["labels"].tolist()), np.vstack([self.points, points[solved]])
+        self.labels, self.points = (
+            tuple(parts[0]["labels"].tolist()),
+            np.vstack([self.points, points[solved]]),
+        )
         for name in sorted(parts[0].keys() - {"failed", "labels"}):
             new = [part[name][~part["failed"]] for part in parts]
             self.outputs[name] = np.concatenate([self.outputs.get(name, new[0][:0]), *new])
         return int(solved.sum())
 
     def fit(self) -> ChaosModel:
-        scales = {n: 0.2 * np.median(np.abs(v), axis=(0, 1)) + 1e-3 * np.median(np.abs(v[..., -1])) + 1e-9 for n, v in self.outputs.items()}
+        scales = {
+            n: 0.2 * np.median(np.abs(v), axis=(0, 1)) + 1e-3 * np.median(np.abs(v[..., -1])) + 1e-9
+            for n, v in self.outputs.items()
+        }
         flat = [np.arcsinh(v / scales[n]).reshape(len(v), -1) for n, v in self.outputs.items()]
         # Far-out runs hold the tails in place, but must not bend the fit where the samples are.
         weights = 1 / (1 + (self.points**2).sum(axis=1) / max(len(self.names), 4))
         exponents, solution = fit_chaos(self.points, np.hstack(flat), weights)
         parts = np.split(solution, np.cumsum([part.shape[1] for part in flat]), axis=1)
-        coefficients = {n: p.reshape(-1, *v.shape[1:]) for (n, v), p in zip(self.outputs.items(), parts, strict=False)}
+        coefficients = {
+            n: p.reshape(-1, *v.shape[1:])
+            for (n, v), p in zip(self.outputs.items(), parts, strict=False)
+        }
         responses, residuals = self.responses, {name: v[:0] for name, v in self.outputs.items()}
-        where = self.names, self.quantiles, self.labels, responses.levels, responses.times, self.is_paced
+        where = (
+            self.names,
+            self.quantiles,
+            self.labels,
+            responses.levels,
+            responses.times,
+            self.is_paced,
+        )
         return ChaosModel(*where, exponents, coefficients, scales, residuals)
 
     def held_out(self, model: ChaosModel, count: int) -> ChaosModel:
         """The model with its errors on the latest runs."""
         terms = hermite_terms(self.points[-count:], model.exponents)
         residuals = {
-            name: np.arcsinh(values[-count:] / model.scales[name]) - np.tensordot(terms, model.coefficients[name], 1)
+            name: np.arcsinh(values[-count:] / model.scales[name])
+            - np.tensordot(terms, model.coefficients[name], 1)
             for name, values in self.outputs.items()
         }
         return replace(model, residuals=residuals)
@@ -122,11 +154,20 @@ class Trainer:
         if dimension == 0:
             self.run(np.zeros((1, 0)))
             return self.fit()
-        generator, pool = np.random.default_rng(self.settings.seed), Pool(self.case, self.settings.seed)
+        generator, pool = (
+            np.random.default_rng(self.settings.seed),
+            Pool(self.case, self.settings.seed),
+        )
         is_cheap = self.responses.model.batch_size > 1 and self.responses.model.is_chain
         first = min((24 if is_cheap else 8) * dimension + 4, most // 2)
-        spread = _SPREAD * special.ndtri(qmc.LatinHypercube(dimension, rng=generator).random(max(first - 2 * dimension, 2)))
-        self.run(np.vstack([np.clip(spread, -EDGE, EDGE), EDGE * np.eye(dimension), -EDGE * np.eye(dimension)]))
+        spread = _SPREAD * special.ndtri(
+            qmc.LatinHypercube(dimension, rng=generator).random(max(first - 2 * dimension, 2))
+        )
+        self.run(
+            np.vstack(
+                [np.clip(spread, -EDGE, EDGE), EDGE * np.eye(dimension), -EDGE * np.eye(dimension)]
+            )
+        )
         rounds = 0
         while True:
             model, count = self.fit(), max(min(max(6 * dimension, 8), 48, most - self.solves), 4)

@@ -25,7 +25,10 @@ class Pool:
         points[_POOL // 2 :] *= _WIDE
         squares = (points**2).sum(axis=1)
         self.weights = 1 / (1 + np.exp(squares / 2 * (1 - _WIDE**-2)) / _WIDE**space.dimension)
-        self.batch, self.times = space.batch(points), np.union1d(case.timing.report_times, [case.timing.duration])
+        self.batch, self.times = (
+            space.batch(points),
+            np.union1d(case.timing.report_times, [case.timing.duration]),
+        )
 
     def margins(self, model: ChaosModel) -> Floats:
         return smooth_margin(self.batch, model.at_steel(self.batch, self.times))
@@ -33,7 +36,9 @@ class Pool:
     def pf(self, model: ChaosModel) -> Floats:
         return np.average(self.margins(model) <= 0, axis=0, weights=self.weights)
 
-    def near_the_limit(self, model: ChaosModel, count: int, generator: np.random.Generator) -> np.ndarray:
+    def near_the_limit(
+        self, model: ChaosModel, count: int, generator: np.random.Generator
+    ) -> np.ndarray:
         """Likely samples that only just fail or survive at some report time."""
         gaps = np.abs(self.margins(model))
         chances = self.weights[:, None] * (gaps <= np.quantile(gaps, 0.04, axis=0))
@@ -54,7 +59,10 @@ def validate(model: ChaosModel, pool: Pool) -> Validation:
     if runs == 0:
         return Validation(0, 0.0, 0.0)
     shifted = np.array([pool.pf(model.shifted(run)) for run in range(runs)])
-    plain, each, mean = (beta_of(np.clip(p, _RESOLVED_PF, 1 - _RESOLVED_PF)) for p in (pf, shifted, shifted.mean(axis=0)))
+    plain, each, mean = (
+        beta_of(np.clip(p, _RESOLVED_PF, 1 - _RESOLVED_PF))
+        for p in (pf, shifted, shifted.mean(axis=0))
+    )
     effect = np.abs(mean - plain) + each.std(axis=0, ddof=1) / np.sqrt(runs)
     middle = [errors[:, errors.shape[1] // 3] for errors in model.residuals.values()]
     return Validation(runs, max(float(np.sqrt(np.mean(e**2))) for e in middle), float(effect.max()))

@@ -12,7 +12,9 @@ from covercrete.tables.grids import Cell
 from covercrete.tables.table import Column
 
 _NUMBER = r"[-+]?(?:\d[\d.,' ]*?|[.,]\d+)(?:[eE][-+]?\d+)?"
-_CELL = re.compile(rf"([<≤]=?)? ?({_NUMBER})(?: ?(?:-|–|—|to|\.\.) ?({_NUMBER}))? ?([%°a-zA-Zµ].*)?", re.ASCII)
+_CELL = re.compile(
+    rf"([<≤]=?)? ?({_NUMBER})(?: ?(?:-|–|—|to|\.\.) ?({_NUMBER}))? ?([%°a-zA-Zµ].*)?", re.ASCII
+)
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{0}' ]\d{{3}})+(?:[{1}]\d*)?"
 _MISSING = {"", "-", "–", "na", "n/a", "n.a.", "nan", "#n/a", "null", "none"}
 
@@ -30,16 +32,24 @@ class Numbers:
 def read_numbers(column: Column, *, layers: bool = False, gaps: bool = False) -> Numbers:
     parts = [_split(column, index, cell, layers, gaps) for index, cell in enumerate(column.cells)]
     mark = _decimal_mark(column, parts)
-    values = np.array([[_value(column, k, x, mark) for x in part[1:3]] for k, part in enumerate(parts)])
+    values = np.array(
+        [[_value(column, k, x, mark) for x in part[1:3]] for k, part in enumerate(parts)]
+    )
     units = {str(part[3]) for part in parts if part[3]}
-    if len(units) > 1 or (units and column.unit and not column.unit.lower().startswith(min(units).lower())):
+    if len(units) > 1 or (
+        units and column.unit and not column.unit.lower().startswith(min(units).lower())
+    ):
         index = max(k for k, part in enumerate(parts) if part[3])
-        raise column.error(index, f'"{column.cells[index]}" has another unit; use one, in the header')
+        raise column.error(
+            index, f'"{column.cells[index]}" has another unit; use one, in the header'
+        )
     if units and not column.unit and any(not p[3] and p[1] == p[1] for p in parts):
         raise column.error(None, "only some cells have a unit; put it in the header instead")
     is_limit = np.array([bool(part[0]) for part in parts])
     values[is_limit] /= 2
-    return Numbers(values[:, 0], values[:, 1], column.unit or min(units, default=None), int(is_limit.sum()))
+    return Numbers(
+        values[:, 0], values[:, 1], column.unit or min(units, default=None), int(is_limit.sum())
+    )
 
 
 Part = tuple[str | None, str | float, str | float, str | None]
@@ -49,7 +59,7 @@ def _split(column: Column, index: int, cell: Cell, layers: bool, gaps: bool) -> 
     if isinstance(cell, float):
         return None, cell, cell, None
     if isinstance(cell, datetime.datetime):
-        message = 'the spreadsheet made a date of this; format the column as text and type it again'
+        message = "the spreadsheet made a date of this; format the column as text and type it again"
         raise column.error(index, message)
     if cell.lower() in _MISSING:
         if gaps:
@@ -81,7 +91,9 @@ def _decimal_mark(column: Column, parts: list[Part]) -> str:
         return mark
     if any(len(set(re.findall("[.,]", other))) == 2 for _, other in texts):
         return min(sure)
-    message = f'"{text}" could be a decimal or thousands; drop the separator, or add a decimal place'
+    message = (
+        f'"{text}" could be a decimal or thousands; drop the separator, or add a decimal place'
+    )
     raise column.error(index, message)
 
 
@@ -105,7 +117,9 @@ _DAYS = {
     "day-first": ("%d %m %Y", "%d %m %y"),
     "month-first": ("%m %d %Y", "%m %d %y"),
 }
-_CLOCK = re.compile(r"[ T]*(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([AaPp][Mm])? ?(?:Z|UTC|[-+]\d\d:?\d\d)?$")
+_CLOCK = re.compile(
+    r"[ T]*(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([AaPp][Mm])? ?(?:Z|UTC|[-+]\d\d:?\d\d)?$"
+)
 
 
 def read_dates(column: Column, order: str | None = None) -> Floats:

@@ -18,7 +18,9 @@ def read_epw(path: Path, field: str) -> tuple[Floats, Floats, str]:
     """Seconds since 1 January, the values with NaN where they are missing, and their unit."""
     place, unit, missing = FIELDS[field]
     lines = read_text(path, LARGEST_TABLE_BYTES).content.split("\n")
-    start = next((k for k, line in enumerate(lines) if line.upper().startswith("DATA PERIODS")), None)
+    start = next(
+        (k for k, line in enumerate(lines) if line.upper().startswith("DATA PERIODS")), None
+    )
     if start is None:
         raise InputError(f"{path}: it has no DATA PERIODS line; is it an EPW file?")
     rows = []
@@ -31,7 +33,9 @@ def read_epw(path: Path, field: str) -> tuple[Floats, Floats, str]:
             value = float(cells[place].strip() or "nan") if place < len(cells) else np.nan
             hours = 24 * (_DAYS_BEFORE_MONTH[range(1, 13).index(month)] + day - 1) + hour - 1
         except ValueError:
-            raise InputError(f"{path}, row {number}: this is no EPW record; export it again") from None
+            raise InputError(
+                f"{path}, row {number}: this is no EPW record; export it again"
+            ) from None
         if (month, day) != (2, 29):
             rows.append((hours, value if value < missing else np.nan))
     if len(rows) < 2:

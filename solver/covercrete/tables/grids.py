@@ -76,7 +76,7 @@ def _sheets(path: Path, data: bytes, wanted: str | None) -> list[Grid]:
 def _sheet_cell(cell: object) -> Cell:
     value = getattr(cell, "value", None)
     if isinstance(value, int | float) and "%" in (getattr(cell, "number_format", None) or ""):
-        is_literal = any(mark in cell.number_format for mark in ('\\%', '%"'))  # type: ignore[attr-defined]
+        is_literal = any(mark in cell.number_format for mark in ("\\%", '%"'))  # type: ignore[attr-defined]
         return f"{value * (1 if is_literal else 100):.12g} %"
     return _cell(value)
 

@@ -60,7 +60,11 @@ def read_table(
         raise InputError(f'{path}: several sheets have such a table ({sheets}); add "sheet"')
     if not found:
         wanted = " and ".join(f'"{names[0]}"' for names in needed[0].values())
-        widest = max(seen, key=lambda row: sum(isinstance(c, str) and c[:1].isalpha() for c in row), default=[])
+        widest = max(
+            seen,
+            key=lambda row: sum(isinstance(c, str) and c[:1].isalpha() for c in row),
+            default=[],
+        )
         has = f"; the likeliest header is: {' | '.join(map(str, widest))[:200]}" if widest else ""
         raise InputError(f"{path}: no row names the columns {wanted}; add a header row{has}")
     return found[0][1]
@@ -86,21 +90,29 @@ def _match(header: Cell, names: Sequence[str]) -> tuple[int, str | None] | None:
         if not (rest := rest.strip(" ,:/")):
             return 1, unit
         if unit is None and (bare := _BARE_UNIT.fullmatch(rest)):
-            return 1, re.sub(r"(?<=g) (?=m3|l$)|(?<=mm) (?=[dh]$)", "/", bare[1].replace("percent", "%"))
+            return 1, re.sub(
+                r"(?<=g) (?=m3|l$)|(?<=mm) (?=[dh]$)", "/", bare[1].replace("percent", "%")
+            )
     return None
 
 
-def _columns(path: Path, grid: Grid, needed: Sequence[Names], optional: Names) -> dict[str, Column] | None:
+def _columns(
+    path: Path, grid: Grid, needed: Sequence[Names], optional: Names
+) -> dict[str, Column] | None:
     for position, (number, header) in enumerate(grid.rows[:_ROWS_ABOVE_HEADER]):
         for layout in needed:
-            places = {role: _places(header, names) for role, names in {**optional, **layout}.items()}
+            places = {
+                role: _places(header, names) for role, names in {**optional, **layout}.items()
+            }
             rows = grid.rows[position + 1 :]
             if not all(places[role] for role in layout) or _is_title(header, rows, grid.delimiter):
                 continue
             for fits in places.values():
                 if len(fits) > 1:
                     names = " and ".join(f'"{header[place]}"' for place, _ in fits)
-                    raise InputError(f"{path}, row {number}: {names} could both be meant; rename one")
+                    raise InputError(
+                        f"{path}, row {number}: {names} could both be meant; rename one"
+                    )
             chosen = {role: fits[0] for role, fits in places.items() if fits}
             return _read_rows(path, grid, header, rows, chosen)
     return None
@@ -127,12 +139,18 @@ def _read_rows(
     chosen: dict[str, tuple[int, str | None]],
 ) -> dict[str, Column]:
     width = max(place for place, cell in enumerate(header) if cell != "") + 1
-    rows = [(n, row + [""] * (width - len(row))) for n, row in rows if not str(row[0]).startswith("#")]
+    rows = [
+        (n, row + [""] * (width - len(row))) for n, row in rows if not str(row[0]).startswith("#")
+    ]
     units = {role: unit for role, (_, unit) in chosen.items()}
     if rows and not all(units.values()):
         cells = {role: rows[0][1][place] for role, (place, _) in chosen.items()}
-        if all(isinstance(c, str) and _UNIT_ROW_CELL.fullmatch(c) for c in cells.values()) and not any(str(c)[-1:].isdigit() and "m" not in str(c) for c in cells.values()):
-            units = {role: units[role] or str(c).strip("()[]-") or None for role, c in cells.items()}
+        if all(
+            isinstance(c, str) and _UNIT_ROW_CELL.fullmatch(c) for c in cells.values()
+        ) and not any(str(c)[-1:].isdigit() and "m" not in str(c) for c in cells.values()):
+            units = {
+                role: units[role] or str(c).strip("()[]-") or None for role, c in cells.items()
+            }
             rows = rows[1:]
     while rows and _is_footnote(rows[-1][1]):
         rows.pop()
@@ -149,7 +167,14 @@ def _read_rows(
             )
     numbers = [number for number, _ in rows]
     return {
-        role: Column(path, str(header[place]), units[role], [row[place] for _, row in rows], numbers, grid.delimiter)
+        role: Column(
+            path,
+            str(header[place]),
+            units[role],
+            [row[place] for _, row in rows],
+            numbers,
+            grid.delimiter,
+        )
         for role, (place, _) in chosen.items()
     }
 

@@ -30,7 +30,9 @@ def read_bytes(path: Path, largest: int) -> bytes:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: it cannot be read ({reason}); check the path") from None
     if len(data) > largest:
-        raise InputError(f"{path}: it is over the limit of {largest:,} bytes; is it the right file?")
+        raise InputError(
+            f"{path}: it is over the limit of {largest:,} bytes; is it the right file?"
+        )
     return data
 
 

@@ -17,6 +17,7 @@ def diagnose(work: Work, domain: Domain) -> Findings:
         "ranks": 1 if ranks is None else ranks.size,
         "dimension": domain.mesh.cell_type.dimension,
         "nodes": len(domain.mesh.points),
+        "is_radial": domain.mesh.is_radial,
         "mirror_planes_mm": {"xyz"[axis]: 1000 * x for axis, x in domain.mesh.mirrors.items()},
         "steps": int(control["steps"]),
         "rejected_steps": int(control["rejections"]),

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.exposure import CONDITIONS, Exposure
-from covercrete.case.histories import History, Signal, timeline_of
+from covercrete.case.histories import History, timeline_of
 from covercrete.case.timeline import Timeline
 from covercrete.geometry.domain import Domain
 from covercrete.transport.kernel import layout
@@ -47,7 +46,9 @@ def timelines(batch: Batch, exposure: Exposure, duration: float) -> dict[int, Ti
     if batch.case.moisture and exposure.is_submerged:
         lines[layout.WET] = Timeline.constant(np.ones((1, 1)))
     if exposure.coating:
-        lines |= {_PASSING[name]: exposure.coating.passing(batch) for name in exposure.coating.blocks}
+        lines |= {
+            _PASSING[name]: exposure.coating.passing(batch) for name in exposure.coating.blocks
+        }
     return lines
 
 
@@ -91,7 +92,10 @@ def pack_contacts(lanes: Lanes, domain: Domain) -> Records:
     """The sites on each exposure, and those in or next to its convection zone."""
     operators, columns = domain.operators, []
     for position, exposure in enumerate(lanes.batch.case.exposure):
-        surface, deepest = operators.surfaces[position], lanes.batch(exposure.convection_depth).max()
+        surface, deepest = (
+            operators.surfaces[position],
+            lanes.batch(exposure.convection_depth).max(),
+        )
         sites, depths, areas = surface.sites, 0 * surface.areas, surface.areas
         if deepest > 0:
             distance = domain.exposure_distances[position]
@@ -101,6 +105,8 @@ def pack_contacts(lanes: Lanes, domain: Domain) -> Records:
             areas = np.r_[areas, np.zeros(len(below))]
         columns.append((sites, depths, areas, np.full(len(sites), position)))
     packed = lanes.records("contact", sum(len(column[0]) for column in columns))
-    for name, parts in zip(("site", "depth", "area", "exposure"), zip(*columns, strict=True), strict=True):
+    for name, parts in zip(
+        ("site", "depth", "area", "exposure"), zip(*columns, strict=True), strict=True
+    ):
         packed[name] = np.concatenate(parts)
     return packed

@@ -32,7 +32,9 @@ class Lanes:
         if len(values) == 1:
             return values[..., None]
         filling = np.repeat(values[-1:], self.groups * self.width - len(values), axis=0)
-        grouped = np.concatenate([values, filling]).reshape(self.groups, self.width, *values.shape[1:])
+        grouped = np.concatenate([values, filling]).reshape(
+            self.groups, self.width, *values.shape[1:]
+        )
         return np.moveaxis(grouped, 1, -1)
 
     def __call__(self, value: Value) -> Floats:

@@ -74,7 +74,9 @@ class PetscSystem:
         self.at_sites = PETSc.Vec().createSeq(len(rows), comm=PETSc.COMM_SELF)
         picked = PETSc.IS().createGeneral(rows, comm=PETSc.COMM_SELF)
         self.scatter = PETSc.Scatter().create(self.right, picked, self.at_sites, None)
-        is_small = domain.mesh.cell_type.dimension == 2 and len(domain.mesh.points) < _LARGEST_DIRECT
+        is_small = (
+            domain.mesh.cell_type.dimension == 2 and len(domain.mesh.points) < _LARGEST_DIRECT
+        )
         self.is_direct = is_small and tolerance is None and self.ranks.size == 1
         self.solvers: dict[bool, Any] = {}
 

@@ -93,7 +93,9 @@ def _pack_binding(
 def _pack_carbonation(record: Records, lanes: Lanes, material: Material, own: Carbonation) -> None:
     batch = lanes.batch
     # The kernel applies the humidity to the dry value.
-    diffusivity = properties.co2_diffusivity(batch, material, 0.0 if batch.case.knows_humidity else None)
+    diffusivity = properties.co2_diffusivity(
+        batch, material, 0.0 if batch.case.knows_humidity else None
+    )
     capacity = properties.co2_capacity(batch, material)
     record["co2_diffusivity"], record["capacity"] = map(lanes.spread, (diffusivity, capacity))
     record["csh_share"], record["reaction_water"] = lanes(own.csh_share), own.reaction_water

@@ -50,9 +50,13 @@ class NumericalModel:
     def noise(self) -> float:
         return self.case.timing.accuracy / 5
 
-    def problem(self, batch: Batch, *, spare: bool = False, covers: Floats | None = None) -> Problem:
+    def problem(
+        self, batch: Batch, *, spare: bool = False, covers: Floats | None = None
+    ) -> Problem:
         accuracy = self.case.timing.accuracy
-        is_steady = not self.case.moisture or not any(e.given("wet", "rain") for e in self.case.exposure)
+        is_steady = not self.case.moisture or not any(
+            e.given("wet", "rain") for e in self.case.exposure
+        )
         if spare and batch.size == 1 and self.is_chain and is_steady:
             accuracy /= _SPARE_ACCURACY
         return Problem.of(batch, accuracy, self.halvings, covers)
@@ -63,10 +67,14 @@ class NumericalModel:
         if batch.size == 1 or self._shares_mesh:
             return self.problem(batch, spare=True).solve(times, points, profile_points)
         parts = [self.solve(batch.take(slice(k, k + 1)), times, points) for k in range(batch.size)]
-        values = {name: np.vstack([p.at_points[name] for p in parts]) for name in parts[0].at_points}
+        values = {
+            name: np.vstack([p.at_points[name] for p in parts]) for name in parts[0].at_points
+        }
         steel = [part.steel for part in parts if part.steel]
         depths = [part.carbonation_depth for part in parts if part.carbonation_depth is not None]
-        return Solution(stacked(steel) if steel else None, values, np.vstack(depths) if depths else None)
+        return Solution(
+            stacked(steel) if steel else None, values, np.vstack(depths) if depths else None
+        )
 
     def seconds_per_sample(self) -> float:
         """A rough cost, from counts and not from a clock, so that choices made on it repeat."""
@@ -74,7 +82,9 @@ class NumericalModel:
             return np.inf
         batch, times = Batch(self.case), np.array([0.0, self.case.timing.duration])
         with listening(None):
-            solution = self.problem(batch).solve(times, np.zeros((0, shape_of(batch).dimension)), None)
+            solution = self.problem(batch).solve(
+                times, np.zeros((0, shape_of(batch).dimension)), None
+            )
         counts = solution.findings.summary["solver"]
         per_node = 5e-9 if self._is_light else 4e-8
         return counts["nodes"] * counts["linear_solves"] * per_node + 4e-3 * (not self._shares_mesh)

@@ -4,9 +4,9 @@ import numpy as np
 
 from covercrete.arrays import Floats, Integers
 from covercrete.case.batch import Batch
+from covercrete.case.extremes import highest
 from covercrete.geometry.domain import Domain
 from covercrete.laws.cracks import crack_chloride_diffusivity
-from covercrete.case.extremes import highest
 from covercrete.transport.exposures import pack_contacts, pack_exposures
 from covercrete.transport.kernel import layout
 from covercrete.transport.kernel.layout import (
@@ -20,6 +20,7 @@ from covercrete.transport.kernel.layout import (
     Work,
 )
 from covercrete.transport.lanes import Lanes
+from covercrete.transport.limits import check_field_size
 from covercrete.transport.materials import Pour, pack_materials
 from covercrete.transport.resolution import Resolution
 from covercrete.transport.watches import Watch, pack_watches
@@ -40,11 +41,14 @@ def pack(
 ) -> Work:
     batch, case, operators = lanes.batch, lanes.batch.case, domain.operators
     site_count, edge_count = len(operators.volumes), len(operators.tails)
+    check_field_size(case, site_count, len(fields))
     repair_times = np.array([batch.scalar(repair.age) for repair in case.repairs])
     reported = np.array([time for time in case.timing.report_times if time <= times[-1]])
     stops = np.unique([*reported, *repair_times[repair_times < times[-1]], times[-1]])
     pours = [Pour(case.material(region.material)) for region in operators.regions]
-    pours += [Pour(case.material(r.material), t) for r, t in zip(case.repairs, repair_times, strict=True)]
+    pours += [
+        Pour(case.material(r.material), t) for r, t in zip(case.repairs, repair_times, strict=True)
+    ]
     materials, curves, isotherms = pack_materials(lanes, pours)
     is_on = np.array([getattr(case, name) is not None for name in PROCESS_NAMES])
     pores, couplings = lanes.records("pore", site_count), lanes.records("coupling", edge_count)
@@ -72,7 +76,9 @@ def pack(
         stops=stops,
         repair_stops=np.where(repair_times < times[-1], np.searchsorted(stops, repair_times), -1),
         repaired_material=_repaired_material(domain),
-        snapshot_of_stop=np.where(np.isin(stops, reported) & bool(fields), np.searchsorted(reported, stops), -1),
+        snapshot_of_stop=np.where(
+            np.isin(stops, reported) & bool(fields), np.searchsorted(reported, stops), -1
+        ),
         snapshot_variables=np.array([OBSERVED.index(name) for name in fields], dtype=np.int64),
         snapshots=np.zeros((len(reported), len(fields), site_count)),
         watches=packed_watches,
@@ -89,7 +95,9 @@ def _control(
     depths = [lanes.batch(exposure.convection_depth) for exposure in case.exposure]
     thermometers = sum(exposure.temperature is not None for exposure in case.exposure)
     settings = {
-        "first_step": 1e-2 * stops[0] * resolution.tolerance ** (1 / 3) if case.carbonation else 1e-2 * stops[0],
+        "first_step": 1e-2 * stops[0] * resolution.tolerance ** (1 / 3)
+        if case.carbonation
+        else 1e-2 * stops[0],
         # A front's error shows too late to steer by, so its steps are also kept short of its age.
         "longest_share": 1.5 * resolution.tolerance ** (1 / 3) if case.carbonation else 1e30,
         "convection_offset": max(float(np.mean(depth)) for depth in depths),
@@ -125,7 +133,11 @@ def _sites(lanes: Lanes, domain: Domain) -> Records:
 def _links(lanes: Lanes, domain: Domain) -> Records:
     operators, number = domain.operators, lanes.batch.scalar
     links = lanes.records("link", len(operators.tails))
-    links["tail"], links["head"], links["weight"] = operators.tails, operators.heads, operators.weights
+    links["tail"], links["head"], links["weight"] = (
+        operators.tails,
+        operators.heads,
+        operators.weights,
+    )
     for crack, along in zip(lanes.batch.case.cracks, operators.cracks, strict=True):
         width = number(crack.width)
         diffusivity = number(crack.diffusivity or crack_chloride_diffusivity(width))
@@ -139,7 +151,9 @@ def _repaired_material(domain: Domain) -> Integers:
     materials = np.full((count, len(operators.volumes)), -1, dtype=np.int32)
     for position, region in enumerate(operators.regions):
         for repair in region.repairs:
-            materials[repair, operators.region_of_site == position] = len(operators.regions) + repair
+            materials[repair, operators.region_of_site == position] = (
+                len(operators.regions) + repair
+            )
     return materials
 
 

@@ -8,6 +8,7 @@ from covercrete.arrays import Floats
 from covercrete.case import properties
 from covercrete.case.batch import Batch
 from covercrete.case.diffusion_time import aged_duration, reference_diffusivity
+from covercrete.case.extremes import extremes, highest
 from covercrete.case.histories import History, Sine
 from covercrete.case.member import Material
 from covercrete.geometry.mesh import Grading
@@ -15,7 +16,6 @@ from covercrete.geometry.shape import Shape
 from covercrete.laws.constants import DAY, ROOM_TEMPERATURE
 from covercrete.laws.diffusivity import arrhenius
 from covercrete.laws.water import saturation_pressure
-from covercrete.case.extremes import extremes, highest
 from covercrete.transport.kernel.layout import CARBONATION, CHLORIDE, HEAT, MOISTURE
 from covercrete.transport.moisture_curves import HUMIDITIES, moisture_curves
 
@@ -98,7 +98,9 @@ def _chloride_length(batch: Batch, material: Material, times: Floats) -> Floats:
         spread = spread * [0.3, 1.0]
     slowed = 1 + _bound_per_free(batch, material, times[-1]) / properties.porosity(batch, material)
     kept = 0.0 if batch.case.carbonation else 1.0
-    return np.sqrt(spread / np.c_[slowed, slowed**kept]) * _waves(batch, times, "chloride", "solution")
+    return np.sqrt(spread / np.c_[slowed, slowed**kept]) * _waves(
+        batch, times, "chloride", "solution"
+    )
 
 
 def _bound_per_free(batch: Batch, material: Material, duration: float) -> Floats:
@@ -112,7 +114,9 @@ def _carbonation_length(batch: Batch, material: Material, times: Floats) -> Floa
     humidity = None
     if batch.case.knows_humidity:
         humidity = min(float(np.mean(_range(batch, "humidity", times[-1], 0.65))), 0.9)
-    uptake = properties.co2_diffusivity(batch, material, humidity) * highest(batch, "co2", times[-1])
+    uptake = properties.co2_diffusivity(batch, material, humidity) * highest(
+        batch, "co2", times[-1]
+    )
     ratio = batch(batch.case.needed(material.carbonation, "carbonation").diffusivity_ratio)
     return np.sqrt(2 * (ratio * uptake / properties.co2_capacity(batch, material))[:, None] * times)
 
@@ -120,7 +124,9 @@ def _carbonation_length(batch: Batch, material: Material, times: Floats) -> Floa
 def _moisture_length(batch: Batch, material: Material, times: Floats) -> Floats:
     curves, moisture = moisture_curves(batch, material), material.moisture
     is_lumped = moisture is not None and moisture.law == "bazant-najjar"
-    potential = curves.liquid + curves.vapour * (1 if is_lumped else saturation_pressure(ROOM_TEMPERATURE))
+    potential = curves.liquid + curves.vapour * (
+        1 if is_lumped else saturation_pressure(ROOM_TEMPERATURE)
+    )
     ordinary = HUMIDITIES > 0.4
     diffusivity = (np.diff(potential) / np.diff(curves.water))[:, ordinary[1:]]
     dry = np.count_nonzero(ordinary)
@@ -133,7 +139,9 @@ def _moisture_length(batch: Batch, material: Material, times: Floats) -> Floats:
 def _heat_length(batch: Batch, material: Material, times: Floats) -> Floats:
     heat = batch.case.needed(material.heat, "heat")
     capacity = batch.column(material.concrete.density) * batch.column(heat.specific_heat)
-    return np.sqrt(batch.column(heat.conductivity) / capacity * times) * _waves(batch, times, "temperature")
+    return np.sqrt(batch.column(heat.conductivity) / capacity * times) * _waves(
+        batch, times, "temperature"
+    )
 
 
 def _waves(batch: Batch, times: Floats, *keys: str) -> Floats:

@@ -7,8 +7,6 @@ import numpy as np
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.histories import History
-from covercrete.case.keys import walk
 from covercrete.geometry.domain import Domain, discretise
 from covercrete.geometry.shape import Lines
 from covercrete.geometry.shapes import shape_of
@@ -60,11 +58,15 @@ class Problem:
                 own = batch.column("reinforcement.cover") if covers is None else covers[None]
                 depths = own[..., None] * np.ones(len(lines.labels))
         probes = np.array(list(case.probes.values())).reshape(-1, shape.dimension)
-        matter = np.r_[shape.depth_below(shape.exposed_faces(), probes), np.median(depths, axis=(0, 1))]
+        matter = np.r_[
+            shape.depth_below(shape.exposed_faces(), probes), np.median(depths, axis=(0, 1))
+        ]
         resolution = resolution_for(batch, shape, accuracy, matter)
         for _ in range(halvings):
             resolution = resolution.halved()
-        return cls(batch, discretise(shape, shape.mesh(resolution.grading)), resolution, lines, depths)
+        return cls(
+            batch, discretise(shape, shape.mesh(resolution.grading)), resolution, lines, depths
+        )
 
     def _run(
         self, times: Floats, watches: dict[str, Watch], fields: list[str]
@@ -123,7 +125,9 @@ class Problem:
             fields = unfold(self.domain, np.array(case.timing.report_times), snapshots)
             stencil = self.domain.stencil(profile_points)
             for name, snapshot in snapshots.items():
-                profiles[name] = self.domain.total((snapshot[:, stencil.sites] * stencil.weights).sum(axis=2).T)
+                profiles[name] = self.domain.total(
+                    (snapshot[:, stencil.sites] * stencil.weights).sum(axis=2).T
+                )
         if case.carbonation:
             depth = np.maximum(faces.lengths[:, None] - read["face line"], 0).max(axis=1)
         steel = self._steel_states(times, read)[0] if self.lines else None

@@ -35,7 +35,9 @@ def along_lines(domain: Domain, lines: Lines) -> tuple[Integers, Floats]:
     ends = np.r_[0, np.geomspace(1e-4, 1, _POINTS_ON_A_LINE)][:, None] * lines.lengths
     sites, weights = at_points(domain, lines.at((ends[1:] + ends[:-1]) / 2))
     weights = weights * np.diff(ends, axis=0)[..., None]
-    totals = [np.bincount(sites[:, k].ravel(), weights[:, k].ravel()) for k in range(sites.shape[1])]
+    totals = [
+        np.bincount(sites[:, k].ravel(), weights[:, k].ravel()) for k in range(sites.shape[1])
+    ]
     width = max(1, *map(np.count_nonzero, totals))
     sites, weights = np.zeros((1, len(totals), width), dtype=int), np.zeros((1, len(totals), width))
     for line, total in enumerate(totals):

@@ -48,7 +48,9 @@ def fill_in(document: dict[str, Any], parameters: Parameters, concrete: Concrete
                 raise ValueError(f"parameters.{name}: {error}") from None
             for key, value in values.items():
                 offers.setdefault(key, []).append((value, chosen.source))
-    for key, offer in (closed_forms.default_scatter(document) | propagation.default_scatter(document)).items():
+    for key, offer in (
+        closed_forms.default_scatter(document) | propagation.default_scatter(document)
+    ).items():
         offers[key] = [offer]
     if any(key.startswith("exposure.") for key in offers):
         document.setdefault("exposure", [{"faces": "all"}])
@@ -64,7 +66,9 @@ def _open_places(document: dict[str, Any], key: str) -> Iterator[tuple[str, dict
     *parents, name = key.split(".")
     tables: list[tuple[str, Any]] = []
     if parents == ["exposure"] and isinstance(document["exposure"], list):
-        tables = [(f"exposure.{k}.{name}", table) for k, table in enumerate(document["exposure"], 1)]
+        tables = [
+            (f"exposure.{k}.{name}", table) for k, table in enumerate(document["exposure"], 1)
+        ]
     elif parents != ["exposure"]:
         node: Any = document
         for parent in parents:
@@ -79,7 +83,9 @@ def _choose(key: str, offered: list[tuple[Any, str]]) -> tuple[Any, str]:
     usable = [(value, source) for value, source in offered if not isinstance(value, Gap)]
     if not usable:
         gap, source = offered[0]
-        raise ValueError(f"{key}: {source} cannot fill this in, as {gap.reason}; give it in the case")
+        raise ValueError(
+            f"{key}: {source} cannot fill this in, as {gap.reason}; give it in the case"
+        )
     if any(value != usable[0][0] for value, _ in usable):
         names = " and ".join(source for _, source in usable)
         raise ValueError(f"{key}: {names} disagree; give it in the case, or use one set")

@@ -36,10 +36,15 @@ class PersianGulf(ParameterSet):
         surface = {
             "coast": spread("lognormal", "4.35 kg/m3", cov=0.5),
             "atmospheric": spread("normal", "1.0876 %binder", cov=0.75),
-            "tidal": Gap("it gives only a range for the tidal zone: 2.729 to 8.439 %binder, cov 0.75"),
+            "tidal": Gap(
+                "it gives only a range for the tidal zone: 2.729 to 8.439 %binder, cov 0.75"
+            ),
         }
         threshold = spread("lognormal", "1.6 kg/m3", cov=0.2)
-        return {"exposure.chloride": surface[self.zone], "reinforcement.critical_chloride": threshold}
+        return {
+            "exposure.chloride": surface[self.zone],
+            "reinforcement.critical_chloride": threshold,
+        }
 
 
 class Papadakis(ParameterSet):

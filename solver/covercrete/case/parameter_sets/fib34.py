@@ -54,7 +54,9 @@ class Fib34(ParameterSet):
         else:
             family = "normal" if self.cover > 0.02 else "lognormal"
             cover = spread(family, f"{self.cover} m", sd="6 mm" if self.special_control else "9 mm")
-            values["reinforcement.cover"] = cover if self.special_control else Noted(cover, "the middle of its 8 to 10 mm")
+            values["reinforcement.cover"] = (
+                cover if self.special_control else Noted(cover, "the middle of its 8 to 10 mm")
+            )
         return values | {
             "chloride.diffusivity": self._diffusivity(mean_water_cement(concrete)),
             "chloride.coefficient": "migration",

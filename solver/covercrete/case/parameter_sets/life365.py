@@ -5,15 +5,29 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from covercrete.case import units
 from covercrete.case.concrete import Concrete
-from covercrete.case.parameter_sets.base import NO_WATER_CEMENT, Gap, Noted, ParameterSet, from_table
+from covercrete.case.parameter_sets.base import (
+    NO_WATER_CEMENT,
+    Gap,
+    Noted,
+    ParameterSet,
+    from_table,
+)
 from covercrete.case.quantity import Fixed
 from covercrete.case.units import Kind
 from covercrete.case.values import NOT_NEGATIVE, Derived, Range
 
 # The final surface content in %concrete, and its rise a year.
-_SURFACE = {"tidal": (0.8, None), "spray": (1.0, 0.10), "within 800 m": (0.6, 0.04), "within 1.5 km": (0.6, 0.02)}
+_SURFACE = {
+    "tidal": (0.8, None),
+    "spray": (1.0, 0.10),
+    "within 800 m": (0.6, 0.04),
+    "within 1.5 km": (0.6, 0.02),
+}
 _NITRITE = {0.0: 0.05, 10.0: 0.15, 15.0: 0.24, 20.0: 0.32, 25.0: 0.37, 30.0: 0.40}
-_COATINGS = {"membrane": {"efficiency": 1.0, "life": "20 yr"}, "sealer": {"efficiency": 0.9, "life": "5 yr"}}
+_COATINGS = {
+    "membrane": {"efficiency": 1.0, "life": "20 yr"},
+    "sealer": {"efficiency": 0.9, "life": "5 yr"},
+}
 _UNCHECKED = "not checked against the original"
 
 

@@ -46,7 +46,9 @@ class Val(ParameterSet):
     """The nominal cover; the mean is 6 mm more."""
 
     def values(self, concrete: Concrete) -> dict[str, Any]:
-        values: dict[str, Any] = {"concrete.water_cement": Gap('it follows from "grade", which is missing')}
+        values: dict[str, Any] = {
+            "concrete.water_cement": Gap('it follows from "grade", which is missing')
+        }
         ratio = mean_water_cement(concrete)
         if self.grade is not None:
             strength = spread("lognormal", f"{self.grade + _MARGIN} Pa", sd=f"{_MARGIN / 1.645} Pa")
@@ -54,9 +56,13 @@ class Val(ParameterSet):
             values = {"concrete.strength": strength, "concrete.water_cement": derived}
             ratio = ratio or _water_cement(self.grade + _MARGIN)
         if ratio is not None:
-            values["concrete.binder_content"] = Noted(f"{184 / ratio} kg/m3", "184 / (w/c), as in its mixes")
+            values["concrete.binder_content"] = Noted(
+                f"{184 / ratio} kg/m3", "184 / (w/c), as in its mixes"
+            )
         if self.cover is not None:
-            values["reinforcement.cover"] = spread("normal", f"{self.cover + 0.006} m", sd="11.5 mm")
+            values["reinforcement.cover"] = spread(
+                "normal", f"{self.cover + 0.006} m", sd="11.5 mm"
+            )
         surface, growth = 7 * math.exp(-2.857e-3 * self.distance), 0.15
         if self.zone == "splash":
             self.refuse("in the splash zone", "distance")
@@ -64,7 +70,9 @@ class Val(ParameterSet):
         factor, power = _DIFFUSIVITY[self.curing_days]
         formula = f"{factor:g} (w/c)^{power} m2/s"
         return values | {
-            "chloride.diffusivity": Derived(_diffusivity, ("concrete.water_cement", factor, power), formula),
+            "chloride.diffusivity": Derived(
+                _diffusivity, ("concrete.water_cement", factor, power), formula
+            ),
             "chloride.coefficient": "apparent",
             "chloride.transfer_factor": spread("lognormal", 1.0, cov=0.3),
             "chloride.ageing.kind": "apparent",

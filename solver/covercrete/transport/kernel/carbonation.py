@@ -14,7 +14,15 @@ from covercrete.laws.diffusivity import arrhenius
 from covercrete.laws.mix import open_pore_factor
 from covercrete.transport.kernel.balance import couple, hold, in_series
 from covercrete.transport.kernel.compiling import inlined, kernel
-from covercrete.transport.kernel.layout import CARBONATION, CO2, CO2_PASSING, MOISTURE, PAST, Record, Work
+from covercrete.transport.kernel.layout import (
+    CARBONATION,
+    CO2,
+    CO2_PASSING,
+    MOISTURE,
+    PAST,
+    Record,
+    Work,
+)
 from covercrete.transport.kernel.signals import has
 
 _LEAST_AIR = 1e-3  # keeps the equations regular in saturated concrete
@@ -24,7 +32,9 @@ _LEAST_AIR = 1e-3  # keeps the equations regular in saturated concrete
 def _set_state(pore: Record, material: Record, lane: int, portlandite: float, csh: float) -> None:
     portlandite, csh = min(max(portlandite, 0.0), 1.0), min(max(csh, 0.0), 1.0)
     pore.portlandite[lane] = portlandite
-    pore.carbonation_degree[lane] = 1.0 - portlandite + material.csh_share[lane] * (portlandite - csh)
+    pore.carbonation_degree[lane] = (
+        1.0 - portlandite + material.csh_share[lane] * (portlandite - csh)
+    )
 
 
 @kernel
@@ -83,7 +93,9 @@ def store(work: Work) -> None:
         material = work.materials[group, work.sites[index].material]
         for lane in range(len(row.value)):
             gas, capacity = row.value[lane], material.capacity[lane]
-            air = max(material.porosity[lane] - has_water * work.pores[index].water[lane], _LEAST_AIR)
+            air = max(
+                material.porosity[lane] - has_water * work.pores[index].water[lane], _LEAST_AIR
+            )
             stored, slope = air * gas + capacity, air
             for phase in range(2):
                 share = material.csh_share[lane] if phase else 1.0 - material.csh_share[lane]

@@ -88,7 +88,11 @@ def store(work: Work) -> None:
     balance, materials = work.balances[CHLORIDE], work.materials[work.control[0].group]
     points = work.isotherms
     for index in range(len(balance)):
-        row, pore, material = balance[index], work.pores[index], materials[work.sites[index].material]
+        row, pore, material = (
+            balance[index],
+            work.pores[index],
+            materials[work.sites[index].material],
+        )
         if material.isotherm == LANGMUIR:  # named as a constant, so that this loop vectorises
             for lane in range(len(row.value)):
                 found = _content(LANGMUIR, points, material, pore, lane, row.value[lane])
@@ -142,7 +146,11 @@ def prepare(work: Work) -> None:
             for lane in range(len(material.aged)):
                 material.chloride_rate[lane] *= _warmth(material, work.pores[0], lane)
     for index in range(len(balance)):
-        row, pore, material = balance[index], work.pores[index], materials[work.sites[index].material]
+        row, pore, material = (
+            balance[index],
+            work.pores[index],
+            materials[work.sites[index].material],
+        )
         lanes = len(row.value)
         for lane in range(lanes):
             changed = carbonated(material.chloride_ratio[lane], pore.carbonation_degree[lane])
@@ -178,7 +186,10 @@ def _outside(work: Work, contact: Record, lane: int) -> float:
     passing = 0.0 if is_rinsed else exposure.now[CHLORIDE_PASSING, lane]
     if not has(exposure, CONTENT):
         return passing * exposure.now[SOLUTION, lane]  # type: ignore[no-any-return]
-    material, pore = work.materials[group, work.sites[contact.site].material], work.pores[contact.site]
+    material, pore = (
+        work.materials[group, work.sites[contact.site].material],
+        work.pores[contact.site],
+    )
     total, guess = passing * exposure.now[CONTENT, lane], pore.free_chloride[lane]
     return free_for(work.isotherms, material, pore, lane, total, guess)
 
@@ -213,7 +224,9 @@ def shorten_convection_edges(work: Work) -> None:
             upper = min(tail.change[lane], head.change[lane])
             lower = max(tail.change[lane], head.change[lane])
             crosses = upper <= 0.0 < lower
-            work.couplings[index].shortening[lane] = min(1.0 - upper / lower, 1e6) if crosses else 1.0
+            work.couplings[index].shortening[lane] = (
+                min(1.0 - upper / lower, 1e6) if crosses else 1.0
+            )
 
 
 @inlined
@@ -275,12 +288,18 @@ def _add_transfer(work: Work) -> None:
         for lane in range(len(row.value)):
             if not _touches(exposure, lane):
                 continue
-            film = contact.area * exposure.chloride_transfer[lane] * work.pores[contact.site].water[lane]
+            film = (
+                contact.area
+                * exposure.chloride_transfer[lane]
+                * work.pores[contact.site].water[lane]
+            )
             soaking = 0.0
             if has_flow and exposure.wetted[lane] > 0.5:
                 soaking = work.wetness[contact.site].intake[lane]
             entering, leaving = film + max(soaking, 0.0), film + max(-soaking, 0.0)
-            flux = entering * _outside(work, contact, lane) - leaving * min(row.value[lane], SOLUBILITY)
+            flux = entering * _outside(work, contact, lane) - leaving * min(
+                row.value[lane], SOLUBILITY
+            )
             let_in(row, process, lane, flux, leaving * (row.value[lane] <= SOLUBILITY))
 
 

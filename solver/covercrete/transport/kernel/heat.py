@@ -18,7 +18,10 @@ def prepare(work: Work) -> None:
         row, pore = balance[index], work.pores[index]
         material = work.materials[group, work.sites[index].material]
         for lane in range(len(row.value)):
-            dry, saturation = material.dry_conductivity[lane], pore.water[lane] / material.porosity[lane]
+            dry, saturation = (
+                material.dry_conductivity[lane],
+                pore.water[lane] / material.porosity[lane],
+            )
             row.conductivity[lane] = dry + (material.wet_conductivity[lane] - dry) * saturation
     for contact in work.contacts:
         row, exposure = balance[contact.site], work.exposures[group, contact.exposure]
@@ -61,7 +64,10 @@ def add_fluxes(work: Work) -> None:
             flux = slope * (exposure.now[TEMPERATURE, lane] - row.value[lane])
             if materials[work.sites[contact.site].material].latent_heat:
                 # Evaporation follows the new temperature; lagging it would be unstable.
-                wetness, humidity = work.wetness[contact.site], work.pores[contact.site].humidity[lane]
+                wetness, humidity = (
+                    work.wetness[contact.site],
+                    work.pores[contact.site].humidity[lane],
+                )
                 rate = _LATENT_PER_VOLUME * evaporation_slope(contact, exposure, lane)
                 saturated = saturation_pressure(row.value[lane])
                 flux += rate * (outside_pressure(exposure, wetness, lane) - humidity * saturated)

@@ -128,7 +128,9 @@ def record_type(name: str, lanes: int) -> np.dtype[Any]:
         return np.dtype([("weight", np.float64, (lanes,)), ("site", np.int64, (lanes,))])
     laned, floats, integers = _FIELDS[name]
     fields = _fields(laned, np.float64, lanes) + _fields(floats, np.float64)
-    return np.dtype(fields + _fields(integers, np.int64 if name == "control" else np.int32), align=True)
+    return np.dtype(
+        fields + _fields(integers, np.int64 if name == "control" else np.int32), align=True
+    )
 
 
 def records(name: str, lanes: int, *shape: int) -> Records:

@@ -75,11 +75,17 @@ def store(work: Work) -> None:
             water = wetness.capacity[lane] * (wet.water[lane] + slope * above)
             row.stored[lane] = water - wetness.released[lane]
             row.slope[lane] = wetness.capacity[lane] * slope
-            wetness.liquid_slope[lane] = slope = (wet.liquid[lane] - dry.liquid[lane]) * per_humidity
+            wetness.liquid_slope[lane] = slope = (
+                wet.liquid[lane] - dry.liquid[lane]
+            ) * per_humidity
             wetness.liquid[lane] = wet.liquid[lane] + slope * above
-            wetness.suction_slope[lane] = slope = (wet.suction[lane] - dry.suction[lane]) * per_humidity
+            wetness.suction_slope[lane] = slope = (
+                wet.suction[lane] - dry.suction[lane]
+            ) * per_humidity
             wetness.suction[lane] = wet.suction[lane] + slope * above
-            wetness.vapour_slope[lane] = slope = (wet.vapour[lane] - dry.vapour[lane]) * per_humidity
+            wetness.vapour_slope[lane] = slope = (
+                wet.vapour[lane] - dry.vapour[lane]
+            ) * per_humidity
             wetness.vapour[lane] = wet.vapour[lane] + slope * above
 
 
@@ -105,7 +111,10 @@ def add_fluxes(work: Work) -> None:
         link, edge, flow = work.links[index], work.couplings[index], work.flows[index]
         tail, head = balance[link.tail], balance[link.head]
         near, far, site = work.wetness[link.tail], work.wetness[link.head], work.sites[link.tail]
-        outside, material = work.exposures[group, site.wet_zone], work.materials[group, site.material]
+        outside, material = (
+            work.exposures[group, site.wet_zone],
+            work.materials[group, site.material],
+        )
         opening = link.crack_opening * link.is_cracked
         for lane in range(len(tail.value)):
             wetted, drop = outside.wetted[lane], tail.value[lane] - head.value[lane]
@@ -153,7 +162,9 @@ def publish(work: Work) -> None:
         for lane in range(len(row.value)):
             pore.humidity[lane] = min(max(row.value[lane], 0.0), 1.0)
             pore.water[lane] = max(row.amount[lane] + wetness.released[lane], _DRIEST)
-            wetness.intake[lane] = work.sites[index].volume * (row.amount[lane] - row.base[lane]) / span
+            wetness.intake[lane] = (
+                work.sites[index].volume * (row.amount[lane] - row.base[lane]) / span
+            )
     for index in range(len(work.links)):
         link, flow = work.links[index], work.flows[index]
         for lane in range(len(flow.liquid)):

@@ -75,8 +75,12 @@ def _predict(work: Work, process: int) -> None:
     for row in balance:
         values, amounts = row.past_value, row.past_amount
         for lane in range(len(worst)):
-            value = guess_0 * values[0, lane] + guess_1 * values[1, lane] + guess_2 * values[2, lane]
-            start = base_0 * amounts[0, lane] + base_1 * amounts[1, lane] + base_2 * amounts[2, lane]
+            value = (
+                guess_0 * values[0, lane] + guess_1 * values[1, lane] + guess_2 * values[2, lane]
+            )
+            start = (
+                base_0 * amounts[0, lane] + base_1 * amounts[1, lane] + base_2 * amounts[2, lane]
+            )
             row.value[lane], row.base[lane] = min(max(value, 0.0), highest), start
             lack = -start * state.inverse_scale[lane] * (amounts[newest, lane] >= 0.0)
             worst[lane] = max(worst[lane], must_be_positive * lack * (1.0 - row.held[lane]))
@@ -88,7 +92,11 @@ def _measure_error(work: Work, process: int) -> None:
     """An error at depth x fades as (x / focus)² on its way to the depth that matters."""
     control, balance = work.control[0], work.balances[process]
     state, worst = work.processes[control.group, process], work.groups[control.group].worst
-    first, second, third = control.trend_weights[0], control.trend_weights[1], control.trend_weights[2]
+    first, second, third = (
+        control.trend_weights[0],
+        control.trend_weights[1],
+        control.trend_weights[2],
+    )
     offset = control.convection_offset * (process == CHLORIDE)
     own_share = 1.0 * (process == CHLORIDE)
     for index in range(len(balance)):

@@ -50,4 +50,6 @@ def _write_output(work: Work, time: float) -> None:
 def take_snapshot(work: Work, snapshot: int) -> None:
     for row in range(len(work.snapshot_variables)):
         for site in range(len(work.sites)):
-            work.snapshots[snapshot, row, site] = work.observed[site, work.snapshot_variables[row], 0]
+            work.snapshots[snapshot, row, site] = work.observed[
+                site, work.snapshot_variables[row], 0
+            ]

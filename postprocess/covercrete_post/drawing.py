@@ -1,0 +1,81 @@
+"""One look for every chart."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5d3a9b", "#777777")
+LIMIT: dict[str, Any] = {"color": "#b00020", "linestyle": "--", "linewidth": 1.1}
+FORMULA: dict[str, Any] = {"color": "#555555", "linestyle": ":", "linewidth": 1.7}
+STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+    "text.parse_math": False,  # a "$" in a user's name is a dollar
+    "svg.hashsalt": "covercrete",
+}
+_WIDTH = 7.4
+_LONGEST_LABEL = 40
+
+
+def panels(count: int = 1, columns: int = 2, height: float = 3.1) -> tuple[Figure, list[Axes]]:
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    figure = Figure(
+        (_WIDTH, height * rows * (1 if rows == 1 else 0.75) + 0.3), layout="constrained"
+    )
+    axes = [figure.add_subplot(rows, columns, position + 1) for position in range(count)]
+    for one in axes:
+        one.set_prop_cycle(color=COLOURS)
+    return figure, axes
+
+
+def short(name: object) -> str:
+    text = " ".join(str(name).split())
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+
+
+def legend(figure: Figure) -> None:
+    """One for all panels, below them, where it cannot cover a curve."""
+    lines = [
+        artist
+        for axes in figure.axes
+        for artist in (*axes.lines, *axes.collections, *axes.containers)
+    ]
+    named = {
+        short(name): line
+        for line in lines
+        if not (name := str(line.get_label())).startswith(("_child", "_container", "_nolegend"))
+    }
+    if named:
+        across = max(1, min(5, 95 // (max(map(len, named)) + 8)))
+        figure.legend(
+            list(named.values()),
+            [" " + name for name in named],
+            loc="outside lower center",
+            ncols=across,
+        )
+
+
+def time_axis(axes: Axes, years: Sequence[float] | np.ndarray) -> np.ndarray:
+    """The times in a unit that suits them."""
+    end = float(np.max(years))
+    unit, size = ("yr", 1.0) if end >= 1 else ("d", 365.25) if end > 0.012 else ("h", 8766.0)
+    axes.set(xlabel=f"Time ({unit})", xlim=(0, end * size))
+    return size * np.asarray(years)
+
+
+def probability_axis(axes: Axes, lowest: float) -> None:
+    axes.set(yscale="log", ylim=(min(lowest, 0.01), 1.3), ylabel="Probability Pf (–)")
+    axes.yaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.yaxis.set_minor_locator(ticker.NullLocator())

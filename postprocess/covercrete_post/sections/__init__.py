@@ -1,0 +1,1 @@
+"""Each module turns one part of a result into sections of the report."""

@@ -1,0 +1,67 @@
+"""How the result was computed, and from what."""
+
+from collections.abc import Iterator
+
+from covercrete_post.blocks import Section, Table
+from covercrete_post.folder import Folder
+from covercrete_post.words import number
+
+_ENGINES = {
+    "dolfinx": "DOLFINx and PETSc",
+    "scipy": "SciPy (embedded)",
+    "tridiagonal": "the compiled 1D kernel",
+}
+
+
+def method(folder: Folder) -> Iterator[Section]:
+    summary, rows = folder.summary, []
+    solver, surrogate = summary.get("solver", {}), summary.get("surrogate", {})
+    if "nodes" in solver:
+        size = f"{solver['dimension']}D, {solver['nodes']:,} nodes, {solver['steps']:,} steps"
+        ranks = f" on {solver['ranks']} ranks" if solver["ranks"] > 1 else ""
+        rows.append(["Solver", f"{_ENGINES[solver['engine']]}{ranks}: {size}"])
+        errors = [
+            f"{name} {number(error, 1)}" for name, error in solver["mass_balance_error"].items()
+        ]
+        rows += [["Mass balance (relative error)", ", ".join(errors)]] if errors else []
+    elif solver:
+        rows.append(["Model", f"the closed form {summary['model']}"])
+    if checked := summary.get("verification"):
+        rows += [
+            [f"Estimated error of {key}", f"{error:.3%}"]
+            for key, error in checked["errors"].items()
+        ]
+    if surrogate.get("kind") == "exact reduction":
+        rows.append(
+            ["Samples", f"read exactly from {surrogate['pde_solves']} solve(s) in τ = ∫D dt"]
+        )
+    elif surrogate.get("kind") == "polynomial chaos":
+        quality = (
+            f"error {surrogate['held_out_error']:.1%} on {surrogate['held_out_runs']} held-out runs, "
+            f"which moves β by at most about {surrogate['beta_error']:.3f}"
+        )
+        rows.append(
+            [
+                "Surrogate",
+                f"polynomial chaos, {surrogate['terms']} terms, {surrogate['pde_solves']} new PDE solves; {quality}",
+            ]
+        )
+    if sampling := summary.get("sampling"):
+        moved = (
+            ", ".join(f"{name}: {count:,}" for name, count in sampling["out_of_range"].items())
+            or "none"
+        )
+        rows.append(
+            [
+                "Sampling",
+                f"{sampling['samples']:,} samples, seed {summary['seed']}, {sampling['unsolved']} unsolved",
+            ]
+        )
+        rows.append(["Samples set to a physical limit", moved])
+    if rows:
+        yield Section("Method", [Table(["Item", "Value"], rows, is_text=True)])
+
+
+def inputs(folder: Folder) -> Iterator[Section]:
+    rows = [[row["key"], row["value"], row["source"]] for row in folder.summary["inputs"]]
+    yield Section("Inputs", [Table(["Key", "As understood", "From"], rows, is_text=True)])

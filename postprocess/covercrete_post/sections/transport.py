@@ -1,0 +1,145 @@
+"""What got into the concrete, with every input at its mean."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+
+from covercrete_post.blocks import Block, Chart, Section, Table
+from covercrete_post.drawing import FORMULA, LIMIT, legend, panels, short, time_axis
+from covercrete_post.folder import Columns, Folder, groups
+from covercrete_post.words import label, number, span, when
+
+_MOST_TIMES = 6
+_MOST_PROBES = 8
+_NOT_DRAWN = ("location", "probe", "time_yr", "depth_mm", "threshold")
+
+
+def _variables(table: Columns) -> list[str]:
+    return [key for key in table if key not in _NOT_DRAWN]
+
+
+def _by_time(summary: dict[str, Any], first: str, values: dict[str, dict[str, Any]]) -> Table:
+    times = summary["times_yr"]
+    shown = np.unique(np.linspace(0, len(times) - 1, 8).round().astype(int))
+    rows = [
+        [name, label(key), *(number(series[k]) for k in shown)]
+        for name, own in values.items()
+        for key, series in own.items()
+        if isinstance(series, list) and key != "threshold"
+    ]
+    return Table([first, "Quantity", *(span(times[k]) for k in shown)], rows)
+
+
+def profiles(folder: Folder) -> Iterator[Section]:
+    summary, table = folder.summary, folder.table("profiles")
+    if not table:
+        return
+    lines, keys = groups(table, "location"), _variables(table)
+    worst = (
+        summary.get("worst_location")
+        if summary.get("worst_location") in lines
+        else next(iter(lines))
+    )
+    drawn = [(name, keys[0]) for name in lines] + [
+        (worst, key) for key in keys[1:] if key != "water_kg_m3"
+    ]
+    figure, axes = panels(len(drawn))
+    for (name, key), one in zip(drawn, axes, strict=True):
+        curves = list(groups(lines[name], "time_yr").items())
+        picks = np.unique(np.linspace(0, len(curves) - 1, _MOST_TIMES).round().astype(int))
+        for shade, pick in zip(np.linspace(0.8, 0.05, len(picks)), picks, strict=True):
+            time, own = curves[pick]
+            one.plot(own["depth_mm"], own[key], color=colormaps["viridis"](shade), label=span(time))
+        if key in summary.get("threshold", {}):
+            one.axhline(summary["threshold"][key], label="threshold", **LIMIT)
+        if "cover_mm" in summary:
+            one.axvline(summary["cover_mm"], color="black", linewidth=1, label="steel")
+        one.set(xlabel="Depth (mm)", ylabel=label(key), title=short(name), xlim=(0, None))
+    legend(figure)
+    caption = (
+        "Profiles inwards from the surface. Into a corner, depth is the distance from each face."
+    )
+    yield Section(
+        "Profiles",
+        [
+            Chart(
+                "profiles",
+                figure,
+                caption if "corner" in " ".join(lines) else "Profiles inwards from the surface.",
+            )
+        ],
+    )
+
+
+def steel(folder: Folder) -> Iterator[Section]:
+    summary, table = folder.summary, folder.table("steel") or folder.table("carbonation")
+    keys = _variables(table)
+    if not keys:
+        return
+    places = groups(table, "location") if "location" in table else {"under a flat face": table}
+    formula = next(iter(groups(folder.table("formula_steel"), "location").values()), {})
+    figure, axes = panels(len(keys))
+    for key, one in zip(keys, axes, strict=True):
+        for name, own in list(places.items())[:_MOST_PROBES]:
+            one.plot(time_axis(one, own["time_yr"]), own[key], label=name)
+        worst = next(iter(places.values()))
+        times = time_axis(one, worst["time_yr"])
+        if key in formula:
+            one.plot(
+                times,
+                formula[key],
+                label=summary.get("compare", {}).get("closed_form", "1D erf") + " formula",
+                **FORMULA,
+            )
+        if "chloride" in key:
+            one.plot(times, worst["threshold"], label="threshold", **LIMIT)
+        elif "cover_mm" in summary:
+            one.axhline(summary["cover_mm"], color="black", linewidth=1, label="steel")
+        one.set(ylabel=label(key), ylim=(0, None))
+    legend(figure)
+    blocks: list[Block] = [
+        Chart("steel", figure, "The worst point at each location, with every input at its mean.")
+    ]
+    if "steel" in summary:
+        named = {
+            f"{name} (starts: {when(own['initiation_yr'], summary)})": own
+            for name, own in summary["steel"].items()
+        }
+        blocks.append(_by_time(summary, "Location", named))
+    yield Section("At the steel" if "steel" in summary else "Carbonation", blocks)
+
+
+def probes(folder: Folder) -> Iterator[Section]:
+    table = folder.table("probes")
+    if not (keys := _variables(table)):
+        return
+    figure, axes = panels(len(keys))
+    for key, one in zip(keys, axes, strict=True):
+        for name, own in list(groups(table, "probe").items())[:_MOST_PROBES]:
+            one.plot(time_axis(one, own["time_yr"]), own[key], label=name, linewidth=1.1)
+        one.set(ylabel=label(key))
+    legend(figure)
+    chart = Chart(
+        "probes", figure, "Probes. Cycles shorter than the spacing of the points appear as scatter."
+    )
+    yield Section("Probes", [chart, _by_time(folder.summary, "Probe", folder.summary["probes"])])
+
+
+def damage(folder: Folder) -> Iterator[Section]:
+    table = folder.table("damage")
+    if not table:
+        return
+    figure, axes = panels(len(_variables(table)), columns=3)
+    for key, one in zip(_variables(table), axes, strict=True):
+        one.plot(time_axis(one, table["time_yr"]), table[key])
+        one.set(ylabel=label(key).replace(" in ", "\nin "), ylim=(0, None))
+    found = folder.summary["damage"]
+    text = (
+        f"With every input at its mean, the steel corrodes at {number(found['corrosion_rate_ua_cm2'])} "
+        f"µA/cm², and the first crack comes {span(found['first_crack_after_yr'])} after initiation."
+    )
+    yield Section(
+        "After initiation", [text, Chart("damage", figure, "The damage to the main bar.")]
+    )

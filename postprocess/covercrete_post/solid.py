@@ -1,0 +1,57 @@
+"""A view of a 3D field by PyVista. It runs as its own process, as a graphics driver can crash."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+COLOUR_MAP = "YlGnBu"
+_PATIENCE = 180  # seconds
+
+
+def render(
+    file: Path, variable: str, limits: tuple[float, float], level: float | None
+) -> np.ndarray | None:
+    """The image, or None if it cannot be drawn here."""
+    from matplotlib.image import imread
+
+    with tempfile.TemporaryDirectory() as scratch:
+        image = Path(scratch) / "view.png"
+        numbers = [str(x) for x in (*limits, np.nan if level is None else level)]
+        try:
+            command = [sys.executable, "-P", __file__, str(file), variable, str(image), *numbers]
+            subprocess.run(command, capture_output=True, timeout=_PATIENCE, check=True)
+            return imread(image)
+        except (OSError, SyntaxError, subprocess.SubprocessError):
+            return None
+
+
+def _draw(file: str, variable: str, image: str, low: float, high: float, level: float) -> None:
+    import pyvista
+
+    solid = pyvista.read(file)
+    surface = solid.extract_geometry()
+    plotter = pyvista.Plotter(off_screen=True, window_size=[1100, 900])
+    plotter.add_mesh(
+        surface,
+        scalars=variable,
+        clim=(low, high),
+        cmap=COLOUR_MAP,
+        show_scalar_bar=False,
+        ambient=0.55,
+        diffuse=0.45,
+    )
+    plotter.add_mesh(solid.outline(), color="#444444")
+    if low < level < high:
+        plotter.add_mesh(surface.contour([level], scalars=variable), color="#d7191c", line_width=4)
+    plotter.add_axes(color="black")
+    plotter.view_vector(
+        (1, 0.8, 0.6), viewup=(0, 0, 1)
+    )  # towards the cuts at the planes of symmetry
+    plotter.screenshot(image)
+
+
+if __name__ == "__main__":
+    _draw(*sys.argv[1:4], *map(float, sys.argv[4:]))  # type: ignore[arg-type, call-arg]

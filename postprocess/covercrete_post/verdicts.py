@@ -1,0 +1,190 @@
+"""The few sentences that open the report, and that the command line prints."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from covercrete_post.words import beta, beta_at, label, number, pf_at, signed, span, when
+
+Summary = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    text: str
+    passed: bool | None = None
+
+
+def verdicts(summary: Summary) -> list[Verdict]:
+    makers = (
+        _design,
+        _comparison,
+        _updating,
+        _reliability,
+        _at_the_means,
+        _formula,
+        _fit,
+        _sweep,
+        _accuracy,
+    )
+    found = [verdict for maker in makers for verdict in maker(summary)]
+    return found or [
+        Verdict(f"Solved to {span(summary['duration_yr'])}. The case has no steel to judge.")
+    ]
+
+
+def _design(summary: Summary) -> Iterator[Verdict]:
+    if design := summary.get("design"):
+        life = f"{span(summary['duration_yr'])} without {design['limit_state']}"
+        yield Verdict(
+            f"A cover of {summary['required_cover_mm']:.1f} mm is needed for {life}, by {design['method']}.",
+            True,
+        )
+
+
+def _reliability(summary: Summary) -> Iterator[Verdict]:
+    for name, found in summary.get("reliability", {}).items():
+        state = f"{label(name)}{' before updating' * ('updating' in summary)}"
+        figures = (
+            f"β = {beta_at(found, -1)}, Pf = {pf_at(found, -1)} at {span(summary['times_yr'][-1])}"
+        )
+        figures = figures.replace("= <", "<").replace("= >", ">")
+        if "meets_target" not in found or summary.get("design", {}).get("limit_state") == name:
+            yield Verdict(f"{state}: {figures}.")
+            continue
+        outcome = {True: "meets", False: "does not meet", None: "has too few samples to be held to"}
+        text = f"{state} {outcome[found['meets_target']]} the target β = {beta(found['target_beta'][-1])}: {figures}."
+        if found["meets_target"] is not None:
+            text += f" The service life is {when(found['service_life_yr'], summary)}"
+            places = [
+                f"{k}: {when(v['service_life_yr'], summary)}"
+                for k, v in found.get("by_location", {}).items()
+            ]
+            text += f" ({'; '.join(places)})." if 0 < len(places) <= 3 else "."
+        yield Verdict(text, found["meets_target"])
+    if share := summary.get("corroded_share"):
+        yield Verdict(
+            f"On average {share['expected'][-1]:.1%} of the surface corrodes by {span(summary['times_yr'][-1])}."
+        )
+
+
+def _at_the_means(summary: Summary) -> Iterator[Verdict]:
+    opening = "With every input at its mean, " if "reliability" in summary else ""
+    if "steel" in summary:
+        text = f"corrosion does not start within {span(summary['duration_yr'])}"
+        if summary["initiation_yr"] is not None:
+            cause = {"combined": "chloride and carbonation together"}.get(
+                summary["governed_by"], summary["governed_by"]
+            )
+            text = f"corrosion starts after {span(summary['initiation_yr'])}, by {cause}"
+            places = [
+                f"{name}: {when(own['initiation_yr'], summary)}"
+                for name, own in summary["steel"].items()
+            ]
+            text += f" ({'; '.join(places[:3])})" if len(places) > 1 else ""
+        yield Verdict(f"{opening}{text}." if opening else f"{text[0].upper()}{text[1:]}.")
+    levels = [
+        name
+        for name in ("cracking", "spalling", "collapse")
+        if summary.get(f"{name}_yr") is not None
+    ]
+    if levels:
+        times = ", ".join(f"{name} after {span(summary[name + '_yr'])}" for name in levels)
+        yield Verdict(f"{opening}there is {times}." if opening else f"There is {times}.")
+    if "carbonation_depth_mm" in summary:
+        depth = number(summary["carbonation_depth_mm"][-1])
+        yield Verdict(f"Carbonation is {depth} mm deep at {span(summary['times_yr'][-1])}.")
+
+
+def _formula(summary: Summary) -> Iterator[Verdict]:
+    if not (formula := summary.get("erf_1d")):
+        return
+    place = summary["worst_location"]
+    key = next(key for key in formula if "chloride" in key)
+    exact, claims = summary["steel"][place][key][-1], []
+    error = (
+        formula[key][-1] / exact - 1
+        if exact > 1e-3 * summary["steel"][place]["threshold"][0]
+        else None
+    )
+    if error is not None:
+        claims.append(
+            f"is off by {signed(100 * error, 2)} % in chloride at the steel ({place}) at {span(summary['times_yr'][-1])}"
+        )
+    if formula["initiation_yr"] is not None or summary["initiation_yr"] is not None:
+        claims.append(f"puts initiation at {when(formula['initiation_yr'], summary)}")
+    if "service_life_yr" in formula:
+        claims.append(f"gives a service life of {when(formula['service_life_yr'], summary)}")
+    if claims and (error is None or abs(error) > 0.01):
+        is_late = (formula["initiation_yr"] or 1e9) > 1.01 * (summary["initiation_yr"] or 1e9)
+        side = " That is on the unsafe side." if is_late or (error or 0) < 0 else ""
+        yield Verdict(f"The 1D erf formula {', and '.join(claims)}.{side}")
+
+
+def _comparison(summary: Summary) -> Iterator[Verdict]:
+    if compared := summary.get("compare"):
+        errors = compared["error"]
+        parts = [
+            f"{signed(errors['value_percent'][-1], 2)} % in {label(compared['measure']).partition(' (')[0].lower()}"
+        ]
+        if errors["initiation_percent"] is not None:
+            parts.append(f"{signed(errors['initiation_percent'], 2)} % in initiation time")
+        if errors.get("beta", [None])[-1] is not None:
+            parts.append(f"{signed(errors['beta'][-1], 2)} in β")
+        side = "on the safe side" if compared["is_safe"] else "NOT on the safe side"
+        text = f'The closed form "{compared["closed_form"]}" is {side}. It is off by {", ".join(parts)}.'
+        yield Verdict(text, compared["is_safe"])
+
+
+def _updating(summary: Summary) -> Iterator[Verdict]:
+    if updating := summary.get("updating"):
+        rest = {"duration_yr": summary["duration_yr"] - updating["age_yr"]}
+        before, after = (
+            when(updating[stage]["initiation"]["remaining_life_yr"], rest)
+            for stage in ("before", "after")
+        )
+        yield Verdict(
+            f"At {span(updating['age_yr'])}, the remaining life to initiation is {after} with the observations, and {before} without."
+        )
+
+
+def fitted_rows(fit: Summary) -> list[tuple[str, float, list[float] | None]]:
+    rows = [(label(key), fit[key], interval) for key, interval in fit.get("intervals", {}).items()]
+    named = fit.get("parameters", {}).items()
+    return rows + [
+        (f"{key} ({own['unit'] or '–'})", own["value"], own["interval"]) for key, own in named
+    ]
+
+
+def _fit(summary: Summary) -> Iterator[Verdict]:
+    for name, value, interval in fitted_rows(summary.get("fit", {})):
+        if interval is None:
+            yield Verdict(f"{name}: {number(value, 4)}, but the data do not determine it.", False)
+        else:
+            limits = f"{summary['fit']['confidence']:.0%} interval {number(interval[0])} to {number(interval[1])}"
+            yield Verdict(f"{name}: {number(value, 4)} ({limits}).")
+
+
+def _sweep(summary: Summary) -> Iterator[Verdict]:
+    if cost := summary.get("cost"):
+        yield Verdict(
+            f"The life-cycle cost is {number(cost['total'], 4)}, with {number(cost['expected_repairs'], 2)} repairs expected."
+        )
+    sweep = summary.get("sweep", {"rows": []})
+    if costed := [row for row in sweep["rows"] if "life_cycle_cost" in row]:
+        best = min(costed, key=lambda row: row["life_cycle_cost"])
+        name = ", ".join(str(best[key]) for key in sweep["keys"])
+        yield Verdict(
+            f"The cheapest alternative over its life is {name}, at {number(best['life_cycle_cost'], 4)}."
+        )
+    if judged := [row["formula_is_safe"] for row in sweep["rows"] if "formula_is_safe" in row]:
+        yield Verdict(
+            f"The formula is on the safe side in {judged.count('yes')} of the sweep's {len(judged)} cases."
+        )
+
+
+def _accuracy(summary: Summary) -> Iterator[Verdict]:
+    if checked := summary.get("verification"):
+        yield Verdict(
+            f"Halving the cells and steps puts the numerical error at {checked['estimated_error']:.2%}."
+        )

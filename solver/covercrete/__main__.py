@@ -1,0 +1,3 @@
+from covercrete.cli import main
+
+main()

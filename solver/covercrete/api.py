@@ -1,0 +1,191 @@
+"""The commands, for Python and for the command line."""
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from covercrete import parallel
+from covercrete.case.case import Case
+from covercrete.case.loading import CaseSource, load_case
+from covercrete.errors import InputError
+from covercrete.findings import Findings
+from covercrete.laws.binding import SOLUBILITY
+from covercrete.laws.constants import YEAR
+from covercrete.limit_states.judge import LimitState
+from covercrete.reliability.workers import Workers
+from covercrete.results.destination import Destination
+from covercrete.results.inputs import digest, input_findings
+from covercrete.results.result import Result
+from covercrete.studies import sweep
+from covercrete.studies.cautions import cautions
+from covercrete.studies.compare import compare_case
+from covercrete.studies.design import design_case, ready_for_design
+from covercrete.studies.fit import check_fittable, fit_case
+from covercrete.studies.models import check_runnable
+from covercrete.studies.run import run_case
+from covercrete.version import __version__
+
+Out = str | os.PathLike[str] | None
+_RESERVED = (
+    "initiation",
+    "cracking",
+    "spalling",
+    "collapse",
+    "times",
+    "duration",
+    "doubtful",
+    "unsolved",
+    "extrapolated",
+    "causes",
+    "samples",
+    "inputs",
+)
+
+
+def run(
+    case: CaseSource,
+    out: Out = None,
+    *,
+    verify: bool = False,
+    limit_states: Mapping[str, LimitState] | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """Solve a case; with `[reliability]`, also find Pf(t), β(t) and the service life.
+
+    `limit_states` adds your own by name. With `out`, the result folder is written, and a run that
+    was interrupted resumes.
+    """
+    loaded, custom = load_case(case), dict(limit_states or {})
+    for name in custom:
+        if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or name in _RESERVED:
+            raise InputError(
+                f'limit_states: "{name}" cannot be a name; use lower-case letters, and no built-in one'
+            )
+    if custom and (loaded.starts_corroding or not loaded.reinforcement):
+        raise loaded.error(
+            "reinforcement", "your own limit states need steel, and ingress towards it"
+        )
+
+    def prepare(one: Case) -> Case:
+        check_runnable(one, tuple(custom))
+        return one
+
+    def study(one: Case, workers: Workers, in_full: bool) -> Findings:
+        return run_case(one, workers, in_full, custom, verify and in_full)
+
+    # Saved batches could not tell that a user's function has changed.
+    return _carry_out("run", loaded, prepare, study, out, threads, scheduler, resumes=not custom)
+
+
+def design(
+    case: CaseSource, out: Out = None, *, threads: int | None = None, scheduler: str | None = None
+) -> Result:
+    """Find the cover that meets the target, by reliability or by `[partial_factors]`."""
+    return _carry_out("design", load_case(case), _designable, design_case, out, threads, scheduler)
+
+
+def compare(
+    case: CaseSource, out: Out = None, *, threads: int | None = None, scheduler: str | None = None
+) -> Result:
+    """Set the closed form beside the numerical model, and find what causes the difference."""
+    return _carry_out("compare", load_case(case), _runnable, compare_case, out, threads, scheduler)
+
+
+def fit(case: CaseSource, out: Out = None) -> Result:
+    """Fit the case's `[[profiles]]`."""
+    return _carry_out(
+        "fit", load_case(case), _fittable, lambda one, *_: fit_case(one), out, None, None
+    )
+
+
+def check(case: CaseSource) -> dict[str, Any]:
+    """Validate a case without solving it; gives its `inputs`, `warnings` and `assumptions`."""
+    loaded = load_case(case)
+    lacks_cover = (
+        loaded.reinforcement
+        and loaded.reinforcement.cover is None
+        and not loaded.reinforcement.faces
+    )
+    command, prepare = "run", _runnable
+    if loaded.is_only_for_fitting or loaded.fit:
+        command, prepare = "fit", _fittable
+    elif (
+        loaded.partial_factors
+        or loaded.design
+        or (lacks_cover and loaded.reliability and not getattr(loaded.geometry, "bars", ()))
+    ):
+        command, prepare = "design", _designable
+    sweep.variants(loaded, prepare)
+    findings = input_findings(loaded) | cautions(prepare(loaded), command)
+    return {
+        "inputs": findings.summary["inputs"],
+        "warnings": list(findings.warnings),
+        "assumptions": list(findings.assumptions),
+    }
+
+
+def isotherm(bound: Callable[[float], float]) -> dict[str, Any]:
+    """Your own binding isotherm, as the value of `chloride.binding`.
+
+    `bound` gives kg/m³ of concrete from g/L in the pore water. It is tabulated up to the
+    solubility of salt, so the case stays plain data that can be saved and sent to workers.
+    """
+    free = np.geomspace(1e-4, SOLUBILITY, 400).tolist()
+    contents = [f"{float(bound(value))!r} kg/m3" for value in free]
+    return {"isotherm": "table", "free": [f"{value!r} g/L" for value in free], "bound": contents}
+
+
+def _runnable(case: Case) -> Case:
+    check_runnable(case)
+    return case
+
+
+def _designable(case: Case) -> Case:
+    return _runnable(ready_for_design(case))
+
+
+def _fittable(case: Case) -> Case:
+    check_fittable(case)
+    return case
+
+
+def _carry_out(
+    command: str,
+    written: Case,
+    prepare: Callable[[Case], Case],
+    study: Callable[[Case, Workers, bool], Findings],
+    out: Out,
+    threads: int | None,
+    scheduler: str | None,
+    resumes: bool = True,
+) -> Result:
+    case, inputs, saved = prepare(written), input_findings(written), None
+    others = sweep.variants(written, prepare)
+    if out is not None:
+        destination = Destination(out)
+        parallel.on_first_rank(destination.check)
+        saved = destination.scratch / f"batches-{digest(inputs, command)}" if resumes else None
+    heading = {
+        "version": __version__,
+        "command": command,
+        "title": case.title or Path(case.origin.name).stem,
+    }
+    if command != "fit":
+        heading |= {"model": case.timing.model, "duration_yr": case.timing.duration / YEAR}  # type: ignore[dict-item]
+    with Workers(threads, scheduler, saved) as workers:
+        findings = Findings(heading) | study(case, workers, True) | cautions(case, command)
+        if others:
+            findings |= sweep.run_sweep(
+                others,
+                lambda one: study(one, workers, False) | cautions(one, command),
+                findings.warnings,
+            )
+    result = Result(findings | Findings({"resumed_batches": workers.resumed}) | inputs)
+    if out is not None:
+        result.save(out)
+    return result

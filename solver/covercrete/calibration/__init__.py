@@ -1,0 +1,1 @@
+"""Models held to measurements."""

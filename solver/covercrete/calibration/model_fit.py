@@ -1,0 +1,79 @@
+"""Chosen inputs of a case, fitted with its own model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from covercrete.arrays import Floats
+from covercrete.calibration.least_squares import Fitted, Parameter, fit
+from covercrete.calibration.points import Points, cored_case, predicted
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.case.keys import look_up
+from covercrete.case.loading import load_case
+from covercrete.case.values import Random
+from covercrete.errors import InputError
+from covercrete.model import PhysicalModel
+
+
+@dataclass(frozen=True)
+class ModelFit:
+    fitted: Fitted  # in SI, by key
+    inputs: dict[str, Random]
+    curve: Callable[[Points], Floats]
+
+
+def _freed(case: Case, keys: tuple[str, ...]) -> Case:
+    """The case with each key as a random input, which a batch can then set."""
+    changes: dict[str, Any] = {}
+    for key in keys:
+        try:
+            value = look_up(case, key)[1]
+            written = None if isinstance(value, Random) else look_up(case.origin.document, key)[1]
+        except ValueError as error:
+            raise case.error("fit.parameters", f"{error} (state its starting value)") from None
+        if written is not None:
+            is_temperature = key.endswith("temperature") or key == "heat.initial"
+            changes[key] = {
+                "dist": "normal",
+                "mean": written,
+                **({"sd": "1 K"} if is_temperature else {"cov": 0.1}),
+            }
+    try:
+        return load_case(case, changes)
+    except InputError:
+        message = (
+            f"one of {', '.join(changes)} is no physical number, or starts at zero; correct it"
+        )
+        raise case.error("fit.parameters", message) from None
+
+
+def fit_inputs(
+    case: Case, keys: tuple[str, ...], points: Points, model_of: Callable[[Case], PhysicalModel]
+) -> ModelFit:
+    freed = _freed(case, keys)
+    inputs = {
+        random.name: random
+        for random in (freed.random_input(key, "fit.parameters") for key in keys)
+    }
+    cored = cored_case(freed)
+    cored = cored.replaced(analysis=cored.timing.but(accuracy=min(cored.timing.accuracy, 5e-4)))
+    model, parameters = model_of(cored), []
+    for name, random in inputs.items():
+        mean, (low, high) = random.distribution.mean, random.bounds
+        is_logarithmic = low >= 0 and mean > 0 and not name.endswith(("exponent", "temperature"))
+        parameters.append(Parameter(name, mean, low, high, is_logarithmic))
+
+    def predict(trials: Floats, at: Points = points) -> Floats:
+        # A lone trial goes in twice, so that it is solved just as the Jacobian's are.
+        rows = np.repeat(trials, 2, axis=0) if len(trials) == 1 else trials
+        return predicted(
+            model, cored, Batch(cored, len(rows), dict(zip(inputs, rows.T, strict=True))), at
+        )[: len(trials)]
+
+    fitted = fit(predict, parameters, points.contents, step=0.01 if model.noise else 1e-3)
+    return ModelFit(
+        fitted, inputs, lambda at: predict(np.array([list(fitted.values.values())]), at)[0]
+    )

@@ -1,0 +1,58 @@
+"""Leonovich's two doubtful coefficients, fitted to the PDE solution."""
+
+import numpy as np
+
+from covercrete.analytical.model import ClosedFormModel
+from covercrete.arrays import Floats
+from covercrete.calibration.least_squares import Parameter, fit
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.case.closed_forms import SemiEmpirical
+from covercrete.findings import Findings
+from covercrete.geometry.slab_stand_in import as_slab
+from covercrete.transport.model import NumericalModel
+
+
+def fitted_to_pde(case: Case) -> tuple[Case, Findings]:
+    def with_values(base: Case, depth: float, slope: float) -> Case:
+        table = SemiEmpirical.model_construct(partial_depth=float(depth), slope=float(slope))
+        return base.replaced(
+            carbonation=base.needed(base.carbonation, "carbonation").but(semi_empirical=table)
+        )
+
+    slab, times = as_slab(case), np.array([0.0, *case.timing.report_times])
+    deepest = 2 * Batch(slab).scalar("reinforcement.cover") if slab.reinforcement else 0.1
+    points = np.linspace(0, deepest, 41)[:, None]
+    exact = (
+        NumericalModel(slab)
+        .solve(Batch(slab), times, points)
+        .at_points["chloride"][..., 1:]
+        .ravel()
+    )
+
+    def predict(trials: Floats) -> Floats:
+        models = [ClosedFormModel(with_values(slab, *values), "leonovich") for values in trials]
+        return np.array(
+            [
+                m.solve(Batch(slab), times, points).at_points["chloride"][..., 1:].ravel()
+                for m in models
+            ]
+        )
+
+    parameters = [
+        Parameter("depth", 0.005, 1e-4, 0.1),
+        Parameter("slope", 5.0, -100.0, 1000.0, False),
+    ]
+    fitted = fit(predict, parameters, exact, step=1e-3)
+    depth, slope = fitted.values.values()
+    share = fitted.rms_residual / exact.max()
+    summary = {
+        "partial_depth_mm": 1000 * depth,
+        "slope_per_cm": slope / 100,
+        "rms_error_kg_m3": fitted.rms_residual,
+    }
+    note = (
+        f"Leonovich's model was fitted to the PDE: c_par = {1000 * depth:.1f} mm, β_c = "
+        f"{slope / 100:.3f}/cm. Its profiles still differ by {share:.1%} of the peak (rms)."
+    )
+    return with_values(case, depth, slope), Findings({"semi_empirical": summary}, warnings=(note,))

@@ -1,0 +1,33 @@
+"""The cases that come with the package."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+
+from covercrete.errors import InputError
+
+
+def _folder() -> Path:
+    installed = Path(__file__).parent / "shipped" / "cases"
+    return installed if installed.is_dir() else Path(__file__).parents[2] / "cases"
+
+
+def titles() -> dict[str, str]:
+    return {
+        path.stem: tomllib.loads(path.read_text("utf-8"))["title"]
+        for path in sorted(_folder().glob("*.toml"))
+    }
+
+
+def example_text(name: str) -> str:
+    """With the full paths of its meshes and data, so that it runs from any folder."""
+    if name not in titles():
+        raise InputError(f'there is no example "{name}"; choose from: {", ".join(titles())}')
+
+    def full_path(match: re.Match[str]) -> str:
+        return "file = " + json.dumps(
+            (_folder() / match[1]).resolve().as_posix(), ensure_ascii=False
+        )
+
+    return re.sub(r'\bfile = "([^"]+)"', full_path, (_folder() / f"{name}.toml").read_text("utf-8"))

@@ -1,0 +1,150 @@
+"""Replacing a result folder whole or not at all, without losing a file of the user's."""
+
+import contextlib
+import ctypes
+import hashlib
+import json
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from covercrete.errors import InputError, SolveError
+from covercrete.results.writing import write_json
+
+MANIFEST = "manifest.json"
+FORMAT = 1
+_AT_WORKING_FOLDER, _EXCHANGE = -100, 2
+
+
+class Destination:
+    """The new result is written beside the folder, and then takes its place in one step."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.shown, self.path = os.fspath(path), Path(path).resolve()
+        self.scratch = self.path.parent / f".{self.path.name}.covercrete"
+        self._aside = self.scratch / "previous"
+
+    def check(self) -> None:
+        """Before any work is done, so that none is wasted."""
+        try:
+            if self._aside.is_dir() and not self.path.exists():
+                self._aside.rename(self.path)  # a swap in two steps was cut short
+            if self.path.is_file():
+                raise InputError(f"{self.shown}: this is a file; give --out a folder")
+            if Path.cwd().is_relative_to(self.path) or os.path.ismount(self.path):
+                raise InputError(
+                    f"{self.shown}: this folder cannot be replaced; give --out a new one in it"
+                )
+            self._foreign_files()
+            self.scratch.mkdir(parents=True, exist_ok=True)
+            with contextlib.suppress(OSError):  # it may hold saved batches
+                self.scratch.rmdir()
+        except OSError as error:
+            raise InputError(
+                f"{self.shown}: cannot write here ({error.strerror}); choose another --out"
+            ) from None
+
+    def _foreign_files(self) -> list[Path]:
+        """All in the folder that Covercrete did not write, or that has been changed since."""
+        try:
+            manifest = json.loads((self.path / MANIFEST).read_text("utf-8"))
+            own = dict(manifest["covercrete_files"]) | {MANIFEST: _digest(self.path / MANIFEST)}
+        except (OSError, ValueError, KeyError, TypeError):
+            own = {}
+        foreign = []
+        for entry in sorted(self.path.rglob("*")):
+            name = entry.relative_to(self.path)
+            if entry.is_symlink() or (
+                not any(entry.iterdir())
+                if entry.is_dir()
+                else not _is_own(entry, own.get(name.as_posix()))
+            ):
+                foreign.append(name)
+        for name in foreign:
+            if name.as_posix() in (*own, MANIFEST, "summary.json", "report.html", "case.toml"):
+                raise self._in_the_way(name)
+        return foreign
+
+    def _in_the_way(self, name: Path) -> InputError:
+        return InputError(
+            f"{Path(self.shown, name)}: Covercrete did not write this, or it has been edited since, "
+            "and the result would replace it; move it, or choose another --out"
+        )
+
+    def replace(self, write: Callable[[Path], None]) -> None:
+        self.check()
+        staging = None
+        try:
+            self.scratch.mkdir(exist_ok=True)
+            staging = Path(tempfile.mkdtemp(prefix="writing-", dir=self.scratch))
+            new = staging / "result"
+            new.mkdir()
+            write(new)
+            own = {
+                f.relative_to(new).as_posix(): _digest(f)
+                for f in sorted(new.rglob("*"))
+                if f.is_file()
+            }
+            write_json(new / MANIFEST, {"format": FORMAT, "covercrete_files": own})
+            for name in (*own, MANIFEST):
+                with (new / name).open("rb+") as file:
+                    os.fsync(file.fileno())
+            self._carry_over(new)
+            self._swap_in(new)
+        except OSError as error:
+            raise SolveError(
+                f"{self.shown}: the result could not be written ({error.strerror or error}); any "
+                "earlier one is untouched. Make room, or choose another --out"
+            ) from None
+        finally:
+            if staging is not None:
+                shutil.rmtree(staging, ignore_errors=True)
+        shutil.rmtree(self.scratch, ignore_errors=True)
+
+    def _carry_over(self, new: Path) -> None:
+        for name in self._foreign_files():
+            source, target = self.path / name, new / name
+            if source.is_dir() and not source.is_symlink():
+                target.mkdir(parents=True, exist_ok=True)
+                continue
+            if os.path.lexists(target):
+                raise self._in_the_way(name)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            try:
+                os.link(source, target, follow_symlinks=False)
+            except (OSError, NotImplementedError):
+                shutil.copy2(source, target, follow_symlinks=False)
+
+    def _swap_in(self, new: Path) -> None:
+        if not self.path.exists():
+            new.rename(self.path)
+            return
+        shutil.copymode(self.path, new)
+        if _exchanged(new, self.path):
+            return
+        shutil.rmtree(self._aside, ignore_errors=True)
+        self.path.rename(self._aside)
+        try:
+            new.rename(self.path)
+        finally:
+            if not self.path.exists():
+                self._aside.rename(self.path)
+
+
+def _is_own(file: Path, digest: str | None) -> bool:
+    return digest is not None and file.is_file() and _digest(file) == digest
+
+
+def _digest(file: Path) -> str:
+    with file.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()
+
+
+def _exchanged(first: Path, second: Path) -> bool:
+    """Linux can swap two folders in one step."""
+    rename = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
+    paths = _AT_WORKING_FOLDER, os.fsencode(first), _AT_WORKING_FOLDER, os.fsencode(second)
+    return rename is not None and rename(*paths, _EXCHANGE) == 0

@@ -1,0 +1,118 @@
+"""The inputs of a case as they were understood, and a copy of them that runs anywhere."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+import tomli_w
+
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.case.keys import children
+from covercrete.case.quantity import Fixed, marker_of
+from covercrete.case.section import Section
+from covercrete.case.units import NUMBER, Kind, show
+from covercrete.case.values import Derived, Random
+from covercrete.findings import Findings
+from covercrete.version import __version__
+
+
+def understood(case: Case) -> list[dict[str, str]]:
+    """Each stated value, and each default that is a physical number, with its source."""
+    rows: list[dict[str, str]] = []
+
+    def visit(node: Any, key: str, kind: Kind, source: str) -> None:
+        source = case.origin.sources.get(key, source)
+        if not isinstance(node, Section):
+            if any(isinstance(child, Section) for child in children(node).values()) or isinstance(
+                node, dict
+            ):
+                for name, child in children(node).items():
+                    visit(child, f"{key}.{name}", kind, source)
+            elif node is not None and node != ():
+                rows.append({"key": key, "value": _text(case, node, kind), "source": source})
+            return
+        for name, entry in type(node).model_fields.items():
+            value, marker, is_stated = (
+                getattr(node, name),
+                marker_of(entry),
+                name in node.model_fields_set,
+            )
+            is_inherited = key.startswith("materials.") and _is_inherited(case, key, name, value)
+            if (
+                name not in ("sweep", "format")
+                and not is_inherited
+                and (is_stated or name in node.defaults_in_use())
+            ):
+                path = f"{key}.{entry.alias or name}".lstrip(".")
+                visit(value, path, _kind(marker, kind), source if is_stated else "default")
+
+    visit(case, "", NUMBER, "case")
+    return rows
+
+
+def _is_inherited(case: Case, key: str, name: str, value: Any) -> bool:
+    owner = getattr(case, key.rpartition(".")[2], None) if key.count(".") > 1 else case
+    return isinstance(owner, Section) and getattr(owner, name, None) is value
+
+
+def _kind(marker: Fixed | None, outer: Kind) -> Kind:
+    if marker is None:
+        return outer
+    return marker.kind if isinstance(marker.kind, Kind) else marker.kind(outer)
+
+
+def _text(case: Case, value: Any, kind: Kind) -> str:
+    if isinstance(value, Random):
+        return value.description
+    if isinstance(value, Derived):
+        scatter = "".join(f"; {o.description}" for o in value.operands[:1] if isinstance(o, Random))
+        return f"{show(Batch(case).scalar(value), kind, 4)} at the means: {value.formula}{scatter}"
+    if isinstance(value, tuple):
+        shown = [_text(case, item, kind) for item in value[:12]]
+        return "[" + ", ".join(shown) + (f", … {len(value)} in all]" if len(value) > 12 else "]")
+    if isinstance(value, bool):
+        return str(value).lower()
+    return show(value, kind) if isinstance(value, float) else str(getattr(value, "name", value))
+
+
+def portable(case: Case, document: Mapping[str, Any]) -> bytes:
+    """As TOML whose paths lead to the copies under inputs/."""
+    copies = _copies(case)
+
+    def moved(node: Any, key: str = "") -> Any:
+        if isinstance(node, Mapping):
+            return {name: moved(value, name) for name, value in node.items() if value is not None}
+        if isinstance(node, list):
+            return [moved(item) for item in node]
+        if isinstance(node, str) and key in ("file", "surrogate_file"):
+            return copies.get(str(type(case.origin.folder)(node)), node)
+        return node
+
+    return tomli_w.dumps(moved(document)).encode()
+
+
+def _copies(case: Case) -> dict[str, str]:
+    names = [path.name.lower() for path in case.origin.files.values()]
+    return {
+        written: f"inputs/{f'{k}-' if names.count(path.name.lower()) > 1 else ''}{path.name}"
+        for k, (written, path) in enumerate(case.origin.files.items(), 1)
+    }
+
+
+def input_findings(case: Case) -> Findings:
+    origin = case.origin
+    files = {copy: origin.files[written].read_bytes() for written, copy in _copies(case).items()}
+    is_verbatim = origin.text is not None and not files
+    files["case.toml"] = (
+        (origin.text or "").encode() if is_verbatim else portable(case, origin.document)
+    )
+    if origin.text is not None and not is_verbatim:
+        files["case-as-written.toml"] = origin.text.encode()
+    return Findings({"inputs": understood(case)}, files=files, warnings=origin.notes)
+
+
+def digest(findings: Findings, *options: object) -> str:
+    """Stands for everything that decides a study's batches."""
+    parts = [__version__.encode(), repr(options).encode(), *findings.files.values()]
+    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]

@@ -1,0 +1,161 @@
+"""The result of any command."""
+
+import csv
+import json
+import os
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from covercrete import parallel
+from covercrete.errors import InputError
+from covercrete.findings import Fields, Findings
+from covercrete.laws.constants import MILLIMETRE, YEAR
+from covercrete.model import VARIABLES
+from covercrete.results.destination import FORMAT, MANIFEST, Destination
+from covercrete.results.writing import plain, write_fields, write_json, write_table
+from covercrete_post.folder import Folder
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.figure import Figure
+
+
+class Result:
+    """What `run`, `design`, `compare`, `fit` and `load_result` give."""
+
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+        notes = {"warnings": findings.warnings, "assumptions": findings.assumptions}
+        self._summary: dict[str, Any] = plain({"format": FORMAT, **findings.summary, **notes})
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        return self._summary
+
+    @property
+    def table_names(self) -> tuple[str, ...]:
+        return tuple(sorted(self._findings.tables))
+
+    def table(self, name: str) -> "xarray.Dataset":
+        """One of the CSV tables, indexed by its leading columns."""
+        import pandas
+
+        if name not in self._findings.tables:
+            raise InputError(
+                f'there is no table "{name}"; choose from: {", ".join(self.table_names)}'
+            )
+        frame = pandas.DataFrame(dict(self._findings.tables[name])).replace(
+            [np.inf, -np.inf], np.nan
+        )
+        keys = [
+            key for key in ("probe", "location", "time_yr", "depth_mm", "cover_mm") if key in frame
+        ]
+        is_indexed = keys and not frame.duplicated(keys).any()
+        return (frame.set_index(keys) if is_indexed else frame.rename_axis("row")).to_xarray()  # type: ignore[no-any-return]
+
+    def fields(self) -> "xarray.Dataset":
+        """Nodal values at the report times, with each node's coordinates and each cell's nodes."""
+        import xarray
+
+        fields = self._findings.fields
+        if fields is None:
+            raise InputError('this result has no fields; they come from model = "numerical"')
+        values = {
+            VARIABLES[k][0]: (("time_yr", "node"), v + VARIABLES[k][1])
+            for k, v in fields.values.items()
+        }
+        places = {
+            f"{axis}_mm": ("node", x / MILLIMETRE)
+            for axis, x in zip("xyz", fields.points.T, strict=False)
+        }
+        coordinates = {
+            "time_yr": fields.times / YEAR,
+            **places,
+            "cells": (("cell", "corner"), fields.cells),
+        }
+        return xarray.Dataset(values, coordinates, {"cell_type": fields.cell_type})
+
+    def plots(self) -> dict[str, "Figure"]:
+        """The charts of the report, by name."""
+        from covercrete_post.report import charts
+
+        with tempfile.TemporaryDirectory() as scratch:
+            self._write_data(Path(scratch))
+            return charts(Folder(Path(scratch)))
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the result folder, with its report. Under MPI, the first rank does."""
+        from covercrete_post.report import write_report
+
+        def write(new: Path) -> None:
+            self._write_data(new)
+            write_report(Folder(new))
+
+        if parallel.is_first_rank():
+            Destination(folder).replace(write)
+
+    def _write_data(self, folder: Path) -> None:
+        write_json(folder / "summary.json", self._summary)
+        for name, columns in self._findings.tables.items():
+            write_table(folder / f"{name}.csv", columns)
+        for name, content in self._findings.files.items():
+            (folder / name).parent.mkdir(exist_ok=True)
+            (folder / name).write_bytes(content)
+        if self._findings.fields is not None:
+            write_fields(folder, self._findings.fields)
+
+    def __repr__(self) -> str:
+        return f"<Result of {self._summary['command']}: {self._summary['title']}>"
+
+
+def load_result(folder: str | os.PathLike[str]) -> Result:
+    """Open a result folder of this or any earlier version."""
+    source = Folder(Path(folder))
+    try:
+        if source.summary["format"] != FORMAT:
+            raise InputError(
+                f"{folder}: its format, {source.summary['format']}, is newer; update Covercrete"
+            )
+        return Result(_read(source))
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError, SyntaxError, csv.Error) as error:
+        raise InputError(
+            f"{folder}: this is not a whole result folder ({error}); check the path"
+        ) from None
+
+
+def _read(source: Folder) -> Findings:
+    names = list(json.loads((source.path / MANIFEST).read_text("utf-8"))["covercrete_files"])
+    if any(Path(name).is_absolute() or ".." in Path(name).parts for name in names):
+        raise ValueError(f"{MANIFEST} names a file outside it")
+    tables = {
+        n.removesuffix(".csv"): source.read_table(n)
+        for n in names
+        if n.endswith(".csv") and "/" not in n
+    }
+    made = {"summary.json", "report.html", *(f"{name}.csv" for name in tables)}
+    files = {
+        n: (source.path / n).read_bytes()
+        for n in names
+        if n not in made and not n.startswith("fields")
+    }
+    fields = None
+    if "fields.pvd" in names:
+        times, meshes = zip(
+            *((time, source.mesh(path)) for time, path in source.field_files()), strict=True
+        )
+        values = {
+            name: np.array([mesh.point_data[key] for mesh in meshes], dtype=float) - offset
+            for name, (key, offset) in VARIABLES.items()
+            if key in meshes[0].point_data
+        }
+        cells = meshes[0].cells[0]
+        points = MILLIMETRE * meshes[0].points[:, : cells.dim].astype(float)
+        fields = Fields(points, cells.type, cells.data, YEAR * np.array(times), values)
+    notes = tuple(source.summary["warnings"]), tuple(source.summary["assumptions"])
+    return Findings(source.summary, tables, files, *notes, fields)

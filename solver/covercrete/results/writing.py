@@ -1,0 +1,67 @@
+"""The files of a result folder."""
+
+import csv
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from covercrete.findings import Columns, Fields
+from covercrete.laws.constants import MILLIMETRE, YEAR
+from covercrete.model import VARIABLES
+from covercrete_post.folder import FORMULA_STARTS
+
+
+def plain(node: Any) -> Any:
+    """As JSON holds it; what is never reached becomes null."""
+    if isinstance(node, Mapping):
+        return {str(key): plain(value) for key, value in node.items()}
+    if isinstance(node, np.ndarray | np.generic):
+        node = node.tolist()
+    if isinstance(node, list | tuple):
+        return [plain(item) for item in node]
+    return None if isinstance(node, float) and not math.isfinite(node) else node
+
+
+def write_json(path: Path, content: Mapping[str, Any]) -> None:
+    path.write_text(
+        json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n", "utf-8"
+    )
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return "'" + value if value.lstrip(" ").startswith(FORMULA_STARTS) else value
+    return "" if value is None else f"{value:.10g}"
+
+
+def write_table(path: Path, columns: Columns) -> None:
+    # The byte-order mark is what makes a spreadsheet read UTF-8.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        rows = [list(columns), *zip(*plain(columns).values(), strict=True)]
+        csv.writer(file).writerows([_cell(value) for value in row] for row in rows)
+
+
+def write_fields(folder: Path, fields: Fields) -> None:
+    """In millimetres and years."""
+    import meshio
+
+    (folder / "fields").mkdir()
+    points = np.pad(fields.points / MILLIMETRE, ((0, 0), (0, 3 - fields.points.shape[1])))
+    entries = []
+    for step, time in enumerate(fields.times):
+        name = f"fields/step_{step:03d}.vtu"
+        data = {
+            VARIABLES[k][0]: (v[step] + VARIABLES[k][1]).astype(np.float32)
+            for k, v in fields.values.items()
+        }
+        mesh = meshio.Mesh(
+            points.astype(np.float32), [(fields.cell_type, fields.cells.astype(np.int32))], data
+        )
+        meshio.vtu.write(folder / name, mesh)
+        entries.append(f'<DataSet timestep="{time / YEAR:.10g}" file="{name}"/>\n')
+    index = f'<VTKFile type="Collection" version="0.1">\n<Collection>\n{"".join(entries)}</Collection>\n</VTKFile>\n'
+    (folder / "fields.pvd").write_text(f'<?xml version="1.0"?>\n{index}', "utf-8")

@@ -1,0 +1,1 @@
+"""The commands: each puts models, limit states and methods together."""

@@ -1,0 +1,114 @@
+"""Warnings for inputs outside the range of a law, and the assumptions that a reader should know."""
+
+from collections.abc import Iterator
+
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.case.extremes import extremes
+from covercrete.findings import Findings
+from covercrete.laws.binding import SOLUBILITY
+from covercrete.laws.constants import PURE_CO2_DENSITY, ZERO_CELSIUS
+
+_USED_BY = {
+    "partial_factors": ("design",),
+    "design": ("design",),
+    "fit": ("fit",),
+    "cost": ("run",),
+    "observations": ("run",),
+}
+
+
+def cautions(case: Case, command: str) -> Findings:
+    warnings = [
+        f"[{key}] is used only by `{by[0]}`."
+        for key, by in _USED_BY.items()
+        if getattr(case, key) and command not in by
+    ]
+    if case.profiles and command != "fit" and not (case.observations and command == "run"):
+        warnings.append("[[profiles]] are used only by `fit`, and by `run` with [observations].")
+    if command == "fit":
+        return Findings(warnings=tuple(warnings))
+    if command != "run" and case.reliability:
+        warnings += [
+            f"reliability.{key} is used only by `run`."
+            for key in case.reliability.given("sensitivity", "field")
+        ]
+    warnings += [*_exposure_warnings(case), *_law_warnings(case, command)]
+    return Findings(warnings=tuple(dict.fromkeys(warnings)), assumptions=tuple(_assumptions(case)))
+
+
+def _exposure_warnings(case: Case) -> Iterator[str]:
+    for position, exposure in enumerate(case.exposure, 1):
+        for key in exposure.given("chloride", "solution", "co2", "humidity", "temperature"):
+            low, high = (
+                float(x[0])
+                for x in extremes(Batch(case), getattr(exposure, key), case.timing.duration)
+            )
+            name = f"exposure.{position}.{key}"
+            if low < 0 or (key == "humidity" and high > 1):
+                yield f"{name} leaves its physical range at times, and is held at the limit then."
+            if key == "temperature" and low < ZERO_CELSIUS:
+                yield f"{name} falls to {low - ZERO_CELSIUS:.0f} °C. Freezing is not modelled: the pore water stays liquid."
+            if key == "temperature" and high > ZERO_CELSIUS + 50:
+                yield f"{name} reaches {high - ZERO_CELSIUS:.0f} °C; the temperature laws hold up to about 50 °C."
+            if key == "solution" and high > SOLUBILITY:
+                yield f"{name} is above the solubility of salt, and acts as {SOLUBILITY:.0f} g/L."
+            if key == "co2" and high > 0.04 * PURE_CO2_DENSITY:
+                yield f"{name} is {high / PURE_CO2_DENSITY:.0%} by volume; above about 4 % the reactions differ from those in air."
+            if key == "humidity" and case.carbonation and high <= 0.5:
+                yield f"{name} never exceeds 0.5: the kinetic reaction stops there, and the laws for a sharp front do not hold."
+
+
+def _law_warnings(case: Case, command: str) -> Iterator[str]:
+    batch = Batch(case)
+    for material in case.all_materials:
+        chloride, carbonation = material.chloride, material.carbonation
+        if chloride and chloride.binding and chloride.coefficient in ("apparent", "migration"):
+            yield (
+                f"The diffusivity is an {chloride.coefficient} coefficient, which already includes "
+                "binding. Binding it again slows the ingress twice, on the unsafe side."
+            ).replace("an migration", "a migration")
+        if chloride and chloride.activation is None and case.knows_temperature:
+            yield "Temperature does not act on chloride, as [chloride] has no activation_energy."
+        if (
+            carbonation
+            and carbonation.diffusivity is None
+            and material.concrete.water_cement
+            and not carbonation.fib
+        ):
+            ratio = batch.scalar(material.concrete.water_cement)
+            if not 0.4 <= ratio <= 0.8:
+                yield f"Papadakis's CO₂ diffusivity is used at w/c = {ratio:.2f}, outside 0.4 to 0.8."
+    if case.carbonation and command != "compare":
+        if case.carbonation.fib and case.timing.model == "numerical":
+            yield "[carbonation.fib] is used only by the closed forms."
+        if case.carbonation.semi_empirical and case.timing.model != "leonovich":
+            yield '[carbonation.semi_empirical] is used only by model = "leonovich".'
+    if case.random_inputs and not case.reliability and not case.partial_factors:
+        yield "Random inputs are taken at their means, as the case has no [reliability]."
+
+
+def _assumptions(case: Case) -> Iterator[str]:
+    chloride, carbonation = case.chloride, case.carbonation
+    if case.exposure:
+        yield "Faces without an exposure are sealed."
+    if case.reinforcement and case.exposure:
+        yield "The worst point of the steel governs."
+    if chloride and not case.moisture and not case.knows_humidity:
+        yield "The pore water does not change, and chloride moves by diffusion alone."
+    if chloride and not case.knows_temperature:
+        yield "The concrete is at the reference temperature of its diffusivity."
+    if case.knows_temperature and not case.heat:
+        yield "The concrete is at the temperature of its nearest exposure."
+    if case.knows_humidity and not case.moisture:
+        yield "The concrete is at the humidity of its nearest exposure."
+    if (
+        carbonation
+        and not carbonation.fib
+        and not (carbonation.capacity and carbonation.diffusivity)
+    ):
+        yield "Carbonation properties that are not given follow Papadakis, for Portland cement."
+    if carbonation and chloride and chloride.binding and not carbonation.given("residual_binding"):
+        yield "Carbonated concrete binds no chloride."
+    if case.repairs and case.reinforcement:
+        yield "A repair does not undo an earlier initiation."

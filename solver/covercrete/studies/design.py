@@ -1,0 +1,249 @@
+"""`design`: the cover that lasts the duration, by a reliability target or by partial factors."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.case.geometry import CrossSection, MeshFile
+from covercrete.case.histories import scaled
+from covercrete.case.loading import load_case
+from covercrete.case.reliability import SAMPLING_METHODS
+from covercrete.case.studies import Design, PartialFactors
+from covercrete.case.units import LENGTH, show
+from covercrete.case.values import Random, Value, scaled_value
+from covercrete.errors import SolveError
+from covercrete.findings import Findings
+from covercrete.geometry.shapes import has_holes, shape_of
+from covercrete.laws.constants import MILLIMETRE, YEAR
+from covercrete.limit_states.judge import Judge
+from covercrete.progress import listening, report_progress
+from covercrete.reliability.estimate import Curve, beta_of, target_for
+from covercrete.reliability.sampling import sample
+from covercrete.reliability.workers import Workers
+from covercrete.studies.models import calibrated, plain_judge, sampling_judge
+from covercrete.studies.run import nominal_run, run_case
+
+_LEAST_COVER = 1e-3
+_CURVE_SHARES = (0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+_ASSESSMENTS = 15
+
+
+def ready_for_design(case: Case) -> Case:
+    """With a cover to start the search from."""
+    steel, geometry = (
+        case.needed(case.reinforcement, "reinforcement"),
+        case.needed(case.geometry, "geometry"),
+    )
+    if isinstance(geometry, MeshFile) or (isinstance(geometry, CrossSection) and geometry.bars):
+        raise case.error(
+            "geometry", "its steel is fixed in place; use a built-in shape with a cover"
+        )
+    if not (case.partial_factors or case.reliability):
+        raise case.error("reliability", "is missing; `design` needs it, or [partial_factors]")
+    if case.partial_factors and case.design and case.design.limit_state != "initiation":
+        raise case.error(
+            "design.limit_state", "partial factors are for initiation; remove one of the two"
+        )
+    if steel.cover is not None:
+        return case
+    start = min(0.05, shape_of(Batch(case)).thickness() / 8)
+    return load_case(case, {"reinforcement.cover": show(start, LENGTH)})
+
+
+def _with_cover(case: Case, mean: float) -> Case:
+    steel = case.needed(case.reinforcement, "reinforcement")
+    cover: Value = mean
+    if isinstance(steel.cover, Random):
+        cover = replace(steel.cover, distribution=steel.cover.distribution.moved_to(mean))
+    return case.replaced(reinforcement=steel.but(cover=cover))
+
+
+def _search(
+    case: Case, reserve: Callable[[float], float], start: float, margin: float = 0.0
+) -> float:
+    """The cover at which the reserve, which grows with it, is zero."""
+    from scipy.optimize import brentq
+
+    room = (0.6 if has_holes(case) else 0.98) * shape_of(Batch(case)).deepest_cover()
+    largest = max(min((case.design or Design()).largest_cover, room) - margin, _LEAST_COVER)
+    low = high = float(np.clip(start, _LEAST_COVER, largest))
+    while reserve(high) < 0:
+        if high >= largest:
+            raise SolveError(
+                f"{case.origin.name}: no cover up to {show(largest + margin, LENGTH, 3)} meets the target; "
+                "choose a denser concrete, a higher threshold or a lower target, or allow more "
+                "with design.largest_cover and a larger section"
+            )
+        low, high = high, min(1.3 * high, largest)
+    while reserve(low) > 0:
+        if low <= _LEAST_COVER:
+            return 0.0
+        low, high = max(low / 1.3, _LEAST_COVER), low
+    return float(brentq(reserve, low, high, xtol=1e-5)) if low < high else low
+
+
+def _design_values(case: Case, factors: PartialFactors) -> Case:
+    for mechanism, keys in {
+        "chloride": ("critical_chloride", "surface_chloride", "diffusivity"),
+        "carbonation": ("humidity", "inverse_resistance"),
+    }.items():
+        for key in factors.given(*keys) if mechanism not in case.mechanisms else ():
+            raise case.error(
+                f"partial_factors.{key}", f"would not be used without {mechanism}; remove it"
+            )
+    if case.materials or (
+        factors.given("humidity") and (case.chloride or case.moisture or not case.knows_humidity)
+    ):
+        message = (
+            'they are for one material, and "humidity" is for carbonation alone; use [reliability]'
+        )
+        raise case.error("partial_factors", message)
+
+    def times(table: Any, **factor_by_key: float) -> Any:
+        stated = {
+            key: value
+            for key in factor_by_key
+            if table and (value := getattr(table, key)) is not None
+        }
+        return table and table.but(
+            **{key: scaled(value, factor_by_key[key]) for key, value in stated.items()}
+        )
+
+    surface, threshold, carbonation = (
+        factors.surface_chloride,
+        1 / factors.critical_chloride,
+        case.carbonation,
+    )
+    if carbonation and carbonation.fib and case.timing.model != "numerical":
+        carbonation = carbonation.but(
+            fib=times(carbonation.fib, inverse_resistance=factors.inverse_resistance)
+        )
+    elif carbonation and factors.given("inverse_resistance"):
+        stated = case.needed(carbonation.diffusivity, "carbonation.diffusivity")
+        carbonation = carbonation.but(diffusivity=scaled_value(stated, factors.inverse_resistance))
+    return case.replaced(
+        reinforcement=times(
+            case.reinforcement, critical_chloride=threshold, critical_free_chloride=threshold
+        ),
+        chloride=times(case.chloride, transfer_factor=factors.diffusivity),
+        exposure=tuple(
+            times(e, chloride=surface, solution=surface, humidity=1 / factors.humidity)
+            for e in case.exposure
+        ),
+        carbonation=carbonation,
+    )
+
+
+def _by_partial_factors(
+    case: Case, factors: PartialFactors
+) -> tuple[float, Callable[[float], float]]:
+    factored, margin = _design_values(case, factors), factors.cover_margin
+
+    @cache
+    def reserve(cover: float) -> float:
+        trial = _with_cover(factored, cover)
+        return float(
+            plain_judge(trial).margin(Batch(trial), "initiation", case.timing.duration)[0][0]
+        )
+
+    def life(cover: float) -> float:
+        trial = _with_cover(factored, max(cover - margin, 0.0))
+        return YEAR * float(nominal_run(trial, pictures=False).findings.summary["initiation_yr"])
+
+    return _search(case, reserve, Batch(case).scalar("reinforcement.cover"), margin) + margin, life
+
+
+def _by_reliability(case: Case, workers: Workers) -> tuple[float, Callable[[float], float]]:
+    settings, name = (
+        case.needed(case.reliability, "reliability"),
+        (case.design or Design()).limit_state,
+    )
+    target, duration = (
+        case.needed(target_for(case, name), "reliability.target_pfs"),
+        case.timing.duration,
+    )
+    is_sampled = settings.method in SAMPLING_METHODS
+    if is_sampled and settings.sample_count * target.pf < 20:
+        raise case.error(
+            "reliability.samples",
+            f'too few for Pf = {target.pf:.2g}; add more, or use method = "subset"',
+        )
+    cover, shared = Batch(case).scalar("reinforcement.cover"), None
+
+    def curve(cover: float, only_at: float | None) -> Curve:
+        trial = _with_cover(case, cover)
+        judge = (
+            Judge(trial, shared)
+            if shared
+            else sampling_judge(trial, workers, repeats=_ASSESSMENTS)[0]
+            if has_holes(case)
+            else plain_judge(trial)
+        )
+        with listening(None):
+            if is_sampled:
+                return sample(judge, settings, workers).curves[name]
+            from covercrete.reliability.point_methods import point_curve
+
+            return point_curve(judge, name, settings, workers, only_at)
+
+    @cache
+    def reserve(cover: float) -> float:
+        report_progress("Searching for the cover", min(reserve.cache_info().currsize / 12, 1))
+        found = curve(cover, duration)
+        pf, allowed = found.pf[found.times > 0], target.at(found.times[found.times > 0])
+        return float(np.clip(np.min(beta_of(pf) - beta_of(allowed)), -6, 6))
+
+    # A trained surrogate is best near its own cover, so it is trained again at the first answer.
+    for _ in range(2):
+        kind = None
+        if not has_holes(case):
+            judge, about = sampling_judge(
+                _with_cover(case, max(cover, 0.01)), workers, repeats=_ASSESSMENTS
+            )
+            kind = about.summary.get("surrogate", {}).get("kind", "none")
+            shared = None if kind == "none" else judge.model
+        reserve.cache_clear()
+        cover = _search(case, reserve, cover)
+        if kind != "polynomial chaos":
+            break
+    return cover, lambda cover: curve(cover, None).crossing(target)
+
+
+def design_case(case: Case, workers: Workers, in_full: bool) -> Findings:
+    case, findings = calibrated(case)
+    factors = case.partial_factors
+    cover, life = _by_partial_factors(case, factors) if factors else _by_reliability(case, workers)
+    level = (case.design or Design()).limit_state
+    details = {"method": "partial factors" if factors else "reliability", "limit_state": level}
+    findings |= Findings({"required_cover_mm": cover / MILLIMETRE, "design": details})
+    if cover <= (factors.cover_margin if factors else 0.0):
+        findings |= Findings(
+            warnings=("The target is met with any cover; other rules will govern.",)
+        )
+    if not in_full:
+        return findings
+    covers, lives = [], []
+    for share in _CURVE_SHARES if cover > 5 * _LEAST_COVER else ():
+        try:
+            lives.append(life(share * cover))
+        except SolveError:
+            continue  # the curve only illustrates, and may have gaps
+        covers.append(share * cover)
+    table = {
+        "cover_mm": np.array([*covers, cover]) / MILLIMETRE,
+        "service_life_yr": np.array([*lives, case.timing.duration]) / YEAR,
+    }
+    final = _with_cover(case, max(cover, _LEAST_COVER)).replaced(observations=None, cost=None)
+    if final.reliability:
+        final = final.replaced(reliability=final.reliability.but(sensitivity=(), field=None))
+    note = "The required cover is the mean one, and the other results are for that cover."
+    return (
+        findings
+        | Findings(tables={"design": table}, assumptions=(note,))
+        | run_case(final, workers, True)
+    )

@@ -1,0 +1,211 @@
+"""One run with every input at its mean."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from covercrete.arrays import Floats
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.findings import Findings
+from covercrete.geometry.shape import Lines, Shape
+from covercrete.geometry.shapes import shape_of
+from covercrete.laws.constants import MILLIMETRE, YEAR
+from covercrete.limit_states.beam import CorrodingBeam
+from covercrete.limit_states.initiation import CAUSES, is_combined, judged_chloride, threshold_key
+from covercrete.limit_states.judge import Judge, Verdicts
+from covercrete.limit_states.propagation import Corrosion
+from covercrete.model import VARIABLES, PhysicalModel, Solution, SteelState, curve_times
+
+_CURVE_POINTS = 601
+_PROFILE_POINTS = 121
+_MOST_PROFILES = 6
+
+
+@dataclass(frozen=True)
+class Nominal:
+    findings: Findings
+    solution: Solution | None
+    verdicts: Verdicts | None
+
+
+def at_the_means(judge: Judge, model: PhysicalModel | None, pictures: bool) -> Nominal:
+    case, batch = judge.case, Batch(judge.case)
+    times = curve_times(case, _CURVE_POINTS)
+    reported = np.searchsorted(times, case.timing.report_times)
+    findings, solution = Findings({"times_yr": times[reported] / YEAR}), None
+    if model is not None:
+        shape = shape_of(batch)
+        probes = np.array(list(case.probes.values())).reshape(-1, shape.dimension)
+        labels, depths, points = _profile_lines(shape)
+        solution = model.solve(batch, times, probes, points if pictures else None)
+        findings |= _section_findings(case, solution, times, reported) | solution.findings
+        if pictures:
+            findings |= _pictures(shape, solution, labels, depths)
+    if case.reinforcement is None:
+        return Nominal(findings, solution, None)
+    state = solution and solution.steel
+    verdicts = judge.verdicts(batch, state)
+    reached = {f"{name}_yr": within(case, time[0]) for name, time in verdicts.times.items()}
+    findings |= Findings(reached)
+    if state is not None:
+        findings |= _steel_findings(batch, state, verdicts, reported)
+    if case.propagation and case.propagation.period is None:
+        findings |= _damage_findings(batch, verdicts, times, reported)
+    return Nominal(findings, solution, verdicts)
+
+
+def within(case: Case, time: float) -> float:
+    """In years; infinite if it is after the duration."""
+    return time / YEAR if time <= case.timing.duration * (1 + 1e-12) else np.inf
+
+
+def _shown(values: Any) -> dict[str, Floats]:
+    return {VARIABLES[name][0]: value + VARIABLES[name][1] for name, value in values.items()}
+
+
+def _section_findings(
+    case: Case, solution: Solution, times: Floats, reported: np.ndarray
+) -> Findings:
+    values = {key: value[0] for key, value in _shown(solution.at_points).items()}
+    summary: dict[str, Any] = {
+        "probes": {
+            name: {key: v[k, reported] for key, v in values.items()}
+            for k, name in enumerate(case.probes)
+        }
+    }
+    tables: dict[str, Any] = {}
+    if case.probes:
+        tables["probes"] = _long_table("probe", list(case.probes), times, values)
+    if solution.carbonation_depth is not None:
+        depth = solution.carbonation_depth[0] / MILLIMETRE
+        summary["carbonation_depth_mm"] = depth[reported]
+        tables["carbonation"] = {"time_yr": times / YEAR, "carbonation_depth_mm": depth}
+    return Findings(summary, tables)
+
+
+def _long_table(
+    key: str, names: list[str], times: Floats, values: dict[str, Floats]
+) -> dict[str, Any]:
+    columns = {
+        key: [name for name in names for _ in times],
+        "time_yr": np.tile(times / YEAR, len(names)),
+    }
+    return columns | {name: np.ravel(value) for name, value in values.items()}
+
+
+def _steel_findings(
+    batch: Batch, state: SteelState, verdicts: Verdicts, reported: np.ndarray
+) -> Findings:
+    case, started, labels = batch.case, verdicts.initiation, np.array(state.labels)
+    assert started is not None
+    has_started, curves = np.isfinite(within(case, started.times[0])), {}
+    # The first point of each label to corrode; or, where none does, the one nearest to it.
+    level = judged_chloride(case, state) if "chloride" in case.mechanisms else None
+    nearness = np.zeros(len(labels)) if level is None else level[0, :, -1]
+    order = np.lexsort((-nearness, started.at_points[0]))
+    worst = {str(label): order[labels[order] == label][0] for label in labels[order]}
+    rows = list(worst.values())
+    if level is not None:
+        key = VARIABLES["free_chloride" if "free" in threshold_key(case) else "chloride"][0]
+        falling = (
+            state.portlandite[0, rows]
+            if is_combined(case) and state.portlandite is not None
+            else 1.0
+        )
+        curves = {
+            key: level[0, rows],
+            "threshold": batch.scalar(threshold_key(case)) * falling + 0 * level[0, rows],
+        }
+    if state.carbonation_depth is not None:
+        curves["carbonation_depth_mm"] = state.carbonation_depth[0, rows] / MILLIMETRE
+    summary = {
+        "governed_by": CAUSES[started.causes[0]] if has_started else None,
+        "worst_location": next(iter(worst)),
+        "steel": {
+            label: {"initiation_yr": within(case, started.at_points[0, point])}
+            | {key: values[k, reported] for key, values in curves.items()}
+            for k, (label, point) in enumerate(worst.items())
+        },
+    }
+    return Findings(summary, {"steel": _long_table("location", list(worst), state.times, curves)})
+
+
+def _damage_findings(
+    batch: Batch, verdicts: Verdicts, times: Floats, reported: np.ndarray
+) -> Findings:
+    start = verdicts.times.get("initiation", np.zeros(1))
+    corrosion = Corrosion(batch)
+    damage = corrosion.damage(np.maximum(times - start, 0))
+    assumptions: tuple[str, ...] = ("The corrosion rate stays as it starts, also after cracking.",)
+    if batch.case.beam:
+        capacities = CorrodingBeam(batch, start).capacities(times)
+        damage |= {
+            "bending_capacity_kn_m": capacities[0] / 1000,
+            "shear_capacity_kn_m": capacities[1] / 1000,
+        }
+        assumptions += (
+            "The beam's resistances are those of EN 1992-1-1 without partial factors. Bars and "
+            "stirrups start to corrode together, and bond and anchorage are not checked.",
+        )
+    summary = {
+        "corrosion_rate_ua_cm2": 100 * corrosion.current[0],
+        "first_crack_after_yr": corrosion.first_crack[0] / YEAR,
+    }
+    summary |= {key: values[reported] for key, values in damage.items()}
+    return Findings(
+        {"damage": summary},
+        {"damage": {"time_yr": times / YEAR, **damage}},
+        assumptions=assumptions,
+    )
+
+
+def _profile_lines(shape: Shape) -> tuple[list[str], Floats, Floats]:
+    """One line for each label: the depths (lines, points), and all their points."""
+    has_steel = shape.case.reinforcement is not None
+    lines: Lines = shape.steel_lines() if has_steel else shape.face_lines()
+    order = (
+        np.argsort(shape.steel_depths(lines), kind="stable")
+        if has_steel
+        else range(len(lines.labels))
+    )
+    chosen: dict[str, int] = {}
+    for line in order:
+        chosen.setdefault(lines.labels[line], line)
+    rows = list(chosen.values())[:_MOST_PROFILES]
+    ends = np.minimum(lines.lengths, 2.5 * shape.steel_depths(lines) + 0.01 if has_steel else 0.3)
+    depths = np.linspace(0, 1, _PROFILE_POINTS)[:, None] ** 1.5 * ends
+    points = lines.at(depths)[:, rows].swapaxes(0, 1).reshape(-1, shape.dimension)
+    return [lines.labels[row] for row in rows], depths[:, rows].T, points
+
+
+def _pictures(shape: Shape, solution: Solution, labels: list[str], depths: Floats) -> Findings:
+    case, tables = shape.case, {}
+    times = np.array(case.timing.report_times)
+    if solution.profiles:
+        values = {
+            k: v.reshape(*depths.shape, -1).swapaxes(1, 2)
+            for k, v in _shown(solution.profiles).items()
+        }
+        columns = {
+            "depth_mm": np.repeat(depths[:, None] / MILLIMETRE, len(times), axis=1),
+            **values,
+        }
+        tables["profiles"] = _long_table(
+            "location", labels, np.repeat(times, depths.shape[1]), columns
+        )
+    if paths := shape.steel_outline():
+        x, y = np.vstack(paths).T / MILLIMETRE
+        tables["steel_outline"] = {
+            "path": np.repeat(np.arange(len(paths)), [*map(len, paths)]),
+            "x_mm": x,
+            "y_mm": y,
+        }
+    summary: dict[str, Any] = {}
+    if case.reinforcement:
+        summary["cover_mm"] = shape.steel_depths(shape.steel_lines()).min() / MILLIMETRE
+        if "chloride" in case.mechanisms:
+            name = "free_chloride" if "free" in threshold_key(case) else "chloride"
+            summary["threshold"] = {VARIABLES[name][0]: shape.batch.scalar(threshold_key(case))}
+    return Findings(summary, tables, fields=solution.fields)

@@ -1,0 +1,133 @@
+"""`run`."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from covercrete.calibration.updating import update
+from covercrete.case.case import Case
+from covercrete.case.reliability import SAMPLING_METHODS
+from covercrete.errors import CovercreteError
+from covercrete.findings import Findings
+from covercrete.laws.constants import YEAR
+from covercrete.limit_states.judge import Judge, LimitState
+from covercrete.reliability.assessment import assess
+from covercrete.reliability.cost import life_cycle_cost
+from covercrete.reliability.estimate import Curve
+from covercrete.reliability.random_field import corroded_share
+from covercrete.reliability.workers import Workers
+from covercrete.studies.models import (
+    calibrated,
+    physical_model,
+    plain_judge,
+    sampling_judge,
+    with_model,
+)
+from covercrete.studies.nominal import Nominal, at_the_means
+
+_MOST_FORMULA_SAMPLES = 100_000
+
+
+def nominal_run(
+    case: Case, pictures: bool, custom: Mapping[str, LimitState] | None = None
+) -> Nominal:
+    return at_the_means(
+        plain_judge(case, custom), None if case.starts_corroding else physical_model(case), pictures
+    )
+
+
+def run_case(
+    case: Case,
+    workers: Workers,
+    in_full: bool,
+    custom: Mapping[str, LimitState] | None = None,
+    verify: bool = False,
+) -> Findings:
+    """Without `in_full`, only the figures that a sweep lists."""
+    if verify and (case.timing.model != "numerical" or case.starts_corroding):
+        raise case.error(
+            "analysis.model", "--verify is for the numerical model; use `compare` for a closed form"
+        )
+    case, findings = calibrated(case)
+    nominal = nominal_run(case, in_full, custom)
+    findings |= nominal.findings
+    if verify:
+        from covercrete.studies import verification
+
+        findings |= verification.verify(plain_judge(case), nominal)
+    curves: Mapping[str, Curve] = {}
+    if case.reliability:
+        judge, about_model = sampling_judge(case, workers, custom)
+        assessment = assess(judge, workers)
+        curves = assessment.curves
+        findings |= (
+            about_model
+            | assessment.findings
+            | (_further_studies(judge, workers) if in_full else Findings())
+        )
+    if case.cost and nominal.verdicts:
+        level = case.cost.repair_at or ("cracking" if case.propagation else "initiation")
+        when, certain = (
+            min(nominal.verdicts.times[level][0], 2 * case.timing.duration),
+            np.array([0.0, 1.0]),
+        )
+        curve = curves.get(level) or Curve(
+            np.array([when, when + 1e-9 * YEAR]), certain, certain, certain
+        )
+        findings |= Findings(
+            {
+                "cost": {
+                    "repair_at": level,
+                    **life_cycle_cost(case.cost, curve, case.timing.duration),
+                }
+            }
+        )
+    if (
+        in_full
+        and case.timing.model == "numerical"
+        and "chloride" in case.mechanisms
+        and case.reinforcement
+    ):
+        findings |= _plain_formula(case, workers)
+    return findings
+
+
+def _further_studies(judge: Judge, workers: Workers) -> Findings:
+    case, findings = judge.case, Findings()
+    settings = case.needed(case.reliability, "reliability")
+    if settings.sensitivity:
+        from covercrete.reliability.sensitivity import sensitivity
+
+        findings |= sensitivity(judge, settings, workers)
+    if settings.field:
+        findings |= corroded_share(judge, settings.field, settings.seed, workers)
+    if case.observations:
+        findings |= update(judge, workers, physical_model)
+    return findings
+
+
+def _plain_formula(case: Case, workers: Workers) -> Findings:
+    """What the 1D erf formula would have said, where it can say anything."""
+    formula, settings = (
+        with_model(case, "erf-1d").replaced(propagation=None, beam=None),
+        case.reliability,
+    )
+    try:
+        nominal = nominal_run(formula, pictures=False).findings
+    except CovercreteError:
+        return Findings()
+    worst = nominal.summary["steel"][nominal.summary["worst_location"]]
+    summary, tables = dict(worst), {"formula_steel": nominal.tables["steel"]}
+    if (
+        settings
+        and settings.method in SAMPLING_METHODS
+        and not (case.timing_inputs or case.random_paths)
+    ):
+        fewer = settings.but(samples=min(settings.sample_count, _MOST_FORMULA_SAMPLES))
+        assessed = assess(plain_judge(formula.replaced(reliability=fewer)), workers).findings
+        summary |= {
+            key: assessed.summary["reliability"]["initiation"][key]
+            for key in ("beta", "service_life_yr")
+        }
+        tables["formula_reliability"] = assessed.tables["reliability_initiation"]
+    return Findings({"erf_1d": summary}, tables)
