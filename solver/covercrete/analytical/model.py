@@ -29,7 +29,7 @@ class ClosedFormModel:
     @cached_property
     def _is_invertible(self) -> bool:
         case = self.scope.case
-        if case.carbonation or self.scope.is_round:
+        if case.carbonation or self.scope.is_round or not case.reinforcement:
             return False
         ingresses = [self._ingress(Batch(case), place.exposure) for place in self.scope.steel]
         return all(ingress.is_steady and ingress.has_steady_climate for ingress in ingresses)

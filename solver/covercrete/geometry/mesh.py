@@ -116,12 +116,16 @@ class Grading:
     reach: float = np.inf  # little happens beyond it, so cells grow fast
     front_size: float = np.inf  # the largest cell that a front passes
     front_depth: float = 0.0
+    skin: float = np.inf  # a still smaller cell at the surface, from which they grow faster
+    skin_growth: float = 0.0
     offset: float = 0.0  # depth counts from here, below a convection zone
     splits: int = 0  # every cell is then halved this many times
 
     def size(self, depth: Floats) -> Floats:
         below = np.abs(depth - self.offset)
-        graded = self.first + self.growth * below + 0.35 * np.maximum(below - self.reach, 0)
+        coarsening = 0.2 * np.maximum(below - self.reach, 0)
+        graded = self.first + self.growth * below + coarsening
+        graded = np.minimum(graded, self.skin + self.skin_growth * depth + coarsening)
         return np.minimum(graded, self.front_size + 0.2 * np.maximum(depth - self.front_depth, 0))
 
 

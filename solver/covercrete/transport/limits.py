@@ -11,17 +11,25 @@ MOST_FORCED_STEPS = 5_000_000
 MOST_FIELD_VALUES = 300_000_000
 
 
-def check_step_count(case: Case) -> None:
-    duration = case.timing.duration
-    for position, exposure in enumerate(case.exposure, 1):
+def forced_steps(case: Case) -> float:
+    """The fewest steps that can follow the exposure."""
+    duration, counts = case.timing.duration, [0.0]
+    for exposure in case.exposure:
         for line in timelines(Batch(case), exposure, duration).values():
-            corners = len(np.unique(line.times)) * line.has_corners * max(duration / line.period, 1)
-            if (steps := max(corners, duration / line.longest_step)) > MOST_FORCED_STEPS:
-                message = (
-                    f"its history needs {steps:,.0f} steps in {show(duration, TIME)}, and the limit "
-                    f"is {MOST_FORCED_STEPS:,}; use a longer period or a mean value"
-                )
-                raise case.error(f"exposure.{position}", message)
+            if line.has_corners:
+                repeats = duration / line.period if np.isfinite(line.period) else 1
+                counts.append(len(np.unique(line.times[line.times < line.period])) * repeats)
+            counts.append(duration / line.longest_step)
+    return max(counts)
+
+
+def check_step_count(case: Case) -> None:
+    if (steps := forced_steps(case)) > MOST_FORCED_STEPS:
+        message = (
+            f"a history needs {steps:,.0f} steps in {show(case.timing.duration, TIME)}, and the "
+            f"limit is {MOST_FORCED_STEPS:,}; use a longer period or a mean value"
+        )
+        raise case.error("exposure", message)
 
 
 def check_field_size(case: Case, sites: int, variables: int) -> None:

@@ -15,12 +15,15 @@ from covercrete.geometry.shapes import shape_of, shaping_inputs
 from covercrete.model import Solution, SteelState, stacked
 from covercrete.progress import listening
 from covercrete.transport.kernel.layout import LANES
+from covercrete.transport.limits import forced_steps
 from covercrete.transport.solving import Problem
 
 # PETSc and DOLFINx are not safe to call from two threads.
 _one_field_solve = threading.Lock()
-# A single 1D solve costs little, so it is made this much more accurate than asked.
-_SPARE_ACCURACY = 10.0
+# A single 1D solve costs little, so it is made up to this much more accurate than asked, and
+# less so the more steps that its exposure forces.
+_SPARE_ACCURACY = 25.0
+_SPARE_STEPS = 20_000
 
 
 @dataclass(frozen=True)
@@ -54,11 +57,9 @@ class NumericalModel:
         self, batch: Batch, *, spare: bool = False, covers: Floats | None = None
     ) -> Problem:
         accuracy = self.case.timing.accuracy
-        is_steady = not self.case.moisture or not any(
-            e.given("wet", "rain") for e in self.case.exposure
-        )
-        if spare and batch.size == 1 and self.is_chain and is_steady:
-            accuracy /= _SPARE_ACCURACY
+        if spare and batch.size == 1 and self.is_chain:
+            steps = forced_steps(self.case) * (1 if self._is_light else 20)
+            accuracy /= float(np.clip(_SPARE_STEPS / max(steps, 1), 1, _SPARE_ACCURACY))
         return Problem.of(batch, accuracy, self.halvings, covers)
 
     def solve(

@@ -28,7 +28,7 @@ from covercrete.transport.watches import Watch, pack_watches
 MOST_STEPS = 20_000_000
 _TEMPERATURE_SCALE = 10.0  # kelvin
 # Moisture and heat soon forget their errors, and act on the slow processes only on average.
-_SLACK_FOR_DRIVERS = {MOISTURE: 10.0, HEAT: 100.0}
+_SLACK_FOR_DRIVERS = {MOISTURE: 20.0, HEAT: 200.0}
 
 
 def pack(
@@ -100,6 +100,7 @@ def _control(
         else 1e-2 * stops[0],
         # A front's error shows too late to steer by, so its steps are also kept short of its age.
         "longest_share": 1.5 * resolution.tolerance ** (1 / 3) if case.carbonation else 1e30,
+        "restart_share": 2 * resolution.tolerance ** (1 / 3),
         "convection_offset": max(float(np.mean(depth)) for depth in depths),
         "most_steps": MOST_STEPS,
         "is_chain": domain.operators.is_chain,
@@ -107,6 +108,7 @@ def _control(
         "has_interfaces": len(domain.operators.regions) > 1,
         "has_convection": any(depth.any() for depth in depths),
         "has_freundlich": np.any(materials["isotherm"] == layout.FREUNDLICH),
+        "has_latent_heat": materials["latent_heat"].any(),
         "knows_humidity": case.knows_humidity,
         "knows_temperature": case.knows_temperature,
         "uniform_temperature": case.heat is None and thermometers == 1,

@@ -22,9 +22,13 @@ from covercrete.transport.moisture_curves import HUMIDITIES, moisture_curves
 # These hold at the standard accuracy, and were set against exact solutions.
 STANDARD_ACCURACY = 0.005
 _GROWTH = 0.055
-_TOLERANCE = 3e-4
+_TOLERANCE = 1.5e-3
 _FRONT_CELLS = 50
 _REACH = 4.0  # diffusion lengths
+_BEYOND_DEEPEST = 1.6
+_WASHED_DEPTH = 2e-3
+_SKIN_CELL = 1.2e-5
+_SKIN_GROWTH = 0.075
 _SHORTEST_LENGTH = 2e-4
 
 
@@ -40,32 +44,34 @@ class Resolution:
         return replace(self, grading=finer, tolerance=self.tolerance / 8)
 
 
-def resolution_for(batch: Batch, shape: Shape, accuracy: float, depths: Floats) -> Resolution:
-    """`depths` are those of the probes and the steel."""
-    case, fineness = batch.case, np.sqrt(accuracy / STANDARD_ACCURACY)
-    times = np.array([case.timing.report_times[0], case.timing.duration])
+def resolution_for(
+    batch: Batch, shape: Shape, accuracy: float, depths: Floats, deepest: float
+) -> Resolution:
+    """`depths` are those of the probes and the steel; nothing is read below `deepest`."""
+    case, fineness = batch.case, float(np.sqrt(accuracy / STANDARD_ACCURACY))
+    lengths = _lengths(batch, np.array([case.timing.report_times[0], case.timing.duration]))
     offset = float(max(np.mean(batch(exposure.convection_depth)) for exposure in case.exposure))
-    lengths = _lengths(batch, times)
     shallowest = float(np.min(depths[depths > offset] - offset, initial=np.inf))
     focus = {}
     for process, (early, _) in lengths.items():
         typical = min(early, shape.thickness() / 4)
         focus[process] = max(np.clip(shallowest / 2, typical / 6, typical), _SHORTEST_LENGTH)
-    slow = [process for process in lengths if process in (CHLORIDE, CARBONATION)]
-    # A process that only drives another need not be resolved further in than that one gets.
-    reach = _REACH * max(lengths[process][1] for process in slow or lengths)
-    growth, finest = _GROWTH * fineness, min(focus.values())
-    if case.moisture and case.chloride and any(e.given("wet", "rain") for e in case.exposure):
-        finest = min(finest, 4e-3)  # the convection zone
-    if MOISTURE in lengths:
-        reach = max(reach, _REACH * lengths[MOISTURE][1])
-    if HEAT in lengths:
-        reach = max(reach, _REACH * lengths[HEAT][1] / (3 if slow else 1))
+    is_slow = bool(lengths.keys() & {CHLORIDE, CARBONATION})
+    # Heat that only drives the others is smooth by the time that it matters to them.
+    finest = min(depth for process, depth in focus.items() if process != HEAT or not is_slow)
+    reach = min(_REACH * max(late for _, late in lengths.values()), _BEYOND_DEEPEST * deepest)
+    growth = _GROWTH * fineness
     grading = Grading(growth * finest, growth, reach, offset=offset * (len(lengths) == 1))
+    if case.chloride and any(exposure.given("wet", "rain") for exposure in case.exposure):
+        # Drying leaves salt in a skin far thinner than a millimetre, and each wetting either
+        # washes that out or carries it in. Errors there do not fade with depth.
+        focus[CHLORIDE] = min(focus[CHLORIDE], _WASHED_DEPTH)
+        skin = _SKIN_CELL * fineness**2 * (1 if case.moisture else 5)
+        grading = replace(grading, skin=skin, skin_growth=_SKIN_GROWTH * fineness)
     if CARBONATION in lengths:
         early, late = lengths[CARBONATION]
-        front = max(np.sqrt(early * late), 2e-3) / _FRONT_CELLS * fineness
-        grading = replace(grading, front_size=front, front_depth=1.2 * late)
+        front = max(np.sqrt(early * late), min(shallowest / 2, 0.02), 2e-3) / _FRONT_CELLS
+        grading = replace(grading, front_size=front * fineness, front_depth=1.2 * late)
     return Resolution(grading, _TOLERANCE * fineness**3, focus)
 
 

@@ -85,7 +85,7 @@ def run_kernel(work: Work, domain: Domain, tolerance: float) -> Work:
     callback = _CALLBACK(assistant)
     try:
         address = ctypes.cast(callback, ctypes.c_void_p).value
-        outcome = compiled_march()(work._replace(callback=address or 0))
+        outcome = compiled_march(work.outputs.shape[-1])(work._replace(callback=address or 0))
     finally:
         if system is not None:
             system.close()

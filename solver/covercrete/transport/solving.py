@@ -58,10 +58,12 @@ class Problem:
                 own = batch.column("reinforcement.cover") if covers is None else covers[None]
                 depths = own[..., None] * np.ones(len(lines.labels))
         probes = np.array(list(case.probes.values())).reshape(-1, shape.dimension)
-        matter = np.r_[
-            shape.depth_below(shape.exposed_faces(), probes), np.median(depths, axis=(0, 1))
-        ]
-        resolution = resolution_for(batch, shape, accuracy, matter)
+        probed = shape.depth_below(shape.exposed_faces(), probes)
+        typical = np.r_[probed, np.median(depths, axis=(0, 1))]
+        if covers is not None:
+            typical = np.r_[probed, batch.scalar("reinforcement.cover")]
+        deepest = np.r_[probed, depths.max(initial=0.0), 0.02].max() if lines else np.inf
+        resolution = resolution_for(batch, shape, accuracy, typical, deepest)
         for _ in range(halvings):
             resolution = resolution.halved()
         return cls(

@@ -19,7 +19,7 @@ def in_series(first: float, second: float) -> float:
 @kernel
 def open_rows(balance: Records, sites: Records, span: float) -> None:
     for index in range(len(balance)):
-        row, rate = balance[index], sites[index].volume / span
+        row, rate = balance[index], sites[index].volume * (1.0 / span)
         for lane in range(len(row.value)):
             row.diagonal[lane] = rate * row.slope[lane]
             row.change[lane] = rate * (row.base[lane] - row.stored[lane])
@@ -27,20 +27,25 @@ def open_rows(balance: Records, sites: Records, span: float) -> None:
 
 
 @inlined
-def couple(
-    tail: Record, head: Record, edge: Record, lane: int, flux: float, ahead: float, back: float
-) -> None:
-    """Add a flux from tail to head, whose slopes are `ahead` and minus `back`."""
-    tail_held, head_held = tail.held[lane], head.held[lane]
-    tail.change[lane] -= flux
-    tail.diagonal[lane] += ahead
-    tail.drain[lane] += ahead * head_held
-    head.change[lane] += flux
-    head.diagonal[lane] += back
-    head.drain[lane] += back * tail_held
-    both_free = (1.0 - tail_held) * (1.0 - head_held)
-    edge.forward[lane] = ahead * both_free
-    edge.backward[lane] = back * both_free
+def set_flux(edge: Record, lane: int, flux: float, forward: float, backward: float) -> None:
+    edge.flux[lane], edge.forward[lane], edge.backward[lane] = flux, forward, backward
+
+
+@inlined
+def couple(tail: Record, head: Record, edge: Record) -> None:
+    """Add an edge's flux to its two rows. Each loop writes one record, or it would not vectorise."""
+    for lane in range(len(edge.flux)):
+        tail.change[lane] -= edge.flux[lane]
+        tail.diagonal[lane] += edge.forward[lane]
+        tail.drain[lane] += edge.forward[lane] * head.held[lane]
+    for lane in range(len(edge.flux)):
+        head.change[lane] += edge.flux[lane]
+        head.diagonal[lane] += edge.backward[lane]
+        head.drain[lane] += edge.backward[lane] * tail.held[lane]
+    for lane in range(len(edge.flux)):
+        both_free = (1.0 - tail.held[lane]) * (1.0 - head.held[lane])
+        edge.forward[lane] *= both_free
+        edge.backward[lane] *= both_free
 
 
 @inlined

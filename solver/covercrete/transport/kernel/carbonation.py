@@ -12,7 +12,7 @@ from covercrete.laws.carbonation import (
 from covercrete.laws.constants import ROOM_TEMPERATURE
 from covercrete.laws.diffusivity import arrhenius
 from covercrete.laws.mix import open_pore_factor
-from covercrete.transport.kernel.balance import couple, hold, in_series
+from covercrete.transport.kernel.balance import couple, hold, in_series, set_flux
 from covercrete.transport.kernel.compiling import inlined, kernel
 from covercrete.transport.kernel.layout import (
     CARBONATION,
@@ -120,7 +120,8 @@ def add_fluxes(work: Work) -> None:
             conductance = link.weight * in_series(tail.conductivity[lane], head.conductivity[lane])
             conductance += crack * (1.0 - outside.wetted[lane])
             flux = conductance * (tail.value[lane] - head.value[lane])
-            couple(tail, head, work.couplings[index], lane, flux, conductance, conductance)
+            set_flux(work.couplings[index], lane, flux, conductance, conductance)
+        couple(tail, head, work.couplings[index])
 
 
 @kernel

@@ -7,7 +7,7 @@ Above the solubility, the unknown's excess stands for solid salt.
 from covercrete.laws.binding import FREUNDLICH_SHIFT, SOLUBILITY, freundlich, langmuir
 from covercrete.laws.carbonation import carbonated
 from covercrete.laws.diffusivity import aged_time, arrhenius, concentration_factor, humidity_factor
-from covercrete.transport.kernel.balance import couple, hold, in_series, let_in
+from covercrete.transport.kernel.balance import couple, hold, in_series, let_in, set_flux
 from covercrete.transport.kernel.compiling import inlined, kernel
 from covercrete.transport.kernel.layout import (
     CHLORIDE,
@@ -246,6 +246,7 @@ def add_fluxes(work: Work) -> None:
             for lane in range(len(tail.value)):
                 conductance = _conductance(link, edge, tail, head, lane)
                 _carry(tail, head, edge, lane, conductance, conductance)
+            couple(tail, head, edge)
             continue
         material = work.materials[control.group, work.sites[link.tail].material]
         for lane in range(len(tail.value)):
@@ -258,6 +259,7 @@ def add_fluxes(work: Work) -> None:
             conductance *= max(1.0 - 0.1 * abs(flow) / (abs(conductance) + 1e-300), 0.0) ** 5
             ahead, back = conductance + max(flow, 0.0), conductance + max(-flow, 0.0)
             _carry(tail, head, edge, lane, ahead, back)
+        couple(tail, head, edge)
     _add_transfer(work)
 
 
@@ -266,7 +268,7 @@ def _carry(tail: Record, head: Record, edge: Record, lane: int, ahead: float, ba
     upstream, downstream = tail.value[lane], head.value[lane]
     flux = ahead * min(upstream, SOLUBILITY) - back * min(downstream, SOLUBILITY)
     ahead, back = ahead * (upstream <= SOLUBILITY), back * (downstream <= SOLUBILITY)
-    couple(tail, head, edge, lane, flux, ahead, back)
+    set_flux(edge, lane, flux, ahead, back)
 
 
 @kernel

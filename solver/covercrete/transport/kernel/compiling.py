@@ -10,6 +10,7 @@ from llvmlite import ir
 from numba.extending import intrinsic, register_jitable
 
 from covercrete.laws import binding, carbonation, diffusivity, mix, water
+from covercrete.transport.kernel.layout import LANES, RECORD_NAMES, record_type
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -41,6 +42,13 @@ for _law in (
     water.saturation_pressure,
 ):
     inlined(_law)
+
+
+# Numba names compiled functions after the numbers that it gives their record types. Numbering both
+# widths here keeps apart code that two processes compiled and a third loads.
+_NUMBERED_TYPES = [
+    numba.from_dtype(record_type(name, lanes)) for lanes in (1, LANES) for name in RECORD_NAMES
+]
 
 
 @intrinsic

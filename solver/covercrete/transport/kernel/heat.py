@@ -2,7 +2,7 @@
 
 from covercrete.laws.constants import LATENT_HEAT, WATER_DENSITY, WATER_SPECIFIC_HEAT
 from covercrete.laws.water import saturation_pressure
-from covercrete.transport.kernel.balance import couple, hold, in_series, let_in
+from covercrete.transport.kernel.balance import couple, hold, in_series, let_in, set_flux
 from covercrete.transport.kernel.compiling import kernel
 from covercrete.transport.kernel.layout import HEAT, MOISTURE, TEMPERATURE, Work
 from covercrete.transport.kernel.moisture import evaporation_slope, outside_pressure
@@ -56,7 +56,8 @@ def add_fluxes(work: Work) -> None:
             flux = conductance * (tail.value[lane] - head.value[lane])
             if is_latent:
                 flux += _LATENT_PER_VOLUME * work.flows[index].vapour[lane]
-            couple(tail, head, work.couplings[index], lane, flux, conductance, conductance)
+            set_flux(work.couplings[index], lane, flux, conductance, conductance)
+        couple(tail, head, work.couplings[index])
     for contact in work.contacts:
         row, exposure = balance[contact.site], work.exposures[group, contact.exposure]
         for lane in range(len(row.value) * (contact.depth == 0.0)):
@@ -64,13 +65,10 @@ def add_fluxes(work: Work) -> None:
             flux = slope * (exposure.now[TEMPERATURE, lane] - row.value[lane])
             if materials[work.sites[contact.site].material].latent_heat:
                 # Evaporation follows the new temperature; lagging it would be unstable.
-                wetness, humidity = (
-                    work.wetness[contact.site],
-                    work.pores[contact.site].humidity[lane],
-                )
+                humidity = work.balances[MOISTURE][contact.site].value[lane]
                 rate = _LATENT_PER_VOLUME * evaporation_slope(contact, exposure, lane)
                 saturated = saturation_pressure(row.value[lane])
-                flux += rate * (outside_pressure(exposure, wetness, lane) - humidity * saturated)
+                flux += rate * (outside_pressure(exposure, saturated, lane) - humidity * saturated)
                 slope += rate * humidity * (saturation_pressure(row.value[lane] + 1.0) - saturated)
             let_in(row, work.processes[group, HEAT], lane, flux, slope)
 

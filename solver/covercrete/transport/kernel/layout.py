@@ -12,8 +12,8 @@ Records = Any
 LANES = 32
 PAST = 3  # accepted steps kept, in a ring
 
-MOISTURE, HEAT, CARBONATION, CHLORIDE = range(4)  # in the order they are solved
-PROCESS_NAMES = ("moisture", "heat", "carbonation", "chloride")
+HEAT, MOISTURE, CARBONATION, CHLORIDE = range(4)  # in the order they are solved
+PROCESS_NAMES = ("heat", "moisture", "carbonation", "chloride")
 
 # The conditions of an exposure, and the two shares that a coating lets pass.
 CONTENT, SOLUTION, CO2, HUMIDITY, TEMPERATURE, WET, RAIN, CHLORIDE_PASSING, CO2_PASSING = range(9)
@@ -50,7 +50,7 @@ _FIELDS = {
     "pore": (" ".join(OBSERVED), "", ""),
     "link": ("", "weight crack_opening crack_chloride", "tail head is_cracked"),
     # forward and backward: how the flux from tail to head grows with the tail, falls with the head.
-    "coupling": ("forward backward shortening", "", ""),
+    "coupling": ("flux forward backward shortening", "", ""),
     "flow": ("liquid liquid_forward liquid_backward vapour", "", ""),
     # value: the unknown. stored, slope: the storage law at it. amount: what the fluxes left there.
     # base: the amount that the step starts from. change: the residual, then Newton's correction.
@@ -106,12 +106,13 @@ _FIELDS = {
     "control": (
         "",
         f"time span past_time*{PAST} base_weights*{PAST} guess_weights*{PAST} "
-        f"trend_weights*{PAST} error_share longest_share first_step convection_offset shared",
+        f"trend_weights*{PAST} error_share longest_share restart_share first_step convection_offset shared",
         "group newest known smooth order steps rejections solves most_steps culprit "
-        "next_output is_chain has_interfaces has_convection has_freundlich is_shared "
+        "next_output is_chain has_interfaces has_convection has_freundlich has_latent_heat is_shared "
         "knows_humidity knows_temperature uniform_temperature",
     ),
 }
+RECORD_NAMES = (*_FIELDS, "tap")
 
 
 def _fields(names: str, kind: type, *lanes: int) -> list[tuple[Any, ...]]:
@@ -128,9 +129,10 @@ def record_type(name: str, lanes: int) -> np.dtype[Any]:
         return np.dtype([("weight", np.float64, (lanes,)), ("site", np.int64, (lanes,))])
     laned, floats, integers = _FIELDS[name]
     fields = _fields(laned, np.float64, lanes) + _fields(floats, np.float64)
-    return np.dtype(
-        fields + _fields(integers, np.int64 if name == "control" else np.int32), align=True
-    )
+    fields += _fields(integers, np.int64 if name == "control" else np.int32)
+    if name == "balance" and lanes > 1:
+        fields.append(("padding", np.float64, (8,)))  # rows 4096 bytes apart would share cache sets
+    return np.dtype(fields, align=True)
 
 
 def records(name: str, lanes: int, *shape: int) -> Records:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cache
+from types import FunctionType
 
 import numba
 
@@ -18,6 +19,23 @@ _FASTEST_GROWTH = 2.0  # variable-step BDF2 is stable below 1 + √2
 _MOST_REJECTIONS = 60
 _STEPS_BETWEEN_REPORTS = 4096
 _ROUNDING = 1e-12
+_LONG_AGO = 4e-3  # of the time so far
+_INSTANT = 1e-9  # of the time so far
+
+
+@kernel
+def _equilibrate(work: Work) -> bool:
+    """Fresh materials level out at their shared nodes at once, which is no error of a step."""
+    control = work.control[0]
+    watch_step(work)
+    if control.has_interfaces:
+        time = control.time + _INSTANT * max(control.time, 1e-6 * control.first_step)
+        if not 0.0 <= attempt(work, time, False) < math.inf:
+            return False
+        remember(work, time)
+        watch_step(work)
+        control.known = control.smooth = 1
+    return True
 
 
 @kernel
@@ -27,6 +45,8 @@ def _march_group(work: Work) -> Outcome:
     for track in work.tracks:
         longest = min(longest, track.longest_step)
     step = after_jump = control.first_step
+    if not _equilibrate(work):
+        return Outcome.STALLED
     stop = rejections = steps = 0
     while stop < len(work.stops):
         target, is_jump = next_corner(work, control.time)
@@ -35,15 +55,22 @@ def _march_group(work: Work) -> Outcome:
             is_jump = is_jump and target <= work.stops[stop] * (1 + _ROUNDING)
             target = work.stops[stop]
         step = min(step, longest, max(control.longest_share * control.time, control.first_step))
+        if control.smooth == 1 and control.known > 1:
+            # A restart is first order, and its errors add up; keep it a small part of the way.
+            way = max(target - control.time, _LONG_AGO * control.time)
+            step = min(step, control.restart_share * way)
         pieces = math.ceil(min((target - control.time) / step - 0.05, 1e9))
         time = target if pieces <= 1 else control.time + (target - control.time) / pieces
         time = control.time + step if pieces > 4 else time
         taken = time - control.time
+        if target <= control.time:  # a stop within the instant after a repair
+            time = control.time * (1 + _INSTANT)
+            target, taken = time, time - control.time
         if rejections > _MOST_REJECTIONS or taken <= _ROUNDING * control.time:
             return Outcome.STALLED
         if steps > control.most_steps:
             return Outcome.TOO_MANY_STEPS
-        error = attempt(work, time)
+        error = attempt(work, time, True)
         if error < 0.0:
             return Outcome.ABORTED
         factor = _SAFETY * max(error, 1e-12) ** (-1.0 / (2 + (control.smooth > 2)))
@@ -66,7 +93,8 @@ def _march_group(work: Work) -> Outcome:
             for repair in range(len(work.repair_stops)):
                 if work.repair_stops[repair] == stop:
                     renew(work, repair)
-                    watch_step(work)
+                    if not _equilibrate(work):
+                        return Outcome.STALLED
                     step = control.first_step
             stop += 1
         is_due = not control.is_chain or control.steps % _STEPS_BETWEEN_REPORTS == 0
@@ -75,14 +103,12 @@ def _march_group(work: Work) -> Outcome:
     return Outcome.FINISHED
 
 
-@kernel
 def _march(work: Work) -> Outcome:
     for group in range(len(work.groups)):
         begin_group(work, group)
         for watch in work.watches:
             for lane in range(len(watch.highest)):
                 watch.highest[lane] = -math.inf
-        watch_step(work)
         outcome = _march_group(work)
         if outcome != Outcome.FINISHED:
             return outcome
@@ -91,11 +117,12 @@ def _march(work: Work) -> Outcome:
 
 
 @cache
-def compiled_march() -> Callable[[Work], Outcome]:
-    digest = source_digest()
+def compiled_march(lanes: int) -> Callable[[Work], Outcome]:
+    """Each width and each version of the source is cached under a name of its own.
 
-    def march(work: Work) -> Outcome:
-        digest  # noqa: B018 (Numba keys its cache on the variables of a closure)
-        return _march(work)
-
+    Numba notices changes to one file only, and mixes up the signatures of one function when two
+    processes compile them at once.
+    """
+    march = FunctionType(_march.__code__, _march.__globals__)
+    march.__qualname__ = f"march_{lanes}_{source_digest()[:16]}"
     return numba.njit(cache=True, nogil=True, **OPTIONS)(march)  # type: ignore[no-any-return]

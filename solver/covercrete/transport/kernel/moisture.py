@@ -11,7 +11,7 @@ from covercrete.laws.constants import ROOM_TEMPERATURE, WATER_DENSITY
 from covercrete.laws.cracks import FLOODED_CRACK
 from covercrete.laws.diffusivity import Real, arrhenius
 from covercrete.laws.water import AIR_PERMEABILITY, saturation_pressure
-from covercrete.transport.kernel.balance import couple, hold, let_in
+from covercrete.transport.kernel.balance import couple, hold, let_in, set_flux
 from covercrete.transport.kernel.compiling import inlined, kernel
 from covercrete.transport.kernel.layout import (
     HUMIDITY,
@@ -97,8 +97,8 @@ def evaporation_slope(contact: Record, exposure: Record, lane: int) -> float:
 
 
 @inlined
-def outside_pressure(exposure: Record, wetness: Record, lane: int) -> float:
-    saturated = wetness.pressure[lane]
+def outside_pressure(exposure: Record, saturated: float, lane: int) -> float:
+    """Air without a temperature of its own has the `saturated` pressure of the surface."""
     if has(exposure, TEMPERATURE):
         saturated = saturation_pressure(exposure.now[TEMPERATURE, lane])
     return exposure.now[HUMIDITY, lane] * saturated  # type: ignore[no-any-return]
@@ -143,13 +143,14 @@ def add_fluxes(work: Work) -> None:
             flow.vapour[lane] = vapour
             ahead += weight * near.vapour_slope[lane] + from_tail
             back += weight * far.vapour_slope[lane] + from_head
-            couple(tail, head, edge, lane, liquid + vapour, ahead, back)
+            set_flux(edge, lane, liquid + vapour, ahead, back)
+        couple(tail, head, edge)
     for contact in work.contacts:
         row, exposure = balance[contact.site], work.exposures[group, contact.exposure]
         wetness = work.wetness[contact.site]
         for lane in range(len(row.value) * (exposure.moisture_transfer[0] > 0.0)):
             rate, saturated = evaporation_slope(contact, exposure, lane), wetness.pressure[lane]
-            flux = rate * (outside_pressure(exposure, wetness, lane) - row.value[lane] * saturated)
+            flux = rate * (outside_pressure(exposure, saturated, lane) - row.value[lane] * saturated)
             let_in(row, work.processes[group, MOISTURE], lane, flux, rate * saturated)
 
 

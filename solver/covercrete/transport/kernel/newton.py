@@ -116,11 +116,11 @@ def _correct(work: Work, process: int) -> None:
 def _measure_defect(work: Work, process: int) -> None:
     control = work.control[0]
     worst, state = work.groups[control.group].worst, work.processes[control.group, process]
-    share = 1e-3 if process == CARBONATION else 0.3
+    strictness = 1.0 / ((1e-3 if process == CARBONATION else 0.3) * state.tolerance)
     for row in work.balances[process]:
         for lane in range(len(worst)):
             defect = abs(row.amount[lane] - row.stored[lane]) * state.inverse_scale[lane]
-            worst[lane] = larger(worst[lane], defect * (1.0 / (share * state.tolerance)))
+            worst[lane] = larger(worst[lane], defect * strictness)
 
 
 @kernel
@@ -138,8 +138,9 @@ def settle(work: Work, process: int) -> int:
         if answer != DONE:
             return ABORT if answer == ABORT else REFUSED
         _correct(work, process)
-        store(work, process)
-        _measure_defect(work, process)
+        if process != HEAT:  # its storage is linear
+            store(work, process)
+            _measure_defect(work, process)
         defect = agreed_worst(work)
         if defect <= 1.0:
             _publish(work, process)

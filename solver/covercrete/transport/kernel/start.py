@@ -159,6 +159,9 @@ def begin_group(work: Work, group: int) -> None:
     control.group, control.next_output = group, 0
     for link in work.links:
         link.is_cracked = link.crack_opening != 0.0
+    for flow in work.flows:
+        for lane in range(len(flow.vapour)):
+            flow.vapour[lane] = 0.0
     renew(work, EVERYWHERE)
     if work.processes[group, CHLORIDE].is_on:
         _set_chloride_scale(work)

@@ -7,9 +7,9 @@ well as that of the time integration.
 
 import math
 
-from covercrete.transport.kernel import carbonation, chloride, heat
+from covercrete.transport.kernel import carbonation, chloride
 from covercrete.transport.kernel.balance import larger
-from covercrete.transport.kernel.compiling import kernel
+from covercrete.transport.kernel.compiling import inlined, kernel
 from covercrete.transport.kernel.layout import (
     ABORT,
     CARBONATION,
@@ -18,6 +18,7 @@ from covercrete.transport.kernel.layout import (
     HEAT,
     MOISTURE,
     PAST,
+    REFUSED,
     Record,
     Records,
     Work,
@@ -25,8 +26,10 @@ from covercrete.transport.kernel.layout import (
 from covercrete.transport.kernel.newton import agreed_worst, settle
 from covercrete.transport.kernel.signals import read_exposures, take_ambient
 
+_MOST_ROUNDS = 30
+_RECONCILED = 0.02  # of the tolerance
 _NEGLIGIBLE = 1e-6  # of a process's scale
-_LEAST_IMPORTANCE = 1e-3
+_LEAST_IMPORTANCE = 1e-5
 
 
 @kernel
@@ -58,53 +61,57 @@ def _set_weights(control: Record, time: float, order: int) -> None:
     control.error_share = control.span / (time - control.past_time[(newest - count + 1) % PAST])
 
 
+@inlined
+def _blend(weights: tuple[float, float, float], past: Records, lane: int) -> float:
+    return weights[0] * past[0, lane] + weights[1] * past[1, lane] + weights[2] * past[2, lane]
+
+
+@inlined
+def _by_value(weights: Records) -> tuple[float, float, float]:
+    """Out of memory that a loop might write to, so that the loop can vectorise."""
+    return weights[0], weights[1], weights[2]
+
+
 @kernel
 def _predict(work: Work, process: int) -> None:
-    """Also notes, in `worst`, where second order would start from a negative amount."""
+    """Also notes, in `worst`, where second order would start from a negative content."""
     control, balance = work.control[0], work.balances[process]
     state, worst = work.processes[control.group, process], work.groups[control.group].worst
-    base, guess = control.base_weights, control.guess_weights
-    base_0, base_1, base_2, guess_0, guess_1, guess_2 = (
-        base[0], base[1], base[2], guess[0], guess[1], guess[2]
-    )  # fmt: skip
-    must_be_positive, newest = 1.0 * (process == CHLORIDE), control.newest
-    # A front makes the CO₂ too rough to forecast.
-    if process == CARBONATION:
-        guess_0, guess_1, guess_2 = 1.0 * (newest == 0), 1.0 * (newest == 1), 1.0 * (newest == 2)
+    base, guess = _by_value(control.base_weights), _by_value(control.guess_weights)
+    latest = 1.0 * (control.newest == 0), 1.0 * (control.newest == 1), 1.0 * (control.newest == 2)
+    guess = latest if process == CARBONATION else guess  # a front is too rough to forecast
     highest = 1.0 if process == MOISTURE else math.inf
     for row in balance:
-        values, amounts = row.past_value, row.past_amount
         for lane in range(len(worst)):
-            value = (
-                guess_0 * values[0, lane] + guess_1 * values[1, lane] + guess_2 * values[2, lane]
-            )
-            start = (
-                base_0 * amounts[0, lane] + base_1 * amounts[1, lane] + base_2 * amounts[2, lane]
-            )
-            row.value[lane], row.base[lane] = min(max(value, 0.0), highest), start
-            lack = -start * state.inverse_scale[lane] * (amounts[newest, lane] >= 0.0)
-            worst[lane] = max(worst[lane], must_be_positive * lack * (1.0 - row.held[lane]))
+            row.value[lane] = min(max(_blend(guess, row.past_value, lane), 0.0), highest)
+            row.base[lane] = _blend(base, row.past_amount, lane)
+        if process == CHLORIDE:
+            for lane in range(len(worst)):
+                was_sound = _blend(latest, row.past_amount, lane) >= 0.0
+                lack = row.base[lane] * state.inverse_scale[lane] * (row.held[lane] - 1.0)
+                worst[lane] = max(worst[lane], lack if was_sound else 0.0)
+        for lane in range(len(worst)):
             row.held[lane] = 0.0
 
 
 @kernel
 def _measure_error(work: Work, process: int) -> None:
-    """An error at depth x fades as (x / focus)² on its way to the depth that matters."""
+    """An error at depth x fades as (x / focus)⁴ on its way to the depth that matters.
+
+    The scheme keeps the mass and its first moment exactly, so only higher moments are in error.
+    """
     control, balance = work.control[0], work.balances[process]
     state, worst = work.processes[control.group, process], work.groups[control.group].worst
-    first, second, third = (
-        control.trend_weights[0],
-        control.trend_weights[1],
-        control.trend_weights[2],
-    )
+    trend, reach = _by_value(control.trend_weights), 1.0 / state.focus
     offset = control.convection_offset * (process == CHLORIDE)
+    share = control.error_share / state.tolerance
     own_share = 1.0 * (process == CHLORIDE)
     for index in range(len(balance)):
         row, depth = balance[index], max(work.sites[index].depth - offset, 0.0)
-        importance = min((depth / state.focus) ** 2 + _LEAST_IMPORTANCE, 1.0)
-        weight, past = importance * control.error_share / state.tolerance, row.past_amount
+        importance = min((depth * reach) ** 4 + _LEAST_IMPORTANCE, 1.0)
+        weight = importance * share
         for lane in range(len(worst)):
-            expected = first * past[0, lane] + second * past[1, lane] + third * past[2, lane]
+            expected = _blend(trend, row.past_amount, lane)
             gap = abs(row.amount[lane] - expected) * (1.0 - row.held[lane])
             scale = state.scale[lane] + own_share * abs(row.amount[lane])
             worst[lane] = larger(worst[lane], weight * gap / scale)
@@ -124,7 +131,27 @@ def _begin(work: Work, time: float, order: int) -> bool:
 
 
 @kernel
-def attempt(work: Work, time: float) -> float:
+def _reconcile_heat(work: Work) -> int:
+    """Latent heat ties heat and moisture too closely to solve each only once."""
+    control = work.control[0]
+    worst, state = work.groups[control.group].worst, work.processes[control.group, HEAT]
+    for _ in range(_MOST_ROUNDS):
+        answer = settle(work, HEAT)
+        if answer != DONE:
+            return answer
+        for row in work.balances[HEAT]:
+            for lane in range(len(worst)):
+                worst[lane] = larger(worst[lane], abs(row.change[lane]) * state.inverse_scale[lane])
+        if agreed_worst(work) <= _RECONCILED * state.tolerance:
+            return DONE
+        answer = settle(work, MOISTURE)
+        if answer != DONE:
+            return answer
+    return REFUSED
+
+
+@kernel
+def attempt(work: Work, time: float, is_judged: bool) -> float:
     """Step to `time`, and give the error in tolerances: infinite if unsolved, -1 if aborted."""
     control = work.control[0]
     processes = work.processes[control.group]
@@ -135,19 +162,19 @@ def attempt(work: Work, time: float) -> float:
     temperature = control.knows_temperature and not processes[HEAT].is_on
     if humidity or temperature:
         take_ambient(work, humidity != 0, temperature != 0)
-    if processes[HEAT].is_on and processes[MOISTURE].is_on:
-        heat.publish(work)
     carbonation.predict(work)
     error = 0.0
     for process in range(len(processes)):
         if not processes[process].is_on:
             continue
         answer, own = settle(work, process), math.inf
+        if answer == DONE and process == MOISTURE and control.has_latent_heat:
+            answer = _reconcile_heat(work)
         if answer == ABORT:
             return -1.0
         if answer == DONE:
             _measure_error(work, process)
-            own = agreed_worst(work)
+            own = agreed_worst(work) * is_judged
         if own > error:
             error, control.culprit = own, process
         if error > 1.0:
@@ -168,7 +195,9 @@ def remember(work: Work, time: float) -> None:
             for lane in range(len(row.value)):
                 row.past_value[slot, lane] = row.value[lane]
                 row.past_amount[slot, lane] = row.amount[lane]
-                state.lowest[lane] = min(state.lowest[lane], row.stored[lane])
+            if process == CHLORIDE:
+                for lane in range(len(row.value)):
+                    state.lowest[lane] = min(state.lowest[lane], row.stored[lane])
         for lane in range(len(state.supply)):
             inflow = control.span * state.supply[lane]
             for past in range(PAST):
