@@ -8,6 +8,7 @@ from covercrete.arrays import Floats, Integers
 from covercrete.geometry.domain import Domain
 
 _MOST_ITERATIONS = 2000
+_OVERRELAXATION = 1.4
 _LARGEST_DIRECT = 30_000  # nodes of a 2D mesh
 
 
@@ -83,18 +84,21 @@ class PetscSystem:
     def _solver(self, is_symmetric: bool) -> Any:
         solver = self.petsc.KSP().create(self.ranks)
         solver.setOperators(self.matrix)
+        solver.setType("preonly" if self.is_direct else "cg" if is_symmetric else "bcgs")
+        solver.setTolerances(rtol=self.tolerance or 1e-10, atol=1e-200, max_it=_MOST_ITERATIONS)
         preconditioner = solver.getPC()
-        if self.is_direct:
-            solver.setType("preonly")
-            preconditioner.setType("lu")
-        else:
-            solver.setType("cg" if is_symmetric else "bcgs")
-            solver.setTolerances(rtol=self.tolerance or 1e-10, atol=1e-200, max_it=_MOST_ITERATIONS)
-            if self.ranks.size > 1:
-                preconditioner.setType("bjacobi")
-                preconditioner.setUp()
-                preconditioner = preconditioner.getBJacobiSubKSP()[0].getPC()
-            preconditioner.setType("icc" if is_symmetric else "ilu")
+        if is_symmetric and self.tolerance:
+            # A rough solve takes so few iterations that a factorisation would not pay.
+            options = self.petsc.Options("covercrete_")
+            options["pc_type"], options["pc_eisenstat_omega"] = "eisenstat", _OVERRELAXATION
+            solver.setOptionsPrefix("covercrete_")
+            solver.setFromOptions()
+            return solver
+        if self.ranks.size > 1:
+            preconditioner.setType("bjacobi")
+            preconditioner.setUp()
+            preconditioner = preconditioner.getBJacobiSubKSP()[0].getPC()
+        preconditioner.setType("lu" if self.is_direct else "icc" if is_symmetric else "ilu")
         # The entries are in SI, far below the size that PETSc would take for a zero pivot.
         preconditioner.setFactorPivot(zeropivot=1e-200)
         return solver

@@ -63,6 +63,8 @@ def pack(
         pores=pores,
         observed=pores.view(float).reshape(site_count, len(OBSERVED), lanes.width),
         couplings=couplings,
+        entries=np.empty((site_count + 2 * edge_count) * (not operators.is_chain)),
+        vectors=np.empty((2, site_count * (not operators.is_chain))),
         flows=lanes.records("flow", edge_count * is_on[MOISTURE]),
         balances=tuple(lanes.records("balance", site_count * on) for on in is_on),
         wetness=lanes.records("wetness", site_count * is_on[MOISTURE]),

@@ -25,10 +25,6 @@ class _Assistant:
     system: LinearSystem | None
     interruption: BaseException | None = None
 
-    def __post_init__(self) -> None:
-        sites, edges = len(self.work.sites), len(self.work.links)
-        self.entries = np.empty(0 if self.system is None else sites + 2 * edges)
-
     def __call__(self, request: int) -> int:
         if self.interruption is not None:
             return layout.ABORT
@@ -50,29 +46,21 @@ class _Assistant:
 
     def _solve(self, process: int) -> int:
         assert self.system is not None
-        work, sites = self.work, len(self.work.sites)
-        balance = work.balances[process]
-        residual = balance["change"][:, 0].copy()
-        upper, lower = self.entries[sites:].reshape(2, -1)
-        self.entries[:sites] = balance["diagonal"][:, 0]
-        np.negative(work.couplings["backward"][:, 0], out=upper)
-        np.negative(work.couplings["forward"][:, 0], out=lower)
-        is_symmetric = not self.domain.total(np.array(float(not np.array_equal(upper, lower))))
-        change = self.system.solve(self.entries, residual, is_symmetric)
+        control, (residual, columns) = self.work.control[0], self.work.vectors
+        is_symmetric = not self.domain.total(1 - int(control["is_symmetric"]))
+        change = self.system.solve(self.work.entries, residual, is_symmetric)
         if change is None:
             return layout.REFUSED
-        if process == CHLORIDE and work.control["span"][0] > 0:
-            change = self._conserving(balance, residual, change)
-        balance["change"][:, 0] = change
-        return layout.DONE
-
-    def _conserving(self, balance: layout.Records, residual: Floats, change: Floats) -> Floats:
-        """Spread what an iterative solve leaves of the total residual over the correction."""
-        storage = self.work.sites["volume"] / self.work.control["span"][0] * balance["slope"][:, 0]
-        columns = storage + balance["drain"][:, 0]
-        sums = np.array([residual.sum() - columns @ change, columns @ np.abs(change)])
+        if process != CHLORIDE or control["span"] == 0:
+            residual[:] = change
+            return layout.DONE
+        # What an iterative solve leaves of the total residual is spread over the correction.
+        size, owed = np.abs(change), control["span"] * residual.sum()
+        sums = np.array([owed - np.einsum("i,i", columns, change), np.einsum("i,i", columns, size)])
         left, weight = self.domain.total(sums)
-        return change + np.abs(change) * (left / weight) if weight > 0 else change
+        size *= left / weight if weight > 0 else 0.0
+        np.add(change, size, out=residual)
+        return layout.DONE
 
 
 def run_kernel(work: Work, domain: Domain, tolerance: float) -> Work:

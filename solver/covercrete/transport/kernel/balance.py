@@ -67,17 +67,30 @@ def hold(row: Record, lane: int, value: float) -> None:
 def solve_linear(work: Work, process: int) -> int:
     """Turn the residuals into corrections, and count what the held sites take from outside."""
     control, balance = work.control[0], work.balances[process]
-    supply = work.processes[control.group, process].supply
-    for index in range(len(balance)):
+    supply, sites = work.processes[control.group, process].supply, len(balance)
+    for index in range(sites):
         row = balance[index]
         for lane in range(len(supply)):
             supply[lane] -= row.held[lane] * row.change[lane]
             row.change[lane] *= 1.0 - row.held[lane]
+        if not control.is_chain:
+            work.entries[index], work.vectors[0, index] = row.diagonal[0], row.change[0]
+            storage = work.sites[index].volume * row.slope[0]
+            work.vectors[1, index] = storage + control.span * row.drain[0]
     control.solves += 1
     if control.is_chain:
         _solve_chain(balance, work.couplings, work.links)
         return DONE
-    return call_back(work.callback, process)  # type: ignore[no-any-return, call-arg]
+    edges, is_symmetric = len(work.couplings), True
+    for index in range(edges):
+        forward, backward = work.couplings[index].forward[0], work.couplings[index].backward[0]
+        work.entries[sites + index], work.entries[sites + edges + index] = -backward, -forward
+        is_symmetric &= forward == backward
+    control.is_symmetric = is_symmetric
+    answer: int = call_back(work.callback, process)  # type: ignore[call-arg]
+    for index in range(sites):
+        balance[index].change[0] = work.vectors[0, index]
+    return answer
 
 
 @kernel

@@ -108,7 +108,7 @@ _FIELDS = {
         f"time span past_time*{PAST} base_weights*{PAST} guess_weights*{PAST} "
         f"trend_weights*{PAST} error_share longest_share restart_share first_step convection_offset shared",
         "group newest known smooth order steps rejections solves most_steps culprit "
-        "next_output is_chain has_interfaces has_convection has_freundlich has_latent_heat is_shared "
+        "next_output is_chain has_interfaces has_convection has_freundlich has_latent_heat is_shared is_symmetric "
         "knows_humidity knows_temperature uniform_temperature",
     ),
 }
@@ -155,6 +155,8 @@ class Work(NamedTuple):
     pores: Records
     observed: Any  # the pores again, as (sites, variables, lanes)
     couplings: Records
+    entries: Any  # for a 2D or 3D solve: the diagonal, then the two entries of each edge
+    vectors: Any  # and its right side, which becomes the answer; and its column sums times the span
     flows: Records
     balances: tuple[Records, ...]  # by process; empty if it is off
     wetness: Records

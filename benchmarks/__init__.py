@@ -1,0 +1,1 @@
+"""Speed and memory against peers, in one run and at equal accuracy: `make bench`."""

@@ -1,0 +1,36 @@
+"""One measurement in a fresh process: prints its time and its peak memory."""
+
+import json
+import resource
+import sys
+from typing import Any
+
+import covercrete
+from benchmarks.closed_form import erf_case
+from benchmarks.common import ACCURACY, ROOT, timed
+from covercrete import parallel
+
+
+def corner(lines: int) -> dict[str, Any]:
+    from benchmarks.corner import Corner
+
+    Corner(3, 6).solve(ACCURACY)  # loads the compiled code
+    return {"seconds": timed(lambda: Corner(3, lines).solve(ACCURACY))[0]}
+
+
+def weather(changes: dict[str, Any]) -> dict[str, Any]:
+    case = covercrete.load_case(ROOT / "cases" / "wetting-and-drying.toml", {**changes, "analysis.report_at": None})
+    covercrete.run(covercrete.load_case(case, {"analysis.duration": "1 d"}))
+    seconds, result = timed(lambda: covercrete.run(case))
+    return {"seconds": seconds, "steps": result.summary["solver"]["steps"]}
+
+
+def erf(samples: int) -> dict[str, Any]:
+    return {"seconds": timed(lambda: covercrete.run(erf_case(samples)))[0]}
+
+
+if __name__ == "__main__":
+    figures = {"corner": corner, "weather": weather, "erf": erf}[sys.argv[1]](json.loads(sys.argv[2]))  # type: ignore[operator]
+    figures["gigabytes"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    if parallel.is_first_rank():
+        print(json.dumps(figures))

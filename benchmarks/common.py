@@ -1,0 +1,58 @@
+"""What the benchmarks share."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+ROOT = Path(__file__).parents[1]
+YEAR = 365.25 * 86400
+ACCURACY = 0.005
+# The Langmuir problem, in SI.
+POROSITY, DIFFUSIVITY, ALPHA, BETA, SOLUTION = 0.08, 1.5e-12, 0.98, 0.29, 17.7
+
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True)
+class Row:
+    problem: str
+    own: str
+    peer: str
+    outcome: str
+
+
+def total_content(free: Any) -> Any:
+    return POROSITY * free + ALPHA * free / (1 + BETA * free)
+
+
+def langmuir_case(geometry: dict[str, str], faces: list[str], years: list[int]) -> dict[str, Any]:
+    binding = {"isotherm": "langmuir", "alpha": ALPHA, "beta": f"{BETA} L/g"}
+    return {
+        "format": 1,
+        "geometry": geometry,
+        "concrete": {"porosity": POROSITY},
+        "reinforcement": {"cover": "50 mm", "critical_chloride": "1.4 kg/m3"},
+        "chloride": {"diffusivity": f"{DIFFUSIVITY} m2/s", "binding": binding},
+        "exposure": [{"faces": faces, "solution": f"{SOLUTION} g/L"}],
+        "analysis": {"duration": "100 yr", "report_at": [f"{year} yr" for year in years]},
+    }
+
+
+def timed(work: Callable[[], _T], repeats: int = 1) -> tuple[float, _T]:
+    """The best of some runs, and the result."""
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - start)
+    return min(seconds), result
+
+
+def cheapest(settings: Iterable[_T], error_of: Callable[[_T], float]) -> tuple[_T, float]:
+    """The first of some ever dearer settings that is accurate enough, and its error."""
+    for setting in settings:
+        if (error := error_of(setting)) <= ACCURACY:
+            return setting, error
+    raise RuntimeError("no setting reached the accuracy")

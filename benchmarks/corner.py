@@ -1,0 +1,124 @@
+"""A corner with Langmuir binding in 2D and 3D, against a plain DOLFINx script on the same mesh."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from benchmarks import common
+from benchmarks.common import YEAR, Row, cheapest, timed
+from covercrete import load_case, parallel
+from covercrete.arrays import Floats
+from covercrete.case.batch import Batch
+from covercrete.geometry.block import Block
+from covercrete.geometry.dolfinx_assembly import distribute, dolfinx_part
+from covercrete.geometry.domain import discretise
+from covercrete.geometry.grid import grid_mesh
+from covercrete.geometry.search import locate
+from covercrete.transport.resolution import resolution_for
+from covercrete.transport.solving import Problem
+
+SIZE = 0.2
+TIMES = YEAR * np.array([0.0, 25.0, 100.0])
+_FACES = ("left", "bottom", "front")
+
+
+class Corner:
+    """A graded block whose faces at the origin are exposed."""
+
+    def __init__(self, dimension: int, lines: int) -> None:
+        sizes = dict.fromkeys(("width", "height", "length")[:dimension], f"{SIZE} m")
+        geometry = {"shape": "rectangle" if dimension == 2 else "box", **sizes}
+        self.batch = Batch(load_case(common.langmuir_case(geometry, list(_FACES[:dimension]), [25, 100])))
+        self.shape = Block(self.batch, [SIZE] * dimension)
+        axis = np.geomspace(0.025, SIZE + 0.025, lines) - 0.025
+        self.mesh = grid_mesh([axis] * dimension, self.shape.ends)
+        self.probes = np.array([[0.02] * dimension, [0.035] * dimension, [0.02] + [0.15] * (dimension - 1)])
+        self.distributed = distribute(self.mesh, parallel.mpi().COMM_WORLD)
+
+    def solve(self, accuracy: float) -> Floats:
+        """From the DOLFINx mesh on: assembly, then all the steps. `accuracy` sets only the steps."""
+        resolution = resolution_for(self.batch, self.shape, accuracy, np.array([0.05]), np.inf)
+        domain = discretise(self.shape, self.mesh, dolfinx_part(self.distributed))
+        problem = Problem(self.batch, domain, resolution, None, np.zeros((1, 1, 0)))
+        return problem.solve(TIMES, self.probes, None).at_points["chloride"][0, :, 1:]
+
+
+def peer(corner: Corner, steps: int, is_tuned: bool = True) -> Floats:
+    """BDF2 on steps that grow, with a lumped mass.
+
+    Tuned, it starts each step from an extrapolation, and has the loosest tolerances that work.
+    """
+    import ufl
+    from dolfinx import fem
+    from dolfinx.fem.petsc import NonlinearProblem
+
+    space = fem.functionspace(corner.distributed, ("Lagrange", 1))
+    free, base = fem.Function(space), fem.Function(space)
+    span, test = fem.Constant(corner.distributed, 1.0), ufl.TestFunction(space)
+    dx = ufl.dx(metadata={"quadrature_rule": "vertex", "quadrature_degree": 1})
+    flux = span * common.POROSITY * common.DIFFUSIVITY * ufl.grad(free)
+    residual = 1e9 * ((common.total_content(free) - base) * test + ufl.dot(flux, ufl.grad(test))) * dx
+    coordinates = space.tabulate_dof_coordinates()[:, : corner.shape.dimension]
+    exposed = np.flatnonzero(coordinates.min(axis=1) < 1e-9).astype(np.int32)
+    options: dict[str, Any] = {"ksp_type": "cg", "pc_type": "icc", "snes_linesearch_type": "none"}
+    options["snes_error_if_not_converged"] = True
+    if is_tuned:
+        options |= {"snes_rtol": 1e-2, "ksp_rtol": 1e-2}
+    problem = NonlinearProblem(
+        residual,
+        free,
+        bcs=[fem.dirichletbc(common.SOLUTION, exposed, space)],
+        petsc_options_prefix="peer_",
+        petsc_options=options,
+        jit_options={"cffi_extra_compile_args": ["-O3", "-march=native"]},
+    )
+    times = TIMES[-1] * np.linspace(0, 1, steps + 1) ** 2  # an even count lands on 25 years
+    amounts, earlier, fields = [np.zeros(len(coordinates))] * 2, free.x.array.copy(), []
+    for k in range(steps):
+        ratio = (times[k + 1] - times[k]) / (times[k] - times[k - 1]) if k > 1 else 0.0
+        span.value = (times[k + 1] - times[k]) * (1 + ratio) / (1 + 2 * ratio)
+        base.x.array[:] = amounts[1] + ratio**2 / (1 + 2 * ratio) * (amounts[1] - amounts[0])
+        now = free.x.array.copy()
+        free.x.array[:] = np.clip(now + is_tuned * ratio * (now - earlier), 0, common.SOLUTION)
+        free.x.array[exposed], earlier = common.SOLUTION, now
+        problem.solve()
+        amounts = [amounts[1], common.total_content(free.x.array)]
+        fields += [amounts[1]] * (k + 1 in (steps // 2, steps))
+    found, in_mesh_order = locate(corner.mesh, corner.probes), np.lexsort(np.round(coordinates, 9).T)
+    return (np.array(fields)[:, in_mesh_order][:, corner.mesh.cells[found.cells]] * found.weights).sum(axis=2).T
+
+
+def _compare(dimension: int, lines: int, target: int) -> Row:
+    corner = Corner(dimension, lines)
+    peer(Corner(dimension, 6), 4)  # compiles its forms
+    reference = corner.solve(2e-4)
+
+    def error(values: Floats) -> float:
+        return float(np.abs(values / reference - 1).max())
+
+    @cache
+    def own_run(accuracy: float) -> tuple[float, Any]:
+        return timed(lambda: corner.solve(accuracy), repeats=2)
+
+    @cache
+    def peer_run(steps: int) -> tuple[float, Any]:
+        return timed(lambda: peer(corner, steps))
+
+    accuracy, own_error = cheapest((0.1, 0.085, 0.07, 0.06, 0.05, 0.035, 0.02), lambda a: error(own_run(a)[1]))
+    steps, peer_error = cheapest((16, 20, 24, 30, 36, 44), lambda n: error(peer_run(n)[1]))
+    own, theirs = own_run(accuracy)[0], peer_run(steps)[0]
+    plain = timed(lambda: peer(corner, steps, is_tuned=False))[0]
+    return Row(
+        f"{dimension}D corner, Langmuir, {lines**dimension:,} nodes",
+        f"{own:.2f} s, error {own_error:.2%}",
+        f"`NonlinearProblem`, {steps} steps, error {peer_error:.2%}: {plain:.1f} s plain, "
+        f"{theirs:.1f} s tuned",
+        f"{plain / own:.0f} times the plain, {theirs / own:.1f} times the tuned (aim: {target})",
+    )
+
+
+def rows() -> Iterator[Row]:
+    yield _compare(2, 200, 5)
+    yield _compare(3, 50, 20)

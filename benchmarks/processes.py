@@ -1,0 +1,59 @@
+"""Benchmarks that need a process of their own, for memory, ranks or start-up."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from benchmarks.common import ROOT, Row, timed
+
+_PROGRAMS = Path(sys.executable).parent
+
+
+def measure(task: str, argument: object, ranks: int = 1) -> dict[str, Any]:
+    launcher = [str(_PROGRAMS / "mpiexec"), "-n", str(ranks)] if ranks > 1 else []
+    command = [*launcher, sys.executable, "-m", "benchmarks.child", task, json.dumps(argument)]
+    return dict(json.loads(subprocess.run(command, cwd=ROOT, check=True, capture_output=True).stdout))
+
+
+def scaling() -> Iterator[Row]:
+    small, large, shared = measure("corner", 47), measure("corner", 100), measure("corner", 100, 2)
+    yield Row(
+        "3D corner, Langmuir, a million nodes, meshing included",
+        f"{large['seconds']:.0f} s, {large['gigabytes']:.2f} GB",
+        f"itself: {small['seconds']:.1f} s at 104,000 nodes; {shared['seconds']:.0f} s on 2 ranks",
+        f"{large['seconds'] / small['seconds']:.1f} times the time (aim: at most 15); 2 ranks "
+        f"{large['seconds'] / shared['seconds']:.2f} times faster (aim: 1.6); memory aim: 2 GB",
+    )
+
+
+def weather() -> Iterator[Row]:
+    steady_salt = {"exposure.wet": None, "exposure.solution": None, "exposure.chloride": "6 kg/m3"}
+    sheltered = {**steady_salt, "exposure.rain": None, "moisture.absorption": None}
+    for name, changes in {
+        "daily temperature and humidity": sheltered,
+        "the same with daily rain": steady_salt,
+    }.items():
+        short, long = (measure("weather", {**changes, "analysis.duration": f"{n} yr"}) for n in (10, 100))
+        yield Row(
+            f"All four processes in 1D, 100 years, {name}",
+            f"{long['seconds']:.1f} s for {long['steps']:,} steps",
+            f"itself over 10 years, {short['steps']:,} steps",
+            f"aim: 5 s; {long['gigabytes'] / short['gigabytes']:.2f} times the memory",
+        )
+
+
+def start_up() -> Iterator[Row]:
+    def seconds(*arguments: str) -> float:
+        command = [str(_PROGRAMS / "covercrete"), *arguments]
+        return timed(lambda: subprocess.run(command, check=True, capture_output=True), 3)[0]
+
+    with tempfile.TemporaryDirectory() as out:
+        for name, problem, aim in (("konecny-deck", "An erf case", 3), ("pier", "The demo", 20)):
+            case = ROOT / "cases" / f"{name}.toml"
+            took = seconds("run", str(case), "--out", f"{out}/{name}")
+            yield Row(f"{problem}, whole process with its report", f"{took:.1f} s", "", f"aim: {aim} s")
+    yield Row("`covercrete --help`", f"{seconds('--help'):.2f} s", "", "aim: 0.3 s")

@@ -1,0 +1,112 @@
+"""1D Langmuir ingress for 100 years: the cost of one sample, against LSODA and FiPy."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+from scipy.integrate import odeint
+
+from benchmarks import common
+from benchmarks.common import ACCURACY, ALPHA, BETA, POROSITY, YEAR, Row, cheapest, timed
+from covercrete import load_case
+from covercrete.arrays import Floats
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.limit_states.judge import Judge
+from covercrete.model import curve_times
+from covercrete.reliability.assessment import assess
+from covercrete.reliability.inputs import InputSpace
+from covercrete.reliability.workers import Workers
+from covercrete.transport.model import NumericalModel
+
+THICKNESS, END = 0.3, 100 * YEAR
+SAMPLES, CHECKED = 131_072, 32
+Solver = Callable[[float, float, float], float]
+
+
+def _case(accuracy: float) -> Case:
+    document = common.langmuir_case({"shape": "slab", "thickness": f"{THICKNESS} m"}, ["front"], [100])
+    changes = {
+        "chloride.diffusivity": {"dist": "lognormal", "mean": "1.5e-12 m2/s", "cov": 0.15},
+        "exposure.solution": {"dist": "lognormal", "mean": "17.7 g/L", "cov": 0.15},
+        "reinforcement.cover": {"dist": "normal", "mean": "45 mm", "sd": "3 mm"},
+        "reliability": {"samples": SAMPLES, "surrogate": "none", "method": "monte-carlo"},
+        "analysis.accuracy": accuracy,
+    }
+    return load_case(document, changes)
+
+
+def _grid(cells: int) -> Floats:
+    """Fine through the cover, and coarse where nothing arrives."""
+    share = np.linspace(0, 1, cells + 1)
+    return 0.09 * share + (THICKNESS - 0.09) * share**12
+
+
+def lsoda(cells: int, tolerance: float, diffusivity: float, solution: float, cover: float) -> float:
+    """The method of lines with a banded Jacobian, through odeint, which has the least overhead."""
+    x = _grid(cells)
+    conductances = POROSITY * diffusivity / np.diff(x)
+    volumes = (np.r_[x[2:], x[-1]] - x[:-1]) / 2
+    free, flux = np.full(cells + 1, solution), np.zeros(cells + 1)
+
+    def rate(inner: Floats, _: float) -> Floats:
+        free[1:] = inner
+        flux[:-1] = conductances * (free[:-1] - inner)
+        return (flux[:-1] - flux[1:]) / (volumes * (POROSITY + ALPHA / (1 + BETA * inner) ** 2))
+
+    final = odeint(rate, np.zeros(cells), [0, END], ml=1, mu=1, rtol=tolerance, atol=tolerance, mxstep=10**5)
+    return float(np.interp(cover, x[1:], common.total_content(final[-1])))
+
+
+def fipy(cells: int, steps: int, diffusivity: float, solution: float, cover: float) -> float:
+    """Backward Euler, with two conservative Newton sweeps a step."""
+    import fipy as fp
+
+    mesh = fp.Grid1D(dx=np.diff(_grid(cells)))
+    free, gain, slope = (fp.CellVariable(mesh=mesh, value=0.0) for _ in range(3))
+    free.constrain(solution, mesh.facesLeft)
+    equation = fp.ImplicitSourceTerm(slope) + gain == fp.DiffusionTerm(POROSITY * diffusivity * YEAR)
+    solver = fp.LinearLUSolver(tolerance=1e-12)
+    for step in np.diff(100 * np.linspace(0, 1, steps + 1) ** 2):
+        before = common.total_content(free.value)
+        for _ in range(2):
+            slope.value = (POROSITY + ALPHA / (1 + BETA * free.value) ** 2) / step
+            gain.value = (common.total_content(free.value) - before) / step - slope.value * free.value
+            equation.solve(free, solver=solver)
+    return float(np.interp(cover, mesh.cellCenters.value[0], common.total_content(free.value)))
+
+
+def rows() -> Iterator[Row]:
+    normals = np.random.default_rng(0).standard_normal((CHECKED, 3))
+    batch = InputSpace(_case(ACCURACY)).batch(normals)
+    keys = ("chloride.diffusivity", "exposure.solution", "reinforcement.cover")
+    inputs = np.array([batch(key) for key in keys]).T
+    reference = np.array([lsoda(1000, 1e-8, *row) for row in inputs])
+
+    def error(values: Floats, count: int = CHECKED) -> float:
+        return float(np.abs(values / reference[:count] - 1).max())
+
+    def trial(solver: Solver, count: int = CHECKED) -> tuple[float, float]:
+        seconds, values = timed(lambda: np.array([solver(*row) for row in inputs[:count]]), 2)
+        return seconds / count, error(values, count)
+
+    def own_error(accuracy: float) -> float:
+        case = _case(accuracy)
+        state = NumericalModel(case).at_steel(Batch(case, CHECKED, batch.columns), curve_times(case))
+        return error(case.needed(state.chloride, "chloride")[:, 0, -1])
+
+    accuracy, own_miss = cheapest((0.05, 0.035, 0.025, 0.02, 0.015, 0.01, 0.007, 0.005, 0.003), own_error)
+    judge = Judge(_case(accuracy), NumericalModel(_case(accuracy)))
+    with Workers() as workers:
+        own = timed(lambda: assess(judge, workers), 3)[0] / SAMPLES
+    settings = itertools.product((20, 25, 30, 40, 60), (3e-2, 1e-2, 3e-3, 1e-3))
+    theirs, miss = min(t for t in (trial(partial(lsoda, *s)) for s in settings) if t[1] <= ACCURACY)
+    steps = cheapest((25, 50, 100, 200, 400), lambda n: trial(partial(fipy, 50, n), 2)[1])[0]
+    slowest = trial(partial(fipy, 50, steps), 2)[0]
+    yield Row(
+        '1D Langmuir, 100 years, a sample with `surrogate = "none"`',
+        f"{own * 1e6:.1f} µs on {workers.count} threads, error {own_miss:.2%}",
+        f"LSODA, banded: {theirs * 1e3:.2f} ms, error {miss:.2%}; FiPy: {slowest:.2f} s",
+        f"{theirs / own:.0f} times LSODA (aim: 300), {slowest / own:,.0f} times FiPy",
+    )
