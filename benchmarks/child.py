@@ -19,7 +19,9 @@ def corner(lines: int) -> dict[str, Any]:
 
 
 def weather(changes: dict[str, Any]) -> dict[str, Any]:
-    case = covercrete.load_case(ROOT / "cases" / "wetting-and-drying.toml", {**changes, "analysis.report_at": None})
+    case = covercrete.load_case(
+        ROOT / "cases" / "wetting-and-drying.toml", {**changes, "analysis.report_at": None}
+    )
     covercrete.run(covercrete.load_case(case, {"analysis.duration": "1 d"}))
     seconds, result = timed(lambda: covercrete.run(case))
     return {"seconds": seconds, "steps": result.summary["solver"]["steps"]}
@@ -30,7 +32,9 @@ def erf(samples: int) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    figures = {"corner": corner, "weather": weather, "erf": erf}[sys.argv[1]](json.loads(sys.argv[2]))  # type: ignore[operator]
+    figures = {"corner": corner, "weather": weather, "erf": erf}[sys.argv[1]](
+        json.loads(sys.argv[2])
+    )  # type: ignore[operator]
     figures["gigabytes"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
     if parallel.is_first_rank():
         print(json.dumps(figures))

@@ -22,7 +22,10 @@ def erf_case(samples: int) -> dict[str, Any]:
     return {
         "format": 1,
         "geometry": {"shape": "slab", "thickness": "1 m"},
-        "reinforcement": {"cover": lognormal("50 mm", 0.12), "critical_chloride": lognormal("0.9 kg/m3", 0.2)},
+        "reinforcement": {
+            "cover": lognormal("50 mm", 0.12),
+            "critical_chloride": lognormal("0.9 kg/m3", 0.2),
+        },
         "chloride": {"diffusivity": lognormal("38.3 mm2/yr", 0.75)},
         "exposure": [{"faces": ["front"], "chloride": lognormal("2.95 kg/m3", 0.5)}],
         "analysis": {"model": "erf", "duration": "100 yr", "report_at": [f"{t} yr" for t in YEARS]},
@@ -35,7 +38,9 @@ def rows() -> Iterator[Row]:
 
     ot.TBB.SetThreadsNumber(parallel.core_count())
     moments = ((50, 0.12), (0.9, 0.2), (38.3, 0.75), (2.95, 0.5))
-    inputs = ot.JointDistribution([ot.LogNormalMuSigmaOverMu(*pair).getDistribution() for pair in moments])
+    inputs = ot.JointDistribution(
+        [ot.LogNormalMuSigmaOverMu(*pair).getDistribution() for pair in moments]
+    )
     margins = [f"critical - surface * erfc(x / (2 * sqrt(d * {year})))" for year in YEARS]
     function = ot.SymbolicFunction(["x", "critical", "d", "surface"], margins)
     blocks = [inputs.getSample(_BLOCK) for _ in range(SAMPLES // _BLOCK)]

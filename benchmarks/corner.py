@@ -30,11 +30,15 @@ class Corner:
     def __init__(self, dimension: int, lines: int) -> None:
         sizes = dict.fromkeys(("width", "height", "length")[:dimension], f"{SIZE} m")
         geometry = {"shape": "rectangle" if dimension == 2 else "box", **sizes}
-        self.batch = Batch(load_case(common.langmuir_case(geometry, list(_FACES[:dimension]), [25, 100])))
+        self.batch = Batch(
+            load_case(common.langmuir_case(geometry, list(_FACES[:dimension]), [25, 100]))
+        )
         self.shape = Block(self.batch, [SIZE] * dimension)
         axis = np.geomspace(0.025, SIZE + 0.025, lines) - 0.025
         self.mesh = grid_mesh([axis] * dimension, self.shape.ends)
-        self.probes = np.array([[0.02] * dimension, [0.035] * dimension, [0.02] + [0.15] * (dimension - 1)])
+        self.probes = np.array(
+            [[0.02] * dimension, [0.035] * dimension, [0.02] + [0.15] * (dimension - 1)]
+        )
         self.distributed = distribute(self.mesh, parallel.mpi().COMM_WORLD)
 
     def solve(self, accuracy: float) -> Floats:
@@ -59,7 +63,9 @@ def peer(corner: Corner, steps: int, is_tuned: bool = True) -> Floats:
     span, test = fem.Constant(corner.distributed, 1.0), ufl.TestFunction(space)
     dx = ufl.dx(metadata={"quadrature_rule": "vertex", "quadrature_degree": 1})
     flux = span * common.POROSITY * common.DIFFUSIVITY * ufl.grad(free)
-    residual = 1e9 * ((common.total_content(free) - base) * test + ufl.dot(flux, ufl.grad(test))) * dx
+    residual = (
+        1e9 * ((common.total_content(free) - base) * test + ufl.dot(flux, ufl.grad(test))) * dx
+    )
     coordinates = space.tabulate_dof_coordinates()[:, : corner.shape.dimension]
     exposed = np.flatnonzero(coordinates.min(axis=1) < 1e-9).astype(np.int32)
     options: dict[str, Any] = {"ksp_type": "cg", "pc_type": "icc", "snes_linesearch_type": "none"}
@@ -86,8 +92,15 @@ def peer(corner: Corner, steps: int, is_tuned: bool = True) -> Floats:
         problem.solve()
         amounts = [amounts[1], common.total_content(free.x.array)]
         fields += [amounts[1]] * (k + 1 in (steps // 2, steps))
-    found, in_mesh_order = locate(corner.mesh, corner.probes), np.lexsort(np.round(coordinates, 9).T)
-    return (np.array(fields)[:, in_mesh_order][:, corner.mesh.cells[found.cells]] * found.weights).sum(axis=2).T
+    found, in_mesh_order = (
+        locate(corner.mesh, corner.probes),
+        np.lexsort(np.round(coordinates, 9).T),
+    )
+    return (
+        (np.array(fields)[:, in_mesh_order][:, corner.mesh.cells[found.cells]] * found.weights)
+        .sum(axis=2)
+        .T
+    )
 
 
 def _compare(dimension: int, lines: int, target: int) -> Row:
@@ -106,7 +119,9 @@ def _compare(dimension: int, lines: int, target: int) -> Row:
     def peer_run(steps: int) -> tuple[float, Any]:
         return timed(lambda: peer(corner, steps))
 
-    accuracy, own_error = cheapest((0.1, 0.085, 0.07, 0.06, 0.05, 0.035, 0.02), lambda a: error(own_run(a)[1]))
+    accuracy, own_error = cheapest(
+        (0.1, 0.085, 0.07, 0.06, 0.05, 0.035, 0.02), lambda a: error(own_run(a)[1])
+    )
     steps, peer_error = cheapest((16, 20, 24, 30, 36, 44), lambda n: error(peer_run(n)[1]))
     own, theirs = own_run(accuracy)[0], peer_run(steps)[0]
     plain = timed(lambda: peer(corner, steps, is_tuned=False))[0]

@@ -16,7 +16,9 @@ _PROGRAMS = Path(sys.executable).parent
 def measure(task: str, argument: object, ranks: int = 1) -> dict[str, Any]:
     launcher = [str(_PROGRAMS / "mpiexec"), "-n", str(ranks)] if ranks > 1 else []
     command = [*launcher, sys.executable, "-m", "benchmarks.child", task, json.dumps(argument)]
-    return dict(json.loads(subprocess.run(command, cwd=ROOT, check=True, capture_output=True).stdout))
+    return dict(
+        json.loads(subprocess.run(command, cwd=ROOT, check=True, capture_output=True).stdout)
+    )
 
 
 def scaling() -> Iterator[Row]:
@@ -37,7 +39,9 @@ def weather() -> Iterator[Row]:
         "daily temperature and humidity": sheltered,
         "the same with daily rain": steady_salt,
     }.items():
-        short, long = (measure("weather", {**changes, "analysis.duration": f"{n} yr"}) for n in (10, 100))
+        short, long = (
+            measure("weather", {**changes, "analysis.duration": f"{n} yr"}) for n in (10, 100)
+        )
         yield Row(
             f"All four processes in 1D, 100 years, {name}",
             f"{long['seconds']:.1f} s for {long['steps']:,} steps",
@@ -55,5 +59,7 @@ def start_up() -> Iterator[Row]:
         for name, problem, aim in (("konecny-deck", "An erf case", 3), ("pier", "The demo", 20)):
             case = ROOT / "cases" / f"{name}.toml"
             took = seconds("run", str(case), "--out", f"{out}/{name}")
-            yield Row(f"{problem}, whole process with its report", f"{took:.1f} s", "", f"aim: {aim} s")
+            yield Row(
+                f"{problem}, whole process with its report", f"{took:.1f} s", "", f"aim: {aim} s"
+            )
     yield Row("`covercrete --help`", f"{seconds('--help'):.2f} s", "", "aim: 0.3 s")

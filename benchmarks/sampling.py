@@ -26,7 +26,9 @@ Solver = Callable[[float, float, float], float]
 
 
 def _case(accuracy: float) -> Case:
-    document = common.langmuir_case({"shape": "slab", "thickness": f"{THICKNESS} m"}, ["front"], [100])
+    document = common.langmuir_case(
+        {"shape": "slab", "thickness": f"{THICKNESS} m"}, ["front"], [100]
+    )
     changes = {
         "chloride.diffusivity": {"dist": "lognormal", "mean": "1.5e-12 m2/s", "cov": 0.15},
         "exposure.solution": {"dist": "lognormal", "mean": "17.7 g/L", "cov": 0.15},
@@ -55,7 +57,9 @@ def lsoda(cells: int, tolerance: float, diffusivity: float, solution: float, cov
         flux[:-1] = conductances * (free[:-1] - inner)
         return (flux[:-1] - flux[1:]) / (volumes * (POROSITY + ALPHA / (1 + BETA * inner) ** 2))
 
-    final = odeint(rate, np.zeros(cells), [0, END], ml=1, mu=1, rtol=tolerance, atol=tolerance, mxstep=10**5)
+    final = odeint(
+        rate, np.zeros(cells), [0, END], ml=1, mu=1, rtol=tolerance, atol=tolerance, mxstep=10**5
+    )
     return float(np.interp(cover, x[1:], common.total_content(final[-1])))
 
 
@@ -66,13 +70,17 @@ def fipy(cells: int, steps: int, diffusivity: float, solution: float, cover: flo
     mesh = fp.Grid1D(dx=np.diff(_grid(cells)))
     free, gain, slope = (fp.CellVariable(mesh=mesh, value=0.0) for _ in range(3))
     free.constrain(solution, mesh.facesLeft)
-    equation = fp.ImplicitSourceTerm(slope) + gain == fp.DiffusionTerm(POROSITY * diffusivity * YEAR)
+    equation = fp.ImplicitSourceTerm(slope) + gain == fp.DiffusionTerm(
+        POROSITY * diffusivity * YEAR
+    )
     solver = fp.LinearLUSolver(tolerance=1e-12)
     for step in np.diff(100 * np.linspace(0, 1, steps + 1) ** 2):
         before = common.total_content(free.value)
         for _ in range(2):
             slope.value = (POROSITY + ALPHA / (1 + BETA * free.value) ** 2) / step
-            gain.value = (common.total_content(free.value) - before) / step - slope.value * free.value
+            gain.value = (
+                common.total_content(free.value) - before
+            ) / step - slope.value * free.value
             equation.solve(free, solver=solver)
     return float(np.interp(cover, mesh.cellCenters.value[0], common.total_content(free.value)))
 
@@ -93,10 +101,14 @@ def rows() -> Iterator[Row]:
 
     def own_error(accuracy: float) -> float:
         case = _case(accuracy)
-        state = NumericalModel(case).at_steel(Batch(case, CHECKED, batch.columns), curve_times(case))
+        state = NumericalModel(case).at_steel(
+            Batch(case, CHECKED, batch.columns), curve_times(case)
+        )
         return error(case.needed(state.chloride, "chloride")[:, 0, -1])
 
-    accuracy, own_miss = cheapest((0.05, 0.035, 0.025, 0.02, 0.015, 0.01, 0.007, 0.005, 0.003), own_error)
+    accuracy, own_miss = cheapest(
+        (0.05, 0.035, 0.025, 0.02, 0.015, 0.01, 0.007, 0.005, 0.003), own_error
+    )
     judge = Judge(_case(accuracy), NumericalModel(_case(accuracy)))
     with Workers() as workers:
         own = timed(lambda: assess(judge, workers), 3)[0] / SAMPLES

@@ -47,9 +47,7 @@ def _draw(file: str, variable: str, image: str, low: float, high: float, level: 
     if low < level < high:
         plotter.add_mesh(surface.contour([level], scalars=variable), color="#d7191c", line_width=4)
     plotter.add_axes(color="black")
-    plotter.view_vector(
-        (1, 0.8, 0.6), viewup=(0, 0, 1)
-    )  # towards the cuts at the planes of symmetry
+    plotter.view_vector((1, -0.6, 0.5), viewup=(0, 0, 1))  # an exposed face, and a cut
     plotter.screenshot(image)
 
 

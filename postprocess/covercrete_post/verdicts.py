@@ -118,7 +118,9 @@ def _formula(summary: Summary) -> Iterator[Verdict]:
     if claims and (error is None or abs(error) > 0.01):
         is_late = (formula["initiation_yr"] or 1e9) > 1.01 * (summary["initiation_yr"] or 1e9)
         side = " That is on the unsafe side." if is_late or (error or 0) < 0 else ""
-        yield Verdict(f"The 1D erf formula {', and '.join(claims)}.{side}")
+        yield Verdict(
+            f"The 1D erf formula {' and '.join(filter(None, (', '.join(claims[:-1]), claims[-1])))}.{side}"
+        )
 
 
 def _comparison(summary: Summary) -> Iterator[Verdict]:

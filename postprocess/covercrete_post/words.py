@@ -70,7 +70,8 @@ def pf_at(found: Mapping[str, Any], position: int) -> str:
     """With no failures, only the bound is known."""
     if found["pf"][position] == 0 and "pf_upper" in found:
         return f"< {number(found['pf_upper'][position], 2)}"
-    return number(found["pf"][position])
+    pf = found["pf"][position]
+    return "> 0.999" if pf > 0.999 else number(pf)
 
 
 def beta_at(found: Mapping[str, Any], position: int) -> str:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
+from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 
 from covercrete_post import solid
@@ -63,7 +64,9 @@ def _contours(
     )
 
     def draw(one: Axes) -> Any:
-        filled = one.tricontourf(grid, values, np.linspace(*limits, 21), cmap=solid.COLOUR_MAP)
+        filled = one.tricontourf(
+            grid, values, MaxNLocator(20).tick_values(*limits), cmap=solid.COLOUR_MAP
+        )
         filled.set_rasterized(True)
         if level is not None and limits[0] < level < limits[1]:
             one.tricontour(grid, values, [level], colors=_CRITICAL, linewidths=1.6)

@@ -12,6 +12,7 @@ from covercrete_post.folder import Columns, Folder, groups
 from covercrete_post.words import label, number, span, when
 
 _MOST_TIMES = 6
+_CRUST = 0.3  # mm
 _MOST_PROBES = 8
 _NOT_DRAWN = ("location", "probe", "time_yr", "depth_mm", "threshold")
 
@@ -24,7 +25,7 @@ def _by_time(summary: dict[str, Any], first: str, values: dict[str, dict[str, An
     times = summary["times_yr"]
     shown = np.unique(np.linspace(0, len(times) - 1, 8).round().astype(int))
     rows = [
-        [name, label(key), *(number(series[k]) for k in shown)]
+        [name, label(key), *(number(round(series[k], 6)) for k in shown)]
         for name, own in values.items()
         for key, series in own.items()
         if isinstance(series, list) and key != "threshold"
@@ -43,7 +44,9 @@ def profiles(folder: Folder) -> Iterator[Section]:
         else next(iter(lines))
     )
     drawn = [(name, keys[0]) for name in lines] + [
-        (worst, key) for key in keys[1:] if key != "water_kg_m3"
+        (worst, key)
+        for key in keys[1:]
+        if key != "water_kg_m3" and np.ptp(lines[worst][key]) > 1e-6
     ]
     figure, axes = panels(len(drawn))
     for (name, key), one in zip(drawn, axes, strict=True):
@@ -56,6 +59,9 @@ def profiles(folder: Folder) -> Iterator[Section]:
             one.axhline(summary["threshold"][key], label="threshold", **LIMIT)
         if "cover_mm" in summary:
             one.axvline(summary["cover_mm"], color="black", linewidth=1, label="steel")
+        inner = lines[name][key][lines[name]["depth_mm"] > _CRUST]
+        if key == "chloride_kg_m3" and lines[name][key].max() > 2 * inner.max(initial=0) > 0:
+            one.set_ylim(0, 1.3 * inner.max())  # a crust of dried salt would flatten all else
         one.set(xlabel="Depth (mm)", ylabel=label(key), title=short(name), xlim=(0, None))
     legend(figure)
     caption = (

@@ -100,7 +100,9 @@ def fit(
     ends = natural(np.clip([found.x - half, found.x + half], low, high)).T
     names = [p.name for p in parameters]
     return Fitted(
-        dict(zip(names, natural(found.x).tolist(), strict=True)),
+        dict(
+            zip(names, natural(np.where(found.x - low < 1e-9, low, found.x)).tolist(), strict=True)
+        ),
         {
             n: (lo, hi) if known else None
             for n, (lo, hi), known in zip(names, ends, is_known, strict=True)

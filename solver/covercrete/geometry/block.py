@@ -102,6 +102,9 @@ class Block(Shape):
         if self.dimension == 1:
             return [*faces]
         places = [*self._middles(axis), *self.band_ends(axis), *self._crack_planes(axis)]
+        if cracks := self._crack_planes(axis):
+            ends = np.unique([0.0, *cracks, self.sizes[axis]])
+            places += [*(ends[1:] + ends[:-1]) / 2]
         # Between faces that are treated differently, the worst point can lie beside the corner.
         if len({self.treatment(face) for face in self.exposed_faces()}) > 1 and self.cover:
             for _, place, inward in map(self.plane, faces):

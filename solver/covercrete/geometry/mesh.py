@@ -114,7 +114,7 @@ class Grading:
     first: float
     growth: float
     reach: float = np.inf  # little happens beyond it, so cells grow fast
-    front_size: float = np.inf  # the largest cell that a front passes
+    front_size: float = np.inf  # cells that a front passes start from this, and grow slowly
     front_depth: float = 0.0
     skin: float = np.inf  # a still smaller cell at the surface, from which they grow faster
     skin_growth: float = 0.0
@@ -123,10 +123,11 @@ class Grading:
 
     def size(self, depth: Floats) -> Floats:
         below = np.abs(depth - self.offset)
-        coarsening = 0.2 * np.maximum(below - self.reach, 0)
+        coarsening = 3 * self.growth * np.maximum(below - self.reach, 0)
         graded = self.first + self.growth * below + coarsening
         graded = np.minimum(graded, self.skin + self.skin_growth * depth + coarsening)
-        return np.minimum(graded, self.front_size + 0.2 * np.maximum(depth - self.front_depth, 0))
+        front = self.front_size + self.growth * depth / 3
+        return np.minimum(graded, front + 0.2 * np.maximum(depth - self.front_depth, 0))
 
 
 def check_node_count(count: float, file: str) -> None:

@@ -52,7 +52,7 @@ def _exposure_warnings(case: Case) -> Iterator[str]:
             if key == "temperature" and high > ZERO_CELSIUS + 50:
                 yield f"{name} reaches {high - ZERO_CELSIUS:.0f} °C; the temperature laws hold up to about 50 °C."
             if key == "solution" and high > SOLUBILITY:
-                yield f"{name} is above the solubility of salt, and acts as {SOLUBILITY:.0f} g/L."
+                yield f"{name} is above the solubility of salt, about {SOLUBILITY:.0f} g/L of chloride."
             if key == "co2" and high > 0.04 * PURE_CO2_DENSITY:
                 yield f"{name} is {high / PURE_CO2_DENSITY:.0%} by volume; above about 4 % the reactions differ from those in air."
             if key == "humidity" and case.carbonation and high <= 0.5:
@@ -84,6 +84,17 @@ def _law_warnings(case: Case, command: str) -> Iterator[str]:
             yield "[carbonation.fib] is used only by the closed forms."
         if case.carbonation.semi_empirical and case.timing.model != "leonovich":
             yield '[carbonation.semi_empirical] is used only by model = "leonovich".'
+    is_wetted = case.chloride and any(exposure.given("wet", "rain") for exposure in case.exposure)
+    if (
+        is_wetted
+        and case.moisture
+        and case.timing.model == "numerical"
+        and case.timing.accuracy > 1e-3
+    ):
+        yield (
+            "Under wetting and drying, chloride converges slowly, and can be about 3 % too low at "
+            "this accuracy. Before you rely on it, use --verify or set analysis.accuracy = 0.001."
+        )
     if case.random_inputs and not case.reliability and not case.partial_factors:
         yield "Random inputs are taken at their means, as the case has no [reliability]."
 

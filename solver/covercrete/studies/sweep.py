@@ -72,6 +72,8 @@ def _headline(summary: Any) -> dict[str, Any]:
         row["governed_by"] = summary["governed_by"] or ""
     for name, found in summary.get("reliability", {}).items():
         row |= {f"{name}_pf": found["pf"][-1], f"{name}_beta": found["beta"][-1]}
+        if found["pf"][-1] == 0 and "pf_upper" in found:
+            row[f"{name}_pf_below"] = found["pf_upper"][-1]
         row[f"{name}_service_life_yr"] = found.get("service_life_yr")
     if compared := summary.get("compare"):
         row |= {f"error_{key}": np.ravel(value)[-1] for key, value in compared["error"].items()}

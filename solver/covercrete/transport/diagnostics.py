@@ -34,8 +34,8 @@ def diagnose(work: Work, domain: Domain) -> Findings:
         summary["undershoot_kg_m3"] = undershoot
         if undershoot > _WORRYING_UNDERSHOOT * chloride["scale"].max():
             warnings.append(
-                f"Chloride fell to −{undershoot:.2g} kg/m³ at some nodes, because the mesh has "
-                "obtuse cells; such values are shown as zero. Refine or improve the mesh."
+                f"Chloride fell to −{undershoot:.2g} kg/m³ at some nodes, as obtuse cells can "
+                "cause; such values are shown as zero. Refine or improve the mesh."
             )
     return Findings({"solver": summary}, warnings=tuple(warnings))
 

@@ -100,7 +100,7 @@ def pack_contacts(lanes: Lanes, domain: Domain) -> Records:
         if deepest > 0:
             distance = domain.exposure_distances[position]
             ends = np.c_[operators.tails, operators.heads]
-            below = np.setdiff1d(ends[(distance[ends] <= deepest).any(axis=1)], sites)
+            below = np.setdiff1d(ends[(distance[ends] <= deepest * (1 + 1e-6)).any(axis=1)], sites)
             sites, depths = np.r_[sites, below], np.r_[depths, np.maximum(distance[below], 1e-12)]
             areas = np.r_[areas, np.zeros(len(below))]
         columns.append((sites, depths, areas, np.full(len(sites), position)))

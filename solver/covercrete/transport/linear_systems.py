@@ -8,13 +8,20 @@ from covercrete.arrays import Floats, Integers
 from covercrete.geometry.domain import Domain
 
 _MOST_ITERATIONS = 2000
-_OVERRELAXATION = 1.4
+_MOST_TIGHTENINGS = 8
+_OVERRELAXATION = 1.6
 _LARGEST_DIRECT = 30_000  # nodes of a 2D mesh
 
 
 class LinearSystem(Protocol):
-    def solve(self, entries: Floats, residual: Floats, is_symmetric: bool) -> Floats | None:
-        """The correction at each site, or None. `entries` are the diagonal, then the edges' two."""
+    def solve(
+        self, entries: Floats, residual: Floats, is_symmetric: bool, allowed: float
+    ) -> Floats | None:
+        """The correction at each site, or None if it was not found.
+
+        `entries` are the diagonal, then the edges' two. No row of a rough solve may be further than
+        `allowed` from its own equation, as a norm can hide the small cells.
+        """
 
     def close(self) -> None: ...
 
@@ -36,9 +43,11 @@ class ScipySystem:
     def __init__(self, domain: Domain, tolerance: float | None) -> None:
         self.rows, self.pattern = domain.operators.row_of_site, _pattern(domain)
         self.is_direct = domain.mesh.cell_type.dimension == 2
-        self.tolerance = 1e-2 * tolerance if tolerance else 1e-11
+        self.tolerance = 1e-4 * tolerance if tolerance else 1e-11
 
-    def solve(self, entries: Floats, residual: Floats, is_symmetric: bool) -> Floats | None:
+    def solve(
+        self, entries: Floats, residual: Floats, is_symmetric: bool, allowed: float
+    ) -> Floats | None:
         from scipy import sparse
         from scipy.sparse import linalg
 
@@ -53,7 +62,9 @@ class ScipySystem:
         method = linalg.cg if is_symmetric else linalg.bicgstab
         scaled = (scale @ matrix @ scale).tocsr(), scale @ right / size
         solution, failed = method(*scaled, rtol=self.tolerance, maxiter=5 * _MOST_ITERATIONS)
-        return None if failed else size * (scale @ solution)[self.rows]
+        solution = size * (scale @ solution)
+        miss = np.abs((right - matrix @ solution) / matrix.diagonal()).max()
+        return None if failed or miss > allowed + 1e-12 else solution[self.rows]
 
     def close(self) -> None:
         """It holds nothing that Python does not free."""
@@ -71,6 +82,7 @@ class PetscSystem:
         self.matrix.setType("aij")
         self.matrix.setPreallocationCOO(*_pattern(domain))
         self.solution, self.right = self.matrix.createVecs()
+        self.miss, self.diagonal = self.matrix.createVecs()
         rows = domain.operators.row_of_site.astype(PETSc.IntType)
         self.at_sites = PETSc.Vec().createSeq(len(rows), comm=PETSc.COMM_SELF)
         picked = PETSc.IS().createGeneral(rows, comm=PETSc.COMM_SELF)
@@ -85,12 +97,13 @@ class PetscSystem:
         solver = self.petsc.KSP().create(self.ranks)
         solver.setOperators(self.matrix)
         solver.setType("preonly" if self.is_direct else "cg" if is_symmetric else "bcgs")
-        solver.setTolerances(rtol=self.tolerance or 1e-10, atol=1e-200, max_it=_MOST_ITERATIONS)
+        solver.setTolerances(atol=1e-200, max_it=_MOST_ITERATIONS)
         preconditioner = solver.getPC()
         if is_symmetric and self.tolerance:
             # A rough solve takes so few iterations that a factorisation would not pay.
             options = self.petsc.Options("covercrete_")
-            options["pc_type"], options["pc_eisenstat_omega"] = "eisenstat", _OVERRELAXATION
+            options["pc_type"], options["pc_sor_omega"] = "sor", _OVERRELAXATION
+            options["ksp_norm_type"] = "natural"
             solver.setOptionsPrefix("covercrete_")
             solver.setFromOptions()
             return solver
@@ -103,7 +116,9 @@ class PetscSystem:
         preconditioner.setFactorPivot(zeropivot=1e-200)
         return solver
 
-    def solve(self, entries: Floats, residual: Floats, is_symmetric: bool) -> Floats | None:
+    def solve(
+        self, entries: Floats, residual: Floats, is_symmetric: bool, allowed: float
+    ) -> Floats | None:
         self.matrix.setValuesCOO(entries)
         self.at_sites.array[:] = residual
         self.right.zeroEntries()
@@ -111,13 +126,25 @@ class PetscSystem:
         if is_symmetric not in self.solvers:
             self.solvers[is_symmetric] = self._solver(is_symmetric)
         solver = self.solvers[is_symmetric]
-        solver.solve(self.right, self.solution)
-        if solver.getConvergedReason() < 0:
-            return None
-        self.scatter.scatter(self.solution, self.at_sites)
-        return self.at_sites.array
+        for attempt in range(_MOST_TIGHTENINGS):
+            solver.setInitialGuessNonzero(attempt > 0)
+            solver.setTolerances(rtol=(self.tolerance or 1e-10) / 10**attempt)
+            solver.solve(self.right, self.solution)
+            if solver.getConvergedReason() < 0:
+                break
+            if self.tolerance is None or self._worst_row() <= allowed + 1e-12:
+                self.scatter.scatter(self.solution, self.at_sites)
+                return self.at_sites.array
+        return None
+
+    def _worst_row(self) -> float:
+        self.matrix.mult(self.solution, self.miss)
+        self.miss.axpy(-1.0, self.right)
+        self.matrix.getDiagonal(self.diagonal)
+        self.miss.pointwiseDivide(self.miss, self.diagonal)
+        return float(self.miss.norm(self.petsc.NormType.INFINITY))
 
     def close(self) -> None:
-        vectors = self.solution, self.right, self.at_sites
+        vectors = self.solution, self.right, self.miss, self.diagonal, self.at_sites
         for made in (*self.solvers.values(), self.scatter, *vectors, self.matrix):
             made.destroy()

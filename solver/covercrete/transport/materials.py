@@ -16,6 +16,7 @@ from covercrete.case.chloride import (
 from covercrete.case.climate import Heat, Moisture
 from covercrete.case.diffusion_time import reference_diffusivity
 from covercrete.case.member import Material
+from covercrete.laws.binding import SOLUBILITY
 from covercrete.laws.diffusivity import ageing_weight
 from covercrete.laws.water import VISCOSITY_ENERGY
 from covercrete.transport.kernel.layout import FREUNDLICH, TABULATED, Records
@@ -44,6 +45,8 @@ def pack_materials(lanes: Lanes, pours: list[Pour]) -> tuple[Records, Records, F
         record, material = packed[:, position], pour.material
         record["porosity"] = lanes.spread(saturated_water(batch, material))
         record["density"] = lanes(material.concrete.density)
+        # Without drying, a high content only means that the case leaves its binding implicit.
+        record["solubility"] = SOLUBILITY if material.moisture else np.inf
         for name in (*_RATIOS, "reference_temperature"):
             record[name] = 1.0
         if material.chloride:

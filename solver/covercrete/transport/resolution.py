@@ -23,10 +23,10 @@ from covercrete.transport.moisture_curves import HUMIDITIES, moisture_curves
 STANDARD_ACCURACY = 0.005
 _GROWTH = 0.055
 _TOLERANCE = 1.5e-3
-_FRONT_CELLS = 50
+_FRONT_CELLS = 60
 _REACH = 4.0  # diffusion lengths
-_BEYOND_DEEPEST = 1.6
-_WASHED_DEPTH = 2e-3
+_BEYOND_DEEPEST = 1.8
+_WASHED_DEPTH, _SOAKED_DEPTH = 3e-3, 1e-3  # under rain alone, and under salt water too
 _SKIN_CELL = 1.2e-5
 _SKIN_GROWTH = 0.075
 _SHORTEST_LENGTH = 2e-4
@@ -55,7 +55,7 @@ def resolution_for(
     focus = {}
     for process, (early, _) in lengths.items():
         typical = min(early, shape.thickness() / 4)
-        focus[process] = max(np.clip(shallowest / 2, typical / 6, typical), _SHORTEST_LENGTH)
+        focus[process] = max(np.clip(shallowest / 2, typical / 20, typical), _SHORTEST_LENGTH)
     is_slow = bool(lengths.keys() & {CHLORIDE, CARBONATION})
     # Heat that only drives the others is smooth by the time that it matters to them.
     finest = min(depth for process, depth in focus.items() if process != HEAT or not is_slow)
@@ -65,7 +65,8 @@ def resolution_for(
     if case.chloride and any(exposure.given("wet", "rain") for exposure in case.exposure):
         # Drying leaves salt in a skin far thinner than a millimetre, and each wetting either
         # washes that out or carries it in. Errors there do not fade with depth.
-        focus[CHLORIDE] = min(focus[CHLORIDE], _WASHED_DEPTH)
+        is_soaked = any(exposure.given("wet") for exposure in case.exposure)
+        focus[CHLORIDE] = min(focus[CHLORIDE], _SOAKED_DEPTH if is_soaked else _WASHED_DEPTH)
         skin = _SKIN_CELL * fineness**2 * (1 if case.moisture else 5)
         grading = replace(grading, skin=skin, skin_growth=_SKIN_GROWTH * fineness)
     if CARBONATION in lengths:
@@ -104,9 +105,7 @@ def _chloride_length(batch: Batch, material: Material, times: Floats) -> Floats:
         spread = spread * [0.3, 1.0]
     slowed = 1 + _bound_per_free(batch, material, times[-1]) / properties.porosity(batch, material)
     kept = 0.0 if batch.case.carbonation else 1.0
-    return np.sqrt(spread / np.c_[slowed, slowed**kept]) * _waves(
-        batch, times, "chloride", "solution"
-    )
+    return np.sqrt(spread / np.c_[slowed, slowed**kept])
 
 
 def _bound_per_free(batch: Batch, material: Material, duration: float) -> Floats:

@@ -15,6 +15,8 @@ from covercrete.transport.kernel.layout import CHLORIDE, PROCESS_NAMES, Outcome,
 from covercrete.transport.kernel.march import compiled_march
 from covercrete.transport.linear_systems import LinearSystem, linear_system
 
+_ROUGHEST_SOLVE = 0.02
+_SOLVE_SHARE = 0.03  # of the error allowed in a step
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 
 
@@ -48,7 +50,10 @@ class _Assistant:
         assert self.system is not None
         control, (residual, columns) = self.work.control[0], self.work.vectors
         is_symmetric = not self.domain.total(1 - int(control["is_symmetric"]))
-        change = self.system.solve(self.work.entries, residual, is_symmetric)
+        allowed = self.work.processes["tolerance"][0, process] * control["largest_value"]
+        change = self.system.solve(
+            self.work.entries, residual, is_symmetric, _SOLVE_SHARE * self.domain.largest(allowed)
+        )
         if change is None:
             return layout.REFUSED
         if process != CHLORIDE or control["span"] == 0:
@@ -68,7 +73,9 @@ def run_kernel(work: Work, domain: Domain, tolerance: float) -> Work:
     is_diffusion = work.processes["is_on"][0].sum() == work.processes["is_on"][0, CHLORIDE]
     system = None
     if not domain.operators.is_chain:
-        system = linear_system(domain, tolerance if is_diffusion else None)
+        system = linear_system(
+            domain, min(10 * tolerance, _ROUGHEST_SOLVE) if is_diffusion else None
+        )
     assistant = _Assistant(work, domain, system)
     callback = _CALLBACK(assistant)
     try:

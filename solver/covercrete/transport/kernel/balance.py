@@ -1,5 +1,6 @@
 """What every process shares: a storage term and edge fluxes, as one linear system."""
 
+from covercrete.transport.kernel.chain import solve_chain
 from covercrete.transport.kernel.compiling import call_back, inlined, kernel
 from covercrete.transport.kernel.layout import DONE, Record, Records, Work
 
@@ -68,6 +69,7 @@ def solve_linear(work: Work, process: int) -> int:
     """Turn the residuals into corrections, and count what the held sites take from outside."""
     control, balance = work.control[0], work.balances[process]
     supply, sites = work.processes[control.group, process].supply, len(balance)
+    largest = 0.0
     for index in range(sites):
         row = balance[index]
         for lane in range(len(supply)):
@@ -75,46 +77,20 @@ def solve_linear(work: Work, process: int) -> int:
             row.change[lane] *= 1.0 - row.held[lane]
         if not control.is_chain:
             work.entries[index], work.vectors[0, index] = row.diagonal[0], row.change[0]
+            largest = max(largest, abs(row.value[0]))
             storage = work.sites[index].volume * row.slope[0]
             work.vectors[1, index] = storage + control.span * row.drain[0]
     control.solves += 1
     if control.is_chain:
-        _solve_chain(balance, work.couplings, work.links)
+        solve_chain(balance, work.couplings, work.links)
         return DONE
     edges, is_symmetric = len(work.couplings), True
     for index in range(edges):
         forward, backward = work.couplings[index].forward[0], work.couplings[index].backward[0]
         work.entries[sites + index], work.entries[sites + edges + index] = -backward, -forward
         is_symmetric &= forward == backward
-    control.is_symmetric = is_symmetric
+    control.is_symmetric, control.largest_value = is_symmetric, largest
     answer: int = call_back(work.callback, process)  # type: ignore[call-arg]
     for index in range(sites):
         balance[index].change[0] = work.vectors[0, index]
     return answer
-
-
-@kernel
-def _solve_chain(balance: Records, couplings: Records, links: Records) -> None:
-    """Thomas's algorithm. The two sites of a node between materials merge into one row."""
-    lanes = len(balance[0].value)
-    for index in range(len(links)):
-        row, below, edge = balance[index], balance[index + 1], couplings[index]
-        if links[index].weight == 0.0:
-            for lane in range(lanes):
-                below.diagonal[lane] += row.diagonal[lane]
-                below.change[lane] += row.change[lane]
-                row.change[lane], edge.backward[lane] = 0.0, 1.0
-            continue
-        for lane in range(lanes):
-            inverse = 1.0 / row.diagonal[lane]
-            change, share = row.change[lane] * inverse, edge.backward[lane] * inverse
-            row.change[lane], edge.backward[lane] = change, share
-            below.diagonal[lane] -= edge.forward[lane] * share
-            below.change[lane] += edge.forward[lane] * change
-    last = balance[len(links)]
-    for lane in range(lanes):
-        last.change[lane] /= last.diagonal[lane]
-    for index in range(len(links) - 1, -1, -1):
-        row, below, edge = balance[index], balance[index + 1], couplings[index]
-        for lane in range(lanes):
-            row.change[lane] += edge.backward[lane] * below.change[lane]

@@ -1,10 +1,10 @@
 """Chloride: the unknown is the free concentration, and the total content is conserved.
 
 Carbonation lowers the binding while the total stays, which is the release from Friedel's salt.
-Above the solubility, the unknown's excess stands for solid salt.
+Where the concrete can dry, the unknown's excess over the solubility stands for solid salt.
 """
 
-from covercrete.laws.binding import FREUNDLICH_SHIFT, SOLUBILITY, freundlich, langmuir
+from covercrete.laws.binding import FREUNDLICH_SHIFT, freundlich, langmuir
 from covercrete.laws.carbonation import carbonated
 from covercrete.laws.diffusivity import aged_time, arrhenius, concentration_factor, humidity_factor
 from covercrete.transport.kernel.balance import couple, hold, in_series, let_in, set_flux
@@ -26,6 +26,9 @@ from covercrete.transport.kernel.layout import (
 )
 from covercrete.transport.kernel.signals import has
 
+_ROUNDED_UP = 1 + 1e-9  # so that a grid line on the edge of the convection zone lies within it
+_MOST_SHORTENING = 200.0
+
 
 @inlined
 def _tabulated(points: Records, material: Record, free: float) -> tuple[float, float]:
@@ -44,7 +47,7 @@ def _content(
     isotherm: int, points: Records, material: Record, pore: Record, lane: int, value: float
 ) -> tuple[float, float]:
     """Total chloride and its slope. Below zero, which a poor mesh can reach, it goes on straight."""
-    free = min(max(value, 0.0), SOLUBILITY)
+    free = min(max(value, 0.0), material.solubility)
     alpha, beta = material.binding_alpha[lane], material.binding_beta[lane]
     if isotherm == LANGMUIR:
         bound, slope = langmuir(free, alpha, beta)
@@ -53,7 +56,7 @@ def _content(
     else:
         bound, slope = _tabulated(points, material, free)
     bound += slope * min(value, 0.0)
-    slope *= value <= SOLUBILITY
+    slope *= value <= material.solubility
     binding = carbonated(material.residual_binding[lane], pore.carbonation_degree[lane])
     return pore.water[lane] * value + binding * bound, pore.water[lane] + binding * slope
 
@@ -164,7 +167,7 @@ def prepare(work: Work) -> None:
                 row.conductivity[lane] *= humidity_factor(pore.humidity[lane], critical)
         if material.concentration_effect:
             for lane in range(lanes):
-                free = pore.water[lane] * min(row.value[lane], SOLUBILITY) / material.density[lane]
+                free = pore.water[lane] * min(row.value[lane], material.solubility) / material.density[lane]
                 row.conductivity[lane] *= concentration_factor(free)
     _hold_surfaces(work)
 
@@ -201,7 +204,7 @@ def _hold_surfaces(work: Work) -> None:
         row, exposure = balance[contact.site], exposures[contact.exposure]
         for lane in range(len(row.value)):
             is_held = exposure.chloride_transfer[lane] == 0.0 and _touches(exposure, lane)
-            if is_held and contact.depth <= exposure.convection_depth[lane]:
+            if is_held and contact.depth <= exposure.convection_depth[lane] * _ROUNDED_UP:
                 hold(row, lane, _outside(work, contact, lane))
 
 
@@ -217,7 +220,7 @@ def shorten_convection_edges(work: Work) -> None:
         row, depth = balance[contact.site], exposures[contact.exposure].convection_depth
         for lane in range(lanes):
             if depth[lane] > 0.0:
-                row.change[lane] = min(row.change[lane], contact.depth - depth[lane])
+                row.change[lane] = min(row.change[lane], contact.depth - depth[lane] * _ROUNDED_UP)
     for index in range(len(work.links)):
         tail, head = balance[work.links[index].tail], balance[work.links[index].head]
         for lane in range(lanes):
@@ -225,7 +228,7 @@ def shorten_convection_edges(work: Work) -> None:
             lower = max(tail.change[lane], head.change[lane])
             crosses = upper <= 0.0 < lower
             work.couplings[index].shortening[lane] = (
-                min(1.0 - upper / lower, 1e6) if crosses else 1.0
+                min(1.0 - upper / lower, _MOST_SHORTENING) if crosses else 1.0
             )
 
 
@@ -237,6 +240,7 @@ def _conductance(link: Record, edge: Record, tail: Record, head: Record, lane: i
 
 @kernel
 def add_fluxes(work: Work) -> None:
+    solubility = work.materials[0, 0].solubility
     control, balance = work.control[0], work.balances[CHLORIDE]
     has_flow = work.processes[control.group, MOISTURE].is_on
     for index in range(len(work.links)):
@@ -245,7 +249,7 @@ def add_fluxes(work: Work) -> None:
         if not has_flow and not link.is_cracked:
             for lane in range(len(tail.value)):
                 conductance = _conductance(link, edge, tail, head, lane)
-                _carry(tail, head, edge, lane, conductance, conductance)
+                _carry(tail, head, edge, lane, solubility, conductance, conductance)
             couple(tail, head, edge)
             continue
         material = work.materials[control.group, work.sites[link.tail].material]
@@ -258,16 +262,16 @@ def add_fluxes(work: Work) -> None:
             # Patankar's fit to the exact steady profile: central when slow, upwind when fast.
             conductance *= max(1.0 - 0.1 * abs(flow) / (abs(conductance) + 1e-300), 0.0) ** 5
             ahead, back = conductance + max(flow, 0.0), conductance + max(-flow, 0.0)
-            _carry(tail, head, edge, lane, ahead, back)
+            _carry(tail, head, edge, lane, solubility, ahead, back)
         couple(tail, head, edge)
     _add_transfer(work)
 
 
 @inlined
-def _carry(tail: Record, head: Record, edge: Record, lane: int, ahead: float, back: float) -> None:
+def _carry(tail: Record, head: Record, edge: Record, lane: int, solubility: float, ahead: float, back: float) -> None:
     upstream, downstream = tail.value[lane], head.value[lane]
-    flux = ahead * min(upstream, SOLUBILITY) - back * min(downstream, SOLUBILITY)
-    ahead, back = ahead * (upstream <= SOLUBILITY), back * (downstream <= SOLUBILITY)
+    flux = ahead * min(upstream, solubility) - back * min(downstream, solubility)
+    ahead, back = ahead * (upstream <= solubility), back * (downstream <= solubility)
     set_flux(edge, lane, flux, ahead, back)
 
 
@@ -281,6 +285,7 @@ def _crack_factor(control: Record, material: Record, pore: Record, lane: int) ->
 
 @kernel
 def _add_transfer(work: Work) -> None:
+    solubility = work.materials[0, 0].solubility
     group, balance = work.control[0].group, work.balances[CHLORIDE]
     process, has_flow = work.processes[group, CHLORIDE], work.processes[group, MOISTURE].is_on
     for contact in work.contacts:
@@ -300,9 +305,9 @@ def _add_transfer(work: Work) -> None:
                 soaking = work.wetness[contact.site].intake[lane]
             entering, leaving = film + max(soaking, 0.0), film + max(-soaking, 0.0)
             flux = entering * _outside(work, contact, lane) - leaving * min(
-                row.value[lane], SOLUBILITY
+                row.value[lane], solubility
             )
-            let_in(row, process, lane, flux, leaving * (row.value[lane] <= SOLUBILITY))
+            let_in(row, process, lane, flux, leaving * (row.value[lane] <= solubility))
 
 
 @inlined
@@ -317,9 +322,10 @@ def corrected(value: float, change: float, power: float) -> float:
 
 @kernel
 def publish(work: Work) -> None:
+    solubility = work.materials[0, 0].solubility
     balance = work.balances[CHLORIDE]
     for index in range(len(balance)):
         row, pore = balance[index], work.pores[index]
         for lane in range(len(row.value)):
             pore.chloride[lane] = row.stored[lane]
-            pore.free_chloride[lane] = min(row.value[lane], SOLUBILITY)
+            pore.free_chloride[lane] = min(row.value[lane], solubility)

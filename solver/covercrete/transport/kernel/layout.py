@@ -77,7 +77,7 @@ _FIELDS = {
         "chloride_ratio moisture_ratio initial_humidity flow_activation dry_conductivity "
         "wet_conductivity heat_capacity initial_temperature "
         f"chloride_rate aged past_aged*{PAST}",
-        "",
+        "solubility",
         "isotherm table_start table_end ages humidity_effect concentration_effect is_sharp "
         "reaction_water latent_heat vapour_follows_pressure",
     ),
@@ -106,7 +106,7 @@ _FIELDS = {
     "control": (
         "",
         f"time span past_time*{PAST} base_weights*{PAST} guess_weights*{PAST} "
-        f"trend_weights*{PAST} error_share longest_share restart_share first_step convection_offset shared",
+        f"trend_weights*{PAST} error_share longest_share restart_share first_step convection_offset shared largest_value",
         "group newest known smooth order steps rejections solves most_steps culprit "
         "next_output is_chain has_interfaces has_convection has_freundlich has_latent_heat is_shared is_symmetric "
         "knows_humidity knows_temperature uniform_temperature",

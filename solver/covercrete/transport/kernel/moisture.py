@@ -150,7 +150,9 @@ def add_fluxes(work: Work) -> None:
         wetness = work.wetness[contact.site]
         for lane in range(len(row.value) * (exposure.moisture_transfer[0] > 0.0)):
             rate, saturated = evaporation_slope(contact, exposure, lane), wetness.pressure[lane]
-            flux = rate * (outside_pressure(exposure, saturated, lane) - row.value[lane] * saturated)
+            flux = rate * (
+                outside_pressure(exposure, saturated, lane) - row.value[lane] * saturated
+            )
             let_in(row, work.processes[group, MOISTURE], lane, flux, rate * saturated)
 
 

@@ -89,11 +89,22 @@ def _correct(work: Work, process: int) -> None:
     group, state = work.groups[control.group], work.processes[control.group, process]
     supply = state.supply
     is_curved = process == CHLORIDE and control.has_freundlich
+    solubility = work.materials[0, 0].solubility
+    can_crystallise = process == CHLORIDE and solubility < math.inf
     settled = 0.15 * math.sqrt(state.tolerance)
     for row in work.balances[process]:
         for lane in range(len(supply)):
             row.amount[lane] = row.stored[lane] + row.slope[lane] * row.change[lane]
             supply[lane] -= row.drain[lane] * row.change[lane]
+        if can_crystallise:
+            for lane in range(len(supply)):
+                # The fluxes bend at the solubility, so a step across it is not the last one.
+                before, after = row.value[lane], row.value[lane] + row.change[lane]
+                if (before > solubility) != (after > solubility):
+                    miss = abs(after - solubility) / (solubility * state.tolerance)
+                    group.worst[lane] = larger(group.worst[lane], 100.0 * miss)
+                    if after < solubility:
+                        row.change[lane] = max(after, solubility * (1 - 1e-9)) - before
         if is_curved:
             for lane in range(len(supply)):
                 value, change = row.value[lane], row.change[lane]
