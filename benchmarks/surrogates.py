@@ -8,7 +8,7 @@ import numpy as np
 import covercrete
 from benchmarks.common import ROOT, Row, timed
 
-_REFERENCE = ROOT / "tests" / "data" / "references" / "reliability-corner-binding.toml"
+_REFERENCE = ROOT / "verification" / "references" / "reliability-corner-binding.toml"
 
 
 def _betas(result: covercrete.Result) -> np.ndarray:

@@ -22,6 +22,7 @@ _CURVE_POINTS = 401
 _FEWEST_BLOCKS = 16  # independent repeats, whose scatter gives the error
 _LARGEST_BLOCK = 65_536
 _NUMBERS_IN_A_BLOCK = 4_000_000
+_MOST_GAIN = 100.0
 _MOST_UNSOLVED = 0.05
 _LABEL, _MOVED = "at ", "moved "
 
@@ -159,7 +160,9 @@ def _interval(
         variance *= (special.stdtrit(len(sizes) - 1, (1 + CONFIDENCE) / 2) / NORMAL_QUANTILE) ** 2
         # A few failures, or blocks that happen to agree, tell nothing of the scatter.
         is_known = (np.minimum(failures, size - failures) > 5 * len(sizes)) & (variance > 0)
-        gain[is_known] = np.maximum((pf * (1 - pf) / size)[is_known] / variance[is_known], 1)
+        gain[is_known] = np.clip(
+            (pf * (1 - pf) / size)[is_known] / variance[is_known], 1, _MOST_GAIN
+        )
     tail, most = (1 - CONFIDENCE) / 2, failures + unsolved
     lower = special.betaincinv(
         np.maximum(gain * failures, 1e-9), gain * (size - failures) + 1, tail

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from covercrete.arrays import Floats
 from covercrete.case.units import TIME, show
 from covercrete.errors import SolveError
 from covercrete.geometry.domain import Domain

@@ -167,7 +167,11 @@ def prepare(work: Work) -> None:
                 row.conductivity[lane] *= humidity_factor(pore.humidity[lane], critical)
         if material.concentration_effect:
             for lane in range(lanes):
-                free = pore.water[lane] * min(row.value[lane], material.solubility) / material.density[lane]
+                free = (
+                    pore.water[lane]
+                    * min(row.value[lane], material.solubility)
+                    / material.density[lane]
+                )
                 row.conductivity[lane] *= concentration_factor(free)
     _hold_surfaces(work)
 
@@ -268,7 +272,15 @@ def add_fluxes(work: Work) -> None:
 
 
 @inlined
-def _carry(tail: Record, head: Record, edge: Record, lane: int, solubility: float, ahead: float, back: float) -> None:
+def _carry(
+    tail: Record,
+    head: Record,
+    edge: Record,
+    lane: int,
+    solubility: float,
+    ahead: float,
+    back: float,
+) -> None:
     upstream, downstream = tail.value[lane], head.value[lane]
     flux = ahead * min(upstream, solubility) - back * min(downstream, solubility)
     ahead, back = ahead * (upstream <= solubility), back * (downstream <= solubility)

@@ -1,0 +1,75 @@
+"""Small cases that the tests vary, and the command line as a user calls it."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import tomli_w
+from verification.rows import ROOT, SLAB, slab
+
+import covercrete
+from covercrete.case.keys import changed
+
+PROGRAMS = Path(sys.executable).parent
+CASES = ROOT / "cases"
+STEEL = {"reinforcement": {"cover": "50 mm", "critical_chloride": "2.4 kg/m3"}}
+RECTANGLE = {
+    "geometry": {"shape": "rectangle", "width": "300 mm", "height": "400 mm"},
+    "exposure.faces": "all",
+}
+BOX = {
+    "geometry": {"shape": "box", "width": "200 mm", "height": "200 mm", "length": "300 mm"},
+    "exposure.faces": "all",
+}
+LANGMUIR = {
+    "concrete.porosity": 0.08,
+    "chloride.binding": {"isotherm": "langmuir", "alpha": 0.98, "beta": "0.29 L/g"},
+}
+FREUNDLICH = {
+    "concrete.porosity": 0.08,
+    "chloride.binding": {"isotherm": "freundlich", "alpha": "1.05 kg/m3", "beta": 0.36},
+}
+ERF = {"analysis.model": "erf"}
+
+
+def lognormal(mean, cov):
+    return {"dist": "lognormal", "mean": mean, "cov": cov}
+
+
+def normal(mean, sd):
+    return {"dist": "normal", "mean": mean, "sd": sd}
+
+
+def case(*changes):
+    """The slab of `verification`, with some sets of changes."""
+
+    return slab({key: value for change in changes for key, value in change.items()})
+
+
+def summary(*changes, **options):
+    return covercrete.run(case(*changes), **options).summary
+
+
+def initiation(*changes, **options):
+    return summary(*changes, **options)["reliability"]["initiation"]
+
+
+def observed_order(errors):
+    """From errors at spacings that halve."""
+    return np.log2(np.divide(errors[:-1], errors[1:]))
+
+
+def write_case(folder, *changes):
+    path = folder / "case.toml"
+    merged = {key: value for change in changes for key, value in change.items()}
+    path.write_text(tomli_w.dumps(changed(SLAB, merged)), "utf-8")
+    return path
+
+
+def command(*arguments, launcher=(), **options):
+    words = [*launcher, PROGRAMS / "covercrete", *arguments]
+    return subprocess.run(
+        [os.fspath(w) for w in words], capture_output=True, text=True, timeout=600, **options
+    )

@@ -1,0 +1,206 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.special import erf, erfc
+from verification.exact import ROOT_SPREAD
+from verification.rows import YEAR, probed
+
+import covercrete
+from covercrete import parallel
+from covercrete.case.batch import Batch
+from covercrete.geometry.domain import discretise
+from covercrete.model import curve_times
+from covercrete.reliability.inputs import InputSpace
+from covercrete.transport.model import NumericalModel
+from covercrete.transport.solving import Problem
+from helpers import (
+    BOX,
+    FREUNDLICH,
+    LANGMUIR,
+    RECTANGLE,
+    STEEL,
+    case,
+    lognormal,
+    normal,
+    observed_order,
+    summary,
+)
+
+Z = 50 / (2 * ROOT_SPREAD)
+AGEING = {"chloride.ageing": {"kind": "instantaneous", "exponent": 0.4, "reference_age": "1 yr"}}
+CHAMFERED = {**RECTANGLE, "geometry.chamfer": "20 mm", "reinforcement.bars": {"diameter": "20 mm"}}
+SHAPES = {
+    "slab": {},
+    "circle": {"geometry": {"shape": "circle", "diameter": "300 mm"}, "exposure.faces": "all"},
+    "rectangle": RECTANGLE,
+    "box": {**BOX, "analysis.accuracy": 0.03},
+    "chamfered": {**CHAMFERED, "analysis.accuracy": 0.02},
+}
+
+
+def solved(built, tolerance, splits, accuracy):
+    problem = Problem.of(Batch(built), accuracy, 0, None)
+    shape, grading = problem.domain.shape, replace(problem.resolution.grading, splits=splits)
+    resolution = replace(problem.resolution, tolerance=tolerance)
+    problem = replace(problem, domain=discretise(shape, shape.mesh(grading)), resolution=resolution)
+    solution = problem.solve(np.array([0, 50 * YEAR]), np.zeros((0, shape.dimension)), None)
+    return solution.steel.chloride[0, :, -1].max(), solution.findings.summary["solver"]["steps"]
+
+
+@pytest.mark.parametrize(
+    ("shape", "exact"),
+    [
+        ({}, erfc(Z)),
+        ({**RECTANGLE, "geometry.width": "600 mm", "geometry.height": "600 mm"}, 1 - erf(Z) ** 2),
+    ],
+)
+def test_second_order_in_space(shape, exact):
+    errors = [
+        abs(solved(case(STEEL, shape), 1e-7, splits, 0.1)[0] - 10 * exact) for splits in range(3)
+    ]
+    assert observed_order(errors) == pytest.approx(2, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("law", "exact"), [({}, erfc(Z)), (AGEING, erfc(Z * np.sqrt(0.6 * 50**0.4)))]
+)
+def test_second_order_in_time(law, exact):
+    values, steps = np.transpose(
+        [solved(case(STEEL, law), 1e-3 / 8**k, 5, 0.002) for k in range(4)]
+    )
+    order = -np.polyfit(np.log(steps), np.log(np.abs(values - 10 * exact)), 1)[0]
+    assert order == pytest.approx(2, abs=0.3)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(
+    "binding", [{}, LANGMUIR, FREUNDLICH], ids=["none", "langmuir", "freundlich"]
+)
+def test_mass_balances_and_nothing_is_negative_through_a_washout(shape, binding):
+    salted = {
+        "law": "table",
+        "between": "hold",
+        "times": ["0 yr", "10 yr"],
+        "values": ["6 kg/m3", "0 kg/m3"],
+    }
+    solver = summary(
+        STEEL, SHAPES[shape], binding, {"exposure.chloride": salted, "analysis.duration": "20 yr"}
+    )["solver"]
+    assert solver["mass_balance_error"]["chloride"] < 1e-8
+    assert solver["undershoot_kg_m3"] < (1e-12 if solver["dimension"] == 1 else 1e-4)
+
+
+def test_uptake_is_that_of_the_exact_solution():
+    fields = covercrete.run(case()).fields()
+    uptake = np.trapezoid(fields.chloride_kg_m3[-1], fields.x_mm)
+    assert uptake == pytest.approx(20 * ROOT_SPREAD / np.sqrt(np.pi), rel=1e-3)
+
+
+@pytest.mark.parametrize("shape", ["rectangle", "box", "chamfered"])
+def test_both_engines_give_the_same_answer(shape):
+    default, embedded = (
+        summary(STEEL, SHAPES[shape], LANGMUIR, {"analysis.engine": e}) for e in ("auto", "scipy")
+    )
+    assert (default["solver"]["engine"], embedded["solver"]["engine"]) == ("dolfinx", "scipy")
+    assert default["steel"]["corner"]["chloride_kg_m3"] == pytest.approx(
+        embedded["steel"]["corner"]["chloride_kg_m3"], rel=1e-3
+    )
+
+
+def test_without_dolfinx_the_embedded_engine_runs(monkeypatch):
+    monkeypatch.setattr(parallel, "has_dolfinx", lambda: False)
+    assert summary(RECTANGLE)["solver"]["engine"] == "scipy"
+    with pytest.raises(covercrete.InputError, match="DOLFINx is not installed"):
+        summary(RECTANGLE, {"analysis.engine": "dolfinx"})
+
+
+def test_samples_side_by_side_each_match_the_exact_solution():
+    scatter = {
+        "reinforcement.cover": normal("50 mm", "4 mm"),
+        "chloride.diffusivity": lognormal("2e-12 m2/s", 0.2),
+        "exposure.chloride": lognormal("10 kg/m3", 0.3),
+        "exposure.convection_depth": {"dist": "uniform", "lower": "0 mm", "upper": "20 mm"},
+    }
+    built = case(STEEL, scatter)
+    batch = InputSpace(built).batch(np.random.default_rng(1).standard_normal((70, 4)))
+    cover, diffusivity, surface, zone = map(batch, scatter)
+    exact = surface * erfc((cover - zone) / (2 * np.sqrt(diffusivity * 50 * YEAR)))
+    assert NumericalModel(built).at_steel(batch, curve_times(built)).chloride[
+        :, 0, -1
+    ] == pytest.approx(exact, rel=0.005)
+
+
+def test_a_convection_zone_that_ends_on_a_grid_line_is_solved_cleanly():
+    found = summary(
+        STEEL,
+        RECTANGLE,
+        {
+            "geometry.width": "900 mm",
+            "geometry.height": "900 mm",
+            "exposure.convection_depth": "8.9 mm",
+        },
+    )
+    assert found["solver"]["undershoot_kg_m3"] < 1e-4
+    assert found["steel"]["corner"]["chloride_kg_m3"][0] == pytest.approx(
+        10 * (1 - erf(Z * 41.1 / 50) ** 2), rel=0.005
+    )
+
+
+def test_a_high_content_is_not_taken_for_solid_salt():
+    assert probed(case({"exposure.chloride": "40 kg/m3"}), [50])[0] == pytest.approx(
+        40 * erfc(Z), rel=0.005
+    )
+
+
+def test_ageing_stops_and_starts_where_the_case_says():
+    ageing = {
+        "kind": "apparent",
+        "exponent": 0.5,
+        "reference_age": "1 yr",
+        "until": "25 yr",
+        "age_at_exposure": "4 yr",
+    }
+    years = (np.sqrt(25) - np.sqrt(4)) + 0.5 / np.sqrt(25) * (54 - 25)
+    for model in ("numerical", "erf"):
+        got = probed(case({"chloride.ageing": ageing, "analysis.model": model}), [20])[0]
+        assert got == pytest.approx(10 * erfc(0.4 * Z * np.sqrt(50 / years)), rel=0.005)
+
+
+def test_humidity_slows_diffusion_by_saettas_factor():
+    assert probed(case({"exposure.humidity": 0.75}), [50])[0] == pytest.approx(
+        10 * erfc(Z * np.sqrt(2)), rel=0.005
+    )
+
+
+def test_concentration_slows_diffusion_by_xi_and_bazants_factor():
+    nearly_even = {
+        "concrete.porosity": 0.1,
+        "chloride.concentration_effect": True,
+        "chloride.initial": "9.99 kg/m3",
+    }
+    factor = 1 - 8.333 * np.sqrt(10 / 2350)
+    assert probed(case(nearly_even), [30])[0] - 9.99 == pytest.approx(
+        0.01 * erfc(0.6 * Z / np.sqrt(factor)), rel=0.01
+    )
+
+
+def test_an_own_isotherm_acts_as_the_built_in_one():
+    own = {
+        "concrete.porosity": 0.08,
+        "chloride.binding": covercrete.isotherm(lambda c: 0.98 * c / (1 + 0.29 * c)),
+    }
+    assert probed(case(own), [30]) == pytest.approx(probed(case(LANGMUIR), [30]), rel=1e-3)
+
+
+def test_verify_estimates_the_true_error():
+    found = summary(
+        STEEL,
+        RECTANGLE,
+        {"geometry.width": "600 mm", "geometry.height": "600 mm", "analysis.accuracy": 0.05},
+        verify=True,
+    )
+    true = abs(found["steel"]["side"]["chloride_kg_m3"][0] / (10 * erfc(Z)) - 1)
+    assert found["verification"]["errors"]["steel.side.chloride_kg_m3"] == pytest.approx(
+        true, rel=0.5
+    )

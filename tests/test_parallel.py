@@ -1,0 +1,116 @@
+import json
+import os
+import signal
+import subprocess
+import time
+
+import pytest
+
+import covercrete
+from helpers import (
+    BOX,
+    LANGMUIR,
+    PROGRAMS,
+    RECTANGLE,
+    STEEL,
+    command,
+    lognormal,
+    summary,
+    write_case,
+)
+
+STUDY = {
+    "chloride.diffusivity": lognormal("1e-12 m2/s", 0.4),
+    "reliability": {"samples": 300_000, "surrogate": "none"},
+}
+COUPLED = {
+    **RECTANGLE,
+    "carbonation": {"diffusivity": "1e-8 m2/s", "capacity": "80 kg/m3"},
+    "moisture": {"initial": 0.95},
+    "heat": {"initial": "10 degC"},
+    "exposure.co2": "500 ppm",
+    "exposure.humidity": 0.8,
+    "exposure.temperature": "20 degC",
+    "exposure.heat_transfer": "25 W/(m2*K)",
+    "materials.skin.chloride.diffusivity": "3e-12 m2/s",
+    "layers": [{"material": "skin", "thickness": "10 mm"}],
+    "cracks": [{"face": "left", "at": ["0 mm", "200 mm"], "width": "0.1 mm", "depth": "20 mm"}],
+    "exposure.faces": ["left", "bottom"],
+    "analysis.accuracy": 0.1,
+}
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {**BOX, "analysis.accuracy": 0.02},
+        {**RECTANGLE, "geometry.chamfer": "20 mm", "analysis.accuracy": 0.02},
+        COUPLED,
+        {**STUDY, "reliability.samples": 2000},
+    ],
+    ids=["box", "triangles", "coupled", "samples"],
+)
+def test_one_and_two_ranks_agree(changes, tmp_path):
+    path = write_case(tmp_path, STEEL, LANGMUIR, changes)
+    done = command(
+        "run", path, "--out", tmp_path / "out", launcher=[PROGRAMS / "mpiexec", "-n", "2"]
+    )
+    assert done.returncode == 0, done.stderr
+    shared, alone = covercrete.load_result(tmp_path / "out"), covercrete.run(path)
+    assert shared.summary["solver"]["ranks"] == (1 if "reliability" in changes else 2)
+    assert shared.summary["initiation_yr"] == pytest.approx(
+        alone.summary["initiation_yr"], rel=1e-3
+    )
+    assert shared.summary.get("reliability") == alone.summary.get("reliability")
+    assert shared.fields().sizes["cell"] == alone.fields().sizes["cell"]
+    assert max(shared.summary["solver"]["mass_balance_error"].values()) < 1e-6
+
+
+def started(path, out, *options):
+    """A run that has finished some batches, but not all."""
+    process = subprocess.Popen(
+        [PROGRAMS / "covercrete", "run", path, "--out", out, *options], stderr=subprocess.PIPE
+    )
+    deadline = time.monotonic() + 300
+    while not list(out.parent.glob(".out.covercrete/batches-*/*-1.npz")):
+        assert process.poll() is None and time.monotonic() < deadline
+        time.sleep(0.01)
+    return process
+
+
+@pytest.fixture(scope="module")
+def undisturbed():
+    return summary(STEEL, LANGMUIR, STUDY)["reliability"]
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_an_interrupted_study_resumes_to_the_same_answer(stop, undisturbed, tmp_path):
+    path = write_case(tmp_path, STEEL, LANGMUIR, STUDY)
+    process = started(path, tmp_path / "out")
+    process.send_signal(stop)
+    assert b"Traceback" not in process.communicate()[1]
+    assert not (tmp_path / "out").exists()
+    resumed = covercrete.run(path, tmp_path / "out").summary
+    assert 2 <= resumed["resumed_batches"] < 16
+    assert resumed["reliability"] == undisturbed
+
+
+def test_a_dask_cluster_that_loses_a_worker_gives_the_local_answer(undisturbed, tmp_path):
+    from distributed import Client, LocalCluster
+
+    with (
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        process = started(
+            write_case(tmp_path, STEEL, LANGMUIR, STUDY),
+            tmp_path / "out",
+            "--scheduler",
+            cluster.scheduler_address,
+        )
+        assert any(client.processing().values())
+        os.kill(cluster.workers[0].pid, signal.SIGKILL)
+        assert process.wait(300) == 0
+    assert json.loads((tmp_path / "out" / "summary.json").read_text())["reliability"] == undisturbed

@@ -1,0 +1,1 @@
+"""The product's answers beside independent ones. The tests assert them; `make docs` prints them."""

@@ -1,0 +1,28 @@
+"""Every check, under the heading that the page gives it."""
+
+from collections.abc import Callable, Iterator
+
+from verification import en15026, exact, independent, published
+from verification.rows import Row
+
+Check = Callable[[], Iterator[Row]]
+
+
+def _named(*checks: Check) -> dict[str, Check]:
+    return {check.__name__: check for check in checks}
+
+
+GROUPS = {
+    "Exact solutions": _named(
+        exact.slabs, exact.histories, exact.members, exact.sections, exact.carbonation
+    ),
+    "Independent programs and benchmarks": independent.checks() | _named(en15026.benchmark),
+    "Published tables": _named(
+        published.jafary,
+        published.designs,
+        published.val,
+        published.liu_weyers,
+        published.fits,
+        published.astm_c1556,
+    ),
+}
