@@ -42,7 +42,7 @@ class Corner:
         self.distributed = distribute(self.mesh, parallel.mpi().COMM_WORLD)
 
     def solve(self, accuracy: float) -> Floats:
-        """From the DOLFINx mesh on: assembly, then all the steps. `accuracy` sets only the steps."""
+        """From the DOLFINx mesh on: assembly, then the steps, which are all `accuracy` sets."""
         resolution = resolution_for(self.batch, self.shape, accuracy, np.array([0.05]), np.inf)
         domain = discretise(self.shape, self.mesh, dolfinx_part(self.distributed))
         problem = Problem(self.batch, domain, resolution, None, np.zeros((1, 1, 0)))

@@ -33,5 +33,6 @@ def rows() -> Iterator[Row]:
         "All four processes in 1D, seven random inputs",
         f"{seconds:.1f} s, {result.summary['surrogate']['pde_solves']} PDE solves",
         f"20,000 direct samples: {theirs:.0f} s",
-        f"β within {np.abs(_betas(result) - _betas(direct)).max():.3f} (aim: 0.05, from 500 solves)",
+        f"β within {np.abs(_betas(result) - _betas(direct)).max():.3f} (aim: 0.05, from 500"
+        " solves)",
     )

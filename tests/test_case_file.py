@@ -130,7 +130,10 @@ def test_any_one_change_to_a_case_is_accepted_or_clearly_refused(data):
         ),
         (
             {**RECTANGLE, "reinforcement.cover": "160 mm"},
-            "reinforcement.cover: 160 mm is deeper than the section allows; make it less than 150 mm",
+            (
+                "reinforcement.cover: 160 mm is deeper than the section allows; make it less than"
+                " 150 mm"
+            ),
         ),
     ],
 )

@@ -67,10 +67,10 @@ def test_second_order_in_space(shape, exact):
 )
 def test_second_order_in_time(law, exact):
     values, steps = np.transpose(
-        [solved(case(STEEL, law), 1e-3 / 8**k, 5, 0.002) for k in range(4)]
+        [solved(case(STEEL, law), 1e-4 / 8**k, 6, 0.002) for k in range(4)]
     )
-    order = -np.polyfit(np.log(steps), np.log(np.abs(values - 10 * exact)), 1)[0]
-    assert order == pytest.approx(2, abs=0.3)
+    assert steps[1:] / steps[:-1] == pytest.approx(2, abs=0.25)
+    assert observed_order(np.abs(values - 10 * exact)).mean() == pytest.approx(2, abs=0.25)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -197,7 +197,7 @@ def test_verify_estimates_the_true_error():
     found = summary(
         STEEL,
         RECTANGLE,
-        {"geometry.width": "600 mm", "geometry.height": "600 mm", "analysis.accuracy": 0.05},
+        {"geometry.width": "600 mm", "geometry.height": "600 mm", "analysis.accuracy": 0.01},
         verify=True,
     )
     true = abs(found["steel"]["side"]["chloride_kg_m3"][0] / (10 * erfc(Z)) - 1)

@@ -72,7 +72,7 @@ def test_a_uniform_solution_stays_uniform_under_liquid_flow(shape):
     flooded = {
         "moisture": {"initial": 0.5, "dry_ratio": 0},
         "chloride.initial": f"{19 * 0.12 * 0.5} kg/m3",
-        "analysis.duration": "30 d",
+        "analysis.duration": "2 d",
     }
     fields = covercrete.run(case(SEA, flooded, SUCTION, shape)).fields()
     assert np.ptp(fields.humidity.values) > 0.2

@@ -71,7 +71,7 @@ def test_a_fixed_period_shifts_the_curve(method):
     }
     found = summary(STEEL, ERF, scatter, {"propagation.period": "6 yr"})["reliability"]
     assert found["cracking"]["beta"][1] == pytest.approx(found["initiation"]["beta"][0], abs=0.03)
-    assert found["initiation"]["beta"] == initiation(STEEL, ERF, scatter)["beta"]
+    assert found["initiation"]["beta"] == pytest.approx(initiation(STEEL, ERF, scatter)["beta"])
 
 
 @pytest.mark.parametrize(

@@ -19,12 +19,18 @@ SAVED = {
     "utf-16 without a mark": CLEAN.encode("utf-16-le"),
     "code page": CLEAN.replace("m3", "m³").encode("cp1252"),
     "decimal commas": EUROPEAN.encode(),
-    "quoted decimal commas": b'depth (mm),chloride (kg/m3)\n"2,5","6,1"\n"7,5","4,25"\n"12,5","0,9"\n',
+    "quoted decimal commas": (
+        b'depth (mm),chloride (kg/m3)\n"2,5","6,1"\n"7,5","4,25"\n"12,5","0,9"\n'
+    ),
     "old line ends": CLEAN.replace("\n", "\r").encode(),
     "title and empty rows": (
-        "Core 3, north pier\n\n" + CLEAN.replace("\n7", "\n,\n7") + "\nMeasured by titration\n"
-    ).encode(),
-    "extra columns and capitals": b"No,CHLORIDE [KG/M3],Note,Depth_mm\n1,6.1,wet,2.5\n2,4.25,,7.5\n3,0.9,,12.5\n",
+        (
+            "Core 3, north pier\n\n" + CLEAN.replace("\n7", "\n,\n7") + "\nMeasured by titration\n"
+        ).encode()
+    ),
+    "extra columns and capitals": (
+        b"No,CHLORIDE [KG/M3],Note,Depth_mm\n1,6.1,wet,2.5\n2,4.25,,7.5\n3,0.9,,12.5\n"
+    ),
     "row of units": b"Depth,Chloride\ncm,kg/m3\n0.25,6.1\n0.75,4.25\n1.25,0.9\n",
     "layers": "depth (mm),chloride (kg/m3)\n0-5,6.1\n5–10,4.25\n10 - 15,0.9\n".encode(),
     "detection limit": CLEAN.replace("0.9", "<1.8").encode(),
@@ -72,6 +78,8 @@ def test_a_workbook_reads_as_its_csv(tmp_path):
         (EUROPEAN.replace("4,25", "4.25"), "decimal points and commas are mixed"),
         ("depth (mm);chloride (kg/m3)\n2;1,250\n7;1,125\n", "could be a decimal or thousands"),
         (CLEAN.replace("4.25", ""), 'row 3, column "chloride .*missing'),
+        (CLEAN.replace("7.5", "#DIV/0!"), "row 3.*is not a number"),
+        (CLEAN + "Mean,3.75\n", 'row 5: "Mean" is no measurement'),
         (CLEAN.replace("4.25", "-4"), "row 3.*at least 0"),
         (CLEAN.replace(" (mm)", ""), r'it has no unit; write it as "depth \(mm\)"'),
         (CLEAN.replace("kg/m3", "%"), "%binder or %concrete"),
@@ -186,9 +194,8 @@ def test_an_epw_file_has_its_missing_values_bridged_or_refused(tmp_path):
     for hour in range(8760):
         when = datetime.datetime(2021, 1, 1) + datetime.timedelta(hours=hour)
         degrees = 99.9 if hour in (250, 251) else when.month
-        lines.append(
-            f"{2000 + when.month % 3},{when.month},{when.day},{when.hour + 1},0,?,{degrees},0,80{',0' * 24},999,99"
-        )
+        stamp = f"{2000 + when.month % 3},{when.month},{when.day},{when.hour + 1}"
+        lines.append(f"{stamp},0,?,{degrees},0,80{',0' * 24},999,99")
     (tmp_path / "year.epw").write_text("\r\n".join(lines))
     values, built = weather(tmp_path / "year.epw", [10, 100])
     assert values - 273.15 == pytest.approx([1, 4])

@@ -19,6 +19,7 @@ reference is shown. The cases in code font are in `verification/references/`, an
 the source of its answer. Orders of convergence, mass balance, and agreement between engines and
 ranks are asserted in `tests/`.
 """
+_HEADER = "| Check | Values | Reference | Covercrete | Allowed |\n|---|---|---|---|---|"
 _VALIDATION = """
 ## 2. Validation: do the equations describe concrete?
 
@@ -59,7 +60,8 @@ def main() -> int:
         rows = [row for check in checks.values() for row in check()]
         missed += sum(not row.holds for row in rows)
         print(
-            f"\n### {heading}\n\n{_line('Check', 'Values', 'Reference', 'Covercrete', 'Allowed')}\n|---|---|---|---|---|"
+            "\n###"
+            f" {heading}\n\n{_line('Check', 'Values', 'Reference', 'Covercrete', 'Allowed')}\n|---|---|---|---|---|"
         )
         print("\n".join(map(_shown, rows)))
     columns = five_year_profile()

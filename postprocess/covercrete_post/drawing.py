@@ -47,7 +47,7 @@ def short(name: object) -> str:
 
 def legend(figure: Figure) -> None:
     """One for all panels, below them, where it cannot cover a curve."""
-    lines = [
+    lines: list[Any] = [
         artist
         for axes in figure.axes
         for artist in (*axes.lines, *axes.collections, *axes.containers)

@@ -52,4 +52,4 @@ def _draw(file: str, variable: str, image: str, low: float, high: float, level: 
 
 
 if __name__ == "__main__":
-    _draw(*sys.argv[1:4], *map(float, sys.argv[4:]))  # type: ignore[arg-type, call-arg]
+    _draw(*sys.argv[1:4], *map(float, sys.argv[4:]))  # type: ignore[arg-type]

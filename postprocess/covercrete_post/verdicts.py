@@ -37,7 +37,8 @@ def _design(summary: Summary) -> Iterator[Verdict]:
     if design := summary.get("design"):
         life = f"{span(summary['duration_yr'])} without {design['limit_state']}"
         yield Verdict(
-            f"A cover of {summary['required_cover_mm']:.1f} mm is needed for {life}, by {design['method']}.",
+            f"A cover of {summary['required_cover_mm']:.1f} mm is needed for {life}, by"
+            f" {design['method']}.",
             True,
         )
 
@@ -53,7 +54,10 @@ def _reliability(summary: Summary) -> Iterator[Verdict]:
             yield Verdict(f"{state}: {figures}.")
             continue
         outcome = {True: "meets", False: "does not meet", None: "has too few samples to be held to"}
-        text = f"{state} {outcome[found['meets_target']]} the target β = {beta(found['target_beta'][-1])}: {figures}."
+        text = (
+            f"{state} {outcome[found['meets_target']]} the target β ="
+            f" {beta(found['target_beta'][-1])}: {figures}."
+        )
         if found["meets_target"] is not None:
             text += f" The service life is {when(found['service_life_yr'], summary)}"
             places = [
@@ -64,7 +68,8 @@ def _reliability(summary: Summary) -> Iterator[Verdict]:
         yield Verdict(text, found["meets_target"])
     if share := summary.get("corroded_share"):
         yield Verdict(
-            f"On average {share['expected'][-1]:.1%} of the surface corrodes by {span(summary['times_yr'][-1])}."
+            f"On average {share['expected'][-1]:.1%} of the surface corrodes by"
+            f" {span(summary['times_yr'][-1])}."
         )
 
 
@@ -109,7 +114,8 @@ def _formula(summary: Summary) -> Iterator[Verdict]:
     )
     if error is not None:
         claims.append(
-            f"is off by {signed(100 * error, 2)} % in chloride at the steel ({place}) at {span(summary['times_yr'][-1])}"
+            f"is off by {signed(100 * error, 2)} % in chloride at the steel ({place}) at"
+            f" {span(summary['times_yr'][-1])}"
         )
     if formula["initiation_yr"] is not None or summary["initiation_yr"] is not None:
         claims.append(f"puts initiation at {when(formula['initiation_yr'], summary)}")
@@ -119,7 +125,8 @@ def _formula(summary: Summary) -> Iterator[Verdict]:
         is_late = (formula["initiation_yr"] or 1e9) > 1.01 * (summary["initiation_yr"] or 1e9)
         side = " That is on the unsafe side." if is_late or (error or 0) < 0 else ""
         yield Verdict(
-            f"The 1D erf formula {' and '.join(filter(None, (', '.join(claims[:-1]), claims[-1])))}.{side}"
+            "The 1D erf formula"
+            f" {' and '.join(filter(None, (', '.join(claims[:-1]), claims[-1])))}.{side}"
         )
 
 
@@ -127,14 +134,18 @@ def _comparison(summary: Summary) -> Iterator[Verdict]:
     if compared := summary.get("compare"):
         errors = compared["error"]
         parts = [
-            f"{signed(errors['value_percent'][-1], 2)} % in {label(compared['measure']).partition(' (')[0].lower()}"
+            f"{signed(errors['value_percent'][-1], 2)} % in"
+            f" {label(compared['measure']).partition(' (')[0].lower()}"
         ]
         if errors["initiation_percent"] is not None:
             parts.append(f"{signed(errors['initiation_percent'], 2)} % in initiation time")
         if errors.get("beta", [None])[-1] is not None:
             parts.append(f"{signed(errors['beta'][-1], 2)} in β")
         side = "on the safe side" if compared["is_safe"] else "NOT on the safe side"
-        text = f'The closed form "{compared["closed_form"]}" is {side}. It is off by {", ".join(parts)}.'
+        text = (
+            f'The closed form "{compared["closed_form"]}" is {side}. It is off by'
+            f" {', '.join(parts)}."
+        )
         yield Verdict(text, compared["is_safe"])
 
 
@@ -146,7 +157,8 @@ def _updating(summary: Summary) -> Iterator[Verdict]:
             for stage in ("before", "after")
         )
         yield Verdict(
-            f"At {span(updating['age_yr'])}, the remaining life to initiation is {after} with the observations, and {before} without."
+            f"At {span(updating['age_yr'])}, the remaining life to initiation is {after} with the"
+            f" observations, and {before} without."
         )
 
 
@@ -163,30 +175,37 @@ def _fit(summary: Summary) -> Iterator[Verdict]:
         if interval is None:
             yield Verdict(f"{name}: {number(value, 4)}, but the data do not determine it.", False)
         else:
-            limits = f"{summary['fit']['confidence']:.0%} interval {number(interval[0])} to {number(interval[1])}"
+            limits = (
+                f"{summary['fit']['confidence']:.0%} interval {number(interval[0])} to"
+                f" {number(interval[1])}"
+            )
             yield Verdict(f"{name}: {number(value, 4)} ({limits}).")
 
 
 def _sweep(summary: Summary) -> Iterator[Verdict]:
     if cost := summary.get("cost"):
         yield Verdict(
-            f"The life-cycle cost is {number(cost['total'], 4)}, with {number(cost['expected_repairs'], 2)} repairs expected."
+            f"The life-cycle cost is {number(cost['total'], 4)}, with"
+            f" {number(cost['expected_repairs'], 2)} repairs expected."
         )
     sweep = summary.get("sweep", {"rows": []})
     if costed := [row for row in sweep["rows"] if "life_cycle_cost" in row]:
         best = min(costed, key=lambda row: row["life_cycle_cost"])
         name = ", ".join(str(best[key]) for key in sweep["keys"])
         yield Verdict(
-            f"The cheapest alternative over its life is {name}, at {number(best['life_cycle_cost'], 4)}."
+            f"The cheapest alternative over its life is {name}, at"
+            f" {number(best['life_cycle_cost'], 4)}."
         )
     if judged := [row["formula_is_safe"] for row in sweep["rows"] if "formula_is_safe" in row]:
         yield Verdict(
-            f"The formula is on the safe side in {judged.count('yes')} of the sweep's {len(judged)} cases."
+            f"The formula is on the safe side in {judged.count('yes')} of the sweep's {len(judged)}"
+            " cases."
         )
 
 
 def _accuracy(summary: Summary) -> Iterator[Verdict]:
     if checked := summary.get("verification"):
         yield Verdict(
-            f"Halving the cells and steps puts the numerical error at {checked['estimated_error']:.2%}."
+            "Halving the cells and steps puts the numerical error at"
+            f" {checked['estimated_error']:.2%}."
         )

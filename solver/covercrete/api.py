@@ -64,7 +64,8 @@ def run(
     for name in custom:
         if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or name in _RESERVED:
             raise InputError(
-                f'limit_states: "{name}" cannot be a name; use lower-case letters, and no built-in one'
+                f'limit_states: "{name}" cannot be a name; use lower-case letters, and no'
+                " built-in one"
             )
     if custom and (loaded.starts_corroding or not loaded.reinforcement):
         raise loaded.error(

@@ -1,10 +1,9 @@
-"""Array types used in annotations."""
+"""Names for arrays in annotations. NumPy's stubs cannot follow a dtype through arithmetic."""
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-import numpy as np
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.floating]
-Integers: TypeAlias = NDArray[np.integer]
-Flags: TypeAlias = NDArray[np.bool_]
+Floats: TypeAlias = NDArray[Any]
+Integers: TypeAlias = NDArray[Any]
+Flags: TypeAlias = NDArray[Any]

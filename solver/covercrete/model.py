@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -51,7 +51,8 @@ def stacked(states: Sequence[SteelState]) -> SteelState:
     """The samples of several states in one. A failed solve may be a state without values."""
     sound = [state for state in states if state.labels]
     if not sound:
-        return replace(states[0], failed=np.concatenate([np.atleast_1d(s.failed) for s in states]))
+        count = sum(len(state.failed) for state in states if state.failed is not None)
+        return replace(states[0], failed=np.ones(count, dtype=bool))
     widest = max(sound, key=lambda state: len(state.labels))
     names = [name for name in STEEL_VALUES if getattr(widest, name) is not None]
     failed = [
@@ -64,7 +65,7 @@ def stacked(states: Sequence[SteelState]) -> SteelState:
         # A sampled geometry may have fewer bars; repeating points changes no worst value.
         return getattr(state, name)[:, np.arange(len(widest.labels)) % len(state.labels)]
 
-    values = {
+    values: dict[str, Any] = {
         name: np.concatenate([block(s, name, len(f)) for s, f in zip(states, failed, strict=True)])
         for name in names
     }

@@ -1,6 +1,7 @@
 """Fits, and the forecast before and after updating."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,7 @@ def fit(folder: Folder) -> Iterator[Section]:
         figure, (profile, residual) = panels(2)
         curves = _by_core(folder.table("fit_curves"))
         for position, (name, own) in enumerate(list(points.items())[:_MOST_PROFILES]):
-            style = {
+            style: dict[str, Any] = {
                 "color": COLOURS[position % len(COLOURS)],
                 "marker": "os^"[position // len(COLOURS)],
                 "linestyle": "",
@@ -49,7 +50,10 @@ def fit(folder: Folder) -> Iterator[Section]:
         profile.set(xlabel="Depth (mm)", ylabel=label("chloride_kg_m3"), ylim=(0, None))
         residual.set(xlabel="Depth (mm)", ylabel="Measured − fitted (kg/m³)")
         legend(figure)
-        caption = f"Open points were left out. The residual is {number(found['rms_residual_kg_m3'])} kg/m³ (rms)."
+        caption = (
+            f"Open points were left out. The residual is {number(found['rms_residual_kg_m3'])}"
+            " kg/m³ (rms)."
+        )
         blocks.append(Chart("fit", figure, caption))
     if cores := found.get("profiles"):
         keys = ("surface_chloride_kg_m3", "diffusivity_m2_s")
@@ -60,7 +64,8 @@ def fit(folder: Folder) -> Iterator[Section]:
                 f"{core['points_used']} from {number(core['from_depth_mm'])} mm",
             ]
             + [
-                f"{number(core[key], 4)} ({' to '.join(map(number, core['intervals'][key] or ())) or 'not determined'})"
+                f"{number(core[key], 4)}"
+                f" ({' to '.join(map(number, core['intervals'][key] or ())) or 'not determined'})"
                 for key in keys
             ]
             for core in cores

@@ -11,6 +11,10 @@ _ENGINES = {
     "scipy": "SciPy (embedded)",
     "tridiagonal": "the compiled 1D kernel",
 }
+_CHAOS = (
+    "polynomial chaos of {terms} terms, from {pde_solves} new PDE solves. Its error on "
+    "{held_out_runs} held-out runs is {held_out_error:.1%}, which moves β by about {beta_error:.3f}"
+)
 
 
 def method(folder: Folder) -> Iterator[Section]:
@@ -36,27 +40,11 @@ def method(folder: Folder) -> Iterator[Section]:
             ["Samples", f"read exactly from {surrogate['pde_solves']} solve(s) in τ = ∫D dt"]
         )
     elif surrogate.get("kind") == "polynomial chaos":
-        quality = (
-            f"error {surrogate['held_out_error']:.1%} on {surrogate['held_out_runs']} held-out runs, "
-            f"which moves β by at most about {surrogate['beta_error']:.3f}"
-        )
-        rows.append(
-            [
-                "Surrogate",
-                f"polynomial chaos, {surrogate['terms']} terms, {surrogate['pde_solves']} new PDE solves; {quality}",
-            ]
-        )
+        rows.append(["Surrogate", _CHAOS.format(**surrogate)])
     if sampling := summary.get("sampling"):
-        moved = (
-            ", ".join(f"{name}: {count:,}" for name, count in sampling["out_of_range"].items())
-            or "none"
-        )
-        rows.append(
-            [
-                "Sampling",
-                f"{sampling['samples']:,} samples, seed {summary['seed']}, {sampling['unsolved']} unsolved",
-            ]
-        )
+        moved = ", ".join(f"{k}: {n:,}" for k, n in sampling["out_of_range"].items()) or "none"
+        counts = f"{sampling['samples']:,} samples, {sampling['unsolved']} of them unsolved"
+        rows.append(["Sampling", f"{counts}, seed {summary['seed']}"])
         rows.append(["Samples set to a physical limit", moved])
     if rows:
         yield Section("Method", [Table(["Item", "Value"], rows, is_text=True)])

@@ -114,9 +114,15 @@ def _level(summary: dict[str, Any], name: str, found: dict[str, Any]) -> list[Bl
         rows.append([span(time), pf_at(found, k), limits, beta_at(found, k), target])
     caption = f"{label(name)}, by {found['method']} from {found['model_runs']:,} model runs."
     if limits_yr := found.get("service_life_limits_yr"):
-        caption += f" 95 % interval of the service life: {' to '.join(when(x, summary) for x in limits_yr)}."
+        caption += (
+            " 95 % interval of the service life:"
+            f" {' to '.join(when(x, summary) for x in limits_yr)}."
+        )
     if causes := found.get("share_by_cause"):
-        caption += f" Governed by: {', '.join(f'{cause} {share:.0%}' for cause, share in causes.items() if share)}."
+        caption += (
+            " Governed by:"
+            f" {', '.join(f'{cause} {share:.0%}' for cause, share in causes.items() if share)}."
+        )
     if "share_in_shear" in found:
         caption += f" {found['share_in_shear']:.0%} of the failures are in shear."
     blocks: list[Block] = [Table(["Time", "Pf", "95 % interval", "β", "Target β"], rows, caption)]

@@ -104,7 +104,10 @@ def sweep(folder: Folder) -> Iterator[Section]:
     for start in range(0, len(results), width):
         shown = [*keys, *results[start : start + width]]
         cells = [[number(row.get(key)) for key in shown] for row in rows[:_MOST_ROWS]]
-        caption = "At the last report time. A dash is not reached within the duration. All rows are in sweep.csv."
+        caption = (
+            "At the last report time. A dash is not reached within the duration. All rows are in"
+            " sweep.csv."
+        )
         blocks.append(Table([*map(label, shown)], cells, caption * (start == 0)))
     yield Section("Sweep", blocks)
 

@@ -143,8 +143,9 @@ def damage(folder: Folder) -> Iterator[Section]:
         one.set(ylabel=label(key).replace(" in ", "\nin "), ylim=(0, None))
     found = folder.summary["damage"]
     text = (
-        f"With every input at its mean, the steel corrodes at {number(found['corrosion_rate_ua_cm2'])} "
-        f"µA/cm², and the first crack comes {span(found['first_crack_after_yr'])} after initiation."
+        "With every input at its mean, the steel corrodes at"
+        f" {number(found['corrosion_rate_ua_cm2'])} µA/cm², and the first crack comes"
+        f" {span(found['first_crack_after_yr'])} after initiation."
     )
     yield Section(
         "After initiation", [text, Chart("damage", figure, "The damage to the main bar.")]

@@ -30,7 +30,7 @@ def sample_posterior(
             np.searchsorted(shares, (np.arange(count) + generator.random()) / count), count - 1
         )
         points, likelihoods = points[kept], likelihoods[kept]
-        # Moves leave the cloud's own normal fit unchanged, so only its departure from that is tested.
+        # Moves keep the cloud's own normal fit, so only its departure from that is tested.
         centre = points.mean(axis=0)
         root = np.linalg.cholesky(np.atleast_2d(np.cov(points.T)) + 1e-12 * np.eye(dimension))
         white, travelled = np.linalg.solve(root, (points - centre).T).T, 0.0

@@ -15,7 +15,7 @@ CARBONATION_RATE = "carbonation_rate_mm_per_root_yr"
 
 
 def formula(values: Floats, points: Points, initial: float, model: str) -> Floats:
-    """For one set of values. With exponents, the surface content and diffusivity are those at 1 yr."""
+    """For one set of values. With exponents, the first two are those at 1 year."""
     surface, diffusivity, ageing, growth = (*values, 0.0, 0.0)[:4]
     ages = points.ages[:, None]
     z = similarity(points.depths, diffusivity * (YEAR / ages) ** ageing * ages)

@@ -132,7 +132,7 @@ def update(judge: Judge, workers: Workers, model_of: Callable[[Case], PhysicalMo
     batch, times = prior = forecast(generator.standard_normal((count, space.dimension)), 0.0)
     if is_measured:
         cored = cored_case(case) if case.profiles else None
-        likelihood = _Likelihood(space, observed, cored, cored and model_of(cored))
+        likelihood = _Likelihood(space, observed, cored, model_of(cored) if cored else None)
         size = likelihood.model.batch_size if likelihood.model else count
 
         def evaluate(normals: Floats) -> dict[str, Floats]:
@@ -150,17 +150,20 @@ def update(judge: Judge, workers: Workers, model_of: Callable[[Case], PhysicalMo
             )
         if np.abs(normals.mean(axis=0)).max() > 3:
             warnings.append(
-                "The observations move an input by over three standard deviations; check its distribution."
+                "The observations move an input by over three standard deviations; check its"
+                " distribution."
             )
     kept = np.flatnonzero(times["initiation"] > (observed.no_corrosion_until or -1.0))
     if len(kept) < _FEWEST_SURVIVORS:
         raise SolveError(
-            f"{case.origin.name}: only {len(kept)} of {count:,} samples are free of corrosion at "
-            "observations.no_corrosion_until; the case contradicts the inspection, so revise its inputs"
+            f"{case.origin.name}: only {len(kept)} of {count:,} samples are free of corrosion at"
+            " observations.no_corrosion_until; the case contradicts the inspection, so revise its"
+            " inputs"
         )
     if times["doubtful"][kept].mean() > 0.01:
         warnings.append(
-            'Updated samples were unsolved or outside the surrogate\'s range; set surrogate = "none".'
+            "Updated samples were unsolved or outside the surrogate's range; set surrogate ="
+            ' "none".'
         )
     posterior = batch.take(kept), {name: values[kept] for name, values in times.items()}
     return _findings(judge, observed, {"before": prior, "after": posterior}) | Findings(
@@ -191,8 +194,9 @@ def _findings(
             summary[stage][name] = {
                 "pf": pf[reported],
                 "beta": beta_of(pf[reported]),
-                "remaining_life_yr": target
-                and max(curve.crossing(target) - observed.age, 0) / YEAR,
+                "remaining_life_yr": (
+                    target and max(curve.crossing(target) - observed.age, 0) / YEAR
+                ),
                 "median_remaining_yr": max(median - observed.age, 0) / YEAR,
             }
     notes = ("The cores are taken as typical of the member, and as drilled far from its edges.",)

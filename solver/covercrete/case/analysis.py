@@ -6,7 +6,8 @@ from pydantic import Field, model_validator
 
 from covercrete.case import units
 from covercrete.case.closed_forms import ClosedForm
-from covercrete.case.quantity import Fixed, FixedDuration
+from covercrete.case.fixed import Fixed
+from covercrete.case.quantity import FixedDuration
 from covercrete.case.section import Section
 from covercrete.case.values import Range
 from covercrete.laws.constants import YEAR

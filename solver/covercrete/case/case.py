@@ -50,7 +50,7 @@ class Origin:
 
 
 class Case(Section):
-    """A case file, checked and in SI units. Make one with `load_case`."""
+    """A case. In Python, `load_case` makes one, checked and in SI units."""
 
     format: Literal[1]
     """The version of the case format."""

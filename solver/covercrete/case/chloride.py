@@ -6,13 +6,13 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from covercrete.case import units
+from covercrete.case.fixed import Fixed
 from covercrete.case.quantity import (
     Age,
     Content,
     Diffusivity,
     Duration,
     Factor,
-    Fixed,
     Quantity,
     Temperature,
 )

@@ -7,15 +7,8 @@ from pydantic import Field, model_validator
 
 from covercrete.case import units
 from covercrete.case.chloride import ActivationEnergy, CriticalHumidity
-from covercrete.case.quantity import (
-    Diffusivity,
-    Factor,
-    Fixed,
-    Fraction,
-    Quantity,
-    Stress,
-    Temperature,
-)
+from covercrete.case.fixed import Fixed
+from covercrete.case.quantity import Diffusivity, Factor, Fraction, Quantity, Stress, Temperature
 from covercrete.case.section import Section, Switch
 from covercrete.case.units import Kind
 from covercrete.case.values import FRACTION, NOT_NEGATIVE, POSITIVE, Range, Value

@@ -53,7 +53,7 @@ def default_scatter(document: dict[str, Any]) -> dict[str, tuple[Any, str]]:
     if not isinstance(stated, dict):
         return {}
     unit = INVERSE_RESISTANCE.shown
-    scatter: dict[str, tuple[Any, Any]] = {
+    scatter: dict[str, tuple[Any, ...]] = {
         "test_factor": (1.25, 0.35),
         "test_error": (f"315.5 {unit}", f"48 {unit}"),
         "curing_exponent": (-0.567, 0.024),

@@ -82,7 +82,10 @@ def _exposures(case: Case) -> None:
                 _unused(case, f"{key}.{name}", "by heat alone")
         if case.chloride and not (case.moisture or case.carbonation or case.heat):
             if case.chloride.activation is None and exposure.temperature is not None:
-                message = 'has no effect; add activation_energy under [chloride] ("40 kJ/mol", say), or remove it'
+                message = (
+                    'has no effect; add activation_energy under [chloride] ("40 kJ/mol", say), or'
+                    " remove it"
+                )
                 raise case.error(f"{key}.temperature", message)
             if not case.chloride.humidity_effect:
                 _unused(case, f"{key}.humidity", "with humidity_effect = false")

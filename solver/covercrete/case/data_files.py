@@ -3,7 +3,7 @@
 import numpy as np
 
 from covercrete.arrays import Floats
-from covercrete.case.quantity import basis_mass
+from covercrete.case.fixed import basis_mass
 from covercrete.case.section import scope
 from covercrete.case.units import Kind, convert
 from covercrete.case.values import Range

@@ -8,7 +8,7 @@ from pydantic import Field, TypeAdapter, model_validator
 from covercrete.arrays import Floats
 from covercrete.case import units
 from covercrete.case.data_files import column_in_si
-from covercrete.case.quantity import Fixed, same
+from covercrete.case.fixed import Fixed, same
 from covercrete.case.section import InputFile, Section, scope
 from covercrete.case.tagged import tagged
 from covercrete.case.units import Kind, show
@@ -19,7 +19,7 @@ from covercrete.tables.table import read_table
 
 Level = Annotated[float, Fixed(same, None)]
 Bound = Annotated[float, Fixed(same)]
-_FAMILIES = {
+_FAMILIES: dict[str, type[probability.Moments]] = {
     "normal": probability.Normal,
     "lognormal": probability.Lognormal,
     "gamma": probability.Gamma,
@@ -136,7 +136,7 @@ class Readings(Measured):
 
 
 class Histogram(Measured):
-    """Counts in bins, uniform within each. A file has a "count" column, and bins or "from" and "to"."""
+    """Counts in bins, uniform within each. A file has "count", and "bin" or "from" and "to"."""
 
     dist: Literal["histogram"]
     edges: tuple[Level, ...] | None = Field(None, min_length=2)

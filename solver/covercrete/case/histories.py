@@ -9,7 +9,8 @@ from pydantic import Field, model_validator
 
 from covercrete.arrays import Floats
 from covercrete.case import units
-from covercrete.case.quantity import Age, Duration, Fixed, FixedDuration, Fraction, Quantity, same
+from covercrete.case.fixed import Fixed, same
+from covercrete.case.quantity import Age, Duration, FixedDuration, Fraction, Quantity
 from covercrete.case.section import Section
 from covercrete.case.timeline import Timeline
 from covercrete.case.units import Kind

@@ -10,10 +10,11 @@ from covercrete.arrays import Floats
 from covercrete.case import units
 from covercrete.case.data_files import column_in_si
 from covercrete.case.distributions import Readings
-from covercrete.case.quantity import Fixed, FixedDuration
+from covercrete.case.fixed import Fixed
+from covercrete.case.quantity import FixedDuration
 from covercrete.case.section import InputFile, Section, scoped
 from covercrete.case.values import NOT_NEGATIVE, POSITIVE, Range
-from covercrete.tables.table import Column, read_table
+from covercrete.tables.table import Column, Names, read_table
 
 _DEPTH = Fixed(units.LENGTH, Range(0.0, 2.0))
 FixedDepth = Annotated[float, _DEPTH]
@@ -89,7 +90,7 @@ class Profile(Section):
     @model_validator(mode="after")
     def _read(self) -> Self:
         content = {"content": (self.chloride_column,) if self.chloride_column else _CHLORIDE}
-        layouts = [
+        layouts: list[Names] = [
             {"depth": _DEPTHS, **content},
             {"from": ("from", "depth from"), "to": ("to", "depth to"), **content},
             {"front": ("carbonation depth", "carbonation", "depth of carbonation")},

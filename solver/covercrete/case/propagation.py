@@ -8,7 +8,8 @@ from pydantic import Field, model_validator
 
 from covercrete.case import units
 from covercrete.case.chloride import Ratio
-from covercrete.case.quantity import Age, Factor, Fixed, FixedDuration, Length, Quantity, Stress
+from covercrete.case.fixed import Fixed
+from covercrete.case.quantity import Age, Factor, FixedDuration, Length, Quantity, Stress
 from covercrete.case.section import Section, Switch
 from covercrete.case.units import Kind
 from covercrete.case.values import NOT_NEGATIVE, POSITIVE, PROPER_FRACTION, Range, Value

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from covercrete.case import units
-from covercrete.case.quantity import Fixed
+from covercrete.case.fixed import Fixed
 from covercrete.case.section import InputFile, Section
 from covercrete.case.values import POSITIVE, PROPER_FRACTION, Range
 

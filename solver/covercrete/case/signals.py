@@ -1,7 +1,7 @@
 """The field type of exposure values: a number, a distribution or a history."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from covercrete.case import histories
 from covercrete.case.histories import History
@@ -28,6 +28,8 @@ LAWS: dict[str, type[History]] = {
 
 @dataclass(frozen=True)
 class Varying(Quantity):
+    tables: ClassVar[tuple[str, ...]] = ("distribution", "history")
+
     def read(self, raw: object) -> Any:
         if not isinstance(raw, dict) or "dist" in raw:
             return super().read(raw)

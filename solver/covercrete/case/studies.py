@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from covercrete.case import units
-from covercrete.case.quantity import Fixed
+from covercrete.case.fixed import Fixed
 from covercrete.case.section import Section
 from covercrete.case.values import NOT_NEGATIVE, POSITIVE, Range
 

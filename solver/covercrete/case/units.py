@@ -1,5 +1,6 @@
 """Text such as "38.3 mm²/yr" to SI numbers. Units are parsed here and nowhere else."""
 
+import contextlib
 import math
 import re
 import unicodedata
@@ -35,6 +36,7 @@ yr = 365.25 d = a = y = year = years = yrs
 month = yr / 12 = months
 g = 0.001 kg
 mg = 0.001 g
+Mg = 1000 kg = tonne
 lb = 0.45359237 kg
 mmol = 0.001 mol
 N = kg * m / s ** 2
@@ -62,7 +64,7 @@ _SHARE_OF = re.compile(
     r"(?:wt\.?-?|m\.?-?|mass)? ?% ?(?:by |of |per |/)?(?:(?:mass|weight|wt\.?) )?(?:of )?"
     r"(binder|cement|concrete)"
 )
-_CELSIUS = re.compile(r"(?:°|deg|degrees?) ?C(?:elsius)?\b|^(?:C|[Cc]elsius)(?=$|/)")
+_CELSIUS = re.compile(r"(?:°|[Dd]eg|[Dd]egrees?) ?C(?:elsius)?\b|^(?:C|[Cc]elsius)(?=$|/)")
 _FAHRENHEIT = {"°F", "° F", "degF", "deg F"}
 
 
@@ -152,6 +154,9 @@ def convert(number: Any, unit: str, kind: Kind) -> Reading:
     for target, scale in ((kind.si, 1.0), *kind.also):
         if (size := _size(unit, target)) is not None:
             return Reading(number * size * scale)
+    if (recased := _recased(unit)) != unit:
+        with contextlib.suppress(ValueError):
+            return convert(number, recased, kind)
     raise ValueError(_wrong_unit(unit, kind))
 
 
@@ -163,6 +168,8 @@ def basis_of(text: str) -> str | None:
 
 def show(number: float, kind: Kind, digits: int = 5) -> str:
     """An SI number as text that `read_quantity` reads back."""
+    if kind == LENGTH and abs(number) >= 10:
+        return f"{number:.{digits}g} m"
     if kind == TIME and 0 < number < 0.25 * YEAR:
         return f"{number / DAY:.{digits}g} d"
     return f"{in_shown_unit(number, kind):.{digits}g} {kind.shown}".strip()
@@ -172,6 +179,13 @@ def in_shown_unit(number: Any, kind: Kind) -> Any:
     if kind.absolute_temperature:
         return number - ZERO_CELSIUS
     return number / convert(1.0, kind.shown, kind).number
+
+
+def _recased(unit: str) -> str:
+    """A header in capitals, such as "KG/M3", in the letters that its units are defined with."""
+    known = {word.lower(): word for word in re.findall("[A-Za-z]+", _DEFINITIONS)[::-1]}
+    known |= {"a": "a", "mg": "mg", "degc": "degC", "c": "C", "degf": "degF"}
+    return re.sub("[A-Za-z]+", lambda word: known.get(word[0].lower(), word[0]), unit)
 
 
 def _tidy(text: str) -> str:

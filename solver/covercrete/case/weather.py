@@ -165,13 +165,16 @@ def _without_gaps(column: Column, times: Floats, values: Floats, interval: float
     if share > _MOST_MISSING or np.diff(edges).max() > max(_LONGEST_GAP, 2.5 * interval):
         raise column.error(
             None,
-            f"{share:.0%} of its values are missing, with a gap of {np.diff(edges).max() / DAY:.0f} "
-            "days; fill the gaps, or give this condition in another way",
+            f"{share:.0%} of its values are missing, with a gap of {np.diff(edges).max() / DAY:.0f}"
+            " days; fill the gaps, or give this condition in another way",
         )
     absent = np.count_nonzero(~is_known) + np.sum(
         np.maximum(np.round(np.diff(times) / interval) - 1, 0)
     )
     if absent:
-        note = f'{column.path.name}: {absent:.0f} missing values of "{column.header}" were interpolated.'
+        note = (
+            f'{column.path.name}: {absent:.0f} missing values of "{column.header}" were'
+            " interpolated."
+        )
         scope().notes.append(note)
     return np.interp(times, times[is_known], values[is_known])

@@ -22,7 +22,9 @@ def checked_shape(case: Case) -> Shape:
 
 
 def _face_names(case: Case, shape: Shape) -> None:
-    named = [(f"cracks.{k}.face", (crack.face,)) for k, crack in enumerate(case.cracks, 1)]
+    named: list[tuple[str, tuple[str, ...]]] = [
+        (f"cracks.{k}.face", (crack.face,)) for k, crack in enumerate(case.cracks, 1)
+    ]
     if case.reinforcement and isinstance(case.geometry, MeshFile):
         named.append(("reinforcement.faces", case.reinforcement.faces or ()))
     for part in ("exposure", "layers", "repairs"):

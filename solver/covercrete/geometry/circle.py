@@ -12,6 +12,7 @@ from covercrete.geometry.mesh import Grading, Mesh
 from covercrete.geometry.plane import circle_points
 from covercrete.geometry.section import PlaneSection
 from covercrete.geometry.shape import Lines
+from covercrete.geometry.triangulation import triangulate
 
 _CENTRE = np.zeros(2)
 _INWARD = {"outer": -1.0, "inner": 1.0}
@@ -99,7 +100,7 @@ class Annulus(PlaneSection):
 
     def mesh(self, grading: Grading) -> Mesh:
         if not self.is_chain:
-            return super().mesh(grading)
+            return triangulate(self, grading)
         faces, cracks = self.exposed_faces(), enumerate(self.case.cracks)
         required = [self._radius(f, depth) for f in self.face_names for depth in self.interfaces(f)]
         required += [self._radius(crack.face, self.crack_depth(k)) for k, crack in cracks]

@@ -9,8 +9,10 @@ import numpy as np
 from covercrete.arrays import Flags, Floats
 from covercrete.case.batch import Batch
 from covercrete.geometry import plane
+from covercrete.geometry.mesh import Grading, Mesh
 from covercrete.geometry.section import PlaneSection, is_mirrored
 from covercrete.geometry.shape import TOUCHING, Lines
+from covercrete.geometry.triangulation import triangulate
 
 _STATIONS_ON_A_SIDE = 9
 
@@ -131,6 +133,9 @@ class PolygonSection(PlaneSection):
         sides = np.c_[(self.starts + self.ends) / 2, np.abs(self.ends - self.starts), treatments]
         middle = self.bounds[:, axis].mean()
         return is_mirrored(sides, axis, middle) and is_mirrored(self.starts, axis, middle)
+
+    def mesh(self, grading: Grading) -> Mesh:
+        return triangulate(self, grading)
 
     def draw(self, occ: Any) -> tuple[list[Any], list[Any]]:
         def surface(*rings: Floats) -> tuple[int, int]:

@@ -9,7 +9,6 @@ import numpy as np
 
 from covercrete.arrays import Flags, Floats
 from covercrete.case.geometry import CrossSection
-from covercrete.geometry.mesh import Grading, Mesh
 from covercrete.geometry.plane import circle_points
 from covercrete.geometry.shape import TOUCHING, Lines, Shape
 
@@ -115,11 +114,6 @@ class PlaneSection(Shape):
     def steel_outline(self) -> list[Floats]:
         rings = [circle_points(h.centre, h.radius, _POINTS_ROUND_A_BAR) for h in self.holes]
         return [np.vstack([ring, ring[:1]]) for ring in rings]
-
-    def mesh(self, grading: Grading) -> Mesh:
-        from covercrete.geometry.triangulation import triangulate
-
-        return triangulate(self, grading)
 
 
 def lines_between(labels: list[str], origins: Floats, steel: Floats) -> Lines:

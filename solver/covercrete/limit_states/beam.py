@@ -107,7 +107,7 @@ class CorrodingBeam:
         return times, in_shear
 
     def margin(self, time: float) -> Floats:
-        """The least of capacity over load, less 1. Only a load that no later one tops can govern."""
+        """The least of capacity over load, less 1. A load that a later one tops cannot govern."""
         years = np.count_nonzero(self.year_ends <= time * (1 + 1e-9))
         loads, margin = self.loads[:, :years], np.full(self.batch.size, 1e3)
         later = np.maximum.accumulate(loads[:, ::-1], axis=1)[:, ::-1]

@@ -111,6 +111,6 @@ def initiation(batch: Batch, state: SteelState) -> Initiation:
 
 
 def smooth_margin(batch: Batch, state: SteelState) -> Floats:
-    """(samples or 1, times). In logarithms, it still has a slope while the steel sees only a trace."""
+    """(samples or 1, times). In logarithms, it has a slope while the steel sees only a trace."""
     lowest = [margin.min(axis=1) for margin in _margins(batch, state, True).values()]
     return np.arcsinh(np.min(np.broadcast_arrays(*lowest), axis=0))

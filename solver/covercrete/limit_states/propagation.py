@@ -1,4 +1,4 @@
-"""The times from initiation to cracking, spalling and loss of section, and the damage on the way."""
+"""The times from initiation to cracking, spalling and loss of section, and the damage."""
 
 from dataclasses import dataclass
 from functools import cached_property

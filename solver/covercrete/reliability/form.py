@@ -94,7 +94,7 @@ def _search(margin: Margin, function: Any, start: Floats, sign: float) -> Design
 def design_points(margin: Margin) -> list[DesignPoint]:
     """The nearest first; any others matter nearly as much."""
     function, at_origin = _function(margin), float(margin(np.zeros((1, margin.space.dimension)))[0])
-    starts, found = _starts(margin, at_origin), []
+    starts, found = _starts(margin, at_origin), list[DesignPoint]()
     for start in starts:
         result = _search(margin, function, start, np.sign(at_origin))
         if result and all(np.linalg.norm(result.point - other.point) > 0.7 for other in found):

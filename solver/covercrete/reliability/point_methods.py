@@ -1,5 +1,7 @@
 """Pf(t) from the methods that take one time at a time."""
 
+from typing import Any
+
 import numpy as np
 
 from covercrete.case.reliability import Reliability
@@ -68,7 +70,7 @@ class _Estimates:
             for time in self.judge.case.timing.report_times
             if time in self.by_time
         ]
-        details = {
+        details: dict[str, Any] = {
             key: [one.details[key] for one in reported]
             for key in (reported[0].details if reported else ())
         }

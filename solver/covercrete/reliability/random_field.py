@@ -48,7 +48,7 @@ class _Members:
         corroding = times.reshape(count, self.points, 1) <= self.grid
         return {
             "shares": corroding.mean(axis=1),
-            "unsolved": sum(part.failed.sum() for part in parts),
+            "unsolved": np.sum([part.failed.sum() for part in parts]),
         }
 
 

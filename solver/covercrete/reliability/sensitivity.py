@@ -25,7 +25,8 @@ ByInput = dict[str, dict[str, Any]]
 
 
 def sensitivity(judge: Judge, settings: Reliability, workers: Workers) -> Findings:
-    time, summary, warnings = judge.case.timing.report_times[-1], {}, []
+    time, warnings = judge.case.timing.report_times[-1], []
+    summary: dict[str, dict[str, ByInput]] = {}
     for name in judge.names:
         for method in settings.sensitivity:
             try:

@@ -70,8 +70,8 @@ class Destination:
 
     def _in_the_way(self, name: Path) -> InputError:
         return InputError(
-            f"{Path(self.shown, name)}: Covercrete did not write this, or it has been edited since, "
-            "and the result would replace it; move it, or choose another --out"
+            f"{Path(self.shown, name)}: Covercrete did not write this, or it has been edited since,"
+            " and the result would replace it; move it, or choose another --out"
         )
 
     def replace(self, write: Callable[[Path], None]) -> None:

@@ -8,8 +8,8 @@ import tomli_w
 
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
+from covercrete.case.fixed import Fixed, marker_of
 from covercrete.case.keys import children
-from covercrete.case.quantity import Fixed, marker_of
 from covercrete.case.section import Section
 from covercrete.case.units import NUMBER, Kind, show
 from covercrete.case.values import Derived, Random

@@ -55,7 +55,7 @@ class Result:
             key for key in ("probe", "location", "time_yr", "depth_mm", "cover_mm") if key in frame
         ]
         is_indexed = keys and not frame.duplicated(keys).any()
-        return (frame.set_index(keys) if is_indexed else frame.rename_axis("row")).to_xarray()  # type: ignore[no-any-return]
+        return (frame.set_index(keys) if is_indexed else frame.rename_axis("row")).to_xarray()
 
     def fields(self) -> "xarray.Dataset":
         """Nodal values at the report times, with each node's coordinates and each cell's nodes."""

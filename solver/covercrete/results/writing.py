@@ -63,5 +63,8 @@ def write_fields(folder: Path, fields: Fields) -> None:
         )
         meshio.vtu.write(folder / name, mesh)
         entries.append(f'<DataSet timestep="{time / YEAR:.10g}" file="{name}"/>\n')
-    index = f'<VTKFile type="Collection" version="0.1">\n<Collection>\n{"".join(entries)}</Collection>\n</VTKFile>\n'
+    index = (
+        '<VTKFile type="Collection"'
+        f' version="0.1">\n<Collection>\n{"".join(entries)}</Collection>\n</VTKFile>\n'
+    )
     (folder / "fields.pvd").write_text(f'<?xml version="1.0"?>\n{index}', "utf-8")

@@ -48,15 +48,30 @@ def _exposure_warnings(case: Case) -> Iterator[str]:
             if low < 0 or (key == "humidity" and high > 1):
                 yield f"{name} leaves its physical range at times, and is held at the limit then."
             if key == "temperature" and low < ZERO_CELSIUS:
-                yield f"{name} falls to {low - ZERO_CELSIUS:.0f} °C. Freezing is not modelled: the pore water stays liquid."
+                yield (
+                    f"{name} falls to {low - ZERO_CELSIUS:.0f} °C. Freezing is not modelled: the"
+                    " pore water stays liquid."
+                )
             if key == "temperature" and high > ZERO_CELSIUS + 50:
-                yield f"{name} reaches {high - ZERO_CELSIUS:.0f} °C; the temperature laws hold up to about 50 °C."
+                yield (
+                    f"{name} reaches {high - ZERO_CELSIUS:.0f} °C; the temperature laws hold up to"
+                    " about 50 °C."
+                )
             if key == "solution" and high > SOLUBILITY:
-                yield f"{name} is above the solubility of salt, about {SOLUBILITY:.0f} g/L of chloride."
+                yield (
+                    f"{name} is above the solubility of salt, about {SOLUBILITY:.0f} g/L of"
+                    " chloride."
+                )
             if key == "co2" and high > 0.04 * PURE_CO2_DENSITY:
-                yield f"{name} is {high / PURE_CO2_DENSITY:.0%} by volume; above about 4 % the reactions differ from those in air."
+                yield (
+                    f"{name} is {high / PURE_CO2_DENSITY:.0%} by volume; above about 4 % the"
+                    " reactions differ from those in air."
+                )
             if key == "humidity" and case.carbonation and high <= 0.5:
-                yield f"{name} never exceeds 0.5: the kinetic reaction stops there, and the laws for a sharp front do not hold."
+                yield (
+                    f"{name} never exceeds 0.5: the kinetic reaction stops there, and the laws for"
+                    " a sharp front do not hold."
+                )
 
 
 def _law_warnings(case: Case, command: str) -> Iterator[str]:
@@ -78,7 +93,9 @@ def _law_warnings(case: Case, command: str) -> Iterator[str]:
         ):
             ratio = batch.scalar(material.concrete.water_cement)
             if not 0.4 <= ratio <= 0.8:
-                yield f"Papadakis's CO₂ diffusivity is used at w/c = {ratio:.2f}, outside 0.4 to 0.8."
+                yield (
+                    f"Papadakis's CO₂ diffusivity is used at w/c = {ratio:.2f}, outside 0.4 to 0.8."
+                )
     if case.carbonation and command != "compare":
         if case.carbonation.fib and case.timing.model == "numerical":
             yield "[carbonation.fib] is used only by the closed forms."

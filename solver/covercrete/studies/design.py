@@ -75,9 +75,9 @@ def _search(
     while reserve(high) < 0:
         if high >= largest:
             raise SolveError(
-                f"{case.origin.name}: no cover up to {show(largest + margin, LENGTH, 3)} meets the target; "
-                "choose a denser concrete, a higher threshold or a lower target, or allow more "
-                "with design.largest_cover and a larger section"
+                f"{case.origin.name}: no cover up to {show(largest + margin, LENGTH, 3)} meets the"
+                " target; choose a denser concrete, a higher threshold or a lower target, or allow"
+                " more with design.largest_cover and a larger section"
             )
         low, high = high, min(1.3 * high, largest)
     while reserve(low) > 0:
@@ -180,9 +180,11 @@ def _by_reliability(case: Case, workers: Workers) -> tuple[float, Callable[[floa
         judge = (
             Judge(trial, shared)
             if shared
-            else sampling_judge(trial, workers, repeats=_ASSESSMENTS)[0]
-            if has_holes(case)
-            else plain_judge(trial)
+            else (
+                sampling_judge(trial, workers, repeats=_ASSESSMENTS)[0]
+                if has_holes(case)
+                else plain_judge(trial)
+            )
         )
         with listening(None):
             if is_sampled:

@@ -30,7 +30,10 @@ def check_fittable(case: Case) -> None:
     for position, profile in enumerate(case.profiles, 1):
         for core in profile.cores:
             if len(set(core.depths[core.used])) < 2 or np.ptp(core.contents[core.used]) == 0:
-                message = f'"{core.name}" has no two points to fit beyond its peak or from_depth; set from_depth lower'
+                message = (
+                    f'"{core.name}" has no two points to fit beyond its peak or from_depth; set'
+                    " from_depth lower"
+                )
                 raise case.error(f"profiles.{position}", message)
     if case.fit and case.fit.parameters:
         if case.fit.initial is not None or not cores_of(case):
@@ -46,7 +49,7 @@ def fit_case(case: Case) -> Findings:
         cores_of(case),
         np.array([f for profile in case.profiles for f in profile.fronts]),
     )
-    findings, values = Findings({"fit": {"confidence": CONFIDENCE}}), {}
+    findings, values = Findings({"fit": {"confidence": CONFIDENCE}}), dict[str, float]()
     if len(fronts):
         fitted = fits.fit_carbonation(*fronts.T)
         values |= fitted.values
@@ -118,7 +121,10 @@ def _each_core(case: Case, cores: list[Core], initial: float, joint: Fitted) -> 
         "One age shows neither ageing nor a growing surface content; the fitted case has neither."
     )
     if fits.AGEING in joint.values:
-        note = "With several ages, the surface content and the apparent diffusivity are those at 1 year."
+        note = (
+            "With several ages, the surface content and the apparent diffusivity are those at 1"
+            " year."
+        )
     return Findings({"fit": summary}, warnings=tuple(warnings), assumptions=(note,))
 
 

@@ -45,7 +45,7 @@ def at_the_means(judge: Judge, model: PhysicalModel | None, pictures: bool) -> N
             findings |= _pictures(shape, solution, labels, depths)
     if case.reinforcement is None:
         return Nominal(findings, solution, None)
-    state = solution and solution.steel
+    state = solution.steel if solution else None
     verdicts = judge.verdicts(batch, state)
     reached = {f"{name}_yr": within(case, time[0]) for name, time in verdicts.times.items()}
     findings |= Findings(reached)

@@ -35,8 +35,8 @@ def variants(case: Case, prepare: Callable[[Case], Case]) -> list[Variant]:
 
 
 def _flattened(changes: dict[str, Any]) -> dict[str, Any]:
-    """TOML makes tables of dotted keys without quotes; only a distribution or history is a value."""
-    flat = {}
+    """TOML makes tables of unquoted dotted keys; only a distribution or history is a value."""
+    flat: dict[str, Any] = {}
     for key, value in changes.items():
         if isinstance(value, dict) and "." not in key and value:
             flat |= {f"{key}.{name}": inner for name, inner in _nested(value).items()}
@@ -46,7 +46,7 @@ def _flattened(changes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _nested(table: dict[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         is_table = (
             isinstance(value, dict) and value and not value.keys() & {"dist", "law", "isotherm"}
@@ -93,7 +93,8 @@ def run_sweep(
     cases: list[Variant], study: Callable[[Case], Findings], known: tuple[str, ...]
 ) -> Findings:
     """`known` are the warnings that the case itself has given."""
-    rows, warnings, curves = [], {}, {"alternative": [], "time_yr": [], "pf": []}  # type: ignore[var-annotated]
+    rows, warnings = [], dict[str, list[str]]()
+    curves: dict[str, list[Any]] = {"alternative": [], "time_yr": [], "pf": []}
     for position, (label, case) in enumerate(cases):
         report_progress("Sweep", position / len(cases))
         try:

@@ -50,5 +50,8 @@ def verify(judge: Judge, nominal: Nominal) -> Findings:
         "nodes": counts["nodes"],
         "steps": counts["steps"],
     }
-    warning = f"The estimated error is {worst:.2%}, above the {case.timing.accuracy:.2%} aimed at; tighten analysis.accuracy."
+    warning = (
+        f"The estimated error is {worst:.2%}, above the {case.timing.accuracy:.2%} aimed at;"
+        " tighten analysis.accuracy."
+    )
     return Findings({"verification": summary}, warnings=(warning,) * (worst > case.timing.accuracy))

@@ -19,7 +19,7 @@ NORMAL_GRID = np.linspace(-EDGE, EDGE, 951)
 
 @dataclass(frozen=True)
 class ChaosModel:
-    """Each response is `scale * sinh(polynomial)`, which is nearly a logarithm but may be negative."""
+    """Each response is `scale * sinh(polynomial)`: like an exponential, but it may be negative."""
 
     names: tuple[str, ...]
     quantiles: Floats  # (inputs, NORMAL_GRID): the distributions that it was trained on
@@ -60,6 +60,8 @@ class ChaosModel:
             curves = np.pad(
                 self.scales[name] * np.sinh(np.clip(polynomial, -20, 20)), ((0, 0), (0, 0), (1, 0))
             )
+            # No response falls with time, so the rougher early ones cannot raise a false alarm.
+            curves[..., :0:-1] = np.minimum.accumulate(curves[..., :0:-1], axis=2)
             values[name] = along_time(curves, np.r_[0, self.times], own_times)
         if "chloride_depth" in values:
             threshold = batch(threshold_key(batch.case))

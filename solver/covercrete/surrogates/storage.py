@@ -103,7 +103,7 @@ def load(path: Path, case: Case) -> ChaosModel:
             header, arrays = json.loads(str(file["header"])), dict(file)
         if header["format"] != _FORMAT:
             raise ValueError(f"its format is {header['format']}")
-        tables = {
+        tables: dict[str, Any] = {
             t: {k.partition(".")[2]: v for k, v in arrays.items() if k.startswith(f"{t}.")}
             for t in _TABLES
         }
@@ -133,6 +133,7 @@ def load(path: Path, case: Case) -> ChaosModel:
         values = samples(case.random_inputs.get(name, name))
         if np.mean((values < grid[0]) | (values > grid[-1])) > _MOST_OUTSIDE:
             raise refuse(f"would have to extrapolate in {name}")
-    if np.mean(model.at_steel(samples, curve_times(case, 2)).extrapolated) > _MOST_OUTSIDE:
+    outside = model.at_steel(samples, curve_times(case, 2)).extrapolated
+    if outside is not None and outside.mean() > _MOST_OUTSIDE:
         raise refuse("would have to extrapolate in time, diffusivity or threshold")
     return model

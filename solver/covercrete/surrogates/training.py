@@ -48,6 +48,12 @@ def inputs_needing_runs(case: Case) -> tuple[str, ...]:
     return tuple(sorted(case.inputs_behind(parts) | shaping_inputs(case)))
 
 
+def _scale(name: str, values: Floats) -> Floats:
+    """Below it a response is learnt as it is, and above as its logarithm. Depths cross zero."""
+    typical = np.quantile(np.abs(values), 0.75, axis=(0, 1))
+    return (0.1 if name == "content" else 1.0) * np.maximum(typical, 0.05 * typical.max() + 1e-9)
+
+
 class Trainer:
     def __init__(self, case: Case, workers: Workers) -> None:
         self.case, self.workers, self.settings = (
@@ -112,10 +118,7 @@ class Trainer:
         return int(solved.sum())
 
     def fit(self) -> ChaosModel:
-        scales = {
-            n: 0.2 * np.median(np.abs(v), axis=(0, 1)) + 1e-3 * np.median(np.abs(v[..., -1])) + 1e-9
-            for n, v in self.outputs.items()
-        }
+        scales = {name: _scale(name, values) for name, values in self.outputs.items()}
         flat = [np.arcsinh(v / scales[n]).reshape(len(v), -1) for n, v in self.outputs.items()]
         # Far-out runs hold the tails in place, but must not bend the fit where the samples are.
         weights = 1 / (1 + (self.points**2).sum(axis=1) / max(len(self.names), 4))
@@ -171,7 +174,7 @@ class Trainer:
         rounds = 0
         while True:
             model, count = self.fit(), max(min(max(6 * dimension, 8), 48, most - self.solves), 4)
-            chosen = pool.batch.take(pool.near_the_limit(model, count, generator))
+            chosen = pool.batch.take(pool.test_rows(model, count, generator))
             model, rounds = self.held_out(model, self.run(model.normals(chosen)[0])), rounds + 1
             is_good = rounds > 1 and validate(model, pool).beta_error <= WANTED_BETA_ERROR
             if is_good or self.solves + 4 > most:

@@ -36,13 +36,19 @@ class Pool:
     def pf(self, model: ChaosModel) -> Floats:
         return np.average(self.margins(model) <= 0, axis=0, weights=self.weights)
 
-    def near_the_limit(
+    def test_rows(
         self, model: ChaosModel, count: int, generator: np.random.Generator
     ) -> np.ndarray:
-        """Likely samples that only just fail or survive at some report time."""
-        gaps = np.abs(self.margins(model))
-        chances = self.weights[:, None] * (gaps <= np.quantile(gaps, 0.04, axis=0))
-        chances = (chances / chances.sum(axis=0)).mean(axis=1) + 1e-300
+        """Mostly likely samples that only just fail or survive at some report time.
+
+        The rest are supposed failures, and any at all, which show where the model is far off.
+        """
+        margins = self.margins(model)
+        is_near = np.abs(margins) <= np.quantile(np.abs(margins), 0.04, axis=0)
+        chances = np.zeros(_POOL)
+        for share, chosen in ((0.6, is_near), (0.25, margins <= 0), (0.15, np.isfinite(margins))):
+            weights = self.weights[:, None] * chosen + 1e-300
+            chances += share * (weights / weights.sum(axis=0)).mean(axis=1)
         return generator.choice(_POOL, count, replace=False, p=chances / chances.sum())
 
 
@@ -54,7 +60,7 @@ class Validation:
 
 
 def validate(model: ChaosModel, pool: Pool) -> Validation:
-    """The error of β is the shift that the held-out errors cause, plus the doubt about that shift."""
+    """The error of β is the shift that the held-out errors cause, plus the doubt about it."""
     runs, pf = len(next(iter(model.residuals.values()))), pool.pf(model)
     if runs == 0:
         return Validation(0, 0.0, 0.0)

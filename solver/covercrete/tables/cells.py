@@ -3,6 +3,7 @@
 import datetime
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,7 +66,7 @@ def _split(column: Column, index: int, cell: Cell, layers: bool, gaps: bool) -> 
         if gaps:
             return None, math.nan, math.nan, None
         raise column.error(index, "the value is missing; fill it in, or delete the row")
-    match = _CELL.fullmatch(cell.replace("−", "-").lstrip("'"))
+    match = _CELL.fullmatch(unicodedata.normalize("NFKC", cell).replace("−", "-").lstrip("'"))
     if not match or (match[3] and (match[1] or not layers)):
         raise column.error(index, f'"{cell}" is not a number; correct it, or delete the row')
     return match[1], match[2].strip(), (match[3] or match[2]).strip(), match[4]
@@ -143,7 +144,10 @@ def read_dates(column: Column, order: str | None = None) -> Floats:
         raise column.error(index, "the dates must rise; sort the rows, and remove repeats")
     if len(rising) == 2 and np.any(rising[0] != rising[1]):
         index = int(np.argmax(rising[0] != rising[1]))
-        message = f'"{column.cells[index]}" could be day or month first; add date_order = "day-first" or "month-first"'
+        message = (
+            f'"{column.cells[index]}" could be day or month first; add date_order = "day-first" or'
+            ' "month-first"'
+        )
         raise column.error(index, message)
     return rising[0]
 
@@ -159,6 +163,10 @@ def _moment(cell: Cell, order: str, is_guess: bool) -> datetime.datetime | None:
         text = text[: match.start()]
     if is_guess and re.fullmatch(r"\d\d?\.\d\d?\.\d+", text):
         order = "day-first"  # nobody puts the month first with dots
+    if re.fullmatch(r"[1-6]\d{4}(\.\d+)?", str(cell)):  # a spreadsheet's day number
+        return datetime.datetime(1899, 12, 30) + datetime.timedelta(
+            minutes=round(1440 * float(cell))
+        )
     words = " ".join(re.split(r"[-/., ]+", text)).strip()
     for form in (*_DAYS[""], *_DAYS[order]):
         try:

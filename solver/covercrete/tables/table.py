@@ -11,7 +11,9 @@ from covercrete.tables.grids import Cell, Grid, read_grids
 
 _ROWS_ABOVE_HEADER = 100
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]\s*")
-_UNIT_ROW_CELL = re.compile(r"[(\[]?(?:[^\d\s<>+.,-].*|-)?")
+_STATISTIC = re.compile(
+    r"(?:grand )?(total|sum|mean|average|median|std|sd|min|max)[.:]?", re.IGNORECASE
+)
 # What may follow a column's name without brackets; anything else makes it another name.
 _BARE_UNIT = re.compile(
     r"(?:in )?((?:%|°|wt\b|deg|percent\b|kg\b|g/|mol\b|(?:[mck]?m|in|c|k|ppm|yr|years?|a|d|days?|"
@@ -37,6 +39,7 @@ class Column:
         return Column(self.path, self.header, self.unit, cells, numbers, self.delimiter)  # type: ignore[arg-type]
 
 
+Rows = list[tuple[int, list[Cell]]]
 Names = Mapping[str, Sequence[str]]
 
 
@@ -118,7 +121,7 @@ def _columns(
     return None
 
 
-def _is_title(row: list[Cell], below: list[tuple[int, list[Cell]]], delimiter: str | None) -> bool:
+def _is_title(row: list[Cell], below: Rows, delimiter: str | None) -> bool:
     """A lone word above a table, such as "Cover", is no header if the next row has no digit."""
     is_lone = sum(cell != "" for cell in row) == 1
     following = [str(cell) for _, cells in below[:1] for cell in cells]
@@ -131,27 +134,34 @@ def _places(header: list[Cell], names: Sequence[str]) -> list[tuple[int, str | N
     return [(place, fit[1]) for place, fit in fits]
 
 
+def _below_units(
+    rows: Rows, chosen: dict[str, tuple[int, str | None]]
+) -> tuple[Rows, dict[str, str | None]]:
+    """The rows without any row of units under the header, and each column's unit."""
+    units = {role: unit for role, (_, unit) in chosen.items()}
+    cells = (
+        {role: str(rows[0][1][place]).strip("()[]-") for role, (place, _) in chosen.items()}
+        if rows
+        else {}
+    )
+    is_units = all(not cell or _BARE_UNIT.fullmatch(cell.lower()) for cell in cells.values())
+    if not (is_units and any(cells.values())):
+        return rows, units
+    if any(unit and cells[role] not in ("", unit) for role, unit in units.items()):
+        return rows, units  # it contradicts the header, and will be refused as no number
+    return rows[1:], {role: unit or cells[role] or None for role, unit in units.items()}
+
+
 def _read_rows(
     path: Path,
     grid: Grid,
     header: list[Cell],
-    rows: list[tuple[int, list[Cell]]],
+    rows: Rows,
     chosen: dict[str, tuple[int, str | None]],
 ) -> dict[str, Column]:
     width = max(place for place, cell in enumerate(header) if cell != "") + 1
-    rows = [
-        (n, row + [""] * (width - len(row))) for n, row in rows if not str(row[0]).startswith("#")
-    ]
-    units = {role: unit for role, (_, unit) in chosen.items()}
-    if rows and not all(units.values()):
-        cells = {role: rows[0][1][place] for role, (place, _) in chosen.items()}
-        if all(
-            isinstance(c, str) and _UNIT_ROW_CELL.fullmatch(c) for c in cells.values()
-        ) and not any(str(c)[-1:].isdigit() and "m" not in str(c) for c in cells.values()):
-            units = {
-                role: units[role] or str(c).strip("()[]-") or None for role, c in cells.items()
-            }
-            rows = rows[1:]
+    rows = [(n, row + [""] * (width - len(row))) for n, row in rows if str(row[0])[:2] != "# "]
+    rows, units = _below_units(rows, chosen)
     while rows and _is_footnote(rows[-1][1]):
         rows.pop()
     rows = [(n, row) for n, row in rows if any(row[place] != "" for place, _ in chosen.values())]
@@ -160,6 +170,8 @@ def _read_rows(
     if grid.delimiter == "," and width == 1:
         rows = [(n, [",".join(map(str, row)).rstrip(",")]) for n, row in rows]  # decimal commas
     for number, row in rows:
+        if _STATISTIC.fullmatch(label := str(next(cell for cell in row if cell != ""))):
+            raise InputError(f'{path}, row {number}: "{label}" is no measurement; delete the row')
         if grid.delimiter and any(cell != "" for cell in row[max(width, len(header)) :]):
             raise InputError(
                 f"{path}, row {number}: it has more cells than the header; if those are decimal "
@@ -183,4 +195,5 @@ def _is_footnote(row: list[Cell]) -> bool:
     """Words under the table, with no number among them."""
     filled = [cell for cell in row if cell != ""]
     is_words = all(isinstance(cell, str) and re.match(r"[^\W\d]|\*", cell) for cell in filled)
-    return is_words and " " in str(filled[0])
+    words = str(filled[0]).split()
+    return is_words and len(words) > 1 + any(word[0].isdigit() for word in words)

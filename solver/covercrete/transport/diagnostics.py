@@ -7,6 +7,7 @@ from covercrete.geometry.domain import Domain
 from covercrete.transport.kernel.layout import CARBONATION, CHLORIDE, MOISTURE, Work
 
 _CONSERVED = {"water": MOISTURE, "carbon": CARBONATION, "chloride": CHLORIDE}
+_TRACE = 1e-5  # of what the member could hold; a smaller amount is mostly rounding
 _WORRYING_UNDERSHOOT = 1e-3
 
 
@@ -44,5 +45,6 @@ def _imbalance(work: Work, domain: Domain, process: int) -> float:
     """What the member gained less what crossed its faces, as a share of what it holds or gained."""
     state = work.processes[:, process]
     held = np.abs(work.sites["volume"] @ work.balances[process]["amount"]).max()
-    size = np.maximum(np.abs(state["gain"]), max(domain.total(held), 1e-300))
+    trace = _TRACE * state["scale"].max() * work.sites["volume"].sum()
+    size = np.maximum(np.abs(state["gain"]), domain.total(max(held, trace)))
     return float(np.max(np.abs(state["gain"] - state["inflow"]) / size))

@@ -54,7 +54,8 @@ def timelines(batch: Batch, exposure: Exposure, duration: float) -> dict[int, Ti
 
 def pack_exposures(lanes: Lanes, duration: float) -> PackedExposures:
     case = lanes.batch.case
-    packed, lines = lanes.records("exposure", lanes.groups, len(case.exposure)), []
+    packed = lanes.records("exposure", lanes.groups, len(case.exposure))
+    lines: list[tuple[Timeline, float]] = []
     packed["track"] = -1
     packed["now"][:, :, list(_PASSING.values())] = 1.0
     for position, exposure in enumerate(case.exposure):

@@ -42,4 +42,5 @@ class Lanes:
 
     def gather(self, grouped: Floats) -> Floats:
         """(groups, ..., lanes) as (samples, ...)."""
-        return np.moveaxis(grouped, -1, 1).reshape(-1, *grouped.shape[1:-1])[: self.batch.size]
+        shape = (self.groups * self.width, *grouped.shape[1:-1])
+        return np.moveaxis(grouped, -1, 1).reshape(shape)[: self.batch.size]

@@ -34,5 +34,8 @@ def check_step_count(case: Case) -> None:
 
 def check_field_size(case: Case, sites: int, variables: int) -> None:
     if (count := sites * variables * len(case.timing.report_times)) > MOST_FIELD_VALUES:
-        message = f"the fields would hold {count:,} values, and the limit is {MOST_FIELD_VALUES:,}; list fewer times"
+        message = (
+            f"the fields would hold {count:,} values, and the limit is {MOST_FIELD_VALUES:,}; list"
+            " fewer times"
+        )
         raise case.error("analysis.report_at", message)

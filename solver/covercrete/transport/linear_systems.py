@@ -10,7 +10,8 @@ from covercrete.geometry.domain import Domain
 _MOST_ITERATIONS = 2000
 _MOST_TIGHTENINGS = 8
 _OVERRELAXATION = 1.6
-_LARGEST_DIRECT = 30_000  # nodes of a 2D mesh
+_LONG_FOR_A_ROUGH_SOLVE = 200
+_LARGEST_DIRECT = 200_000  # nodes of a 2D mesh
 
 
 class LinearSystem(Protocol):
@@ -90,13 +91,16 @@ class PetscSystem:
         is_small = (
             domain.mesh.cell_type.dimension == 2 and len(domain.mesh.points) < _LARGEST_DIRECT
         )
-        self.is_direct = is_small and tolerance is None and self.ranks.size == 1
+        self.may_factorise = is_small and self.ranks.size == 1
         self.solvers: dict[bool, Any] = {}
 
     def _solver(self, is_symmetric: bool) -> Any:
-        solver = self.petsc.KSP().create(self.ranks)
+        solver, is_direct = (
+            self.petsc.KSP().create(self.ranks),
+            self.may_factorise and not self.tolerance,
+        )
         solver.setOperators(self.matrix)
-        solver.setType("preonly" if self.is_direct else "cg" if is_symmetric else "bcgs")
+        solver.setType("preonly" if is_direct else "cg" if is_symmetric else "bcgs")
         solver.setTolerances(atol=1e-200, max_it=_MOST_ITERATIONS)
         preconditioner = solver.getPC()
         if is_symmetric and self.tolerance:
@@ -111,7 +115,7 @@ class PetscSystem:
             preconditioner.setType("bjacobi")
             preconditioner.setUp()
             preconditioner = preconditioner.getBJacobiSubKSP()[0].getPC()
-        preconditioner.setType("lu" if self.is_direct else "icc" if is_symmetric else "ilu")
+        preconditioner.setType("lu" if is_direct else "icc" if is_symmetric else "ilu")
         # The entries are in SI, far below the size that PETSc would take for a zero pivot.
         preconditioner.setFactorPivot(zeropivot=1e-200)
         return solver
@@ -126,10 +130,17 @@ class PetscSystem:
         if is_symmetric not in self.solvers:
             self.solvers[is_symmetric] = self._solver(is_symmetric)
         solver = self.solvers[is_symmetric]
+        iterations = 0
         for attempt in range(_MOST_TIGHTENINGS):
             solver.setInitialGuessNonzero(attempt > 0)
             solver.setTolerances(rtol=(self.tolerance or 1e-10) / 10**attempt)
             solver.solve(self.right, self.solution)
+            iterations += solver.getIterationNumber()
+            if self.tolerance and iterations > _LONG_FOR_A_ROUGH_SOLVE:
+                # Strong contrasts, as at an open crack, are worth a factorisation from here on.
+                self.tolerance = None
+                self.solvers.pop(is_symmetric).destroy()
+                return self.solve(entries, residual, is_symmetric, allowed)
             if solver.getConvergedReason() < 0:
                 break
             if self.tolerance is None or self._worst_row() <= allowed + 1e-12:

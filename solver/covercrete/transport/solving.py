@@ -1,6 +1,7 @@
 """One call of the kernel: a batch on one mesh, and what is read from it."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -105,7 +106,7 @@ class Problem:
         states = [SteelState(times, self.lines.labels, carbonation_depth=depth)] * count
         for name in ("chloride", "free_chloride", "portlandite"):
             if (values := read.get(f"steel {name}")) is not None:
-                parts = np.split(np.maximum(values, 0, out=values), count, axis=1)
+                parts: list[Any] = np.split(np.maximum(values, 0, out=values), count, axis=1)
                 states = [replace(s, **{name: part}) for s, part in zip(states, parts, strict=True)]
         return states
 

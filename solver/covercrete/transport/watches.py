@@ -38,7 +38,7 @@ def along_lines(domain: Domain, lines: Lines) -> tuple[Integers, Floats]:
     totals = [
         np.bincount(sites[:, k].ravel(), weights[:, k].ravel()) for k in range(sites.shape[1])
     ]
-    width = max(1, *map(np.count_nonzero, totals))
+    width = max(1, *(int(np.count_nonzero(total)) for total in totals))
     sites, weights = np.zeros((1, len(totals), width), dtype=int), np.zeros((1, len(totals), width))
     for line, total in enumerate(totals):
         used = np.flatnonzero(total)

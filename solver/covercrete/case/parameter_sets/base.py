@@ -7,7 +7,7 @@ import numpy as np
 
 from covercrete.case import units
 from covercrete.case.concrete import Concrete
-from covercrete.case.quantity import Fixed
+from covercrete.case.fixed import Fixed
 from covercrete.case.section import Section
 from covercrete.case.values import NOT_NEGATIVE, POSITIVE, Derived, Random
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from covercrete.case import units
 from covercrete.case.concrete import Concrete
+from covercrete.case.fixed import Fixed
 from covercrete.case.parameter_sets.base import NO_WATER_CEMENT, Distance, Gap, ParameterSet, spread
-from covercrete.case.quantity import Fixed
 from covercrete.case.values import Derived, Range
 from covercrete.laws import mix
 

@@ -1,4 +1,4 @@
-"""fib Bulletin 34, the Model Code for Service Life Design, as set out by Ignjatović and Marinković."""
+"""fib Bulletin 34 (Service Life Design), as set out by Ignjatović and Marinković."""
 
 from typing import Any, ClassVar, Literal
 

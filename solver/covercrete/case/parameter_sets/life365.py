@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from covercrete.case import units
 from covercrete.case.concrete import Concrete
+from covercrete.case.fixed import Fixed
 from covercrete.case.parameter_sets.base import (
     NO_WATER_CEMENT,
     Gap,
@@ -12,7 +13,6 @@ from covercrete.case.parameter_sets.base import (
     ParameterSet,
     from_table,
 )
-from covercrete.case.quantity import Fixed
 from covercrete.case.units import Kind
 from covercrete.case.values import NOT_NEGATIVE, Derived, Range
 

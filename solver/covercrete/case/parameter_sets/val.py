@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from covercrete.case import units
 from covercrete.case.concrete import Concrete
+from covercrete.case.fixed import Fixed
 from covercrete.case.parameter_sets.base import (
     Distance,
     Gap,
@@ -14,7 +15,6 @@ from covercrete.case.parameter_sets.base import (
     mean_water_cement,
     spread,
 )
-from covercrete.case.quantity import Fixed
 from covercrete.case.values import Derived, Range
 
 # By days of curing: the factor in m²/s, and the power of w/c.

@@ -34,7 +34,7 @@ def set_flux(edge: Record, lane: int, flux: float, forward: float, backward: flo
 
 @inlined
 def couple(tail: Record, head: Record, edge: Record) -> None:
-    """Add an edge's flux to its two rows. Each loop writes one record, or it would not vectorise."""
+    """Add an edge's flux to its two rows. Each loop writes one record, so that it vectorises."""
     for lane in range(len(edge.flux)):
         tail.change[lane] -= edge.flux[lane]
         tail.diagonal[lane] += edge.forward[lane]

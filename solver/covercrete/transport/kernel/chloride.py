@@ -46,7 +46,7 @@ def _tabulated(points: Records, material: Record, free: float) -> tuple[float, f
 def _content(
     isotherm: int, points: Records, material: Record, pore: Record, lane: int, value: float
 ) -> tuple[float, float]:
-    """Total chloride and its slope. Below zero, which a poor mesh can reach, it goes on straight."""
+    """Total chloride and its slope. Below zero, where a poor mesh can go, it runs straight."""
     free = min(max(value, 0.0), material.solubility)
     alpha, beta = material.binding_alpha[lane], material.binding_beta[lane]
     if isotherm == LANGMUIR:
@@ -137,7 +137,7 @@ def age_materials(work: Work, time: float) -> bool:
 @inlined
 def _warmth(material: Record, pore: Record, lane: int) -> float:
     activation, reference = material.chloride_activation[lane], material.reference_temperature[lane]
-    return arrhenius(activation, reference, pore.temperature[lane])  # type: ignore[no-any-return]
+    return arrhenius(activation, reference, pore.temperature[lane])
 
 
 @kernel
@@ -181,7 +181,7 @@ def _touches(exposure: Record, lane: int) -> bool:
     """Whether there is water, or a stated content, on the face."""
     if has(exposure, WET) or has(exposure, CONTENT) or has(exposure, SOLUTION):
         return not has(exposure, WET) or exposure.wetted[lane] > 0.5
-    return exposure.wetted[lane] > 0.5  # type: ignore[no-any-return]
+    return exposure.wetted[lane] > 0.5
 
 
 @kernel
@@ -192,7 +192,7 @@ def _outside(work: Work, contact: Record, lane: int) -> float:
     is_rinsed = exposure.now[RAIN, lane] > 0.5 and not exposure.now[WET, lane] > 0.5
     passing = 0.0 if is_rinsed else exposure.now[CHLORIDE_PASSING, lane]
     if not has(exposure, CONTENT):
-        return passing * exposure.now[SOLUTION, lane]  # type: ignore[no-any-return]
+        return passing * exposure.now[SOLUTION, lane]
     material, pore = (
         work.materials[group, work.sites[contact.site].material],
         work.pores[contact.site],
@@ -239,7 +239,7 @@ def shorten_convection_edges(work: Work) -> None:
 @inlined
 def _conductance(link: Record, edge: Record, tail: Record, head: Record, lane: int) -> float:
     mean = in_series(tail.conductivity[lane], head.conductivity[lane])
-    return link.weight * edge.shortening[lane] * mean  # type: ignore[no-any-return]
+    return link.weight * edge.shortening[lane] * mean
 
 
 @kernel
@@ -329,7 +329,7 @@ def corrected(value: float, change: float, power: float) -> float:
     if value < 0.0 or abs(change) < 0.1 * shifted:
         return value + change
     raised = shifted * max(1.0 + power * change / shifted, 0.0) ** (1.0 / power)
-    return min(max(raised - FREUNDLICH_SHIFT, 0.0), value + 1e6 * abs(change))  # type: ignore[no-any-return]
+    return min(max(raised - FREUNDLICH_SHIFT, 0.0), value + 1e6 * abs(change))
 
 
 @kernel

@@ -20,12 +20,12 @@ OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_n
 
 
 def kernel(function: _F) -> _F:
-    return register_jitable(**OPTIONS)(function)  # type: ignore[no-any-return]
+    return register_jitable(**OPTIONS)(function)
 
 
 def inlined(function: _F) -> _F:
     """For the body of a loop over lanes, which must be inlined to vectorise."""
-    return register_jitable(forceinline=True, **OPTIONS)(function)  # type: ignore[no-any-return]
+    return register_jitable(forceinline=True, **OPTIONS)(function)
 
 
 for _law in (

@@ -56,36 +56,46 @@ _FIELDS = {
     # base: the amount that the step starts from. change: the residual, then Newton's correction.
     # drain: how much less comes in from outside as the value rises.
     "balance": (
-        "value stored slope amount base diagonal change drain held conductivity "
-        f"past_value*{PAST} past_amount*{PAST}",
+        (
+            "value stored slope amount base diagonal change drain held conductivity "
+            f"past_value*{PAST} past_amount*{PAST}"
+        ),
         "",
         "",
     ),
     "wetness": (
-        "liquid liquid_slope suction suction_slope vapour vapour_slope pressure capacity released "
-        "mobility intake",
+        (
+            "liquid liquid_slope suction suction_slope vapour vapour_slope pressure capacity"
+            " released mobility intake"
+        ),
         "",
         "",
     ),
     "reactant": (f"left*2 base*2 reactivity*2 past_portlandite*{PAST} past_csh*{PAST}", "", ""),
     "contact": ("", "area depth", "site exposure"),
     "material": (
-        "porosity density initial_chloride chloride_diffusivity ageing_exponent reference_age "
-        "ageing_until ageing_weight age_offset chloride_activation reference_temperature "
-        "critical_humidity binding_alpha binding_beta co2_diffusivity capacity csh_share "
-        "reaction_rate*2 reaction_activation residual_binding porosity_ratio co2_ratio "
-        "chloride_ratio moisture_ratio initial_humidity flow_activation dry_conductivity "
-        "wet_conductivity heat_capacity initial_temperature "
-        f"chloride_rate aged past_aged*{PAST}",
+        (
+            "porosity density initial_chloride chloride_diffusivity ageing_exponent reference_age "
+            "ageing_until ageing_weight age_offset chloride_activation reference_temperature "
+            "critical_humidity binding_alpha binding_beta co2_diffusivity capacity csh_share "
+            "reaction_rate*2 reaction_activation residual_binding porosity_ratio co2_ratio "
+            "chloride_ratio moisture_ratio initial_humidity flow_activation dry_conductivity "
+            "wet_conductivity heat_capacity initial_temperature "
+            f"chloride_rate aged past_aged*{PAST}"
+        ),
         "solubility",
-        "isotherm table_start table_end ages humidity_effect concentration_effect is_sharp "
-        "reaction_water latent_heat vapour_follows_pressure",
+        (
+            "isotherm table_start table_end ages humidity_effect concentration_effect is_sharp "
+            "reaction_water latent_heat vapour_follows_pressure"
+        ),
     ),
     # Kirchhoff potentials: the integral of each conductance over humidity.
     "curve": ("water liquid suction vapour", "", ""),
     "exposure": (
-        f"now*{SIGNAL_COUNT} trend*{SIGNAL_COUNT} convection_depth chloride_transfer "
-        "moisture_transfer heat_transfer wetted",
+        (
+            f"now*{SIGNAL_COUNT} trend*{SIGNAL_COUNT} convection_depth chloride_transfer "
+            "moisture_transfer heat_transfer wetted"
+        ),
         "",
         f"track*{SIGNAL_COUNT}",
     ),
@@ -105,11 +115,16 @@ _FIELDS = {
     "watch": (f"past*{PAST} highest", "", "variable first_tap last_tap keeps_peak"),
     "control": (
         "",
-        f"time span past_time*{PAST} base_weights*{PAST} guess_weights*{PAST} "
-        f"trend_weights*{PAST} error_share longest_share restart_share first_step convection_offset shared largest_value",
-        "group newest known smooth order steps rejections solves most_steps culprit "
-        "next_output is_chain has_interfaces has_convection has_freundlich has_latent_heat is_shared is_symmetric "
-        "knows_humidity knows_temperature uniform_temperature",
+        (
+            f"time span past_time*{PAST} base_weights*{PAST} guess_weights*{PAST}"
+            f" trend_weights*{PAST} error_share longest_share restart_share first_step"
+            " convection_offset shared largest_value"
+        ),
+        (
+            "group newest known smooth order steps rejections solves most_steps culprit next_output"
+            " is_chain has_interfaces has_convection has_freundlich has_latent_heat is_shared"
+            " is_symmetric knows_humidity knows_temperature uniform_temperature"
+        ),
     ),
 }
 RECORD_NAMES = (*_FIELDS, "tap")

@@ -125,4 +125,4 @@ def compiled_march(lanes: int) -> Callable[[Work], Outcome]:
     """
     march = FunctionType(_march.__code__, _march.__globals__)
     march.__qualname__ = f"march_{lanes}_{source_digest()[:16]}"
-    return numba.njit(cache=True, nogil=True, **OPTIONS)(march)  # type: ignore[no-any-return]
+    return numba.njit(cache=True, nogil=True, **OPTIONS)(march)

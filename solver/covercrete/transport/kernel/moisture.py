@@ -93,7 +93,7 @@ def store(work: Work) -> None:
 def evaporation_slope(contact: Record, exposure: Record, lane: int) -> float:
     """Volume of water that leaves per second, per pascal of vapour pressure at the surface."""
     is_open = contact.depth == 0.0 and not exposure.wetted[lane] > 0.5
-    return is_open * contact.area * exposure.moisture_transfer[lane] / WATER_DENSITY  # type: ignore[no-any-return]
+    return is_open * contact.area * exposure.moisture_transfer[lane] / WATER_DENSITY
 
 
 @inlined
@@ -101,7 +101,7 @@ def outside_pressure(exposure: Record, saturated: float, lane: int) -> float:
     """Air without a temperature of its own has the `saturated` pressure of the surface."""
     if has(exposure, TEMPERATURE):
         saturated = saturation_pressure(exposure.now[TEMPERATURE, lane])
-    return exposure.now[HUMIDITY, lane] * saturated  # type: ignore[no-any-return]
+    return exposure.now[HUMIDITY, lane] * saturated
 
 
 @kernel

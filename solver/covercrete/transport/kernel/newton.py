@@ -79,7 +79,7 @@ def agreed_worst(work: Work) -> float:
     control.shared = largest if largest == largest else math.inf
     if control.is_shared:
         call_back(work.callback, AGREE_ON_MAXIMUM)  # type: ignore[call-arg]
-    return control.shared  # type: ignore[no-any-return]
+    return control.shared
 
 
 @kernel

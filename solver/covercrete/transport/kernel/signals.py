@@ -19,7 +19,7 @@ _SAME_TIME = 1e-13  # relative
 
 @inlined
 def has(exposure: Record, signal: int) -> bool:
-    return exposure.track[signal] >= 0  # type: ignore[no-any-return]
+    return exposure.track[signal] >= 0
 
 
 @kernel

@@ -1,0 +1,37 @@
+# Every target sets up .venv by itself. To choose the interpreter: make test PYTHON=/path/to/python
+BIN := .venv/bin
+READY := .venv/ready
+# From 3.12 on, Linux gets DOLFINx with the package; 3.11 has the embedded engine alone.
+PYTHON ?= $(shell for p in python3.12 python3.13 python3.14 python3 python3.11; do \
+	$$p -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
+
+.PHONY: demo test lint bench docs
+
+demo: $(READY)
+	$(BIN)/covercrete run cases/pier.toml --out out/pier
+
+test: $(READY)
+	$(BIN)/python tests/compile_kernels.py
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(READY)
+	$(BIN)/pip install --quiet -e '.[bench]'
+	$(BIN)/python -m benchmarks
+
+docs: $(READY)
+	$(BIN)/python -m docs.reference
+	$(BIN)/python -m verification > docs/verification.md
+
+$(READY): pyproject.toml
+	@test -n "$(PYTHON)" || { echo "Python 3.11 or later, with its venv module, was not found." \
+		"Install 3.12 from python.org, with 'pyenv install 3.12', or with" \
+		"'apt install python3.12-venv', and run make again."; exit 1; }
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -e '.[dev]'
+	touch $@

@@ -1,0 +1,141 @@
+"""Writes case-reference.md and case.schema.json from the case models."""
+
+import inspect
+import json
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import TypeAdapter
+from pydantic.fields import FieldInfo
+
+from covercrete.case.case import Case
+from covercrete.case.distributions import DistributionTable
+from covercrete.case.fixed import marker_of
+from covercrete.case.member import Material
+from covercrete.case.section import Section
+from covercrete.case.signals import LAWS
+from covercrete.case.units import Kind, show
+
+_OPENING = """# Case reference
+
+`make docs` writes this page, and [case.schema.json](case.schema.json) for editors, from the case
+models. [The case file](case-file.md) explains units, distributions and histories. A value marked ~
+may be a distribution, and one marked ~~ a history too. Any unit of the same kind may replace the
+one shown.
+"""
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for argument in get_args(annotation):
+        yield from _parts(argument)
+
+
+def _tables(annotation: Any) -> list[type[Section]]:
+    return [
+        part for part in _parts(annotation) if inspect.isclass(part) and issubclass(part, Section)
+    ]
+
+
+def _is_list(field: FieldInfo) -> bool:
+    return any(get_origin(part) is tuple for part in _parts(field.annotation))
+
+
+def _takes(field: FieldInfo) -> str:
+    parts, marker = list(_parts(field.annotation)), marker_of(field)
+    if choices := [
+        choice for part in parts if get_origin(part) is Literal for choice in get_args(part)
+    ]:
+        text = ", ".join(f"`{json.dumps(choice)}`" for choice in choices)
+    elif marker is not None:
+        text = (marker.kind.shown or "number") if isinstance(marker.kind, Kind) else "as its key"
+        text += " " + "~" * len(marker.tables)
+    else:
+        names = {bool: "true or false", int: "whole number", Path: "path", str: "text"}
+        text = next((name for kind, name in names.items() if kind in parts), "")
+    if any(get_origin(part) is dict for part in parts):
+        return "table by name"
+    return ("list of " * _is_list(field) + text).strip()
+
+
+def _default(field: FieldInfo) -> str:
+    default, marker = field.default, marker_of(field)
+    if field.is_required():
+        return "required"
+    if isinstance(default, float):
+        has_unit = marker is not None and isinstance(marker.kind, Kind)
+        return (
+            ""
+            if math.isinf(default)
+            else show(default, marker.kind, 4)
+            if has_unit
+            else f"{default:g}"
+        )
+    return "" if default in (None, (), {}) else json.dumps(default)
+
+
+def _section(heading: str, key: str, table: type[Section]) -> Iterator[str]:
+    rows, below = [], []
+    for name, field in table.model_fields.items():
+        name = field.alias or name
+        if not (inner := _tables(field.annotation)):
+            meaning = " ".join((field.description or "").split())
+            rows.append(f"| `{name}` | {_takes(field)} | {_default(field)} | {meaning} |")
+        for one in inner if table is not Material else ():
+            path = f"{key}.{name}".lstrip(".") + ".NAME" * (one is Material)
+            tag = next(iter(one.model_fields.values())) if len(inner) > 1 else None
+            title = f"`[[{path}]]`" if _is_list(field) else f"`[{path}]`"
+            below.append(
+                (title + (f": {', '.join(get_args(tag.annotation))}" if tag else ""), path, one)
+            )
+    yield f"## {heading}\n\n{' '.join((table.__doc__ or '').split())}\n"
+    if rows:
+        yield "\n".join(["| Key | Takes | Default | Meaning |", "|---|---|---|---|", *rows, ""])
+    for arguments in below:
+        yield from _section(*arguments)
+
+
+def page() -> str:
+    sections = list(_section("Top level", "", Case))
+    for table in _tables(DistributionTable):
+        sections += _section(f"Distribution: {table.__name__.lower()}", "", table)
+    for law, table in LAWS.items():
+        sections += _section(f'History: `law = "{law}"`', "", table)
+    return "\n".join([_OPENING, *sections])
+
+
+def schema() -> str:
+    whole = Case.model_json_schema()
+    for name, tables in (("distribution", _tables(DistributionTable)), ("history", LAWS.values())):
+        whole["$defs"][name] = {"anyOf": [TypeAdapter(table).json_schema() for table in tables]}
+
+    def for_editors(node: Any, is_properties: bool = False) -> Any:
+        """Defaults are in SI, and parameter sets and materials may leave out required keys."""
+        if not isinstance(node, dict):
+            return [for_editors(item) for item in node] if isinstance(node, list) else node
+        dropped = () if is_properties else ("default", "required", "title", "or")
+        kept = {
+            key: for_editors(v, key == "properties")
+            for key, v in node.items()
+            if key not in dropped
+        }
+        if node.get("or"):
+            kept["anyOf"] = [
+                {"type": kept.pop("type")},
+                *({"$ref": f"#/$defs/{n}"} for n in node["or"]),
+            ]
+        return kept
+
+    marked = {"$schema": "https://json-schema.org/draft/2020-12/schema", "required": ["format"]}
+    text = json.dumps(marked | for_editors(whole), indent=1, ensure_ascii=False)
+    return re.sub(r"\n {4,}|\n {3}(?=[}\]])", " ", text) + "\n"
+
+
+FILES = {"case-reference.md": page, "case.schema.json": schema}
+
+if __name__ == "__main__":
+    for file_name, content in FILES.items():
+        Path(__file__).with_name(file_name).write_text(content(), "utf-8")
