@@ -86,7 +86,11 @@ def _section(heading: str, key: str, table: type[Section]) -> Iterator[str]:
             rows.append(f"| `{name}` | {_takes(field)} | {_default(field)} | {meaning} |")
         for one in inner if table is not Material else ():
             path = f"{key}.{name}".lstrip(".") + ".NAME" * (one is Material)
-            tag = next(iter(one.model_fields.values())) if len(inner) > 1 else None
+            tag = (
+                one.model_fields.get("shape" if name == "geometry" else "isotherm")
+                if len(inner) > 1
+                else None
+            )
             title = f"`[[{path}]]`" if _is_list(field) else f"`[{path}]`"
             below.append(
                 (title + (f": {', '.join(get_args(tag.annotation))}" if tag else ""), path, one)

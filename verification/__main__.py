@@ -59,10 +59,7 @@ def main() -> int:
     for heading, checks in GROUPS.items():
         rows = [row for check in checks.values() for row in check()]
         missed += sum(not row.holds for row in rows)
-        print(
-            "\n###"
-            f" {heading}\n\n{_line('Check', 'Values', 'Reference', 'Covercrete', 'Allowed')}\n|---|---|---|---|---|"
-        )
+        print(f"\n### {heading}\n\n{_HEADER}")
         print("\n".join(map(_shown, rows)))
     columns = five_year_profile()
     errors = [values - columns["Measured"] for values in list(columns.values())[2:]]
