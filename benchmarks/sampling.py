@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-from scipy.integrate import odeint
+from scipy.integrate import odeint, solve_ivp
 
 from benchmarks import common
 from benchmarks.common import ACCURACY, ALPHA, BETA, POROSITY, YEAR, Row, cheapest, timed
@@ -45,22 +45,26 @@ def _grid(cells: int) -> Floats:
     return 0.09 * share + (THICKNESS - 0.09) * share**12
 
 
-def lsoda(cells: int, tolerance: float, diffusivity: float, solution: float, cover: float) -> float:
-    """The method of lines with a banded Jacobian, through odeint, which has the least overhead."""
+def lsoda(
+    by_odeint: bool, cells: int, tolerance: float, diffusivity: float, solution: float, cover: float
+) -> float:
+    """The method of lines with a banded Jacobian, through either of SciPy's interfaces."""
     x = _grid(cells)
     conductances = POROSITY * diffusivity / np.diff(x)
     volumes = (np.r_[x[2:], x[-1]] - x[:-1]) / 2
     free, flux = np.full(cells + 1, solution), np.zeros(cells + 1)
 
-    def rate(inner: Floats, _: float) -> Floats:
+    def rate(_: float, inner: Floats) -> Floats:
         free[1:] = inner
         flux[:-1] = conductances * (free[:-1] - inner)
         return (flux[:-1] - flux[1:]) / (volumes * (POROSITY + ALPHA / (1 + BETA * inner) ** 2))
 
-    final = odeint(
-        rate, np.zeros(cells), [0, END], ml=1, mu=1, rtol=tolerance, atol=tolerance, mxstep=10**5
-    )
-    return float(np.interp(cover, x[1:], common.total_content(final[-1])))
+    start, within = np.zeros(cells), {"rtol": tolerance, "atol": tolerance}
+    if by_odeint:
+        final = odeint(rate, start, [0, END], ml=1, mu=1, mxstep=10**5, tfirst=True, **within)[-1]
+    else:
+        final = solve_ivp(rate, (0, END), start, "LSODA", lband=1, uband=1, **within).y[:, -1]
+    return float(np.interp(cover, x[1:], common.total_content(final)))
 
 
 def fipy(cells: int, steps: int, diffusivity: float, solution: float, cover: float) -> float:
@@ -90,7 +94,7 @@ def rows() -> Iterator[Row]:
     batch = InputSpace(_case(ACCURACY)).batch(normals)
     keys = ("chloride.diffusivity", "exposure.solution", "reinforcement.cover")
     inputs = np.array([batch(key) for key in keys]).T
-    reference = np.array([lsoda(1000, 1e-8, *row) for row in inputs])
+    reference = np.array([lsoda(True, 1000, 1e-8, *row) for row in inputs])
 
     def error(values: Floats, count: int = CHECKED) -> float:
         return float(np.abs(values / reference[:count] - 1).max())
@@ -112,13 +116,20 @@ def rows() -> Iterator[Row]:
     judge = Judge(_case(accuracy), NumericalModel(_case(accuracy)))
     with Workers() as workers:
         own = timed(lambda: assess(judge, workers), 3)[0] / SAMPLES
-    settings = itertools.product((20, 25, 30, 40, 60), (3e-2, 1e-2, 3e-3, 1e-3))
-    theirs, miss = min(t for t in (trial(partial(lsoda, *s)) for s in settings) if t[1] <= ACCURACY)
+
+    def best_lsoda(by_odeint: bool) -> tuple[float, float]:
+        settings = itertools.product((20, 25, 30, 40, 60), (3e-2, 1e-2, 3e-3, 1e-3))
+        trials = (trial(partial(lsoda, by_odeint, *setting)) for setting in settings)
+        return min(found for found in trials if found[1] <= ACCURACY)
+
+    (lean, miss), (usual, _) = best_lsoda(True), best_lsoda(False)
     steps = cheapest((25, 50, 100, 200, 400), lambda n: trial(partial(fipy, 50, n), 2)[1])[0]
     slowest = trial(partial(fipy, 50, steps), 2)[0]
     yield Row(
         '1D Langmuir, 100 years, a sample with `surrogate = "none"`',
         f"{own * 1e6:.1f} µs on {workers.count} threads, error {own_miss:.2%}",
-        f"LSODA, banded: {theirs * 1e3:.2f} ms, error {miss:.2%}; FiPy: {slowest:.2f} s",
-        f"{theirs / own:.0f} times LSODA (aim: 300), {slowest / own:,.0f} times FiPy",
+        f"LSODA, banded, error {miss:.2%}: {usual * 1e3:.2f} ms by `solve_ivp`, "
+        f"{lean * 1e3:.2f} ms by `odeint`; FiPy: {slowest:.2f} s",
+        f"{usual / own:.0f} times `solve_ivp`, {lean / own:.0f} times `odeint` (aim: 300); "
+        f"{slowest / own:,.0f} times FiPy",
     )

@@ -95,9 +95,9 @@ def _section(heading: str, key: str, table: type[Section]) -> Iterator[str]:
             below.append(
                 (title + (f": {', '.join(get_args(tag.annotation))}" if tag else ""), path, one)
             )
-    yield f"## {heading}\n\n{' '.join((table.__doc__ or '').split())}\n"
-    if rows:
-        yield "\n".join(["| Key | Takes | Default | Meaning |", "|---|---|---|---|", *rows, ""])
+    header = ["| Key | Takes | Default | Meaning |", "|---|---|---|---|"]
+    about = " ".join((table.__doc__ or "").split())
+    yield "\n".join([f"## {heading}\n\n{about}\n", *[*header, *rows, ""] * bool(rows)])
     for arguments in below:
         yield from _section(*arguments)
 
@@ -108,7 +108,7 @@ def page() -> str:
         sections += _section(f"Distribution: {table.__name__.lower()}", "", table)
     for law, table in LAWS.items():
         sections += _section(f'History: `law = "{law}"`', "", table)
-    return "\n".join([_OPENING, *sections])
+    return "\n".join([_OPENING, *dict.fromkeys(sections)])  # several shapes have the same bars
 
 
 def schema() -> str:

@@ -55,13 +55,12 @@ def climate_signals(case: Case, exposure: Exposure) -> dict[str, Signal]:
     return {key: signal for key, signal in signals.items() if signal is not None}
 
 
-def _diffusivity(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
-    """Without ageing."""
+def _climate_factor(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
     chloride, signals = (
         batch.case.needed(batch.case.chloride, "chloride"),
         climate_signals(batch.case, exposure),
     )
-    value = reference_diffusivity(batch, chloride)[:, None]
+    value = np.ones((1, 1))
     if "temperature" in signals:
         law = batch.column(chloride.activation or 0.0), batch.column(chloride.reference_temperature)
         value = value * arrhenius(*law, signal_at(batch, signals["temperature"], times))
@@ -77,16 +76,21 @@ def diffusion_time(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
     histories = [
         s for s in climate_signals(batch.case, exposure).values() if isinstance(s, History)
     ]
+    reference = reference_diffusivity(batch, chloride)[:, None]
     if not histories:
-        return _diffusivity(batch, exposure, times) * aged_duration(batch, chloride, times)
+        return (
+            reference
+            * _climate_factor(batch, exposure, times)
+            * aged_duration(batch, chloride, times)
+        )
 
     def gained(ends: Floats) -> Floats:
         middles = (ends[1:] + ends[:-1]) / 2
-        return _diffusivity(batch, exposure, middles) * np.diff(
+        return _climate_factor(batch, exposure, middles) * np.diff(
             aged_duration(batch, chloride, ends)
         )
 
-    return integral(batch, histories, times, gained)
+    return reference * integral(batch, histories, times, gained)
 
 
 def integral(
@@ -108,7 +112,11 @@ def integral(
 def time_for(batch: Batch, exposure: Exposure, spread: Floats) -> Floats:
     """The inverse of `diffusion_time` in a steady climate; `spread` is (samples, any)."""
     chloride = batch.case.needed(batch.case.chloride, "chloride")
-    aged = spread / _diffusivity(batch, exposure, np.zeros(1))
+    aged = (
+        spread
+        / reference_diffusivity(batch, chloride)[:, None]
+        / _climate_factor(batch, exposure, np.zeros(1))
+    )
     if chloride.ageing is None:
         return aged
     start, law = _ageing_law(batch, chloride)

@@ -10,7 +10,7 @@ from typing import Any
 
 from covercrete.laws.constants import CHLORIDE_MOLAR_MASS, DAY, PURE_CO2_DENSITY, YEAR, ZERO_CELSIUS
 
-# A short list loads quickly, and keeps pint from reading "a" as an are or "yd" as a yoctoday.
+# A short list loads quickly, and without free prefixes a typing slip is seldom a unit.
 _DEFINITIONS = """
 m = [length] = metre = meter = metres = meters
 s = [time] = sec = second = seconds

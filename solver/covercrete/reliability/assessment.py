@@ -110,7 +110,8 @@ def _findings(case: Case, name: str, curve: Curve, by_location: Mapping[str, Cur
                 f"There are too few samples to resolve the target of {name}, Pf = {target.pf:.2g}; "
                 'add samples, or use method = "subset".'
             )
-        elif curve.lower[-1] < table["target_pf"][-1] < curve.upper[-1]:
+        # A designed cover sits on its target on purpose.
+        elif not case.design and curve.lower[-1] < table["target_pf"][-1] < curve.upper[-1]:
             warnings.append(
                 f"The target of {name} lies within the sampling error at the end of the duration."
             )

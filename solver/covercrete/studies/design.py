@@ -240,7 +240,9 @@ def design_case(case: Case, workers: Workers, in_full: bool) -> Findings:
         "cover_mm": np.array([*covers, cover]) / MILLIMETRE,
         "service_life_yr": np.array([*lives, case.timing.duration]) / YEAR,
     }
-    final = _with_cover(case, max(cover, _LEAST_COVER)).replaced(observations=None, cost=None)
+    final = _with_cover(case, max(cover, _LEAST_COVER)).replaced(
+        observations=None, cost=None, design=case.design or Design()
+    )
     if final.reliability:
         final = final.replaced(reliability=final.reliability.but(sensitivity=(), field=None))
     note = "The required cover is the mean one, and the other results are for that cover."

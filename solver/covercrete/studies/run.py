@@ -6,6 +6,8 @@ import numpy as np
 
 from covercrete.calibration.updating import update
 from covercrete.case.case import Case
+from covercrete.case.diffusion_time import climate_signals
+from covercrete.case.histories import History
 from covercrete.case.reliability import SAMPLING_METHODS
 from covercrete.errors import CovercreteError
 from covercrete.findings import Findings
@@ -123,7 +125,10 @@ def _plain_formula(case: Case, workers: Workers) -> Findings:
         and settings.method in SAMPLING_METHODS
         and not (case.timing_inputs or case.random_paths)
     ):
-        fewer = settings.but(samples=min(settings.sample_count, _MOST_FORMULA_SAMPLES))
+        # Each sample of the formula must be integrated through a climate that changes.
+        climates = (s for e in case.exposure for s in climate_signals(case, e).values())
+        most = _MOST_FORMULA_SAMPLES // (20 if any(isinstance(s, History) for s in climates) else 1)
+        fewer = settings.but(samples=min(settings.sample_count, most))
         assessed = assess(plain_judge(formula.replaced(reliability=fewer)), workers).findings
         summary |= {
             key: assessed.summary["reliability"]["initiation"][key]
