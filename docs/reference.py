@@ -14,6 +14,7 @@ from pydantic.fields import FieldInfo
 from covercrete.case.case import Case
 from covercrete.case.distributions import DistributionTable
 from covercrete.case.fixed import marker_of
+from covercrete.case.histories import History
 from covercrete.case.member import Material
 from covercrete.case.section import Section
 from covercrete.case.signals import LAWS
@@ -56,6 +57,8 @@ def _takes(field: FieldInfo) -> str:
     else:
         names = {bool: "true or false", int: "whole number", Path: "path", str: "text"}
         text = next((name for kind, name in names.items() if kind in parts), "")
+    if marker is None and float in parts:  # lengths that a function of their own reads
+        text = f"mm, or {text}" if text else "mm"
     if any(get_origin(part) is dict for part in parts):
         return "table by name"
     return ("list of " * _is_list(field) + text).strip()
@@ -81,7 +84,7 @@ def _section(heading: str, key: str, table: type[Section]) -> Iterator[str]:
     rows, below = [], []
     for name, field in table.model_fields.items():
         name = field.alias or name
-        if not (inner := _tables(field.annotation)):
+        if not (inner := [one for one in _tables(field.annotation) if one is not History]):
             meaning = " ".join((field.description or "").split())
             rows.append(f"| `{name}` | {_takes(field)} | {_default(field)} | {meaning} |")
         for one in inner if table is not Material else ():

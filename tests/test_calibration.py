@@ -176,3 +176,14 @@ def test_no_corrosion_yet_conditions_on_survival():
         [1 - life.sf(50) / life.sf(25)], abs=0.01
     )
     assert found["before"]["initiation"]["remaining_life_yr"] == 0
+
+
+def test_cores_are_fitted_under_the_exposure_that_they_came_from(tmp_path):
+    faces = [{"faces": "front", "chloride": "1 kg/m3"}, {"faces": "back", "chloride": "6 kg/m3"}]
+    changes = {"exposure": faces, "fit.parameters": ["chloride.diffusivity"]}
+    with pytest.raises(covercrete.InputError, match="which exposure was cored"):
+        covercrete.fit(case(changes, profile(tmp_path, DEPTHS, truth(DEPTHS))))
+    found = covercrete.fit(case(changes, profile(tmp_path, DEPTHS, truth(DEPTHS), exposure=2)))
+    assert 1e12 * found.summary["fit"]["parameters"]["chloride.diffusivity"][
+        "value"
+    ] == pytest.approx(1.5, rel=0.003)

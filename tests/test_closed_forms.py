@@ -111,3 +111,30 @@ def test_a_closed_form_says_what_it_leaves_out(changes, left_out):
 def test_a_closed_form_refuses_what_it_cannot_represent(changes):
     with pytest.raises(covercrete.InputError, match='choose model = "numerical"'):
         summary(STEEL, ERF, changes)
+
+
+def test_formula_and_pde_agree_under_salting_that_comes_with_the_cold():
+    seasons = {"law": "sine", "mean": "20 degC", "amplitude": "15 K", "delay": "3.5 month"}
+    changes = {
+        "exposure.chloride": HISTORIES["winter"],
+        "exposure.temperature": seasons,
+        "chloride.activation_energy": "40 kJ/mol",
+    }
+    assert probed(case(changes), [40]) == pytest.approx(probed(case(changes, ERF), [40]), rel=0.005)
+
+
+def test_formula_and_pde_agree_on_carbonation_under_seasonal_humidity():
+    changes = {
+        "carbonation": {"front": "sharp", "diffusivity": "2e-8 m2/s", "capacity": "70 kg/m3"},
+        "exposure.co2": "450 ppm",
+        "exposure.humidity": {"law": "sine", "mean": 0.65, "amplitude": 0.25},
+    }
+    assert summary(changes, ERF)["carbonation_depth_mm"] == pytest.approx(
+        summary(changes)["carbonation_depth_mm"], rel=0.005
+    )
+
+
+def test_the_formula_sees_no_corner_outside_a_band():
+    found = summary(STEEL, ERF, RECTANGLE, {"exposure.band": {"from": "150 mm", "to": "250 mm"}})
+    assert list(found["steel"]) == ["side"]
+    assert "ends of bands" in found["warnings"][0]

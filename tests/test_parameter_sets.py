@@ -106,3 +106,11 @@ def test_fibs_accelerated_test_gives_the_resistance_and_its_scatter():
     }
     spread = case(tested).carbonation.fib.inverse_resistance.distribution
     assert (1e11 * spread.mean, 1e11 * spread.sd) == pytest.approx((10, 0.69 * 10**0.78))
+
+
+def test_one_key_of_a_sets_distribution_can_be_changed():
+    row = inputs(FIB, {"chloride.diffusivity.mean": "3e-12 m2/s"})["chloride.diffusivity"]
+    assert (row["value"], row["source"]) == (
+        "normal, mean 3e-12 m2/s, sd 6e-13 m2/s",
+        "fib 34, changed by the case",
+    )

@@ -117,3 +117,20 @@ def test_a_sweep_runs_every_combination():
 def test_a_misspelt_sweep_key_is_refused_before_any_work():
     with pytest.raises(covercrete.InputError, match=r'sweep \(20 mm\).*did you mean "cover"'):
         covercrete.check(case(STEEL, {"sweep.values": {"reinforcement.covr": ["20 mm"]}}))
+
+
+@pytest.mark.parametrize("model", [ERF, {}])
+def test_a_designed_cover_meets_its_own_target(model):
+    found = covercrete.design(case(STEEL, SCATTER, model, {"reliability.samples": 1000})).summary
+    assert found["reliability"]["initiation"]["meets_target"]
+
+
+def test_a_humidity_factor_that_could_stop_the_reaction_is_refused():
+    dry = {
+        "chloride": None,
+        "carbonation": {"diffusivity": "2e-8 m2/s", "capacity": "70 kg/m3"},
+        "reinforcement.cover": "30 mm",
+        "exposure": [{"faces": "front", "co2": "450 ppm", "humidity": 0.65}],
+    }
+    with pytest.raises(covercrete.InputError, match=r"partial_factors\.humidity"):
+        covercrete.design(case(dry, {"partial_factors.humidity": 1.3}))

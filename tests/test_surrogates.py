@@ -129,3 +129,13 @@ def test_a_saved_surrogate_serves_other_means_without_a_solve(saved):
 def test_a_saved_surrogate_refuses_what_it_does_not_know(saved, change, reason):
     with pytest.raises(covercrete.InputError, match=reason):
         summary(STEEL, SCATTER, saved, change)
+
+
+def test_chaos_is_right_where_the_initial_content_comes_near_the_threshold():
+    near = {
+        "chloride.initial": lognormal("0.6 kg/m3", 0.8),
+        "chloride.diffusivity": "4e-13 m2/s",
+        "reliability.samples": 20_000,
+    }
+    trained, exact = (initiation(STEEL, near, kind)["service_life_yr"] for kind in (CHAOS, ERF))
+    assert trained == pytest.approx(exact, rel=0.02)

@@ -1,5 +1,8 @@
 """The depth of carbonation: fib 34's formula, or the exact sharp front."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from covercrete.arrays import Floats
@@ -11,56 +14,73 @@ from covercrete.case.histories import History, Signal, signal_at
 from covercrete.case.properties import co2_capacity, co2_diffusivity
 from covercrete.laws.carbonation import gas_temperature_factor
 from covercrete.laws.constants import DAY, YEAR
+from covercrete.laws.mix import open_pore_factor
 
 _WEATHER_TIME = 0.0767 * YEAR
 
 
-def _mean(batch: Batch, signal: Signal, times: Floats) -> Floats:
-    """From first exposure to each time."""
-    if not isinstance(signal, History):
-        return batch.column(signal)
-
-    def gained(ends: Floats) -> Floats:
-        return np.maximum(signal_at(batch, signal, (ends[1:] + ends[:-1]) / 2), 0) * np.diff(ends)
-
-    return integral(batch, [signal], times, gained) / np.maximum(times, 1e-300)
-
-
-def mean_humidity(batch: Batch, exposure: Exposure) -> Floats | None:
-    humidity, end = (
-        ambient(batch.case, exposure, "humidity"),
-        np.array([batch.case.timing.duration]),
-    )
-    return None if humidity is None else np.minimum(_mean(batch, humidity, end)[:, 0], 1)
+def _accumulated(
+    batch: Batch, signals: list[Signal | None], times: Floats, rate: Callable[[Floats], Floats]
+) -> Floats:
+    """The integral from first exposure of a rate that depends on some signals."""
+    histories = [signal for signal in signals if isinstance(signal, History)]
+    if not histories:
+        return rate(times) * times
+    return integral(batch, histories, times, lambda t: rate((t[1:] + t[:-1]) / 2) * np.diff(t))
 
 
-def gas_diffusivity(batch: Batch, exposure: Exposure) -> Floats:
-    """In the mean climate, as a column."""
-    value = co2_diffusivity(batch, batch.case.material(None), mean_humidity(batch, exposure))[
+def _level(batch: Batch, signal: Signal, highest: float = np.inf) -> Callable[[Floats], Floats]:
+    return lambda times: np.clip(signal_at(batch, signal, times), 0, highest)
+
+
+def _mean(batch: Batch, signals: list[Signal | None], rate: Callable[[Floats], Floats]) -> Floats:
+    """Over the duration, as a column."""
+    end = np.array([batch.case.timing.duration])
+    return _accumulated(batch, signals, end, rate) / end
+
+
+def _climate(batch: Batch, exposure: Exposure) -> list[Signal | None]:
+    return [ambient(batch.case, exposure, key) for key in ("humidity", "temperature")]
+
+
+def _gas_diffusivity(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
+    humidity, temperature = _climate(batch, exposure)
+    value = co2_diffusivity(batch, batch.case.material(None), None if humidity is None else 0.0)[
         :, None
     ]
-    if (temperature := ambient(batch.case, exposure, "temperature")) is not None:
-        end = np.array([batch.case.timing.duration])
-        value = value * gas_temperature_factor(_mean(batch, temperature, end))
+    if humidity is not None:
+        value = value * open_pore_factor(_level(batch, humidity, 1.0)(times))
+    if temperature is not None:
+        value = value * gas_temperature_factor(signal_at(batch, temperature, times))
     return value
+
+
+def mean_gas_diffusivity(batch: Batch, exposure: Exposure) -> Floats:
+    return _mean(batch, _climate(batch, exposure), partial(_gas_diffusivity, batch, exposure))
 
 
 def carbonation_depth(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
     """Under a flat face, as (samples or 1, times)."""
-    case, dose = batch.case, _mean(batch, exposure.co2 or 0.0, times) * times
+    case, gas = batch.case, _level(batch, exposure.co2 or 0.0)
     fib = case.needed(case.carbonation, "carbonation").fib
     if fib is not None:
-        humidity = case.needed(mean_humidity(batch, exposure), "exposure.humidity")
-        return _fib_depth(batch, fib, humidity[:, None], dose, times)
-    capacity = co2_capacity(batch, case.material(None))[:, None]
-    return np.sqrt(2 * gas_diffusivity(batch, exposure) * dose / capacity)
+        humidity = case.needed(ambient(case, exposure, "humidity"), "exposure.humidity")
+        mean_humidity = _mean(batch, [humidity], _level(batch, humidity, 1.0))
+        dose = _accumulated(batch, [exposure.co2], times, gas)
+        return _fib_depth(batch, fib, mean_humidity, dose, times)
+
+    def flux(when: Floats) -> Floats:
+        return _gas_diffusivity(batch, exposure, when) * gas(when)
+
+    uptake = _accumulated(batch, [exposure.co2, *_climate(batch, exposure)], times, flux)
+    return np.sqrt(2 * uptake / co2_capacity(batch, case.material(None))[:, None])
 
 
 def _fib_depth(
     batch: Batch, fib: FibCarbonation, humidity: Floats, dose: Floats, times: Floats
 ) -> Floats:
     column = batch.column
-    environment = ((1 - humidity**5) / (1 - 0.65**5)) ** 2.5
+    environment = (np.maximum(1 - humidity**5, 0) / (1 - 0.65**5)) ** 2.5
     execution = (column(fib.curing) / (7 * DAY)) ** column(fib.curing_exponent)
     natural = column(fib.test_factor) * column(fib.inverse_resistance or 0.0) + column(
         fib.test_error

@@ -104,6 +104,11 @@ class Scope:
         for line in np.argsort(self.shape.steel_depths(lines), kind="stable"):
             origin, label = lines.origins[line], lines.labels[line]
             distances, faces = self._distances(origin), 1
+            if lines.covers is None and all(
+                self.shape.outside_band(self.case.exposure[k], origin[None])[0] > TOUCHING
+                for k in self.sources
+            ):
+                continue
             if self.has_corners:
                 faces = sum(
                     self.shape.distance(f, origin[None])[0] < TOUCHING for f in set(self._faces())
@@ -121,6 +126,15 @@ class Scope:
             left_out.append("the shape of the section: corners, curvature and any holes")
         elif self.shape.dimension > 1 and case.carbonation:
             left_out.append("the faster carbonation of corners and curved faces")
+        if any(exposure.band for exposure in case.exposure):
+            left_out.append("the ends of bands, and takes each as endless")
+        if (
+            case.carbonation
+            and not case.carbonation.fib
+            and case.carbonation.front == "kinetic"
+            and case.knows_humidity
+        ):
+            left_out.append("the slower reaction of dry concrete")
         if len(self.sources) > 1:
             left_out.append("the mixing of exposures: each point sees only the nearest")
         first = Ingress(batch, case.exposure[self.sources[0]], self.model)

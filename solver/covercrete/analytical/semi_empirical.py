@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from covercrete.analytical.carbonation import carbonation_depth, gas_diffusivity
+from covercrete.analytical.carbonation import carbonation_depth, mean_gas_diffusivity
 from covercrete.analytical.chloride import Ingress
 from covercrete.analytical.solutions import similarity
 from covercrete.arrays import Floats
@@ -26,7 +26,7 @@ def _settings(batch: Batch) -> SemiEmpirical:
 def partial_depth(batch: Batch, exposure: Exposure) -> Floats:
     if (stated := _settings(batch).partial_depth) is not None:
         return batch.column(stated)
-    return MILLIMETRE * np.polyval(_PARTIAL_DEPTH, gas_diffusivity(batch, exposure) / 1e-8)
+    return MILLIMETRE * np.polyval(_PARTIAL_DEPTH, mean_gas_diffusivity(batch, exposure) / 1e-8)
 
 
 def slope(batch: Batch) -> Floats:
@@ -54,7 +54,9 @@ def range_warnings(batch: Batch, exposure: Exposure) -> list[str]:
     settings, warnings = _settings(batch), []
     if (
         settings.partial_depth is None
-        and not _DIFFUSIVITIES[0] <= gas_diffusivity(batch, exposure)[0, 0] <= _DIFFUSIVITIES[1]
+        and not _DIFFUSIVITIES[0]
+        <= mean_gas_diffusivity(batch, exposure)[0, 0]
+        <= _DIFFUSIVITIES[1]
     ):
         warnings.append("The CO₂ diffusivity is outside Leonovich's range of 0.1e-8 to 10e-8 m²/s.")
     if (

@@ -9,6 +9,7 @@ from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.case.measurements import Core
+from covercrete.geometry.shape import Lines
 from covercrete.geometry.shapes import shape_of
 from covercrete.geometry.slab_stand_in import as_slab
 from covercrete.model import PhysicalModel
@@ -46,22 +47,34 @@ def cores_of(case: Case) -> list[Core]:
     return [core for profile in case.profiles for core in profile.cores]
 
 
+def _cored_line(case: Case) -> tuple[Lines, int]:
+    """Under the middle of the face that the cores came from."""
+    sources = {k for k, exposure in enumerate(case.exposure, 1) if exposure.brings_chloride} or {1}
+    named = sources if len(sources) == 1 else {profile.exposure for profile in case.profiles}
+    if len(named) > 1 or not named <= sources:
+        message = f"say which exposure was cored, the same for all: one of {sorted(sources)}"
+        raise case.error("profiles.1.exposure", message)
+    shape, exposure = shape_of(Batch(case)), case.exposure[min(sources & named) - 1]
+    lines = shape.face_lines()
+    return lines, int(shape.exposure_distance(exposure, lines.origins).argmin())
+
+
 def cored_case(case: Case) -> Case:
     """The case where and when the cores were drilled: under a flat face, up to the last age."""
     ages = tuple(sorted({core.age for core in cores_of(case)}))
-    plain = case.replaced(
-        analysis=case.timing.but(duration=ages[-1], report_at=ages), reinforcement=None, probes={}
-    )
-    return plain if shape_of(Batch(plain)).is_chain else as_slab(plain)
+    analysis = case.timing.but(duration=ages[-1], report_at=ages)
+    plain = case.replaced(analysis=analysis, reinforcement=None, probes={})
+    lines, cored = _cored_line(plain)
+    return plain if shape_of(Batch(plain)).is_chain else as_slab(plain, lines.origins[cored])
 
 
 def predicted(model: PhysicalModel, case: Case, batch: Batch, points: Points) -> Floats:
     """(samples, points), for a model of the cored case."""
-    lines = shape_of(Batch(case)).face_lines()
+    lines, cored = _cored_line(case)
     depths, places = np.unique(points.depths, return_inverse=True)
     times = np.union1d([0.0], points.ages)
     with listening(None):
-        values = model.solve(batch.on(case), times, lines.at(depths[:, None])[:, 0]).at_points[
+        values = model.solve(batch.on(case), times, lines.at(depths[:, None])[:, cored]).at_points[
             "chloride"
         ]
     at_points = values[

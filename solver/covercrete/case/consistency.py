@@ -185,7 +185,16 @@ def _porosity_matters(case: Case, name: str | None) -> str | None:
 def _steel(case: Case) -> None:
     steel = case.reinforcement
     if steel is None:
-        for key in ("reliability", "propagation", "partial_factors", "design", "observations"):
+        for key in (
+            "reliability",
+            "propagation",
+            "partial_factors",
+            "design",
+            "observations",
+            "cost",
+        ):
+            if not (case.chloride or case.carbonation or case.starts_corroding):
+                _unused(case, key, "without [chloride] or [carbonation]")
             if getattr(case, key) is not None:
                 case.needed(steel, "reinforcement")
         return

@@ -155,7 +155,7 @@ class Sine(History):
     def timeline(self, batch: Samples, duration: float) -> Timeline:
         period = batch.scalar(self.period)
         times = np.linspace(0, period, SMOOTH_POINTS + 1)
-        return Timeline(times, self.without_trend(batch, times), period, longest_step=period / 8)
+        return Timeline(times, self.without_trend(batch, times), period, wavelength=period)
 
     def without_trend(self, batch: Samples, times: Floats) -> Floats:
         phase = 2 * np.pi * (times - batch.column(self.delay)) / batch.column(self.period)

@@ -12,7 +12,7 @@ from covercrete.case.data_files import column_in_si
 from covercrete.case.distributions import Readings
 from covercrete.case.fixed import Fixed
 from covercrete.case.quantity import FixedDuration
-from covercrete.case.section import InputFile, Section, scoped
+from covercrete.case.section import Count, InputFile, Section, scoped
 from covercrete.case.values import NOT_NEGATIVE, POSITIVE, Range
 from covercrete.tables.table import Column, Names, read_table
 
@@ -64,6 +64,8 @@ class Profile(Section):
         float | Literal["peak"], PlainValidator(_read_from_depth, json_schema_input_type=str)
     ] = "peak"
     """Points nearer the surface than this depth, or than the "peak", are left out."""
+    exposure: Count | None = None
+    """The number of the `[[exposure]]` that was cored, if the case's model has several."""
     select: tuple[str, ...] = ()
     """The names in the "profile" column to use; all if left out."""
     chloride_column: str | None = None

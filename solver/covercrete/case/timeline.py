@@ -17,7 +17,7 @@ class Timeline:
     values: Floats  # (samples or 1, times)
     period: float = np.inf
     has_corners: bool = False  # the points are data, so time steps must land on each
-    longest_step: float = np.inf  # a longer one could miss a wave
+    wavelength: float = np.inf  # of a smooth wave, which steps must follow
 
     @classmethod
     def constant(cls, values: Floats) -> "Timeline":

@@ -41,6 +41,11 @@ def threshold_key(case: Case) -> str:
     return "reinforcement.critical_free_chloride" if by_free else "reinforcement.critical_chloride"
 
 
+def starting_level(batch: Batch) -> Floats:
+    """What the judged chloride is known to start from."""
+    return batch(0.0 if "free" in threshold_key(batch.case) else "chloride.initial")
+
+
 def is_combined(case: Case) -> bool:
     return (
         len(case.mechanisms) == 2

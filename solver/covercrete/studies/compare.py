@@ -103,6 +103,8 @@ def _differences(
 def compare_case(case: Case, workers: Workers, in_full: bool) -> Findings:
     if case.starts_corroding:
         raise case.error("propagation.start", "leaves no ingress to compare; remove it")
+    if not case.mechanisms:
+        raise case.error("chloride", "no closed form has moisture or heat alone; use `run`")
     case.needed(case.reinforcement, "reinforcement")
     name = "erf-1d" if case.timing.model == "numerical" else case.timing.model
     full = with_model(case, "numerical")

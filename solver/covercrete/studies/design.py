@@ -1,7 +1,7 @@
 """`design`: the cover that lasts the duration, by a reliability target or by partial factors."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -21,6 +21,7 @@ from covercrete.findings import Findings
 from covercrete.geometry.shapes import has_holes, shape_of
 from covercrete.laws.constants import MILLIMETRE, YEAR
 from covercrete.limit_states.judge import Judge
+from covercrete.model import Model
 from covercrete.progress import listening, report_progress
 from covercrete.reliability.estimate import Curve, beta_of, target_for
 from covercrete.reliability.sampling import sample
@@ -29,8 +30,16 @@ from covercrete.studies.models import calibrated, plain_judge, sampling_judge
 from covercrete.studies.run import nominal_run, run_case
 
 _LEAST_COVER = 1e-3
+_PRECISION = 1e-5
 _CURVE_SHARES = (0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 _ASSESSMENTS = 15
+
+
+@dataclass(frozen=True)
+class _Answer:
+    cover: float
+    life_at: Callable[[float], float]
+    stand_in: tuple[Model, Findings] | None = None  # the surrogate that found it
 
 
 def ready_for_design(case: Case) -> Case:
@@ -84,7 +93,10 @@ def _search(
         if low <= _LEAST_COVER:
             return 0.0
         low, high = max(low / 1.3, _LEAST_COVER), low
-    return float(brentq(reserve, low, high, xtol=1e-5)) if low < high else low
+    cover = float(brentq(reserve, low, high, xtol=_PRECISION)) if low < high else low
+    while reserve(cover) < 0:  # a sampled Pf moves in steps, and the answer must be on the safe one
+        cover = min(cover + _PRECISION, high)
+    return cover
 
 
 def _design_values(case: Case, factors: PartialFactors) -> Case:
@@ -96,13 +108,21 @@ def _design_values(case: Case, factors: PartialFactors) -> Case:
             raise case.error(
                 f"partial_factors.{key}", f"would not be used without {mechanism}; remove it"
             )
-    if case.materials or (
-        factors.given("humidity") and (case.chloride or case.moisture or not case.knows_humidity)
-    ):
-        message = (
-            'they are for one material, and "humidity" is for carbonation alone; use [reliability]'
+    if case.materials:
+        raise case.error("partial_factors", "they are for one material; use [reliability]")
+    if factors.given("humidity"):
+        # Drier air is the worse case only if it does nothing but speed up the CO₂.
+        is_kinetic = (
+            case.timing.model == "numerical"
+            and case.carbonation
+            and case.carbonation.front == "kinetic"
         )
-        raise case.error("partial_factors", message)
+        if case.chloride or case.moisture or is_kinetic or not case.knows_humidity:
+            message = (
+                "it needs an exposure's humidity, and carbonation alone by a closed form or a sharp"
+                " front; remove it"
+            )
+            raise case.error("partial_factors.humidity", message)
 
     def times(table: Any, **factor_by_key: float) -> Any:
         stated = {
@@ -139,9 +159,7 @@ def _design_values(case: Case, factors: PartialFactors) -> Case:
     )
 
 
-def _by_partial_factors(
-    case: Case, factors: PartialFactors
-) -> tuple[float, Callable[[float], float]]:
+def _by_partial_factors(case: Case, factors: PartialFactors) -> _Answer:
     factored, margin = _design_values(case, factors), factors.cover_margin
 
     @cache
@@ -155,10 +173,11 @@ def _by_partial_factors(
         trial = _with_cover(factored, max(cover - margin, 0.0))
         return YEAR * float(nominal_run(trial, pictures=False).findings.summary["initiation_yr"])
 
-    return _search(case, reserve, Batch(case).scalar("reinforcement.cover"), margin) + margin, life
+    start = Batch(case).scalar("reinforcement.cover")
+    return _Answer(_search(case, reserve, start, margin) + margin, life)
 
 
-def _by_reliability(case: Case, workers: Workers) -> tuple[float, Callable[[float], float]]:
+def _by_reliability(case: Case, workers: Workers) -> _Answer:
     settings, name = (
         case.needed(case.reliability, "reliability"),
         (case.design or Design()).limit_state,
@@ -173,19 +192,15 @@ def _by_reliability(case: Case, workers: Workers) -> tuple[float, Callable[[floa
             "reliability.samples",
             f'too few for Pf = {target.pf:.2g}; add more, or use method = "subset"',
         )
-    cover, shared = Batch(case).scalar("reinforcement.cover"), None
+    cover = Batch(case).scalar("reinforcement.cover")
+    stand_in: tuple[Model, Findings] | None = None
 
     def curve(cover: float, only_at: float | None) -> Curve:
         trial = _with_cover(case, cover)
-        judge = (
-            Judge(trial, shared)
-            if shared
-            else (
-                sampling_judge(trial, workers, repeats=_ASSESSMENTS)[0]
-                if has_holes(case)
-                else plain_judge(trial)
-            )
-        )
+        if has_holes(case):  # each cover is another mesh
+            judge = sampling_judge(trial, workers, repeats=_ASSESSMENTS)[0]
+        else:
+            judge = Judge(trial, stand_in[0]) if stand_in else plain_judge(trial)
         with listening(None):
             if is_sampled:
                 return sample(judge, settings, workers).curves[name]
@@ -208,19 +223,19 @@ def _by_reliability(case: Case, workers: Workers) -> tuple[float, Callable[[floa
                 _with_cover(case, max(cover, 0.01)), workers, repeats=_ASSESSMENTS
             )
             kind = about.summary.get("surrogate", {}).get("kind", "none")
-            shared = None if kind == "none" else judge.model
+            stand_in = None if kind == "none" or judge.model is None else (judge.model, about)
         reserve.cache_clear()
         cover = _search(case, reserve, cover)
         if kind != "polynomial chaos":
             break
-    return cover, lambda cover: curve(cover, None).crossing(target)
+    return _Answer(cover, lambda cover: curve(cover, None).crossing(target), stand_in)
 
 
 def design_case(case: Case, workers: Workers, in_full: bool) -> Findings:
     case, findings = calibrated(case)
     factors = case.partial_factors
-    cover, life = _by_partial_factors(case, factors) if factors else _by_reliability(case, workers)
-    level = (case.design or Design()).limit_state
+    answer = _by_partial_factors(case, factors) if factors else _by_reliability(case, workers)
+    cover, level = answer.cover, (case.design or Design()).limit_state
     details = {"method": "partial factors" if factors else "reliability", "limit_state": level}
     findings |= Findings({"required_cover_mm": cover / MILLIMETRE, "design": details})
     if cover <= (factors.cover_margin if factors else 0.0):
@@ -232,7 +247,7 @@ def design_case(case: Case, workers: Workers, in_full: bool) -> Findings:
     covers, lives = [], []
     for share in _CURVE_SHARES if cover > 5 * _LEAST_COVER else ():
         try:
-            lives.append(life(share * cover))
+            lives.append(answer.life_at(share * cover))
         except SolveError:
             continue  # the curve only illustrates, and may have gaps
         covers.append(share * cover)
@@ -249,5 +264,5 @@ def design_case(case: Case, workers: Workers, in_full: bool) -> Findings:
     return (
         findings
         | Findings(tables={"design": table}, assumptions=(note,))
-        | run_case(final, workers, True)
+        | run_case(final, workers, True, stand_in=answer.stand_in)
     )

@@ -18,8 +18,6 @@ def check_runnable(case: Case, custom: tuple[str, ...] = ()) -> None:
     check_consistency(case)
     check_reliability(case, (*case.levels, *custom))
     check_observations(case)
-    if case.cost and not case.reinforcement:
-        case.needed(case.reinforcement, "reinforcement")
     if case.starts_corroding:
         return
     checked_shape(case)

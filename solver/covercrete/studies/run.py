@@ -13,6 +13,7 @@ from covercrete.errors import CovercreteError
 from covercrete.findings import Findings
 from covercrete.laws.constants import YEAR
 from covercrete.limit_states.judge import Judge, LimitState
+from covercrete.model import Model
 from covercrete.reliability.assessment import assess
 from covercrete.reliability.cost import life_cycle_cost
 from covercrete.reliability.estimate import Curve
@@ -44,8 +45,9 @@ def run_case(
     in_full: bool,
     custom: Mapping[str, LimitState] | None = None,
     verify: bool = False,
+    stand_in: tuple[Model, Findings] | None = None,
 ) -> Findings:
-    """Without `in_full`, only the figures that a sweep lists."""
+    """Without `in_full`, only the figures that a sweep lists. `stand_in` is a ready surrogate."""
     if verify and (case.timing.model != "numerical" or case.starts_corroding):
         raise case.error(
             "analysis.model", "--verify is for the numerical model; use `compare` for a closed form"
@@ -59,7 +61,10 @@ def run_case(
         findings |= verification.verify(plain_judge(case), nominal)
     curves: Mapping[str, Curve] = {}
     if case.reliability:
-        judge, about_model = sampling_judge(case, workers, custom)
+        if stand_in is None:
+            judge, about_model = sampling_judge(case, workers, custom)
+        else:
+            judge, about_model = Judge(case, stand_in[0]), stand_in[1]
         assessment = assess(judge, workers)
         curves = assessment.curves
         findings |= (

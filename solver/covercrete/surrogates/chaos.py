@@ -7,7 +7,7 @@ import numpy as np
 
 from covercrete.arrays import Floats, Integers
 from covercrete.case.batch import Batch
-from covercrete.limit_states.initiation import threshold_key
+from covercrete.limit_states.initiation import starting_level, threshold_key
 from covercrete.model import SteelState
 from covercrete.surrogates.clock import clock_times
 from covercrete.surrogates.polynomials import hermite_terms
@@ -17,6 +17,10 @@ EDGE = 4.75  # standard deviations to which it is trained
 NORMAL_GRID = np.linspace(-EDGE, EDGE, 951)
 
 
+def threshold_rise(batch: Batch) -> Floats:
+    return np.broadcast_to(batch(threshold_key(batch.case)) - starting_level(batch), batch.size)
+
+
 @dataclass(frozen=True)
 class ChaosModel:
     """Each response is `scale * sinh(polynomial)`: like an exponential, but it may be negative."""
@@ -24,7 +28,7 @@ class ChaosModel:
     names: tuple[str, ...]
     quantiles: Floats  # (inputs, NORMAL_GRID): the distributions that it was trained on
     labels: tuple[str, ...]
-    levels: Floats  # thresholds
+    levels: Floats  # thresholds, less the initial content
     times: Floats
     is_paced: bool  # its times are those of the clock
     exponents: Integers
@@ -64,11 +68,9 @@ class ChaosModel:
             curves[..., :0:-1] = np.minimum.accumulate(curves[..., :0:-1], axis=2)
             values[name] = along_time(curves, np.r_[0, self.times], own_times)
         if "chloride_depth" in values:
-            threshold = batch(threshold_key(batch.case))
-            outside |= threshold > self.levels[-1] * (1 + 1e-9)
-            if "free" not in threshold_key(batch.case):
-                is_born_over = np.broadcast_to(batch("chloride.initial") >= threshold, batch.size)
-                values["chloride_depth"][is_born_over] = 1.0
+            rise = threshold_rise(batch)
+            outside |= rise > self.levels[-1] * (1 + 1e-9)
+            values["chloride_depth"][rise <= 0] = 1.0
         if (content := values.pop("content", None)) is not None:
             values |= {"chloride": content, "free_chloride": content}  # only the judged one is read
         return SteelState(times, self.labels, extrapolated=outside, **values)
@@ -76,8 +78,7 @@ class ChaosModel:
     def _at_threshold(self, batch: Batch, terms: Floats, coefficients: Floats) -> Floats:
         if coefficients.shape[1] == 1:
             return np.tensordot(terms, coefficients[:, 0], 1)
-        threshold = np.broadcast_to(batch(threshold_key(batch.case)), batch.size)
-        lower, share = bracket(np.sqrt(self.levels), np.sqrt(threshold))
+        lower, share = bracket(np.sqrt(self.levels), np.sqrt(np.maximum(threshold_rise(batch), 0)))
         result = np.empty((batch.size, *coefficients.shape[2:]))
         for level in np.unique(lower):
             rows = lower == level

@@ -11,7 +11,7 @@ import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
-from covercrete.limit_states.initiation import is_combined, judged_chloride
+from covercrete.limit_states.initiation import is_combined, judged_chloride, starting_level
 from covercrete.model import SteelState
 from covercrete.reliability.workers import Arrays
 from covercrete.surrogates.tables import worst_by_label
@@ -27,7 +27,7 @@ class Responses:
     model: NumericalModel
     times: Floats  # after 0
     covers: Floats | None  # None for steel that is part of the geometry
-    levels: Floats
+    levels: Floats  # above the initial content, near which the depth of a level is endless
 
     def __call__(self, batch: Batch) -> Arrays:
         case, times = self.model.case, np.r_[0, self.times]
@@ -44,6 +44,7 @@ class Responses:
             if self.covers is None:
                 found["content"] = contents[0][:, None]
             else:
+                contents = np.maximum(contents - starting_level(batch)[:, None, None], 0)
                 found["chloride_depth"] = _reach(
                     np.moveaxis(contents, 0, -1), self.covers, self.levels
                 )

@@ -11,11 +11,10 @@ from covercrete.case.case import Case
 from covercrete.case.member import PROCESSES
 from covercrete.errors import SolveError
 from covercrete.geometry.shapes import shaping_inputs
-from covercrete.limit_states.initiation import threshold_key
 from covercrete.model import curve_times
 from covercrete.reliability.workers import Workers
 from covercrete.surrogates import clock
-from covercrete.surrogates.chaos import EDGE, NORMAL_GRID, ChaosModel
+from covercrete.surrogates.chaos import EDGE, NORMAL_GRID, ChaosModel, threshold_rise
 from covercrete.surrogates.polynomials import fit_chaos, hermite_terms
 from covercrete.surrogates.responses import Responses
 from covercrete.surrogates.tables import cover_grid, cover_moves_probe
@@ -23,7 +22,7 @@ from covercrete.surrogates.validation import Pool, validate
 from covercrete.transport.model import NumericalModel
 
 WANTED_BETA_ERROR = 0.015
-_TIMES, _COVERS, _LEVELS = 32, 100, 21
+_TIMES, _COVERS, _LEVELS = 32, 100, 25
 _SPREAD = 1.4  # of the first runs, in standard deviations
 
 
@@ -82,12 +81,9 @@ class Trainer:
     def _levels(self) -> Floats:
         if "chloride" not in self.case.mechanisms:
             return np.ones(1)
-        values = clock.pilot(self.case, 1.5)(threshold_key(self.case))
-        middle = max(float(np.median(values)), 1e-6)
-        low, high = (
-            np.clip(values.min(), 0.01 * middle, 0.5 * middle),
-            max(values.max(), 2 * middle),
-        )
+        rises = threshold_rise(clock.pilot(self.case, 1.5))
+        middle = max(float(np.median(rises)), 0.05 * float(rises.max()), 1e-6)
+        low, high = np.clip(rises.min(), 2e-3 * middle, 0.5 * middle), max(rises.max(), 2 * middle)
         return np.linspace(np.sqrt(low), np.sqrt(high), _LEVELS) ** 2
 
     def run(self, points: Floats) -> int:

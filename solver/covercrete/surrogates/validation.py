@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from covercrete.arrays import Floats
+from covercrete.arrays import Flags, Floats
 from covercrete.case.case import Case
 from covercrete.limit_states.initiation import smooth_margin
 from covercrete.reliability.estimate import beta_of
@@ -13,6 +13,8 @@ from covercrete.surrogates.chaos import ChaosModel
 
 _POOL = 12_000
 _WIDE = 1.8
+_EARLIER_SHARES = (0.03, 0.07, 0.15, 0.3, 0.5, 0.75)
+_SERVICE_PFS = (3e-3, 0.6)
 _RESOLVED_PF = 1e-7
 
 
@@ -25,10 +27,14 @@ class Pool:
         points[_POOL // 2 :] *= _WIDE
         squares = (points**2).sum(axis=1)
         self.weights = 1 / (1 + np.exp(squares / 2 * (1 - _WIDE**-2)) / _WIDE**space.dimension)
-        self.batch, self.times = (
-            space.batch(points),
-            np.union1d(case.timing.report_times, [case.timing.duration]),
-        )
+        reported = [*case.timing.report_times, case.timing.duration]
+        self.batch = space.batch(points)
+        self.times = np.union1d(reported, case.timing.duration * np.array(_EARLIER_SHARES))
+        self.is_reported = np.isin(self.times, reported)
+
+    def matters(self, pf: Floats) -> Flags:
+        """The report times, and others at which the service life might fall."""
+        return self.is_reported | ((pf > _SERVICE_PFS[0]) & (pf < _SERVICE_PFS[1]))
 
     def margins(self, model: ChaosModel) -> Floats:
         return smooth_margin(self.batch, model.at_steel(self.batch, self.times))
@@ -39,11 +45,11 @@ class Pool:
     def test_rows(
         self, model: ChaosModel, count: int, generator: np.random.Generator
     ) -> np.ndarray:
-        """Mostly likely samples that only just fail or survive at some report time.
+        """Mostly likely samples that only just fail or survive at a time that matters.
 
         The rest are supposed failures, and any at all, which show where the model is far off.
         """
-        margins = self.margins(model)
+        margins = self.margins(model)[:, self.matters(self.pf(model))]
         is_near = np.abs(margins) <= np.quantile(np.abs(margins), 0.04, axis=0)
         chances = np.zeros(_POOL)
         for share, chosen in ((0.6, is_near), (0.25, margins <= 0), (0.15, np.isfinite(margins))):
@@ -71,4 +77,8 @@ def validate(model: ChaosModel, pool: Pool) -> Validation:
     )
     effect = np.abs(mean - plain) + each.std(axis=0, ddof=1) / np.sqrt(runs)
     middle = [errors[:, errors.shape[1] // 3] for errors in model.residuals.values()]
-    return Validation(runs, max(float(np.sqrt(np.mean(e**2))) for e in middle), float(effect.max()))
+    return Validation(
+        runs,
+        max(float(np.sqrt(np.mean(e**2))) for e in middle),
+        float(effect[pool.matters(pf)].max()),
+    )

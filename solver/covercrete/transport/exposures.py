@@ -80,7 +80,7 @@ def _pack_tracks(lanes: Lanes, lines: list[tuple[Timeline, float]]) -> tuple[Rec
     for position, ((line, highest), values) in enumerate(zip(lines, spread, strict=True)):
         count, stride = len(line.times), len(line.times) * (len(values) > 1)
         where = first_knot, count, first_level, stride, line.has_corners
-        tracks[position] = (line.period, line.longest_step, 0.0, highest, *where)
+        tracks[position] = (line.period, line.wavelength, 0.0, highest, *where)
         own = knots[first_knot : first_knot + count]
         own["time"], own["is_jump"] = line.times, line.jumps
         flat = values.reshape(-1, values.shape[-1])

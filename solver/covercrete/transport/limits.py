@@ -19,7 +19,7 @@ def forced_steps(case: Case) -> float:
             if line.has_corners:
                 repeats = duration / line.period if np.isfinite(line.period) else 1
                 counts.append(len(np.unique(line.times[line.times < line.period])) * repeats)
-            counts.append(duration / line.longest_step)
+            counts.append(8 * duration / line.wavelength)
     return max(counts)
 
 

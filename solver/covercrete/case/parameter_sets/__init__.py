@@ -52,13 +52,22 @@ def fill_in(document: dict[str, Any], parameters: Parameters, concrete: Concrete
         closed_forms.default_scatter(document) | propagation.default_scatter(document)
     ).items():
         offers[key] = [offer]
-    if any(key.startswith("exposure.") for key in offers):
-        document.setdefault("exposure", [{"faces": "all"}])
+    # A sweep of "exposure.temperature" makes a lone table where the case has none.
+    lone = document.get("exposure", {})
+    if isinstance(lone, dict) and any(key.startswith("exposure.") for key in offers):
+        document["exposure"] = [{"faces": "all", **lone}]
     # All places are found first, so that one filled value does not hide another.
     places = [(*place, offers[key]) for key in offers for place in _open_places(document, key)]
     sources = {}
     for key, table, offered in places:
-        table[key.rpartition(".")[2]], sources[key] = _choose(key, offered)
+        name, (value, sources[key]) = key.rpartition(".")[2], _choose(key, offered)
+        if name in table:
+            if not isinstance(value, dict):
+                raise ValueError(f"{key}: {sources[key]} gives no table to change; give it whole")
+            rivals = {"sd", "cov"} if table[name].keys() & {"sd", "cov"} else set()
+            value = {k: v for k, v in value.items() if k not in rivals} | table[name]
+            sources[key] += ", changed by the case"
+        table[name] = value
     return sources
 
 
@@ -75,7 +84,10 @@ def _open_places(document: dict[str, Any], key: str) -> Iterator[tuple[str, dict
             node = node.setdefault(parent, {}) if isinstance(node, dict) else None
         tables = [(key, node)]
     for full_key, table in tables:
-        if isinstance(table, dict) and not table.keys() & {name, *_STANDS_FOR.get(name, ())}:
+        if not isinstance(table, dict) or table.keys() & _STANDS_FOR.get(name, set()) - {name}:
+            continue
+        stated = table.get(name, {})
+        if isinstance(stated, dict) and not stated.keys() & {"dist", "law"}:
             yield full_key, table
 
 

@@ -101,7 +101,7 @@ _FIELDS = {
     ),
     "track": (
         "",
-        "period longest_step lowest highest",
+        "period wavelength lowest highest",
         "first_knot knot_count first_level group_stride has_corners",
     ),
     "knot": ("", "time", "is_jump"),

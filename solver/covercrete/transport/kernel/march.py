@@ -20,6 +20,7 @@ _MOST_REJECTIONS = 60
 _STEPS_BETWEEN_REPORTS = 4096
 _ROUNDING = 1e-12
 _LONG_AGO = 4e-3  # of the time so far
+_STEP_IN_A_WAVE = 0.18  # about 24 steps a period, at the default accuracy
 _INSTANT = 1e-9  # of the time so far
 
 
@@ -43,7 +44,7 @@ def _march_group(work: Work) -> Outcome:
     control = work.control[0]
     longest = math.inf
     for track in work.tracks:
-        longest = min(longest, track.longest_step)
+        longest = min(longest, _STEP_IN_A_WAVE * control.restart_share * track.wavelength)
     step = after_jump = control.first_step
     if not _equilibrate(work):
         return Outcome.STALLED
@@ -57,7 +58,7 @@ def _march_group(work: Work) -> Outcome:
         step = min(step, longest, max(control.longest_share * control.time, control.first_step))
         if control.smooth == 1 and control.known > 1:
             # A restart is first order, and its errors add up; keep it a small part of the way.
-            way = max(target - control.time, _LONG_AGO * control.time)
+            way = min(max(target - control.time, _LONG_AGO * control.time), 2 * longest)
             step = min(step, control.restart_share * way)
         pieces = math.ceil(min((target - control.time) / step - 0.05, 1e9))
         time = target if pieces <= 1 else control.time + (target - control.time) / pieces

@@ -2,7 +2,13 @@
 
 import math
 
-from covercrete.transport.kernel import carbonation, chloride, heat, moisture
+from covercrete.transport.kernel import (
+    carbonation,
+    chloride,
+    chloride_storage,
+    heat,
+    moisture,
+)
 from covercrete.transport.kernel.balance import larger, open_rows, solve_linear
 from covercrete.transport.kernel.compiling import call_back, kernel
 from covercrete.transport.kernel.layout import (
@@ -36,7 +42,7 @@ def _prepare(work: Work, process: int) -> None:
 @kernel
 def store(work: Work, process: int) -> None:
     if process == CHLORIDE:
-        chloride.store(work)
+        chloride_storage.store(work)
     elif process == MOISTURE:
         moisture.store(work)
     elif process == HEAT:
@@ -60,7 +66,7 @@ def _add_fluxes(work: Work, process: int) -> None:
 @kernel
 def _publish(work: Work, process: int) -> None:
     if process == CHLORIDE:
-        chloride.publish(work)
+        chloride_storage.publish(work)
     elif process == MOISTURE:
         moisture.publish(work)
     elif process == HEAT:
@@ -108,7 +114,7 @@ def _correct(work: Work, process: int) -> None:
         if is_curved:
             for lane in range(len(supply)):
                 value, change = row.value[lane], row.change[lane]
-                row.value[lane] = chloride.corrected(value, change, group.power[lane])
+                row.value[lane] = chloride_storage.corrected(value, change, group.power[lane])
                 # Unlike a plain step, this one leaves the fluxes out of balance too.
                 detour = abs(row.value[lane] - value - change) * state.inverse_scale[lane]
                 group.worst[lane] = larger(group.worst[lane], detour / state.tolerance)

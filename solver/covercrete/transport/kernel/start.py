@@ -1,7 +1,7 @@
 """Fresh concrete: everywhere at first exposure, and where a repair puts it."""
 
 from covercrete.laws.constants import ROOM_TEMPERATURE
-from covercrete.transport.kernel import chloride, moisture
+from covercrete.transport.kernel import chloride, chloride_storage, chloride_surface, moisture
 from covercrete.transport.kernel.balance import solve_linear
 from covercrete.transport.kernel.compiling import kernel
 from covercrete.transport.kernel.layout import (
@@ -75,7 +75,7 @@ def _fill(work: Work, repair: int) -> None:
             total, free = material.initial_chloride[lane], 0.0
             if total > 0.0:
                 guess = work.pores[max(index - 1, 0)].free_chloride[lane] * (index > 0)
-                free = chloride.free_for(work.isotherms, material, pore, lane, total, guess)
+                free = chloride_storage.free_for(work.isotherms, material, pore, lane, total, guess)
             pore.chloride[lane], pore.free_chloride[lane] = total, free
             row = work.balances[CHLORIDE][index]
             row.value[lane], row.held[lane] = free, 0.0
@@ -119,7 +119,7 @@ def _set_chloride_scale(work: Work) -> None:
     material, pore = work.materials[index, work.sites[0].material], work.pores[0]
     for lane in range(len(state.scale)):
         free = group.peak_solution[lane]
-        total = chloride.content(work.isotherms, material, pore, lane, free)[0]
+        total = chloride_storage.content(work.isotherms, material, pore, lane, free)[0]
         state.scale[lane] = 0.25 * max(total, group.peak_content[lane], 1e-9)
 
 
@@ -166,7 +166,7 @@ def begin_group(work: Work, group: int) -> None:
     if work.processes[group, CHLORIDE].is_on:
         _set_chloride_scale(work)
         if control.has_convection:
-            chloride.shorten_convection_edges(work)
+            chloride_surface.shorten_convection_edges(work)
     for state in work.processes[group]:
         for lane in range(len(state.scale)):
             state.inverse_scale[lane] = 1.0 / state.scale[lane]
