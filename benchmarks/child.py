@@ -1,8 +1,8 @@
 """One measurement in a fresh process: prints its time and its peak memory."""
 
 import json
-import resource
 import sys
+from pathlib import Path
 from typing import Any
 
 import covercrete
@@ -31,10 +31,16 @@ def erf(samples: int) -> dict[str, Any]:
     return {"seconds": timed(lambda: covercrete.run(erf_case(samples)))[0]}
 
 
+def peak_gigabytes() -> float:
+    # getrusage would report the parent's peak, which a child inherits.
+    status = Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+
+
 if __name__ == "__main__":
     figures = {"corner": corner, "weather": weather, "erf": erf}[sys.argv[1]](
         json.loads(sys.argv[2])
     )  # type: ignore[operator]
-    figures["gigabytes"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    figures["gigabytes"] = peak_gigabytes()
     if parallel.is_first_rank():
         print(json.dumps(figures))

@@ -120,7 +120,8 @@ def _compare(dimension: int, lines: int, target: int) -> Row:
         return timed(lambda: peer(corner, steps))
 
     accuracy, own_error = cheapest(
-        (0.1, 0.085, 0.07, 0.06, 0.05, 0.035, 0.02), lambda a: error(own_run(a)[1])
+        (0.1, 0.085, 0.07, 0.06, 0.05, 0.04, 0.03, 0.02, 0.01, 0.005),
+        lambda a: error(own_run(a)[1]),
     )
     steps, peer_error = cheapest((16, 20, 24, 30, 36, 44), lambda n: error(peer_run(n)[1]))
     own, theirs = own_run(accuracy)[0], peer_run(steps)[0]

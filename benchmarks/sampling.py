@@ -111,7 +111,7 @@ def rows() -> Iterator[Row]:
         return error(case.needed(state.chloride, "chloride")[:, 0, -1])
 
     accuracy, own_miss = cheapest(
-        (0.05, 0.035, 0.025, 0.02, 0.015, 0.01, 0.007, 0.005, 0.003), own_error
+        (0.05, 0.035, 0.025, 0.022, 0.02, 0.018, 0.015, 0.01, 0.007, 0.005, 0.003), own_error
     )
     judge = Judge(_case(accuracy), NumericalModel(_case(accuracy)))
     with Workers() as workers:

@@ -9,7 +9,7 @@ from covercrete.geometry.domain import Domain
 
 _MOST_ITERATIONS = 2000
 _MOST_TIGHTENINGS = 8
-_OVERRELAXATION = 1.6
+_OVERRELAXATION = 1.4  # more leaves a roughness that the next forecast magnifies
 _LONG_FOR_A_ROUGH_SOLVE = 200
 _LARGEST_DIRECT = 200_000  # nodes of a 2D mesh
 
