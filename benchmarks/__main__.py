@@ -5,12 +5,13 @@ import sys
 from benchmarks import closed_form, corner, processes, sampling, surrogates
 
 PARTS = {
+    # First, as OpenTURNS prints HDF5 warnings if it is loaded after the corner's peer.
+    "closed-form": closed_form.rows,
     "sampling": sampling.rows,
     "corner": corner.rows,
     "scaling": processes.scaling,
     "surrogates": surrogates.rows,
     "weather": processes.weather,
-    "closed-form": closed_form.rows,
     "start-up": processes.start_up,
 }
 
