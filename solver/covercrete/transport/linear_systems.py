@@ -84,6 +84,7 @@ class PetscSystem:
         self.matrix.setPreallocationCOO(*_pattern(domain))
         self.solution, self.right = self.matrix.createVecs()
         self.miss, self.diagonal = self.matrix.createVecs()
+        self.last = self.solution.duplicate()
         rows = domain.operators.row_of_site.astype(PETSc.IntType)
         self.at_sites = PETSc.Vec().createSeq(len(rows), comm=PETSc.COMM_SELF)
         picked = PETSc.IS().createGeneral(rows, comm=PETSc.COMM_SELF)
@@ -130,23 +131,42 @@ class PetscSystem:
         if is_symmetric not in self.solvers:
             self.solvers[is_symmetric] = self._solver(is_symmetric)
         solver = self.solvers[is_symmetric]
-        iterations = 0
+        iterations, tolerance, is_rough = 0, self.tolerance or 1e-10, self.tolerance is not None
+        has_start = is_rough and is_symmetric
+        if has_start:
+            tolerance = min(tolerance / self._deduct_last_correction(), 0.5)
         for attempt in range(_MOST_TIGHTENINGS):
             solver.setInitialGuessNonzero(attempt > 0)
-            solver.setTolerances(rtol=(self.tolerance or 1e-10) / 10**attempt)
+            solver.setTolerances(rtol=tolerance / 10**attempt)
             solver.solve(self.right, self.solution)
             iterations += solver.getIterationNumber()
-            if self.tolerance and iterations > _LONG_FOR_A_ROUGH_SOLVE:
+            if is_rough and iterations > _LONG_FOR_A_ROUGH_SOLVE:
                 # Strong contrasts, as at an open crack, are worth a factorisation from here on.
                 self.tolerance = None
                 self.solvers.pop(is_symmetric).destroy()
                 return self.solve(entries, residual, is_symmetric, allowed)
             if solver.getConvergedReason() < 0:
                 break
-            if self.tolerance is None or self._worst_row() <= allowed + 1e-12:
-                self.scatter.scatter(self.solution, self.at_sites)
+            if not is_rough or self._worst_row() <= allowed + 1e-12:
+                self.last.aypx(float(has_start), self.solution)
+                self.scatter.scatter(self.last, self.at_sites)
                 return self.at_sites.array
         return None
+
+    def _deduct_last_correction(self) -> float:
+        """Successive corrections look alike, so the best multiple of the last is taken first.
+
+        Gives the share of the right side that is left to solve for.
+        """
+        self.matrix.mult(self.last, self.miss)
+        energy, before = self.last.dot(self.miss), self.right.norm()
+        if not 0 < energy * before < np.inf:
+            self.last.zeroEntries()
+            return 1.0
+        multiple = self.last.dot(self.right) / energy
+        self.last.scale(multiple)
+        self.right.axpy(-multiple, self.miss)
+        return max(float(self.right.norm() / before), 1e-3)
 
     def _worst_row(self) -> float:
         self.matrix.mult(self.solution, self.miss)
@@ -156,6 +176,6 @@ class PetscSystem:
         return float(self.miss.norm(self.petsc.NormType.INFINITY))
 
     def close(self) -> None:
-        vectors = self.solution, self.right, self.miss, self.diagonal, self.at_sites
+        vectors = self.solution, self.right, self.miss, self.diagonal, self.last, self.at_sites
         for made in (*self.solvers.values(), self.scatter, *vectors, self.matrix):
             made.destroy()
