@@ -135,6 +135,16 @@ class Case(Section):
         return self.propagation is not None and self.propagation.start == "initiation"
 
     @property
+    def judges_free_chloride(self) -> bool:
+        steel = self.reinforcement
+        return steel is not None and steel.critical_free_chloride is not None
+
+    @property
+    def judged_variable(self) -> str:
+        """The chloride that is compared with the threshold."""
+        return "free_chloride" if self.judges_free_chloride else "chloride"
+
+    @property
     def mechanisms(self) -> tuple[str, ...]:
         """The processes by which initiation is judged."""
         chosen = self.reinforcement and self.reinforcement.criterion

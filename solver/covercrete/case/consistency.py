@@ -167,14 +167,14 @@ def _properties(case: Case) -> None:
 
 
 def _porosity_matters(case: Case, name: str | None) -> str | None:
-    material, steel = case.material(name), case.reinforcement
+    material = case.material(name)
     chloride, moisture = material.chloride, material.moisture
     flows = moisture and (moisture.law != "bazant-najjar" or moisture.absorption)
     exchanges = any(exposure.moisture_transfer for exposure in case.exposure)
     reasons = {
         "binding": chloride and (chloride.binding or chloride.concentration_effect),
         "chloride in solution": any(exposure.solution is not None for exposure in case.exposure),
-        "free chloride": steel and steel.critical_free_chloride is not None,
+        "free chloride": case.judges_free_chloride,
         "cracks": case.cracks and (chloride or moisture),
         "moisture": moisture and (flows or exchanges or chloride or case.carbonation or case.heat),
         "each material, once one has it": any(m.concrete.porosity for m in case.all_materials),

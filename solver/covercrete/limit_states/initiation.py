@@ -37,13 +37,12 @@ class Initiation:
 
 
 def threshold_key(case: Case) -> str:
-    by_free = case.reinforcement and case.reinforcement.critical_free_chloride is not None
-    return "reinforcement.critical_free_chloride" if by_free else "reinforcement.critical_chloride"
+    return f"reinforcement.critical_{case.judged_variable}"
 
 
 def starting_level(batch: Batch) -> Floats:
     """What the judged chloride is known to start from."""
-    return batch(0.0 if "free" in threshold_key(batch.case) else "chloride.initial")
+    return batch(0.0 if batch.case.judges_free_chloride else "chloride.initial")
 
 
 def is_combined(case: Case) -> bool:
@@ -63,8 +62,8 @@ def steel_cover(batch: Batch) -> Floats:
 
 
 def judged_chloride(case: Case, state: SteelState) -> Floats:
-    by_free = "free" in threshold_key(case)
-    return case.needed(state.free_chloride if by_free else state.chloride, "concrete.porosity")
+    content = state.free_chloride if case.judges_free_chloride else state.chloride
+    return case.needed(content, "concrete.porosity")
 
 
 def _margins(batch: Batch, state: SteelState, as_logarithm: bool) -> dict[str, Floats]:

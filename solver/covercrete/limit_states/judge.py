@@ -97,11 +97,10 @@ class Judge:
         return Verdicts(reached, started, failed, outside | none, in_shear)
 
     def _inverted(self, batch: Batch) -> Initiation | None:
-        key = threshold_key(self.case)
-        if self.custom or "free" in key or self.case.mechanisms != ("chloride",):
+        if self.custom or self.case.judges_free_chloride or self.case.mechanisms != ("chloride",):
             return None
         found = (
-            self.model.time_to_reach(batch, batch(key))
+            self.model.time_to_reach(batch, batch(threshold_key(self.case)))
             if isinstance(self.model, InvertibleModel)
             else None
         )

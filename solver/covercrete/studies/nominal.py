@@ -108,7 +108,7 @@ def _steel_findings(
     worst = {str(label): order[labels[order] == label][0] for label in labels[order]}
     rows = list(worst.values())
     if level is not None:
-        key = VARIABLES["free_chloride" if "free" in threshold_key(case) else "chloride"][0]
+        key = VARIABLES[case.judged_variable][0]
         falling = (
             state.portlandite[0, rows]
             if is_combined(case) and state.portlandite is not None
@@ -206,6 +206,6 @@ def _pictures(shape: Shape, solution: Solution, labels: list[str], depths: Float
     if case.reinforcement:
         summary["cover_mm"] = shape.steel_depths(shape.steel_lines()).min() / MILLIMETRE
         if "chloride" in case.mechanisms:
-            name = "free_chloride" if "free" in threshold_key(case) else "chloride"
-            summary["threshold"] = {VARIABLES[name][0]: shape.batch.scalar(threshold_key(case))}
+            key = VARIABLES[case.judged_variable][0]
+            summary["threshold"] = {key: shape.batch.scalar(threshold_key(case))}
     return Findings(summary, tables, fields=solution.fields)

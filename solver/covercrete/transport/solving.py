@@ -86,11 +86,9 @@ class Problem:
             return {}
         points = self.lines.at(self.covers)
         where = at_points(self.domain, points.reshape(len(points), -1, points.shape[-1]))
-        case, steel = self.batch.case, self.batch.case.reinforcement
-        watches = {}
+        case, watches = self.batch.case, {}
         if case.chloride:
-            by_free = steel is not None and steel.critical_free_chloride is not None
-            name = "free_chloride" if by_free else "chloride"
+            name = case.judged_variable
             watches[f"steel {name}"] = Watch(name, *where, keeps_peak=True)
         if case.carbonation:
             watches["steel portlandite"] = Watch("portlandite", *where)
