@@ -13,7 +13,7 @@ from covercrete.case.signals import Varying
 from covercrete.case.timeline import Timeline
 from covercrete.case.units import Kind
 from covercrete.case.values import FRACTION, NOT_NEGATIVE, POSITIVE, Range, Value
-from covercrete.laws.constants import PURE_CO2_DENSITY
+from covercrete.laws.constants import DAY, PURE_CO2_DENSITY
 
 VAPOUR_TRANSFER = Kind("vapour transfer coefficient", "s/m", "s/m")
 HEAT_TRANSFER = Kind("heat transfer coefficient", "W/(m2*K)", "W/(m2*K)")
@@ -90,7 +90,7 @@ class Exposure(Section):
     """1 while the face is under `solution` (or fresh water), 0 while it is in air."""
     rain: Annotated[Signal, Varying(units.RAINFALL, NOT_NEGATIVE)] | None = None
     """Rain on the face. At or above `rain_threshold`, the face is under fresh water."""
-    rain_threshold: Annotated[Value, Quantity(units.RAINFALL, POSITIVE)] = 2.5e-3 / 86400
+    rain_threshold: Annotated[Value, Quantity(units.RAINFALL, POSITIVE)] = 2.5e-3 / DAY
     """The rain that wets the face; the default is that of fib 34's time of wetness."""
     convection_depth: Depth = 0.0
     """Moves the chloride condition this far inside each face (Δx of fib 34)."""

@@ -15,6 +15,7 @@ from covercrete.case.extremes import highest
 from covercrete.case.histories import History
 from covercrete.case.properties import bound_content
 from covercrete.case.values import Derived, Value
+from covercrete.laws.constants import WATER_DENSITY
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def _without_moisture(case: Case) -> Case:
     exposure = _without_keys(case, "wet", "rain", "moisture_transfer")
     chloride, heat, concrete = case.chloride, case.heat, case.concrete
     if case.moisture and case.moisture.table:
-        concrete = concrete.but(porosity=case.moisture.table.water[-1] / 1000)
+        concrete = concrete.but(porosity=case.moisture.table.water[-1] / WATER_DENSITY)
     if case.moisture:
         chloride = chloride and chloride.but(humidity_effect=False)
         heat = heat and heat.but(latent_heat=False)

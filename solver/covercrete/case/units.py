@@ -11,7 +11,7 @@ from typing import Any
 from covercrete.laws.constants import CHLORIDE_MOLAR_MASS, DAY, PURE_CO2_DENSITY, YEAR, ZERO_CELSIUS
 
 # A short list loads quickly, and without free prefixes a typing slip is seldom a unit.
-_DEFINITIONS = """
+_DEFINITIONS = f"""
 m = [length] = metre = meter = metres = meters
 s = [time] = sec = second = seconds
 kg = [mass]
@@ -32,7 +32,7 @@ minute = 60 s = min = minutes
 h = 3600 s = hr = hour = hours
 d = 24 h = day = days
 week = 7 d = weeks = wk
-yr = 365.25 d = a = y = year = years = yrs
+yr = {YEAR / DAY} d = a = y = year = years = yrs
 month = yr / 12 = months
 g = 0.001 kg
 mg = 0.001 g

@@ -9,6 +9,7 @@ from covercrete.case.fixed import Fixed
 from covercrete.case.parameter_sets.base import NO_WATER_CEMENT, Distance, Gap, ParameterSet, spread
 from covercrete.case.values import Derived, Range
 from covercrete.laws import mix
+from covercrete.laws.constants import WATER_DENSITY
 
 
 class McGee(ParameterSet):
@@ -57,7 +58,8 @@ class Papadakis(ParameterSet):
     """Of the grains."""
 
     def values(self, concrete: Concrete) -> dict[str, Any]:
-        operands = ("concrete.water_cement", self.aggregate_cement, self.aggregate_density / 1000)
+        relative_density = self.aggregate_density / WATER_DENSITY
+        operands = ("concrete.water_cement", self.aggregate_cement, relative_density)
         derived = Derived(mix.chloride_diffusivity, operands, "from w/c and a/c")
         return {"chloride.diffusivity": derived if concrete.water_cement else NO_WATER_CEMENT}
 
