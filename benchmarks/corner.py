@@ -44,7 +44,7 @@ class Corner:
     def solve(self, accuracy: float) -> Floats:
         """From the DOLFINx mesh on: assembly, then the steps, which are all `accuracy` sets."""
         resolution = resolution_for(self.batch, self.shape, accuracy, np.array([0.05]), np.inf)
-        domain = discretise(self.shape, self.mesh, dolfinx_part(self.distributed))
+        domain = discretise(self.shape, self.mesh, dolfinx_part(self.mesh, self.distributed))
         problem = Problem(self.batch, domain, resolution, None, np.zeros((1, 1, 0)))
         return problem.solve(TIMES, self.probes, None).at_points["chloride"][0, :, 1:]
 

@@ -1,6 +1,7 @@
 """1D Langmuir ingress for 100 years: the cost of one sample, against LSODA and FiPy."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -45,6 +46,16 @@ def _grid(cells: int) -> Floats:
     return 0.09 * share + (THICKNESS - 0.09) * share**12
 
 
+def _at_cover(cover: float, x: Floats, values: Floats) -> float:
+    """A cubic through the nearest four points, which lets a peer use far fewer cells."""
+    first = int(np.searchsorted(x, cover)) - 2
+    near, found = x[first : first + 4].tolist(), values[first : first + 4].tolist()
+    return sum(
+        value * math.prod((cover - other) / (own - other) for other in near if other != own)
+        for own, value in zip(near, found, strict=True)
+    )
+
+
 def lsoda(
     by_odeint: bool, cells: int, tolerance: float, diffusivity: float, solution: float, cover: float
 ) -> float:
@@ -64,7 +75,7 @@ def lsoda(
         final = odeint(rate, start, [0, END], ml=1, mu=1, mxstep=10**5, tfirst=True, **within)[-1]
     else:
         final = solve_ivp(rate, (0, END), start, "LSODA", lband=1, uband=1, **within).y[:, -1]
-    return float(np.interp(cover, x[1:], common.total_content(final)))
+    return _at_cover(cover, x[1:], common.total_content(final))
 
 
 def fipy(cells: int, steps: int, diffusivity: float, solution: float, cover: float) -> float:
@@ -86,7 +97,7 @@ def fipy(cells: int, steps: int, diffusivity: float, solution: float, cover: flo
                 common.total_content(free.value) - before
             ) / step - slope.value * free.value
             equation.solve(free, solver=solver)
-    return float(np.interp(cover, mesh.cellCenters.value[0], common.total_content(free.value)))
+    return _at_cover(cover, mesh.cellCenters.value[0], common.total_content(free.value))
 
 
 def rows() -> Iterator[Row]:
@@ -111,14 +122,17 @@ def rows() -> Iterator[Row]:
         return error(case.needed(state.chloride, "chloride")[:, 0, -1])
 
     accuracy, own_miss = cheapest(
-        (0.05, 0.035, 0.025, 0.022, 0.02, 0.018, 0.015, 0.01, 0.007, 0.005, 0.003), own_error
+        (0.05, 0.035, 0.03, 0.028, 0.025, 0.022, 0.02, 0.018, 0.015, 0.01, 0.007, 0.005, 0.003),
+        own_error,
     )
     judge = Judge(_case(accuracy), NumericalModel(_case(accuracy)))
     with Workers() as workers:
         own = timed(lambda: assess(judge, workers), 3)[0] / SAMPLES
 
     def best_lsoda(by_odeint: bool) -> tuple[float, float]:
-        settings = itertools.product((20, 25, 30, 40, 60), (3e-2, 1e-2, 3e-3, 1e-3))
+        settings = itertools.product(
+            (10, 12, 14, 17, 20, 25, 30, 40), (0.1, 3e-2, 1e-2, 3e-3, 1e-3)
+        )
         trials = (trial(partial(lsoda, by_odeint, *setting)) for setting in settings)
         return min(found for found in trials if found[1] <= ACCURACY)
 

@@ -10,9 +10,11 @@ from covercrete.case.histories import History, Signal, timeline_of
 def extremes(batch: Batch, signal: Signal, duration: float) -> tuple[Floats, Floats]:
     """Bounds on each sample's values up to `duration`."""
     line = timeline_of(batch, signal, duration)
-    values = np.hstack([line.values[:, line.times < duration], line.at(np.array([duration]))])
+    # Times go first, as NumPy is slow to reduce a short last axis.
+    passed, last = line.values[:, line.times < duration].T, line.at(np.array([duration])).T
+    values = np.vstack([np.ascontiguousarray(passed), last])
     drift = batch(signal.trend if isinstance(signal, History) else 0.0) * duration
-    return values.min(axis=1) + np.minimum(drift, 0), values.max(axis=1) + np.maximum(drift, 0)
+    return values.min(axis=0) + np.minimum(drift, 0), values.max(axis=0) + np.maximum(drift, 0)
 
 
 def highest(batch: Batch, key: str, duration: float) -> Floats:

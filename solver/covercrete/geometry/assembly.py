@@ -4,10 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from covercrete.arrays import Flags, Floats, Integers
-from covercrete.geometry.elements import corner_measures, edges_of, stiffness
+from covercrete.geometry.elements import Edges, corner_measures, edges_of, stiffness
 from covercrete.geometry.mesh import Mesh
 from covercrete.geometry.operators import Operators, Region
 
@@ -20,7 +19,7 @@ class Part:
     nodes: Integers  # the same for the part's nodes
     rows: Integers
     owned_rows: range
-    assemble: Callable[[Flags], tuple[Floats, sparse.csr_array]]  # over some of its cells
+    assemble: Callable[[Flags], tuple[Floats, Edges]]  # over some of its cells
 
 
 @dataclass(frozen=True)
@@ -33,11 +32,11 @@ class Assembled:
 def whole_mesh_part(mesh: Mesh) -> Part:
     count = len(mesh.points)
 
-    def assemble(chosen: Flags) -> tuple[Floats, sparse.csr_array]:
+    def assemble(chosen: Flags) -> tuple[Floats, Edges]:
         cells = mesh.cells[chosen]
         shares = corner_measures(mesh.points, mesh.cell_type, cells)
         volumes = np.bincount(cells.ravel(), shares.ravel(), count)
-        return volumes, stiffness(mesh.points, mesh.cell_type, cells)
+        return volumes, edges_of(stiffness(mesh.points, mesh.cell_type, cells))
 
     nodes = np.arange(count)
     return Part(np.arange(len(mesh.cells)), nodes, nodes, range(count), assemble)
@@ -50,9 +49,7 @@ def assemble_part(
     pieces, first_site = [], 0
     for region in range(len(regions)):
         chosen = region_of_cell[part.cells] == region
-        volumes, matrix = part.assemble(chosen)
-        tails, heads, weights = edges_of(matrix)
-        del matrix
+        volumes, (tails, heads, weights) = part.assemble(chosen)
         kept = np.flatnonzero(volumes > 0)
         site_of_local = (first_site + np.cumsum(volumes > 0) - 1).astype(np.int32)
         site_of_node = np.empty(len(mesh.points), dtype=np.int32)

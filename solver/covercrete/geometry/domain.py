@@ -90,7 +90,7 @@ def discretise(shape: Shape, mesh: Mesh, part: Part | None = None) -> Domain:
 
         communicator = parallel.mpi().COMM_WORLD
         assembled = assemble_part(
-            mesh, part or dolfinx_part(distribute(mesh, communicator)), *regions
+            mesh, part or dolfinx_part(mesh, distribute(mesh, communicator)), *regions
         )
     operators = replace(assembled.operators, surfaces=_surfaces(shape, mesh, assembled))
     cracked = _smeared_cracks if operators.is_chain else _meshed_cracks

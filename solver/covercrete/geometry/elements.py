@@ -13,6 +13,8 @@ from scipy import sparse
 from covercrete.arrays import Floats, Integers
 from covercrete.geometry.mesh import CellType
 
+Edges = tuple[Integers, Integers, Floats]  # tails, heads and weights
+
 
 def corner_frames(kind: CellType, cells: Integers) -> Iterator[Integers]:
     """For each quadrature point, its corner and that corner's neighbours along the edges."""
@@ -50,8 +52,8 @@ def stiffness(points: Floats, kind: CellType, cells: Integers) -> sparse.csr_arr
     return matrix
 
 
-def edges_of(matrix: sparse.csr_array) -> tuple[Integers, Integers, Floats]:
-    """Tails, heads and weights, without the entries that are zero but for rounding."""
+def edges_of(matrix: sparse.csr_array) -> Edges:
+    """Without the entries that are zero but for rounding."""
     diagonal = matrix.diagonal()
     tails = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
     kept = np.flatnonzero(matrix.indices > tails)

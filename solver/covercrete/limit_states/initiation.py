@@ -66,15 +66,17 @@ def judged_chloride(case: Case, state: SteelState) -> Floats:
     return case.needed(content, "concrete.porosity")
 
 
-def _margins(batch: Batch, state: SteelState, as_logarithm: bool) -> dict[str, Floats]:
-    """By mechanism, as (samples or 1, points, times)."""
-    case, margins = batch.case, {}
+def _contests(
+    batch: Batch, state: SteelState, as_logarithm: bool
+) -> dict[str, tuple[Floats, Floats]]:
+    """Resistance and load by mechanism; they broadcast to (samples or 1, points, times)."""
+    case, contests = batch.case, {}
 
-    def ahead(depth: Floats) -> Floats:
-        return (steel_cover(batch)[:, None, None] - depth) / _TYPICAL_COVER
+    def ahead(depth: Floats) -> tuple[Floats, Floats]:
+        return steel_cover(batch)[:, None, None] / _TYPICAL_COVER, depth / _TYPICAL_COVER
 
     if state.chloride_depth is not None:
-        margins["chloride"] = ahead(state.chloride_depth)
+        contests["chloride"] = ahead(state.chloride_depth)
     elif "chloride" in case.mechanisms:
         threshold, content = batch(threshold_key(case))[:, None, None], judged_chloride(case, state)
         if is_combined(case) and state.portlandite is not None:
@@ -84,24 +86,25 @@ def _margins(batch: Batch, state: SteelState, as_logarithm: bool) -> dict[str, F
                 np.log(np.maximum(threshold, 1e-300)),
                 np.log(np.maximum(content, 1e-300)),
             )
-        margins["chloride"] = threshold - content
+        contests["chloride"] = threshold, content
     if "carbonation" in case.mechanisms:
         critical = case.needed(case.reinforcement, "reinforcement").critical_ph
         if critical is None and state.carbonation_depth is not None:
-            margins["carbonation"] = ahead(state.carbonation_depth)
+            contests["carbonation"] = ahead(state.carbonation_depth)
         else:
-            margins["carbonation"] = (
-                pore_ph(state.portlandite) - batch(critical or DEPASSIVATION_PH)[:, None, None]
+            contests["carbonation"] = (
+                pore_ph(state.portlandite),
+                batch(critical or DEPASSIVATION_PH)[:, None, None],
             )
-    return margins
+    return contests
 
 
 def initiation(batch: Batch, state: SteelState) -> Initiation:
-    margins, shape = _margins(batch, state, False), (batch.size, len(state.labels))
+    contests, shape = _contests(batch, state, False), (batch.size, len(state.labels))
     times = np.array(
-        [np.broadcast_to(first_passage(m, state.times), shape) for m in margins.values()]
+        [np.broadcast_to(first_passage(*pair, state.times), shape) for pair in contests.values()]
     )
-    causes = np.array([CAUSES.index(name) for name in margins])[times.min(axis=2).argmin(axis=0)]
+    causes = np.array([CAUSES.index(name) for name in contests])[times.min(axis=2).argmin(axis=0)]
     at_points = times.min(axis=0)
     if is_combined(batch.case) and state.chloride_depth is None and state.portlandite is not None:
         rows, worst = np.arange(batch.size), at_points.argmin(axis=1)
@@ -116,5 +119,8 @@ def initiation(batch: Batch, state: SteelState) -> Initiation:
 
 def smooth_margin(batch: Batch, state: SteelState) -> Floats:
     """(samples or 1, times). In logarithms, it has a slope while the steel sees only a trace."""
-    lowest = [margin.min(axis=1) for margin in _margins(batch, state, True).values()]
+    lowest = [
+        (resistance - load).min(axis=1)
+        for resistance, load in _contests(batch, state, True).values()
+    ]
     return np.arcsinh(np.min(np.broadcast_arrays(*lowest), axis=0))

@@ -88,7 +88,7 @@ class Judge:
                 reached[name] = np.minimum(reached[name], np.maximum(reached["collapse"], start))
         for name in self.custom:
             assert state is not None
-            reached[name] = first_passage(self._custom_margin(name, batch, state), state.times)
+            reached[name] = first_passage(self._custom_margin(name, batch, state), 0.0, state.times)
         failed, outside = (
             none if state is None or getattr(state, k) is None else getattr(state, k)
             for k in ("failed", "extrapolated")

@@ -5,11 +5,15 @@ import numpy as np
 from covercrete.arrays import Floats
 
 
-def first_passage(margin: Floats, times: Floats) -> Floats:
-    """Along the last axis, between its times by a straight line; infinite if never."""
-    after = np.argmax(margin <= 0, axis=-1)
-    before = np.maximum(after - 1, 0)
-    late, early = (np.take_along_axis(margin, k[..., None], -1)[..., 0] for k in (after, before))
+def first_passage(resistance: Floats, load: Floats | float, times: Floats) -> Floats:
+    """When the load reaches the resistance, along the last axis; infinite if never.
+
+    Between times both follow straight lines. Their difference, a large array, is never formed.
+    """
+    resistance, load = np.broadcast_arrays(resistance, load)
+    after = np.argmax(resistance <= load, axis=-1)
+    before, others = np.maximum(after - 1, 0), np.indices(after.shape, sparse=True)
+    late, early = (resistance[*others, k] - load[*others, k] for k in (after, before))
     with np.errstate(invalid="ignore", divide="ignore"):
         share = np.nan_to_num(early / (early - late), nan=0.0, posinf=0.0, neginf=0.0)
     return np.where(late <= 0, times[before] + share * (times[after] - times[before]), np.inf)

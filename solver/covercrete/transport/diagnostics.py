@@ -12,7 +12,7 @@ _WORRYING_UNDERSHOOT = 1e-3
 
 
 def diagnose(work: Work, domain: Domain) -> Findings:
-    control, ranks, warnings = work.control[0], domain.communicator, list(domain.mesh.warnings)
+    control, ranks, warnings = work.control, domain.communicator, list(domain.mesh.warnings)
     summary = {
         "engine": domain.engine,
         "ranks": 1 if ranks is None else ranks.size,
@@ -44,7 +44,7 @@ def diagnose(work: Work, domain: Domain) -> Findings:
 def _imbalance(work: Work, domain: Domain, process: int) -> float:
     """What the member gained less what crossed its faces, as a share of what it holds or gained."""
     state = work.processes[:, process]
-    held = np.abs(work.sites["volume"] @ work.balances[process]["amount"]).max()
+    held = np.abs(np.einsum("i,ij", work.sites["volume"], work.balances["amount"][process])).max()
     trace = _TRACE * state["scale"].max() * work.sites["volume"].sum()
     size = np.maximum(np.abs(state["gain"]), domain.total(max(held, trace)))
     return float(np.max(np.abs(state["gain"] - state["inflow"]) / size))

@@ -7,7 +7,8 @@ import numpy as np
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.values import Value
-from covercrete.transport.kernel.layout import LANES, Records, records
+from covercrete.transport.kernel.layout import LANES, Records
+from covercrete.transport.kernel.storage import records
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,12 @@ class Lanes:
     def records(self, name: str, *shape: int) -> Records:
         return records(name, self.width, *shape)
 
+    def column(self, name: str, values: np.ndarray) -> Records:
+        """A table of "number" or "integer" records."""
+        table = self.records(name, *values.shape)
+        table["value"] = values
+        return table
+
     def spread(self, values: Floats) -> Floats:
         """(samples or 1, ...) as (groups or 1, ..., lanes or 1)."""
         if len(values) == 1:
@@ -39,8 +46,3 @@ class Lanes:
 
     def __call__(self, value: Value) -> Floats:
         return self.spread(self.batch(value))
-
-    def gather(self, grouped: Floats) -> Floats:
-        """(groups, ..., lanes) as (samples, ...)."""
-        shape = (self.groups * self.width, *grouped.shape[1:-1])
-        return np.moveaxis(grouped, -1, 1).reshape(shape)[: self.batch.size]

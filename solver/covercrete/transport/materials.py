@@ -4,7 +4,6 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from covercrete.arrays import Floats
 from covercrete.case import properties
 from covercrete.case.carbonation import Carbonation
 from covercrete.case.chloride import (
@@ -37,7 +36,7 @@ class Pour:
     time: float = 0.0
 
 
-def pack_materials(lanes: Lanes, pours: list[Pour]) -> tuple[Records, Records, Floats]:
+def pack_materials(lanes: Lanes, pours: list[Pour]) -> tuple[Records, Records, Records]:
     """The materials, their moisture curves, and the points of their tabulated isotherms."""
     batch, packed = lanes.batch, lanes.records("material", lanes.groups, len(pours))
     points: list[tuple[float, float]] = []
@@ -58,7 +57,9 @@ def pack_materials(lanes: Lanes, pours: list[Pour]) -> tuple[Records, Records, F
             _pack_moisture(record, lanes, material.moisture)
         if material.heat:
             _pack_heat(record, lanes, material.heat)
-    return packed, _pack_curves(lanes, pours), np.array(points, dtype=float).reshape(-1, 2)
+    isotherms = lanes.records("isotherm_point", len(points))
+    isotherms[:] = points
+    return packed, _pack_curves(lanes, pours), isotherms
 
 
 def _pack_chloride(record: Records, lanes: Lanes, chloride: Chloride, placed: float) -> None:

@@ -47,7 +47,7 @@ class NumericalModel:
     def batch_size(self) -> int:
         if not self._shares_mesh:
             return LANES if self.is_chain else 1
-        return LANES * (128 if self._is_light and not self.case.random_paths else 2)
+        return 8192 if self._is_light and not self.case.random_paths else 64
 
     @property
     def noise(self) -> float:

@@ -23,7 +23,7 @@ from covercrete.transport.lanes import Lanes
 from covercrete.transport.limits import check_field_size
 from covercrete.transport.materials import Pour, pack_materials
 from covercrete.transport.resolution import Resolution
-from covercrete.transport.watches import Watch, pack_watches
+from covercrete.transport.watches import Watch, pack_bends, pack_watches
 
 MOST_STEPS = 20_000_000
 _TEMPERATURE_SCALE = 10.0  # kelvin
@@ -45,28 +45,24 @@ def pack(
     repair_times = np.array([batch.scalar(repair.age) for repair in case.repairs])
     reported = np.array([time for time in case.timing.report_times if time <= times[-1]])
     stops = np.unique([*reported, *repair_times[repair_times < times[-1]], times[-1]])
+    repair_stops = np.where(repair_times < times[-1], np.searchsorted(stops, repair_times), -1)
     pours = [Pour(case.material(region.material)) for region in operators.regions]
     pours += [
         Pour(case.material(r.material), t) for r, t in zip(case.repairs, repair_times, strict=True)
     ]
     materials, curves, isotherms = pack_materials(lanes, pours)
     is_on = np.array([getattr(case, name) is not None for name in PROCESS_NAMES])
-    pores, couplings = lanes.records("pore", site_count), lanes.records("coupling", edge_count)
-    couplings["shortening"] = 1.0
-    packed_watches, taps = pack_watches(lanes, watches)
+    contacts = pack_contacts(lanes, domain)
+    packed_watches, taps = pack_watches(lanes, domain, watches)
     return Work(
         control=_control(lanes, domain, resolution, materials, stops),
-        callback=0,
         sites=_sites(lanes, domain),
-        links=_links(lanes, domain),
-        contacts=pack_contacts(lanes, domain),
-        pores=pores,
-        observed=pores.view(float).reshape(site_count, len(OBSERVED), lanes.width),
-        couplings=couplings,
-        entries=np.empty((site_count + 2 * edge_count) * (not operators.is_chain)),
-        vectors=np.empty((2, site_count * (not operators.is_chain))),
+        links=_links(lanes, domain, contacts),
+        contacts=contacts,
+        pores=lanes.records("pore", site_count),
+        couplings=lanes.records("coupling", edge_count),
         flows=lanes.records("flow", edge_count * is_on[MOISTURE]),
-        balances=tuple(lanes.records("balance", site_count * on) for on in is_on),
+        balances=lanes.records("balance", len(PROCESS_NAMES), site_count),
         wetness=lanes.records("wetness", site_count * is_on[MOISTURE]),
         reactants=lanes.records("reactant", site_count * is_on[CARBONATION]),
         groups=_groups(lanes, materials, stops),
@@ -75,25 +71,32 @@ def pack(
         curves=curves,
         isotherms=isotherms,
         **vars(pack_exposures(lanes, float(times[-1]))),
-        stops=stops,
-        repair_stops=np.where(repair_times < times[-1], np.searchsorted(stops, repair_times), -1),
-        repaired_material=_repaired_material(domain),
-        snapshot_of_stop=np.where(
-            np.isin(stops, reported) & bool(fields), np.searchsorted(reported, stops), -1
-        ),
-        snapshot_variables=np.array([OBSERVED.index(name) for name in fields], dtype=np.int64),
-        snapshots=np.zeros((len(reported), len(fields), site_count)),
+        stops=_stops(lanes, stops, reported if fields else reported[:0]),
+        repair_stops=lanes.column("integer", repair_stops),
+        repaired_material=lanes.column("integer", _repaired_material(domain)),
+        snapshot_variables=lanes.column("integer", np.array([OBSERVED.index(f) for f in fields])),
+        snapshots=lanes.records("number", len(reported), len(fields), site_count),
         watches=packed_watches,
         taps=taps,
-        output_times=np.array(times, dtype=float),
-        outputs=np.empty((lanes.groups, len(packed_watches), len(times), lanes.width)),
+        bends=pack_bends(lanes, domain),
+        output_times=lanes.column("number", np.asarray(times)),
+        outputs=lanes.records(
+            "number", lanes.groups * lanes.width, len(packed_watches), len(times)
+        ),
     )
+
+
+def _stops(lanes: Lanes, times: Floats, snapshot_times: Floats) -> Records:
+    stops = lanes.records("stop", len(times))
+    stops["time"], stops["snapshot"] = times, -1
+    stops["snapshot"][np.searchsorted(times, snapshot_times)] = np.arange(len(snapshot_times))
+    return stops
 
 
 def _control(
     lanes: Lanes, domain: Domain, resolution: Resolution, materials: Records, stops: Floats
 ) -> Records:
-    case, control = lanes.batch.case, lanes.records("control", 1)
+    case, control = lanes.batch.case, lanes.records("control")
     depths = [lanes.batch(exposure.convection_depth) for exposure in case.exposure]
     thermometers = sum(exposure.temperature is not None for exposure in case.exposure)
     settings = {
@@ -134,7 +137,7 @@ def _sites(lanes: Lanes, domain: Domain) -> Records:
     return sites
 
 
-def _links(lanes: Lanes, domain: Domain) -> Records:
+def _links(lanes: Lanes, domain: Domain, contacts: Records) -> Records:
     operators, number = domain.operators, lanes.batch.scalar
     links = lanes.records("link", len(operators.tails))
     links["tail"], links["head"], links["weight"] = (
@@ -142,6 +145,9 @@ def _links(lanes: Lanes, domain: Domain) -> Records:
         operators.heads,
         operators.weights,
     )
+    is_contact = np.zeros(len(operators.volumes), dtype=bool)
+    is_contact[contacts["site"]] = True
+    links["is_at_face"] = is_contact[operators.tails] | is_contact[operators.heads]
     for crack, along in zip(lanes.batch.case.cracks, operators.cracks, strict=True):
         width = number(crack.width)
         diffusivity = number(crack.diffusivity or crack_chloride_diffusivity(width))
@@ -163,6 +169,7 @@ def _repaired_material(domain: Domain) -> Integers:
 
 def _groups(lanes: Lanes, materials: Records, stops: Floats) -> Records:
     groups = lanes.records("group", lanes.groups)
+    groups["sample"] = np.arange(lanes.groups * lanes.width).reshape(lanes.groups, -1)
     groups["peak_solution"] = lanes.spread(_soon_peak(lanes.batch, "solution", stops))
     content = lanes.spread(_soon_peak(lanes.batch, "chloride", stops))
     groups["peak_content"] = np.maximum(content, materials["initial_chloride"].max(axis=1))

@@ -5,14 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from covercrete.arrays import Floats
 from covercrete.case.units import TIME, show
 from covercrete.errors import SolveError
 from covercrete.geometry.domain import Domain
 from covercrete.progress import report_progress
+from covercrete.transport import sweeps
+from covercrete.transport.diffusion_system import DiffusionSystem
 from covercrete.transport.kernel import layout
 from covercrete.transport.kernel.layout import CHLORIDE, PROCESS_NAMES, Outcome, Work
 from covercrete.transport.kernel.march import compiled_march
-from covercrete.transport.linear_systems import LinearSystem, linear_system
+from covercrete.transport.kernel.storage import describe
+from covercrete.transport.linear_systems import Equations, LinearSystem, PetscSystem, ScipySystem
 
 _ROUGHEST_SOLVE = 0.02
 _SOLVE_SHARE = 0.03  # of the error allowed in a step
@@ -38,62 +42,81 @@ class _Assistant:
     def _answer(self, request: int) -> int:
         control = self.work.control
         if request == layout.SHOW_PROGRESS:
-            report_progress("Solving", float(np.sqrt(control["time"][0] / self.work.stops[-1])))
+            report_progress(
+                "Solving", float(np.sqrt(control["time"] / self.work.stops["time"][-1]))
+            )
         elif request == layout.AGREE_ON_MAXIMUM:
-            control["shared"] = self.domain.largest(control["shared"][0])
+            control["shared"] = self.domain.largest(float(control["shared"]))
         else:
             return self._solve(request)
         return layout.DONE
 
+    def _column(self, name: str, process: int) -> Floats:
+        return self.work.balances[name][process, :, 0]
+
     def _solve(self, process: int) -> int:
         assert self.system is not None
-        control, (residual, columns) = self.work.control[0], self.work.vectors
-        is_symmetric = not self.domain.total(1 - int(control["is_symmetric"]))
-        allowed = self.work.processes["tolerance"][0, process] * control["largest_value"]
-        change = self.system.solve(
-            self.work.entries, residual, is_symmetric, _SOLVE_SHARE * self.domain.largest(allowed)
-        )
+        work, residual = self.work, self._column("change", process)
+        slopes = (work.couplings[name][:, 0] for name in ("forward", "backward"))
+        equations = Equations(self._column("diagonal", process), residual, *slopes)
+        largest = self.domain.largest(float(self._column("value", process).max()))
+        allowed = _SOLVE_SHARE * work.processes["tolerance"][0, process] * max(largest, 0.0)
+        change = self.system.solve(equations, allowed)
+        if change is None and isinstance(self.system, DiffusionSystem):
+            # Strong contrasts, as at an open crack, are worth a factorisation from here on.
+            self.system.close()
+            self.system = PetscSystem(self.domain)
+            change = self.system.solve(equations, allowed)
         if change is None:
             return layout.REFUSED
-        if process != CHLORIDE or control["span"] == 0:
+        if process != CHLORIDE or work.control["span"] == 0:
             residual[:] = change
             return layout.DONE
         # What an iterative solve leaves of the total residual is spread over the correction.
-        size, owed = np.abs(change), control["span"] * residual.sum()
-        sums = np.array([owed - np.einsum("i,i", columns, change), np.einsum("i,i", columns, size)])
-        left, weight = self.domain.total(sums)
-        size *= left / weight if weight > 0 else 0.0
-        np.add(change, size, out=residual)
+        uptake = (
+            work.sites["volume"],
+            self._column("slope", process),
+            self._column("drain", process),
+        )
+        sums = sweeps.unbalanced(residual, change, *uptake, float(work.control["span"]))
+        left, weight = self.domain.total(np.array(sums))
+        sweeps.stretch(change, left / weight if weight > 0 else 0.0, residual)
         return layout.DONE
 
 
-def run_kernel(work: Work, domain: Domain, tolerance: float) -> Work:
-    """The work with its outputs filled in, and summed over the ranks."""
+def _linear_system(work: Work, domain: Domain, tolerance: float) -> LinearSystem | None:
+    if domain.operators.is_chain:
+        return None
     is_diffusion = work.processes["is_on"][0].sum() == work.processes["is_on"][0, CHLORIDE]
-    system = None
-    if not domain.operators.is_chain:
-        system = linear_system(
-            domain, min(10 * tolerance, _ROUGHEST_SOLVE) if is_diffusion else None
-        )
-    assistant = _Assistant(work, domain, system)
+    roughness = min(10 * tolerance, _ROUGHEST_SOLVE) if is_diffusion else None
+    if domain.engine == "scipy":
+        return ScipySystem(domain, roughness)
+    return DiffusionSystem(domain, roughness) if roughness else PetscSystem(domain)
+
+
+def run_kernel(work: Work, domain: Domain, tolerance: float) -> None:
+    """Fills in the work's outputs, summed over the ranks."""
+    assistant = _Assistant(work, domain, _linear_system(work, domain, tolerance))
     callback = _CALLBACK(assistant)
     try:
-        address = ctypes.cast(callback, ctypes.c_void_p).value
-        outcome = compiled_march(work.outputs.shape[-1])(work._replace(callback=address or 0))
+        work.control["callback"] = ctypes.cast(callback, ctypes.c_void_p).value
+        lanes = work.groups["sample"].shape[1]
+        description = describe(work, lanes)
+        outcome = compiled_march(lanes)(description.ctypes.data)
     finally:
-        if system is not None:
-            system.close()
+        if assistant.system is not None:
+            assistant.system.close()
     if assistant.interruption is not None or outcome == Outcome.ABORTED:
         raise assistant.interruption or KeyboardInterrupt()
     if outcome != Outcome.FINISHED:
         raise SolveError(_explanation(work, outcome, domain.shape.case.origin.name))
-    for name in ("gain", "inflow"):
-        work.processes[name] = domain.total(work.processes[name].copy())
-    return work._replace(outputs=domain.total(work.outputs))
+    if domain.is_shared:
+        for part in (work.processes["gain"], work.processes["inflow"], work.outputs["value"]):
+            part[:] = domain.total(part.copy())
 
 
 def _explanation(work: Work, outcome: Outcome, file: str) -> str:
-    control = work.control[0]
+    control = work.control[()]
     process, when = PROCESS_NAMES[control["culprit"]], show(control["time"], TIME)
     if outcome == Outcome.TOO_MANY_STEPS:
         return (

@@ -76,9 +76,9 @@ class Problem:
     ) -> tuple[Work, dict[str, Floats]]:
         lanes = Lanes(self.batch)
         work = pack(lanes, self.domain, self.resolution, times, list(watches.values()), fields)
-        work = run_kernel(work, self.domain, self.resolution.tolerance)
+        run_kernel(work, self.domain, self.resolution.tolerance)
         ends = np.cumsum([watch.sites.shape[1] for watch in watches.values()])
-        parts = np.split(lanes.gather(work.outputs), ends, axis=1)
+        parts = np.split(work.outputs["value"][: self.batch.size], ends, axis=1)
         return work, dict(zip(watches, parts, strict=False))
 
     def _steel_watches(self) -> dict[str, Watch]:
@@ -93,7 +93,7 @@ class Problem:
         if case.carbonation:
             watches["steel portlandite"] = Watch("portlandite", *where)
         if case.carbonation and self.lines.covers is None:
-            watches["steel line"] = Watch("portlandite", *along_lines(self.domain, self.lines))
+            watches["steel line"] = along_lines(self.domain, self.lines, "portlandite")
         return watches
 
     def _steel_states(self, times: Floats, read: dict[str, Floats]) -> list[SteelState]:
@@ -104,7 +104,7 @@ class Problem:
         states = [SteelState(times, self.lines.labels, carbonation_depth=depth)] * count
         for name in ("chloride", "free_chloride", "portlandite"):
             if (values := read.get(f"steel {name}")) is not None:
-                parts: list[Any] = np.split(np.maximum(values, 0, out=values), count, axis=1)
+                parts: list[Any] = np.split(values, count, axis=1)
                 states = [replace(s, **{name: part}) for s, part in zip(states, parts, strict=True)]
         return states
 
@@ -118,11 +118,12 @@ class Problem:
         watches = self._steel_watches() | {name: Watch(name, *where) for name in variables}
         faces = self.domain.shape.face_lines()
         if case.carbonation:
-            watches["face line"] = Watch("portlandite", *along_lines(self.domain, faces))
+            watches["face line"] = along_lines(self.domain, faces, "portlandite")
         work, read = self._run(times, watches, variables * (profile_points is not None))
         fields, depth, profiles = None, None, {}
         if profile_points is not None:
-            snapshots = _for_users(dict(zip(variables, work.snapshots.swapaxes(0, 1), strict=True)))
+            by_variable = work.snapshots["value"].swapaxes(0, 1)
+            snapshots = _for_users(dict(zip(variables, by_variable, strict=True)))
             fields = unfold(self.domain, np.array(case.timing.report_times), snapshots)
             stencil = self.domain.stencil(profile_points)
             for name, snapshot in snapshots.items():

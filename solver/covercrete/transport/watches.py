@@ -21,6 +21,7 @@ class Watch:
     sites: Integers
     weights: Floats
     keeps_peak: bool = False
+    is_integral: bool = False
 
 
 def at_points(domain: Domain, points: Floats) -> tuple[Integers, Floats]:
@@ -30,7 +31,7 @@ def at_points(domain: Domain, points: Floats) -> tuple[Integers, Floats]:
     return stencil.sites.reshape(shape), stencil.weights.reshape(shape)
 
 
-def along_lines(domain: Domain, lines: Lines) -> tuple[Integers, Floats]:
+def along_lines(domain: Domain, lines: Lines, variable: str) -> Watch:
     """The integral over the depth of each line."""
     ends = np.r_[0, np.geomspace(1e-4, 1, _POINTS_ON_A_LINE)][:, None] * lines.lengths
     sites, weights = at_points(domain, lines.at((ends[1:] + ends[:-1]) / 2))
@@ -43,10 +44,10 @@ def along_lines(domain: Domain, lines: Lines) -> tuple[Integers, Floats]:
     for line, total in enumerate(totals):
         used = np.flatnonzero(total)
         sites[0, line, : len(used)], weights[0, line, : len(used)] = used, total[used]
-    return sites, weights
+    return Watch(variable, sites, weights, is_integral=True)
 
 
-def pack_watches(lanes: Lanes, wanted: list[Watch]) -> tuple[Records, Records]:
+def pack_watches(lanes: Lanes, domain: Domain, wanted: list[Watch]) -> tuple[Records, Records]:
     watches = lanes.records("watch", sum(watch.sites.shape[1] for watch in wanted))
     taps = lanes.records("tap", lanes.groups, sum(watch.sites[0].size for watch in wanted))
     first_watch = first_tap = 0
@@ -54,6 +55,7 @@ def pack_watches(lanes: Lanes, wanted: list[Watch]) -> tuple[Records, Records]:
         samples, places, width = watch.sites.shape
         own = watches[first_watch : first_watch + places]
         own["variable"], own["keeps_peak"] = OBSERVED.index(watch.variable), watch.keeps_peak
+        own["is_in_a_chain"] = domain.operators.is_chain and not watch.is_integral
         own["first_tap"] = first_tap + width * np.arange(places)
         own["last_tap"] = own["first_tap"] + width
         own = taps[:, first_tap : first_tap + places * width]
@@ -61,3 +63,18 @@ def pack_watches(lanes: Lanes, wanted: list[Watch]) -> tuple[Records, Records]:
         own["weight"] = lanes.spread(watch.weights.reshape(samples, -1))
         first_watch, first_tap = first_watch + places, first_tap + places * width
     return watches, taps
+
+
+def pack_bends(lanes: Lanes, domain: Domain) -> Records:
+    """For each cell of a chain, at its first site: weights that give the height of the parabola
+    through its ends and the site before, or after. A parabola does not cross a material's end."""
+    operators = domain.operators
+    bends = lanes.records("bend", len(operators.tails) * operators.is_chain)
+    if operators.is_chain:
+        lengths = np.diff(domain.site_points[:, 0])
+        for side, beside in enumerate((np.r_[0, lengths[:-1]], np.r_[lengths[1:], 0])):
+            is_known = lengths * beside > 0
+            own, other = lengths[is_known], beside[is_known]
+            bends["own"][is_known, side] = own / (own + other)
+            bends["beside"][is_known, side] = own**2 / (other * (own + other))
+    return bends

@@ -4,8 +4,11 @@ Carbonation lowers the binding while the total stays, which is the release from 
 Where the concrete can dry, the unknown's excess over the solubility stands for solid salt.
 """
 
+import numpy as np
+
 from covercrete.laws.binding import FREUNDLICH_SHIFT, freundlich, langmuir
 from covercrete.laws.carbonation import carbonated
+from covercrete.laws.diffusivity import Real
 from covercrete.transport.kernel.compiling import inlined, kernel
 from covercrete.transport.kernel.layout import (
     CHLORIDE,
@@ -15,100 +18,88 @@ from covercrete.transport.kernel.layout import (
     Records,
     Work,
 )
+from covercrete.transport.kernel.vectors import in_any_lane
+
+
+@kernel
+def _tabulated(points: Records, material: Record, free: Real) -> tuple[Real, Real]:
+    last = material.table_end - 1
+    low = np.where(free >= 0.0, material.table_start, material.table_start)
+    high = np.where(free >= 0.0, last, last)
+    while in_any_lane(high - low > 1.0):
+        middle = np.floor(0.5 * (low + high))
+        is_above = points[middle].free <= free
+        low, high = (
+            np.where(is_above, middle, low),
+            np.where(is_above, high, max(middle, low + 1.0)),
+        )
+    lower, upper = points[low], points[high]
+    slope = (upper.bound - lower.bound) / (upper.free - lower.free)
+    is_beyond = free >= points[last].free
+    bound = np.where(is_beyond, points[last].bound, lower.bound + slope * (free - lower.free))
+    return bound, np.where(is_beyond, 0.0, slope)
+
+
+@kernel
+def _curved(points: Records, material: Record, free: Real) -> tuple[Real, Real]:
+    if material.isotherm == FREUNDLICH:
+        return freundlich(free, material.binding_alpha, material.binding_beta)
+    return _tabulated(points, material, free)
 
 
 @inlined
-def _tabulated(points: Records, material: Record, free: float) -> tuple[float, float]:
-    low, high = material.table_start, material.table_end - 1
-    if free >= points[high, 0]:
-        return points[high, 1], 0.0
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if points[middle, 0] <= free else (low, middle)
-    slope = (points[high, 1] - points[low, 1]) / (points[high, 0] - points[low, 0])
-    return points[low, 1] + slope * (free - points[low, 0]), slope
-
-
-@inlined
-def _content(
-    isotherm: int, points: Records, material: Record, pore: Record, lane: int, value: float
-) -> tuple[float, float]:
+def content(points: Records, material: Record, pore: Record, value: Real) -> tuple[Real, Real]:
     """Total chloride and its slope. Below zero, where a poor mesh can go, it runs straight."""
     free = min(max(value, 0.0), material.solubility)
-    alpha, beta = material.binding_alpha[lane], material.binding_beta[lane]
-    if isotherm == LANGMUIR:
-        bound, slope = langmuir(free, alpha, beta)
-    elif isotherm == FREUNDLICH:
-        bound, slope = freundlich(free, alpha, beta)
+    if material.isotherm == LANGMUIR:
+        bound, slope = langmuir(free, material.binding_alpha, material.binding_beta)
     else:
-        bound, slope = _tabulated(points, material, free)
+        bound, slope = _curved(points, material, free)
     bound += slope * min(value, 0.0)
-    slope *= value <= material.solubility
-    binding = carbonated(material.residual_binding[lane], pore.carbonation_degree[lane])
-    return pore.water[lane] * value + binding * bound, pore.water[lane] + binding * slope
+    slope = np.where(value <= material.solubility, slope, 0.0)
+    binding = carbonated(material.residual_binding, pore.carbonation_degree)
+    return pore.water * value + binding * bound, pore.water + binding * slope
 
 
 @kernel
-def content(
-    points: Records, material: Record, pore: Record, lane: int, value: float
-) -> tuple[float, float]:
-    return _content(material.isotherm, points, material, pore, lane, value)
-
-
-@kernel
-def free_for(
-    points: Records, material: Record, pore: Record, lane: int, total: float, guess: float
-) -> float:
+def free_for(points: Records, material: Record, pore: Record, total: Real, guess: Real) -> Real:
     """The inverse of `content`, by Newton's method within a bracket."""
-    low, high = 0.0, total / pore.water[lane]
+    low, high = 0.0 * total, total / pore.water
     free = min(max(guess, low), high)
     for _ in range(200):
-        stored, slope = content(points, material, pore, lane, free)
-        if abs(stored - total) <= 1e-12 * total:
+        stored, slope = content(points, material, pore, free)
+        is_open = abs(stored - total) > 1e-12 * total
+        if not in_any_lane(is_open):
             break
-        low, high = (free, high) if stored < total else (low, free)
-        free -= (stored - total) / slope
-        if not low < free <= high:
-            free = 0.5 * (low + high)
+        low, high = np.where(stored < total, free, low), np.where(stored < total, high, free)
+        moved = free - (stored - total) / slope
+        moved = np.where((low < moved) & (moved <= high), moved, 0.5 * (low + high))
+        free = np.where(is_open, moved, free)
     return free
 
 
+@inlined
+def store(work: Work, group: int, index: int, value: Real) -> tuple[Real, Real]:
+    material = work.materials[group, work.sites[index].material]
+    return content(work.isotherms, material, work.pores[index], value)
+
+
 @kernel
-def store(work: Work) -> None:
-    balance, materials = work.balances[CHLORIDE], work.materials[work.control[0].group]
-    points = work.isotherms
-    for index in range(len(balance)):
-        row, pore, material = (
-            balance[index],
-            work.pores[index],
-            materials[work.sites[index].material],
-        )
-        if material.isotherm == LANGMUIR:  # named as a constant, so that this loop vectorises
-            for lane in range(len(row.value)):
-                found = _content(LANGMUIR, points, material, pore, lane, row.value[lane])
-                row.stored[lane], row.slope[lane] = found
-        else:
-            for lane in range(len(row.value)):
-                found = content(points, material, pore, lane, row.value[lane])
-                row.stored[lane], row.slope[lane] = found
+def corrected(before: Real, after: Real, power: Real) -> Real:
+    """Newton's step taken in value**power, in which Freundlich's isotherm is a straight line."""
+    shifted, change = before + FREUNDLICH_SHIFT, after - before
+    is_plain = (before < 0.0) | (abs(change) < 0.1 * shifted)
+    if not in_any_lane(~is_plain):
+        return after
+    raised = shifted * max(1.0 + power * change / shifted, 0.0) ** (1.0 / power)
+    curved = min(max(raised - FREUNDLICH_SHIFT, 0.0), before + 1e6 * abs(change))
+    return np.where(is_plain, after, curved)
 
 
 @inlined
-def corrected(value: float, change: float, power: float) -> float:
-    """Newton's step taken in value**power, in which Freundlich's isotherm is a straight line."""
-    shifted = value + FREUNDLICH_SHIFT
-    if value < 0.0 or abs(change) < 0.1 * shifted:
-        return value + change
-    raised = shifted * max(1.0 + power * change / shifted, 0.0) ** (1.0 / power)
-    return min(max(raised - FREUNDLICH_SHIFT, 0.0), value + 1e6 * abs(change))
-
-
-@kernel
 def publish(work: Work) -> None:
     solubility = work.materials[0, 0].solubility
     balance = work.balances[CHLORIDE]
     for index in range(len(balance)):
         row, pore = balance[index], work.pores[index]
-        for lane in range(len(row.value)):
-            pore.chloride[lane] = row.stored[lane]
-            pore.free_chloride[lane] = min(row.value[lane], solubility)
+        pore.chloride, pore.free_chloride = row.stored, min(row.value, solubility)

@@ -10,12 +10,11 @@ from llvmlite import ir
 from numba.extending import intrinsic, register_jitable
 
 from covercrete.laws import binding, carbonation, diffusivity, mix, water
-from covercrete.transport.kernel.layout import LANES, RECORD_NAMES, record_type
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
-# Without the "numpy" error model divisions do not vectorise. Kernels allocate nothing, so they do
-# without Numba's reference counting, which would cost more than the arithmetic.
+# The "numpy" error model does not test each divisor. Kernels allocate nothing, so they do without
+# Numba's reference counting.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
 
 
@@ -24,7 +23,7 @@ def kernel(function: _F) -> _F:
 
 
 def inlined(function: _F) -> _F:
-    """For the body of a loop over lanes, which must be inlined to vectorise."""
+    """For work on one row, and for whatever a constant argument should simplify."""
     return register_jitable(forceinline=True, **OPTIONS)(function)
 
 
@@ -42,13 +41,6 @@ for _law in (
     water.saturation_pressure,
 ):
     inlined(_law)
-
-
-# Numba names compiled functions after the numbers that it gives their record types. Numbering both
-# widths here keeps apart code that two processes compiled and a third loads.
-_NUMBERED_TYPES = [
-    numba.from_dtype(record_type(name, lanes)) for lanes in (1, LANES) for name in RECORD_NAMES
-]
 
 
 @intrinsic

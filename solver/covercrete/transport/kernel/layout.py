@@ -1,15 +1,14 @@
 """The records that the kernel works on."""
 
+from dataclasses import dataclass, fields
 from enum import IntEnum
-from functools import cache
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Annotated, Any, get_args
 
 Record = Any
 Records = Any
+Flags = Any  # one for each lane
 
-LANES = 32
+LANES = 16
 PAST = 3  # accepted steps kept, in a ring
 
 HEAT, MOISTURE, CARBONATION, CHLORIDE = range(4)  # in the order they are solved
@@ -45,12 +44,12 @@ class Outcome(IntEnum):
 
 
 # Fields by record: lanes of floats (NAME*n for n rows of them), then floats, then integers.
-_FIELDS = {
+FIELDS = {
     "site": ("", "volume depth", "material first_material thermal_zone humid_zone wet_zone"),
     "pore": (" ".join(OBSERVED), "", ""),
-    "link": ("", "weight crack_opening crack_chloride", "tail head is_cracked"),
+    "link": ("", "weight crack_opening crack_chloride", "tail head is_cracked is_at_face"),
     # forward and backward: how the flux from tail to head grows with the tail, falls with the head.
-    "coupling": ("flux forward backward shortening", "", ""),
+    "coupling": ("forward backward shortening", "", ""),
     "flow": ("liquid liquid_forward liquid_backward vapour", "", ""),
     # value: the unknown. stored, slope: the storage law at it. amount: what the fluxes left there.
     # base: the amount that the step starts from. change: the residual, then Newton's correction.
@@ -111,87 +110,66 @@ _FIELDS = {
         "tolerance focus",
         "is_on",
     ),
-    "group": ("peak_solution peak_content power worst", "", ""),
-    "watch": (f"past*{PAST} highest", "", "variable first_tap last_tap keeps_peak"),
+    "group": ("sample peak_solution peak_content power", "", ""),
+    "watch": (f"past*{PAST} highest", "", "variable first_tap last_tap keeps_peak is_in_a_chain"),
+    "tap": ("weight site", "", ""),
+    "bend": ("", "own*2 beside*2", ""),
+    "isotherm_point": ("", "free bound", ""),
+    "stop": ("", "time", "snapshot"),
+    "number": ("", "value", ""),
+    "integer": ("", "", "value"),
     "control": (
         "",
         (
             f"time span past_time*{PAST} base_weights*{PAST} guess_weights*{PAST}"
             f" trend_weights*{PAST} error_share longest_share restart_share first_step"
-            " convection_offset shared largest_value"
+            " convection_offset shared"
         ),
         (
             "group newest known smooth order steps rejections solves most_steps culprit next_output"
             " is_chain has_interfaces has_convection has_freundlich has_latent_heat is_shared"
-            " is_symmetric knows_humidity knows_temperature uniform_temperature"
+            " knows_humidity knows_temperature uniform_temperature callback"
         ),
     ),
 }
-RECORD_NAMES = (*_FIELDS, "tap")
 
 
-def _fields(names: str, kind: type, *lanes: int) -> list[tuple[Any, ...]]:
-    fields: list[tuple[Any, ...]] = []
-    for name, _, rows in (word.partition("*") for word in names.split()):
-        shape = (int(rows), *lanes) if rows else lanes
-        fields.append((name, kind, shape) if shape else (name, kind))
-    return fields
+@dataclass(frozen=True)
+class Work:
+    """All the memory of a solve: tables, each with its kind of record and its number of axes.
+
+    Samples are solved a group at a time, one in each lane.
+    """
+
+    control: Annotated[Records, "control", 0]
+    sites: Annotated[Records, "site", 1]
+    links: Annotated[Records, "link", 1]
+    contacts: Annotated[Records, "contact", 1]  # sites on, or just below, an exposed face
+    pores: Annotated[Records, "pore", 1]
+    couplings: Annotated[Records, "coupling", 1]
+    flows: Annotated[Records, "flow", 1]
+    balances: Annotated[Records, "balance", 2]  # (processes, sites)
+    wetness: Annotated[Records, "wetness", 1]
+    reactants: Annotated[Records, "reactant", 1]
+    groups: Annotated[Records, "group", 1]
+    processes: Annotated[Records, "process", 2]  # (groups, processes)
+    materials: Annotated[Records, "material", 2]  # (groups, materials)
+    curves: Annotated[Records, "curve", 3]  # (groups or 1, materials, humidities)
+    isotherms: Annotated[Records, "isotherm_point", 1]
+    exposures: Annotated[Records, "exposure", 2]  # (groups, exposures)
+    tracks: Annotated[Records, "track", 1]
+    knots: Annotated[Records, "knot", 1]
+    levels: Annotated[Records, "level", 1]
+    stops: Annotated[Records, "stop", 1]  # times that a step must end on
+    repair_stops: Annotated[Records, "integer", 1]  # the stop of each repair
+    repaired_material: Annotated[Records, "integer", 2]  # (repairs, sites), -1 where unchanged
+    snapshot_variables: Annotated[Records, "integer", 1]
+    snapshots: Annotated[Records, "number", 3]  # (snapshots, variables, sites)
+    watches: Annotated[Records, "watch", 1]
+    taps: Annotated[Records, "tap", 2]  # (groups, taps)
+    bends: Annotated[Records, "bend", 1]  # by link, in a chain
+    output_times: Annotated[Records, "number", 1]
+    outputs: Annotated[Records, "number", 3]  # (samples, watches, times)
 
 
-@cache
-def record_type(name: str, lanes: int) -> np.dtype[Any]:
-    if name == "tap":
-        return np.dtype([("weight", np.float64, (lanes,)), ("site", np.int64, (lanes,))])
-    laned, floats, integers = _FIELDS[name]
-    fields = _fields(laned, np.float64, lanes) + _fields(floats, np.float64)
-    fields += _fields(integers, np.int64 if name == "control" else np.int32)
-    if name == "balance" and lanes > 1:
-        fields.append(("padding", np.float64, (8,)))  # rows 4096 bytes apart would share cache sets
-    return np.dtype(fields, align=True)
-
-
-def records(name: str, lanes: int, *shape: int) -> Records:
-    """Zeroed, and on a cache line so that SIMD loads do not straddle two."""
-    kind = record_type(name, lanes)
-    size = kind.itemsize * int(np.prod(shape))
-    memory = np.zeros(size + 64, dtype=np.uint8)
-    start = -memory.ctypes.data % 64
-    return memory[start : start + size].view(kind).reshape(shape)
-
-
-class Work(NamedTuple):
-    """All the memory of a solve. Samples are solved a group at a time, one in each lane."""
-
-    control: Records  # one record
-    callback: int
-    sites: Records
-    links: Records
-    contacts: Records  # sites on, or just below, an exposed face
-    pores: Records
-    observed: Any  # the pores again, as (sites, variables, lanes)
-    couplings: Records
-    entries: Any  # for a 2D or 3D solve: the diagonal, then the two entries of each edge
-    vectors: Any  # and its right side, which becomes the answer; and its column sums times the span
-    flows: Records
-    balances: tuple[Records, ...]  # by process; empty if it is off
-    wetness: Records
-    reactants: Records
-    groups: Records
-    processes: Records  # (groups, processes)
-    materials: Records  # (groups, materials)
-    curves: Records  # (groups or 1, materials, humidities)
-    isotherms: Any  # (points, 2): free and bound
-    exposures: Records  # (groups, exposures)
-    tracks: Records
-    knots: Records
-    levels: Records
-    stops: Any  # times that a step must end on
-    repair_stops: Any  # the stop of each repair
-    repaired_material: Any  # (repairs, sites), -1 where unchanged
-    snapshot_of_stop: Any
-    snapshot_variables: Any
-    snapshots: Any  # (snapshots, variables, sites)
-    watches: Records
-    taps: Records  # (groups, taps)
-    output_times: Any
-    outputs: Any  # (groups, watches, times, lanes)
+TABLES = {entry.name: get_args(entry.type)[1:] for entry in fields(Work)}

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 from functools import cache
-from types import FunctionType
 
 import numba
 
+from covercrete.transport.kernel.access import work_at
 from covercrete.transport.kernel.compiling import OPTIONS, call_back, kernel, source_digest
 from covercrete.transport.kernel.layout import ABORT, SHOW_PROGRESS, Outcome, Work
 from covercrete.transport.kernel.signals import next_corner
@@ -27,7 +27,7 @@ _INSTANT = 1e-9  # of the time so far
 @kernel
 def _equilibrate(work: Work) -> bool:
     """Fresh materials level out at their shared nodes at once, which is no error of a step."""
-    control = work.control[0]
+    control = work.control
     watch_step(work)
     if control.has_interfaces:
         time = control.time + _INSTANT * max(control.time, 1e-6 * control.first_step)
@@ -41,20 +41,21 @@ def _equilibrate(work: Work) -> bool:
 
 @kernel
 def _march_group(work: Work) -> Outcome:
-    control = work.control[0]
+    control = work.control
     longest = math.inf
-    for track in work.tracks:
-        longest = min(longest, _STEP_IN_A_WAVE * control.restart_share * track.wavelength)
+    for index in range(len(work.tracks)):
+        wavelength = work.tracks[index].wavelength
+        longest = min(longest, _STEP_IN_A_WAVE * control.restart_share * wavelength)
     step = after_jump = control.first_step
     if not _equilibrate(work):
         return Outcome.STALLED
     stop = rejections = steps = 0
     while stop < len(work.stops):
         target, is_jump = next_corner(work, control.time)
-        is_stop = target >= work.stops[stop] * (1 - _ROUNDING)
+        is_stop = target >= work.stops[stop].time * (1 - _ROUNDING)
         if is_stop:
-            is_jump = is_jump and target <= work.stops[stop] * (1 + _ROUNDING)
-            target = work.stops[stop]
+            is_jump = is_jump and target <= work.stops[stop].time * (1 + _ROUNDING)
+            target = work.stops[stop].time
         step = min(step, longest, max(control.longest_share * control.time, control.first_step))
         if control.smooth == 1 and control.known > 1:
             # A restart is first order, and its errors add up; keep it a small part of the way.
@@ -89,41 +90,38 @@ def _march_group(work: Work) -> Outcome:
         if time == target and is_jump:
             control.smooth, step = 1, max(after_jump, 1e3 * _ROUNDING * time)
         if time == target and is_stop:
-            if work.snapshot_of_stop[stop] >= 0:
-                take_snapshot(work, work.snapshot_of_stop[stop])
+            if work.stops[stop].snapshot >= 0:
+                take_snapshot(work, work.stops[stop].snapshot)
             for repair in range(len(work.repair_stops)):
-                if work.repair_stops[repair] == stop:
+                if work.repair_stops[repair].value == stop:
                     renew(work, repair)
                     if not _equilibrate(work):
                         return Outcome.STALLED
                     step = control.first_step
             stop += 1
         is_due = not control.is_chain or control.steps % _STEPS_BETWEEN_REPORTS == 0
-        if is_due and call_back(work.callback, SHOW_PROGRESS) == ABORT:  # type: ignore[call-arg]
+        if is_due and call_back(control.callback, SHOW_PROGRESS) == ABORT:  # type: ignore[call-arg]
             return Outcome.ABORTED
     return Outcome.FINISHED
 
 
-def _march(work: Work) -> Outcome:
-    for group in range(len(work.groups)):
-        begin_group(work, group)
-        for watch in work.watches:
-            for lane in range(len(watch.highest)):
-                watch.highest[lane] = -math.inf
-        outcome = _march_group(work)
-        if outcome != Outcome.FINISHED:
-            return outcome
-        count_mass(work, 1.0)
-    return Outcome.FINISHED
-
-
 @cache
-def compiled_march(lanes: int) -> Callable[[Work], Outcome]:
-    """Each width and each version of the source is cached under a name of its own.
+def compiled_march(lanes: int) -> Callable[[int], Outcome]:
+    """It takes the address of a work's description.
 
-    Numba notices changes to one file only, and mixes up the signatures of one function when two
-    processes compile them at once.
+    Each width and each version of the source is cached under a name of its own, as Numba notices
+    changes to one file only, and mixes up the signatures of a function that two processes compile.
     """
-    march = FunctionType(_march.__code__, _march.__globals__)
+
+    def march(address: int) -> Outcome:
+        work: Work = work_at(address, lanes)  # type: ignore[call-arg]
+        for group in range(len(work.groups)):
+            begin_group(work, group)
+            outcome = _march_group(work)
+            if outcome != Outcome.FINISHED:
+                return outcome
+            count_mass(work, 1.0)
+        return Outcome.FINISHED
+
     march.__qualname__ = f"march_{lanes}_{source_digest()[:16]}"
     return numba.njit(cache=True, nogil=True, **OPTIONS)(march)

@@ -1,19 +1,18 @@
-"""One implicit step of one process."""
+"""One implicit step of one process.
+
+Each process gets its own copy of these loops, with the tests of `process` compiled away.
+"""
 
 import math
 
-from covercrete.transport.kernel import (
-    carbonation,
-    chloride,
-    chloride_storage,
-    heat,
-    moisture,
-)
-from covercrete.transport.kernel.balance import larger, open_rows, solve_linear
-from covercrete.transport.kernel.compiling import call_back, kernel
+import numpy as np
+
+from covercrete.laws.diffusivity import Real
+from covercrete.transport.kernel import carbonation, chloride, chloride_storage, heat, moisture
+from covercrete.transport.kernel.balance import agreed, larger, solve_linear
+from covercrete.transport.kernel.compiling import inlined, kernel
 from covercrete.transport.kernel.layout import (
     ABORT,
-    AGREE_ON_MAXIMUM,
     CARBONATION,
     CHLORIDE,
     DONE,
@@ -27,7 +26,7 @@ _MOST_ITERATIONS = 40
 _LARGEST_HUMIDITY_CHANGE = 0.1
 
 
-@kernel
+@inlined
 def _prepare(work: Work, process: int) -> None:
     if process == CHLORIDE:
         chloride.prepare(work)
@@ -39,19 +38,19 @@ def _prepare(work: Work, process: int) -> None:
         carbonation.prepare(work)
 
 
-@kernel
-def store(work: Work, process: int) -> None:
+@inlined
+def _store(work: Work, process: int, group: int, index: int, value: Real) -> tuple[Real, Real]:
+    """The storage law at one site, and its slope."""
     if process == CHLORIDE:
-        chloride_storage.store(work)
-    elif process == MOISTURE:
-        moisture.store(work)
-    elif process == HEAT:
-        heat.store(work)
-    else:
-        carbonation.store(work)
+        return chloride_storage.store(work, group, index, value)
+    if process == MOISTURE:
+        return moisture.store(work, group, index, value)
+    if process == CARBONATION:
+        return carbonation.store(work, group, index, value)
+    return value, 0.0 * value + 1.0
 
 
-@kernel
+@inlined
 def _add_fluxes(work: Work, process: int) -> None:
     if process == CHLORIDE:
         chloride.add_fluxes(work)
@@ -63,7 +62,7 @@ def _add_fluxes(work: Work, process: int) -> None:
         carbonation.add_fluxes(work)
 
 
-@kernel
+@inlined
 def _publish(work: Work, process: int) -> None:
     if process == CHLORIDE:
         chloride_storage.publish(work)
@@ -75,93 +74,81 @@ def _publish(work: Work, process: int) -> None:
         carbonation.publish(work)
 
 
-@kernel
-def agreed_worst(work: Work) -> float:
-    """The largest of `worst` over lanes and ranks, which is then cleared; NaN becomes infinity."""
-    control = work.control[0]
-    worst, largest = work.groups[control.group].worst, 0.0
-    for lane in range(len(worst)):
-        largest, worst[lane] = larger(largest, worst[lane]), 0.0
-    control.shared = largest if largest == largest else math.inf
-    if control.is_shared:
-        call_back(work.callback, AGREE_ON_MAXIMUM)  # type: ignore[call-arg]
-    return control.shared
+@inlined
+def _open_rows(work: Work, process: int, is_stored: bool) -> None:
+    group, balance, per_span = work.control.group, work.balances[process], 1.0 / work.control.span
+    work.processes[group, process].supply = 0.0
+    for index in range(len(balance)):
+        row, rate = balance[index], work.sites[index].volume * per_span
+        if not is_stored:
+            row.stored, row.slope = _store(work, process, group, index, row.value)
+        row.diagonal, row.change, row.drain = rate * row.slope, rate * (row.base - row.stored), 0.0
 
 
-@kernel
-def _correct(work: Work, process: int) -> None:
-    """The amount follows the linearised fluxes, so nothing is lost however early Newton stops."""
-    control = work.control[0]
-    group, state = work.groups[control.group], work.processes[control.group, process]
-    supply = state.supply
-    is_curved = process == CHLORIDE and control.has_freundlich
-    solubility = work.materials[0, 0].solubility
-    can_crystallise = process == CHLORIDE and solubility < math.inf
-    settled = 0.15 * math.sqrt(state.tolerance)
-    for row in work.balances[process]:
-        for lane in range(len(supply)):
-            row.amount[lane] = row.stored[lane] + row.slope[lane] * row.change[lane]
-            supply[lane] -= row.drain[lane] * row.change[lane]
-        if can_crystallise:
-            for lane in range(len(supply)):
-                # The fluxes bend at the solubility, so a step across it is not the last one.
-                before, after = row.value[lane], row.value[lane] + row.change[lane]
-                if (before > solubility) != (after > solubility):
-                    miss = abs(after - solubility) / (solubility * state.tolerance)
-                    group.worst[lane] = larger(group.worst[lane], 100.0 * miss)
-                    if after < solubility:
-                        row.change[lane] = max(after, solubility * (1 - 1e-9)) - before
+@inlined
+def _correct(work: Work, process: int) -> Real:
+    """Gives how far the step is from settled, in tolerances.
+
+    The amount follows the linearised fluxes, so nothing is lost however early Newton stops.
+    """
+    group, balance = work.control.group, work.balances[process]
+    state = work.processes[group, process]
+    is_curved = process == CHLORIDE and work.control.has_freundlich != 0
+    solubility = work.materials[0, 0].solubility if process == CHLORIDE else math.inf
+    tolerance, inverse_scale = state.tolerance, state.inverse_scale
+    per_settled = 1.0 / (0.15 * math.sqrt(tolerance))
+    strictness = inverse_scale / ((1e-3 if process == CARBONATION else 0.3) * tolerance)
+    supply, worst = state.supply, 0.0 * inverse_scale
+    for index in range(len(balance)):
+        row = balance[index]
+        before, change = row.value, row.change
+        row.amount = amount = row.stored + row.slope * change
+        supply -= row.drain * change
+        after = before + change
+        if solubility < math.inf:
+            # The fluxes bend at the solubility, so a step across it is not the last one.
+            crosses = (before > solubility) ^ (after > solubility)
+            miss = abs(after - solubility) * (100.0 / (solubility * tolerance))
+            worst = larger(worst, np.where(crosses, miss, 0.0))
+            after = np.where(crosses, max(after, solubility * (1 - 1e-9)), after)
         if is_curved:
-            for lane in range(len(supply)):
-                value, change = row.value[lane], row.change[lane]
-                row.value[lane] = chloride_storage.corrected(value, change, group.power[lane])
-                # Unlike a plain step, this one leaves the fluxes out of balance too.
-                detour = abs(row.value[lane] - value - change) * state.inverse_scale[lane]
-                group.worst[lane] = larger(group.worst[lane], detour / state.tolerance)
-        elif process == MOISTURE:
-            for lane in range(len(supply)):
-                change = row.change[lane]
-                limited = min(max(change, -_LARGEST_HUMIDITY_CHANGE), _LARGEST_HUMIDITY_CHANGE)
-                row.value[lane] += limited
-                group.worst[lane] = larger(group.worst[lane], abs(change) / settled)
-        else:
-            for lane in range(len(supply)):
-                row.value[lane] += row.change[lane]
+            curved = chloride_storage.corrected(before, after, work.groups[group].power)
+            # Unlike a plain step, this one leaves the fluxes out of balance too.
+            worst, after = larger(worst, abs(curved - after) * inverse_scale / tolerance), curved
+        if process == MOISTURE:
+            after = before + min(max(change, -_LARGEST_HUMIDITY_CHANGE), _LARGEST_HUMIDITY_CHANGE)
+            worst = larger(worst, abs(change) * per_settled)
+        stored, slope = _store(work, process, group, index, after)
+        row.value, row.stored, row.slope = after, stored, slope
+        worst = larger(worst, abs(amount - stored) * strictness)
+    state.supply = supply
+    return worst
 
 
-@kernel
-def _measure_defect(work: Work, process: int) -> None:
-    control = work.control[0]
-    worst, state = work.groups[control.group].worst, work.processes[control.group, process]
-    strictness = 1.0 / ((1e-3 if process == CARBONATION else 0.3) * state.tolerance)
-    for row in work.balances[process]:
-        for lane in range(len(worst)):
-            defect = abs(row.amount[lane] - row.stored[lane]) * state.inverse_scale[lane]
-            worst[lane] = larger(worst[lane], defect * strictness)
-
-
-@kernel
-def settle(work: Work, process: int) -> int:
-    control = work.control[0]
-    supply = work.processes[control.group, process].supply
+@inlined
+def _settle(work: Work, process: int) -> int:
     _prepare(work, process)
-    store(work, process)
-    for _ in range(_MOST_ITERATIONS):
-        for lane in range(len(supply)):
-            supply[lane] = 0.0
-        open_rows(work.balances[process], work.sites, control.span)
+    for iteration in range(_MOST_ITERATIONS):
+        _open_rows(work, process, iteration > 0)
         _add_fluxes(work, process)
         answer = solve_linear(work, process)
         if answer != DONE:
             return ABORT if answer == ABORT else REFUSED
-        _correct(work, process)
-        if process != HEAT:  # its storage is linear
-            store(work, process)
-            _measure_defect(work, process)
-        defect = agreed_worst(work)
+        defect = agreed(work, _correct(work, process))
         if defect <= 1.0:
             _publish(work, process)
             return DONE
         if defect == math.inf:
             break
     return REFUSED
+
+
+@kernel
+def settle(work: Work, process: int) -> int:
+    if process == CHLORIDE:
+        return _settle(work, CHLORIDE)
+    if process == MOISTURE:
+        return _settle(work, MOISTURE)
+    if process == HEAT:
+        return _settle(work, HEAT)
+    return _settle(work, CARBONATION)

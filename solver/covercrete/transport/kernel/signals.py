@@ -4,7 +4,9 @@ import math
 
 from covercrete.transport.kernel.compiling import inlined, kernel
 from covercrete.transport.kernel.layout import (
+    HEAT,
     HUMIDITY,
+    MOISTURE,
     RAIN,
     SIGNAL_COUNT,
     TEMPERATURE,
@@ -22,7 +24,7 @@ def has(exposure: Record, signal: int) -> bool:
     return exposure.track[signal] >= 0
 
 
-@kernel
+@inlined
 def _knot_before(track: Record, knots: Records, time: float) -> tuple[int, float]:
     """The last knot at or before a time, and when the present repeat began."""
     start = track.period * math.floor(time / track.period) if track.period < math.inf else 0.0
@@ -40,7 +42,8 @@ def _knot_before(track: Record, knots: Records, time: float) -> tuple[int, float
 def next_corner(work: Work, time: float) -> tuple[float, bool]:
     """The next time that a step must land on, and whether a history jumps there."""
     soonest, is_jump = math.inf, False
-    for track in work.tracks:
+    for index in range(len(work.tracks)):
+        track = work.tracks[index]
         if not track.has_corners:
             continue
         knot, start = _knot_before(track, work.knots, time * (1 + _SAME_TIME))
@@ -57,8 +60,9 @@ def next_corner(work: Work, time: float) -> tuple[float, bool]:
 @kernel
 def read_exposures(work: Work, time: float) -> None:
     """Set every exposure to its values just before `time`."""
-    group = work.control[0].group
-    for exposure in work.exposures[group]:
+    group = work.control.group
+    for index in range(len(work.exposures[group])):
+        exposure = work.exposures[group, index]
         for signal in range(SIGNAL_COUNT):
             if not has(exposure, signal):
                 continue
@@ -70,25 +74,21 @@ def read_exposures(work: Work, time: float) -> None:
             share = min((time - start - begins) / span, 1.0) if span > 0 else 0.0
             first = track.first_level + group * track.group_stride
             early, late = work.levels[first + knot].value, work.levels[first + following].value
-            for lane in range(len(early)):
-                value = early[lane] + share * (late[lane] - early[lane])
-                value += exposure.trend[signal, lane] * time
-                exposure.now[signal, lane] = min(max(value, track.lowest), track.highest)
-        for lane in range(len(exposure.wetted)):
-            exposure.wetted[lane] = max(exposure.now[WET, lane], exposure.now[RAIN, lane])
+            value = early + share * (late - early) + exposure.trend[signal] * time
+            exposure.now[signal] = min(max(value, track.lowest), track.highest)
+        exposure.wetted = max(exposure.now[WET], exposure.now[RAIN])
 
 
 @kernel
-def take_ambient(work: Work, humidity: bool, temperature: bool) -> None:
+def take_ambient(work: Work) -> None:
     """Without their own process, each site has the values of the nearest exposure."""
-    exposures = work.exposures[work.control[0].group]
-    for index in range(len(work.sites)):
-        site, pore = work.sites[index], work.pores[index]
-        if humidity:
-            outside = exposures[site.humid_zone]
-            for lane in range(len(pore.humidity)):
-                pore.humidity[lane] = max(outside.now[HUMIDITY, lane], outside.wetted[lane])
-        if temperature:
-            outside = exposures[site.thermal_zone]
-            for lane in range(len(pore.temperature)):
-                pore.temperature[lane] = outside.now[TEMPERATURE, lane]
+    control = work.control
+    exposures, processes = work.exposures[control.group], work.processes[control.group]
+    if control.knows_humidity and not processes[MOISTURE].is_on:
+        for index in range(len(work.sites)):
+            outside = exposures[work.sites[index].humid_zone]
+            work.pores[index].humidity = max(outside.now[HUMIDITY], outside.wetted)
+    if control.knows_temperature and not processes[HEAT].is_on:
+        for index in range(len(work.sites)):
+            outside = exposures[work.sites[index].thermal_zone]
+            work.pores[index].temperature = outside.now[TEMPERATURE]

@@ -1,0 +1,147 @@
+"""The symmetric equations of chloride alone, solved roughly by PETSc's conjugate gradients.
+
+From a good forecast a step needs about three iterations, too few to pay for assembling a matrix.
+So PETSc gets an operator on the kernel's edges, with most of the preconditioner built in.
+"""
+
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from covercrete.arrays import Flags, Floats
+from covercrete.geometry.domain import Domain
+from covercrete.geometry.operators import Operators
+from covercrete.transport import sweeps
+from covercrete.transport.linear_systems import Equations, NodeSums
+
+_MOST_ITERATIONS = 200
+
+
+def _graph(operators: Operators, is_shared: Flags) -> sweeps.Graph:
+    inner, shared = np.flatnonzero(~is_shared), np.flatnonzero(is_shared)
+    if len(shared) and 2 * shared.mean() < len(is_shared):
+        inner, shared = inner[::-1], shared[::-1]  # elimination works best towards the shared nodes
+    site_of_row = np.r_[inner, shared].astype(np.uint32)
+    row_of_site = np.empty_like(site_of_row)
+    row_of_site[site_of_row] = np.arange(len(site_of_row))
+    ends = row_of_site[operators.tails], row_of_site[operators.heads]
+    tails, heads = np.minimum(*ends), np.maximum(*ends)
+    order = np.argsort(tails, kind="stable").astype(np.uint32)
+    starts = np.r_[0, np.cumsum(np.bincount(tails, minlength=len(site_of_row)))].astype(np.uint32)
+    return sweeps.Graph(site_of_row, order, starts, heads[order], len(inner))
+
+
+def _border(graph: sweeps.Graph) -> sweeps.Graph:
+    """The shared rows, and the entries between them."""
+    first, count = graph.starts[graph.inner], len(graph.site_of_row) - graph.inner
+    entries = np.arange(first, len(graph.heads), dtype=np.uint32)
+    starts, heads = graph.starts[graph.inner :] - first, graph.heads[first:] - graph.inner
+    return sweeps.Graph(np.arange(count, dtype=np.uint32), entries, starts, heads, count)
+
+
+class _Operator:
+    """The matrix and the preconditioner that PETSc calls, by the names `mult` and `apply`.
+
+    Its vectors have a value for each site. Those of a shared node are equal, and are divided by the
+    root of their number, so that the node counts once in a dot product.
+    """
+
+    def __init__(self, domain: Domain) -> None:
+        count = len(domain.operators.volumes)
+        with closing(NodeSums(domain, slice(None))) as over_all:
+            shares = over_all(np.ones(count))
+        self.graph = _graph(domain.operators, shares > 1)
+        self.border, self.shared = _border(self.graph), slice(self.graph.inner, None)
+        self.shared_sites = self.graph.site_of_row[self.shared]
+        self.add_up = NodeSums(domain, self.shared_sites)
+        self.roots = np.sqrt(shares[self.shared_sites])
+        self.portions = np.zeros(len(self.roots))  # each shared site's part of its node's pivot
+        self.scales, self.diagonals, self.spare = np.zeros((3, count))
+        self.weights = np.zeros(len(self.graph.heads))
+
+    def take(self, equations: Equations, right: Floats) -> None:
+        matrix, scales, shared = (equations.diagonal, equations.forward), self.scales, self.shared
+        sweeps.factorise(self.graph, *matrix, equations.residual, scales, right)
+        least = sweeps.LEAST_PIVOT * equations.diagonal[self.shared_sites]
+        pivots = np.maximum(scales[shared], least)
+        scales[shared] = self.add_up(pivots)
+        self.portions = pivots / scales[shared]
+        right[shared] = self.add_up(right[shared]) / self.roots
+        sweeps.scale_system(self.graph, *matrix, scales, (self.diagonals, self.weights, right))
+
+    def mult(self, _: Any, given: Any, result: Any) -> None:
+        values, image = given.array_r, result.array_w
+        self.spare[self.shared] = values[self.shared] * self.roots
+        sweeps.multiply(self.graph, self.diagonals, self.weights, values, self.spare, image)
+        image[self.shared] = self.add_up(image[self.shared]) / self.roots
+
+    def apply(self, _: Any, given: Any, result: Any) -> None:
+        """Each rank or material solves for the shared nodes with its own part of their equations,
+        and the answers are averaged (Neumann–Neumann). A split then costs no more iterations."""
+        given.copy(result)
+        own, border, matrix = result.array[self.shared], self.border, (self.portions, self.weights)
+        pivots, right, diagonals, found = np.empty((4, len(own)))
+        weights = np.empty(len(border.heads))
+        sweeps.factorise(border, *matrix, own * self.roots * self.portions, pivots, right)
+        sweeps.scale_system(border, *matrix, pivots, (diagonals, weights, right))
+        sweeps.recover(border, weights, pivots, right, found)
+        own[:] = self.add_up(self.portions * found) / self.roots
+
+    def worst_row(self, residual: Floats) -> float:
+        """In the units of the correction."""
+        residual[self.shared] *= self.roots
+        return float(sweeps.largest_product(residual, self.scales))
+
+    def correction(self, solution: Floats) -> Floats:
+        solution[self.shared] *= self.roots
+        sweeps.recover(self.graph, self.weights, self.scales, solution, self.spare)
+        return self.spare
+
+
+class DiffusionSystem:
+    def __init__(self, domain: Domain, tolerance: float) -> None:
+        """`tolerance` is relative to the residual."""
+        from petsc4py import PETSc
+
+        self.domain, self.tolerance, self.operator = domain, tolerance, _Operator(domain)
+        self.allowed = self.first_norm = 0.0
+        size = (len(domain.operators.volumes), PETSc.DECIDE)
+        self.matrix = PETSc.Mat().createPython((size, size), self.operator, domain.communicator)
+        self.solution, self.right = self.matrix.createVecs()
+        self.miss = self.right.duplicate()
+        self.solver = PETSc.KSP().create(domain.communicator)
+        self.solver.setOperators(self.matrix)
+        self.solver.setType("cg")
+        self.solver.getPC().setType("python" if self.operator.add_up.is_needed else "none")
+        if self.operator.add_up.is_needed:
+            self.solver.getPC().setPythonContext(self.operator)
+        self.solver.setNormType(PETSc.KSP.NormType.NATURAL)
+        self.solver.setTolerances(max_it=_MOST_ITERATIONS)
+        self.solver.setConvergenceTest(self._is_close)
+
+    def _is_close(self, solver: Any, iteration: int, norm: float) -> int:
+        reasons = solver.ConvergedReason
+        if iteration == 0:
+            self.first_norm = norm
+        if not np.isfinite(norm):
+            return reasons.DIVERGED_NANORINF
+        if norm > self.tolerance * self.first_norm:
+            return reasons.ITERATING
+        worst = self.domain.largest(self.operator.worst_row(solver.buildResidual(self.miss).array))
+        return reasons.CONVERGED_RTOL if worst <= self.allowed + 1e-12 else reasons.ITERATING
+
+    def solve(self, equations: Equations, allowed: float) -> Floats | None:
+        self.allowed = allowed
+        with self.right as right:
+            self.operator.take(equations, right)
+        self.solver.solve(self.right, self.solution)
+        if self.solver.getConvergedReason() <= 0:
+            return None
+        with self.solution as solution:
+            return self.operator.correction(solution)
+
+    def close(self) -> None:
+        self.operator.add_up.close()
+        for made in (self.solver, self.matrix, self.solution, self.right, self.miss):
+            made.destroy()
