@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,8 @@ def measure(task: str, argument: object, ranks: int = 1) -> dict[str, Any]:
 
 
 def scaling() -> Iterator[Row]:
-    small, large, shared = measure("corner", 47), measure("corner", 100), measure("corner", 100, 2)
+    rounds = [[measure("corner", *run) for run in ((47, 1), (100, 1), (100, 2))] for _ in range(3)]
+    small, large, shared = (min(r, key=itemgetter("seconds")) for r in zip(*rounds, strict=True))
     yield Row(
         "3D corner, Langmuir, a million nodes, meshing included",
         f"{large['seconds']:.0f} s, {large['gigabytes']:.2f} GB",

@@ -12,7 +12,6 @@ from benchmarks import common
 from benchmarks.common import ACCURACY, ALPHA, BETA, POROSITY, YEAR, Row, cheapest, timed
 from covercrete import load_case
 from covercrete.arrays import Floats
-from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.limit_states.judge import Judge
 from covercrete.model import curve_times
@@ -22,7 +21,9 @@ from covercrete.reliability.workers import Workers
 from covercrete.transport.model import NumericalModel
 
 THICKNESS, END = 0.3, 100 * YEAR
-SAMPLES, CHECKED = 131_072, 32
+SAMPLES, CHECKED, ROUNDS = 131_072, 32, 15
+_ACCURACIES = (0.05, 0.035, 0.03, 0.028, 0.025, 0.022, 0.02, 0.018, 0.015, 0.01, 0.005)
+_CELLS, _TOLERANCES = (10, 12, 14, 17, 20, 25, 30, 40), (0.1, 3e-2, 1e-2, 3e-3, 1e-3)
 Solver = Callable[[float, float, float], float]
 
 
@@ -101,42 +102,41 @@ def fipy(cells: int, steps: int, diffusivity: float, solution: float, cover: flo
 
 
 def rows() -> Iterator[Row]:
-    normals = np.random.default_rng(0).standard_normal((CHECKED, 3))
+    # A whole batch is solved, as its mesh depends on its extremes; the first samples are checked.
+    size = NumericalModel(_case(ACCURACY)).batch_size
+    normals = np.random.default_rng(0).standard_normal((size, 3))
     batch = InputSpace(_case(ACCURACY)).batch(normals)
     keys = ("chloride.diffusivity", "exposure.solution", "reinforcement.cover")
-    inputs = np.array([batch(key) for key in keys]).T
+    inputs = np.array([batch(key) for key in keys]).T[:CHECKED]
     reference = np.array([lsoda(True, 1000, 1e-8, *row) for row in inputs])
 
     def error(values: Floats, count: int = CHECKED) -> float:
         return float(np.abs(values / reference[:count] - 1).max())
 
     def trial(solver: Solver, count: int = CHECKED) -> tuple[float, float]:
-        seconds, values = timed(lambda: np.array([solver(*row) for row in inputs[:count]]), 2)
+        seconds, values = timed(lambda: np.array([solver(*row) for row in inputs[:count]]))
         return seconds / count, error(values, count)
 
     def own_error(accuracy: float) -> float:
         case = _case(accuracy)
-        state = NumericalModel(case).at_steel(
-            Batch(case, CHECKED, batch.columns), curve_times(case)
-        )
-        return error(case.needed(state.chloride, "chloride")[:, 0, -1])
+        state = NumericalModel(case).at_steel(batch.on(case), curve_times(case))
+        return error(case.needed(state.chloride, "chloride")[:CHECKED, 0, -1])
 
-    accuracy, own_miss = cheapest(
-        (0.05, 0.035, 0.03, 0.028, 0.025, 0.022, 0.02, 0.018, 0.015, 0.01, 0.007, 0.005, 0.003),
-        own_error,
-    )
+    def best_lsoda(by_odeint: bool) -> Solver:
+        settings = itertools.product(_CELLS, _TOLERANCES)
+        solvers = (partial(lsoda, by_odeint, *setting) for setting in settings)
+        accurate = [solver for solver in solvers if trial(solver)[1] <= ACCURACY]
+        return min(accurate, key=lambda solver: min(trial(solver)[0] for _ in range(3)))
+
+    accuracy, own_miss = cheapest(_ACCURACIES, own_error)
     judge = Judge(_case(accuracy), NumericalModel(_case(accuracy)))
-    with Workers() as workers:
-        own = timed(lambda: assess(judge, workers), 3)[0] / SAMPLES
-
-    def best_lsoda(by_odeint: bool) -> tuple[float, float]:
-        settings = itertools.product(
-            (10, 12, 14, 17, 20, 25, 30, 40), (0.1, 3e-2, 1e-2, 3e-3, 1e-3)
-        )
-        trials = (trial(partial(lsoda, by_odeint, *setting)) for setting in settings)
-        return min(found for found in trials if found[1] <= ACCURACY)
-
-    (lean, miss), (usual, _) = best_lsoda(True), best_lsoda(False)
+    peers = best_lsoda(True), best_lsoda(False)
+    with Workers() as workers:  # in turns, so that a busy spell slows no side alone
+        rounds = [
+            [timed(lambda: assess(judge, workers))[0] / SAMPLES, *(trial(p)[0] for p in peers)]
+            for _ in range(ROUNDS)
+        ]
+    (own, lean, usual), miss = np.min(rounds, axis=0), max(trial(peer)[1] for peer in peers)
     steps = cheapest((25, 50, 100, 200, 400), lambda n: trial(partial(fipy, 50, n), 2)[1])[0]
     slowest = trial(partial(fipy, 50, steps), 2)[0]
     yield Row(

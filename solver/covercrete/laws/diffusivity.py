@@ -19,8 +19,8 @@ def ageing_weight(apparent: bool, exponent: Real) -> Real:
 
 def aged_time(age: Real, exponent: Real, reference_age: Real, until: Real, weight: Real) -> Real:
     """Integral of the ageing factor from casting to `age`; constant rate after `until`."""
-    ageing = np.maximum(np.minimum(age, until), 1e-300)
-    mean_factor = weight * reference_age**exponent * ageing**-exponent
+    ageing = np.maximum(np.minimum(age, until), 1e-200)
+    mean_factor = weight * (reference_age / ageing) ** exponent
     return mean_factor * (np.minimum(age, until) + (1.0 - exponent) * np.maximum(age - until, 0.0))
 
 

@@ -35,6 +35,8 @@ def blend(weights: Records, past: Records) -> Real:
 @inlined
 def in_series(first: Real, second: Real) -> Real:
     """The mean conductivity of an edge: one blocked end blocks it."""
+    if not in_any_lane(first != second):  # usual, and it saves a division
+        return first
     return 2.0 * first * second / (first + second + 1e-300)
 
 

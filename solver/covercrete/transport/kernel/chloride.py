@@ -14,7 +14,7 @@ from covercrete.laws.diffusivity import (
 )
 from covercrete.transport.kernel.balance import couple, in_series
 from covercrete.transport.kernel.chloride_surface import add_transfer, hold_surfaces
-from covercrete.transport.kernel.compiling import kernel
+from covercrete.transport.kernel.compiling import kernel, seldom
 from covercrete.transport.kernel.layout import CHLORIDE, MOISTURE, PAST, Record, Work
 from covercrete.transport.kernel.vectors import in_any_lane
 
@@ -57,7 +57,7 @@ def _warmth(material: Record, pore: Record) -> Real:
 def prepare(work: Work) -> None:
     control, balance = work.control, work.balances[CHLORIDE]
     materials, knows_humidity = work.materials[control.group], control.knows_humidity
-    is_uneven = control.knows_temperature and not control.uniform_temperature
+    is_uneven = control.knows_temperature != 0 and not control.uniform_temperature
     for index in range(len(materials) * control.uniform_temperature):
         materials[index].chloride_rate *= _warmth(materials[index], work.pores[0])
     for index in range(len(balance)):
@@ -65,7 +65,7 @@ def prepare(work: Work) -> None:
         material = materials[work.sites[index].material]
         changed = carbonated(material.chloride_ratio, pore.carbonation_degree)
         conductivity = material.chloride_rate * pore.water * changed
-        if is_uneven:
+        if seldom(is_uneven):
             conductivity *= _warmth(material, pore)
         if knows_humidity and material.humidity_effect:
             conductivity *= humidity_factor(pore.humidity, material.critical_humidity)
@@ -85,7 +85,7 @@ def add_fluxes(work: Work) -> None:
         link, edge = work.links[index], work.couplings[index]
         tail, head = balance[link.tail], balance[link.head]
         conductance = link.weight * in_series(tail.conductivity, head.conductivity)
-        if link.is_cracked:
+        if seldom(link.is_cracked != 0):
             conductance += link.crack_chloride * _crack_factor(work, link.tail)
         if is_shortened:
             conductance *= edge.shortening

@@ -9,7 +9,7 @@ import numpy as np
 from covercrete.laws.binding import FREUNDLICH_SHIFT, freundlich, langmuir
 from covercrete.laws.carbonation import carbonated
 from covercrete.laws.diffusivity import Real
-from covercrete.transport.kernel.compiling import inlined, kernel
+from covercrete.transport.kernel.compiling import inlined, kernel, seldom
 from covercrete.transport.kernel.layout import (
     CHLORIDE,
     FREUNDLICH,
@@ -51,10 +51,10 @@ def _curved(points: Records, material: Record, free: Real) -> tuple[Real, Real]:
 def content(points: Records, material: Record, pore: Record, value: Real) -> tuple[Real, Real]:
     """Total chloride and its slope. Below zero, where a poor mesh can go, it runs straight."""
     free = min(max(value, 0.0), material.solubility)
-    if material.isotherm == LANGMUIR:
-        bound, slope = langmuir(free, material.binding_alpha, material.binding_beta)
-    else:
+    if seldom(material.isotherm != LANGMUIR):
         bound, slope = _curved(points, material, free)
+    else:
+        bound, slope = langmuir(free, material.binding_alpha, material.binding_beta)
     bound += slope * min(value, 0.0)
     slope = np.where(value <= material.solubility, slope, 0.0)
     binding = carbonated(material.residual_binding, pore.carbonation_degree)

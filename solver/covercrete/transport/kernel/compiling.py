@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numba
 from llvmlite import ir
+from numba.core import cgutils
 from numba.extending import intrinsic, register_jitable
 
 from covercrete.laws import binding, carbonation, diffusivity, mix, water
@@ -53,6 +54,21 @@ def call_back(typing_context: Any, address: Any, request: Any) -> Any:
         return builder.call(pointer, [arguments[1]])
 
     return numba.int64(numba.int64, numba.int64), generate
+
+
+@intrinsic
+def _expect_false(typing_context: Any, condition: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bit = ir.IntType(1)
+        kind = ir.FunctionType(bit, [bit, bit])
+        expect = cgutils.get_or_insert_function(builder.module, kind, "llvm.expect.i1")
+        return builder.call(expect, [arguments[0], bit(0)])
+
+    return numba.boolean(numba.boolean), generate
+
+
+# Marks a branch that calls out of a loop, so that registers are saved only when it is taken.
+seldom: Callable[[Any], bool] = _expect_false  # type: ignore[assignment]
 
 
 def source_digest() -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from covercrete.laws.diffusivity import Real
 from covercrete.transport.kernel import carbonation, chloride, chloride_storage, heat, moisture
 from covercrete.transport.kernel.balance import agreed, larger, solve_linear
-from covercrete.transport.kernel.compiling import inlined, kernel
+from covercrete.transport.kernel.compiling import inlined, kernel, seldom
 from covercrete.transport.kernel.layout import (
     ABORT,
     CARBONATION,
@@ -111,7 +111,7 @@ def _correct(work: Work, process: int) -> Real:
             miss = abs(after - solubility) * (100.0 / (solubility * tolerance))
             worst = larger(worst, np.where(crosses, miss, 0.0))
             after = np.where(crosses, max(after, solubility * (1 - 1e-9)), after)
-        if is_curved:
+        if seldom(is_curved):
             curved = chloride_storage.corrected(before, after, work.groups[group].power)
             # Unlike a plain step, this one leaves the fluxes out of balance too.
             worst, after = larger(worst, abs(curved - after) * inverse_scale / tolerance), curved

@@ -36,15 +36,21 @@ _LEAST_IMPORTANCE = 1e-5
 
 
 @inlined
+def _is_among(slot: int, newest: int, count: int) -> bool:
+    return newest - slot + PAST * (slot > newest) < count
+
+
+@inlined
 def interpolation_weights(control: Record, count: int, time: float, weights: Records) -> None:
     """Lagrange's weights on the newest `count` steps, by their places in the ring."""
-    for age in range(PAST):
-        slot, weight = (control.newest - age) % PAST, 1.0 * (age < count)
-        for other_age in range(count * (age < count)):
-            if other_age != age:
-                other = control.past_time[(control.newest - other_age) % PAST]
-                weight *= (time - other) / (control.past_time[slot] - other)
-        weights[slot] = weight
+    newest = control.newest
+    for slot in range(PAST):
+        above, below = 1.0 * _is_among(slot, newest, count), 1.0
+        for other in range(PAST):
+            if other != slot and _is_among(slot, newest, count) and _is_among(other, newest, count):
+                above *= time - control.past_time[other]
+                below *= control.past_time[slot] - control.past_time[other]
+        weights[slot] = above / below
 
 
 @kernel

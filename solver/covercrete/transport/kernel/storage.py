@@ -48,13 +48,18 @@ def fields_of(record: str, lanes: int) -> dict[str, Field]:
     return fields
 
 
+def _staggered(size: int) -> int:
+    """An odd number of cache lines, so that such pieces do not compete for the same cache sets."""
+    return (-(-size // _CACHE_LINE) | 1) * _CACHE_LINE
+
+
 @cache
 def row_size(record: str, lanes: int) -> int:
     fields = fields_of(record, lanes).values()
     size = max(field.offset + field.size * max(field.count, 1) for field in fields)
-    # Vectors that start on a cache line do not straddle two.
-    unit = min(max(field.size for field in fields), _CACHE_LINE)
-    return -(-size // unit) * unit
+    if max(field.size for field in fields) >= _CACHE_LINE:
+        return _staggered(size)
+    return -(-size // 8) * 8
 
 
 def is_by_field(record: str, lanes: int) -> bool:
@@ -72,8 +77,7 @@ class Columns:
 
     def __init__(self, record: str, shape: tuple[int, ...]) -> None:
         self.fields, self.shape, self.size = fields_of(record, 1), shape, int(np.prod(shape))
-        # An odd number of cache lines, or the fields of a row would compete for one cache set.
-        self.room = (self.size + 15) // 16 * 16 + 8
+        self.room = _staggered(8 * self.size) // 8
         self.memory = _zeroed(self.room * row_size(record, 1))
 
     def __getitem__(self, name: str) -> np.ndarray:
