@@ -31,20 +31,33 @@ def _exponents(dimension: int, budget: float, sparsity: float) -> Iterator[tuple
             yield (power, *rest)
 
 
-def fit_chaos(points: Floats, outputs: Floats, weights: Floats) -> tuple[Integers, Floats]:
-    """The exponents with the least leave-one-out error, and their (terms, outputs) coefficients."""
-    dimension, candidates = points.shape[1], []
-    weighted = weights[:, None] * outputs
+def _candidates(dimension: int, runs: int) -> Iterator[tuple[tuple[int, ...], ...]]:
     for sparsity in (1.0, 0.75, 0.5):
         for degree in range(1, _HIGHEST_DEGREE + 1):
-            exponents = np.array(list(_exponents(dimension, degree**sparsity, sparsity)), dtype=int)
-            if degree > 1 and _RUNS_PER_TERM * len(exponents) > len(points):
+            exponents = tuple(_exponents(dimension, degree**sparsity, sparsity))
+            if degree > 1 and _RUNS_PER_TERM * len(exponents) > runs:
                 break
-            basis = np.linalg.qr(weights[:, None] * hermite_terms(points, exponents))[0]
-            left_out = np.maximum(1 - (basis**2).sum(axis=1, keepdims=True), 1e-3)
-            error = np.mean(np.abs(weighted - basis @ (basis.T @ weighted)) / left_out)
-            candidates.append((float(error), exponents))
-    exponents = min(candidates, key=lambda candidate: candidate[0])[1]
-    return exponents, np.linalg.lstsq(
-        weights[:, None] * hermite_terms(points, exponents), weighted
-    )[0]
+            yield exponents
+
+
+def fit_chaos(
+    points: Floats, blocks: list[Floats], weights: Floats
+) -> tuple[Integers, list[Floats]]:
+    """The exponents, and (terms, outputs) coefficients for each block of (runs, outputs).
+
+    Each block uses the terms that give it the least leave-one-out error, so that a response with a
+    kink does not hold a smooth one to a low degree.
+    """
+    weighted, candidates = [weights[:, None] * block for block in blocks], []
+    for exponents in dict.fromkeys(_candidates(points.shape[1], len(points))):
+        terms = weights[:, None] * hermite_terms(points, np.array(exponents, dtype=int))
+        basis = np.linalg.qr(terms)[0]
+        left_out = np.maximum(1 - (basis**2).sum(axis=1, keepdims=True), 1e-3)
+        errors = [np.mean(np.abs(w - basis @ (basis.T @ w)) / left_out) for w in weighted]
+        candidates.append((errors, exponents, terms))
+    chosen = [candidates[k] for k in np.argmin([errors for errors, *_ in candidates], axis=0)]
+    used = sorted({powers for _, exponents, _ in chosen for powers in exponents})
+    solutions = [np.zeros((len(used), block.shape[1])) for block in blocks]
+    for solution, block, (_, exponents, terms) in zip(solutions, weighted, chosen, strict=True):
+        solution[[used.index(powers) for powers in exponents]] = np.linalg.lstsq(terms, block)[0]
+    return np.array(used, dtype=int), solutions

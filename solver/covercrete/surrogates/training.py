@@ -1,6 +1,7 @@
 """Training a polynomial chaos on PDE runs, with more of them near the limit state."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 from scipy import special
@@ -115,14 +116,18 @@ class Trainer:
 
     def fit(self) -> ChaosModel:
         scales = {name: _scale(name, values) for name, values in self.outputs.items()}
-        flat = [np.arcsinh(v / scales[n]).reshape(len(v), -1) for n, v in self.outputs.items()]
+        by_level = [
+            np.arcsinh(level / scales[name]).reshape(len(level), -1)
+            for name, values in self.outputs.items()
+            for level in values.swapaxes(0, 1)
+        ]
         # Far-out runs hold the tails in place, but must not bend the fit where the samples are.
         weights = 1 / (1 + (self.points**2).sum(axis=1) / max(len(self.names), 4))
-        exponents, solution = fit_chaos(self.points, np.hstack(flat), weights)
-        parts = np.split(solution, np.cumsum([part.shape[1] for part in flat]), axis=1)
+        exponents, solutions = fit_chaos(self.points, by_level, weights)
+        found = iter(solutions)
         coefficients = {
-            n: p.reshape(-1, *v.shape[1:])
-            for (n, v), p in zip(self.outputs.items(), parts, strict=False)
+            name: np.hstack(list(islice(found, values.shape[1]))).reshape(-1, *values.shape[1:])
+            for name, values in self.outputs.items()
         }
         responses, residuals = self.responses, {name: v[:0] for name, v in self.outputs.items()}
         where = (

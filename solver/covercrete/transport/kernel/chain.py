@@ -1,23 +1,25 @@
 """Tridiagonal solves, one in each lane."""
 
 from covercrete.laws.diffusivity import Real
-from covercrete.transport.kernel.compiling import inlined
+from covercrete.transport.kernel.compiling import inlined, seldom
 from covercrete.transport.kernel.layout import Record, Records
+
+# What the rows eliminated so far add to the next one's diagonal, and to its residual.
+_Carried = tuple[Real, Real]
 
 
 @inlined
-def _eliminate(row: Record, into: Record, link: Record, gives: Real, takes: Real) -> Real:
-    """Leaves the row as: its correction = `change` + the result times that of `into`."""
-    if link.weight == 0.0:  # the two sites of a node between materials add up
-        into.diagonal += row.diagonal
-        into.change += row.change
+def _eliminate(
+    row: Record, carried: _Carried, link: Record, gives: Real, takes: Real
+) -> tuple[_Carried, Real]:
+    """Leaves the row as: its correction = `change` + the second result times the next row's."""
+    diagonal, residual = row.diagonal + carried[0], row.change + carried[1]
+    if seldom(link.weight == 0.0):  # the two sites of a node between materials add up
         row.change = 0.0
-        return 1.0
-    inverse = 1.0 / row.diagonal
-    row.change = change = row.change * inverse
-    into.diagonal -= gives * takes * inverse
-    into.change += gives * change
-    return takes * inverse
+        return (diagonal, residual), 0.0 * takes + 1.0
+    inverse = 1.0 / diagonal
+    row.change = change = residual * inverse
+    return (-gives * takes * inverse, gives * change), takes * inverse
 
 
 @inlined
@@ -25,19 +27,21 @@ def solve_chain(balance: Records, couplings: Records, links: Records) -> None:
     """Thomas's algorithm from both ends, so that two divisions are always under way."""
     last = len(links)
     middle = last // 2
+    centre = balance[middle]
+    from_far = from_near = 0.0 * centre.diagonal, 0.0 * centre.diagonal
     for near in range(last - middle):
         far = last - 1 - near
         edge = couplings[far]
-        edge.forward = _eliminate(
-            balance[far + 1], balance[far], links[far], edge.backward, edge.forward
+        from_far, edge.forward = _eliminate(
+            balance[far + 1], from_far, links[far], edge.backward, edge.forward
         )
         if near < middle:
             edge = couplings[near]
-            edge.backward = _eliminate(
-                balance[near], balance[near + 1], links[near], edge.forward, edge.backward
+            from_near, edge.backward = _eliminate(
+                balance[near], from_near, links[near], edge.forward, edge.backward
             )
-    centre = balance[middle]
-    centre.change = deeper = shallower = centre.change / centre.diagonal
+    diagonal = centre.diagonal + from_far[0] + from_near[0]
+    centre.change = deeper = shallower = (centre.change + from_far[1] + from_near[1]) / diagonal
     for far in range(middle, last):
         deeper = balance[far + 1].change + couplings[far].forward * deeper
         balance[far + 1].change = deeper
