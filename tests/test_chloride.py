@@ -131,6 +131,62 @@ def test_samples_side_by_side_each_match_the_exact_solution():
     ] == pytest.approx(exact, rel=0.005)
 
 
+def test_samples_side_by_side_look_up_a_tabulated_isotherm():
+    straight = {
+        "concrete.porosity": 0.1,
+        "chloride.binding": covercrete.isotherm(lambda free: 0.3 * free),
+        "chloride.diffusivity": lognormal("8e-12 m2/s", 0.2),
+        "exposure.chloride": lognormal("10 kg/m3", 0.3),
+    }
+    built = case(STEEL, straight)
+    batch = InputSpace(built).batch(np.random.default_rng(2).standard_normal((20, 2)))
+    spread = batch("chloride.diffusivity") / (1 + 0.3 / 0.1) * 50 * YEAR
+    assert NumericalModel(built).at_steel(batch, curve_times(built)).chloride[
+        :, 0, -1
+    ] == pytest.approx(batch("exposure.chloride") * erfc(0.025 / np.sqrt(spread)), rel=0.005)
+
+
+def over_depth(built, covers):
+    """The nodes' depths, and the final content at them and at some covers."""
+    problem, times = Problem.of(Batch(built), 0.05, 0, covers), np.array([0, 50 * YEAR])
+    nodes = problem.domain.mesh.points[:, 0]
+    problem = replace(problem, covers=np.r_[nodes, covers][None, :, None])
+    contents = [state.chloride[0, 0, -1] for state in problem.at_steel(times)]
+    return nodes, *np.split(contents, [len(nodes)])
+
+
+def test_a_cover_between_nodes_is_read_more_closely_than_by_a_straight_line():
+    covers = np.linspace(0.04, 0.09, 200)
+    nodes, at_nodes, found = over_depth(case(STEEL), covers)
+
+    def exact(depths):
+        return 10 * erfc(1000 * depths / (2 * ROOT_SPREAD))
+
+    carried = np.interp(covers, nodes, at_nodes - exact(nodes))  # the nodes' own error
+    straight = np.interp(covers, nodes, exact(nodes)) - exact(covers)
+    assert np.abs(found - exact(covers) - carried).max() < 0.4 * np.abs(straight).max()
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        FREUNDLICH,
+        {"exposure.convection_depth": "12 mm"},
+        {
+            "materials.skin.chloride.diffusivity": "1e-10 m2/s",
+            "layers": [{"material": "skin", "thickness": "20 mm"}],
+        },
+    ],
+    ids=["front", "zone", "layer"],
+)
+def test_nothing_overshoots_between_nodes(changes):
+    covers = np.linspace(1e-4, 0.1, 500)
+    nodes, at_nodes, found = over_depth(case(STEEL, changes), covers)
+    after = np.searchsorted(nodes, covers)
+    low, high = np.sort([at_nodes[after - 1], at_nodes[after]], axis=0)
+    assert np.all((low - 1e-9 <= found) & (found <= high + 1e-9))
+
+
 def test_a_convection_zone_that_ends_on_a_grid_line_is_solved_cleanly():
     found = summary(
         STEEL,

@@ -23,6 +23,12 @@ STUDY = {
     "chloride.diffusivity": lognormal("1e-12 m2/s", 0.4),
     "reliability": {"samples": 300_000, "surrogate": "none"},
 }
+LAYERED = {
+    **BOX,
+    "materials.skin.chloride.diffusivity": "3e-11 m2/s",
+    "layers": [{"material": "skin", "thickness": "10 mm"}],
+    "analysis.accuracy": 0.03,
+}
 COUPLED = {
     **RECTANGLE,
     "carbonation": {"diffusivity": "1e-8 m2/s", "capacity": "80 kg/m3"},
@@ -45,10 +51,11 @@ COUPLED = {
     [
         {**BOX, "analysis.accuracy": 0.02},
         {**RECTANGLE, "geometry.chamfer": "20 mm", "analysis.accuracy": 0.02},
+        LAYERED,
         COUPLED,
         {**STUDY, "reliability.samples": 2000},
     ],
-    ids=["box", "triangles", "coupled", "samples"],
+    ids=["box", "triangles", "layered", "coupled", "samples"],
 )
 def test_one_and_two_ranks_agree(changes, tmp_path):
     path = write_case(tmp_path, STEEL, LANGMUIR, changes)

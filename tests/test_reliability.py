@@ -5,7 +5,11 @@ from scipy.special import erfcinv
 from verification.rows import YEAR
 
 import covercrete
+from covercrete.limit_states.judge import Judge
+from covercrete.model import SteelState
 from covercrete.reliability.inputs import InputSpace
+from covercrete.reliability.random_field import corroded_share
+from covercrete.reliability.workers import Workers
 from helpers import ERF, RECTANGLE, STEEL, case, initiation, lognormal, normal, summary
 
 # With these two, the logarithm of the initiation time is normal, so every answer is known.
@@ -262,3 +266,38 @@ def test_the_share_of_a_surface_that_corrodes():
     assert patchy["expected"] == pytest.approx([pf], abs=0.005)
     assert patchy["pf_anywhere"] == [1]
     assert even["pf_anywhere"] == pytest.approx([pf], abs=0.04)
+
+
+def test_a_random_field_counts_its_unsound_points_and_refuses_too_many():
+    field = {
+        "length": "20 m",
+        "correlation_lengths": {"reinforcement.cover": "1 m"},
+        "members": 400,
+    }
+    built = case(STEEL, SCATTER, {"reliability.field": field})
+
+    class Unsound:
+        """It fails for a known share of the covers, and extrapolates for the thickest tenth."""
+
+        batch_size = 4096
+
+        def __init__(self, share):
+            self.share = share
+
+        def at_steel(self, batch, times):
+            rank = stats.norm.cdf(np.log(batch("reinforcement.cover") / 0.05) / COVER + COVER / 2)
+            flags = {"failed": rank < self.share, "extrapolated": rank > 0.9}
+            return SteelState(times, ("side",), np.zeros((1, 1, len(times))), **flags)
+
+    def assessed(share):
+        with Workers(1) as workers:
+            return corroded_share(Judge(built, Unsound(share)), built.reliability.field, 1, workers)
+
+    found = assessed(0.03)
+    counts = found.summary["corroded_share"]
+    points = counts["members"] * counts["points"]
+    assert [counts["unsolved"] / points, *counts["expected"]] == pytest.approx([0.03] * 2, rel=0.2)
+    assert counts["extrapolated"] / points == pytest.approx(0.1, rel=0.2)
+    assert len(found.warnings) == 2
+    with pytest.raises(covercrete.SolveError, match="points of the random field could not be"):
+        assessed(0.08)

@@ -12,6 +12,7 @@ from covercrete.laws.constants import YEAR
 from covercrete.limit_states.judge import Judge
 from covercrete.model import curve_times
 from covercrete.reliability.inputs import InputSpace
+from covercrete.reliability.sampling import check_solved
 from covercrete.reliability.workers import Arrays, Workers
 
 _POINTS_IN_A_CORRELATION_LENGTH = 4
@@ -49,6 +50,7 @@ class _Members:
         return {
             "shares": corroding.mean(axis=1),
             "unsolved": np.sum([part.failed.sum() for part in parts]),
+            "extrapolated": np.sum([part.extrapolated.sum() for part in parts]),
         }
 
 
@@ -66,10 +68,9 @@ def corroded_share(judge: Judge, field: RandomField, seed: int, workers: Workers
     size = max(min(_SAMPLES_IN_A_JOB, 64 * judge.batch_size) // points, 1)
     jobs = [(first, min(size, field.members - first)) for first in range(0, field.members, size)]
     parts = workers.map(_Members(judge, field, seed, points, grid), jobs, "Members", judge.is_heavy)
-    shares, unsolved = (
-        np.vstack([part["shares"] for part in parts]),
-        sum(p["unsolved"] for p in parts),
-    )
+    shares = np.vstack([part["shares"] for part in parts])
+    unsound = {name: sum(int(p[name]) for p in parts) for name in ("unsolved", "extrapolated")}
+    doubts = check_solved(case, "points of the random field", field.members * points, **unsound)
     curves = {
         "expected": shares.mean(axis=0),
         "standard_error": shares.std(axis=0, ddof=1) / np.sqrt(len(shares)),
@@ -81,10 +82,8 @@ def corroded_share(judge: Judge, field: RandomField, seed: int, workers: Workers
     reported = np.searchsorted(grid, case.timing.report_times)
     summary = {name: values[reported] for name, values in curves.items()}
     counts = {"members": field.members, "points": points, "critical_share": field.critical_share}
-    warning = f"{unsolved} points of the random field could not be solved, and count as corroding."
-    return Findings(
-        {"corroded_share": summary | counts},
+    return doubts | Findings(
+        {"corroded_share": summary | counts | unsound},
         {"corroded_share": {"time_yr": grid / YEAR, **curves}},
-        warnings=(warning,) * bool(unsolved),
         assumptions=("Along the member each section is solved alone, with no flow between them.",),
     )

@@ -8,6 +8,7 @@ from scipy import special
 
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
+from covercrete.case.case import Case
 from covercrete.case.reliability import Reliability
 from covercrete.errors import SolveError
 from covercrete.findings import Findings
@@ -116,11 +117,7 @@ def sample(judge: Judge, settings: Reliability, workers: Workers) -> Sampled:
         return np.asarray(sum(block.get(name, 0) for block in blocks))
 
     count, unsolved = int(sizes.sum()), int(total("unsolved"))
-    if unsolved > _MOST_UNSOLVED * count:
-        raise SolveError(
-            f"{case.origin.name}: {unsolved:,} of {count:,} samples could not be solved; bound the "
-            "distributions so that every sample is a possible member"
-        )
+    doubts = check_solved(case, "samples", count, unsolved, int(total("extrapolated")))
 
     def curve(name: str, **details: object) -> Curve:
         counts = np.array([block.get(name, 0 * grid) for block in blocks])
@@ -144,7 +141,7 @@ def sample(judge: Judge, settings: Reliability, workers: Workers) -> Sampled:
     return Sampled(
         {name: curve(name, **extra[name]) for name in judge.names},
         {name.removeprefix(_LABEL): curve(name) for name in labels},
-        _bookkeeping(count, unsolved, int(total("extrapolated")), moved),
+        _bookkeeping(count, unsolved, int(total("extrapolated")), moved) | doubts,
     )
 
 
@@ -171,6 +168,25 @@ def _interval(
     return np.where(failures > 0, lower, 0.0), np.where(most < size, upper, 1.0)
 
 
+def check_solved(case: Case, what: str, count: int, unsolved: int, extrapolated: int) -> Findings:
+    """Warnings about samples without a sound answer, or an error if they are too many."""
+    if unsolved > _MOST_UNSOLVED * count:
+        raise SolveError(
+            f"{case.origin.name}: {unsolved:,} of {count:,} {what} could not be solved; bound the "
+            "distributions so that every sample is a possible member"
+        )
+    warnings = []
+    if unsolved:
+        warnings.append(
+            f"{unsolved:,} {what} could not be solved, and count as failed from the start."
+        )
+    if extrapolated > 1e-4 * count:
+        warnings.append(
+            f"{extrapolated:,} {what} lie outside the range that the surrogate was built for."
+        )
+    return Findings(warnings=tuple(warnings))
+
+
 def _bookkeeping(count: int, unsolved: int, extrapolated: int, moved: dict[str, int]) -> Findings:
     warnings = [
         f"{number:,} of {count:,} samples of {name} fell outside its physical range, and were set "
@@ -178,14 +194,6 @@ def _bookkeeping(count: int, unsolved: int, extrapolated: int, moved: dict[str, 
         for name, number in moved.items()
         if number > 1e-3 * count
     ]
-    if unsolved:
-        warnings.append(
-            f"{unsolved:,} samples could not be solved, and count as failed from the start."
-        )
-    if extrapolated > 1e-4 * count:
-        warnings.append(
-            f"{extrapolated:,} samples lie outside the range that the surrogate was built for."
-        )
     summary = {
         "samples": count,
         "unsolved": unsolved,

@@ -53,9 +53,8 @@ class _Operator:
             shares = over_all(np.ones(count))
         self.graph = _graph(domain.operators, shares > 1)
         self.border, self.shared = _border(self.graph), slice(self.graph.inner, None)
-        self.shared_sites = self.graph.site_of_row[self.shared]
-        self.add_up = NodeSums(domain, self.shared_sites)
-        self.roots = np.sqrt(shares[self.shared_sites])
+        shared_sites = self.graph.site_of_row[self.shared]
+        self.add_up, self.roots = NodeSums(domain, shared_sites), np.sqrt(shares[shared_sites])
         self.portions = np.zeros(len(self.roots))  # each shared site's part of its node's pivot
         self.scales, self.diagonals, self.spare = np.zeros((3, count))
         self.weights = np.zeros(len(self.graph.heads))
@@ -63,8 +62,7 @@ class _Operator:
     def take(self, equations: Equations, right: Floats) -> None:
         matrix, scales, shared = (equations.diagonal, equations.forward), self.scales, self.shared
         sweeps.factorise(self.graph, *matrix, equations.residual, scales, right)
-        least = sweeps.LEAST_PIVOT * equations.diagonal[self.shared_sites]
-        pivots = np.maximum(scales[shared], least)
+        pivots = scales[shared].copy()
         scales[shared] = self.add_up(pivots)
         self.portions = pivots / scales[shared]
         right[shared] = self.add_up(right[shared]) / self.roots
@@ -135,7 +133,10 @@ class DiffusionSystem:
         self.allowed = allowed
         with self.right as right:
             self.operator.take(equations, right)
-        self.solver.solve(self.right, self.solution)
+        try:
+            self.solver.solve(self.right, self.solution)
+        except RuntimeError as error:  # PETSc wraps what a callback raises, even an interruption
+            raise error.__cause__ or error from None
         if self.solver.getConvergedReason() <= 0:
             return None
         with self.solution as solution:

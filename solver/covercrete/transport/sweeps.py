@@ -14,8 +14,6 @@ from covercrete.arrays import Floats, Integers
 from covercrete.transport.kernel.compiling import OPTIONS, inlined
 
 _compiled = numba.njit(cache=True, nogil=True, **OPTIONS)
-_LUMPING = 0.98  # of the dropped fill; near 1, smooth errors go as fast as rough ones
-LEAST_PIVOT = 0.05  # of the diagonal; only edges of negative weight lead below it
 _ONE = np.uint32(1)  # unsigned indices need no test for wrapping around
 
 
@@ -27,6 +25,12 @@ class Graph(NamedTuple):
     inner: int
 
 
+@inlined
+def _sound(pivot: float, diagonal: float) -> float:
+    """Edges of negative weight can leave no pivot."""
+    return pivot if pivot > 1e-9 * diagonal else diagonal
+
+
 @_compiled
 def factorise(
     graph: Graph,
@@ -36,21 +40,27 @@ def factorise(
     pivots: Floats,
     right: Floats,
 ) -> None:
-    """Modified incomplete Cholesky, which changes only the diagonal; and the forward solve."""
+    """Modified incomplete Cholesky, which changes only the diagonal; and the forward solve.
+
+    All the dropped fill goes to the diagonal. The factors are then never stiffer than the matrix,
+    so a small residual means a small error, even along a crack.
+    """
     starts, heads, edges = graph.starts, graph.heads, graph.edge_of_entry
     for row in range(len(pivots)):
         site = graph.site_of_row[row]
         pivots[row], right[row] = diagonal[site], residual[site]
     for row in range(graph.inner):
-        pivots[row] = pivot = max(pivots[row], LEAST_PIVOT * diagonal[graph.site_of_row[row]])
+        pivots[row] = pivot = _sound(pivots[row], diagonal[graph.site_of_row[row]])
         inverse, total, first, end = 1.0 / pivot, 0.0, starts[row], starts[row + 1]
         for entry in range(first, end):
             total += conductances[edges[entry]]
         value = right[row] * inverse
         for entry in range(first, end):
             head, weight = heads[entry], conductances[edges[entry]]
-            pivots[head] -= weight * (weight + _LUMPING * (total - weight)) * inverse
+            pivots[head] -= weight * total * inverse
             right[head] += weight * value
+    for row in range(graph.inner, len(pivots)):
+        pivots[row] = _sound(pivots[row], diagonal[graph.site_of_row[row]])
 
 
 @_compiled
