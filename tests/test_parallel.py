@@ -73,6 +73,16 @@ def test_one_and_two_ranks_agree(changes, tmp_path):
     assert max(shared.summary["solver"]["mass_balance_error"].values()) < 1e-6
 
 
+def test_more_ranks_than_cells_are_refused(tmp_path):
+    strip = {**RECTANGLE, "geometry.width": "0.1 mm", "exposure.faces": "left"}
+    path = write_case(tmp_path, strip, {"analysis.accuracy": 0.1})
+    done = command(
+        "run", path, "--out", tmp_path / "out", launcher=[PROGRAMS / "mpiexec", "-n", "3"]
+    )
+    assert done.returncode == 2 and "too small to split between 3 ranks" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
 def started(path, out, *options):
     """A run that has finished some batches, but not all."""
     process = subprocess.Popen(

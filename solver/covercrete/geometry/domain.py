@@ -9,6 +9,7 @@ import numpy as np
 from covercrete import parallel
 from covercrete.arrays import Floats, Integers
 from covercrete.case.case import Case
+from covercrete.errors import InputError
 from covercrete.geometry.assembly import (
     Assembled,
     Part,
@@ -89,9 +90,13 @@ def discretise(shape: Shape, mesh: Mesh, part: Part | None = None) -> Domain:
         from covercrete.geometry.dolfinx_assembly import distribute, dolfinx_part
 
         communicator = parallel.mpi().COMM_WORLD
-        assembled = assemble_part(
-            mesh, part or dolfinx_part(mesh, distribute(mesh, communicator)), *regions
-        )
+        part = part or dolfinx_part(mesh, distribute(mesh, communicator))
+        if min(communicator.allgather(len(part.cells))) == 0:
+            raise InputError(
+                f"{shape.case.origin.name}: its mesh of {len(mesh.cells)} cells is too small to "
+                f"split between {communicator.size} ranks; give mpiexec fewer, or leave it out"
+            )
+        assembled = assemble_part(mesh, part, *regions)
     operators = replace(assembled.operators, surfaces=_surfaces(shape, mesh, assembled))
     cracked = _smeared_cracks if operators.is_chain else _meshed_cracks
     operators = cracked(shape, mesh, replace(assembled, operators=operators))

@@ -20,14 +20,14 @@ _MOST_ITERATIONS = 200
 
 def _graph(operators: Operators, is_shared: Flags) -> sweeps.Graph:
     inner, shared = np.flatnonzero(~is_shared), np.flatnonzero(is_shared)
-    if len(shared) and 2 * shared.mean() < len(is_shared):
-        inner, shared = inner[::-1], shared[::-1]  # elimination works best towards the shared nodes
-    site_of_row = np.r_[inner, shared].astype(np.uint32)
+    # Elimination works best towards the shared nodes.
+    way = -1 if len(shared) and 2 * shared.mean() < len(is_shared) else 1
+    site_of_row = np.r_[inner[::way], shared[::way]].astype(np.uint32)
     row_of_site = np.empty_like(site_of_row)
     row_of_site[site_of_row] = np.arange(len(site_of_row))
     ends = row_of_site[operators.tails], row_of_site[operators.heads]
     tails, heads = np.minimum(*ends), np.maximum(*ends)
-    order = np.argsort(tails, kind="stable").astype(np.uint32)
+    order = np.arange(len(tails), dtype=np.uint32)[::way][np.argsort(tails[::way], kind="stable")]
     starts = np.r_[0, np.cumsum(np.bincount(tails, minlength=len(site_of_row)))].astype(np.uint32)
     return sweeps.Graph(site_of_row, order, starts, heads[order], len(inner))
 

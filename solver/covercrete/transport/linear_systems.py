@@ -66,7 +66,13 @@ class ScipySystem:
         if not np.isfinite(matrix.data.sum() + right.sum()):
             return None
         if self.is_direct:
-            return linalg.spsolve(matrix, right, "MMD_AT_PLUS_A")[self.rows]
+            try:  # without its symmetric mode, SuperLU is 50 times slower on triangles
+                factors = linalg.splu(
+                    matrix, "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True}
+                )
+            except RuntimeError:  # singular
+                return None
+            return factors.solve(right)[self.rows]
         # Scaled to a unit diagonal and right side, as SciPy's tests for breakdown are absolute.
         scale = sparse.diags_array(np.abs(matrix.diagonal()) ** -0.5)
         size = np.linalg.norm(scale @ right) or 1.0

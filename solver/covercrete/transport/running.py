@@ -10,7 +10,7 @@ from covercrete.case.units import TIME, show
 from covercrete.errors import SolveError
 from covercrete.geometry.domain import Domain
 from covercrete.progress import report_progress
-from covercrete.transport import sweeps
+from covercrete.transport.conserving import take_conserving
 from covercrete.transport.diffusion_system import DiffusionSystem
 from covercrete.transport.kernel import layout
 from covercrete.transport.kernel.layout import CHLORIDE, PROCESS_NAMES, Outcome, Work
@@ -59,8 +59,8 @@ class _Assistant:
         work, residual = self.work, self._column("change", process)
         slopes = (work.couplings[name][:, 0] for name in ("forward", "backward"))
         equations = Equations(self._column("diagonal", process), residual, *slopes)
-        largest = self.domain.largest(float(self._column("value", process).max()))
-        allowed = _SOLVE_SHARE * work.processes["tolerance"][0, process] * max(largest, 0.0)
+        largest = self.domain.largest(float(self._column("value", process).max(initial=0.0)))
+        allowed = _SOLVE_SHARE * work.processes["tolerance"][0, process] * largest
         change = self.system.solve(equations, allowed)
         if change is None and isinstance(self.system, DiffusionSystem):
             # Strong contrasts, as at an open crack, are worth a factorisation from here on.
@@ -69,18 +69,10 @@ class _Assistant:
             change = self.system.solve(equations, allowed)
         if change is None:
             return layout.REFUSED
-        if process != CHLORIDE or work.control["span"] == 0:
+        if process == CHLORIDE and work.control["span"] > 0:
+            take_conserving(work, self.domain, process, change)
+        else:
             residual[:] = change
-            return layout.DONE
-        # What an iterative solve leaves of the total residual is spread over the correction.
-        uptake = (
-            work.sites["volume"],
-            self._column("slope", process),
-            self._column("drain", process),
-        )
-        sums = sweeps.unbalanced(residual, change, *uptake, float(work.control["span"]))
-        left, weight = self.domain.total(np.array(sums))
-        sweeps.stretch(change, left / weight if weight > 0 else 0.0, residual)
         return layout.DONE
 
 

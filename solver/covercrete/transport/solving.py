@@ -60,7 +60,7 @@ class Problem:
                 depths = own[..., None] * np.ones(len(lines.labels))
         probes = np.array(list(case.probes.values())).reshape(-1, shape.dimension)
         probed = shape.depth_below(shape.exposed_faces(), probes)
-        typical = np.r_[probed, np.median(depths, axis=(0, 1))]
+        typical = np.r_[probed, np.median(depths, axis=(0, 1)) if lines else []]
         if covers is not None:
             typical = np.r_[probed, batch.scalar("reinforcement.cover")]
         deepest = np.r_[probed, depths.max(initial=0.0), 0.02].max() if lines else np.inf

@@ -7,13 +7,11 @@ Each later row is one share of a node, so its sums are left for the caller to ad
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from covercrete.arrays import Floats, Integers
-from covercrete.transport.kernel.compiling import OPTIONS, inlined
+from covercrete.transport.kernel.compiling import entry_point, inlined
 
-_compiled = numba.njit(cache=True, nogil=True, **OPTIONS)
 _ONE = np.uint32(1)  # unsigned indices need no test for wrapping around
 
 
@@ -31,7 +29,7 @@ def _sound(pivot: float, diagonal: float) -> float:
     return pivot if pivot > 1e-9 * diagonal else diagonal
 
 
-@_compiled
+@entry_point
 def factorise(
     graph: Graph,
     diagonal: Floats,
@@ -63,7 +61,7 @@ def factorise(
         pivots[row] = _sound(pivots[row], diagonal[graph.site_of_row[row]])
 
 
-@_compiled
+@entry_point
 def scale_system(
     graph: Graph,
     diagonal: Floats,
@@ -92,7 +90,7 @@ def _upward(graph: Graph, weights: Floats, values: Floats, row: np.uint32, value
     return value
 
 
-@_compiled
+@entry_point
 def recover(graph: Graph, weights: Floats, scales: Floats, values: Floats, result: Floats) -> None:
     """The backward solve, which leads from the iteration's unknowns to the sites' corrections."""
     for back in range(len(values)):
@@ -102,7 +100,7 @@ def recover(graph: Graph, weights: Floats, scales: Floats, values: Floats, resul
         result[graph.site_of_row[row]] = values[row] * scales[row]
 
 
-@_compiled
+@entry_point
 def largest_product(first: Floats, second: Floats) -> float:
     largest = 0.0
     for row in range(len(first)):
@@ -110,7 +108,7 @@ def largest_product(first: Floats, second: Floats) -> float:
     return largest
 
 
-@_compiled
+@entry_point
 def multiply(
     graph: Graph, diagonals: Floats, weights: Floats, given: Floats, spare: Floats, result: Floats
 ) -> None:
@@ -134,22 +132,3 @@ def multiply(
         for entry in range(starts[row], starts[row + 1]):
             result[heads[entry]] += weights[entry] * value
         result[row] = value + spare[row]
-
-
-@_compiled
-def unbalanced(
-    residual: Floats, change: Floats, volumes: Floats, slopes: Floats, drains: Floats, span: float
-) -> tuple[float, float]:
-    """The mass that a correction leaves unplaced, and the mass that it moves."""
-    left = moved = 0.0
-    for site in range(len(change)):
-        uptake = volumes[site] * slopes[site] + span * drains[site]
-        left += span * residual[site] - uptake * change[site]
-        moved += uptake * abs(change[site])
-    return left, moved
-
-
-@_compiled
-def stretch(change: Floats, share: float, result: Floats) -> None:
-    for site in range(len(change)):
-        result[site] = change[site] + share * abs(change[site])

@@ -23,6 +23,11 @@ def kernel(function: _F) -> _F:
     return register_jitable(**OPTIONS)(function)
 
 
+def entry_point(function: _F) -> _F:
+    """For Python to call. It is cached, so all that it calls must be in its own file."""
+    return numba.njit(cache=True, nogil=True, **OPTIONS)(function)
+
+
 def inlined(function: _F) -> _F:
     """For work on one row, and for whatever a constant argument should simplify."""
     return register_jitable(forceinline=True, **OPTIONS)(function)

@@ -91,7 +91,7 @@ def _define(function: Any, shape: str, emit: _Emitter) -> None:
                 return None
             return kinds[result](*(kinds[letter] for letter in taken))
 
-    infer_global(function)(Typing)
+    infer_global(function, types.Function(Typing))
     lower_builtin(function, *(scalars.get(letter, Vector) for letter in taken))(
         lambda context, builder, signature, values: emit(builder, *values)
     )
