@@ -74,7 +74,7 @@ def test_one_and_two_ranks_agree(changes, tmp_path):
 
 
 def test_more_ranks_than_cells_are_refused(tmp_path):
-    strip = {**RECTANGLE, "geometry.width": "0.1 mm", "exposure.faces": "left"}
+    strip = {**RECTANGLE, "geometry.width": "1 mm", "exposure.faces": "left"}
     path = write_case(tmp_path, strip, {"analysis.accuracy": 0.1})
     done = command(
         "run", path, "--out", tmp_path / "out", launcher=[PROGRAMS / "mpiexec", "-n", "3"]

@@ -24,8 +24,8 @@ from covercrete.transport.kernel.vectors import in_any_lane
 @kernel
 def _tabulated(points: Records, material: Record, free: Real) -> tuple[Real, Real]:
     last = material.table_end - 1
-    low = np.where(free >= 0.0, material.table_start, material.table_start)
-    high = np.where(free >= 0.0, last, last)
+    everywhere = (free > 0.0) | True  # arithmetic on `free` would make a NaN into an index
+    low, high = everywhere * material.table_start, everywhere * last
     while in_any_lane(high - low > 1.0):
         middle = np.floor(0.5 * (low + high))
         is_above = points[middle].free <= free
