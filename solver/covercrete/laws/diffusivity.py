@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-# A float inside a compiled kernel, an array elsewhere.
+# A vector of lanes inside a compiled kernel, an array elsewhere.
 Real = Any
 
 
