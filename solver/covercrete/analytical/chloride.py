@@ -4,7 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from covercrete.analytical.solutions import cylinder, flat_faces, psi, similarity, spread_for
+from covercrete.analytical.solutions import (
+    cylinder,
+    flat_faces,
+    power_in_tau,
+    psi,
+    similarity,
+    spread_for,
+)
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.chloride import Chloride
@@ -106,7 +113,7 @@ class Ingress:
             return None
         if ageing is not None and ageing.given("until", "age_at_exposure"):
             return None
-        power = power / (1 - self.batch.column(ageing.exponent if ageing else 0.0))
+        power = power_in_tau(power, self.batch.column(ageing.exponent if ageing else 0.0))
         return power if power.max() < _LARGEST_POWER else None
 
     def _duhamel(self, depths: list[Floats], times: Floats) -> Floats:

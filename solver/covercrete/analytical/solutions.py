@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from covercrete.arrays import Floats
+from covercrete.laws.diffusivity import Real
 
 _BESSEL_TERMS = 14
 _SHORT_TIME = 0.006  # τ/R² below which the Bessel series gives way to the expansion
@@ -59,6 +60,11 @@ def _log_psi_over_erfc(power: float) -> Floats:
     w = np.exp(np.arange(-50, 6.5, step))
     terms = (power + 1) * np.log(w) - (power + 0.5) * np.log(z * z + w) - w
     return special.logsumexp(terms, axis=1) + np.log(step / np.sqrt(np.pi) / special.erfcx(z[:, 0]))
+
+
+def power_in_tau(growth: Real, ageing: Real) -> Real:
+    """The p of Ψ for a surface content that grows as t^growth, while τ grows as t^(1 − ageing)."""
+    return growth / (1 - ageing)
 
 
 def psi(power: Floats, z: Floats) -> Floats:

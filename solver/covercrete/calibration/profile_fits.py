@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from covercrete.analytical.solutions import psi, similarity
+from covercrete.analytical.solutions import power_in_tau, psi, similarity
 from covercrete.arrays import Floats
 from covercrete.calibration.least_squares import Fitted, Parameter, fit
 from covercrete.calibration.points import Points, layer_mean
@@ -19,7 +19,7 @@ def formula(values: Floats, points: Points, initial: float, model: str) -> Float
     surface, diffusivity, ageing, growth = (*values, 0.0, 0.0)[:4]
     ages = points.ages[:, None]
     z = similarity(points.depths, diffusivity * (YEAR / ages) ** ageing * ages)
-    power = np.array([growth if model == "val" else growth / (1 - ageing)])
+    power = np.array([growth if model == "val" else power_in_tau(growth, ageing)])
     shape = psi(power, z) if growth else special.erfc(z)
     return layer_mean(initial * special.erf(z) + surface * (ages / YEAR) ** growth * shape)
 

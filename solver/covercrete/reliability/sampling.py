@@ -117,7 +117,8 @@ def sample(judge: Judge, settings: Reliability, workers: Workers) -> Sampled:
         return np.asarray(sum(block.get(name, 0) for block in blocks))
 
     count, unsolved = int(sizes.sum()), int(total("unsolved"))
-    doubts = check_solved(case, "samples", count, unsolved, int(total("extrapolated")))
+    extrapolated = int(total("extrapolated"))
+    doubts = check_solved(case, "samples", count, unsolved, extrapolated)
 
     def curve(name: str, **details: object) -> Curve:
         counts = np.array([block.get(name, 0 * grid) for block in blocks])
@@ -141,7 +142,7 @@ def sample(judge: Judge, settings: Reliability, workers: Workers) -> Sampled:
     return Sampled(
         {name: curve(name, **extra[name]) for name in judge.names},
         {name.removeprefix(_LABEL): curve(name) for name in labels},
-        _bookkeeping(count, unsolved, int(total("extrapolated")), moved) | doubts,
+        _bookkeeping(count, unsolved, extrapolated, moved) | doubts,
     )
 
 

@@ -6,6 +6,7 @@ from covercrete.arrays import Floats
 from covercrete.geometry.domain import Domain
 from covercrete.transport.kernel.compiling import entry_point
 from covercrete.transport.kernel.layout import Work
+from covercrete.transport.kernel.storage import of_process
 
 
 @entry_point
@@ -29,9 +30,7 @@ def _stretch(change: Floats, share: float, result: Floats) -> None:
 
 def take_conserving(work: Work, domain: Domain, process: int, change: Floats) -> None:
     """Give the kernel a correction, with what is left of the total residual spread over it."""
-    residual, slopes, drains = (
-        work.balances[k][process, :, 0] for k in ("change", "slope", "drain")
-    )
+    residual, slopes, drains = (of_process(work, process, k) for k in ("change", "slope", "drain"))
     span = float(work.control["span"])
     sums = _unbalanced(residual, change, work.sites["volume"], slopes, drains, span)
     left, moved = domain.total(np.array(sums))

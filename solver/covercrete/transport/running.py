@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from covercrete.arrays import Floats
 from covercrete.case.units import TIME, show
 from covercrete.errors import SolveError
 from covercrete.geometry.domain import Domain
@@ -15,7 +14,7 @@ from covercrete.transport.diffusion_system import DiffusionSystem
 from covercrete.transport.kernel import layout
 from covercrete.transport.kernel.layout import CHLORIDE, PROCESS_NAMES, Outcome, Work
 from covercrete.transport.kernel.march import compiled_march
-from covercrete.transport.kernel.storage import describe
+from covercrete.transport.kernel.storage import describe, of_process
 from covercrete.transport.linear_systems import Equations, LinearSystem, PetscSystem, ScipySystem
 
 _ROUGHEST_SOLVE = 0.02
@@ -51,15 +50,12 @@ class _Assistant:
             return self._solve(request)
         return layout.DONE
 
-    def _column(self, name: str, process: int) -> Floats:
-        return self.work.balances[name][process, :, 0]
-
     def _solve(self, process: int) -> int:
         assert self.system is not None
-        work, residual = self.work, self._column("change", process)
+        work, residual = self.work, of_process(self.work, process, "change")
         slopes = (work.couplings[name][:, 0] for name in ("forward", "backward"))
-        equations = Equations(self._column("diagonal", process), residual, *slopes)
-        largest = self.domain.largest(float(self._column("value", process).max(initial=0.0)))
+        equations = Equations(of_process(work, process, "diagonal"), residual, *slopes)
+        largest = self.domain.largest(float(of_process(work, process, "value").max(initial=0.0)))
         allowed = _SOLVE_SHARE * work.processes["tolerance"][0, process] * largest
         change = self.system.solve(equations, allowed)
         if change is None and isinstance(self.system, DiffusionSystem):

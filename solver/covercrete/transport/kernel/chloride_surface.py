@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from covercrete.arrays import Flags
 from covercrete.laws.diffusivity import Real
 from covercrete.transport.kernel.balance import hold, let_in
 from covercrete.transport.kernel.chloride_storage import free_for
@@ -14,7 +15,6 @@ from covercrete.transport.kernel.layout import (
     RAIN,
     SOLUTION,
     WET,
-    Flags,
     Record,
     Work,
 )

@@ -24,7 +24,7 @@ def kernel(function: _F) -> _F:
 
 
 def entry_point(function: _F) -> _F:
-    """For Python to call. It is cached, so all that it calls must be in its own file."""
+    """For Python to call. It is cached, and only a change to its own file or name renews that."""
     return numba.njit(cache=True, nogil=True, **OPTIONS)(function)
 
 

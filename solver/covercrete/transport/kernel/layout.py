@@ -6,7 +6,6 @@ from typing import Annotated, Any, get_args
 
 Record = Any
 Records = Any
-Flags = Any  # one for each lane
 
 LANES = 16
 PAST = 3  # accepted steps kept, in a ring
@@ -126,7 +125,7 @@ FIELDS = {
             " convection_offset shared"
         ),
         (
-            "group newest known smooth order steps rejections solves most_steps culprit next_output"
+            "group newest known smooth steps rejections solves most_steps culprit next_output"
             " is_chain has_interfaces has_convection has_freundlich has_latent_heat is_shared"
             " knows_humidity knows_temperature uniform_temperature callback"
         ),

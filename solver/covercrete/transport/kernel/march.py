@@ -4,10 +4,8 @@ import math
 from collections.abc import Callable
 from functools import cache
 
-import numba
-
 from covercrete.transport.kernel.access import work_at
-from covercrete.transport.kernel.compiling import OPTIONS, call_back, kernel, source_digest
+from covercrete.transport.kernel.compiling import call_back, entry_point, kernel, source_digest
 from covercrete.transport.kernel.layout import ABORT, SHOW_PROGRESS, Outcome, Work
 from covercrete.transport.kernel.signals import next_corner
 from covercrete.transport.kernel.start import begin_group, count_mass, renew
@@ -124,4 +122,4 @@ def compiled_march(lanes: int) -> Callable[[int], Outcome]:
         return Outcome.FINISHED
 
     march.__qualname__ = f"march_{lanes}_{source_digest()[:16]}"
-    return numba.njit(cache=True, nogil=True, **OPTIONS)(march)
+    return entry_point(march)

@@ -59,7 +59,7 @@ def _set_weights(control: Record, time: float, order: int) -> None:
     step = time - control.time
     ratio = step / (control.time - control.past_time[previous]) if order == 2 else 0.0
     lean = ratio * ratio / (1.0 + 2.0 * ratio)
-    control.order, control.span = order, step * (1.0 + ratio) / (1.0 + 2.0 * ratio)
+    control.span = step * (1.0 + ratio) / (1.0 + 2.0 * ratio)
     for slot in range(PAST):
         control.base_weights[slot] = (1.0 + lean) * (slot == newest) - lean * (slot == previous)
     count = min(control.smooth, order + 1)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from covercrete.arrays import Integers
+from covercrete.arrays import Floats, Integers
 from covercrete.transport.kernel.layout import FIELDS, OBSERVED, TABLES, Records, Work
 
 DESCRIPTION = 5  # numbers for each table: its address, its room in rows, and up to three lengths
@@ -88,9 +88,6 @@ class Columns:
     def __setitem__(self, name: str, values: Any) -> None:
         self[name][:] = values
 
-    def __len__(self) -> int:
-        return self.shape[0]
-
 
 @cache
 def _row_type(record: str, lanes: int) -> np.dtype[Any]:
@@ -108,6 +105,11 @@ def records(record: str, lanes: int, *shape: int) -> Records:
         return Columns(record, shape)
     kind = _row_type(record, lanes)
     return _zeroed(kind.itemsize * int(np.prod(shape))).view(kind).reshape(shape)
+
+
+def of_process(work: Work, process: int, name: str) -> Floats:
+    """One field of a single sample's balance, by site; writing to it reaches the kernel."""
+    return work.balances[name][process, :, 0]
 
 
 def describe(work: Work, lanes: int) -> Integers:
