@@ -117,7 +117,7 @@ def _compare(dimension: int, lines: int, target: int) -> Row:
 
     @cache
     def peer_run(steps: int) -> tuple[float, Any]:
-        return timed(lambda: peer(corner, steps))
+        return timed(lambda: peer(corner, steps), repeats=2)
 
     accuracy, own_error = cheapest(
         (0.1, 0.085, 0.07, 0.06, 0.05, 0.04, 0.03, 0.02, 0.01, 0.005),
@@ -125,7 +125,7 @@ def _compare(dimension: int, lines: int, target: int) -> Row:
     )
     steps, peer_error = cheapest((16, 20, 24, 30, 36, 44), lambda n: error(peer_run(n)[1]))
     own, theirs = own_run(accuracy)[0], peer_run(steps)[0]
-    plain = timed(lambda: peer(corner, steps, is_tuned=False))[0]
+    plain = timed(lambda: peer(corner, steps, is_tuned=False), repeats=2)[0]
     return Row(
         f"{dimension}D corner, Langmuir, {lines**dimension:,} nodes",
         f"{own:.2f} s, error {own_error:.2%}",

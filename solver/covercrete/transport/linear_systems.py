@@ -66,7 +66,7 @@ class ScipySystem:
         if not np.isfinite(matrix.data.sum() + right.sum()):
             return None
         if self.is_direct:
-            try:  # without its symmetric mode, SuperLU is 50 times slower on triangles
+            try:  # without its symmetric mode, SuperLU is far slower on triangles
                 factors = linalg.splu(
                     matrix, "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True}
                 )
