@@ -64,7 +64,10 @@ def summary_schema() -> dict[str, Any]:
     whole = TypeAdapter(SummaryFile).json_schema()
     records = whole.pop("$defs")
     root = _closed(_as_written(whole, records))
-    written = {name: _closed(_as_written(record, records)) for name, record in records.items()}
+    written = {
+        name: record if "enum" in record else _closed(_as_written(record, records))
+        for name, record in records.items()
+    }
     text = json.dumps([root, written])
     used = {name: record for name, record in written.items() if f'"#/$defs/{name}"' in text}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **root, "$defs": used}

@@ -123,7 +123,7 @@ def test_a_sheet_or_a_merged_column_for_each_core(tmp_path):
     rows = [header, *zip(DEPTHS, FIRST, SECOND, strict=True)]
     built = workbook(tmp_path, rows, edit=lambda sheet: sheet.merge_cells("B1:C1"))
     assert_cores(built, B=FIRST, C=SECOND)
-    assert "column C has numbers under no header" in workbook(tmp_path, rows).origin.notes[0]
+    assert "column C has numbers under no header" in workbook(tmp_path, rows).origin.notes[0].text
 
 
 @pytest.mark.parametrize("labels", [[], [["from", "to"]], [["von", "bis"], ["mm", "mm"]]])
@@ -161,7 +161,7 @@ def test_hidden_rows_are_left_out_and_unsaved_formulas_refused(tmp_path):
         tmp_path, rows, edit=lambda sheet: sheet.row_dimensions.group(2, 4, hidden=True)
     )
     assert_cores(built, t=SECOND)
-    assert "3 hidden rows" in built.origin.notes[0]
+    assert "3 hidden rows" in built.origin.notes[0].text
     with pytest.raises(covercrete.InputError, match=r"row 5.*formula has no saved value"):
         workbook(tmp_path, [*rows[:4], ["=A4+10", "=B4/2"]])
 
@@ -170,12 +170,12 @@ def test_repeated_depths_and_undetected_values_are_questioned(tmp_path):
     header = "Depth (mm);Chloride (kg/m3)\n"
     built = text(tmp_path, header + lines(*LONG))
     assert_cores(built, **{"t #1": FIRST, "t #2": SECOND})
-    assert "start again" in built.origin.notes[0]
+    assert "start again" in built.origin.notes[0].text
     built = text(tmp_path, header + lines(sorted(LONG[0]), sorted(LONG[1], reverse=True)))
-    assert len(built.profiles[0].cores) == 1 and "depths repeat" in built.origin.notes[0]
+    assert len(built.profiles[0].cores) == 1 and "depths repeat" in built.origin.notes[0].text
     built = text(tmp_path, f"{header}{lines(DEPTHS, FIRST)}35;n.d.\n45;<LOD\n")
     assert_cores(built, t=FIRST)
-    assert "2 values" in built.origin.notes[0]
+    assert "2 values" in built.origin.notes[0].text
 
 
 @pytest.mark.parametrize(
@@ -251,7 +251,7 @@ def test_a_hidden_column_is_no_core(tmp_path):
     header = ["Depth (mm)", "K1 (kg/m3)", "K9 (kg/m3)", "K2 (kg/m3)"]
     built = workbook(tmp_path, [header, *zip(DEPTHS, FIRST, FIRST, SECOND, strict=True)], edit=hide)
     assert_cores(built, K1=FIRST, K2=SECOND)
-    assert '"K9 (kg/m3)" were not read' in built.origin.notes[0]
+    assert '"K9 (kg/m3)" were not read' in built.origin.notes[0].text
 
 
 def test_the_columns_of_several_cores_can_be_named(tmp_path):

@@ -88,7 +88,7 @@ def test_an_epw_file_has_its_missing_values_bridged_or_refused(tmp_path):
     (tmp_path / "year.epw").write_text("\r\n".join(lines))
     values, built = weather(tmp_path / "year.epw", [10, 100])
     assert values - 273.15 == pytest.approx([1, 4])
-    assert "2 missing values" in built.origin.notes[0]
+    assert "2 missing values" in built.origin.notes[0].text
     with pytest.raises(covercrete.InputError, match="100% of its values are missing"):
         weather(tmp_path / "year.epw", [10], "rain")
 
@@ -253,7 +253,7 @@ def test_rain_that_would_mislead_is_refused(header, times, amount, cause, tmp_pa
 def test_doubtful_rain_draws_a_warning(header, times, amount, rate, warning, tmp_path):
     found, built = rain(tmp_path, header, times, amount)
     assert found * 86400e3 == pytest.approx([rate])
-    assert warning in " ".join(built.origin.notes)
+    assert warning in " ".join(note.text for note in built.origin.notes)
 
 
 @pytest.mark.parametrize("rain", ["800 mm/yr", {"law": "monthly", "values": ["80 mm/month"] * 12}])

@@ -11,6 +11,7 @@ import numpy as np
 from covercrete import parallel
 from covercrete.case.case import Case
 from covercrete.case.reading.loading import CaseSource, load_case
+from covercrete.caution import texts_of
 from covercrete.errors import InputError
 from covercrete.findings import Findings
 from covercrete.laws.constants import SOLUBILITY, YEAR
@@ -31,6 +32,7 @@ from covercrete.studies.fit import check_fittable, fit_case
 from covercrete.studies.mesh_groups import mesh_groups
 from covercrete.studies.models import check_runnable
 from covercrete.studies.run import run_case
+from covercrete.studies.support import overview
 from covercrete.studies.updated import rewritten_past
 from covercrete.summary.records import plain
 from covercrete.summary.whole import Summary
@@ -120,7 +122,9 @@ def fit(case: CaseSource, out: Out = None) -> Result:
 def check(case: CaseSource, *, picture: Out = None) -> dict[str, Any]:
     """Validate a case without solving it; gives its `inputs`, `report`, `warnings`, `assumptions`.
 
-    For a mesh file it also gives the `groups`, and draws them in the file `picture` if asked.
+    `warning_records` has the warnings' codes and keys. `features` and `shortcuts` say what the case
+    has, and what that switches off. For a mesh file it also gives the `groups`, and draws them in
+    the file `picture` if asked.
     """
     loaded = load_case(case)
     lacks_cover = (
@@ -138,12 +142,18 @@ def check(case: CaseSource, *, picture: Out = None) -> dict[str, Any]:
     ):
         command, prepare = "design", _designable
     others = sweep.variants(loaded, _runnable if command == "fit" else prepare)
-    record = record_findings(loaded, [one for _, one in others])
-    findings = input_findings(loaded) | record | cautions(prepare(loaded), command)
+    variants, ready = [one for _, one in others], prepare(loaded)
+    findings = input_findings(loaded, variants) | record_findings(loaded, variants)
+    findings |= cautions(ready, command)
+    if command != "fit":
+        rows = [(label, cautions(one, command).warnings) for label, one in others]
+        findings |= Findings(warnings=sweep.warnings_by_row(rows, findings.warnings))
     return {
         "inputs": plain(findings.summary.inputs),
         "report": plain(findings.summary.report),
-        "warnings": list(findings.warnings),
+        "warnings": texts_of(findings.warnings),
+        "warning_records": plain(findings.warnings),
+        **overview(ready, command),
         "assumptions": list(findings.assumptions),
         **mesh_groups(loaded, picture),
     }
@@ -197,15 +207,18 @@ def _carry_out(
     scheduler: str | None,
     resumes: bool = True,
 ) -> Result:
-    case, inputs, saved = prepare(written), input_findings(written), None
+    case, saved = prepare(written), None
     others = [] if command == "fit" else sweep.variants(written, prepare)
     variants = [one for _, one in others]
-    record = record_findings(written, variants)
+    # `fit` runs no sweep, but saves a case that has one.
+    kept = sweep.readable_variants(written) if command == "fit" else variants
+    inputs, record = input_findings(written, kept), record_findings(written, variants)
     if out is not None:
         destination = Destination(out)
         parallel.on_first_rank(destination.check)
         # Saved batches could not tell that a user's function has changed.
-        if resumes and not any(isinstance(own, UserLaw) for own in case.user_laws.values()):
+        laws = (own for one in (case, *variants) for own in one.user_laws.values())
+        if resumes and not any(isinstance(own, UserLaw) for own in laws):
             saved = destination.scratch / f"batches-{digest(inputs, command)}"
     heading = Summary(
         version=__version__,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from covercrete.arrays import Floats, Integers
+from covercrete.caution import Caution
 from covercrete.summary.records import merged
 from covercrete.summary.whole import Summary
 
@@ -29,7 +30,7 @@ class Findings:
     summary: Summary = field(default_factory=Summary)
     tables: Mapping[str, Columns] = field(default_factory=dict)  # each becomes NAME.csv
     files: Mapping[str, bytes] = field(default_factory=dict)  # written as they are
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
     assumptions: tuple[str, ...] = ()
     fields: Fields | None = None
 

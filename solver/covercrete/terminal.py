@@ -90,6 +90,9 @@ def show_inputs(checked: Mapping[str, Any]) -> None:
         print()
         _print_columns([["Group of the mesh", "Has", "Size", "Role"], *rows])
         print()
+    for name, found in checked["shortcuts"].items():
+        if features := found.get("switched_off_by"):
+            print(f"Note: {name} cannot be used, as the case has {'; '.join(features)}.")
     for warning in checked["warnings"]:
         print(f"Warning: {warning}")
     print(f"Fingerprint: {checked['report']['fingerprint']}")

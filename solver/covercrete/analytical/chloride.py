@@ -1,12 +1,16 @@
 """Chloride by fib's erf formula and its exact extensions."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from covercrete.analytical.solutions import (
+    FULL,
     cylinder,
+    far_side,
+    feels_far_side,
     flat_faces,
     power_in_tau,
     psi,
@@ -34,6 +38,7 @@ class Ingress:
     exposure: Exposure
     model: str
     radius: Floats | None = None  # of a circle, as a column
+    rooms: Sequence[Floats] = ()  # of a block, one for each depth; see `far_side`
 
     @property
     def chloride(self) -> Chloride:
@@ -74,11 +79,11 @@ class Ingress:
 
     def surface(self, times: Floats, *, averaged: bool = False) -> Floats:
         """Total content. `averaged` puts a repeating history at its mean."""
-        signal, value = self.signal, signal_at(self.batch, self.signal, times)
+        signal = self.signal
         if averaged and isinstance(signal, History):
-            line = signal.timeline(self.batch, float(times[-1]))
-            if np.isfinite(line.period) or self.batch.case.random_paths:
-                value = line.mean()[:, None] + self.batch.column(signal.trend) * times
+            value = signal.averaged(self.batch, times)
+        else:
+            value = signal_at(self.batch, signal, times)
         value = np.maximum(value, 0) * (
             1.0 if self.exposure.solution is None else self.total_per_free
         )
@@ -92,7 +97,12 @@ class Ingress:
         shift = self.batch.column(self.exposure.convection_depth)
         if self.radius is not None:
             return cylinder(depths[0] - shift, self.radius - shift, spread)
-        return flat_faces([depth - shift for depth in depths], spread)
+        return flat_faces([depth - shift for depth in depths], spread, self._rooms_below_the_zone)
+
+    @property
+    def _rooms_below_the_zone(self) -> list[Floats]:
+        shift = self.batch.column(self.exposure.convection_depth)
+        return [np.maximum(room - shift, 1e-6) for room in self.rooms]
 
     def content(self, depths: list[Floats], times: Floats) -> Floats:
         """(samples or 1, times), at a depth below each of some faces at right angles."""
@@ -102,7 +112,10 @@ class Ingress:
             entered = self.surface(times, averaged=True) * reached
         elif (power := self._power(depths)) is not None:
             depth = depths[0] - self.batch.column(self.exposure.convection_depth)
-            entered = self.surface(times) * psi(power, similarity(depth, spread))
+            share = psi(power, similarity(depth, spread))
+            for room in self._rooms_below_the_zone:
+                share = share + far_side(partial(psi, power), depth, room, spread)
+            entered = self.surface(times) * share
         else:
             entered = self._duhamel(depths, times)
         return self.initial * (1 - reached) + entered
@@ -150,6 +163,17 @@ class Ingress:
         below = np.array(np.broadcast_arrays(*depths))
         depth = below.min(axis=0) - self.batch.column(self.exposure.convection_depth)
         spread = spread_for(depth, len(depths), share)
+        for room in self.rooms:
+            spread = np.where(np.isfinite(spread), np.minimum(spread, FULL / 2 * room**2), spread)
+        is_inexact = np.isfinite(spread) & feels_far_side(depths, spread, self.rooms)
         if self.radius is not None or np.ptp(below, axis=0).any():
             spread = spread_reaching(partial(self.response, depths), share, spread)
+        elif len(rows := np.flatnonzero(is_inexact)):
+
+            def some(column: Floats) -> Floats:
+                return column if len(column) == 1 else column[rows]
+
+            own = replace(self, batch=self.batch.take(rows), rooms=[*map(some, self.rooms)])
+            response = partial(own.response, [*map(some, depths)])
+            spread[rows] = spread_reaching(response, some(share), spread[rows])
         return time_for(self.batch, self.exposure, spread * (self.total_per_free / self.water))

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from covercrete.analytical import semi_empirical
+from covercrete.analytical import peaks, semi_empirical
 from covercrete.analytical.carbonation import carbonation_depth
 from covercrete.analytical.chloride import Ingress
+from covercrete.analytical.places import Place
 from covercrete.analytical.scope import Scope
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
@@ -16,6 +17,8 @@ from covercrete.findings import Findings
 from covercrete.model import Solution, SteelState
 from covercrete.summary.numerics import Solver
 from covercrete.summary.whole import Summary
+
+_VALUES_AT_ONCE = 10_000_000  # of a random process
 
 
 @dataclass(frozen=True)
@@ -33,26 +36,50 @@ class ClosedFormModel:
         case = self.scope.case
         if case.carbonation or not case.reinforcement or self.scope.mapped_steel:
             return False
-        ingresses = [self._ingress(Batch(case), place.exposure) for place in self.scope.steel]
+        ingresses = [self._ingress(Batch(case), place) for place in self.scope.steel]
         return all(ingress.is_steady and ingress.has_steady_climate for ingress in ingresses)
 
     @property
     def batch_size(self) -> int:
         if self.scope.has_random_timing:
             return 1
-        return 32_768 if self._is_invertible and not self.case.propagation else 1024
+        if self._is_invertible and not self.case.propagation:
+            return 32_768
+        duration = self.case.timing.duration
+        points = [
+            path.point_count(Batch(self.case), duration) for path in self.case.random_paths.values()
+        ]
+        return int(np.clip(_VALUES_AT_ONCE // max(points, default=1), 1, 1024))
 
-    def _ingress(self, batch: Batch, exposure: int) -> Ingress:
+    def _ingress(self, batch: Batch, place: Place) -> Ingress:
         radius = batch.column("geometry.diameter") / 2 if self.scope.is_round else None
-        return Ingress(batch, batch.case.exposure[exposure], self.name, radius)
+        exposure = batch.case.exposure[place.exposure]
+        return Ingress(batch, exposure, self.name, radius, place.room_depths(batch))
+
+    def _highest_content(self, batch: Batch, place: Place, times: Floats) -> Floats:
+        """Since the time before each, as a `SteelState` holds it."""
+        ingress, depths = self._ingress(batch, place), place.depths(batch)
+        if len(times) < 2 or not (lines := peaks.falling_lines(ingress, float(times[-1]))):
+            return ingress.content(depths, times)
+        counts = peaks.readings_between(ingress, depths, times, lines)
+        # Samples that need about as many readings go together, so that the worst slows no others.
+        groups, found = np.ceil(np.log2(counts.mean(axis=1))), np.zeros((batch.size, len(times)))
+        for rows in (np.flatnonzero(groups == group) for group in np.unique(groups)):
+            own, finer = batch.take(rows), peaks.finer_times(times, counts[rows].max(axis=0), lines)
+            content = self._ingress(own, place).content(place.depths(own), finer)
+            found[rows] = peaks.highest_since_last(content, finer, times)
+        return found
 
     def _values(
-        self, batch: Batch, exposure: int, depths: list[Floats], times: Floats
+        self, batch: Batch, place: Place, times: Floats, *, keeps_peaks: bool
     ) -> dict[str, Floats]:
-        case, ingress, values = batch.case, self._ingress(batch, exposure), {}
+        case, ingress, depths = batch.case, self._ingress(batch, place), place.depths(batch)
+        values = {}
         if self.name == "leonovich":
             state = semi_empirical.combined_state(ingress, depths[0], times)
             values = dict(zip(("chloride", "portlandite", "carbonation_depth"), state, strict=True))
+        elif case.chloride and keeps_peaks:
+            values["chloride"] = self._highest_content(batch, place, times)
         elif case.chloride:
             values["chloride"] = ingress.content(depths, times)
         if case.carbonation and self.name != "leonovich":
@@ -63,7 +90,7 @@ class ClosedFormModel:
 
     def at_steel(self, batch: Batch, times: Floats) -> SteelState:
         batch, places = batch.on(self.scope.case), self.scope.steel + self.scope.mapped_steel
-        found = {p: self._values(batch, p.exposure, p.depths(batch), times) for p in {*places}}
+        found = {p: self._values(batch, p, times, keeps_peaks=True) for p in {*places}}
         values = _side_by_side([found[place] for place in places])
         if "carbonation_depth" in values:
             nearest = (np.min(np.broadcast_arrays(*p.depths(batch)), axis=0) for p in places)
@@ -75,13 +102,13 @@ class ClosedFormModel:
             return None
         batch, places = batch.on(self.scope.case), self.scope.steel
         times = [
-            self._ingress(batch, p.exposure).time_to_reach(p.depths(batch), content[:, None])
-            for p in places
+            self._ingress(batch, p).time_to_reach(p.depths(batch), content[:, None]) for p in places
         ]
         return tuple(place.label for place in places), np.hstack(np.broadcast_arrays(*times))
 
     def _at_points(self, batch: Batch, times: Floats, points: Floats) -> dict[str, Floats]:
-        each = [self._values(batch, *self.scope.below(point), times) for point in points]
+        places = map(self.scope.place_of, points)
+        each = [self._values(batch, place, times, keeps_peaks=False) for place in places]
         return {k: v for k, v in _side_by_side(each).items() if k.endswith("chloride")}
 
     def solve(

@@ -1,7 +1,7 @@
 """The steel as a closed form sees it: depths below faces, under one exposure."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from covercrete.geometry.shapes.lines import Lines
 from covercrete.geometry.shapes.shape import TOUCHING, Shape
 
 _COVER = "reinforcement.cover"
+_SIZES = {1: ("thickness",), 2: ("width", "height"), 3: ("width", "height", "length")}
 _OUT_OF_REACH = 100.0  # metres
 _DIGITS = 5  # of a metre, to which points of a map must agree to be computed as one
 
@@ -22,6 +23,12 @@ class Place:
     exposure: int
     # Below each of some faces at right angles: a length, or the key of a cover.
     below: tuple[float | str, ...]
+    # For each, the depth of the plane that no chloride crosses: the key of a size, and its share.
+    # It is empty where the member is taken as endless.
+    rooms: tuple[tuple[str, float], ...] = ()
+
+    def room_depths(self, batch: Batch) -> list[Floats]:
+        return [share * batch.column(size) for size, share in self.rooms]
 
     def depths(self, batch: Batch) -> list[Floats]:
         return [batch.column(depth) for depth in self.below]
@@ -43,45 +50,67 @@ class Places:
         is_reached = (beside <= TOUCHING) | (lines.covers is not None)
         return (distances < distances.min(axis=0) + TOUCHING) & is_reached
 
-    def _faces_above(self, origin: Floats, *, however_far: bool) -> Iterator[float | str]:
+    def _faces_above(self, point: Floats) -> Iterator[tuple[str, float, tuple[str, float]]]:
+        """On each axis of a block, the nearer exposed face, its distance, and the room below it."""
         shape = self.shape
         assert isinstance(shape, Block)
         faces = {f for k in self.sources for f in shape.named(shape.case.exposure[k].faces)}
-        for pair in shape.ends:
-            distances = {f: float(shape.distance(f, origin[None])[0]) for f in pair if f in faces}
+        for pair, size in zip(shape.ends, _SIZES[shape.dimension], strict=True):
+            distances = {f: float(shape.distance(f, point[None])[0]) for f in pair if f in faces}
             if distances:
                 face = min(distances, key=distances.__getitem__)
-                if distances[face] < TOUCHING:
-                    yield shape.cover_key(face)
-                elif however_far:
-                    yield round(distances[face], _DIGITS)
+                yield face, distances[face], (f"geometry.{size}", 1 / len(distances))
 
-    def _below(self, lines: Lines, line: int, *, however_far: bool) -> tuple[float | str, ...]:
-        if self.has_corners:
-            return tuple(self._faces_above(lines.origins[line], however_far=however_far))
-        return (_COVER if lines.covers is None else float(lines.covers[line]),)
+    def _on_line(self, lines: Lines, line: int, *, however_far: bool) -> Place:
+        """With its label, and as yet under the most severe exposure."""
+        label, shape = lines.labels[line], self.shape
+        if not self.has_corners:
+            depth = _COVER if lines.covers is None else float(lines.covers[line])
+            return Place(label, self.sources[0], (depth,))
+        assert isinstance(shape, Block)
+        above = [
+            (shape.cover_key(face) if distance < TOUCHING else round(distance, _DIGITS), room)
+            for face, distance, room in self._faces_above(lines.origins[line])
+            if distance < TOUCHING or however_far
+        ]
+        return Place(label, self.sources[0], (*(d for d, _ in above),), (*(r for _, r in above),))
+
+    def at(self, point: Floats) -> Place:
+        """Under the nearest exposure."""
+        exposures = self.shape.case.exposure
+        distances = {
+            k: float(self.shape.exposure_distance(exposures[k], point[None])[0])
+            for k in sorted(self.sources)
+        }
+        source = min(distances, key=distances.__getitem__)
+        if not self.has_corners:
+            return Place("", source, (distances[source],))
+        _, depths, rooms = zip(*self._faces_above(point), strict=True)
+        return Place("", source, depths, rooms)
 
     def worst(self) -> list[Place]:
         """The shallowest point of each label under each exposure."""
         lines, found = self.shape.own_steel_lines(), dict[object, Place]()
         is_nearest = self._is_nearest(lines)
         for line in np.argsort(self.shape.steel_depths(lines), kind="stable"):
-            label, below = lines.labels[line], self._below(lines, line, however_far=False)
+            place = self._on_line(lines, line, however_far=False)
             if not self.has_corners and lines.covers is None:
-                label = self.shape.labelled("side", lines.origins[line])
+                place = replace(place, label=self.shape.labelled("side", lines.origins[line]))
+            # Of two sides, the one across the thinner size is worse.
+            rooms = tuple(sorted(place.rooms))
             for source in sorted(np.compress(is_nearest[:, line], self.sources).tolist()):
-                if below:
-                    found.setdefault((label, source, len(below)), Place(label, source, below))
+                if place.below:
+                    found.setdefault((place.label, source, rooms), replace(place, exposure=source))
         return list(found.values())
 
     def along(self, lines: Lines) -> list[Place]:
         """One for each line of a map."""
         is_nearest, places = self._is_nearest(lines), []
-        for line, label in enumerate(lines.labels):
-            below = self._below(lines, line, however_far=True)
+        for line in range(len(lines.labels)):
+            place = self._on_line(lines, line, however_far=True)
             if lines.covers is not None:
-                below = (round(float(lines.covers[line]), _DIGITS),)
-            if not (below and is_nearest[:, line].any()):
-                below = (_OUT_OF_REACH,)
-            places.append(Place(label, self.sources[is_nearest[:, line].argmax()], below))
+                place = replace(place, below=(round(float(lines.covers[line]), _DIGITS),), rooms=())
+            if not (place.below and is_nearest[:, line].any()):
+                place = replace(place, below=(_OUT_OF_REACH,), rooms=())
+            places.append(replace(place, exposure=self.sources[is_nearest[:, line].argmax()]))
         return places

@@ -1,21 +1,28 @@
 """Leonovich's combined model: chloride piles up in the carbonated zone, and the threshold falls."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import special
 
-from covercrete.analytical.carbonation import carbonation_depth, mean_gas_diffusivity
+from covercrete.analytical.carbonation import carbonation_depth
 from covercrete.analytical.chloride import Ingress
 from covercrete.analytical.solutions import similarity
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.sections.exposure import Exposure
+from covercrete.caution import Caution, Code
 from covercrete.laws.constants import MILLIMETRE
+from covercrete.laws.law import (
+    LEONOVICH,
+    Law,
+    Limits,
+)
 from covercrete.processes.carbonation.closed_form_keys import SemiEmpirical
+from covercrete.processes.carbonation.uptake import mean_gas_diffusivity
 
 _PARTIAL_DEPTH = (0.0158, -0.3702, 3.6656, 5.945)  # mm, of D in 1e-8 m²/s
-_DIFFUSIVITIES = (0.1e-8, 10e-8)
 _SLOPES = {"portland": (-0.004, 0.048, -0.147, 0.201), "fly-ash": (-0.009, 0.089, -0.340, 0.399)}
-_RATIOS = (1.5, 5.0)
 
 
 def _settings(batch: Batch) -> SemiEmpirical:
@@ -23,10 +30,12 @@ def _settings(batch: Batch) -> SemiEmpirical:
     return carbonation.semi_empirical or SemiEmpirical()
 
 
-def partial_depth(batch: Batch, exposure: Exposure) -> Floats:
+def partial_depth(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
     if (stated := _settings(batch).partial_depth) is not None:
         return batch.column(stated)
-    return MILLIMETRE * np.polyval(_PARTIAL_DEPTH, mean_gas_diffusivity(batch, exposure) / 1e-8)
+    return MILLIMETRE * np.polyval(
+        _PARTIAL_DEPTH, mean_gas_diffusivity(batch, exposure, times) / 1e-8
+    )
 
 
 def slope(batch: Batch) -> Floats:
@@ -39,7 +48,7 @@ def slope(batch: Batch) -> Floats:
 def combined_state(ingress: Ingress, depth: Floats, times: Floats) -> tuple[Floats, Floats, Floats]:
     """Total chloride, the factor on its threshold, and the fully carbonated depth."""
     batch, exposure = ingress.batch, ingress.exposure
-    partial = partial_depth(batch, exposure)
+    partial = partial_depth(batch, exposure, times)
     full = np.maximum(carbonation_depth(batch, exposure, times) - partial, 0)
     zone = (full + partial) * (times > 0)
     piled = np.maximum(1 + slope(batch) * np.minimum(depth, zone), 0) * ingress.surface(
@@ -50,24 +59,58 @@ def combined_state(ingress: Ingress, depth: Floats, times: Floats) -> tuple[Floa
     return content, np.where(times > 0, np.clip((depth - full) / partial, 0, 1), 1), full
 
 
-def range_warnings(batch: Batch, exposure: Exposure) -> list[str]:
-    settings, warnings = _settings(batch), []
-    if (
-        settings.partial_depth is None
-        and not _DIFFUSIVITIES[0]
-        <= mean_gas_diffusivity(batch, exposure)[0, 0]
-        <= _DIFFUSIVITIES[1]
-    ):
-        warnings.append("The CO₂ diffusivity is outside Leonovich's range of 0.1e-8 to 10e-8 m²/s.")
-    if (
-        settings.slope is None
-        and not _RATIOS[0] <= batch.scalar("carbonation.chloride_diffusivity_ratio") <= _RATIOS[1]
-    ):
-        warnings.append(
-            "carbonation.chloride_diffusivity_ratio is outside Leonovich's range of 1.5 to 5."
-        )
+def _highest_gas_diffusivity(means: Batch) -> float:
+    end, exposures = np.array([means.case.timing.duration]), means.case.exposure
+    return max(mean_gas_diffusivity(means, e, end).item() for e in exposures if e.co2 is not None)
+
+
+LAWS = (
+    Law(
+        "Chloride with carbonation",
+        "C = (1 + β_c x) C_s through the carbonated zone, and erfc behind it; the threshold falls"
+        " across the partly carbonated zone",
+        LEONOVICH,
+    ),
+    Law(
+        "The partly carbonated zone",
+        "c_par is a cubic in the mean D_g so far",
+        LEONOVICH,
+        made_for=(
+            Limits(
+                "carbonation.diffusivity",
+                1e-9,
+                1e-7,
+                "m²/s",
+                name="the CO₂ diffusivity",
+                value=_highest_gas_diffusivity,
+            ),
+        ),
+        note="Its units†, and the fully carbonated depth†",
+    ).used_if(lambda case: not _settings(Batch(case)).given("partial_depth", "fit_to_pde")),
+    Law(
+        "The rise of chloride in carbonated concrete",
+        "β_c is a cubic in the chloride diffusivity ratio",
+        LEONOVICH,
+        made_for=(
+            Limits(
+                "carbonation.chloride_diffusivity_ratio",
+                1.5,
+                5.0,
+                value=lambda means: means.scalar("carbonation.chloride_diffusivity_ratio"),
+            ),
+        ),
+        note="That for fly ash turns negative above a ratio of 2",
+    ).used_if(lambda case: not _settings(Batch(case)).given("slope", "fit_to_pde")),
+)
+
+
+def doubts(batch: Batch) -> Iterator[Caution]:
+    settings, key = _settings(batch), "carbonation.semi_empirical"
+    if settings.fit_to_pde:
+        return
     if settings.slope is None and slope(batch)[0, 0] < 0:
-        warnings.append("Leonovich's fit gives a negative slope here, and may be misprinted.")
+        text = "Leonovich's fit gives a negative slope here, and may be misprinted."
+        yield Caution(Code.OUT_OF_RANGE, f"{key}.slope", text)
     if settings.slope is None or settings.partial_depth is None:
-        warnings.append("Leonovich's fits are not checked against their source; run `compare`.")
-    return warnings
+        text = "Leonovich's fits are not checked against their source; run `compare`."
+        yield Caution(Code.ASSUMED, key, text)

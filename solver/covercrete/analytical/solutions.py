@@ -1,16 +1,20 @@
 """Exact solutions of diffusion from a surface held at 1, as functions of τ = ∫D dt."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, reduce
+from itertools import zip_longest
 
 import numpy as np
 from scipy import special
 
-from covercrete.arrays import Floats, Real
+from covercrete.arrays import Flags, Floats, Real
 
 _BESSEL_TERMS = 14
 _SHORT_TIME = 0.006  # τ/R² below which the Bessel series gives way to the expansion
 _DEEPEST = 27.0  # erfc underflows beyond this
+_UNFELT = 3.2  # and here it is 6e-6
+FULL = 8.0  # τ/room² at which a slab lacks 3e-9 of its surface content
+_MOST_IMAGES = 2000
 _TABLE_STEP = 0.005
 _MOST_ITERATIONS, _PRECISION = 80, 1e-7  # the second is of ln τ
 
@@ -19,12 +23,41 @@ def similarity(depth: Floats, spread: Floats) -> Floats:
     return np.maximum(depth, 0) / (2 * np.sqrt(np.maximum(spread, 1e-300)))
 
 
-def flat_faces(depths: Sequence[Floats], spread: Floats) -> Floats:
-    """At depths below faces that are at right angles: erfc, 1 − erf·erf, and so on."""
-    total = special.erfc(similarity(depths[0], spread))
-    for depth in depths[1:]:
-        total = total + (1 - total) * special.erfc(similarity(depth, spread))
-    return total
+def _erfc_if_felt(z: Floats) -> Floats:
+    return special.erfc(z, out=np.zeros(z.shape), where=z < _UNFELT)
+
+
+def far_side(
+    profile: Callable[[Floats], Floats], depth: Floats, room: Floats, spread: Floats
+) -> Floats | float:
+    """What a plane that nothing crosses, at the depth `room`, adds to a `profile` of x / 2√τ."""
+    depth = np.clip(depth, 0, room)
+    added: Floats | float = 0.0
+    for image in range(1, _MOST_IMAGES):
+        nearer = similarity(2 * image * room - depth, spread)
+        if nearer.min(initial=np.inf) >= _UNFELT:
+            break
+        pair = profile(nearer) - profile(similarity(2 * image * room + depth, spread))
+        added = added + (pair if image % 2 else -pair)
+    return added
+
+
+def flat_faces(depths: Sequence[Floats], spread: Floats, rooms: Sequence[Floats] = ()) -> Floats:
+    """At depths below faces that are at right angles: erfc, 1 − erf·erf, and so on.
+
+    Without `rooms` (see `far_side`), the concrete below each face is endless.
+    """
+    shares = []
+    for depth, room in zip_longest(depths, rooms):
+        own = spread if room is None else np.minimum(spread, FULL * room**2)
+        share = special.erfc(similarity(depth, own))
+        shares.append(share if room is None else share + far_side(_erfc_if_felt, depth, room, own))
+    return reduce(lambda total, share: total + (1 - total) * share, shares)
+
+
+def feels_far_side(depths: Sequence[Floats], spread: Floats, rooms: Sequence[Floats]) -> Flags:
+    felt = (similarity(2 * r - d, spread) < _UNFELT for d, r in zip(depths, rooms, strict=False))
+    return reduce(np.logical_or, felt, np.zeros(spread.shape, dtype=bool))
 
 
 def spread_for(depth: Floats, faces: int, share: Floats) -> Floats:

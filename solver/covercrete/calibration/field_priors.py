@@ -52,7 +52,9 @@ class WithPriors:
 def _content(group: CoreGroup, age: float, points: Points, *values: Floats) -> Floats:
     surface, diffusivity, ageing, growth = (column[:, None, None] for column in values)
     at_one_year = surface * (YEAR / age) ** growth, diffusivity * (age / YEAR) ** ageing
-    return fits.formula((*at_one_year, ageing, growth), points, group.initial, group.model)
+    return fits.formula(
+        (*at_one_year, ageing, growth), points, group.initial, group.model, group.face.start
+    )
 
 
 def _exponent(prior: ExponentPrior, standard: Floats) -> Floats:

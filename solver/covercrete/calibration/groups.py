@@ -9,8 +9,10 @@ from scipy import special
 
 from covercrete.arrays import Flags, Floats
 from covercrete.calibration import profile_fits as fits
+from covercrete.calibration.carbonation_test import CarbonationTest
 from covercrete.calibration.evidence import Errors, Measured, Predict, survey_of
 from covercrete.calibration.least_squares import CONFIDENCE, Fitted
+from covercrete.calibration.measured_face import MeasuredFace
 from covercrete.calibration.points import Points
 from covercrete.calibration.scatter import Prior
 from covercrete.case.sections.profiles import Core, Front, Place
@@ -68,9 +70,13 @@ class Scatter:
 @dataclass(frozen=True)
 class FrontGroup:
     name: str
-    fronts: list[Front]
+    test: CarbonationTest
     fitted: Fitted
     scatter: Scatter | None = None
+
+    @property
+    def fronts(self) -> list[Front]:
+        return self.test.fronts
 
 
 @dataclass(frozen=True)
@@ -81,6 +87,7 @@ class CoreGroup:
     joint: Fitted
     initial: float
     model: str
+    face: MeasuredFace
     scatter: Scatter | None = None
 
     @property
@@ -90,14 +97,20 @@ class CoreGroup:
     def content(self, points: Points, **others: Floats) -> Floats:
         """By the joint fit; or (trials, points), with other surface contents and diffusivities."""
         values = self.best | {name: trials[:, None, None] for name, trials in others.items()}
-        return fits.formula(list(values.values()), points, self.initial, self.model)
+        return fits.formula(
+            list(values.values()), points, self.initial, self.model, self.face.start
+        )
 
 
 def grouped(places: Sequence[_P], ages: str | None) -> dict[str, list[_P]]:
     """`ages` is "together" or "apart". If it is None, they are apart in a table of several
     structures, where one name may stand for an old bridge and its new twin."""
     groups: dict[str, list[_P]] = {}
-    for name, rows in rows_by([place.group for place in places]).items():
+    names = [place.group for place in places]
+    if len({(type(place), place.exposure) for place in places}) > len({*map(type, places)}):
+        faces = (f"exposure {place.exposure}" if place.exposure else "" for place in places)
+        names = [", ".join(filter(None, pair)) for pair in zip(names, faces, strict=True)]
+    for name, rows in rows_by(names).items():
         own = [places[row] for row in rows]
         is_followed = len({(p.name, p.age) for p in own}) > len({p.name for p in own})
         by_age = ages == "apart" or (ages is None and own[0].structure and not is_followed)
@@ -112,21 +125,23 @@ def has_repeats(places: Sequence[Place]) -> bool:
     return len({place.age for place in places}) < len(places)
 
 
-def fit_group(name: str, cores: list[Core], initial: float | None, model: str) -> CoreGroup:
+def fit_group(
+    name: str, cores: list[Core], initial: float | None, model: str, face: MeasuredFace
+) -> CoreGroup:
     """Without `initial`, the group's is fitted: among many cores, as the median of their own."""
     if initial is None and has_repeats(cores):
-        deep = [_alone(core, None) for core in cores if core.used.sum() > 3]
+        deep = [_alone(core, None, face.start) for core in cores if core.used.sum() > 3]
         known = [fit.values[fits.INITIAL] for fit in deep if fit.intervals[fits.INITIAL]]
         initial = float(np.median(known)) if known else None
-    joint = fits.fit_formula(Points.used_in(cores), initial, model)
+    joint = fits.fit_formula(Points.used_in(cores), initial, model, face.start)
     initial = joint.values.get(fits.INITIAL, initial) or 0.0
-    alone = [joint] if len(cores) == 1 else [_alone(core, initial) for core in cores]
-    return CoreGroup(name, cores, alone, joint, initial, model)
+    alone = [joint] if len(cores) == 1 else [_alone(core, initial, face.start) for core in cores]
+    return CoreGroup(name, cores, alone, joint, initial, model, face)
 
 
-def _alone(core: Core, initial: float | None) -> Fitted:
+def _alone(core: Core, initial: float | None, start: float) -> Fitted:
     try:
-        return fits.fit_formula(Points.used_in([core]), initial, "erf")
+        return fits.fit_formula(Points.used_in([core]), initial, "erf", start)
     except SolveError as error:
         raise SolveError(f'"{core.name}": {error}; or leave it out with "select"') from None
 
@@ -147,7 +162,8 @@ def scatter_of_fronts(
     group: FrontGroup, stated: Mapping[str, float], at: float | None
 ) -> list[Scatter]:
     def predict(front: Measured, rates: Floats) -> Floats:
-        return rates * MILLIMETRE * np.sqrt(front.age / YEAR)
+        assert isinstance(front, Front)
+        return rates * MILLIMETRE * np.sqrt(front.equivalent_time / YEAR)
 
     return scatter_of(group.fronts, predict, group.fitted.values, stated, at)
 

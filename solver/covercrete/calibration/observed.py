@@ -118,7 +118,7 @@ def surveyed(
         ]
         if isinstance(place, Core):
             return np.vstack([predicted(model, cored, b, Points.used_in([place])) for b in parts])
-        return np.vstack([predicted_fronts(model, cored, b, np.array([place.age])) for b in parts])
+        return np.vstack([predicted_fronts(model, cored, b, [place]) for b in parts])
 
     def by_covers(means: Floats) -> Floats:
         variance = _cover_scatter(observed) ** 2 + observed.cover_error**2

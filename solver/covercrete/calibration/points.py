@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from covercrete.arrays import Floats
+from covercrete.calibration.measured_face import measured_face
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.case.sections.profiles import Core, Front
@@ -13,6 +14,7 @@ from covercrete.geometry.shapes.choice import shape_of
 from covercrete.geometry.shapes.shape import Lines
 from covercrete.geometry.shapes.slab_stand_in import as_slab
 from covercrete.model import PhysicalModel
+from covercrete.processes.carbonation.uptake import co2_dose
 from covercrete.progress import listening
 from covercrete.values.forms import Value
 
@@ -113,10 +115,30 @@ def predicted(model: PhysicalModel, case: Case, batch: Batch, points: Points) ->
     return np.broadcast_to(layer_mean(at_points), (batch.size, len(points.ages)))
 
 
-def predicted_fronts(model: PhysicalModel, case: Case, batch: Batch, ages: Floats) -> Floats:
-    """Carbonation depths (samples, ages), for a model of the cored case."""
+def predicted_fronts(
+    model: PhysicalModel, case: Case, batch: Batch, fronts: Sequence[Front]
+) -> Floats:
+    """Carbonation depths (samples, fronts), for a model of the cored case."""
+    ages = np.array([front.age for front in fronts])
     times, nowhere = np.union1d([0.0], ages), _cored_line(case)[0].origins[:0]
     with listening(None):
         depths = model.solve(batch.on(case), times, nowhere).carbonation_depth
     assert depths is not None
-    return np.broadcast_to(depths[:, np.searchsorted(times, ages)], (batch.size, len(ages)))
+    depths = depths[:, np.searchsorted(times, ages)]
+    if any(front.co2 for front in fronts):
+        depths = depths * _in_their_own_co2(batch.on(case), fronts)
+    return np.broadcast_to(depths, (batch.size, len(ages)))
+
+
+def _in_their_own_co2(batch: Batch, fronts: Sequence[Front]) -> Floats:
+    """The factor on depths whose table gives the CO₂ of their test; a depth goes as its root."""
+    ages, stages = (
+        np.array([f.age for f in fronts]),
+        measured_face(batch.case, fronts).stages.values(),
+    )
+    own, unit = (
+        sum(co2_dose(batch, stage.but(**changes), ages) for stage in stages)
+        for changes in ({}, {"co2": 1.0})
+    )
+    stated = np.array([front.co2 or np.nan for front in fronts])
+    return np.nan_to_num(np.sqrt(stated * unit / np.maximum(own, 1e-300)), nan=1.0)

@@ -7,6 +7,7 @@ from covercrete.arrays import Floats
 from covercrete.calibration.least_squares import Parameter, fit
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
+from covercrete.caution import Caution, Code
 from covercrete.findings import Findings
 from covercrete.geometry.shapes.slab_stand_in import as_slab
 from covercrete.processes.carbonation.closed_form_keys import SemiEmpirical
@@ -51,9 +52,11 @@ def fitted_to_pde(case: Case) -> tuple[Case, Findings]:
     found = SemiEmpiricalFit(
         partial_depth_mm=1000 * depth, slope_per_cm=slope / 100, rms_error_kg_m3=fitted.rms_residual
     )
-    note = (
+    note = Caution(
+        Code.POOR_FIT,
+        "carbonation.semi_empirical.fit_to_pde",
         f"Leonovich's model was fitted to the PDE: c_par = {1000 * depth:.1f} mm, β_c = "
-        f"{slope / 100:.3f}/cm. Its profiles still differ by {share:.1%} of the peak (rms)."
+        f"{slope / 100:.3f}/cm. Its profiles still differ by {share:.1%} of the peak (rms).",
     )
     return with_values(case, depth, slope), Findings(
         Summary(semi_empirical=found), warnings=(note,)

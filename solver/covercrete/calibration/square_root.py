@@ -32,20 +32,24 @@ class RootLine:
 
     ages: Floats
     depths: Floats
+    start: float  # of the exposure
 
     @classmethod
-    def through(cls, cores: Sequence[Core], content: float) -> "RootLine":
+    def through(cls, cores: Sequence[Core], content: float, start: float = 0.0) -> "RootLine":
         depths = np.array([depth_of(content, c.depths[c.used], c.contents[c.used]) for c in cores])
         crosses = np.isfinite(depths) & (depths > 0)
-        return cls(np.array([core.age for core in cores])[crosses], depths[crosses])
+        return cls(np.array([core.age for core in cores])[crosses], depths[crosses], start)
+
+    def _roots(self, ages: Floats) -> Floats:
+        return np.sqrt(np.maximum(ages - self.start, 0))
 
     @property
     def advances(self) -> bool:
-        return len(set(self.ages)) > 1 and np.polyfit(np.sqrt(self.ages), self.depths, 1)[0] > 0
+        return len(set(self.ages)) > 1 and np.polyfit(self._roots(self.ages), self.depths, 1)[0] > 0
 
     def forecast(self, times: Floats) -> tuple[Floats, Floats, Floats]:
         """The depth, and the limits for a new core; two cores give none, and so NaN."""
-        known, wanted, count = np.sqrt(self.ages), np.sqrt(times), len(self.ages)
+        known, wanted, count = self._roots(self.ages), self._roots(times), len(self.ages)
         line = np.polyfit(known, self.depths, 1)
         depth, half = np.polyval(line, wanted), np.full(len(times), np.nan)
         if count > 2:

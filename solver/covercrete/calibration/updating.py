@@ -15,6 +15,7 @@ from covercrete.calibration.updated_inputs import with_inputs_of
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.case.sections.measurements import Fit
+from covercrete.caution import Caution, Code
 from covercrete.errors import SolveError
 from covercrete.findings import Findings
 from covercrete.laws.constants import YEAR
@@ -89,7 +90,7 @@ def update(
             member = given_corroding_share(member, partial(_initiation, own, workers), generator)
             after = _forecast(own, workers, member.new_places(count, generator))
         found[name] = member, _survivors(after)
-        warnings += [f"{name}: {text}" if name else text for text in _warnings(*found[name])]
+        warnings += [own.prefixed(name) if name else own for own in _warnings(*found[name])]
     target = case.needed(target_for(case, "initiation"), "reliability")
 
     def shortness(name: str) -> tuple[float, float]:
@@ -114,15 +115,20 @@ def _places_by_group(case: Case) -> dict[str, list[Measured]]:
     return {name: own + shared for name, own in named.items()} or {"": shared}
 
 
-def _age_warnings(case: Case) -> Iterator[str]:
+def _age_warnings(case: Case) -> Iterator[Caution]:
     today = case.needed(case.observations, "observations").age
     groups = _places_by_group(case).values()
     lasts = [max(place.age for place in own) for own in groups if own]
     if lasts and (max(lasts) > 1.01 * today or np.ptp(lasts) > max(0.1 * today, YEAR)):
         span = " to ".join(dict.fromkeys(show(age, TIME, 3) for age in (min(lasts), max(lasts))))
         yield (
-            f"The latest measurements are from an age of {span}, but every remaining life counts"
-            ' from observations.age. Take structures of different ages one at a time, with "where".'
+            Caution(
+                Code.ASSUMED,
+                "observations.age",
+                f"The latest measurements are from an age of {span}, but every remaining life"
+                " counts from observations.age. Take structures of different ages one at a time,"
+                ' with "where".',
+            )
         )
 
 
@@ -177,7 +183,7 @@ def _survivors(forecast: Forecast) -> Forecast:
     return Forecast(forecast.batch.take(kept), {k: v[kept] for k, v in forecast.times.items()})
 
 
-def _warnings(member: ObservedMember, after: Forecast) -> Iterator[str]:
+def _warnings(member: ObservedMember, after: Forecast) -> Iterator[Caution]:
     case, survey = member.case, member.survey
     observed, names = (
         case.needed(case.observations, "observations"),
@@ -187,34 +193,62 @@ def _warnings(member: ObservedMember, after: Forecast) -> Iterator[str]:
         error = (
             "their stated error" if observed.chloride_error else f"{USUAL_ERROR:.0%} of their peaks"
         )
-        yield f"Even updated, the model misses the profiles by over twice {error}."
+        yield Caution(
+            Code.POOR_FIT,
+            "profiles",
+            f"Even updated, the model misses the profiles by over twice {error}.",
+        )
     if observed.chloride_error and survey.freedom >= 10 and survey.misfit < 0.25:
         yield (
-            "The profiles are far smoother than observations.chloride_error says, which hides"
-            " differences between cores; leave it out, and it follows from their residuals."
+            Caution(
+                Code.POOR_FIT,
+                "observations.chloride_error",
+                "The profiles are far smoother than observations.chloride_error says, which hides"
+                " differences between cores; leave it out, and it follows from their residuals.",
+            )
         )
     if case.profiles and not set(names[survey.seen]) - {"reinforcement.cover"}:
-        yield "The profiles change nothing, as no input behind them is random; give distributions."
+        yield Caution(
+            Code.NO_EFFECT,
+            "profiles",
+            "The profiles change nothing, as no input behind them is random; give distributions.",
+        )
     behind = set(names[survey.seen]) - {"reinforcement.cover"}
     if len(behind) == 1 and len(cores_of(case)) >= _FEWEST_FOR_SCATTER:
         yield (
-            f"The cores can differ only in {behind.pop()}, so part of their scatter is lost; give"
-            " both the diffusivity and the surface content a distribution."
+            Caution(
+                Code.NO_SCATTER,
+                "profiles",
+                f"The cores can differ only in {behind.pop()}, so part of their scatter is lost;"
+                " give both the diffusivity and the surface content a distribution.",
+            )
         )
     for name in names[np.abs(member.members.means.mean(axis=0)) > 2]:
         yield (
-            f"The observations move {name} by over two standard deviations, against the pull of its"
-            " distribution; check that, and widen it."
+            Caution(
+                Code.POOR_FIT,
+                str(name),
+                f"The observations move {name} by over two standard deviations, against the pull"
+                " of its distribution; check that, and widen it.",
+            )
         )
     for name in names[np.median(member.members.scatters, axis=0) > 1.5]:
         yield (
-            f"{name} scatters between places by far more than its distribution allows; give it a"
-            " wider one, such as a lognormal, and see whether the places form groups."
+            Caution(
+                Code.POOR_FIT,
+                str(name),
+                f"{name} scatters between places by far more than its distribution allows; give it"
+                " a wider one, such as a lognormal, and see whether the places form groups.",
+            )
         )
     if after.times["doubtful"].mean() > _MOST_DOUBTFUL:
         yield (
-            "Updated samples were unsolved or outside the surrogate's range; set surrogate ="
-            ' "none".'
+            Caution(
+                Code.SURROGATE_ERROR,
+                "reliability.surrogate",
+                "Updated samples were unsolved or outside the surrogate's range; set surrogate ="
+                ' "none".',
+            )
         )
 
 

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import PrivateAttr
 
 from covercrete.arrays import Floats
 from covercrete.case.parameter_sets import Parameters
+from covercrete.case.sections import concrete_features, exposure_features  # noqa: F401 (importing declares them)
 from covercrete.case.sections.analysis import Analysis
 from covercrete.case.sections.concrete import Concrete, Reinforcement
 from covercrete.case.sections.exposure import Exposure
@@ -23,13 +24,15 @@ from covercrete.case.sections.registered import with_registered_keys
 from covercrete.case.sections.reliability import Reliability
 from covercrete.case.sections.report import Report
 from covercrete.case.sections.studies import Design, PartialFactors, Sweep
+from covercrete.caution import Caution
 from covercrete.errors import InputError
 from covercrete.laws.constants import YEAR
 from covercrete.processes.carbonation.keys import Carbonation
 from covercrete.processes.chloride.keys import Chloride
 from covercrete.processes.heat.keys import Heat
 from covercrete.processes.moisture.keys import Moisture
-from covercrete.values.forms import Derived, Random
+from covercrete.values.features import Feature, features_of
+from covercrete.values.forms import Derived, Random, Value
 from covercrete.values.histories import History
 from covercrete.values.keys import look_up, randoms_in, walk
 from covercrete.values.quantity import Coordinate
@@ -50,8 +53,8 @@ class Origin:
     document: Mapping[str, Any] = field(default_factory=dict)  # the tables as written
     text: str | None = None  # None unless it is a file, unchanged
     sources: Mapping[str, str] = field(default_factory=dict)  # of values from parameter sets
-    set_warnings: tuple[str, ...] = ()  # such as that the case overrules a set's choice
-    notes: tuple[str, ...] = ()  # warnings from reading it
+    set_warnings: tuple[Caution, ...] = ()  # such as that the case overrules a set's choice
+    notes: tuple[Caution, ...] = ()  # warnings from reading it
     files: Mapping[str, Path] = field(default_factory=dict)  # by their paths as written
     filled: Mapping[str, Any] = field(default_factory=dict)  # the tables, with what sets fill in
 
@@ -102,6 +105,16 @@ class Case(Section):
         """Each random input once, by its key, in a fixed order."""
         return {random.name: random for _, random in randoms_in(self)}
 
+    @cached_property
+    def features(self) -> dict[str, tuple[str, ...]]:
+        """The names of its features, each with the keys that bring it."""
+        return features_of(self)
+
+    @property
+    def model(self) -> str:
+        """A case that only fits profiles has no `[analysis]`, and is fitted by the formula."""
+        return self.analysis.model if self.analysis else "erf"
+
     @property
     def timing(self) -> Analysis:
         """`analysis`, for work that cannot go on without it."""
@@ -134,6 +147,10 @@ class Case(Section):
     def law_variables(self) -> set[str]:
         """What the user's laws depend on."""
         return {name for law in self.user_laws.values() for name in law.variables}
+
+    @property
+    def uses_fibs_carbonation(self) -> bool:
+        return bool(self.carbonation and self.carbonation.fib and self.model != "numerical")
 
     @property
     def has_a_rate_law(self) -> bool:
@@ -190,6 +207,15 @@ class Case(Section):
         count = 1 if self.propagation is None else 4 if self.propagation.period is None else 2
         return ("initiation", "cracking", "spalling", "collapse")[self.starts_corroding : count]
 
+    def at_the_means(self, value: Value | str) -> float:
+        """A value, or that of a key, with every random input at its mean."""
+        if isinstance(value, str):
+            return self.at_the_means(look_up(self, value)[1])
+        if isinstance(value, Derived):
+            operands = (np.array([self.at_the_means(operand)]) for operand in value.operands)
+            return float(np.ravel(value.law(*operands))[0])
+        return value.distribution.mean if isinstance(value, Random) else value
+
     def inputs_behind(self, parts: Any) -> set[str]:
         """The names of the random inputs that some parts of the case depend on."""
         names = set()
@@ -202,6 +228,24 @@ class Case(Section):
                 ]
                 names |= self.inputs_behind(operands)
         return names
+
+    @property
+    def inputs_behind_ingress(self) -> set[str]:
+        """The random inputs that change what enters the concrete."""
+        parts: list[object] = [self.exposure]
+        for material in self.all_materials:
+            concrete, chloride = material.concrete, material.chloride
+            parts += [concrete.porosity, *(getattr(material, process) for process in PROCESSES)]
+            if self.carbonation:
+                parts += [concrete.binder_content, concrete.water_cement]
+            if self.heat or (chloride and chloride.concentration_effect):
+                parts.append(concrete.density)
+        return self.inputs_behind(parts)
+
+    @property
+    def inputs_behind_initiation(self) -> set[str]:
+        member = (self.geometry, self.layers, self.cracks, self.repairs, self.reinforcement)
+        return self.inputs_behind_ingress | self.inputs_behind(member)
 
     @property
     def timing_inputs(self) -> set[str]:
@@ -217,12 +261,19 @@ class Case(Section):
             message = f'"{name}" is not a random input; {suggest(name, self.random_inputs)}'
             raise self.error(asked_by, message) from None
 
-    def replaced(self, **sections: Any) -> "Case":
+    def replaced(self, **sections: Any) -> Self:
         """A variant for a study. It is not checked, and keeps the names of the random inputs."""
         variant = self.model_copy(update=sections)
-        for cached in ("random_inputs", "random_paths"):
+        for cached in ("random_inputs", "random_paths", "features"):
             vars(variant).pop(cached, None)
         return variant
+
+    def but(self, **changes: Any) -> Self:
+        return self.replaced(**changes)
+
+    def is_filled_in(self, key: str) -> bool:
+        """Whether a parameter set, a class or a default gave the key, or a table that holds it."""
+        return any(f"{key}.".startswith(f"{own}.") for own in self.origin.sources)
 
     @property
     def all_materials(self) -> list[Material]:
@@ -243,3 +294,13 @@ class Case(Section):
     def error(self, key: str, message: str) -> InputError:
         """The error to raise about a key; `message` says what is wrong and how to fix it."""
         return InputError(f"{self.origin.name}: {key}: {message}")
+
+
+HEADING = Feature("the heading", ("format", "title"), is_modelled=False)
+PROBES = Feature("probes", ("probes",), is_validated=True)
+SCATTER = Feature(
+    "random inputs",
+    ("distribution.*",),
+    only_if=lambda key: key.case.inputs_behind(key.value),
+    is_modelled=False,
+)

@@ -4,6 +4,11 @@ import numpy as np
 
 from covercrete.arrays import Real
 from covercrete.laws.constants import MILLIMETRE, YEAR
+from covercrete.laws.law import (
+    OWN,
+    VAL,
+    Law,
+)
 
 MICROAMP_PER_CM2 = 0.01
 _FARADAY = 0.0116 * MILLIMETRE / YEAR / MICROAMP_PER_CM2  # loss of radius per charge
@@ -16,8 +21,19 @@ _WIDTH_PER_AREA = 0.0575 / MILLIMETRE
 SEVERE_CRACKING = 10.0  # times the time to the first crack
 
 
+VU_STEWART = Law(
+    "Corrosion rate",
+    "i = 37.8 (1 − w/c)^(−1.64) / cover, in µA/cm² and mm",
+    "Vu and Stewart",
+    cause="chloride",
+)
+
+
 def vu_stewart_current(water_cement: Real, cover: Real) -> Real:
     return 37.8 * MICROAMP_PER_CM2 * (1 - water_cement) ** -1.64 * MILLIMETRE / cover
+
+
+PENETRATION = Law("Loss of radius", "p = 0.0116 i t, in mm, µA/cm² and years", VAL)
 
 
 def penetration_rate(current: Real) -> Real:
@@ -37,6 +53,16 @@ def penetration_for_loss(diameter: Real, loss: Real) -> Real:
     return diameter / 2 * (1 - np.sqrt(np.maximum(1 - loss / bar_area(diameter), 0)))
 
 
+PITS = Law(
+    "Pits",
+    f"a pit is R times as deep as p, with R Gumbel (mode {_PIT_MODE}, scale 1/{_PIT_SHAPE} for 125"
+    " mm of an 8 mm bar)",
+    VAL,
+    cause="chloride",
+    note="The lost area is Val and Melchers's‡",
+)
+
+
 def pit_factor(reduced_gumbel: Real, diameter: Real, length: Real) -> Real:
     """Depth of the deepest pit in a length of bar over the mean penetration."""
     larger = np.log(np.pi * diameter * length / _PIT_SURFACE)
@@ -54,6 +80,14 @@ def pit_loss(diameter: Real, depth: Real) -> Real:
 def pit_depth_for_loss(diameter: Real, loss: Real) -> Real:
     shares = np.linspace(0, 1, 2001)
     return diameter * np.interp(loss / diameter**2, pit_loss(1.0, shares), shares)
+
+
+LIU_WEYERS = Law(
+    "First crack",
+    "t_cr = W_cr² / (2 k_p), with W_cr the rust that cracks a thick cylinder",
+    "Liu and Weyers",
+    note="‡, with k_p = 0.091 π d i/α†. Severe cracks take ten times as long",
+)
 
 
 def liu_weyers_time(
@@ -76,9 +110,20 @@ def liu_weyers_time(
     return YEAR * rust**2 / (2 * production)
 
 
+ALONSO = Law("First crack", "at p = 7.53 + 9.32 cover/d, in µm", "Alonso and others")
+
+
 def alonso_penetration(diameter: Real, cover: Real) -> Real:
     """The loss of radius at the first crack."""
     return (7.53 + 9.32 * cover / diameter) * 1e-6
+
+
+VIDAL = Law(
+    "Crack width",
+    "0.0575 mm for each mm² of steel lost since the first crack",
+    "Vidal and others",
+    note="Spalling at 1 mm†",
+)
 
 
 def vidal_width(loss_since_cracking: Real) -> Real:
@@ -87,6 +132,9 @@ def vidal_width(loss_since_cracking: Real) -> Real:
 
 def vidal_loss(width: Real) -> Real:
     return width / _WIDTH_PER_AREA
+
+
+BOND = Law("Bond", "straight lines through 1.1 at cracking and 0.125 at 10 % loss of mass", OWN)
 
 
 def bond_left(mass_loss: Real, loss_at_cracking: Real) -> Real:

@@ -3,8 +3,19 @@
 import numpy as np
 
 from covercrete.arrays import Real
+from covercrete.laws.law import (
+    Law,
+)
 
 _MPA = 1e6
+
+
+RESISTANCE = Law(
+    "Resistance of the beam",
+    "the rectangular stress block, and the truss with cot θ from 1 to 2.5, unfactored",
+    "EN 1992-1-1",
+    note="†",
+)
 
 
 def bending_resistance(steel_force: Real, strength: Real, width: Real, depth: Real) -> Real:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from covercrete.arrays import Floats
 from covercrete.laws.constants import WATER_DENSITY
+from covercrete.values.histories import Signal
 
 if TYPE_CHECKING:
     from covercrete.case.batch import Batch
@@ -42,3 +43,11 @@ def is_saturated(case: Case, exposure: Exposure) -> bool:
     if not exposure.brings_chloride or exposure.humidity is not None:
         return False
     return not any(other.co2 is not None and other.meets(exposure) for other in case.exposure)
+
+
+def ambient(case: Case, exposure: Exposure, key: str) -> Signal | None:
+    """An exposure's temperature or humidity, or failing that another's."""
+    if key == "humidity" and is_saturated(case, exposure):
+        return None
+    signals = (getattr(table, key) for table in (exposure, *case.exposure))
+    return next((signal for signal in signals if signal is not None), None)

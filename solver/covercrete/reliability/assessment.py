@@ -9,6 +9,7 @@ from covercrete.arrays import Floats
 from covercrete.case.case import Case
 from covercrete.case.sections.geometry import Circle, Slab
 from covercrete.case.sections.reliability import SAMPLING_METHODS
+from covercrete.caution import Caution, Code
 from covercrete.findings import Findings
 from covercrete.laws.constants import YEAR
 from covercrete.limit_states.judge import Judge
@@ -127,13 +128,22 @@ def _findings(case: Case, name: str, curve: Curve, by_location: Mapping[str, Cur
         is_sampled = details.method in SAMPLING_METHODS
         if is_sampled and details.model_runs * target.pf < _FEWEST_EXPECTED_FAILURES:
             warnings.append(
-                f"There are too few samples to resolve the target of {name}, Pf = {target.pf:.2g}; "
-                'add samples, or use method = "subset".'
+                Caution(
+                    Code.SAMPLING_ERROR,
+                    "reliability.samples",
+                    f"There are too few samples to resolve the target of {name}, Pf ="
+                    f' {target.pf:.2g}; add samples, or use method = "subset".',
+                )
             )
         # A designed cover sits on its target on purpose.
         elif not case.design and curve.lower[-1] < table["target_pf"][-1] < curve.upper[-1]:
             warnings.append(
-                f"The target of {name} lies within the sampling error at the end of the duration."
+                Caution(
+                    Code.SAMPLING_ERROR,
+                    "reliability.samples",
+                    f"The target of {name} lies within the sampling error at the end of the"
+                    " duration.",
+                )
             )
     table |= {f"beta at {label}": beta_of(own.pf) for label, own in by_location.items()}
     tables, annual_pf = {f"reliability_{name}": table}, None

@@ -8,6 +8,7 @@ from scipy import special
 from covercrete.arrays import Floats
 from covercrete.case.case import Case
 from covercrete.case.sections.reliability import Reliability
+from covercrete.caution import Caution
 from covercrete.laws.constants import YEAR
 from covercrete.summary.reliability import MethodDetails
 
@@ -52,7 +53,7 @@ class Curve:
     lower: Floats
     upper: Floats
     details: MethodDetails | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
 
     def crossing(self, target: Target, pf: Floats | None = None) -> float:
         """When Pf first passes the target; infinite if it does not."""

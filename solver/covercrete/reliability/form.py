@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from covercrete.arrays import Floats
+from covercrete.caution import Caution, Code
 from covercrete.errors import SolveError
 from covercrete.reliability.margin import FormDetails, Margin, PointEstimate
 from covercrete.values.units import TIME, show
@@ -125,10 +126,12 @@ def form_details(margin: Margin, found: DesignPoint) -> FormDetails:
     )
 
 
-def _rival_warning(margin: Margin, found: list[DesignPoint]) -> tuple[str, ...]:
-    warning = (
+def _rival_warning(margin: Margin, found: list[DesignPoint]) -> tuple[Caution, ...]:
+    warning = Caution(
+        Code.DESIGN_POINT,
+        "reliability.method",
         f"{margin.name} has a second design point nearly as close as the first, so FORM and SORM "
-        "understate its probability. Use importance sampling, which takes both."
+        "understate its probability. Use importance sampling, which takes both.",
     )
     return (warning,) * (len(found) > 1)
 
@@ -166,7 +169,11 @@ def sorm(margin: Margin, generator: np.random.Generator, samples: int) -> PointE
     warnings = _rival_warning(margin, found)
     if abs(special.ndtri(pf) + first.beta) > _LARGEST_CORRECTION:
         warnings += (
-            f"FORM and SORM differ by over {_LARGEST_CORRECTION} in β of {margin.name}, which is "
-            "rough or sharply curved at its design point. Check by importance sampling.",
+            Caution(
+                Code.DESIGN_POINT,
+                "reliability.method",
+                f"FORM and SORM differ by over {_LARGEST_CORRECTION} in β of {margin.name}, which"
+                " is rough or sharply curved at its design point. Check by importance sampling.",
+            ),
         )
     return PointEstimate(pf, form=form_details(margin, first), warnings=warnings)

@@ -1,6 +1,6 @@
 """The random inputs of a case as independent standard normal variables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 
@@ -51,6 +51,17 @@ class InputSpace:
             )
             raise case.error("reliability.correlations", message)
         return np.linalg.cholesky(matrix) if pairs else None
+
+    def points_in_order(self, independent: Floats, order: Sequence[int]) -> Floats:
+        """Points with the same distribution, in which each named input depends only on its own
+        coordinate of `independent`, and on those of the inputs before it in `order`."""
+        if self.mixing is None:
+            return independent
+        rows, points = list(order), independent.copy()
+        factor = np.linalg.cholesky((self.mixing @ self.mixing.T)[np.ix_(rows, rows)])
+        normals = (factor @ independent[:, rows].T)[np.argsort(rows)]
+        points[:, : len(rows)] = np.linalg.solve(self.mixing, normals).T
+        return points
 
     def draw(self, points: Floats) -> tuple[Batch, dict[str, int]]:
         """The samples, and how many of each input were moved back into its physical range."""

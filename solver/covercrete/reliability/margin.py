@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from covercrete.arrays import Floats
+from covercrete.caution import Caution
 from covercrete.limit_states.judge import Judge
 from covercrete.reliability.inputs import InputSpace
 from covercrete.reliability.workers import Arrays, Workers
@@ -30,7 +31,7 @@ class PointEstimate:
     form: FormDetails | None = None
     cov: float | None = None  # of a sampled Pf
     levels: int | None = None  # of subset simulation
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
 
 
 def _evaluate(judge: Judge, space: InputSpace, name: str, time: float, points: Floats) -> Arrays:

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from covercrete.case.batch import Batch
 from covercrete.case.sections.reliability import Reliability
+from covercrete.caution import Caution, Code
 from covercrete.errors import SolveError
 from covercrete.laws.constants import YEAR
 from covercrete.limit_states.judge import Judge
@@ -11,7 +13,7 @@ from covercrete.reliability.estimate import Curve, Target, target_for
 from covercrete.reliability.form import form, sorm
 from covercrete.reliability.importance_sampling import importance_sampling
 from covercrete.reliability.inputs import InputSpace
-from covercrete.reliability.margin import Margin, PointEstimate
+from covercrete.reliability.margin import FormDetails, Margin, PointEstimate
 from covercrete.reliability.subset import subset_simulation
 from covercrete.reliability.workers import Workers
 from covercrete.summary.reliability import DesignPoints, MethodDetails
@@ -28,14 +30,24 @@ _REFINEMENTS = 3
 
 
 def _design_points(estimates: list[PointEstimate]) -> DesignPoints | None:
-    if not (found := [estimate.form for estimate in estimates if estimate.form]):
+    if not any(estimate.form for estimate in estimates):
         return None
+    # The lists follow the report times, of which some may come before anything can fail.
+    found = [estimate.form or FormDetails(np.inf, 0.0, {}, {}) for estimate in estimates]
     return DesignPoints(
         form_beta=[one.beta for one in found],
         distance_to_surface=[one.distance_to_surface for one in found],
         factors=[one.factors for one in found],
         design_point=[one.values for one in found],
     )
+
+
+def _certain_initiation(judge: Judge) -> float | None:
+    """Its time, if all that is random comes after it. A search would find no slope to follow."""
+    case = judge.case
+    if case.starts_corroding or case.random_paths or case.inputs_behind_initiation:
+        return None
+    return float(judge.verdicts(Batch(case)).times["initiation"][0])
 
 
 class _Estimates:
@@ -46,8 +58,14 @@ class _Estimates:
         self.method = "subset" if self.space.noise_sizes else settings.method
         self.by_time: dict[float, PointEstimate] = {}
         self.runs, self.extrapolated = 0, 0.0
+        # A beam can be overloaded before it corrodes, and a user's limit state can be anything.
+        is_ordered = name in judge.case.levels and not (name == "collapse" and judge.case.beam)
+        self.start = _certain_initiation(judge) if is_ordered else None
 
     def add(self, time: float) -> PointEstimate:
+        if self.start is not None and (self.name == "initiation" or time <= self.start):
+            pf = float(self.name == "initiation" and time >= self.start)
+            self.by_time[time] = PointEstimate(pf)
         if time not in self.by_time:
             margin = Margin(self.judge, self.space, self.name, time, self.workers)
             generator = np.random.default_rng(self.settings.seed)
@@ -83,12 +101,21 @@ class _Estimates:
         warnings = [warning for one in reported for warning in one.warnings]
         if self.method != self.settings.method:
             warnings.append(
-                f"{self.name} depends on random histories, loads or pits, which have no single "
-                "design point; it was computed by subset simulation."
+                Caution(
+                    Code.OVERRULED,
+                    "reliability.method",
+                    f"{self.name} depends on random histories, loads or pits, which have no single "
+                    "design point; it was computed by subset simulation.",
+                )
             )
         if self.extrapolated > 0.05:
             warnings.append(
-                f'{self.name} is decided outside the surrogate\'s range; set surrogate = "none".'
+                Caution(
+                    Code.SURROGATE_ERROR,
+                    "reliability.surrogate",
+                    f"{self.name} is decided outside the surrogate's range;"
+                    ' set surrogate = "none".',
+                )
             )
         details = MethodDetails(
             method=self.method,
@@ -101,6 +128,9 @@ class _Estimates:
 
     def close_in_on(self, target: Target) -> None:
         """Add times about the service life, so that it is not read from a coarse curve."""
+        if self.start is not None and 0 < self.start < self.judge.case.timing.duration:
+            self.add(self.start * (1 - 1e-9))
+            self.add(self.start)
         for _ in range(8):
             first = min(self.by_time)
             if self.curve().crossing(target) > 0 or not self.try_to_add(first / 5):

@@ -1,10 +1,12 @@
 """Inputs that vary along a member, and the share of its surface that corrodes."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from covercrete.arrays import Floats
+from covercrete.case.case import Case
 from covercrete.case.sections.reliability import RandomField
 from covercrete.findings import Findings
 from covercrete.laws.constants import YEAR
@@ -37,11 +39,16 @@ class _Members:
         normals = np.repeat(
             generator.standard_normal((count, 1, space.dimension)), self.points, axis=1
         )
+        lengths = np.full(len(space.names), np.inf)
         for key, length in self.field.correlation_lengths.items():
             column = space.names.index(case.random_input(key, "reliability.field").name)
+            lengths[column] = length
             noise = generator.standard_normal((count, self.points))
             normals[:, :, column] = markov_chain(noise, self.field.length / self.points, length)
-        batch, size = space.batch(normals.reshape(-1, space.dimension)), self.judge.batch_size
+        # An input may take part of its value from one that varies more slowly, but not the reverse.
+        order = np.argsort(-lengths, kind="stable").tolist()
+        points = space.points_in_order(normals.reshape(-1, space.dimension), order)
+        batch, size = space.batch(points), self.judge.batch_size
         parts = [
             self.judge.verdicts(batch.take(slice(k, k + size))) for k in range(0, batch.size, size)
         ]
@@ -93,5 +100,14 @@ def corroded_share(judge: Judge, field: RandomField, seed: int, workers: Workers
     return doubts | Findings(
         Summary(corroded_share=share),
         {"corroded_share": {"time_yr": grid / YEAR, **curves}},
-        assumptions=("Along the member each section is solved alone, with no flow between them.",),
+        assumptions=tuple(_assumptions(case)),
     )
+
+
+def _assumptions(case: Case) -> Iterator[str]:
+    yield "Along the member each section is solved alone, with no flow between them."
+    if case.reliability and case.reliability.correlations:
+        yield (
+            "Where an input of the random field is correlated with one that varies more slowly, or"
+            " not at all, only the rest of its scatter has its own correlation length."
+        )

@@ -10,6 +10,7 @@ from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.case.sections.reliability import Reliability
+from covercrete.caution import Caution, Code
 from covercrete.errors import SolveError
 from covercrete.findings import Findings
 from covercrete.limit_states.initiation import CAUSES
@@ -185,19 +186,31 @@ def check_solved(case: Case, what: str, count: int, unsolved: int, extrapolated:
     warnings = []
     if unsolved:
         warnings.append(
-            f"{unsolved:,} {what} could not be solved, and count as failed from the start."
+            Caution(
+                Code.UNSOLVED,
+                "reliability",
+                f"{unsolved:,} {what} could not be solved, and count as failed from the start.",
+            )
         )
     if extrapolated > 1e-4 * count:
         warnings.append(
-            f"{extrapolated:,} {what} lie outside the range that the surrogate was built for."
+            Caution(
+                Code.SURROGATE_ERROR,
+                "reliability.surrogate",
+                f"{extrapolated:,} {what} lie outside the range that the surrogate was built for.",
+            )
         )
     return Findings(warnings=tuple(warnings))
 
 
 def _bookkeeping(count: int, unsolved: int, extrapolated: int, moved: dict[str, int]) -> Findings:
     warnings = [
-        f"{number:,} of {count:,} samples of {name} fell outside its physical range, and were set "
-        "to the nearest limit. A bounded distribution avoids that."
+        Caution(
+            Code.OUT_OF_RANGE,
+            name,
+            f"{number:,} of {count:,} samples of {name} fell outside its physical range, and were"
+            " set to the nearest limit. A bounded distribution avoids that.",
+        )
         for name, number in moved.items()
         if number > 1e-3 * count
     ]

@@ -8,6 +8,7 @@ import numpy as np
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.sections.reliability import Reliability
+from covercrete.caution import Caution, Code
 from covercrete.errors import SolveError
 from covercrete.findings import Findings
 from covercrete.laws.constants import YEAR
@@ -24,7 +25,7 @@ from covercrete.summary.whole import Summary
 _FEWEST_FAILURES = 30
 NOISE = "histories, loads and pits"
 ByInput = Mapping[str, Sensitivity]
-Measures = tuple[ByInput, tuple[str, ...]]  # with warnings
+Measures = tuple[ByInput, tuple[Caution, ...]]
 
 
 def sensitivity(judge: Judge, settings: Reliability, workers: Workers) -> Findings:
@@ -36,7 +37,13 @@ def sensitivity(judge: Judge, settings: Reliability, workers: Workers) -> Findin
                 found, doubts = _METHODS[method](judge, name, time, settings, workers)
             except SolveError as error:
                 reason = str(error).removeprefix(f"{judge.case.origin.name}: ")
-                warnings.append(f'There is no "{method}" sensitivity of {name}: {reason}.')
+                warnings.append(
+                    Caution(
+                        Code.NOT_COMPUTED,
+                        "reliability.sensitivity",
+                        f'There is no "{method}" sensitivity of {name}: {reason}.',
+                    )
+                )
             else:
                 summary.setdefault(name, {})[method] = found
                 warnings += doubts

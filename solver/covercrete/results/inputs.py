@@ -1,7 +1,7 @@
 """The inputs of a case as they were understood, and a copy of them that runs anywhere."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -83,32 +83,43 @@ def _text(case: Case, value: Any, kind: Kind) -> str:
     return show(value, kind) if isinstance(value, float) else str(getattr(value, "name", value))
 
 
-def portable(case: Case, document: Mapping[str, Any]) -> bytes:
-    """As TOML whose paths lead to the copies under inputs/."""
-    copies = _copies(case)
+def _files(cases: Sequence[Case]) -> dict[str, Path]:
+    """By their paths as written."""
+    return {written: path for case in cases for written, path in case.origin.files.items()}
+
+
+def _copies(cases: Sequence[Case]) -> dict[str, str]:
+    files = _files(cases)
+    names = [path.name.lower() for path in files.values()]
+    return {
+        written: f"inputs/{f'{k}-' if names.count(path.name.lower()) > 1 else ''}{path.name}"
+        for k, (written, path) in enumerate(files.items(), 1)
+    }
+
+
+def portable(case: Case, document: Mapping[str, Any], variants: Sequence[Case] = ()) -> bytes:
+    """As TOML whose paths lead to the copies under inputs/. `variants` are those of its sweep."""
+    copies = _copies([case, *variants])
 
     def moved(node: Any, key: str = "") -> Any:
         if isinstance(node, Mapping):
             return {name: moved(value, name) for name, value in node.items() if value is not None}
         if isinstance(node, list):
-            return [moved(item) for item in node]
-        if isinstance(node, str) and key in ("file", "surrogate_file"):
-            return copies.get(str(type(case.origin.folder)(node)), node)
+            return [moved(item, key) for item in node]
+        if isinstance(node, str) and names_a_file(key):
+            return copies.get(str(Path(node)), node)
         return node
 
     return tomli_w.dumps(moved(document)).encode()
 
 
-def _copies(case: Case) -> dict[str, str]:
-    names = [path.name.lower() for path in case.origin.files.values()]
-    return {
-        written: f"inputs/{f'{k}-' if names.count(path.name.lower()) > 1 else ''}{path.name}"
-        for k, (written, path) in enumerate(case.origin.files.items(), 1)
-    }
+def names_a_file(key: str) -> bool:
+    """In a sweep, the key is a dotted one."""
+    return key.rpartition(".")[2] in ("file", "surrogate_file")
 
 
-def _mesh_companions(case: Case) -> dict[str, bytes]:
-    """The files that a mesh file reads in turn, in the same places beside its copy."""
+def mesh_companions(case: Case) -> dict[str, Path]:
+    """The files that a mesh file reads in turn, by their places beside its copy."""
     if not isinstance(case.geometry, MeshFile):
         return {}
     from covercrete.geometry.shapes.member import source_of
@@ -116,21 +127,27 @@ def _mesh_companions(case: Case) -> dict[str, bytes]:
     folder, copies = case.geometry.file.parent, {}
     for path in map(Path.resolve, source_of(case.geometry).companions):
         place = path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name
-        copies[f"inputs/{place}"] = path.read_bytes()
+        copies[f"inputs/{place}"] = path
     return copies
 
 
-def input_findings(case: Case) -> Findings:
-    origin = case.origin
-    files = {copy: origin.files[written].read_bytes() for written, copy in _copies(case).items()}
-    files |= _mesh_companions(case)
+def input_findings(case: Case, variants: Sequence[Case] = ()) -> Findings:
+    """With every file that the case, or one of the `variants` of its sweep, reads."""
+    origin, cases = case.origin, [case, *variants]
+    sources = _files(cases)
+    paths = {copy: sources[written] for written, copy in _copies(cases).items()}
+    for copy, path in (item for one in cases for item in mesh_companions(one).items()):
+        if paths.setdefault(copy, path).read_bytes() != path.read_bytes():
+            message = f"{path} and {paths[copy]} would be saved as one file; rename one of them"
+            raise case.error("geometry.file", message)
+    files = {copy: path.read_bytes() for copy, path in paths.items()}
     is_verbatim = origin.text is not None and not files
     files["case.toml"] = (
-        (origin.text or "").encode() if is_verbatim else portable(case, origin.document)
+        (origin.text or "").encode() if is_verbatim else portable(case, origin.document, variants)
     )
     if origin.text is not None and not is_verbatim:
         files["case-as-written.toml"] = origin.text.encode()
-    return Findings(Summary(inputs=understood(case)), files=files, warnings=origin.notes)
+    return Findings(Summary(inputs=understood(case)), files=files)
 
 
 def digest(findings: Findings, *options: object) -> str:

@@ -9,10 +9,9 @@ from typing import Any
 
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.sections.geometry import MeshFile
 from covercrete.case.sections.report import Report
 from covercrete.findings import Findings
-from covercrete.geometry.shapes.member import source_of
+from covercrete.results.inputs import mesh_companions, names_a_file
 from covercrete.summary.report import ReportRecord
 from covercrete.summary.whole import Summary
 from covercrete.values import units
@@ -77,14 +76,15 @@ def _fingerprint(case: Case, variants: Sequence[Case]) -> str:
         if isinstance(node, Mapping):
             return {name: content(value, name) for name, value in node.items() if value is not None}
         if isinstance(node, list):
-            return [content(item) for item in node]
-        if key.endswith("file") and str(Path(str(node))) in digests:
+            return [content(item, key) for item in node]
+        if names_a_file(key) and str(Path(str(node))) in digests:
             return digests[str(Path(node))]
         return float(node) if type(node) is int and abs(node) < 2**53 else node
 
     files = {name: path for one in (case, *variants) for name, path in one.origin.files.items()}
-    if isinstance(case.geometry, MeshFile):
-        files |= {str(path): path for path in source_of(case.geometry).companions}
+    files |= {
+        str(path): path for one in (case, *variants) for path in mesh_companions(one).values()
+    }
     digests = {name: _digest(path.read_bytes()) for name, path in files.items()}
     document = {key: value for key, value in case.origin.document.items() if key != "report"}
     whole = json.dumps(

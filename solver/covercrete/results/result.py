@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from covercrete import parallel
+from covercrete.caution import texts_of
 from covercrete.errors import InputError
 from covercrete.findings import Fields, Findings
 from covercrete.laws.constants import MILLIMETRE, YEAR
@@ -18,7 +19,7 @@ from covercrete.progress import report_progress
 from covercrete.results.destination import FORMAT, MANIFEST, Destination
 from covercrete.results.writing import write_fields, write_json, write_table
 from covercrete.summary.records import plain
-from covercrete.summary.whole import Summary, SummaryFile
+from covercrete.summary.whole import SummaryFile
 from covercrete_post.folder import Folder
 
 if TYPE_CHECKING:
@@ -36,7 +37,8 @@ class Result:
             SummaryFile(
                 format=FORMAT,
                 figures=findings.summary,
-                warnings=findings.warnings,
+                warnings=texts_of(findings.warnings),
+                warning_records=findings.warnings,
                 assumptions=findings.assumptions,
             )
         )
@@ -169,5 +171,4 @@ def _read(source: Folder) -> Findings:
         cells = meshes[0].cells[0]
         points = MILLIMETRE * meshes[0].points[:, : cells.dim].astype(float)
         fields = Fields(points, cells.type, cells.data, YEAR * np.array(times), values)
-    notes = tuple(source.summary["warnings"]), tuple(source.summary["assumptions"])
-    return Findings(Summary(), tables, files, *notes, fields)
+    return Findings(tables=tables, files=files, fields=fields)

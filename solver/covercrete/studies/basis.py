@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from covercrete.case.case import Case
 from covercrete.findings import Findings
 from covercrete.studies.derived_values import derived_values
-from covercrete.studies.equations import equations
-from covercrete.summary.report import OwnLaw
+from covercrete.studies.support import features_used, laws_used
+from covercrete.summary.report import Equation, OwnLaw
 from covercrete.summary.whole import Summary
 from covercrete.values.user_laws import AnyLaw, UserLaw
 
@@ -23,6 +23,13 @@ def basis(case: Case, command: str, variants: Sequence[Case]) -> Findings:
             validation=list(_limits(cases, command)),
         )
     )
+
+
+def equations(case: Case, command: str) -> Iterator[Equation]:
+    yield from (Equation(law.name, law.equation, law.source) for law, _ in laws_used(case, command))
+    for key, own in case.user_laws.items():
+        text = str(own.function) if isinstance(own, UserLaw) else "the table among the inputs"
+        yield Equation(key, text.replace("_", " "), "The user's own")
 
 
 def _own_law(law: AnyLaw) -> OwnLaw:
@@ -51,7 +58,7 @@ def _limits(cases: Sequence[Case], command: str) -> Iterator[str]:
             "Carbonation has been compared with 23 concretes in Chennai, up to 11.5 years old, and"
             " with one cooling tower at 42 years."
         )
-    if names := dict.fromkeys(name for case in cases for name in _never_compared(case)):
+    if names := dict.fromkeys(name for case in cases for name in _never_compared(case, command)):
         yield f"Used here, but not compared with measurements: {'; '.join(names)}."
     yield (
         "The program is verified against exact solutions and independent programs. That does not"
@@ -60,17 +67,14 @@ def _limits(cases: Sequence[Case], command: str) -> Iterator[str]:
     )
 
 
-def _never_compared(case: Case) -> list[str]:
-    unchecked = {
+def _never_compared(case: Case, command: str) -> Iterator[str]:
+    conditions = {
         "the critical chloride content": "chloride" in case.mechanisms and case.reinforcement,
         "road salt": any(e.of_kind("XD") or e.de_icing for e in case.exposure),
         "the submerged zone": any(e.of_kind("XS2") for e in case.exposure),
-        "moisture transport": case.moisture,
-        "chloride and carbonation acting together": case.chloride and case.carbonation,
-        "cracks": case.cracks,
-        "coatings": any(exposure.coating for exposure in case.exposure),
-        "repairs": case.repairs,
         "the damage after initiation": case.propagation,
-        "the user's own laws": case.user_laws,
     }
-    return [name for name, is_used in unchecked.items() if is_used]
+    yield from (name for name, is_used in conditions.items() if is_used)
+    for feature, _ in features_used(case, command):
+        if feature.is_modelled and not feature.is_validated:
+            yield feature.name

@@ -1,61 +1,62 @@
-"""Warnings for inputs outside the range of a law, and the assumptions that a reader should know."""
+"""The warnings and the assumptions that need no solve."""
 
 from collections.abc import Iterator
 from itertools import combinations
 
+from covercrete.analytical.scope import Scope
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.case.sections.geometry import MeshFile
+from covercrete.caution import Caution, Code
 from covercrete.findings import Findings
-from covercrete.laws.constants import PURE_CO2_DENSITY, SOLUBILITY, ZERO_CELSIUS
+from covercrete.shortcuts.numerical import AVERAGED_CYCLES
+from covercrete.shortcuts.shortcut import listed
 from covercrete.studies.double_counting import double_counting
-from covercrete.studies.idle_keys import idle_keys
+from covercrete.studies.ranges import beyond_their_range
+from covercrete.studies.support import idle_keys, laws_used, left_out, models_of
 from covercrete.values.extremes import extremes
 from covercrete.values.histories import History, Monthly, Sine
 
-_USED_BY = {
-    "partial_factors": ("design",),
-    "design": ("design",),
-    "fit": ("fit",),
-    "cost": ("run",),
-    "sweep": ("run", "design", "compare"),
-    "observations": ("run", "design"),
-}
-
 
 def cautions(case: Case, command: str) -> Findings:
-    warnings = [
-        f"[{key}] is used only by {' and '.join(f'`{name}`' for name in by)}."
-        for key, by in _USED_BY.items()
-        if getattr(case, key) and command not in by
-    ]
+    """All that can be said of a case without solving it."""
+    warnings = [*case.origin.notes, *left_out(case, command)]
+    if not models_of(case, command):
+        return Findings(warnings=tuple(dict.fromkeys(warnings)))
     if case.profiles and command == "run" and not case.observations and case.reliability:
-        warnings.append("[[profiles]] are only drawn; add [observations] to update with them.")
-    if case.profiles and (command == "compare" or (command == "design" and not case.observations)):
-        warnings.append(
-            "[[profiles]] are used by `fit` and `run`; and by `design` with [observations]."
-        )
-    if command == "fit":
-        return Findings(warnings=tuple(warnings))
-    if command != "run" and case.reliability:
-        warnings += [
-            f"reliability.{key} is used only by `run`."
-            for key in case.reliability.given("sensitivity", "field")
-        ]
+        text = "[[profiles]] are only drawn; add [observations] to update with them."
+        warnings.append(Caution(Code.NO_EFFECT, "profiles", text))
     warnings += [
+        *idle_keys(case, command),
+        *beyond_their_range(laws_used(case, command)),
         *_exposure_warnings(case),
-        *_law_warnings(case, command),
+        *_law_warnings(case),
+        *_coupling_warnings(models_of(case, command)[-1]),
         *_mesh_warnings(case),
-        *_method_warnings(case),
         *double_counting(case),
         *case.origin.set_warnings,
-        *idle_keys(case, command),
-        *(_design_warnings(case) if command == "design" else ()),
     ]
+    if command == "fit":
+        return Findings(warnings=tuple(dict.fromkeys(warnings)))
+    if command != "compare" and case.model != "numerical" and not case.starts_corroding:
+        warnings += Scope(case, case.model).warnings()
+    warnings += [*_method_warnings(case), *(_design_warnings(case) if command == "design" else ())]
     return Findings(warnings=tuple(dict.fromkeys(warnings)), assumptions=tuple(_assumptions(case)))
 
 
-def _method_warnings(case: Case) -> Iterator[str]:
+def _method_warnings(case: Case) -> Iterator[Caution]:
+    if case.random_inputs and not case.reliability and not case.partial_factors:
+        yield Caution(
+            Code.LEFT_OUT,
+            "reliability",
+            "Random inputs are taken at their means, as the case has no [reliability].",
+        )
+    if case.random_paths and not case.reliability:
+        yield Caution(
+            Code.LEFT_OUT,
+            "reliability",
+            "A random process is taken at its mean, as the case has no [reliability].",
+        )
     if not (case.reliability and case.reliability.method in ("form", "sorm")):
         return
     sources = [e for e in case.exposure if e.brings_chloride or e.co2 is not None]
@@ -64,12 +65,16 @@ def _method_warnings(case: Case) -> Iterator[str]:
         a.overlaps_in_time(b) and case.inputs_behind(a) != case.inputs_behind(b) for a, b in pairs
     ):
         yield (
-            "The exposures scatter separately, so the steel under each can fail first. FORM and"
-            " SORM follow one design point, and may give too high a β; check by sampling."
+            Caution(
+                Code.DESIGN_POINT,
+                "reliability.method",
+                "The exposures scatter separately, so the steel under each can fail first. FORM and"
+                " SORM follow one design point, and may give too high a β; check by sampling.",
+            )
         )
 
 
-def _mesh_warnings(case: Case) -> Iterator[str]:
+def _mesh_warnings(case: Case) -> Iterator[Caution]:
     if isinstance(case.geometry, MeshFile) and not case.starts_corroding:
         from covercrete.geometry.shapes.groups import mesh_warnings
         from covercrete.geometry.shapes.imported import ImportedShape
@@ -77,14 +82,19 @@ def _mesh_warnings(case: Case) -> Iterator[str]:
         yield from mesh_warnings(ImportedShape(Batch(case), case.geometry))
 
 
-def _exposure_warnings(case: Case) -> Iterator[str]:
+def _exposure_warnings(case: Case) -> Iterator[Caution]:
     for position, exposure in enumerate(case.exposure, 1):
         rain = exposure.rain
         if rain is not None and (isinstance(rain, Monthly | Sine) or not isinstance(rain, History)):
             yield (
-                f"exposure.{position}.rain is a mean, which does not tell the wet days: the face is"
-                " wet all the time that it reaches rain_threshold, and never otherwise. Use a daily"
-                ' record, or wet = { law = "cycle", … } with the share of wet days.'
+                Caution(
+                    Code.ASSUMED,
+                    f"exposure.{position}.rain",
+                    f"exposure.{position}.rain is a mean, which does not tell the wet days: the"
+                    " face is wet all the time that it reaches rain_threshold, and never"
+                    ' otherwise. Use a daily record, or wet = { law = "cycle", … } with the'
+                    " share of wet days.",
+                )
             )
         for key in exposure.given("chloride", "solution", "co2", "humidity", "temperature"):
             low, high = (
@@ -93,68 +103,75 @@ def _exposure_warnings(case: Case) -> Iterator[str]:
             )
             name = f"exposure.{position}.{key}"
             if low < 0 or (key == "humidity" and high > 1):
-                yield f"{name} leaves its physical range at times, and is held at the limit then."
-            if key == "temperature" and low < ZERO_CELSIUS:
-                yield (
-                    f"{name} falls to {low - ZERO_CELSIUS:.0f} °C. Freezing is not modelled: the"
-                    " pore water stays liquid."
-                )
-            if key == "temperature" and high > ZERO_CELSIUS + 50:
-                yield (
-                    f"{name} reaches {high - ZERO_CELSIUS:.0f} °C; the temperature laws hold up to"
-                    " about 50 °C."
-                )
-            if key == "solution" and high > SOLUBILITY:
-                yield (
-                    f"{name} is above the solubility of salt, about {SOLUBILITY:.0f} g/L of"
-                    " chloride."
-                )
-            if key == "co2" and high > 0.04 * PURE_CO2_DENSITY:
-                yield (
-                    f"{name} is {high / PURE_CO2_DENSITY:.0%} by volume; above about 4 % the"
-                    " reactions differ from those in air."
-                )
-            if key == "humidity" and case.carbonation and high <= 0.5:
-                yield (
-                    f"{name} never exceeds 0.5: the kinetic reaction stops there, and the laws for"
-                    " a sharp front do not hold."
+                yield Caution(
+                    Code.OUT_OF_RANGE,
+                    name,
+                    f"{name} leaves its physical range at times, and is held at the limit then.",
                 )
 
 
-def _law_warnings(case: Case, command: str) -> Iterator[str]:
-    batch = Batch(case)
+def _law_warnings(case: Case) -> Iterator[Caution]:
     for material in case.all_materials:
-        chloride, carbonation = material.chloride, material.carbonation
+        chloride = material.chloride
         if chloride and chloride.activation is None and case.knows_temperature:
-            yield "Temperature does not act on chloride, as [chloride] has no activation_energy."
-        if (
-            carbonation
-            and carbonation.diffusivity is None
-            and material.concrete.water_cement
-            and not carbonation.fib
-        ):
-            ratio = batch.scalar(material.concrete.water_cement)
-            if not 0.4 <= ratio <= 0.8:
-                yield (
-                    f"Papadakis's CO₂ diffusivity is used at w/c = {ratio:.2f}, outside 0.4 to 0.8."
+            text = "Temperature does not act on chloride, as [chloride] has no activation_energy."
+            yield Caution(Code.ASSUMED, "chloride.activation_energy", text)
+    constants = {
+        "free_chloride": (case.chloride, "0", "[chloride]"),
+        "saturation": (case.moisture, "1", "[moisture]"),
+        "humidity": (case.knows_humidity, "1", "a humidity"),
+        "temperature": (case.knows_temperature, "20 °C", "a temperature"),
+        "carbonation_degree": (case.carbonation, "0", "[carbonation]"),
+    }
+    for key, law in case.user_laws.items():
+        for name, (varies, value, source) in constants.items():
+            if name in law.variables and not varies:
+                text = f"{key} depends on {name}, which stays at {value} without {source}."
+                yield Caution(Code.NO_EFFECT, key, text)
+    for name, material in case.materials.items():
+        for key in ("binder_content", "density"):
+            if getattr(material.concrete, key) != getattr(case.concrete, key):
+                text = (
+                    "%binder and %concrete of the threshold and the exposure are those of"
+                    " [concrete], in every material."
                 )
-    if case.carbonation and command != "compare":
-        if case.carbonation.fib and case.timing.model == "numerical":
-            yield "[carbonation.fib] is used only by the closed forms."
-        if case.carbonation.semi_empirical and case.timing.model != "leonovich":
-            yield '[carbonation.semi_empirical] is used only by model = "leonovich".'
-    if case.random_inputs and not case.reliability and not case.partial_factors:
-        yield "Random inputs are taken at their means, as the case has no [reliability]."
+                yield Caution(Code.ASSUMED, f"materials.{name}.concrete.{key}", text)
 
 
-def _design_warnings(case: Case) -> Iterator[str]:
+def _coupling_warnings(case: Case) -> Iterator[Caution]:
+    if case.model != "numerical" or not case.chloride:
+        return
+    if case.carbonation and not any(m.chloride and m.chloride.binding for m in case.all_materials):
+        fix = "chloride.binding, with the diffusivity of the pore water"
+        fix = "parameters.mix.binding = true" if case.parameters and case.parameters.mix else fix
+        text = (
+            "No chloride is bound, so carbonation releases none from Friedel's salt, which would"
+            f" raise the chloride ahead of its front. For that effect, add binding: {fix}."
+        )
+        yield Caution(Code.LEFT_OUT, "chloride.binding", text)
+    for position, crack in enumerate(case.cracks if "chloride" in case.mechanisms else (), 1):
+        if crack.spacing is not None and case.reinforcement:
+            text = (
+                f"cracks.{position} is smeared over its spacing, so the chloride is a mean between"
+                " cracks. Steel that a crack reaches, or comes near, can corrode much sooner; to"
+                ' find when, place the crack in a rectangle with "at".'
+            )
+            yield Caution(Code.LEFT_OUT, f"cracks.{position}.spacing", text)
+
+
+def _design_warnings(case: Case) -> Iterator[Caution]:
     if case.partial_factors or not (case.reliability and case.reinforcement):
         return
     of_the_cover = case.inputs_behind((case.reinforcement.cover, case.reinforcement.covers_by_face))
     if not of_the_cover:
         yield (
-            "The cover has no scatter, so the result is a cover that every bar must have, not a"
-            ' mean or nominal one. Give it as { dist = "normal", mean = "50 mm", sd = "8 mm" }.'
+            Caution(
+                Code.NO_SCATTER,
+                "reinforcement.cover",
+                "The cover has no scatter, so the result is a cover that every bar must have, not"
+                " a mean or nominal one. Give it as"
+                ' { dist = "normal", mean = "50 mm", sd = "8 mm" }.',
+            )
         )
     # These scatter only what follows initiation.
     later = case.inputs_behind((case.propagation, case.beam))
@@ -162,8 +179,13 @@ def _design_warnings(case: Case) -> Iterator[str]:
     others = case.random_inputs.keys() - of_the_cover - (later if is_for_initiation else set())
     if not others and not case.random_paths:
         yield (
-            "Nothing scatters but the cover: the concrete, the exposure and the threshold are taken"
-            " as exactly known, so the required cover is too small. Give them distributions."
+            Caution(
+                Code.NO_SCATTER,
+                "reliability",
+                "Nothing scatters but the cover: the concrete, the exposure and the threshold are"
+                " taken as exactly known, so the required cover is too small. Give them"
+                " distributions.",
+            )
         )
 
 
@@ -192,6 +214,16 @@ def _assumptions(case: Case) -> Iterator[str]:
     is_released = chloride and chloride.binding and not chloride.binding_follows_carbonation
     if carbonation and is_released and not carbonation.given("residual_binding"):
         yield "Carbonated concrete binds no chloride."
+    is_smeared = (
+        any(crack.spacing is not None for crack in case.cracks) and case.model == "numerical"
+    )
+    if is_smeared and case.reinforcement and "carbonation" in case.mechanisms:
+        yield (
+            "The carbonation at the steel is that at a crack, by an estimate for a crack that stays"
+            " open and dry. Elsewhere it is the mean between cracks."
+        )
+    if AVERAGED_CYCLES.is_wanted(case) and (others := AVERAGED_CYCLES.unsupported(case)):
+        yield f"Every cycle is followed, as the case has {listed(others, case)}."
     if case.user_laws:
         yield f"These are the user's own laws: {', '.join(case.user_laws)}."
     if case.repairs and case.reinforcement:

@@ -1,51 +1,52 @@
 """`compare`: from the closed form to the full PDE, adding one effect at a time."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from covercrete import simplifications as effects
+from covercrete.analytical.forms import CLOSED_FORMS
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
+from covercrete.case.sections.exposure_features import COATINGS, SURFACE_HISTORY
 from covercrete.case.sections.geometry import Slab
+from covercrete.caution import texts_of
 from covercrete.findings import Findings
 from covercrete.geometry.shapes.choice import shape_of
 from covercrete.geometry.shapes.slab_stand_in import as_slab
 from covercrete.progress import share_of_what_is_left
 from covercrete.reliability.assessment import assess
 from covercrete.reliability.workers import Workers
-from covercrete.studies.models import calibrated, check_runnable, sampling_judge, with_model
+from covercrete.shortcuts.shortcut import effect_of
+from covercrete.studies.models import (
+    calibrated,
+    check_runnable,
+    compared_form,
+    sampling_judge,
+    with_model,
+)
 from covercrete.studies.run import nominal_run
 from covercrete.summary.records import present
 from covercrete.summary.studies import AddedEffect, ComparedFigures, Comparison, FormulaError
 from covercrete.summary.whole import Summary
-from covercrete.values.histories import History
+from covercrete.values.effects import GEOMETRY, Effect
 
 _SAME_BETA = 0.02
 
 
 def _rungs(full: Case, formula: str, worst_location: str) -> list[tuple[str, Case]]:
     """Each rung has the effect that it is named after, and all those before it."""
-    rungs, case = [], full
+    rungs, case = list[tuple[str, Case]](), full
 
-    def strip(effect: effects.Effect) -> None:
+    def take_out(is_due: Callable[[Effect], bool]) -> None:
         nonlocal case
-        if effect.is_in(case):
-            rungs.append((effect.name, case))
-            case = effect.without(case)
+        for feature, rest in CLOSED_FORMS[formula].removals(case):
+            if is_due(effect := effect_of(feature)):
+                if not rungs or rungs[-1][0] != effect.name:
+                    rungs.append((effect.name, case))
+                case = rest
 
-    for effect in (
-        effects.DETAILS,
-        effects.OWN_LAWS,
-        effects.CARBONATION,
-        effects.HEAT,
-        effects.HYSTERESIS,
-        effects.SALT,
-        effects.MOISTURE,
-        effects.BAR,
-    ):
-        if effect is not effects.CARBONATION or formula != "leonovich":
-            strip(effect)
+    take_out(lambda effect: effect > GEOMETRY)
     if formula != "erf" and not isinstance(case.geometry, Slab):
         lines = shape_of(Batch(case)).steel_lines()
         rungs.append(("geometry" if lines.covers is None else "geometry and bar", case))
@@ -55,8 +56,8 @@ def _rungs(full: Case, formula: str, worst_location: str) -> list[tuple[str, Cas
                 lines.labels.index(worst_location) if worst_location in lines.labels else 0
             ],
         )
-    strip(effects.BINDING)
-    changes = any(e.coating or isinstance(e.chloride or e.solution, History) for e in case.exposure)
+    take_out(lambda effect: effect < GEOMETRY)
+    changes = SURFACE_HISTORY.is_in(case) or COATINGS.is_in(case)
     is_own_law = formula == "leonovich" or (case.carbonation and "chloride" not in case.mechanisms)
     rungs.append(
         (
@@ -120,7 +121,7 @@ def compare_case(case: Case, workers: Workers, in_full: bool) -> Findings:
     if not case.mechanisms:
         raise case.error("chloride", "no closed form has moisture or heat alone; use `run`")
     case.needed(case.reinforcement, "reinforcement")
-    name = "erf-1d" if case.timing.model == "numerical" else case.timing.model
+    name = compared_form(case)
     full = with_model(case, "numerical")
     for variant in (full, with_model(case, name)):
         if variant.timing.model != case.timing.model:
@@ -174,6 +175,6 @@ def compare_case(case: Case, workers: Workers, in_full: bool) -> Findings:
     own = Findings(
         Summary(compare=replace(comparison, effects=steps)),
         tables,
-        assumptions=(*formula.warnings, note),
+        assumptions=(*texts_of(formula.warnings), note),
     )
     return findings | exact | own

@@ -6,6 +6,7 @@ import numpy as np
 
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
+from covercrete.case.sections.exposure_features import RANDOM_PROCESS, STAGES
 from covercrete.laws.constants import MILLIMETRE
 from covercrete.laws.cracks import crack_chloride_diffusivity
 from covercrete.processes.carbonation.laws import STANDARD_HUMIDITY
@@ -16,11 +17,22 @@ from covercrete.processes.chloride.diffusion_time import (
     diffusion_time,
     reference_diffusivity,
 )
+from covercrete.processes.chloride.features import CONCENTRATION_EFFECT, OWN_FACTOR, OWN_ISOTHERM
 from covercrete.processes.chloride.properties import bound_content
+from covercrete.processes.heat.keys import HEAT
+from covercrete.processes.moisture.features import MOISTURE
 from covercrete.processes.pores import porosity
+from covercrete.shortcuts.feature_sets import FOUR_PROCESSES
 from covercrete.summary.report import DerivedValue
+from covercrete.values.features import features_in
 from covercrete.values.histories import History
 from covercrete.values.units import TIME, show
+
+# With any other feature, the diffusivity may differ by place or by stage.
+_ONE_DIFFUSIVITY = FOUR_PROCESSES - {
+    *(MOISTURE, HEAT, RANDOM_PROCESS, STAGES),
+    *(CONCENTRATION_EFFECT, OWN_FACTOR, OWN_ISOTHERM),
+}
 
 
 def derived_values(case: Case) -> Iterator[DerivedValue]:
@@ -49,6 +61,7 @@ def _chloride(batch: Batch) -> Iterator[DerivedValue]:
     if chloride.ageing:
         yield DerivedValue("Ageing factor", aged / end.item(), "", f"the mean of f_age {over}")
     salted = [(k, e) for k, e in enumerate(case.exposure, 1) if e.brings_chloride]
+    has_one_diffusivity = all(f in _ONE_DIFFUSIVITY or not f.is_modelled for f in features_in(case))
     for number, exposure in salted:
         place = f", exposure {number}" * (len(salted) > 1)
         if exposure.solution is not None and not isinstance(exposure.solution, History):
@@ -57,10 +70,7 @@ def _chloride(batch: Batch) -> Iterator[DerivedValue]:
             content = (water * free + bound_content(batch, chloride.binding, free)).item()
             basis = "w c + C_b, in saturated concrete"
             yield DerivedValue(f"Surface content{place}", content, "kg/m³", basis, True)
-        # With these the diffusivity differs by place or by stage, and no one value stands for it.
-        varying = (case.moisture, case.heat, case.user_laws, case.random_paths)
-        is_staged = any(one.given("start", "until") for one in case.exposure)
-        if any(varying) or is_staged or chloride.concentration_effect:
+        if not has_one_diffusivity:
             continue
         spread = diffusion_time(batch, exposure, end).item()
         if acting := climate_signals(case, exposure):
@@ -76,7 +86,7 @@ def _chloride(batch: Batch) -> Iterator[DerivedValue]:
 def _carbonation(batch: Batch) -> Iterator[DerivedValue]:
     case, material = batch.case, batch.case.material(None)
     carbonation = case.carbonation
-    if not carbonation or (carbonation.fib and case.timing.model != "numerical"):
+    if not carbonation or case.uses_fibs_carbonation:
         return
     if carbonation.capacity is None:
         capacity = co2_capacity(batch, material).item()

@@ -13,6 +13,7 @@ from covercrete.case.reading.loading import load_case
 from covercrete.case.sections.geometry import CrossSection, MeshFile
 from covercrete.case.sections.reliability import SAMPLING_METHODS
 from covercrete.case.sections.studies import Design, PartialFactors
+from covercrete.caution import Caution, Code
 from covercrete.errors import SolveError
 from covercrete.findings import Findings
 from covercrete.geometry.shapes.choice import has_holes, shape_of
@@ -152,7 +153,7 @@ def _design_values(case: Case, factors: PartialFactors) -> Case:
         1 / factors.critical_chloride,
         case.carbonation,
     )
-    if carbonation and carbonation.fib and case.timing.model != "numerical":
+    if carbonation and case.uses_fibs_carbonation:
         carbonation = carbonation.but(
             fib=times(carbonation.fib, inverse_resistance=factors.inverse_resistance)
         )
@@ -301,7 +302,13 @@ def design_case(case: Case, workers: Workers, in_full: bool) -> Findings:
     findings |= Findings(Summary(required_cover_mm=cover / MILLIMETRE, design=design)) | notes
     if cover <= (factors.cover_margin if factors else 0.0):
         findings |= Findings(
-            warnings=("The target is met with any cover; other rules will govern.",)
+            warnings=(
+                Caution(
+                    Code.OTHER_RULES,
+                    "reinforcement.cover",
+                    "The target is met with any cover; other rules will govern.",
+                ),
+            )
         )
     if not in_full:
         return findings

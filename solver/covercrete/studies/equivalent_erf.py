@@ -13,6 +13,7 @@ from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case, Origin
 from covercrete.case.reading.loading import checked_case
+from covercrete.caution import Caution, Code
 from covercrete.findings import Columns, Findings
 from covercrete.geometry.shapes.choice import shape_of
 from covercrete.laws.constants import MILLIMETRE, YEAR
@@ -207,12 +208,14 @@ def _file_name(location: str, taken: dict[str, bytes]) -> str:
     return f"{stem}.toml" if f"{stem}.toml" not in taken else f"{stem}-{len(taken) + 1}.toml"
 
 
-def _doubts(location: str, found: EquivalentErf, starts_in_the_pde: bool) -> tuple[str, ...]:
+def _doubts(location: str, found: EquivalentErf, starts_in_the_pde: bool) -> tuple[Caution, ...]:
     errors = np.abs([found.initiation_error_percent, found.steel_error_percent[-1]])
     is_missed = starts_in_the_pde and np.isinf(found.initiation_yr)
-    warning = (
+    warning = Caution(
+        Code.POOR_FIT,
+        "",
         f"At the {location}, the equivalent erf formula is more than {_POOR_PERCENT:g} % off in the"
-        f" time of initiation or the last content; look at its errors before you use {found.file}."
+        f" time of initiation or the last content; look at its errors before you use {found.file}.",
     )
     return (warning,) * bool(is_missed or (errors > _POOR_PERCENT).any())
 

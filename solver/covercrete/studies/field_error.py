@@ -56,8 +56,7 @@ def _sets_used(case: Case) -> Iterator[tuple[str, str]]:
                 if any(process in key.split(".") for key in keys):
                     yield name, process
     carbonation = case.carbonation
-    by_fibs_formula = carbonation and carbonation.fib and case.timing.model != "numerical"
-    if carbonation and carbonation.diffusivity is None and not by_fibs_formula:
+    if carbonation and carbonation.diffusivity is None and not case.uses_fibs_carbonation:
         yield NO_SET, "carbonation"
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from covercrete.arrays import Floats
 from covercrete.calibration import groups
 from covercrete.calibration import profile_fits as fits
+from covercrete.calibration.carbonation_test import carbonation_test
 from covercrete.calibration.evidence import Measured
 from covercrete.calibration.field_priors import WithPriors
 from covercrete.calibration.groups import CoreGroup, FrontGroup, Scatter
@@ -20,10 +21,13 @@ from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.case.sections.measurements import FORECAST_KEYS, Fit
 from covercrete.case.sections.profiles import Core
+from covercrete.caution import Caution, Code
+from covercrete.errors import CovercreteError
 from covercrete.findings import Findings
-from covercrete.laws.constants import YEAR
+from covercrete.laws.constants import MOST_CO2_IN_AIR, YEAR
 from covercrete.studies import fit_findings as shown
 from covercrete.studies import fit_forecast as forecast
+from covercrete.studies.fit_scope import beyond_the_formulas, groups_with_faces
 from covercrete.studies.fitted_case import (
     fitted_case_file,
     formula_case,
@@ -59,6 +63,8 @@ def check_fittable(case: Case) -> None:
                 " from_depth lower"
             )
             raise case.error(f"profiles.{position}", message)
+    for places in (cores_of(case), fronts_of(case)) if not settings.parameters else ():
+        groups_with_faces(case, places)
     known = settings.parameters or tuple(_SCATTER_NAMES)
     for name in settings.scatter.keys() - set(known):
         raise case.error("fit.scatter", f'"{name}" is not fitted; {suggest(name, known)}')
@@ -92,6 +98,8 @@ def fit_case(case: Case) -> Findings:
     if worst_fronts:
         findings |= shown.of_fronts(fronts, worst_fronts)
     if settings.parameters:
+        text = "fitted.toml keeps the case's own carbonation, and not the fit of the depths."
+        findings |= Findings(warnings=(Caution(Code.LEFT_OUT, "profiles", text),) * bool(fronts))
         return findings | _own_model(case, cores, settings)
     chloride = _core_groups(case, settings, cores)
     worst = max(chloride, key=lambda group: _high_content(group, group.scatter), default=None)
@@ -113,6 +121,8 @@ def fit_case(case: Case) -> Findings:
     if worst and forecast.is_compared(worst, settings):
         priors = held.get(worst.name) or forecast.with_priors(case, settings, worst, stated)
         findings |= forecast.forecasts(case, settings, priors)
+    if beyond_the_formulas(case):
+        return findings | _file_by_own_model(case, chloride, fronts)
     findings |= fitted_case_file(case, _document(case, worst, worst_fronts, held))
     every = [group.name for group in chloride] + [group.name for group in fronts]
     names = list(dict.fromkeys(filter(None, every)))
@@ -125,19 +135,43 @@ def fit_case(case: Case) -> Findings:
     return findings
 
 
+def _file_by_own_model(case: Case, cores: list[CoreGroup], fronts: list[FrontGroup]) -> Findings:
+    """Where the formulas cannot forecast: the case itself, with two values fitted to its cores."""
+    reason = "the case's own model fits one group of chloride profiles, and nothing else"
+    if len(cores) == 1 and cores[0].face.stages and not fronts:
+        number, exposure = next(iter(cores[0].face.stages.items()))
+        name = "chloride" if exposure.solution is None else "solution"
+        has_a_value = getattr(getattr(exposure, name), "value", None) is not None
+        keys = ("chloride.diffusivity", f"exposure.{number}.{name}" + ".value" * has_a_value)
+        try:
+            check_runnable(case)
+            found = _own_model(case, cores[0].cores, Fit.model_construct(parameters=keys))
+        except CovercreteError as error:
+            reason = str(error).removeprefix(f"{case.origin.name}: ")
+        else:
+            text = (
+                f"fitted.toml is the whole case, with {' and '.join(keys)} fitted by its own model."
+            )
+            warnings = (Caution(Code.ASSUMED, "fit.parameters", text), *found.warnings)
+            return Findings(files=found.files, warnings=warnings)
+    text = (
+        f"There is no fitted.toml, as a forecast by the formulas would be wrong here, and {reason}."
+        " Use fit.parameters, or update the case with [observations]."
+    )
+    return Findings(warnings=(Caution(Code.NOT_COMPUTED, "fit.parameters", text),))
+
+
 def _document(
     case: Case, cores: CoreGroup | None, fronts: FrontGroup | None, held: Mapping[str, WithPriors]
 ) -> dict[str, Any]:
     """The case that forecasts with one group's fit, or with any that `held` has for the group."""
-    values = (cores.best if cores else {}) | (fronts.fitted.values if fronts else {})
+    values = dict(cores.best) if cores else {}
     priors = held.get(cores.name) if cores else None
     values |= {name: float(mean[0]) for name, mean in priors.means.items()} if priors else {}
-    document = formula_case(case, values, cores.initial if cores else 0.0)
+    document = formula_case(case, values, cores, fronts)
     if priors:
         document, cores = with_priors_scatter(document, priors), None
-    return with_formula_scatter(
-        document, cores.scatter if cores else None, fronts.scatter if fronts else None
-    )
+    return with_formula_scatter(document, cores.scatter if cores else None, fronts)
 
 
 def _wants_scatter(case: Case, places: list[Any], group_count: int = 1) -> bool:
@@ -157,10 +191,11 @@ def _trend_at(case: Case) -> float | None:
 
 
 def _front_groups(case: Case, settings: Fit) -> list[FrontGroup]:
-    found, named = [], groups.grouped(fronts_of(case), settings.ages)
-    for name, fronts in named.items():
-        fitted = fits.fit_carbonation(*np.array([(f.age, f.depth) for f in fronts]).T)
-        group = FrontGroup(name, fronts, fitted)
+    found, named = [], groups_with_faces(case, fronts_of(case))
+    for name, (fronts, face) in named.items():
+        test = carbonation_test(case, face, fronts)
+        times, depths = np.array([(f.equivalent_time, f.depth) for f in test.fronts]).T
+        group = FrontGroup(name, test, fits.fit_carbonation(times, depths))
         if _wants_scatter(case, fronts, len(named)) and not settings.parameters:
             stated = _stated_scatter(settings, _SCATTER_NAMES)
             ends = groups.scatter_of_fronts(group, stated, _trend_at(case))
@@ -170,17 +205,18 @@ def _front_groups(case: Case, settings: Fit) -> list[FrontGroup]:
 
 
 def _fast_rate(group: FrontGroup) -> float:
-    rate = fits.CARBONATION_RATE
-    return group.scatter.spreads[rate].new_interval[1] if group.scatter else 0.0
+    """In the same air for every group."""
+    rate = group.scatter.spreads[fits.CARBONATION_RATE].new_interval[1] if group.scatter else 0.0
+    return group.test.rate_in_air(rate) if group.test.co2 > MOST_CO2_IN_AIR else rate
 
 
 def _core_groups(case: Case, settings: Fit, cores: list[Core]) -> list[CoreGroup]:
     initial = Batch(case).scalar(case.chloride.initial) if case.chloride else 0.0
     stated = initial if settings.initial is None else settings.initial
     model = "val" if case.analysis and case.analysis.model == "val" else "erf"
-    found, named = [], groups.grouped(cores, settings.ages)
-    for name, own in named.items():
-        group = groups.fit_group(name, own, None if stated == "fit" else stated, model)
+    found, named = [], groups_with_faces(case, cores)
+    for name, (own, face) in named.items():
+        group = groups.fit_group(name, own, None if stated == "fit" else stated, model, face)
         if _wants_scatter(case, own, len(named)):
             prior = _stated_scatter(settings, _SCATTER_NAMES)
             ends = groups.scatter_of_cores(group, prior, _trend_at(case))
@@ -193,7 +229,9 @@ def _core_groups(case: Case, settings: Fit, cores: list[Core]) -> list[CoreGroup
 def _high_content(group: CoreGroup, scatter: Scatter | None) -> float:
     if scatter is None:
         return 0.0
-    point = Points(np.full((2, 1), _RANKING_DEPTH), np.array([_RANKING_AGE]), np.zeros(1))
+    point = Points(
+        np.full((2, 1), _RANKING_DEPTH), np.array([group.face.start + _RANKING_AGE]), np.zeros(1)
+    )
     some = {name: values[:4000] for name, values in scatter.new_places.items()}
     return float(np.quantile(group.content(point, **some), _RANKING_SHARE))
 

@@ -16,8 +16,9 @@ from covercrete.calibration.points import Points
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.case.sections.profiles import Core, Place
+from covercrete.caution import Caution, Code
 from covercrete.findings import Findings
-from covercrete.laws.constants import MILLIMETRE, YEAR
+from covercrete.laws.constants import MILLIMETRE, MOST_CO2_IN_AIR, YEAR
 from covercrete.summary.measurements import (
     CoreFit,
     FitResult,
@@ -47,12 +48,19 @@ def written_units(case: Case) -> Tables:
     return Tables(units=WrittenUnits(**units), trend=trend)
 
 
-def doubts(fitted: Fitted, whose: str) -> tuple[str, ...]:
+def doubts(fitted: Fitted, whose: str) -> tuple[Caution, ...]:
     unknown = [name for name, found in fitted.intervals.items() if found is None]
     return (
-        *(f"The data do not determine {name}{whose}; do not rely on it." for name in unknown),
         *(
-            f"The best {name}{whose} lies on its bound."
+            Caution(
+                Code.POOR_FIT,
+                "profiles",
+                f"The data do not determine {name}{whose}; do not rely on it.",
+            )
+            for name in unknown
+        ),
+        *(
+            Caution(Code.POOR_FIT, "profiles", f"The best {name}{whose} lies on its bound.")
             for name in fitted.at_bounds
             if name not in unknown
         ),
@@ -66,9 +74,11 @@ def _named(places: Sequence[Place]) -> str:
 
 
 def left_out(cores: list[Core]) -> Findings:
-    warning = (
+    warning = Caution(
+        Code.LEFT_OUT,
+        "profiles",
         f"Left out, with no two points to fit beyond the peak or from_depth: {_named(cores)}. A"
-        " profile that rises inwards may be the worst of the survey."
+        " profile that rises inwards may be the worst of the survey.",
     )
     return Findings(warnings=(warning,) * bool(cores))
 
@@ -123,8 +133,10 @@ def of_fronts(every: list[FrontGroup], worst: FrontGroup) -> Findings:
         "group": [group.name for group, _ in fronts],
     }
     rows = [_statistics(g.name, g.fronts, g.scatter) for g in every if g.scatter]
+    rate, is_a_test = worst.fitted.values[fits.CARBONATION_RATE], worst.test.co2 > MOST_CO2_IN_AIR
     result = replace(
         _headline(worst.fitted, worst.fronts, worst.scatter),
+        carbonation_rate_in_air_mm_per_root_yr=worst.test.rate_in_air(rate) if is_a_test else None,
         carbonation_groups=rows or None,
         governing_carbonation_group=worst.name if len(every) > 1 else None,
     )
@@ -183,12 +195,12 @@ def _cell(value: Any) -> Any:
 
 def _own_curve(group: CoreGroup, alone: Fitted, points: Points) -> Floats:
     values = [alone.values[name] for name in (fits.SURFACE, fits.DIFFUSIVITY)]
-    return fits.formula(values, points, group.initial, "erf")
+    return fits.formula(values, points, group.initial, "erf", group.face.start)
 
 
 def _core_rows(group: CoreGroup) -> Iterator[CoreFit]:
     values = np.array([[f.values[fits.SURFACE], f.values[fits.DIFFUSIVITY]] for f in group.alone])
-    years = np.array([[core.age / YEAR] for core in group.cores])
+    years = np.array([[(core.age - group.face.start) / YEAR] for core in group.cores])
     powers = np.array([group.best.get(fits.GROWTH, 0), -group.best.get(fits.AGEING, 0)])
     is_outlier = groups.outliers(np.log(values / years**powers), [c.height for c in group.cores])
     for core, fitted, outlier in zip(group.cores, group.alone, is_outlier.tolist(), strict=True):
@@ -207,7 +219,7 @@ def _core_rows(group: CoreGroup) -> Iterator[CoreFit]:
         )
 
 
-def _warnings(every: list[CoreGroup], rows: list[CoreFit]) -> Iterator[str]:
+def _warnings(every: list[CoreGroup], rows: list[CoreFit]) -> Iterator[Caution]:
     cores = [core for group in every for core in group.cores]
     for group in every:
         if len(group.cores) > 1 or len(every) == 1:
@@ -218,13 +230,20 @@ def _warnings(every: list[CoreGroup], rows: list[CoreFit]) -> Iterator[str]:
             2 * own, _POOR_FIT * highest
         ):
             yield (
-                f"{group.name + ': the' if group.name else 'The'} cores of several ages do not"
-                f" fit as"
-                " one concrete. If they are of different structures or zones, name that column with"
-                ' "group_by", or set fit.ages = "apart".'
+                Caution(
+                    Code.POOR_FIT,
+                    "fit.ages",
+                    f"{group.name + ': the' if group.name else 'The'} cores of several ages do not"
+                    " fit as one concrete. If they are of different structures or zones, name"
+                    ' that column with "group_by", or set fit.ages = "apart".',
+                )
             )
         if group.cores[0].height is not None and group.scatter and group.scatter.height is None:
-            yield f"{group.name or 'The survey'} has one height only, and so no trend."
+            yield Caution(
+                Code.NO_EFFECT,
+                "profiles",
+                f"{group.name or 'The survey'} has one height only, and so no trend.",
+            )
     faults = {
         "The erfc formula fits poorly, missing by over a tenth of the highest point: {}. Look for a"
         " crack, a skin or a wrong value.": [row.is_poor_fit for row in rows],
@@ -235,7 +254,8 @@ def _warnings(every: list[CoreGroup], rows: list[CoreFit]) -> Iterator[str]:
     }
     for text, flags in faults.items():
         if any(flags):
-            yield text.format(_named([c for c, flag in zip(cores, flags, strict=True) if flag]))
+            named = _named([core for core, flag in zip(cores, flags, strict=True) if flag])
+            yield Caution(Code.POOR_FIT, "profiles", text.format(named))
 
 
 def _age_notes(every: list[CoreGroup]) -> Iterator[str]:

@@ -21,6 +21,7 @@ from covercrete.calibration.square_root import RootLine, depth_of
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.case.sections.measurements import FORECAST_KEYS, ExponentPrior, Fit
+from covercrete.caution import Caution, Code
 from covercrete.findings import Findings
 from covercrete.laws.constants import MILLIMETRE, YEAR
 from covercrete.summary.measurements import DepthForecast, Exponent, FitForecast, FitResult
@@ -95,7 +96,11 @@ def forecasts(case: Case, settings: Fit, priors: WithPriors) -> Findings:
     group, content = priors.group, _followed_content(case, settings)
     method = method_for(group, settings)
     if content <= group.initial:
-        text = "No forecasts are compared, as the background content is above fit.content."
+        text = Caution(
+            Code.NOT_COMPUTED,
+            "fit.content",
+            "No forecasts are compared, as the background content is above fit.content.",
+        )
         return Findings(warnings=(text,))
     reported = np.array(case.timing.report_times if case.analysis else _USUAL_TIMES)
     first = min(reported[0], *(core.age for core in group.cores))
@@ -107,7 +112,7 @@ def forecasts(case: Case, settings: Fit, priors: WithPriors) -> Findings:
         LEAST_SQUARES: (_reached(content, times, group.content), *np.nan * limits),
         FIELD_PRIORS: (at_the_means, *limits),
     }
-    line = RootLine.through(group.cores, content)
+    line = RootLine.through(group.cores, content, group.face.start)
     if line.advances:
         curves[SQUARE_ROOT] = line.forecast(times)
     names, columns = ("depth_mm", "lower_mm", "upper_mm"), np.searchsorted(times, reported)
@@ -138,19 +143,31 @@ def forecasts(case: Case, settings: Fit, priors: WithPriors) -> Findings:
     return Findings(Summary(fit=FitResult(forecast=forecast)), tables, warnings=warnings)
 
 
-def _warnings(case: Case, group: CoreGroup, line: RootLine, content: float) -> Iterator[str]:
+def _warnings(case: Case, group: CoreGroup, line: RootLine, content: float) -> Iterator[Caution]:
     if len({core.age for core in group.cores}) == 1:
         return
     share = content / (_binder_content(case) or _USUAL_BINDER)
     if not line.advances:
         yield (
-            "The square-root method gives no forecast: it needs profiles of two ages that pass"
-            " through fit.content, and a depth that grows."
+            Caution(
+                Code.NOT_COMPUTED,
+                "fit.content",
+                "The square-root method gives no forecast: it needs profiles of two ages that pass"
+                " through fit.content, and a depth that grows.",
+            )
         )
     elif not square_root.LEAST_CONTENT <= share <= square_root.MOST_CONTENT:
-        yield "The square-root method is known to hold only from 0.1 to 1.8 % of the binder."
+        yield Caution(
+            Code.OUT_OF_RANGE,
+            "fit.content",
+            "The square-root method is known to hold only from 0.1 to 1.8 % of the binder.",
+        )
     elif len(line.ages) < len(group.cores):
         yield (
-            f"The square-root method leaves out {len(group.cores) - len(line.ages)} of the"
-            " profiles, which do not pass through fit.content."
+            Caution(
+                Code.LEFT_OUT,
+                "fit.content",
+                f"The square-root method leaves out {len(group.cores) - len(line.ages)} of the"
+                " profiles, which do not pass through fit.content.",
+            )
         )

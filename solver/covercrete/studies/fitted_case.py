@@ -10,90 +10,104 @@ import tomli_w
 from scipy import special
 
 from covercrete.calibration import profile_fits as fits
+from covercrete.calibration.carbonation_test import CAPACITY
 from covercrete.calibration.field_priors import WithPriors
-from covercrete.calibration.groups import Scatter
+from covercrete.calibration.groups import CoreGroup, FrontGroup, Scatter
 from covercrete.calibration.least_squares import CONFIDENCE
 from covercrete.case.case import Case
 from covercrete.case.reading.loading import checked_case
 from covercrete.case.sections.measurements import ExponentPrior
+from covercrete.caution import Caution, Code
 from covercrete.errors import InputError
 from covercrete.findings import Findings
-from covercrete.laws.constants import MILLIMETRE, YEAR
 from covercrete.results.inputs import portable
+from covercrete.studies.fitted_exposures import fitted_exposures
 from covercrete.studies.models import check_runnable
+from covercrete.studies.sweep import readable_variants
 from covercrete.values.keys import changed
 from covercrete.values.units import CONTENT, DIFFUSIVITY, TIME, Kind, show
 
-# A sharp front depends only on D g / a, so these two can be any plausible values.
-_CO2, _CAPACITY = 8.2e-4, 80.0
 _WIDEST_SPREAD = 1.8  # of a logarithm; it gives the largest cov that a case accepts
 _LEAST_CORRELATION = 0.05
 _KEPT = (
-    "format",
-    "title",
-    "concrete",
-    "geometry",
-    "reinforcement",
-    "probes",
-    "analysis",
-    "reliability",
+    *("format", "title", "concrete", "geometry", "reinforcement", "probes", "analysis"),
+    *("reliability", "cracks", "repairs", "propagation", "beam", "report"),
 )
+# If the fitted case is not valid, these are left out in turn.
+_OPTIONAL = ("beam", "propagation", "reliability", "reinforcement", "probes")
 
 
-def formula_case(case: Case, values: dict[str, float], initial: float) -> dict[str, Any]:
+def formula_case(
+    case: Case, values: dict[str, float], cores: CoreGroup | None, fronts: FrontGroup | None
+) -> dict[str, Any]:
     """The case's own member, or a slab, with the fitted formulas as its physics."""
-    document = {key: case.origin.document[key] for key in _KEPT if key in case.origin.document}
-    if "reinforcement" in document:  # with any threshold and scatter from a set or a class
-        document["reinforcement"] = case.origin.filled["reinforcement"]
+    written, filled = case.origin.document, case.origin.filled
+    document = {key: written[key] for key in _KEPT if key in written}
+    # These come with what a set or a class has filled in, such as a threshold and a scatter.
+    document |= {key: filled[key] for key in ("reinforcement", "propagation") if key in document}
     document.setdefault("geometry", {"shape": "slab", "thickness": "1 m"})
     document.setdefault(
         "analysis", {"model": "erf", "duration": "100 yr", "report_at": ["50 yr", "100 yr"]}
     )
-    exposure: dict[str, Any] = {"faces": list(case.exposure[0].faces) if case.exposure else "all"}
-    changes: dict[str, Any] = {"exposure": [exposure]}
-    if fits.SURFACE in values:
-        exposure["chloride"] = surface = f"{values[fits.SURFACE]:.6g} kg/m3"
-        changes["chloride"] = {
-            "diffusivity": f"{values[fits.DIFFUSIVITY]:.6g} m2/s",
-            "coefficient": "apparent",
+    document["exposure"] = fitted_exposures(case, cores, fronts)
+    changes: dict[str, Any] = {}
+    if cores:
+        changes |= _chloride(values, cores.initial)
+    if fronts:
+        changes["carbonation"] = _carbonation(case, fronts, document["exposure"])
+    if case.materials:
+        own = {"concrete", *changes}
+        changes["materials"] = {
+            name: {part: table for part, table in material.items() if part in own}
+            for name, material in written["materials"].items()
         }
-        changes["chloride.initial"] = f"{initial:.6g} kg/m3"
-    if fits.AGEING in values:
-        exposure["chloride"] = {
-            "law": "power",
-            "value": surface,
-            "exponent": round(values[fits.GROWTH], 6),
-        }
-        changes["chloride.ageing"] = {
-            "kind": "apparent",
-            "exponent": round(values[fits.AGEING], 6),
-            "reference_age": "1 yr",
-        }
-    if fits.CARBONATION_RATE in values:
-        diffusivity = _co2_diffusivity(values[fits.CARBONATION_RATE])
-        changes["carbonation"] = {
-            "front": "sharp",
-            "diffusivity": f"{diffusivity:.6g} m2/s",
-            "capacity": f"{_CAPACITY} kg/m3",
-        }
-        exposure["co2"] = f"{_CO2} kg/m3"
-        # The rate was measured at the site's humidity, so another one must scale it from there.
-        if isinstance(humidity := case.exposure[0].humidity if case.exposure else None, float):
-            exposure["humidity"] = changes["carbonation"]["reference_humidity"] = humidity
-    if (
-        case.concrete.binder_content is not None
-        and "concrete.binder_content" in case.origin.sources
-    ):
-        changes["concrete.binder_content"] = f"{case.concrete.binder_content} kg/m3"
+    for key, unit in (("binder_content", " kg/m3"), ("porosity", "")):
+        is_needed = key != "porosity" or case.cracks or case.judges_free_chloride
+        if is_needed and f"concrete.{key}" in case.origin.sources:
+            value = getattr(case.concrete, key)
+            changes[f"concrete.{key}"] = f"{value}{unit}" if unit else value
+    if case.model == "leonovich" and not (cores and fronts):
+        changes["analysis.model"] = "erf-1d"
     return changed(document, changes)
 
 
-def _co2_diffusivity(rate: Any) -> Any:
-    return (rate * MILLIMETRE) ** 2 / YEAR * _CAPACITY / (2 * _CO2)
+def _chloride(values: dict[str, float], initial: float) -> dict[str, Any]:
+    surface = f"{values[fits.SURFACE]:.6g} kg/m3"
+    changes: dict[str, Any] = {
+        "exposure.1.chloride": surface,
+        "chloride": {
+            "diffusivity": f"{values[fits.DIFFUSIVITY]:.6g} m2/s",
+            "coefficient": "apparent",
+            "initial": f"{initial:.6g} kg/m3",
+        },
+    }
+    if fits.AGEING in values:
+        growth, ageing = (round(values[name], 6) for name in (fits.GROWTH, fits.AGEING))
+        changes["exposure.1.chloride"] = {"law": "power", "value": surface, "exponent": growth}
+        changes["chloride.ageing"] = {
+            "kind": "apparent",
+            "exponent": ageing,
+            "reference_age": "1 yr",
+        }
+    return changes
+
+
+def _carbonation(case: Case, group: FrontGroup, exposures: list[dict[str, Any]]) -> dict[str, Any]:
+    diffusivity = group.test.diffusivity(group.fitted.values[fits.CARBONATION_RATE])
+    table: dict[str, Any] = {
+        "front": "sharp",
+        "diffusivity": f"{diffusivity:.6g} m2/s",
+        "capacity": f"{CAPACITY} kg/m3",
+    }
+    # The rate was measured at the site's humidity, so another one must scale it from there.
+    if any("humidity" in exposure for exposure in exposures):
+        table["reference_humidity"] = group.test.humidity
+        table["humidity_law"] = case.carbonation and case.carbonation.humidity_law
+    return table
 
 
 def with_formula_scatter(
-    document: dict[str, Any], chloride: Scatter | None, carbonation: Scatter | None
+    document: dict[str, Any], chloride: Scatter | None, fronts: FrontGroup | None
 ) -> dict[str, Any]:
     """`document` is a `formula_case`."""
     if chloride:
@@ -103,9 +117,9 @@ def with_formula_scatter(
             fits.DIFFUSIVITY: ("chloride.diffusivity", DIFFUSIVITY),
         }
         document = with_scatter(document, chloride, inputs)
-    if carbonation:
-        middle, spread = carbonation.spreads[fits.CARBONATION_RATE].lognormal
-        table = _lognormal(np.log(_co2_diffusivity(np.exp(middle))), 2 * spread, DIFFUSIVITY)
+    if fronts and fronts.scatter:
+        middle, spread = fronts.scatter.spreads[fits.CARBONATION_RATE].lognormal
+        table = _lognormal(np.log(fronts.test.diffusivity(np.exp(middle))), 2 * spread, DIFFUSIVITY)
         document = _with_reliability(changed(document, {"carbonation.diffusivity": table}), [], ())
     return document
 
@@ -171,21 +185,35 @@ def _with_reliability(
 
 
 def fitted_case_file(case: Case, document: dict[str, Any], name: str = "fitted.toml") -> Findings:
-    """Tables that no longer fit the new physics are dropped, one after another, and named."""
-    dropped: list[str] = []
+    """Tables that no longer fit the new physics are dropped, and named."""
+    dropped: list[Caution] = []
     advice = b""
     if "reinforcement" not in document and "reliability" in document:
         lines = tomli_w.dumps({"reliability": document.pop("reliability")}).splitlines()
         lines.insert(0, "For a service life with this scatter, add [reinforcement], and:")
         advice = ("\n" + "".join(f"# {line}\n" for line in lines if line)).encode()
-    for optional in ("reliability", "reinforcement", "probes", None):
+    try:
+        kept, reason = _valid_part(case, document)
+    except InputError as error:
+        text = f"There is no {name}, as it would not be a valid case: {error}."
+        return Findings(warnings=(Caution(Code.NOT_COMPUTED, "", text),))
+    for table in document.keys() - kept.keys():
+        text = f"fitted.toml leaves out [{table}], to get past this: {reason}."
+        dropped.append(Caution(Code.LEFT_OUT, table, text))
+    files = {name: portable(case, kept, readable_variants(case)) + advice}
+    return Findings(files=files, warnings=tuple(sorted(dropped, key=lambda own: own.key)))
+
+
+def _valid_part(case: Case, document: dict[str, Any]) -> tuple[dict[str, Any], str]:
+    """The document without the fewest optional tables, and why it is not valid with them."""
+    optional, reason = [name for name in _OPTIONAL if name in document], ""
+    choices = (own for count in range(len(optional) + 1) for own in combinations(optional, count))
+    for left_out in choices:
+        kept = {name: table for name, table in document.items() if name not in left_out}
         try:
-            check_runnable(checked_case(replace(case.origin, document=document, text=None)))
-            break
+            check_runnable(checked_case(replace(case.origin, document=kept, text=None)))
         except InputError as error:
-            if optional is None:
-                raise
-            if document.pop(optional, None) is not None:
-                reason = str(error).removeprefix(f"{case.origin.name}: ")
-                dropped.append(f"fitted.toml leaves out [{optional}], to get past this: {reason}.")
-    return Findings(files={name: portable(case, document) + advice}, warnings=tuple(dropped))
+            reason = reason or str(error).removeprefix(f"{case.origin.name}: ")
+        else:
+            return kept, reason
+    raise InputError(reason)

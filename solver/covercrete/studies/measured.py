@@ -15,6 +15,7 @@ from covercrete.calibration.points import (
 )
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
+from covercrete.caution import Caution, Code
 from covercrete.errors import CovercreteError
 from covercrete.findings import Findings
 from covercrete.laws.constants import MILLIMETRE, YEAR
@@ -45,7 +46,15 @@ def beside_measurements(case: Case) -> Findings:
                 findings |= compare(cored_case(case))
         except CovercreteError as error:
             reason = str(error).removeprefix(f"{case.origin.name}: ")
-            findings |= Findings(warnings=(f"The measured {process} is not drawn: {reason}.",))
+            findings |= Findings(
+                warnings=(
+                    Caution(
+                        Code.NOT_COMPUTED,
+                        "profiles",
+                        f"The measured {process} is not drawn: {reason}.",
+                    ),
+                )
+            )
     return findings
 
 
@@ -106,7 +115,7 @@ def _fronts(case: Case) -> Findings:
     ages, measured = np.array(
         [(front.age, front.depth / MILLIMETRE) for front in fronts_of(case)]
     ).T
-    own = predicted_fronts(physical_model(case), case, Batch(case), ages)[0] / MILLIMETRE
+    own = predicted_fronts(physical_model(case), case, Batch(case), fronts_of(case))[0] / MILLIMETRE
     table = {"age_yr": ages / YEAR, "measured_mm": measured, "model_mm": own}
     rms, mean, relative = _errors(own, measured)
     errors = MeasuredCarbonation(rms_error_mm=rms, mean_error_mm=mean, relative_error=relative)

@@ -42,6 +42,11 @@ def with_model(case: Case, name: str) -> Case:
     return case.replaced(analysis=case.timing.but(model=name))
 
 
+def compared_form(case: Case) -> str:
+    """The closed form that `compare` sets beside the numerical model."""
+    return "erf-1d" if case.timing.model == "numerical" else case.timing.model
+
+
 def calibrated(case: Case) -> tuple[Case, Findings]:
     """With any coefficients that the case asks to have fitted to the PDE."""
     table = case.carbonation and case.carbonation.semi_empirical

@@ -1,13 +1,16 @@
 """The band in which a measurement is expected, from the inputs' scatter and the model error."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from covercrete.analytical.forms import CLOSED_FORMS
 from covercrete.analytical.model import ClosedFormModel
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
+from covercrete.caution import Caution, Code, texts_of
 from covercrete.errors import CovercreteError, SolveError
 from covercrete.findings import Findings
 from covercrete.geometry.shapes.choice import shape_of
@@ -15,6 +18,7 @@ from covercrete.laws.constants import MILLIMETRE, YEAR
 from covercrete.model import PhysicalModel, curve_times
 from covercrete.progress import listening
 from covercrete.reliability.inputs import InputSpace
+from covercrete.shortcuts.shortcut import listed
 from covercrete.studies.models import physical_model
 from covercrete.studies.profiles import ProfileLines
 from covercrete.summary.state import Band, PredictionBand
@@ -24,6 +28,7 @@ LEVEL = 0.8
 _FORMULA_SAMPLES, _PDE_SAMPLES = 1024, 128
 _MOST_SECONDS = 10.0
 _CURVE_POINTS = 25
+_KEY = "analysis.prediction_band"
 
 Limits = tuple[Floats, Floats]
 
@@ -35,9 +40,15 @@ def band(model: PhysicalModel, case: Case, times: Floats, points: Floats) -> dic
 
     space = InputSpace(case)
     count = _FORMULA_SAMPLES if isinstance(model, ClosedFormModel) else _PDE_SAMPLES
-    shares = qmc.Sobol(space.dimension, seed=1).random(count)
+    shares = qmc.Sobol(max(space.dimension, 1), seed=1).random(count)
+    generator, duration = np.random.default_rng(1), case.timing.duration
+    noise = {
+        name: generator.standard_normal((count, path.step_count(duration)))
+        for name, path in case.random_paths.items()
+    }
+    batch = replace(space.batch(ndtri(np.clip(shares, 1e-9, 1 - 1e-9))), noise=noise)
     with listening(None):
-        solution = model.solve(space.batch(ndtri(np.clip(shares, 1e-9, 1 - 1e-9))), times, points)
+        solution = model.solve(batch, times, points)
     samples = {
         "chloride": solution.at_points.get("chloride"),
         "carbonation_depth": solution.carbonation_depth,
@@ -54,9 +65,11 @@ def prediction_band(case: Case, lines: ProfileLines | None = None) -> Findings:
     is_asked, has_mix = case.timing.prediction_band, case.parameters and case.parameters.mix
     if not (has_mix if is_asked is None else is_asked):
         return Findings()
-    if not case.random_inputs or not (case.chloride or case.carbonation):
-        text = (
-            "There is no prediction band, as no chloride or carbonation depends on a random input."
+    if not (case.random_inputs or case.random_paths) or not (case.chloride or case.carbonation):
+        text = Caution(
+            Code.NO_EFFECT,
+            _KEY,
+            "There is no prediction band, as no chloride or carbonation depends on a random input.",
         )
         return Findings(warnings=(text,) * bool(is_asked))
     shape, reported = shape_of(Batch(case)), np.array(case.timing.report_times)
@@ -65,12 +78,22 @@ def prediction_band(case: Case, lines: ProfileLines | None = None) -> Findings:
     probes = np.array(list(case.probes.values())).reshape(-1, shape.dimension)
     times = curve_times(case, _CURVE_POINTS if case.carbonation else 2)
     try:
-        model, note = _affordable_model(case)
+        model, left_out = _affordable_model(case)
         limits = band(model, case, times, np.vstack([probes, points]) if case.chloride else probes)
     except SolveError:
-        return Findings(warnings=("There is no prediction band, as a sample could not be solved.",))
-    except CovercreteError:  # no closed form has this shape
-        return Findings(assumptions=("This member is too costly to sample for a prediction band.",))
+        return Findings(
+            warnings=(
+                Caution(
+                    Code.NOT_COMPUTED,
+                    _KEY,
+                    "There is no prediction band, as a sample could not be solved.",
+                ),
+            )
+        )
+    except CovercreteError:  # no closed form can stand in for the costly solves
+        others = listed(CLOSED_FORMS["erf"].unsupported(case), case)
+        reason = f"There is no prediction band, as a case with {others} is too costly to sample."
+        return Findings(warnings=(Caution(Code.NOT_COMPUTED, _KEY, reason),))
     columns = np.searchsorted(times, reported)
     of_front = at_probes = None
     tables: dict[str, Any] = {}
@@ -92,22 +115,30 @@ def prediction_band(case: Case, lines: ProfileLines | None = None) -> Findings:
             "upper_kg_m3": upper[len(probes) :].ravel(),
         }
     found = PredictionBand(level=LEVEL, carbonation_depth_mm=of_front, probes=at_probes)
-    return Findings(Summary(prediction_band=found), tables, assumptions=note)
+    return Findings(Summary(prediction_band=found), tables, warnings=left_out)
 
 
-def _affordable_model(case: Case) -> tuple[PhysicalModel, tuple[str, ...]]:
+def _affordable_model(case: Case) -> tuple[PhysicalModel, tuple[Caution, ...]]:
+    """With what it leaves out, if it is a closed form in place of the case's own model."""
     if case.timing.model != "numerical":
         return physical_model(case), ()
     from covercrete.transport.model import NumericalModel
 
-    formula, solver = ClosedFormModel(case, "erf"), NumericalModel(case)
-    try:
-        is_exact = not formula.scope.warnings()
-    except CovercreteError:
-        formula, is_exact = ClosedFormModel(case, "erf-1d"), False
-    if is_exact:
-        return formula, ()
+    # What only judges the steel has no part in the band.
+    steel = case.reinforcement and case.reinforcement.but(critical_ph=None)
+    solver, plain = NumericalModel(case), case.replaced(reinforcement=steel, propagation=None)
+    has_source = any(e.brings_chloride or e.co2 is not None for e in case.exposure)
+    if has_source and CLOSED_FORMS["erf"].serves(plain):
+        return ClosedFormModel(plain, "erf"), ()
     if _PDE_SAMPLES * solver.seconds_per_sample() < _MOST_SECONDS:
         return solver, ()
-    left_out = " ".join(formula.scope.warnings())
-    return formula, (f"The prediction band is from a closed form, to save time. {left_out}",)
+    try:
+        formula = ClosedFormModel(plain, "erf")
+        left_out = formula.scope.warnings()
+    except CovercreteError:
+        formula = ClosedFormModel(plain, "erf-1d")
+        left_out = formula.scope.warnings()
+    text = " ".join(
+        ["The prediction band is from a closed form, to save time.", *texts_of(left_out)]
+    )
+    return formula, (Caution(Code.LEFT_OUT, _KEY, text),) * bool(left_out)

@@ -8,6 +8,7 @@ from covercrete.arrays import Floats, Integers
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.case.sections.geometry import MeshFile
+from covercrete.caution import Caution, Code
 from covercrete.findings import Fields, Findings
 from covercrete.geometry.meshing.mesh import CELL_TYPES, Mesh
 from covercrete.geometry.meshing.search import locate
@@ -74,9 +75,11 @@ def coarse_at_the_worst_point(
     if corners.max() < 0.3 * Batch(case).scalar(threshold_key(case)):
         return Findings()
     error = np.log(corners.max() / max(corners.min(), 0.05 * corners.max())) ** 2 / 12
-    warning = (
+    warning = Caution(
+        Code.DISCRETISATION_ERROR,
+        "geometry.file",
         f"The cell at the worst point is large for the fall of chloride there, which may be about "
         f"{error:.0%} too high, so the true worst point may be elsewhere. Mesh that place more "
-        "finely, put a probe on it, or tighten analysis.accuracy."
+        "finely, put a probe on it, or tighten analysis.accuracy.",
     )
     return Findings(warnings=(warning,) * bool(error > max(2 * case.timing.accuracy, 0.03)))

@@ -7,6 +7,7 @@ import numpy as np
 
 from covercrete.case.case import Case
 from covercrete.case.sections.studies import Design
+from covercrete.caution import Caution, Code
 from covercrete.findings import Findings
 from covercrete.laws.constants import MILLIMETRE, YEAR
 from covercrete.summary.studies import SpecifiedCovers
@@ -68,14 +69,16 @@ def _rounding_step(case: Case) -> float:
     )
 
 
-def _against_the_code(case: Case, nominal: float) -> tuple[str, ...]:
+def _against_the_code(case: Case, nominal: float) -> tuple[Caution, ...]:
     classes = [name for exposure in case.exposure for name in exposure.classes or ()]
     if not classes:
         return ()
     worst = max(classes, key=lambda name: _CODE_MINIMUM[name])
     asked = _CODE_MINIMUM[worst] + _CODE_ALLOWANCE + 10 * (case.timing.duration > 99.9 * YEAR)
-    text = (
+    text = Caution(
+        Code.OTHER_RULES,
+        "reinforcement.cover",
         f"EN 1992-1-1:2004 recommends more for {worst}: a nominal cover of {asked:.0f} mm, before"
-        " any reduction. Your national rules, bond and fire may govern."
+        " any reduction. Your national rules, bond and fire may govern.",
     )
     return (text,) if nominal < asked else ()

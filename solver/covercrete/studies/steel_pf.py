@@ -13,6 +13,7 @@ from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.case.sections.geometry import MeshFile
+from covercrete.caution import Caution, Code
 from covercrete.errors import SolveError
 from covercrete.findings import Findings
 from covercrete.geometry.shapes.steel_map import judged_on_map, map_label
@@ -142,13 +143,19 @@ def pf_map(nominal: NominalMap, judge: Judge, whole: Curve, workers: Workers) ->
         at_lines, shift = _pf_at_lines(nominal, judge, points, pf, workers)
     except SolveError as error:
         reason = str(error).removeprefix(f"{case.origin.name}: ")
-        return Findings(warnings=(f"steel.vtu has no map of Pf: {reason}.",))
+        return Findings(
+            warnings=(
+                Caution(Code.NOT_COMPUTED, "reliability", f"steel.vtu has no map of Pf: {reason}."),
+            )
+        )
     steel = nominal.shape.steel_map()
     share = float(steel.shares() @ at_lines[steel.line_of_point])
     mapped = SteelPf(sampled_points=len(points), beta_shift=shift, expected_share=share)
-    warning = (
+    warning = Caution(
+        Code.SAMPLING_ERROR,
+        "reliability",
         f"The map of Pf is rough: its samples were {abs(shift):.1f} off in β at the worst steel, "
-        "and were shifted to agree there."
+        "and were shifted to agree there.",
     )
     note = (
         f"The map of Pf is sampled at {len(points)} points of the steel and interpolated between "

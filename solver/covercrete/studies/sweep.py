@@ -1,13 +1,14 @@
 """`[sweep]`: a command again for each alternative, as one table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from covercrete.case.case import Case
 from covercrete.case.reading.loading import load_case
-from covercrete.errors import CovercreteError
+from covercrete.caution import Caution, Code
+from covercrete.errors import CovercreteError, InputError
 from covercrete.findings import Findings
 from covercrete.progress import share_of_what_is_left
 from covercrete.summary.measurements import RemainingLife
@@ -35,6 +36,14 @@ def variants(case: Case, prepare: Callable[[Case], Case]) -> list[Variant]:
                 f"sweep ({_name(label)})", str(error).removeprefix(f"{case.origin.name}: ")
             ) from None
     return found
+
+
+def readable_variants(case: Case) -> list[Case]:
+    """None if the sweep has a mistake, which the commands that run it will name."""
+    try:
+        return [one for _, one in variants(case, lambda one: one)]
+    except InputError:
+        return []
 
 
 def _flattened(changes: dict[str, Any]) -> dict[str, Any]:
@@ -115,11 +124,25 @@ def _updated_figures(name: str, found: RemainingLife) -> dict[str, Cell]:
     }
 
 
+def warnings_by_row(
+    rows: Iterable[tuple[dict[str, Any], tuple[Caution, ...]]], known: tuple[Caution, ...]
+) -> tuple[Caution, ...]:
+    """Each warning once, with the rows that gave it; but none that the case itself gave."""
+    names: dict[Caution, list[str]] = {}
+    for label, warnings in rows:
+        for warning in (warning for warning in warnings if warning not in known):
+            names.setdefault(warning, []).append(_name(label))
+    return tuple(
+        warning.prefixed(f"Sweep ({'; '.join(own[:3])}{'; …' * (len(own) > 3)})")
+        for warning, own in names.items()
+    )
+
+
 def run_sweep(
-    cases: list[Variant], study: Callable[[Case], Findings], known: tuple[str, ...]
+    cases: list[Variant], study: Callable[[Case], Findings], known: tuple[Caution, ...]
 ) -> Findings:
     """`known` are the warnings that the case itself has given."""
-    rows, warnings = [], dict[str, list[str]]()
+    rows, warnings = [], []
     curves: dict[str, list[Any]] = {"alternative": [], "time_yr": [], "pf": []}
     for position, (label, case) in enumerate(cases):
         try:
@@ -128,15 +151,16 @@ def run_sweep(
             figures = _headline(findings.summary)
         except CovercreteError as error:
             reason = str(error).removeprefix(f"{case.origin.name}: ")
-            findings = Findings(warnings=(f"It has no result: {reason}.",))
+            findings = Findings(
+                warnings=(Caution(Code.NOT_COMPUTED, "sweep", f"It has no result: {reason}."),)
+            )
             figures = {"status": "failed"}
         shown = {
             key: value if isinstance(value, int | float) else _text(value)
             for key, value in label.items()
         }
         rows.append(shown | figures)
-        for warning in (warning for warning in findings.warnings if warning not in known):
-            warnings.setdefault(warning, []).append(_name(label))
+        warnings.append((label, findings.warnings))
         last = [
             table for name, table in findings.tables.items() if name.startswith("reliability_")
         ][-1:]
@@ -148,11 +172,9 @@ def run_sweep(
                 curves[key] += list(table[key])
     keys = dict.fromkeys(key for row in rows for key in row)
     tables = {"sweep": {key: [row.get(key) for row in rows] for key in keys}}
-    notes = [
-        f"Sweep ({'; '.join(names[:3])}{'; …' * (len(names) > 3)}): {text}"
-        for text, names in warnings.items()
-    ]
     summary = Summary(sweep=Sweep(keys=list(cases[0][0]), rows=rows))
     return Findings(
-        summary, tables | ({"sweep_curves": curves} if curves["pf"] else {}), warnings=tuple(notes)
+        summary,
+        tables | ({"sweep_curves": curves} if curves["pf"] else {}),
+        warnings=warnings_by_row(warnings, known),
     )

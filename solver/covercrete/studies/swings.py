@@ -4,6 +4,7 @@ import numpy as np
 
 from covercrete.arrays import Floats, Integers
 from covercrete.case.case import Case
+from covercrete.caution import Caution, Code
 from covercrete.findings import Columns, Findings
 from covercrete.laws.constants import YEAR
 from covercrete.model import Envelope, Solution
@@ -35,13 +36,19 @@ def envelope_columns(variable: str, envelope: Envelope) -> dict[str, Floats]:
 
 def _crust(case: Case, crust: Floats, times: Floats, reported: Integers) -> Findings:
     grams: dict[str, Floats] = {}
-    idle: tuple[str, ...] = ()
+    idle: tuple[Caution, ...] = ()
     for position, (exposure, own) in enumerate(zip(case.exposure, 1000 * crust, strict=True), 1):
         if own.max() > _LEAST_CRUST:
             is_named = exposure.name and exposure.name not in grams
             grams[str(exposure.name) if is_named else f"exposure {position}"] = own
         elif exposure.given("crust_half_life"):
-            idle += (f"exposure.{position}.crust_half_life does nothing, as no crust forms there.",)
+            idle += (
+                Caution(
+                    Code.NO_EFFECT,
+                    f"exposure.{position}.crust_half_life",
+                    f"exposure.{position}.crust_half_life does nothing, as no crust forms there.",
+                ),
+            )
     if not grams:
         return Findings(warnings=idle)
     table: Columns = {

@@ -6,6 +6,7 @@ from covercrete.calibration.observed import COVER
 from covercrete.calibration.points import cores_of, fronts_of, without_works_from
 from covercrete.calibration.updating import Update, update
 from covercrete.case.case import Case
+from covercrete.caution import Caution, Code
 from covercrete.findings import Findings
 from covercrete.limit_states.judge import Judge
 from covercrete.reliability.workers import Workers
@@ -35,8 +36,12 @@ def updated_case(case: Case, workers: Workers) -> tuple[Case, Findings]:
     group = f' for "{worst}", the worst group' if worst else ""
     if case.observations.no_corrosion_until:
         warnings += (
-            "observations.no_corrosion_until holds for the present cover, and is used only by"
-            " `run`.",
+            Caution(
+                Code.LEFT_OUT,
+                "observations.no_corrosion_until",
+                "observations.no_corrosion_until holds for the present cover, and is used only by"
+                " `run`.",
+            ),
         )
     inputs = {name: random.description for name, random in found.case.random_inputs.items()}
     note = f"The inputs are those updated by the observations{group}."
@@ -66,9 +71,11 @@ def rewritten_past(case: Case, variant: Case) -> Findings:
     keys += [key for key in changes if key == COVER and observed.covers]
     if not keys:
         return Findings()
-    warning = (
+    warning = Caution(
+        Code.OVERRULED,
+        keys[0],
         f"It changes {keys[0]} from before the observations, which then undo much of the change."
-        ' Give a coating or a repair an "age", or an exposure a "from", no earlier than today.'
+        ' Give a coating or a repair an "age", or an exposure a "from", no earlier than today.',
     )
     return Findings(warnings=(warning,))
 

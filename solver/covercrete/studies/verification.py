@@ -6,6 +6,7 @@ import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.case.case import Case
+from covercrete.caution import Caution, Code
 from covercrete.findings import Columns, Findings
 from covercrete.limit_states.judge import Judge
 from covercrete.studies.nominal import Nominal, at_the_means
@@ -14,7 +15,6 @@ from covercrete.summary.numerics import Verification
 from covercrete.summary.records import present
 from covercrete.summary.whole import Summary
 from covercrete.transport.model import NumericalModel
-from covercrete.transport.pilot import is_a_plain_block
 
 _FLOOR = 0.1  # errors of smaller values count against this share of the largest
 _ORDERS = (0.5, 2.0)  # an observed order outside these is chance
@@ -82,8 +82,7 @@ def _levels(judge: Judge, own: _Level) -> list[_Level]:
     rough = case.replaced(analysis=case.timing.but(accuracy=4 * case.timing.accuracy))
     coarse = solved(rough, 0)
     # A pilot's spacing can be too coarse for the errors to follow any order.
-    is_piloted = NumericalModel(case).is_piloted and is_a_plain_block(case)
-    if is_piloted or coarse.nodes < 0.7 * own.nodes:
+    if NumericalModel(case).is_piloted or coarse.nodes < 0.7 * own.nodes:
         return [coarse, solved(rough, 1), solved(rough, 2)]
     # A user's own mesh cannot be made coarser.
     has_room = own.nodes * 4**own.dimension <= _MOST_NODES_FOR_A_THIRD_SOLVE
@@ -127,9 +126,11 @@ def verify(judge: Judge, nominal: Nominal) -> Findings:
         nodes=levels[-1].nodes,
         steps=levels[-1].steps,
     )
-    warning = (
+    warning = Caution(
+        Code.DISCRETISATION_ERROR,
+        "analysis.accuracy",
         f"The estimated error is {total:.2%}, above the {aim:.2%} aimed at, and is largest in"
-        f" {worst}; tighten analysis.accuracy."
+        f" {worst}; tighten analysis.accuracy.",
     )
     is_off = total > aim
     return Findings(Summary(verification=found), warnings=(warning,) * is_off)

@@ -138,6 +138,8 @@ class FitResult:
     intervals: Mapping[str, Interval | None] | None = None
     """By parameter; null where the data do not determine it."""
     surface_chloride_percent_binder: float | None = None
+    carbonation_rate_in_air_mm_per_root_yr: float | None = None
+    """After an accelerated test: the rate that it stands for in ordinary air."""
     parameters: Mapping[str, FittedKey] | None = None
     """Those of `fit.parameters`."""
     rms_residual_kg_m3: float | None = None

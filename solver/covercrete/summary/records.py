@@ -7,6 +7,7 @@ always written. The line under a field is its description in the schema.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
+from enum import Enum
 from functools import cache
 from typing import Annotated, Any, TypeVar, dataclass_transform, get_type_hints
 
@@ -69,6 +70,8 @@ def plain(node: Any) -> Any:
         return written
     if isinstance(node, Mapping):
         return {str(key): plain(value) for key, value in node.items()}
+    if isinstance(node, Enum):
+        return node.value
     if isinstance(node, np.ndarray | np.generic):
         node = node.tolist()
     if isinstance(node, list | tuple):

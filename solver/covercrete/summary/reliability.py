@@ -45,8 +45,8 @@ class Probability:
 
 @record
 class DesignPoints:
-    form_beta: Sequence[float]
-    """The distance of the design point from the origin."""
+    form_beta: Sequence[Unbounded]
+    """The distance of the design point from the origin; null at a time when nothing can fail."""
     distance_to_surface: Sequence[float]
     """In standard deviations: how well the search converged."""
     factors: Sequence[Mapping[str, float]]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Annotated
 
+from covercrete.caution import Caution
 from covercrete.summary.equivalent import EquivalentErf
 from covercrete.summary.measurements import BesideMeasurements, FieldError, FitResult, Updating
 from covercrete.summary.numerics import Sampling, Solver, Surrogate, Verification
@@ -107,4 +108,6 @@ class SummaryFile:
     """Of the result folder."""
     figures: Inline[Summary]
     warnings: Sequence[str]
+    warning_records: Sequence[Caution] | None = None
+    """The same warnings, each with a code and the key that it concerns."""
     assumptions: Sequence[str]

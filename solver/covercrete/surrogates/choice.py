@@ -6,6 +6,7 @@ from pathlib import Path
 
 from covercrete.analytical.model import ClosedFormModel
 from covercrete.case.case import Case
+from covercrete.caution import Caution, Code
 from covercrete.findings import Findings
 from covercrete.geometry.shapes.choice import has_holes
 from covercrete.geometry.shapes.steel_map import judged_on_map
@@ -54,13 +55,21 @@ class _Candidate:
         warnings = []
         if self.beta_error > _WORRYING_BETA_ERROR:
             warnings.append(
-                f"The surrogate's error may move β by {self.beta_error:.2f}; raise most_solves, or "
-                'set surrogate = "none".'
+                Caution(
+                    Code.SURROGATE_ERROR,
+                    "reliability.surrogate",
+                    f"The surrogate's error may move β by {self.beta_error:.2f}; raise"
+                    ' most_solves, or set surrogate = "none".',
+                )
             )
         if self.check.unsolved:
             warnings.append(
-                f"{self.check.unsolved} of {self.check.solves} samples that were to check the "
-                "surrogate could not be solved; it judges such samples without knowing them."
+                Caution(
+                    Code.UNSOLVED,
+                    "reliability.surrogate",
+                    f"{self.check.unsolved} of {self.check.solves} samples that were to check the "
+                    "surrogate could not be solved; it judges such samples without knowing them.",
+                )
             )
         return self.model, self.findings | Findings(Summary(surrogate=about), warnings=(*warnings,))
 
@@ -99,10 +108,12 @@ def _is_unsound(candidate: _Candidate) -> bool:
 
 
 def _set_aside(path: Path, saved: _Candidate) -> Findings:
-    warning = (
+    warning = Caution(
+        Code.OVERRULED,
+        "reliability.surrogate_file",
         f"{path.name} was not used: against the PDE of this case and this version, it is off by "
         f"about {saved.check.beta_error:.2f} in β. Earlier results from it may be wrong too; "
-        "remove reliability.surrogate_file."
+        "remove reliability.surrogate_file.",
     )
     return Findings(warnings=(warning,))
 
@@ -190,9 +201,11 @@ def _best_trained(case: Case, workers: Workers) -> _Candidate:
     best = min(tried, key=lambda candidate: candidate.beta_error)
     findings = best.findings
     if trainer.unsolved:
-        warning = (
+        warning = Caution(
+            Code.UNSOLVED,
+            "reliability.surrogate",
             f"{trainer.unsolved} training runs could not be solved; the surrogate does not know"
-            " them."
+            " them.",
         )
         findings |= Findings(warnings=(warning,))
     return replace(best, about=replace(best.about, pde_solves=trainer.solves), findings=findings)

@@ -8,9 +8,10 @@ from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.processes.chloride.diffusion_time import climate_signals, diffusion_time
-from covercrete.processes.pores import is_saturated
 from covercrete.reliability.inputs import InputSpace
-from covercrete.simplifications import DETAILS, MOISTURE
+from covercrete.shortcuts.numerical import (
+    TIME_SCALING,
+)
 from covercrete.values.histories import History
 
 PACE = 1e-12  # m²/s: the diffusivity of the case that is solved
@@ -23,12 +24,6 @@ def pilot(case: Case, width: float = 1.0) -> Batch:
     points = np.random.default_rng(0).standard_normal((_PILOT_SAMPLES, space.dimension))
     points[:, : len(space.names)] *= width
     return space.batch(points)
-
-
-def _is_saturated_in_part(case: Case) -> bool:
-    """So that a humidity slows the chloride near some faces, and not near others."""
-    feels_humidity = case.chloride and case.chloride.humidity_effect and case.knows_humidity
-    return bool(feels_humidity) and any(is_saturated(case, e) for e in case.exposure)
 
 
 def _has_one_climate(case: Case) -> bool:
@@ -45,13 +40,9 @@ def _climates_differ_by_fixed_factors(case: Case) -> bool:
 
 def follows_one_clock(case: Case) -> bool:
     """Whether one factor of time multiplies the diffusivity everywhere, under a steady exposure."""
-    if case.user_laws or case.has_stages or _is_saturated_in_part(case):
-        return False
-    if case.carbonation or case.heat or MOISTURE.is_in(case) or DETAILS.is_in(case):
-        return False
-    changes = any(e.coating or isinstance(e.chloride or e.solution, History) for e in case.exposure)
-    has_one_pace = _has_one_climate(case) or _climates_differ_by_fixed_factors(case)
-    return not changes and has_one_pace and not case.timing_inputs
+    return TIME_SCALING.serves(case) and (
+        _has_one_climate(case) or _climates_differ_by_fixed_factors(case)
+    )
 
 
 def clock_times(batch: Batch, times: Floats) -> Floats:

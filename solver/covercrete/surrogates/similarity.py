@@ -16,7 +16,10 @@ from covercrete.geometry.shapes.choice import has_holes, shaping_inputs
 from covercrete.geometry.shapes.steel_map import judged_on_map
 from covercrete.model import SteelState
 from covercrete.processes.chloride.diffusion_time import time_for
-from covercrete.simplifications import BINDING
+from covercrete.shortcuts.numerical import (
+    PRODUCT_OF_SLABS,
+    SIMILARITY,
+)
 from covercrete.surrogates import clock
 from covercrete.surrogates.tables import bracket
 from covercrete.surrogates.unit_solves import SPREAD_STEP, UnitSolves, random_zones, sources_of
@@ -25,7 +28,7 @@ from covercrete.surrogates.unit_solves import SPREAD_STEP, UnitSolves, random_zo
 def is_reducible(case: Case) -> bool:
     """Whether it is linear, with a geometry that only the cover and one convection zone change."""
     steel = case.needed(case.reinforcement, "reinforcement")
-    if not (clock.follows_one_clock(case) and sources_of(case)) or BINDING.is_in(case):
+    if not (SIMILARITY.serves(case) and clock.follows_one_clock(case) and sources_of(case)):
         return False
     if shaping_inputs(case):
         is_cover = shaping_inputs(case) == case.inputs_behind(steel.cover)
@@ -34,14 +37,9 @@ def is_reducible(case: Case) -> bool:
 
 
 def is_a_product_of_slabs(case: Case) -> bool:
-    """Whether each face has its own cover, in a block for which 1 − erf·erf is exact.
-
-    That also needs the far faces to be unfelt, which the check against the PDE decides.
-    """
-    steel, sources = case.needed(case.reinforcement, "reinforcement"), sources_of(case)
-    if not (steel.covers_by_face and len(sources) == 1 and clock.follows_one_clock(case)):
-        return False
-    return not (BINDING.is_in(case) or any(exposure.band for exposure in case.exposure))
+    """Whether each face has its own cover, in a block for which the closed form is exact."""
+    steel = case.needed(case.reinforcement, "reinforcement")
+    return bool(steel.covers_by_face and sources_of(case)) and PRODUCT_OF_SLABS.serves(case)
 
 
 def bars_follow_cover(case: Case) -> bool:

@@ -9,7 +9,6 @@ from scipy import special
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.sections.member import PROCESSES
 from covercrete.errors import SolveError
 from covercrete.geometry.shapes.choice import shaping_inputs
 from covercrete.kernel.layout import LANES
@@ -17,6 +16,10 @@ from covercrete.limit_states.initiation import threshold_key
 from covercrete.model import CURVE_POINTS, curve_times
 from covercrete.progress import share_of_what_is_left
 from covercrete.reliability.workers import Workers
+from covercrete.shortcuts.numerical import (
+    POLYNOMIAL_CHAOS,
+)
+from covercrete.shortcuts.shortcut import listed
 from covercrete.surrogates import clock
 from covercrete.surrogates.chaos import CONTENTS, EDGE, NORMAL_GRID, ChaosModel, threshold_rise
 from covercrete.surrogates.polynomials import fit_chaos, hermite_terms
@@ -35,26 +38,15 @@ _PROFILE_SAMPLES, _MOST_MISJUDGED = 400, 1e-3
 
 
 def why_not_trainable(case: Case) -> str | None:
-    steel = case.needed(case.reinforcement, "reinforcement")
-    if case.random_paths:
-        return "the exposure is a random process"
-    if case.has_a_rate_law:
-        return "the corrosion rate follows the state at the steel"
-    if "carbonation" in case.mechanisms and (steel.critical_ph or not cover_moves_probe(case)):
+    if unsupported := POLYNOMIAL_CHAOS.unsupported(case):
+        return f"the case has {listed(unsupported, case)}"
+    if "carbonation" in case.mechanisms and not cover_moves_probe(case):
         return "carbonation is judged by the pH, which jumps as the front passes"
     return None
 
 
 def inputs_needing_runs(case: Case) -> tuple[str, ...]:
-    parts: list[object] = [case.exposure]
-    for material in case.all_materials:
-        concrete, chloride = material.concrete, material.chloride
-        parts += [concrete.porosity, *(getattr(material, process) for process in PROCESSES)]
-        parts += [concrete.binder_content, concrete.water_cement] * bool(case.carbonation)
-        parts += [concrete.density] * bool(
-            case.heat or (chloride and chloride.concentration_effect)
-        )
-    return tuple(sorted(case.inputs_behind(parts) | shaping_inputs(case)))
+    return tuple(sorted(case.inputs_behind_ingress | shaping_inputs(case)))
 
 
 def _scale(name: str, values: Floats) -> Floats:

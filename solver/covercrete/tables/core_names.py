@@ -76,10 +76,13 @@ def stated_names(series: Series, core_column: str | None) -> list[str] | None:
         # A number for each powder sample, or for each step in depth, is no name of a core.
         parts = rows_by(names).values()
         if depths is None or np.median([len({depths[k] for k in rows}) for rows in parts]) > 1:
-            found = found or names
+            found = column if found is None or len(parts) > 1 else found
             if len(parts) > 1:
-                return names
-    return found
+                break
+    if found is None:
+        return None
+    table.use(found)
+    return filled_down(series, found)
 
 
 def told_apart(series: Series, depths: Floats, rows: list[int]) -> dict[str, list[int]]:
@@ -102,6 +105,7 @@ def told_apart(series: Series, depths: Floats, rows: list[int]) -> dict[str, lis
             for part in parts.values()
         ]
         if len(parts) > 1 and all(is_sound):
+            table.use(column)
             table.notes.append(
                 f'{table.path.name}: the depths start again, so column "{column.title}" was taken'
                 ' to tell the cores apart; "core_column" names another.'

@@ -17,6 +17,7 @@ from covercrete.tables.profile_names import (
     CARBONATION_NAMES,
     CHLORIDE_NAMES,
     CHLORIDE_WORDS,
+    CO2_NAMES,
     CONTENT_UNIT,
     DEPTH_NAMES,
     FROM_NAMES,
@@ -77,7 +78,7 @@ def read_series(
         roles = ("depth",) if len(depth_columns) == 1 else ("from", "to")
         named = {role: (name,) for role, name in zip(roles, depth_columns, strict=True)}
         depths = any_depths = [named]
-    optional = {"age": AGE_NAMES, "to": TO_NAMES, "front": CARBONATION_NAMES}
+    optional = {"age": AGE_NAMES, "to": TO_NAMES, "front": CARBONATION_NAMES, "co2": CO2_NAMES}
     age: Names = {"age": (age_column,)} if age_column else {}
     grids = list(read_grids(path, sheet))
 
@@ -145,6 +146,7 @@ def _fronts(table: Table) -> Series:
     column = table["front"]
     rows = [row for row, cell in enumerate(column.cells) if cell != ""]
     table.notes.extend(table.unnamed_notes())
+    table.use(column)
     return Series(table, rows, column.take(rows))
 
 
@@ -193,6 +195,7 @@ def _core_columns(table: Table, has_unit: bool) -> list[Column]:
 
 def _profiles(table: Table, contents: list[Column]) -> list[Series]:
     names = [_core_name(column, contents) for column in contents]
+    table.use(*contents)
     if len(contents) > 1:
         is_core = [
             not (NO_CORE.search(plain_words(name)) or column.is_hidden)
@@ -208,6 +211,7 @@ def _profiles(table: Table, contents: list[Column]) -> list[Series]:
             + (f"; {', '.join(skipped)} were not read." if skipped else ".")
         )
     elif "front" in table:
+        table.use(table.every("front")[0])
         table.notes.append(
             f'{table.path.name}: "{table.every("front")[0].header}" was not read; to use it, add'
             ' [[profiles]] with the same file and "carbonation_column".'
@@ -225,6 +229,7 @@ def _profiles(table: Table, contents: list[Column]) -> list[Series]:
                 ' were not detected were left out; write "<0.01", with your limit, to count them'
                 " as half."
             )
+        table.use(*depths)
         taken = tuple(depth.take(detected) for depth in depths)
         found.append(
             Series(table, detected, column.take(detected), taken, name if is_wide else None)

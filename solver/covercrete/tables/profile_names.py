@@ -47,6 +47,14 @@ CARBONATION_NAMES = (
         f"{_DEPTH_WORDS}|{_LAYER_WORDS}|mean|average|measured|front|mittlere|moyenne|media",
     ),
 )
+CO2_NAMES = (
+    "co2",
+    with_words(
+        "co2|carbon dioxide|kohlendioxid",
+        "concentration|conc|content|level|in|of|the|air|chamber|test|by|volume|vol|gehalt|"
+        "konzentration|teneur|en|taux|de|concentracion",
+    ),
+)
 AGE_NAMES = (
     *("age", "exposure", "exposure time", "time"),
     with_words(

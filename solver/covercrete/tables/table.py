@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 
@@ -83,6 +83,11 @@ class Table:
     above: Rows
     notes: list[str]  # warnings about what was read
     keys: Mapping[str, str]  # by role, the key with which a user names its column
+    used: set[int] = field(default_factory=set)  # places; any other column is reported as not read
+
+    def use(self, *columns: Column) -> None:
+        """Say that these columns were read, or that a note names them."""
+        self.used.update(column.place for column in columns)
 
     def __contains__(self, role: str) -> bool:
         return role in self.roles
@@ -113,6 +118,7 @@ class Table:
             known = ", ".join(f'"{column.header}"' for column in self.columns if column.header)
             fault = "several columns" if found else "no column"
             raise InputError(f'{self.path}: it has {fault} "{name}" for "{key}"; it has: {known}')
+        self.use(found[0])
         return found[0]
 
     def titled(self, titles: Sequence[str]) -> list[Column]:

@@ -78,7 +78,6 @@ class Record:
     units: tuple[str, ...]
     stamps: Stamps | None
     elapsed: Column | None = None
-    notes: tuple[str, ...] = ()
 
 
 def read_record(
@@ -88,7 +87,7 @@ def read_record(
     date_order: str | None,
     date_columns: tuple[str, ...],
     time_column: str | None,
-) -> Record:
+) -> tuple[Record, Table]:
     """`name` is "temperature", "humidity" or "rain", which have many headers; or one header."""
     table = _table(path, name, sheet, date_columns, time_column)
     column = _value_column(table)
@@ -100,11 +99,12 @@ def read_record(
     values, units = _in_agency_units(table, column, numbers.start, numbers.units)
     if name == "humidity" and not units and np.sum(values > 1.5) > len(values) / 2:
         units = ("%",)
-    notes = (*table.notes, *table.unnamed_notes())
+    table.notes.extend(table.unnamed_notes())
+    table.use(column, *(c for role in table.roles.keys() - {"value"} for c in table.every(role)))
     if (dates := _dates(table)) is None:
-        return Record(column, values, units, None, table["elapsed"], notes)
+        return Record(column, values, units, None, table["elapsed"]), table
     stamps = read_dates(dates, date_order)
-    return Record(column.take(stamps.rows), values[stamps.rows], units, stamps, None, notes)
+    return Record(column.take(stamps.rows), values[stamps.rows], units, stamps), table
 
 
 def _table(

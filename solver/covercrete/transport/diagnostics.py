@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from covercrete.caution import Caution, Code
 from covercrete.findings import Findings
 from covercrete.geometry.assembly.domain import Domain
 from covercrete.kernel.layout import ProcessWork
@@ -23,13 +24,21 @@ def diagnose(packed: Packed, cycles: Cycles | None = None) -> Findings:
         undershoot = domain.largest(float(np.max(-chloride.lowest)) + 0.0)
         if undershoot > _WORRYING_UNDERSHOOT * chloride.scale.max():
             warnings.append(
-                f"Chloride fell to −{undershoot:.2g} kg/m³ at some nodes, as obtuse cells or a "
-                "steep front can cause; such values are shown as zero. Tighten analysis.accuracy, "
-                "or improve your own mesh."
+                Caution(
+                    Code.DISCRETISATION_ERROR,
+                    "analysis.accuracy",
+                    f"Chloride fell to −{undershoot:.2g} kg/m³ at some nodes, as obtuse cells or a"
+                    " steep front can cause; such values are shown as zero. Tighten"
+                    " analysis.accuracy, or improve your own mesh.",
+                )
             )
     warnings += [
-        f"Numba cannot compile the function of {key}, so it runs as Python, which is far slower. "
-        "Keep to numbers, `math` and NumPy."
+        Caution(
+            Code.SLOW,
+            key,
+            f"Numba cannot compile the function of {key}, so it runs as Python, which is far"
+            " slower. Keep to numbers, `math` and NumPy.",
+        )
         for key in packed.laws.slow
     ]
     size = Discretisation(

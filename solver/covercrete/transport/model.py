@@ -9,6 +9,7 @@ import numpy as np
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
+from covercrete.caution import Caution, Code
 from covercrete.errors import InputError, LawError, SolveError
 from covercrete.findings import Findings
 from covercrete.geometry.shapes.choice import shape_of, shaping_inputs
@@ -16,6 +17,10 @@ from covercrete.kernel.layout import LANES
 from covercrete.model import Solution, SteelState, stacked
 from covercrete.processes.registry import processes_in
 from covercrete.progress import listening
+from covercrete.shortcuts.numerical import (
+    FIELD_PILOT,
+    PILOT_1D,
+)
 from covercrete.summary.records import present
 from covercrete.transport.limits import forced_steps
 from covercrete.transport.pilot import Piloted, piloted
@@ -73,7 +78,7 @@ class NumericalModel:
     @property
     def is_piloted(self) -> bool:
         has_a_choice = self.has_a_pilot and self._forced_steps < _MOST_PILOTED_STEPS
-        return self._is_light and bool(self.case.chloride) and has_a_choice
+        return has_a_choice and (PILOT_1D if self.is_chain else FIELD_PILOT).serves(self.case)
 
     @cached_property
     def _piloted_alone(self) -> Piloted:
@@ -97,9 +102,12 @@ class NumericalModel:
         if self.is_chain or not self.is_piloted or self._piloted_alone.miss < 1.5:
             return Findings()
         error = self._piloted_alone.miss * self.case.timing.accuracy
-        warning = (
-            f"Pilot solves put the error of the chloride at up to {error:.1%}, on the finest mesh "
-            "that is chosen unasked; --verify measures it, and a smaller analysis.accuracy refines."
+        warning = Caution(
+            Code.DISCRETISATION_ERROR,
+            "analysis.accuracy",
+            f"Pilot solves put the error of the chloride at up to {error:.1%}, on the finest mesh"
+            " that is chosen unasked; --verify measures it, and a smaller analysis.accuracy"
+            " refines.",
         )
         return Findings(warnings=(warning,))
 

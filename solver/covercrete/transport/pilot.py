@@ -16,7 +16,6 @@ from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.errors import InputError, SolveError
-from covercrete.geometry.shapes.block import Block
 from covercrete.geometry.shapes.choice import shape_of, shaping_inputs
 from covercrete.model import curve_times
 from covercrete.progress import listening
@@ -149,19 +148,9 @@ class _Pilot:
         return found, 0.0
 
 
-def is_a_plain_block(case: Case) -> bool:
-    """At cracks, bars, bands and wetted faces, coarse meshes say little of the error."""
-    steel, first = case.reinforcement, case.exposure[0]
-    has_details = case.cracks or first.band or first.wet is not None
-    is_plain = not (has_details or (steel and (steel.bars or steel.covers_by_face)))
-    return is_plain and len(case.exposure) == 1 and isinstance(shape_of(Batch(case)), Block)
-
-
 def piloted(case: Case, is_together: bool, given_cells: float | None = None) -> Piloted:
     """For chloride alone. With `given_cells`, it chooses only the steps."""
     usual, shape = Spacing.for_accuracy(case.timing.accuracy), shape_of(Batch(case))
-    if not (shape.is_chain or is_a_plain_block(case)):
-        return Piloted(usual)
     probes = np.array(list(case.probes.values())).reshape(-1, shape.dimension)
     pilot = _Pilot(case, is_together, np.vstack([shape.face_lines().origins[:1], probes]), usual)
     choices = np.unique(given_cells or np.clip(_CHOICES, *pilot.trials.cell_limits))

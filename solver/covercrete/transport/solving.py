@@ -17,6 +17,7 @@ from covercrete.kernel.groups import Groups
 from covercrete.model import Envelope, Solution, SteelState
 from covercrete.processes.registry import VARIABLES
 from covercrete.summary.numerics import Cycles
+from covercrete.transport.crack_front import at_smeared_cracks
 from covercrete.transport.cycles.driver import drive
 from covercrete.transport.cycles.envelope import envelope_of, stacked_ranges
 from covercrete.transport.cycles.plan import Stretch, plan_stretches
@@ -166,6 +167,9 @@ class Problem:
             if (values := read.get(f"steel {name}")) is not None:
                 parts: list[Any] = np.split(values, count, axis=1)
                 states = [replace(s, **{name: part}) for s, part in zip(states, parts, strict=True)]
+        shape = self.domain.shape
+        if depth is not None and shape.is_chain and shape.case.cracks:
+            return at_smeared_cracks(states, self.batch, shape, self.lines, self.covers)
         return states
 
     def at_steel(self, times: Floats) -> list[SteelState]:

@@ -12,7 +12,7 @@ from covercrete.values.fixed import basis_mass
 from covercrete.values.forms import Range
 from covercrete.values.section import scope
 from covercrete.values.unit_words import percentage_in
-from covercrete.values.units import RAINFALL, Kind, basis_of, convert, is_unit_of
+from covercrete.values.units import CO2, RAINFALL, Kind, basis_of, convert, is_unit_of
 
 
 def column_in_si(
@@ -22,14 +22,14 @@ def column_in_si(
     unit: str | None = None,
     *,
     layers: bool = False,
-    key: str = "unit",
+    key: str | None = "unit",
 ) -> Floats:
     """The values; with `layers`, their starts and ends as two rows. `unit` is the case's `key`."""
     numbers = read_numbers(column, layers=layers)
     if numbers.below_limit:
-        scope().notes.append(
-            f"{column.path.name}: {numbers.below_limit} values below a detection limit were taken "
-            "as half that limit."
+        scope().note(
+            column.path,
+            f"{numbers.below_limit} values below a detection limit were taken as half that limit.",
         )
     values = in_si(column, np.array([numbers.start, numbers.end]), numbers.units, unit, kind, key)
     for index, pair in enumerate(values.T):
@@ -49,13 +49,14 @@ def in_si(
     own: tuple[str, ...],
     stated: str | None,
     kind: Kind,
-    key: str = "unit",
+    key: str | None = "unit",
 ) -> Floats:
     unit = unit_of(column, own, stated, kind, key)
     if kind.content and basis_of(unit) == "concrete" and not re.search("%|concrete", unit):
-        scope().notes.append(
-            f'{column.path.name}: "{unit}" was taken as a share of the mass of the concrete, at'
-            f" {basis_mass('concrete'):g} kg/m3."
+        scope().note(
+            column.path,
+            f'"{unit}" was taken as a share of the mass of the concrete, at'
+            f" {basis_mass('concrete'):g} kg/m3.",
         )
     try:
         reading = convert(values, unit, kind)
@@ -65,7 +66,7 @@ def in_si(
 
 
 def unit_of(
-    column: Column, own: tuple[str, ...], stated: str | None, kind: Kind, key: str = "unit"
+    column: Column, own: tuple[str, ...], stated: str | None, kind: Kind, key: str | None = "unit"
 ) -> str:
     """One unit may complete another ("%" of what?), but may not contradict it.
 
@@ -76,7 +77,9 @@ def unit_of(
         own = (in_words, *own)
     if not own and stated is None and kind.si:
         shown = "mm" if kind == RAINFALL else kind.shown  # rain comes as the amount in each row
-        message = f'it has no unit; write it as "{column.header} ({shown})", or give "{key}"'
+        shown = "%" if kind == CO2 else shown
+        message = f'it has no unit; write it as "{column.header} ({shown})"'
+        message += f', or give "{key}"' if key else ""
         raise column.error(None, message)
     known = [unit for unit in own if is_unit_of(unit, kind)]
     chosen = stated or next(iter([*known, *own]), "")
@@ -88,7 +91,8 @@ def unit_of(
             fault = '"%" does not say of what; write %binder or %concrete'
         if kind == RAINFALL:
             fault = f'"{chosen}" is not a unit of rain; use mm for the amount in each row'
-        raise column.error(None, f'{fault}, in the header or as "{key}"') from None
+        elsewhere = f' or as "{key}"' if key else ""
+        raise column.error(None, f"{fault}, in the header{elsewhere}") from None
     for unit in own:
         if unit in known:
             other = convert(np.array([1.0, 2.0]), unit, kind)

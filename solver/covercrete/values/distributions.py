@@ -10,7 +10,7 @@ from covercrete.arrays import Floats
 from covercrete.laws import probability
 from covercrete.laws.probability import Distribution, Piecewise
 from covercrete.tables.headers import Name, with_words
-from covercrete.tables.table import Names, read_table
+from covercrete.tables.table import Column, Names, Table, read_table
 from covercrete.values import units
 from covercrete.values.data_files import column_in_si
 from covercrete.values.fixed import Fixed, same
@@ -132,13 +132,13 @@ class Readings(Measured):
             return np.array(self.values)
         names = self._names("value", "reading", "cover", "cover depth", "measured cover", _COVER)
         table = read_table(self.file, [{"value": names}], None, self.sheet, {"value": "column"})
-        scope().notes.extend([*table.notes, *table.unnamed_notes()])
         columns = table.every("value")
         if len({column.header for column in columns}) > 1 or any(
             re.search("(?i)mean|average|min|max|sd|nominal", column.label_below)
             for column in columns
         ):
             columns = [table["value"]]  # only readings side by side under one header are pooled
+        _finish(table, *columns)
         filled = [c.take([k for k, cell in enumerate(c.cells) if cell != ""]) for c in columns]
         return np.concatenate(
             [column_in_si(c, scope().kind, scope().range, self.unit) for c in filled if c.cells]
@@ -188,9 +188,9 @@ class Histogram(Measured):
             layouts = [{"from": self._names("from", "lower"), "to": (self.to_column,), **count}]
         keys = {"bin": "column", "from": "column", "to": "to_column", "count": "count_column"}
         table, kind = read_table(self.file, layouts, None, self.sheet, keys), scope().kind
-        scope().notes.extend([*table.notes, *table.unnamed_notes()])
         counts = column_in_si(table["count"], units.NUMBER, NOT_NEGATIVE)
         ends = table.every("bin") or [table["from"], table["to"]]
+        _finish(table, table["count"], *ends)
         if len(ends) != 2 or len({column.header for column in table.every("bin")}) > 1:
             return column_in_si(table["bin"], kind, scope().range, self.unit, layers=True), counts
         return np.array([column_in_si(end, kind, scope().range, self.unit) for end in ends]), counts
@@ -228,3 +228,9 @@ def read_distribution(raw: dict[str, Any]) -> tuple[Distribution, str]:
         if key in raw:
             text += f", {word} {show(getattr(table, key), kind, 4)}"
     return built, text
+
+
+def _finish(table: Table, *used: Column) -> None:
+    table.use(*used)
+    table.notes.extend(table.unnamed_notes())
+    scope().finish_reading(table)

@@ -60,6 +60,17 @@ class History(Section):
     def without_trend(self, batch: Samples, times: Floats) -> Floats:
         return self.timeline(batch, float(times.max())).at(times)
 
+    def without_cycles(self, batch: Samples, times: Floats, longest: float = np.inf) -> Floats:
+        """The same as `at`, but at its mean if it repeats within the `longest` period."""
+        line = self.timeline(batch, float(times.max()))
+        if np.isinf(line.period) or line.period > longest * (1 + 1e-9):
+            return self.at(batch, times)
+        return line.mean()[:, None] + batch.column(self.trend) * times
+
+    def averaged(self, batch: Samples, times: Floats) -> Floats:
+        """What a formula for a steady exposure takes for it at each time."""
+        return self.without_cycles(batch, times)
+
 
 class Smooth(History):
     """A history with a formula; its timeline is that formula tabulated."""
@@ -290,6 +301,12 @@ class Tide(History):
     def share_of_range(self, heights: Floats) -> Floats:
         return (heights - self.low) / (self.high - self.low)
 
+    def at_height(self, height: float) -> Cycle:
+        """The wetting of one point, as a cycle that starts under water."""
+        share = np.clip(self.share_of_range(np.array(height)), 0, 1)
+        fraction = float(1 - np.arccos(1 - 2 * share) / np.pi)
+        return Cycle.model_construct(law="cycle", period=self.period, fraction=fraction)
+
     def passing(self, batch: Samples, shares: Floats) -> Timeline:
         """Of the share of the range that is under water, as it passes each of these in turn."""
         period = batch.scalar(self.period)
@@ -325,6 +342,7 @@ Signal: TypeAlias = Value | History
 class Scaled(History):
     """Another history times a factor. Studies make these; a case cannot."""
 
+    derived_fields = ("inner", "factor", "trend")
     inner: History
     factor: float
 
@@ -338,6 +356,12 @@ class Scaled(History):
     def timeline(self, batch: Samples, duration: float) -> Timeline:
         line = self.inner.timeline(batch, duration)
         return replace(line, values=self.factor * line.values)
+
+    def without_cycles(self, batch: Samples, times: Floats, longest: float = np.inf) -> Floats:
+        return self.factor * self.inner.without_cycles(batch, times, longest)
+
+    def averaged(self, batch: Samples, times: Floats) -> Floats:
+        return self.factor * self.inner.averaged(batch, times)
 
 
 def scaled(signal: Signal, factor: float) -> Signal:

@@ -14,7 +14,10 @@ from covercrete.values.section import scope
 from covercrete.values.timeline import Timeline
 
 MOST_STEPS = 50_000
+MOST_POINTS = 200_000
 _MONTH = YEAR / 12
+_SAME_TIME = 1.0  # seconds
+_SMOOTH_STRIDE = 4  # of a formula's points, each of which would force a step
 
 
 def _read_mean(raw: object) -> Any:
@@ -35,7 +38,6 @@ def markov_chain(noise: Floats, spacing: float, correlation_length: float) -> Fl
 class RandomProcess(History):
     """Scatter about a mean, with the correlation exp(−lag / correlation_time)."""
 
-    follows_the_calendar = True
     law: Literal["random"]
     mean: Annotated[Any, PlainValidator(_read_mean, json_schema_input_type=str | float | dict)]
     """A value, a distribution or a history, such as a seasonal one."""
@@ -48,7 +50,7 @@ class RandomProcess(History):
     correlation_time: FixedDuration
     """The lag at which the correlation has fallen to 1/e."""
     step: FixedDuration | None = None
-    """How long each value is held; at most half the correlation time if left out."""
+    """How long each value of the scatter is held; at most half the correlation time if left out."""
 
     _name: str = PrivateAttr("")
 
@@ -74,17 +76,65 @@ class RandomProcess(History):
     def timing(self) -> tuple[Value, ...]:
         return self.mean.timing() if isinstance(self.mean, History) else ()
 
-    def timeline(self, batch: Samples, duration: float) -> Timeline:
-        noise = batch.noise.get(self._name)
-        if noise is None and not (isinstance(self.mean, History) and self.mean.given("trend")):
-            return timeline_of(batch, self.mean, duration)
-        starts = self.spacing * np.arange(self.step_count(duration))
-        mean = signal_at(batch, self.mean, starts + self.spacing / 2) * np.ones(len(starts))
-        if noise is None:
-            return Timeline.held(starts, mean)
-        normal = markov_chain(noise[:, : len(starts)], self.spacing, self.correlation_time)
+    @property
+    def follows_the_calendar(self) -> bool:  # type: ignore[override]
+        return self.mean.follows_the_calendar if isinstance(self.mean, History) else True
+
+    def _points(self, batch: Samples, duration: float) -> Floats:
+        """The ends of the scatter's steps, and every point that the mean needs between them."""
+        ends = np.r_[self.spacing * np.arange(self.step_count(duration)), duration]
+        line = timeline_of(batch, self.mean, duration)
+        own = line.points_until(duration)
+        if not line.has_corners and np.isinf(line.period):
+            own = own[::_SMOOTH_STRIDE]
+        own = own[np.diff(own, prepend=-np.inf) > _SAME_TIME]
+        off_a_step = np.abs(own - self.spacing * np.round(own / self.spacing))
+        return np.union1d(ends, own[np.minimum(off_a_step, duration - own) > _SAME_TIME])
+
+    def point_count(self, batch: Samples, duration: float) -> int:
+        return len(self._points(batch, duration))
+
+    def _scattered(self, batch: Samples, mean: Floats, times: Floats) -> Floats:
+        """A mean, with the scatter of the steps that these times lie in."""
+        if (noise := batch.noise.get(self._name)) is None:
+            return mean
+        steps = np.minimum((times / self.spacing).astype(np.intp), noise.shape[1] - 1)
+        chain = markov_chain(noise[:, : steps.max() + 1], self.spacing, self.correlation_time)
+        normal = chain[:, steps]
         sd = batch.column(self.sd) if self.sd is not None else mean * batch.column(self.cov or 0.0)
         if self.marginal == "normal":
-            return Timeline.held(starts, mean + sd * normal)
+            return mean + sd * normal
         variance = np.log1p(np.minimum(sd / np.maximum(mean, 1e-100), 1e50) ** 2)
-        return Timeline.held(starts, mean * np.exp(np.sqrt(variance) * normal - variance / 2))
+        return mean * np.exp(np.sqrt(variance) * normal - variance / 2)
+
+    def timeline(self, batch: Samples, duration: float) -> Timeline:
+        has_a_trend = isinstance(self.mean, History) and self.mean.given("trend")
+        if self._name not in batch.noise and not has_a_trend:
+            return timeline_of(batch, self.mean, duration)
+        points = self._points(batch, max(duration, _SAME_TIME))
+        # Each piece is straight, so it is read just inside its ends, clear of any jump.
+        inset = 1e-3 * np.diff(points)
+        inside = np.ravel([points[:-1] + inset, points[1:] - inset], order="F")
+        mean = signal_at(batch, self.mean, inside) * np.ones(len(inside))
+        values = self._scattered(batch, mean, inside)
+        early, late = values[:, ::2], values[:, 1::2]
+        spare = (late - early) * 1e-3 / (1 - 2e-3)
+        return Timeline.of_pieces(points, early - spare, late + spare)
+
+    def _steady_mean(self, batch: Samples, times: Floats, longest: float = np.inf) -> Floats:
+        if isinstance(self.mean, History):
+            return self.mean.without_cycles(batch, times, longest)
+        return batch.column(self.mean) * np.ones(len(times))
+
+    def without_cycles(self, batch: Samples, times: Floats, longest: float = np.inf) -> Floats:
+        values = self._scattered(batch, self._steady_mean(batch, times, longest), times)
+        return values + batch.column(self.trend) * times
+
+    def averaged(self, batch: Samples, times: Floats) -> Floats:
+        """With the mean of the scatter so far."""
+        steps = np.maximum(np.ceil(times / self.spacing - 1e-9), 1).astype(np.intp)
+        middles = self.spacing * (np.arange(steps.max()) + 0.5)
+        mean = self._steady_mean(batch, middles)
+        sums = np.cumsum(self._scattered(batch, mean, middles) - mean, axis=1)
+        trend = batch.column(self.trend) * times
+        return self._steady_mean(batch, times) + sums[:, steps - 1] / steps + trend

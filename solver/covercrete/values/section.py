@@ -6,11 +6,12 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from covercrete.confinement import locate
+from covercrete.tables.table import Table
 from covercrete.values.forms import ANY, Range, Value
 from covercrete.values.units import NUMBER, Kind
 
@@ -33,6 +34,7 @@ class Section(BaseModel):
         defer_build=True,
         allow_inf_nan=False,
     )
+    derived_fields: ClassVar[tuple[str, ...]] = ()  # which no case file can state
 
     @model_validator(mode="before")
     @classmethod
@@ -83,6 +85,16 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 
 @dataclass(frozen=True)
+class ColumnsRead:
+    """The titles of a table's columns, and those of them that one key of the case has used."""
+
+    path: Path
+    sheet: str | None
+    titles: tuple[str, ...]
+    used: frozenset[str]
+
+
+@dataclass(frozen=True)
 class Scope:
     """What the reading of one key depends on."""
 
@@ -93,7 +105,20 @@ class Scope:
     range: Range = ANY
     read_signal: Callable[[object], Any] | None = None  # reads a history inside a history
     files: dict[str, Path] = field(default_factory=dict)  # every file named so far
-    notes: list[str] = field(default_factory=list)  # warnings about what was read
+    notes: list[tuple[Path, str]] = field(default_factory=list)  # warnings about those files
+    columns: list[ColumnsRead] = field(default_factory=list)
+
+    def note(self, path: Path, text: str) -> None:
+        self.notes.append((path, f"{path.name}: {text}"))
+
+    def finish_reading(self, table: Table) -> None:
+        """Keep a table's warnings, and which columns its reader has used."""
+        self.notes.extend((table.path, text) for text in table.notes)
+        filled = [c for c in table.columns if c.header and any(cell != "" for cell in c.cells)]
+        used = frozenset(column.title for column in filled if column.place in table.used)
+        self.columns.append(
+            ColumnsRead(table.path, table.sheet, (*(c.title for c in filled),), used)
+        )
 
 
 _scope: ContextVar[Scope] = ContextVar("case scope")

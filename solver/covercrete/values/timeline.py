@@ -40,6 +40,17 @@ class Timeline:
             times, values = np.r_[times, period], np.hstack([values, values[:, :1]])
         return cls(times, values, period, has_corners=True)
 
+    @classmethod
+    def of_pieces(cls, points: Floats, starts: Floats, ends: Floats) -> "Timeline":
+        """Straight pieces between points, from their values at each end; they may not meet."""
+        values = np.stack([starts, ends], axis=2).reshape(len(starts), -1)
+        is_kept, least = np.ones(values.shape[1], dtype=bool), 1e-6 * np.abs(values).max()
+        jumps = np.any(np.abs(starts[:, 1:] - ends[:, :-1]) > least, axis=0)
+        is_level = np.all(starts == ends, axis=0)
+        is_kept[2::2] = jumps
+        is_kept[1:-1:2] = jumps | ~(is_level[1:] & is_level[:-1])
+        return cls(np.repeat(points, 2)[1:-1][is_kept], values[:, is_kept], has_corners=True)
+
     def at(self, times: Floats) -> Floats:
         """Values just before each time, so a jump shows only once it is past."""
         if len(self.times) == 1:

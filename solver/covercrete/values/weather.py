@@ -19,7 +19,7 @@ from covercrete.values.data_files import in_si
 from covercrete.values.forms import Value
 from covercrete.values.histories import History, Samples
 from covercrete.values.quantity import Factor, FixedDuration, Quantity
-from covercrete.values.section import InputFile, Switch, scope
+from covercrete.values.section import ColumnsRead, InputFile, Switch, scope
 from covercrete.values.timeline import Timeline
 from covercrete.values.units import Kind, is_unit_of, show
 
@@ -96,6 +96,10 @@ class Weather(History):
         values = batch.column(self.factor) * record + batch.column(self.shift)
         return (Timeline.held if self._is_held else Timeline.joined)(times, values, period)
 
+    def without_cycles(self, batch: Samples, times: Floats, longest: float = np.inf) -> Floats:
+        """A record of any length stands for one climate."""
+        return super().without_cycles(batch, times)
+
     def what_was_read(self) -> str:
         return self._description
 
@@ -109,7 +113,6 @@ class Weather(History):
             self.refuse("on a temperature, where it would scale kelvins", "factor")
         self._is_held = kind not in (units.TEMPERATURE, units.NUMBER, units.CO2)
         record = self._record(name)
-        scope().notes.extend(record.notes)
         stamps, column = _stamps_of(record), record.column
         times, values, interval = (
             stamps.times,
@@ -145,13 +148,16 @@ class Weather(History):
 
     def _record(self, name: str) -> Record:
         if self.file.suffix.lower() != ".epw":
-            return read_record(
+            record, table = read_record(
                 self.file, name, self.sheet, self.date_order, self.date_column, self.time_column
             )
+            scope().finish_reading(table)
+            return record
         self.refuse("with an EPW file", "unit", "sheet", "date_order", "date_column", "time_column")
         if name not in FIELDS:
             raise ValueError(f'an EPW file has no "{name}"; it gives: {", ".join(FIELDS)}')
         times, values, unit = read_epw(self.file, name)
+        scope().columns.append(ColumnsRead(self.file, None, tuple(FIELDS), frozenset([name])))
         stamps = Stamps(times, [], True, f"{(times[-1] - times[0] + HOUR) / DAY:.0f} days")
         return Record(Column(self.file, name, unit, [], [], None), values, (unit,), stamps)
 
@@ -173,9 +179,10 @@ class Weather(History):
                 " share of wet days",
             )
         if max(interval, self.average) > 1.01 * DAY:
-            scope().notes.append(
-                f"{self.file.name}: rain over longer than a day is taken as steady, so that all of"
-                " that time is wet or none of it."
+            scope().note(
+                self.file,
+                "rain over longer than a day is taken as steady, so that all of"
+                " that time is wet or none of it.",
             )
         if record.stamps or is_amount:
             times, values = checks.with_absent_rows(times, values, interval)
@@ -183,10 +190,11 @@ class Weather(History):
             amounts = in_si(column, values, record.units, self.unit, units.LENGTH)
             return times, amounts / np.r_[np.diff(times), interval], interval
         if interval < DAY / 1.01 and any(re.search(r"/ ?(d|day)$", unit) for unit in written):
-            scope().notes.append(
-                f'{self.file.name}: "{column.header}" was read as a rate a day, though its rows are'
+            scope().note(
+                self.file,
+                f'"{column.header}" was read as a rate a day, though its rows are'
                 f" {interval / HOUR:.2g} h apart; if each is the amount that fell, its unit is"
-                f' "mm".'
+                f' "mm".',
             )
         return times, in_si(column, values, record.units, self.unit, units.RAINFALL), interval
 

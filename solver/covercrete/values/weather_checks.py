@@ -60,9 +60,8 @@ def without_gaps(
             " with 0 for a time without rain, or give this condition in another way",
         )
     if absent := np.count_nonzero(~is_known) + skipped.sum():
-        scope().notes.append(
-            f'{column.path.name}: {absent:.0f} missing values of "{column.header}" were'
-            " interpolated."
+        scope().note(
+            column.path, f'{absent:.0f} missing values of "{column.header}" were interpolated.'
         )
     return np.interp(times, times[is_known], values[is_known])
 
@@ -75,16 +74,17 @@ def daily_rain(times: Floats, rates: Floats, end: float) -> Floats:
 
 
 def check_rain(column: Column, days: Floats) -> None:
-    source = f'{column.path.name}: "{column.header}"'
+    source = f'"{column.header}"'
     if (most := days.max(initial=0)) > _DOUBTFUL_DAY:
         found = f"has {most / MILLIMETRE:,.0f} mm of rain on day {days.argmax() + 1} of the record"
         advice = "check the unit, and empty any cell that holds a code for a missing value"
         if most > _WETTEST_DAY:
             raise column.error(None, f"it {found}, which is impossible; {advice}")
-        scope().notes.append(f"{source} {found}; {advice}.")
+        scope().note(column.path, f"{source} {found}; {advice}.")
     driest = np.diff(np.r_[-1, np.flatnonzero(days > 0), len(days)]).max() - 1
     if len(days) and driest >= min(len(days), YEAR / DAY - 2):
-        scope().notes.append(
+        scope().note(
+            column.path,
             f"{source} has no rain at all for {driest} days, so the face stays dry; outside a"
-            " desert, that means that rain was not recorded."
+            " desert, that means that rain was not recorded.",
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from covercrete.case.parameter_sets import coastal, fib34, life365, mix_laws, val
 from covercrete.case.parameter_sets.base import ParameterSet
 from covercrete.case.parameter_sets.coastal import Konecny, McGee, Papadakis, PersianGulf
 from covercrete.case.parameter_sets.exposure_classes import fill_in_classes
@@ -13,7 +14,9 @@ from covercrete.case.parameter_sets.mix_carbonation import is_by_fibs_formula
 from covercrete.case.parameter_sets.stated import Stated
 from covercrete.case.parameter_sets.val import Val
 from covercrete.case.sections import propagation
+from covercrete.caution import Caution, Code
 from covercrete.processes.carbonation import closed_form_keys as closed_forms
+from covercrete.values.features import Feature
 from covercrete.values.section import Section
 
 
@@ -67,7 +70,7 @@ def fill_in(stated: Stated, parameters: Parameters) -> Filling:
     return filling
 
 
-def _temperature_warnings(stated: Stated, filling: Filling, has_mix: bool) -> Iterator[str]:
+def _temperature_warnings(stated: Stated, filling: Filling, has_mix: bool) -> Iterator[Caution]:
     exposures = stated.get("exposure")
     if not isinstance(exposures, list) or stated.has("heat"):
         return
@@ -85,10 +88,12 @@ def _temperature_warnings(stated: Stated, filling: Filling, has_mix: bool) -> It
         raise ValueError(f"exposure.temperature: is missing, and chloride depends on it; {ask}")
     is_of_a_set = any(key.startswith("chloride.activation") for key in filling.sources)
     if is_of_a_set or ((has_class or has_mix) and not is_by_fibs_formula(stated)):
-        yield f"No exposure has a temperature, so 20 °C is taken; {ask}."
+        yield Caution(
+            Code.ASSUMED, "exposure", f"No exposure has a temperature, so 20 °C is taken; {ask}."
+        )
 
 
-def _material_warnings(stated: Stated, filling: Filling) -> Iterator[str]:
+def _material_warnings(stated: Stated, filling: Filling) -> Iterator[Caution]:
     materials = stated.get("materials")
     for name in materials if isinstance(materials, dict) else ():
         for key in ("chloride.diffusivity", "carbonation.diffusivity"):
@@ -99,6 +104,20 @@ def _material_warnings(stated: Stated, filling: Filling) -> Iterator[str]:
                 and not stated.has(f"materials.{name}.{key}")
             ):
                 yield (
-                    f"materials.{name} has the {key} of the main concrete, as a parameter set"
-                    " describes only that. Its own water_cement does not change it; state it."
+                    Caution(
+                        Code.NO_EFFECT,
+                        f"materials.{name}.concrete.water_cement",
+                        f"materials.{name} has the {key} of the main concrete, as a parameter set"
+                        " describes only that. Its own water_cement does not change it; state it.",
+                    )
                 )
+
+
+PARAMETER_SETS = (
+    Feature("parameter sets", ("parameters",), is_modelled=False),
+    mix_laws.FEATURE,
+    fib34.FEATURE,
+    val.FEATURE,
+    life365.FEATURE,
+    *coastal.FEATURES,
+)

@@ -7,7 +7,15 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 
 from covercrete.case.parameter_sets.stated import Stated
+from covercrete.caution import Caution
+from covercrete.laws.law import (
+    Law,
+)
 from covercrete.values import units
+from covercrete.values.features import (
+    Condition,
+    Feature,
+)
 from covercrete.values.fixed import Fixed
 from covercrete.values.forms import NOT_NEGATIVE, POSITIVE
 from covercrete.values.section import Section
@@ -49,7 +57,7 @@ class ParameterSet(Section):
         """As for a `Binder`; None if the set says nothing of the binder."""
         return None
 
-    def warnings(self, stated: Stated) -> Iterator[str]:
+    def warnings(self, stated: Stated) -> Iterator[Caution]:
         return iter(())
 
 
@@ -70,3 +78,14 @@ def from_table(table: dict[float, float], at: float, step: float) -> tuple[float
         return None
     value = float(np.interp(at, list(table), list(table.values())))
     return value, f"interpolated between {max(below):g} and {min(above):g}"
+
+
+def set_feature(name: str, *laws: Law) -> Feature:
+    """A parameter set only fills in keys, and those bring their own features."""
+    key = f"parameters.{name}"
+    return Feature(f"[{key}]", (f"{key}.*",), laws=laws, is_modelled=False, is_validated=True)
+
+
+def fills(key: str, source: str) -> Condition:
+    """Whether the set of this source has filled in a key."""
+    return lambda own: own.case.origin.sources.get(key, "").startswith(source)

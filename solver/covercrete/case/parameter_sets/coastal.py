@@ -11,6 +11,8 @@ from covercrete.case.parameter_sets.base import (
     Distance,
     Gap,
     ParameterSet,
+    fills,
+    set_feature,
     spread,
 )
 from covercrete.case.parameter_sets.stated import Stated
@@ -94,3 +96,13 @@ class Konecny(ParameterSet):
             "reinforcement.critical_chloride": spread("normal", "0.3 %binder", cov=1 / 9, **bounds),
             "exposure.chloride": "0.6 %binder",
         }
+
+
+FEATURES = (
+    set_feature("mcgee"),
+    set_feature("persian_gulf"),
+    set_feature(
+        "papadakis", mix.CHLORIDE_DIFFUSIVITY.used_if(fills(DIFFUSIVITY, Papadakis.source))
+    ),
+    set_feature("konecny"),
+)

@@ -8,14 +8,13 @@ from covercrete.case.parameter_sets import fib34, val
 from covercrete.case.parameter_sets.base import COVER, DIFFUSIVITY, THRESHOLD, Gap, Noted, spread
 from covercrete.case.parameter_sets.filling import Filling
 from covercrete.case.parameter_sets.stated import Stated, mean_of
-from covercrete.case.sections.site import DeIcing, Site
+from covercrete.case.sections.site import Site
+from covercrete.caution import Caution, Code
 from covercrete.laws import binder
-from covercrete.laws.constants import CHLORIDE_MOLAR_MASS
 
 CO2 = 8.2e-4  # kg/m³, fib 34's mean
 _HUMIDITY = {"XC1": 0.55, "XC2": 0.90, "XC3": 0.70, "XC4": 0.75}
 _COVER_SD = "8 mm"
-_SALT_MOLAR_MASS = 0.05844
 # fib 34's roadside contents as shares of the concrete: at the kerb, and 3 m away and 1.5 m up.
 _ROADSIDE = {"XD1": 0.0014, "XD2": 0.00465, "XD3": 0.00465}
 _ROAD_COV = 0.75
@@ -51,7 +50,7 @@ def fill_in_classes(filling: Filling, stated: Stated, pozzolanic: float) -> None
             key = f"exposure.{number}.{option}"
             surface = (f"exposure.{number}.chloride",)
             filling.check_choice(key, stated.exposure(number)[option], surface)
-        filling.warnings += _warnings(stated, number, site, highest)
+        filling.warnings += _warnings(number, site, highest)
     if sites:
         values = dict(_member(filling, stated, list(sites.values())))
         filling.add({key: [(value, "the exposure class")] for key, value in values.items()})
@@ -83,7 +82,7 @@ def _surfaces(stated: Stated, number: int, site: Site, pozzolanic: float) -> Ite
             yield _Surface(name, "weibull", mean, binder.CHLORIDE.surface_cov, note)
     road = next(iter(site.of_kind("XD")), "")
     if site.de_icing:
-        solution = _road_water(site.de_icing)
+        solution = site.de_icing.road_water
         binder_content = mean_of(stated.concrete.binder_content)
         if binder_content is None:
             raise ValueError(f"exposure.{number}.de_icing: needs concrete.binder_content; add it")
@@ -93,10 +92,6 @@ def _surfaces(stated: Stated, number: int, site: Site, pozzolanic: float) -> Ite
     elif road:
         mean = _ROADSIDE[road] * (mean_of(stated.concrete.density) or 0.0)
         yield _Surface(road, "lognormal", mean, _ROAD_COV, "fib 34, beside German roads")
-
-
-def _road_water(de_icing: DeIcing) -> float:
-    return de_icing.salt * CHLORIDE_MOLAR_MASS / _SALT_MOLAR_MASS / de_icing.precipitation
 
 
 def _member(filling: Filling, stated: Stated, sites: list[Site]) -> Iterator[tuple[str, Any]]:
@@ -121,18 +116,20 @@ def _member(filling: Filling, stated: Stated, sites: list[Site]) -> Iterator[tup
         yield COVER, {"dist": "lognormal", "sd": _COVER_SD}
 
 
-def _warnings(stated: Stated, number: int, site: Site, surface: _Surface | None) -> Iterator[str]:
+def _warnings(number: int, site: Site, surface: _Surface | None) -> Iterator[Caution]:
     key = f"exposure.{number}"
     if site.of_kind("XC1"):
         yield (
-            f"{key}: XC1 is taken as dry. Dry concrete carbonates quickly, but its steel then"
-            " hardly corrodes, so initiation is a very severe limit state for it."
-        )
-    is_own = stated.exposure(number).keys() & {"solution"}
-    if site.de_icing and _road_water(site.de_icing) > 30 and not is_own:
-        yield (
-            f"{key}.de_icing gives road water of {_road_water(site.de_icing):.0f} g/L, beyond the"
-            " 30 g/L of fib 34's isotherm; check the salt and the precipitation."
+            Caution(
+                Code.ASSUMED,
+                f"{key}.class",
+                f"{key}: XC1 is taken as dry. Dry concrete carbonates quickly, but its steel then"
+                " hardly corrodes, so initiation is a very severe limit state for it.",
+            )
         )
     if site.de_icing and surface and surface.class_name.startswith("XS"):
-        yield f"{key}.de_icing has no effect, as the sea brings more chloride."
+        yield Caution(
+            Code.NO_EFFECT,
+            f"{key}.de_icing",
+            f"{key}.de_icing has no effect, as the sea brings more chloride.",
+        )

@@ -16,6 +16,7 @@ from covercrete.case.parameter_sets.base import (
     Noted,
     ParameterSet,
     from_table,
+    set_feature,
     spread,
 )
 from covercrete.case.parameter_sets.stated import Stated, mean_of
@@ -166,3 +167,6 @@ class Fib34(ParameterSet):
         return from_table(table, stated.water_cement, 0.05) or Gap(
             f"its table for {self.binder} has only w/c {', '.join(map(str, table))}"
         )
+
+
+FEATURE = set_feature("fib34")

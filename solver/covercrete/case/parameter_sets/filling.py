@@ -8,6 +8,7 @@ from typing import Any
 
 from covercrete.case.parameter_sets.base import Gap, Noted
 from covercrete.case.sections.propagation import Propagation
+from covercrete.caution import Caution, Code
 
 Offers = dict[str, list[tuple[Any, str]]]  # by key: each value, with its source
 
@@ -31,7 +32,7 @@ _STANDS_FOR = {
 class Filling:
     document: dict[str, Any]
     sources: dict[str, str] = field(default_factory=dict)  # of each filled value, by its key
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
     # For each offered key, at each of its places: the case's key that won, or None.
     _winners: dict[str, list[str | None]] = field(default_factory=dict)
 
@@ -61,7 +62,7 @@ class Filling:
             table[name] = {**scatter, "mean": table[name]}
             self.sources[key] = f"case, with the scatter of {source}"
             self.warnings = [
-                text for text in self.warnings if not text.startswith(f"{key} is fixed")
+                own for own in self.warnings if (own.code, own.key) != (Code.NO_SCATTER, key)
             ]
 
     def check_choice(self, option: str, written: Any, keys: tuple[str, ...]) -> None:
@@ -70,8 +71,12 @@ class Filling:
         if winners and all(winners):
             stated = " and ".join(dict.fromkeys(map(str, winners)))
             self.warnings.append(
-                f"{option} = {json.dumps(written, ensure_ascii=False)} is overruled, as the case"
-                f" states {stated}. Remove that for this choice to count."
+                Caution(
+                    Code.OVERRULED,
+                    option,
+                    f"{option} = {json.dumps(written, ensure_ascii=False)} is overruled, as the"
+                    f" case states {stated}. Remove that for this choice to count.",
+                )
             )
 
     def _tables(self, key: str) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -113,8 +118,12 @@ class Filling:
         if "dist" in offered and not isinstance(stated, dict):
             fix = f"write {{ mean = {json.dumps(stated, ensure_ascii=False, default=str)} }}"
         self.warnings.append(
-            f"{key} is fixed, so the scatter that {source} gives it is dropped, and β may be too"
-            f" high. To keep a scatter, {fix}."
+            Caution(
+                Code.NO_SCATTER,
+                key,
+                f"{key} is fixed, so the scatter that {source} gives it is dropped, and β may be"
+                f" too high. To keep a scatter, {fix}.",
+            )
         )
 
 

@@ -12,10 +12,16 @@ from covercrete.case.parameter_sets.base import (
     Gap,
     Noted,
     ParameterSet,
+    fills,
     from_table,
+    set_feature,
 )
 from covercrete.case.parameter_sets.stated import Stated
 from covercrete.laws.binder import portland_migration, silica_fume_factor
+from covercrete.laws.law import (
+    LIFE_365,
+    Law,
+)
 from covercrete.values import units
 from covercrete.values.fixed import Fixed
 from covercrete.values.forms import NOT_NEGATIVE, Derived, Range
@@ -102,3 +108,18 @@ class Life365(ParameterSet):
             return Gap("its doses of calcium nitrite run from 10 to 30 L/m3")
         notes = [found[1], _UNCHECKED * (self.calcium_nitrite > 0)]
         return Noted(f"{found[0]} %concrete", "; ".join(filter(None, notes)))
+
+
+FEATURE = set_feature(
+    "life365",
+    Law(
+        "From the mix, by Life-365",
+        "D_0 = 10^(−12.06 + 2.40 w/c) exp(−16.5 SF) m²/s, and m = 0.2 + 0.4 (FA/0.5 + SG/0.7), for"
+        " the shares of silica fume, fly ash and slag",
+        LIFE_365,
+        note="‡; the slag term†",
+    ).used_if(fills(DIFFUSIVITY, Life365.source)),
+    Law(
+        "Life-365's propagation", "6 years from initiation to repair", LIFE_365, cause="chloride"
+    ).used_if(fills("propagation.period", Life365.source)),
+)

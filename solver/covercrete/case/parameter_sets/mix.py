@@ -11,6 +11,7 @@ from covercrete.case.parameter_sets import mix_carbonation, mix_chloride
 from covercrete.case.parameter_sets.base import AGEING, DIFFUSIVITY, Decides, Noted, ParameterSet
 from covercrete.case.parameter_sets.cements import cement_binder
 from covercrete.case.parameter_sets.stated import Stated, mean_of
+from covercrete.caution import Caution, Code
 from covercrete.laws import binder as laws
 from covercrete.laws.binder import Binder
 from covercrete.laws.constants import DAY
@@ -27,11 +28,6 @@ _ADDITIONS = tuple(asdict(Binder()))
 _CO2_DIFFUSIVITY = "carbonation.diffusivity"
 _RESISTIVITY = Kind("resistivity", "kg*m3/(s3*A2)", "ohm*m")
 _MIGRATION_TIMES_RESISTIVITY = 8e-10  # m²/s · Ω·m, a rule of thumb for saturated concrete
-# What the field data and fib 34's tables cover: w/b, and the most of each addition.
-_RANGES = {
-    "chloride": ((0.33, 0.60), Binder(0.35, 0.80, 0.10, 0.05, 0.0)),
-    "carbonation": ((0.40, 0.65), Binder(0.50, 0.80, 0.05, 0.30, 0.20)),
-}
 _LEAST_PORTLAND = 0.05
 
 
@@ -131,66 +127,78 @@ class Mix(ParameterSet):
             values["concrete.porosity"] = Noted(round(porosity, 4), "Powers")
         return values | dict(_moisture(stated, ratio))
 
-    def warnings(self, stated: Stated) -> Iterator[str]:
+    def warnings(self, stated: Stated) -> Iterator[Caution]:
         has = {"chloride": stated.has_chloride, "carbonation": stated.has_carbonation}
         options = {
             "chloride": (*_CHLORIDE_TESTS, "binding"),
             "carbonation": ("accelerated_carbonation",),
         }
         for process, is_present in has.items():
-            if is_present:
-                yield from self._range_warnings(process, stated.water_cement or 0.0)
             for option in self.given(*options[process]) if not is_present else ():
-                yield f"parameters.mix.{option} has no effect, as the case has no {process}."
+                yield Caution(
+                    Code.NO_EFFECT,
+                    f"parameters.mix.{option}",
+                    f"parameters.mix.{option} has no effect, as the case has no {process}.",
+                )
         if mix_carbonation.is_by_fibs_formula(stated):
-            yield "[carbonation.fib] overrules [parameters.mix] for carbonation; remove one."
+            yield Caution(
+                Code.OVERRULED,
+                "parameters.mix",
+                "[carbonation.fib] overrules [parameters.mix] for carbonation; remove one.",
+            )
         if stated.has(DIFFUSIVITY) and not stated.has("chloride.transfer_factor"):
             yield (
-                "[parameters.mix] takes chloride.diffusivity for a laboratory's value at 28 days,"
-                " which it ages and multiplies by its model error. If it is from the structure"
-                " itself, state chloride.transfer_factor and chloride.ageing too."
+                Caution(
+                    Code.ASSUMED,
+                    DIFFUSIVITY,
+                    "[parameters.mix] takes chloride.diffusivity for a laboratory's value at 28"
+                    " days, which it ages and multiplies by its model error. If it is from the"
+                    " structure itself, state chloride.transfer_factor and chloride.ageing too.",
+                )
             )
         if stated.has_carbonation and stated.has("moisture") and stated.is_numerical:
             yield (
-                "The carbonation of [parameters.mix] already includes the drying of its concretes."
-                " With [moisture], a core that starts wet slows it twice, on the unsafe side."
+                Caution(
+                    Code.COUNTED_TWICE,
+                    "moisture",
+                    "The carbonation of [parameters.mix] already includes the drying of its"
+                    " concretes. With [moisture], a core that starts wet slows it twice, on the"
+                    " unsafe side.",
+                )
             )
         if isinstance(stated.concrete.water_cement, Random):
             yield (
-                "[parameters.mix] takes concrete.water_cement at its mean, as its model error"
-                " already holds the scatter of real batches."
+                Caution(
+                    Code.OVERRULED,
+                    "concrete.water_cement",
+                    "[parameters.mix] takes concrete.water_cement at its mean, as its model error"
+                    " already holds the scatter of real batches.",
+                )
             )
         if stated.has_chloride and stated.sites_with("solution") and not self._binds(stated):
-            yield "Without binding, a solution gives too little total chloride, which is unsafe."
+            yield Caution(
+                Code.ASSUMED,
+                "parameters.mix.binding",
+                "Without binding, a solution gives too little total chloride, which is unsafe.",
+            )
         if stated.has_chloride and self._binds(stated):
             yield (
-                "[parameters.mix] was compared with structures only without binding. An isotherm"
-                " steepens the profile, and may give far less chloride at the steel; check the"
-                " design with a class alone."
+                Caution(
+                    Code.OUT_OF_RANGE,
+                    "parameters.mix.binding",
+                    "[parameters.mix] was compared with structures only without binding. An"
+                    " isotherm steepens the profile, and may give far less chloride at the steel;"
+                    " check the design with a class alone.",
+                )
             )
         if self._binds(stated) and stated.has("moisture") and stated.sites_with("wet", "rain"):
             yield (
-                "The diffusivity of [parameters.mix] already includes the wetting and drying of"
-                " its structures. [moisture] adds their effect a second time."
-            )
-
-    def _range_warnings(self, process: str, ratio: float) -> Iterator[str]:
-        (lowest, highest), most = _RANGES[process]
-        outside = [f"w/b = {ratio:.2f} ({lowest:.2f} to {highest:.2f})"] * (
-            not lowest - 1e-9 <= ratio <= highest + 1e-9
-        )
-        for name, share in asdict(self.binder).items():
-            if share > (limit := getattr(most, name)) + 1e-9:
-                known = f"up to {100 * limit:.0f} %" if limit else "none"
-                outside.append(f"{100 * share:.0f} % of {name.replace('_', ' ')} ({known})")
-        # Each addition's share of its own limit; 0.3 stands in for the limits that are small.
-        together = sum(v / max(getattr(most, k), 0.3) for k, v in asdict(self.binder).items())
-        if together > 1.3 and not outside:
-            outside.append("so much of several additions together")
-        if outside:
-            yield (
-                f"For {process}, the mix is outside the range that [parameters.mix] is known for:"
-                f" {', '.join(outside)}. Its error may be larger than stated; test the concrete."
+                Caution(
+                    Code.COUNTED_TWICE,
+                    "moisture",
+                    "The diffusivity of [parameters.mix] already includes the wetting and drying of"
+                    " its structures. [moisture] adds their effect a second time.",
+                )
             )
 
 

@@ -13,9 +13,15 @@ from covercrete.case.parameter_sets.base import (
     NominalCover,
     Noted,
     ParameterSet,
+    fills,
+    set_feature,
     spread,
 )
 from covercrete.case.parameter_sets.stated import Stated
+from covercrete.laws.law import (
+    VAL,
+    Law,
+)
 from covercrete.values import units
 from covercrete.values.fixed import Fixed
 from covercrete.values.forms import Derived, Range
@@ -100,3 +106,13 @@ class Val(ParameterSet):
                 "exponent": growth,
             },
         }
+
+
+FEATURE = set_feature(
+    "val",
+    Law(
+        "From the mix, by Val",
+        "D_0 at 1 year is a power of w/c that depends on the curing, and m = 0.35",
+        VAL,
+    ).used_if(fills(DIFFUSIVITY, Val.source)),
+)

@@ -3,26 +3,18 @@
 import re
 from collections.abc import Iterator
 
+from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.case.reading.law_checks import law_mistakes
 from covercrete.case.sections.member import PROCESSES
 from covercrete.errors import InputError
-from covercrete.processes.registry import PROCESSES as REGISTERED
+from covercrete.values.features import unmet_needs
 from covercrete.values.histories import History
 from covercrete.values.keys import look_up, walk
-from covercrete.values.random_process import MOST_STEPS, RandomProcess
+from covercrete.values.random_process import MOST_POINTS, MOST_STEPS, RandomProcess
+from covercrete.values.stated import stated_keys
 from covercrete.values.units import TIME, show
 from covercrete.values.weather import Weather
-
-_NEEDS_PROCESS = {
-    "chloride": "chloride",
-    "solution": "chloride",
-    "chloride_transfer": "chloride",
-    "co2": "carbonation",
-    "moisture_transfer": "moisture",
-    "heat_transfer": "heat",
-}
-
 
 Mistakes = Iterator[InputError]
 
@@ -30,7 +22,16 @@ Mistakes = Iterator[InputError]
 def check_consistency(case: Case) -> None:
     """Raises one error with a line for each mistake."""
     found: list[InputError] = []
-    checks = (_exposures, _histories, _properties, _steel, _later_levels, _randomness, law_mistakes)
+    checks = (
+        _needs,
+        _exposures,
+        _histories,
+        _properties,
+        _steel,
+        _later_levels,
+        _randomness,
+        law_mistakes,
+    )
     for check in (_sections, *checks):
         try:
             found.extend(check(case))
@@ -79,8 +80,6 @@ def _sections(case: Case) -> Mistakes:
         yield case.error("chloride", "there is nothing to solve; add this or another process")
     yield from _missing(case, case.geometry, "geometry")
     yield from _missing(case, case.exposure or None, "exposure")
-    if case.timing.model != "numerical":
-        yield from _unused(case, "analysis.engine", "by a closed form")
     for part in ("layers", "repairs"):
         for position, table in enumerate(getattr(case, part), 1):
             if table.material is not None and table.material not in case.materials:
@@ -91,28 +90,16 @@ def _sections(case: Case) -> Mistakes:
             yield case.error(f"repairs.{position}.age", "is after the duration; lengthen that")
 
 
+def _needs(case: Case) -> Mistakes:
+    """Keys that their features refuse, as they could not matter."""
+    own = (key for key in stated_keys(case) if not case.is_filled_in(key.key))
+    for key, need in unmet_needs(own, is_strict=True):
+        yield case.error(key.key, str(need.refusal))
+
+
 def _exposures(case: Case) -> Mistakes:
-    registered = {name: process.name for process in REGISTERED for name in process.conditions}
-    read_by_laws = case.law_variables
     for position, exposure in enumerate(case.exposure, 1):
         key = f"exposure.{position}"
-        for name, process in (_NEEDS_PROCESS | registered).items():
-            if getattr(case, process) is None:
-                yield from _unused(case, f"{key}.{name}", f"without [{process}]")
-        if not (case.moisture or case.chloride or case.carbonation):
-            for name in ("humidity", "wet", "rain"):
-                yield from _unused(case, f"{key}.{name}", "by heat alone")
-        if case.chloride and not (case.moisture or case.carbonation or case.heat):
-            is_felt = case.chloride.activation is not None or "temperature" in read_by_laws
-            if not is_felt and exposure.temperature is not None:
-                message = (
-                    'has no effect; add activation_energy under [chloride] ("40 kJ/mol", say), or'
-                    " remove it"
-                )
-                yield case.error(f"{key}.temperature", message)
-            is_by_default = "chloride.humidity_effect" in case.origin.sources
-            if not (case.chloride.humidity_effect or is_by_default or "humidity" in read_by_laws):
-                yield from _unused(case, f"{key}.humidity", "with humidity_effect = false")
         if case.moisture and exposure.given("wet", "rain") and exposure.humidity is None:
             yield case.error(f"{key}.humidity", "is missing; add that of the air between wettings")
         evaporates = case.heat and case.heat.latent_heat and exposure.humidity is not None
@@ -141,6 +128,14 @@ def _histories(case: Case) -> Mistakes:
             yield case.error(f"{key}.file", message)
         if isinstance(history, RandomProcess) and history.step_count(duration) > MOST_STEPS:
             yield case.error(key, f'has over {MOST_STEPS:,} steps; give it a longer "step"')
+        elif (
+            isinstance(history, RandomProcess)
+            and history.point_count(Batch(case), duration) > MOST_POINTS
+        ):
+            message = (
+                f"changes over {MOST_POINTS:,} times; give its mean without the shortest cycle"
+            )
+            yield case.error(f"{key}.mean", message)
 
 
 def _properties(case: Case) -> Mistakes:
@@ -157,9 +152,7 @@ def _properties(case: Case) -> Mistakes:
             and (reason := _porosity_matters(case, name))
         ):
             yield case.error(f"{prefix}concrete.porosity", f"is missing; add it, for {reason}")
-        if (carbonation := material.carbonation) and not (
-            carbonation.fib and case.timing.model != "numerical"
-        ):
+        if (carbonation := material.carbonation) and not case.uses_fibs_carbonation:
             if carbonation.capacity is None and material.concrete.binder_content is None:
                 yield case.error(
                     f"{prefix}carbonation.capacity",
@@ -170,24 +163,6 @@ def _properties(case: Case) -> Mistakes:
             ):
                 message = "is missing; add it, or both concrete.water_cement and a humidity"
                 yield case.error(f"{prefix}carbonation.diffusivity", message)
-    if not case.moisture:
-        for key in (
-            "carbonation.reaction_water",
-            "carbonation.moisture_diffusivity_ratio",
-            "heat.wet_conductivity",
-            "heat.latent_heat",
-        ):
-            yield from _unused(case, key, "without [moisture]")
-    elif not any(
-        exposure.given("wet", "rain") or exposure.is_submerged for exposure in case.exposure
-    ):
-        yield from _unused(case, "moisture.absorption", "as no face is ever wet")
-    if not case.knows_humidity:
-        for key in ("chloride.critical_humidity", "carbonation.reference_humidity"):
-            yield from _unused(case, key, "without a humidity")
-    if not case.chloride:
-        for key in ("carbonation.residual_binding", "carbonation.chloride_diffusivity_ratio"):
-            yield from _unused(case, key, "without [chloride]")
 
 
 def _porosity_matters(case: Case, name: str | None) -> str | None:
@@ -232,13 +207,8 @@ def _steel(case: Case) -> Mistakes:
                 "reinforcement.criterion", f"needs [{process}]; add it, or remove this"
             )
             return
-    if "chloride" not in case.mechanisms:
-        for key in ("critical_chloride", "critical_free_chloride"):
-            yield from _unused(case, f"reinforcement.{key}", "as chloride is not judged")
-    elif steel.critical_free_chloride is None:
+    if "chloride" in case.mechanisms and steel.critical_free_chloride is None:
         yield from _missing(case, steel.critical_chloride, "reinforcement.critical_chloride")
-    if "carbonation" not in case.mechanisms:
-        yield from _unused(case, "reinforcement.critical_ph", "as carbonation is not judged")
 
 
 def _later_levels(case: Case) -> Mistakes:
@@ -247,8 +217,6 @@ def _later_levels(case: Case) -> Mistakes:
         if case.needed(propagation, "propagation").period is not None:
             yield case.error("propagation.period", "gives [beam] no corrosion rate; remove it")
         yield from _missing(case, case.concrete.strength, "concrete.strength")
-        for key in ("pit_length", "pit_variate", "section_loss", "bar_diameter"):
-            yield from _unused(case, f"propagation.{key}", "with [beam]")
     if propagation and propagation.period is None:
         steel = case.needed(case.reinforcement, "reinforcement")
         if not case.beam and not steel.bars:
@@ -278,11 +246,6 @@ def _randomness(case: Case) -> Mistakes:
     if not case.random_inputs and not case.noise_sizes:
         message = 'nothing is random; give an input as { dist = "normal", mean = …, sd = … }'
         yield case.error("reliability", message)
-    if case.timing.model != "numerical" and reliability.surrogate == "chaos":
-        yield from _unused(case, "reliability.surrogate", "by a closed form")
-    if case.timing.model != "numerical":
-        for key in ("surrogate_file", "most_solves"):
-            yield from _unused(case, f"reliability.{key}", "by a closed form")
     for position, pair in enumerate(reliability.correlations, 1):
         for name in pair.between:
             case.random_input(name, f"reliability.correlations.{position}.between")

@@ -19,9 +19,6 @@ def law_mistakes(case: Case) -> Iterator[InputError]:
         if key.startswith("propagation.") and case.starts_corroding:
             message = 'follows the state at the steel, so it needs the ingress; remove "start"'
             yield case.error(key, f"{message}, or give a steady rate")
-        elif key.startswith("propagation.") and case.timing.model != "numerical":
-            message = "follows the state at the steel, which a closed form does not know"
-            yield case.error(key, f'{message}; choose model = "numerical", or give a steady rate')
     for name in (None, *case.materials):
         material, prefix = case.material(name), "" if name is None else f"materials.{name}."
         chloride, carbonation = material.chloride, material.carbonation

@@ -16,11 +16,13 @@ from covercrete.case.parameter_sets.stated import Stated
 from covercrete.case.reading.calibrated import switch_off_humidity_effect
 from covercrete.case.reading.consistency import check_consistency
 from covercrete.case.reading.face_covers import with_face_covers
+from covercrete.case.reading.file_notes import file_notes
 from covercrete.case.reading.messages import explain
 from covercrete.case.sections.concrete import Concrete
 from covercrete.case.sections.member import PROCESSES, Material
 from covercrete.case.sections.registered import with_registered_keys
 from covercrete.case.sections.site import Site
+from covercrete.caution import Caution, Code
 from covercrete.errors import InputError
 from covercrete.tables.text import read_text
 from covercrete.values.keys import changed, randoms_in, walk
@@ -94,7 +96,8 @@ def _read_file(path: Path) -> Origin:
             f"{path}: this is not valid TOML: {error}. A value with a unit goes in straight "
             'quotes ("50 mm"), numbers take a decimal point, and paths take forward slashes'
         ) from None
-    return Origin(str(path), path.resolve().parent, document, text.content, notes=text.notes)
+    notes = tuple(Caution(Code.READING, "", note) for note in text.notes)
+    return Origin(str(path), path.resolve().parent, document, text.content, notes=notes)
 
 
 def _validate(origin: Origin) -> Case:
@@ -106,7 +109,7 @@ def _validate(origin: Origin) -> Case:
             f"format = {written!r} is unknown to this version, which reads format = {FORMAT}; "
             "correct it, or update Covercrete"
         )
-    with scoped(folder=origin.folder, files={}, notes=[*origin.notes]) as reading:
+    with scoped(folder=origin.folder, files={}, notes=[], columns=[]) as reading:
         document = _without_none(origin.document)
         try:
             sets = _section(Parameters, document.get("parameters", {}), origin, "parameters")
@@ -122,7 +125,8 @@ def _validate(origin: Origin) -> Case:
             raise ValueError("materials: expected tables such as [materials.overlay.chloride]")
         others = {name: _material(case, document, name, materials, origin) for name in materials}
     case = case.model_copy(update={"materials": others}) if others else case
-    notes = tuple(dict.fromkeys(reading.notes))
+    of_the_case_file = (note for note in origin.notes if not note.key)
+    notes = tuple(dict.fromkeys((*of_the_case_file, *file_notes(reading, origin.document))))
     case._origin = replace(
         origin,
         filled=document,

@@ -4,12 +4,24 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from covercrete.case.sections.exposure_features import HISTORIES
 from covercrete.laws.constants import YEAR
 from covercrete.values import units
+from covercrete.values.features import (
+    Feature,
+    is_numerical,
+    need,
+    strict_need,
+    table_keys,
+)
 from covercrete.values.fixed import Fixed
 from covercrete.values.forms import Range
+from covercrete.values.histories import Monthly, Winter
+from covercrete.values.keys import walk
 from covercrete.values.quantity import FixedDuration
 from covercrete.values.section import Section, Switch
+from covercrete.values.stated import StatedKey
+from covercrete.values.weather import Weather
 
 MOST_REPORT_TIMES = 1000
 ClosedForm = Literal["erf", "erf-1d", "val", "leonovich"]
@@ -50,3 +62,31 @@ class Analysis(Section):
         if list(self.report_at) != sorted(set(self.report_at)):
             raise ValueError('the times in "report_at" must rise; reorder them')
         return self
+
+
+def _has_seasons(key: StatedKey) -> bool:
+    return any(isinstance(part, Monthly | Winter | Weather) for _, part in walk(key.case.exposure))
+
+
+def _solves_the_pde(key: StatedKey) -> bool:
+    table = key.case.carbonation and key.case.carbonation.semi_empirical
+    return is_numerical(key) or bool(table and table.fit_to_pde)
+
+
+ANALYSIS = Feature(
+    "the analysis",
+    table_keys("analysis", "model duration report_at start_month accuracy cycles engine"),
+    needs=(
+        strict_need("analysis.engine", is_numerical, "by a closed form"),
+        need("analysis.accuracy analysis.cycles", _solves_the_pde, "on a closed form"),
+        need("analysis.cycles", lambda key: HISTORIES.is_in(key.case), "under a steady exposure"),
+        need("analysis.start_month", _has_seasons, "as no history follows the calendar"),
+    ),
+    is_validated=True,
+)
+PREDICTION_BAND = Feature(
+    "the prediction band",
+    ("analysis.prediction_band",),
+    only_if=lambda key: key.value,
+    is_modelled=False,
+)

@@ -1,6 +1,6 @@
 """`[concrete]` and `[reinforcement]`."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import model_validator
 
@@ -110,6 +110,7 @@ class Reinforcement(Section):
 class PlacedSteel(Reinforcement):
     """With what is derived from the keys. No case file states these."""
 
+    derived_fields: ClassVar[tuple[str, ...]] = ("face_covers", "drawn_cover")
     face_covers: dict[str, Depth] = {}  # noqa: RUF012 (pydantic copies defaults)
     drawn_cover: float | None = None  # at which the bars are counted, if not the mean
 

@@ -5,9 +5,14 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from covercrete.values import units
+from covercrete.values.features import (
+    Feature,
+    table_keys,
+)
 from covercrete.values.forms import Range, Value
 from covercrete.values.quantity import Coordinate, Length, Quantity
 from covercrete.values.section import InputFile, Section
+from covercrete.values.stated import StatedKey
 from covercrete.values.tagged import tagged
 
 Size = Annotated[Value, Quantity(units.LENGTH, Range(1e-3, 100.0))]
@@ -132,3 +137,45 @@ class MeshFile(Section):
 Geometry = Annotated[
     Slab | Rectangle | Box | Circle | Flanged | Polygon | MeshFile, tagged("shape")
 ]
+
+
+def _is_irregular(key: StatedKey) -> bool:
+    geometry = key.value
+    is_plain = geometry.shape in ("slab", "rectangle", "box", "circle")
+    return not is_plain or any(getattr(geometry, name, None) for name in ("chamfer", "bars"))
+
+
+MEMBER = Feature(
+    "the member",
+    table_keys("geometry", "shape thickness width height length diameter"),
+    is_validated=True,
+)
+CORNERS = Feature(
+    "the corners and the curvature of the section",
+    looks_at=("geometry",),
+    only_if=lambda key: key.value.shape != "slab" and not _is_irregular(key),
+    is_validated=True,
+)
+IRREGULAR_SHAPE = Feature(
+    "the shape of the section: its corners, its curvature and any holes",
+    (
+        *(
+            f"geometry.{name}"
+            for name in (
+                *("chamfer", "inner_diameter", "web_thickness", "flange_thickness"),
+                *("points", "faces", "voids", "file", "length_unit"),
+            )
+        ),
+        *table_keys("geometry.bars", "at diameter name"),
+        "reinforcement.groups",
+        "reinforcement.faces",
+    ),
+    looks_at=("geometry",),
+    only_if=_is_irregular,
+    is_validated=True,
+)
+CARBONATED_CORNERS = Feature(
+    "the faster carbonation of corners and curved faces",
+    looks_at=("geometry",),
+    only_if=lambda key: key.value.shape != "slab" and key.case.carbonation,
+)

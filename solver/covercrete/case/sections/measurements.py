@@ -4,8 +4,14 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import PlainValidator, model_validator
 
+from covercrete.laws.law import (
+    Law,
+)
 from covercrete.values import units
 from covercrete.values.distributions import Readings
+from covercrete.values.features import (
+    Feature,
+)
 from covercrete.values.fixed import Fixed, MeasuredIn
 from covercrete.values.forms import FRACTION, NOT_NEGATIVE, POSITIVE, Range
 from covercrete.values.quantity import FixedDuration
@@ -120,3 +126,25 @@ class Observations(Section):
         if (self.no_corrosion_until or 0) > self.age:
             raise ValueError('"no_corrosion_until" is after "age"; an inspection lies in the past')
         return self
+
+
+FIT = Feature(
+    "the settings of a fit",
+    ("fit.*",),
+    looks_at=("fit",),
+    # An update sorts its cores by `ages` too.
+    only_if=lambda key: not (key.case.observations and key.value.model_fields_set == {"ages"}),
+    is_modelled=False,
+)
+OBSERVATIONS = Feature(
+    "observations",
+    ("observations.*",),
+    laws=(
+        Law(
+            "Updating",
+            "p(θ | data) ∝ p(data | θ) p(θ); the scatter between places stays in the forecast",
+            "Bayes's rule",
+        ),
+    ),
+    is_modelled=False,
+)

@@ -6,11 +6,19 @@ from pydantic import model_validator
 
 from covercrete.case.sections.concrete import Concrete
 from covercrete.case.sections.exposure import Names
+from covercrete.laws import cracks
 from covercrete.processes.carbonation.keys import Carbonation
 from covercrete.processes.chloride.keys import Chloride
 from covercrete.processes.heat.keys import Heat
 from covercrete.processes.moisture.keys import Moisture
 from covercrete.processes.registry import TABLES
+from covercrete.values import effects
+from covercrete.values.features import (
+    Feature,
+    has,
+    need,
+    table_keys,
+)
 from covercrete.values.quantity import Coordinate, Diffusivity, Duration, Length
 from covercrete.values.section import Section
 
@@ -78,3 +86,42 @@ class Repair(Section):
     """A name under `[materials]`; fresh concrete of the main kind if left out."""
     faces: Names | None = None
     """The faces that are repaired; all exposed faces if left out."""
+
+
+MATERIALS = Feature(
+    "other materials",
+    ("materials", *table_keys("layers", "material thickness faces")),
+    effect=effects.DETAILS,
+)
+MESH_MATERIALS = Feature(
+    "the materials of a mesh's cells",
+    looks_at=("materials",),
+    only_if=lambda key: key.value and key.case.geometry and key.case.geometry.shape == "mesh",
+)
+CRACKS = Feature(
+    "cracks",
+    table_keys("cracks", "face width depth at across spacing diffusivity"),
+    needs=(
+        need(
+            "cracks",
+            lambda key: key.case.chloride or key.case.carbonation or key.case.moisture,
+            "on heat",
+        ),
+        need("cracks.diffusivity", has("chloride"), "without [chloride]"),
+    ),
+    laws=(
+        cracks.CHLORIDE_IN_A_CRACK.used_if(has("chloride")),
+        cracks.AIR_IN_A_CRACK.used_if(lambda key: key.case.carbonation or key.case.moisture),
+        cracks.FRONT_ALONG_A_CRACK.used_if(
+            lambda key: (
+                key.name == "spacing"
+                and "carbonation" in key.case.mechanisms
+                and key.case.reinforcement
+            )
+        ),
+    ),
+    effect=effects.DETAILS,
+)
+REPAIRS = Feature(
+    "repairs", table_keys("repairs", "age depth material faces"), effect=effects.DETAILS
+)

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, PrivateAttr, model_
 
 from covercrete.arrays import Flags, Floats
 from covercrete.errors import InputError
+from covercrete.laws.constants import PURE_CO2_DENSITY
 from covercrete.tables import core_names
 from covercrete.tables.cells import read_numbers
 from covercrete.tables.headers import label, name_and_unit
@@ -16,6 +17,9 @@ from covercrete.tables.profile_files import Series, read_series
 from covercrete.tables.table import Column
 from covercrete.values import units
 from covercrete.values.data_files import column_in_si, in_si, unit_of
+from covercrete.values.features import (
+    Feature,
+)
 from covercrete.values.fixed import Fixed, MeasuredIn
 from covercrete.values.forms import POSITIVE, Range
 from covercrete.values.quantity import FixedDuration
@@ -23,6 +27,7 @@ from covercrete.values.section import Count, InputFile, Section, scope
 from covercrete.values.units import Kind, show
 
 _DEPTHS, _CONTENTS = Range(0.0, 2.0), Range(0.0, 200.0)
+_CO2 = Range(0.0, PURE_CO2_DENSITY, open_lower=True)
 _USUAL_AGE_HEADERS = ("age", "exposure", "exposure time", "time")
 
 
@@ -35,6 +40,7 @@ class Place:
     group: str = ""  # its values in the columns of `group_by`
     height: float | None = None  # its value in the column `trend`, as written
     structure: str | None = None  # if its table has several
+    exposure: int | None = None  # the number of the `[[exposure]]` that it was measured under
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,6 +48,8 @@ class Front(Place):
     """One carbonation depth."""
 
     depth: float
+    co2: float | None = None  # that it was exposed to, if its table says
+    equivalent_time: float = 0.0  # under steady conditions, once a fit has worked it out
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -81,7 +89,8 @@ class Profile(Section):
     """A table of chloride against depth, or of carbonation depths."""
 
     file: InputFile
-    """Columns "depth" and "chloride", or "carbonation depth"; optionally "age" and "core"."""
+    """Columns "depth" and "chloride", or "carbonation depth"; optionally "age" and "core", and
+    beside carbonation depths the "CO2" of their test."""
     age: FixedDuration | None = None
     """The time of exposure, unless the table has it."""
     from_depth: Annotated[
@@ -91,7 +100,7 @@ class Profile(Section):
     ] = "peak"
     """Points nearer the surface than this depth, or than the "peak", are left out."""
     exposure: Count | None = None
-    """The number of the `[[exposure]]` that was cored, if the case's model has several."""
+    """The number of the `[[exposure]]` that was measured, if the case has several."""
     select: Texts = ()
     """The names of the cores to use; all if left out."""
     where: dict[str, Texts] = {}  # noqa: RUF012 (pydantic copies defaults)
@@ -173,13 +182,13 @@ class Profile(Section):
             self.refuse("with carbonation depths", *unused)
         sheets = list(dict.fromkeys(str(series.table.sheet) for series in every))
         if len(sheets) > 1:
-            scope().notes.append(
-                f'{self.file.name}: the sheets {", ".join(sheets)} were all read; "sheet" chooses'
-                f" one."
+            scope().note(
+                self.file, f'the sheets {", ".join(sheets)} were all read; "sheet" chooses one.'
             )
         known: dict[str, None] = {}
         places = [p for one in every for p in self._places_in(one, len(sheets) > 1, known)]
-        scope().notes.extend(note for series in every for note in series.table.notes)
+        for series in every:
+            scope().finish_reading(series.table)
         for name in set(self.select) - set(known):
             raise ValueError(
                 f'{self.file.name} has no profile "{name}"; it has: {", ".join(known)}'
@@ -204,6 +213,7 @@ class Profile(Section):
         is_wanted = self.group_by or not self.given("group_by")
         column = core_names.structure_column(table) if is_wanted else None
         structures = core_names.filled_down(whole, column) if column else []
+        table.use(*filter(None, [column]))
         structures = structures if len(set(structures)) > 1 else []
         cores = [f"{structures and structures[k]} {name}" for k, name in enumerate(names)]
         for header, wanted in self.where.items():
@@ -222,6 +232,7 @@ class Profile(Section):
                 ", ".join(c[k] for c in columns),
                 heights[k],
                 structures[k] if structures else None,
+                self.exposure,
             )
             for k, age in zip(kept, self._ages(whole, kept).tolist(), strict=True)
         ]
@@ -231,10 +242,10 @@ class Profile(Section):
         depths = self._in_si(series.values, "depth", units.LENGTH, _DEPTHS).mean(axis=0)
         # Beside chloride profiles, a core's one depth may be typed again in each of its rows.
         is_beside, seen = core_names.has_profiles(series.table), set()
-        for place, depth in zip(places, depths.tolist(), strict=True):
-            key = (*vars(place).values(), depth)
+        for place, depth, co2 in zip(places, depths.tolist(), _co2_of(series), strict=True):
+            key = (*vars(place).values(), depth, co2)
             if not (is_beside and key in seen):
-                yield Front(**vars(place), depth=depth)
+                yield Front(**vars(place), depth=depth, co2=co2)
             seen.add(key)
 
     def _cores(self, series: Series, places: list[Place]) -> Iterator[Core]:
@@ -297,13 +308,24 @@ class Profile(Section):
             if self.age is None or self.age_column:
                 raise
             return np.full(len(kept), self.age)  # such as a column "exposure" that holds words
+        series.table.use(column)
         is_usual = name_and_unit(column.header)[0].lower() in _USUAL_AGE_HEADERS
         if self.age is None or np.ptp(ages) or (is_usual and not np.allclose(ages, self.age)):
             self.refuse(f'beside the column "{column.header}"', "age")
             return ages
         if not np.allclose(ages, self.age):
-            scope().notes.append(f'{self.file.name}: "age" was used, and not "{column.header}".')
+            scope().note(self.file, f'"age" was used, and not "{column.header}".')
         return np.full(len(kept), self.age)
+
+
+def _co2_of(series: Series) -> list[float | None]:
+    """For each carbonation depth, the CO₂ of its test."""
+    if (column := series.table.get("co2")) is None:
+        return [None] * len(series.rows)
+    series.table.use(column)
+    return list(
+        column_in_si(core_names.completed(series, column), units.CO2, _CO2, key=None).tolist()
+    )
 
 
 def _comparable(text: str) -> str:
@@ -312,3 +334,12 @@ def _comparable(text: str) -> str:
         return label(float(text))
     except ValueError:
         return text.casefold()
+
+
+PROFILES = Feature("measured profiles", ("profiles.*",), is_modelled=False)
+PROFILES_WITHOUT_UPDATE = Feature(
+    "profiles without [observations]",
+    looks_at=("profiles",),
+    only_if=lambda key: key.value and not key.case.observations,
+    is_modelled=False,
+)

@@ -6,13 +6,26 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from covercrete.laws import corrosion
 from covercrete.laws.constants import YEAR
+from covercrete.laws.law import (
+    LIFE_365,
+    OWN,
+    Law,
+)
 from covercrete.laws.probability import Gamma
+from covercrete.laws.resistance import RESISTANCE
 from covercrete.values import units
+from covercrete.values.features import (
+    Feature,
+    strict_need,
+    table_keys,
+)
 from covercrete.values.fixed import Fixed
 from covercrete.values.forms import NOT_NEGATIVE, POSITIVE, PROPER_FRACTION, Range, Value
 from covercrete.values.quantity import Age, Factor, FixedDuration, Length, Quantity, Ratio, Stress
 from covercrete.values.section import Section, Switch
+from covercrete.values.stated import StatedKey
 from covercrete.values.units import Kind
 from covercrete.values.user_laws import OR_FROM_PYTHON, AnyLaw, FactorLaw
 
@@ -183,3 +196,68 @@ class Cost(Section):
     """The level that calls for a repair; cracking with `[propagation]`, else initiation."""
     repair_life: FixedDuration | None = None
     """The time between repairs; if left out, a repair makes the member as new."""
+
+
+def _by_rate(key: StatedKey) -> bool:
+    return key.value.period is None
+
+
+PROPAGATION = Feature(
+    "the damage after initiation",
+    table_keys(
+        "propagation",
+        "start period bar_diameter rate rate_error attack pit_length pit_variate first_crack"
+        " cracking tensile_strength elastic_modulus creep rust_ratio rust_rate spalling_width"
+        " section_loss",
+    ),
+    looks_at=("propagation",),
+    needs=(
+        strict_need(
+            "propagation.pit_length propagation.pit_variate propagation.section_loss"
+            " propagation.bar_diameter",
+            lambda key: key.case.beam is None,
+            "with [beam]",
+        ),
+    ),
+    laws=(
+        Law("Cracking", "a fixed period after initiation", LIFE_365).used_if(
+            lambda key: not _by_rate(key)
+        ),
+        corrosion.VU_STEWART.used_if(lambda key: _by_rate(key) and key.value.rate is None),
+        corrosion.PENETRATION.used_if(_by_rate),
+        corrosion.PITS.used_if(lambda key: key.value.attack == "pitting"),
+        corrosion.ALONSO.used_if(lambda key: key.value.first_crack == "alonso"),
+        corrosion.LIU_WEYERS.used_if(
+            lambda key: _by_rate(key) and key.value.first_crack != "alonso"
+        ),
+        corrosion.VIDAL.used_if(_by_rate),
+        corrosion.BOND.used_if(_by_rate),
+    ),
+    is_modelled=False,
+)
+RATE_LAW = Feature(
+    "a corrosion rate that follows the state at the steel",
+    table_keys("propagation.rate_factor", "of at values"),
+    looks_at=("propagation.rate", "propagation.rate_factor"),
+    only_if=lambda key: isinstance(key.value, AnyLaw),
+    laws=(
+        Law(
+            "A corrosion rate that varies",
+            "i t stands for ∫ i dt, at each point of the steel from its own initiation",
+            OWN,
+        ),
+    ),
+)
+BEAM = Feature("the beam", ("beam.*",), laws=(RESISTANCE,), is_modelled=False)
+COST = Feature(
+    "the life-cycle cost",
+    ("cost.*",),
+    laws=(
+        Law(
+            "Life-cycle cost",
+            "the first cost, and each expected repair at its time t over (1 + r)^t",
+            LIFE_365,
+        ),
+    ),
+    is_modelled=False,
+)

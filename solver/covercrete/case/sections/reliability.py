@@ -4,7 +4,18 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from covercrete.laws.law import (
+    FIB,
+    Law,
+)
 from covercrete.values import units
+from covercrete.values.features import (
+    Feature,
+    is_numerical,
+    need,
+    strict_need,
+    table_keys,
+)
 from covercrete.values.fixed import Fixed
 from covercrete.values.forms import POSITIVE, PROPER_FRACTION, Range
 from covercrete.values.section import InputFile, Section
@@ -87,3 +98,55 @@ class Reliability(Section):
         if self.surrogate == "none" or self.surrogate_file:
             self.refuse("as no surrogate is trained", "most_solves")
         return self
+
+
+def _by(method: str, equation: str, source: str) -> Law:
+    return Law("Method", equation, source).used_if(lambda key: key.value.method == method)
+
+
+RELIABILITY = Feature(
+    "the reliability",
+    (
+        *table_keys(
+            "reliability",
+            "method samples seed target_beta target_pf target target_pfs surrogate surrogate_file"
+            " most_solves",
+        ),
+        *table_keys("reliability.correlations", "between value"),
+    ),
+    looks_at=("reliability",),
+    needs=(
+        strict_need(
+            "reliability.surrogate",
+            lambda key: is_numerical(key) or key.value != "chaos",
+            "by a closed form",
+        ),
+        strict_need(
+            "reliability.surrogate_file reliability.most_solves", is_numerical, "by a closed form"
+        ),
+        need("reliability.surrogate", is_numerical, "on a closed form"),
+    ),
+    laws=(
+        Law(
+            "Reliability",
+            "Pf(t) = P[g ≤ 0 at any time up to t], and β = −Φ^(−1)(Pf)",
+            "EN 1990, Annex C",
+        ),
+        _by(
+            "form",
+            "β is the distance to the limit state in standard normal space",
+            "Hasofer and Lind",
+        ),
+        _by("sorm", "FORM's Pf, corrected by the curvatures of the limit state", "OpenTURNS"),
+        _by("importance-sampling", "Pf from weighted samples about the design point", "Melchers"),
+        _by("subset", "Pf as a product of conditional probabilities", "Au and Beck"),
+        Law("Service life", "the time at which β falls to its target", FIB),
+    ),
+    is_modelled=False,
+)
+SENSITIVITY = Feature("the sensitivities", ("reliability.sensitivity",), is_modelled=False)
+RANDOM_FIELD = Feature(
+    "the random field",
+    table_keys("reliability.field", "length correlation_lengths members critical_share"),
+    is_modelled=False,
+)

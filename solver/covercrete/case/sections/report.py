@@ -5,6 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
+from covercrete.values.features import (
+    Feature,
+)
 from covercrete.values.section import Section, Switch
 
 
@@ -35,3 +38,6 @@ class Report(Section):
     """That of the case's own threshold or surface content if left out; ppm are of the concrete."""
     erf_comparison: Switch = False
     """Show what the plain 1D erf formula would have said, in the verdict and the charts."""
+
+
+REPORT = Feature("the settings of the report", ("report.*",), is_modelled=False)

@@ -4,12 +4,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from covercrete.laws.constants import CHLORIDE_MOLAR_MASS
 from covercrete.values import units
 from covercrete.values.fixed import Fixed
 from covercrete.values.forms import NOT_NEGATIVE, POSITIVE, Range
 from covercrete.values.section import Section
 from covercrete.values.units import Kind
 
+_SALT_MOLAR_MASS = 0.05844
 ExposureClass = Literal["XC1", "XC2", "XC3", "XC4", "XD1", "XD2", "XD3", "XS1", "XS2", "XS3"]
 
 
@@ -42,6 +44,11 @@ class DeIcing(Section):
     """Sodium chloride spread in one winter."""
     precipitation: Annotated[float, Fixed(units.LENGTH, POSITIVE)]
     """Rain and melted snow in the same season."""
+
+    @property
+    def road_water(self) -> float:
+        """Its chloride, in g/L."""
+        return self.salt * CHLORIDE_MOLAR_MASS / _SALT_MOLAR_MASS / self.precipitation
 
 
 class Site(Section):

@@ -6,7 +6,14 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from covercrete.laws.law import (
+    FIB,
+    Law,
+)
 from covercrete.values import units
+from covercrete.values.features import (
+    Feature,
+)
 from covercrete.values.fixed import Fixed
 from covercrete.values.forms import NOT_NEGATIVE, POSITIVE, Range
 from covercrete.values.section import Section
@@ -72,3 +79,19 @@ class Sweep(Section):
             for name, changes in self.alternatives.items()
             for point in grid
         ]
+
+
+PARTIAL_FACTORS = Feature(
+    "partial factors",
+    ("partial_factors.*",),
+    laws=(
+        Law(
+            "Partial factors",
+            "each mean is multiplied or divided by its factor, towards the safe side",
+            FIB,
+        ),
+    ),
+    is_modelled=False,
+)
+DESIGN = Feature("the settings of a design", ("design.*",), is_modelled=False)
+SWEEP = Feature("the sweep", ("sweep.*",), is_modelled=False)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from covercrete.arrays import Floats, Integers
+from covercrete.caution import Caution
 from covercrete.errors import InputError
 from covercrete.geometry.meshing.plane import in_first_sector
 
@@ -65,7 +66,7 @@ class Mesh:
     sectors: int = 0  # of a circle, if the mesh is one of them and each mirrors the last
     axes: tuple[Floats, ...] = ()  # the grid lines, if it is their product
     is_radial: bool = False  # a line from the centre of a circle
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
 
     def centres(self, entities: Integers) -> Floats:
         return sum(self.points[corner] for corner in entities.T) / entities.shape[1]

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from covercrete.arrays import Floats, Integers
+from covercrete.caution import Caution, Code
 from covercrete.errors import InputError
 from covercrete.geometry.meshing.mesh import CELL_TYPES, MOST_NODES, Mesh, number_rows
 from covercrete.geometry.meshing.simplices import inherited, simplices_of
@@ -55,8 +56,13 @@ def read_mesh(path: Path, unit: float) -> MeshSource:
     check_cells(path, whole)
     faces, loose = _lesser_groups(whole, blocks, raw.node_sets)
     is_curved = any(block.nodes.shape[1] > KINDS[block.kind][1] for block in solid)
-    note = f"{path.name} has second-order cells; only their corners are used."
-    mesh = replace(whole, faces=faces, warnings=raw.notes + (note,) * is_curved)
+    note = Caution(
+        Code.READING,
+        "geometry.file",
+        f"{path.name} has second-order cells; only their corners are used.",
+    )
+    notes = tuple(Caution(Code.READING, "geometry.file", text) for text in raw.notes)
+    mesh = replace(whole, faces=faces, warnings=notes + (note,) * is_curved)
     return MeshSource(mesh.without_unused_nodes(), loose, raw.companions)
 
 

@@ -36,6 +36,10 @@ class Block(Shape):
         axis, place, _ = self.plane(face)
         return np.abs(points[:, axis] - place)
 
+    def face_extent(self, face: str, axis: int) -> tuple[float, float]:
+        normal, place, _ = self.plane(face)
+        return (place, place) if normal == axis else (0.0, self.sizes[axis])
+
     def contains(self, points: Floats) -> Flags:
         return np.all((points > -TOUCHING) & (points < self.sizes + TOUCHING), axis=1)
 

@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from covercrete.arrays import Floats
+from covercrete.caution import Caution, Code
 from covercrete.geometry.meshing.elements import corner_measures
 from covercrete.geometry.meshing.mesh import LINE, TRIANGLE, Mesh, rows_in
 from covercrete.geometry.meshing.search import locate
@@ -98,7 +99,7 @@ def _main_cells(shape: ImportedShape) -> np.ndarray:
     return is_main
 
 
-def mesh_warnings(shape: ImportedShape) -> Iterator[str]:
+def mesh_warnings(shape: ImportedShape) -> Iterator[Caution]:
     mesh, is_main = shape.concrete, _main_cells(shape)
     yield from mesh.warnings
     # A group that holds all the main concrete is plainly meant as that. Abaqus gives the cells
@@ -111,15 +112,19 @@ def mesh_warnings(shape: ImportedShape) -> Iterator[str]:
     ]
     if doubtful:
         yield (
-            f"The cells of {', '.join(doubtful)} are taken as the main concrete. If that is wrong, "
-            "name the group in reinforcement.groups or give it [materials.NAME]; an empty such "
-            "table says that it is right."
+            Caution(
+                Code.MESH,
+                "geometry.file",
+                f"The cells of {', '.join(doubtful)} are taken as the main concrete. If that is"
+                " wrong, name the group in reinforcement.groups or give it [materials.NAME]; an"
+                " empty such table says that it is right.",
+            )
         )
     if shape.member.steel and shape.case.exposure:
         yield from _steel_warnings(shape)
 
 
-def _steel_warnings(shape: ImportedShape) -> Iterator[str]:
+def _steel_warnings(shape: ImportedShape) -> Iterator[Caution]:
     mesh, steel = shape.concrete, shape.steel_map()
     rows, columns = (a.ravel() for a in np.broadcast_arrays(mesh.cells[:, :1], mesh.cells))
     links = sparse.coo_array((np.ones(len(rows)), (rows, columns)), (len(mesh.points),) * 2)
@@ -132,11 +137,21 @@ def _steel_warnings(shape: ImportedShape) -> Iterator[str]:
     for name in shape.member.steel:
         if len(cut_off := steel.points[(labels == name) & ~is_reached]):
             yield (
-                f'No exposure can reach the steel "{name}" at {place(cut_off[0])}: the concrete '
-                "round it is not connected to an exposed face. Join the parts, or expose a face."
+                Caution(
+                    Code.MESH,
+                    "reinforcement.groups",
+                    f'No exposure can reach the steel "{name}" at {place(cut_off[0])}: the'
+                    " concrete round it is not connected to an exposed face. Join the parts, or"
+                    " expose a face.",
+                )
             )
         if len(bare := steel.points[(labels == name) & is_bare]):
             yield (
-                f'The steel "{name}" comes to an exposed face at {place(bare[0])}, so it has no '
-                "cover there. If the member only ends there in the mesh, leave that face sealed."
+                Caution(
+                    Code.MESH,
+                    "reinforcement.groups",
+                    f'The steel "{name}" comes to an exposed face at {place(bare[0])}, so it has'
+                    " no cover there. If the member only ends there in the mesh, leave that face"
+                    " sealed.",
+                )
             )

@@ -9,6 +9,7 @@ from covercrete.arrays import Flags, Floats, Integers
 from covercrete.case.batch import Batch
 from covercrete.case.sections.exposure import Band
 from covercrete.case.sections.geometry import MeshFile
+from covercrete.caution import Caution, Code
 from covercrete.geometry.meshing.grading import Grading
 from covercrete.geometry.meshing.mesh import Mesh, check_node_count, number_rows, rows_in
 from covercrete.geometry.meshing.refinement import split_cells
@@ -158,13 +159,24 @@ class ImportedShape(Shape):
             warnings = [*mesh.warnings]
             if coarseness > 1:
                 warnings.append(
-                    f"After refinement to {len(mesh.points):,} nodes, the cells that decide the "
-                    f"result are still {coarseness:.1f} times larger than the stated accuracy "
-                    f"needs, so the error may be {coarseness**2:.0f} times larger. Tighten "
-                    "analysis.accuracy to allow more nodes, mesh a smaller part, or use --verify."
+                    Caution(
+                        Code.DISCRETISATION_ERROR,
+                        "geometry.file",
+                        f"After refinement to {len(mesh.points):,} nodes, the cells that decide"
+                        f" the result are still {coarseness:.1f} times larger than the stated"
+                        f" accuracy needs, so the error may be {coarseness**2:.0f} times larger."
+                        " Tighten analysis.accuracy to allow more nodes, mesh a smaller part, or"
+                        " use --verify.",
+                    )
                 )
             if cracked and not (self.dimension == 2 and mesh.cell_type.is_simplex):
-                warnings.append("This mesh is not graded towards the cracks' tips; use --verify.")
+                warnings.append(
+                    Caution(
+                        Code.DISCRETISATION_ERROR,
+                        "cracks",
+                        "This mesh is not graded towards the cracks' tips; use --verify.",
+                    )
+                )
             _last_refined.clear()
             _last_refined[key] = found = replace(mesh, warnings=tuple(warnings))
         return found

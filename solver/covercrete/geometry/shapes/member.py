@@ -9,6 +9,7 @@ import numpy as np
 
 from covercrete.arrays import Floats, Integers
 from covercrete.case.sections.geometry import MeshFile
+from covercrete.caution import Caution, Code
 from covercrete.errors import InputError
 from covercrete.geometry.meshing.mesh import QUAD, Mesh, rows_in
 from covercrete.geometry.meshing.search import locate
@@ -76,11 +77,21 @@ def member_of(path: Path, source: MeshSource, steel_names: tuple[str, ...]) -> M
         if name in solids and not is_joined.any():
             steel[name] = _within(path, mesh, name, steel[name], warnings)
             warnings.append(
-                f'The cells of "{name}" share no sides with the concrete, so they are no obstacle '
-                "to chloride. Join them to it to include that."
+                Caution(
+                    Code.MESH,
+                    "reinforcement.groups",
+                    f'The cells of "{name}" share no sides with the concrete, so they are no'
+                    " obstacle to chloride. Join them to it to include that.",
+                )
             )
     if "all" in mesh.faces and not rows_in(surface, mesh.faces["all"]).all():
-        warnings.append('"all" means the whole surface; rename the mesh\'s own group "all".')
+        warnings.append(
+            Caution(
+                Code.MESH,
+                "geometry.file",
+                '"all" means the whole surface; rename the mesh\'s own group "all".',
+            )
+        )
     mesh = replace(mesh, faces={**mesh.faces, "all": surface}, warnings=tuple(warnings))
     return Member(source, mesh.without_unused_nodes(), steel)
 
@@ -109,7 +120,7 @@ def _shortened(pieces: Floats) -> Floats:
     return pieces[rows, :1] + shares[..., None] * along[rows, None]
 
 
-def _within(path: Path, mesh: Mesh, name: str, pieces: Floats, warnings: list[str]) -> Floats:
+def _within(path: Path, mesh: Mesh, name: str, pieces: Floats, warnings: list[Caution]) -> Floats:
     corners = pieces.reshape(-1, pieces.shape[2])
     is_outside = locate(mesh, corners).outside > OUTSIDE_A_CELL
     is_kept = ~is_outside.reshape(pieces.shape[:2]).any(axis=1)
@@ -117,7 +128,11 @@ def _within(path: Path, mesh: Mesh, name: str, pieces: Floats, warnings: list[st
         raise InputError(f'{path}: the steel "{name}" lies outside the concrete; move it inside')
     if not is_kept.all():
         warnings.append(
-            f'{np.mean(~is_kept):.0%} of the steel "{name}" lies outside the concrete, as at '
-            f"{place(corners[is_outside][0])}, and is left out."
+            Caution(
+                Code.MESH,
+                "reinforcement.groups",
+                f'{np.mean(~is_kept):.0%} of the steel "{name}" lies outside the concrete, as at '
+                f"{place(corners[is_outside][0])}, and is left out.",
+            )
         )
     return pieces[is_kept]

@@ -10,7 +10,7 @@ import numpy as np
 from covercrete.arrays import Flags, Floats, Integers
 from covercrete.case.batch import Batch
 from covercrete.case.sections.concrete import PlacedSteel
-from covercrete.case.sections.exposure import Exposure
+from covercrete.case.sections.exposure import Band, Exposure
 from covercrete.geometry.meshing.grading import Grading
 from covercrete.geometry.meshing.mesh import Mesh
 from covercrete.geometry.shapes.lines import Lines
@@ -154,6 +154,19 @@ class Shape(ABC):
     def band_axis(self, exposure: Exposure) -> int:
         along = exposure.band and exposure.band.along
         return "xyz".index(along) if along else self.dimension - 1
+
+    def face_extent(self, face: str, axis: int) -> tuple[float, float]:
+        """The least and the greatest coordinate of a face, as seen from far along the axis."""
+        far, points = 1e4 * self.thickness(), np.tile(self.bounds.mean(axis=0), (2, 1))
+        points[:, axis] += (-far, far)
+        low, high = points[:, axis] + self.distance(face, points) * (1, -1)
+        return float(min(low, high)), float(high)
+
+    def extent(self, exposure: Exposure) -> tuple[float, float]:
+        """Of its faces within its band, along the band's axis. If none is, the first is greater."""
+        ends = [self.face_extent(f, self.band_axis(exposure)) for f in self.named(exposure.faces)]
+        band = exposure.band or Band()
+        return max(float(np.min(ends)), band.start), min(float(np.max(ends)), band.end)
 
     def outside_band(self, exposure: Exposure, points: Floats) -> Floats:
         if exposure.band is None:

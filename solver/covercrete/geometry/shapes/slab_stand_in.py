@@ -6,8 +6,10 @@ from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.case.sections.concrete import Reinforcement
+from covercrete.case.sections.exposure import Exposure
 from covercrete.case.sections.geometry import Slab
 from covercrete.geometry.shapes.choice import shape_of
+from covercrete.values.histories import Tide
 
 _THICKNESS = 1.0  # as good as endless
 
@@ -37,9 +39,15 @@ def as_slab(case: Case, near: Floats | None = None) -> Case:
         part: tuple(t.but(faces=None) for t in getattr(case, part) if face in shape.named(t.faces))
         for part in ("layers", "repairs")
     }
+
+    def flat(exposure: Exposure) -> Exposure:
+        if isinstance(tide := exposure.wet, Tide):
+            exposure = exposure.but(wet=tide.at_height(near[shape.band_axis(exposure)]))
+        return exposure.but(faces=("front",), band=None, name=None)
+
     return case.replaced(
         geometry=Slab.model_construct(shape="slab", thickness=_THICKNESS),
-        exposure=tuple(e.but(faces=("front",), band=None, name=None) for e in (source, *beside)),
+        exposure=tuple(map(flat, (source, *beside))),
         reinforcement=steel,
         cracks=(),
         probes={},

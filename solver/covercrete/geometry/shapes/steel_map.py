@@ -57,6 +57,7 @@ def stations(start: float, end: float, features: Sequence[float], cover: float) 
 class MappedSteel(PlacedSteel):
     """Steel that is judged on its own lines, and after them on all or some lines of its map."""
 
+    derived_fields = (*PlacedSteel.derived_fields, "chosen")
     chosen: tuple[int, ...] | None = None
 
 

@@ -1,5 +1,6 @@
 """Carbonation: CO₂ diffuses through the pore air, and reacts."""
 
+from covercrete.processes.carbonation import features  # noqa: F401 (importing declares them)
 from covercrete.processes.carbonation.keys import Carbonation
 from covercrete.processes.process import Process, numerics_in
 

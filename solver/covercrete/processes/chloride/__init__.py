@@ -1,5 +1,6 @@
 """Chloride: diffusion, binding, and what water carries."""
 
+from covercrete.processes.chloride import features  # noqa: F401 (importing declares them)
 from covercrete.processes.chloride.keys import Chloride
 from covercrete.processes.process import Process, numerics_in
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,15 +15,14 @@ from covercrete.processes.chloride.laws import (
     ageing_weight,
     humidity_factor,
 )
-from covercrete.processes.pores import is_saturated
+from covercrete.processes.integrals import integral
+from covercrete.processes.pores import ambient
 from covercrete.values.histories import History, Signal, signal_at
 
 if TYPE_CHECKING:
     from covercrete.case.batch import Batch
     from covercrete.case.case import Case
     from covercrete.case.sections.exposure import Exposure
-
-_VALUES_AT_ONCE = 2_000_000
 
 
 def reference_diffusivity(batch: Batch, chloride: Chloride) -> Floats:
@@ -45,14 +43,6 @@ def aged_duration(batch: Batch, chloride: Chloride, times: Floats) -> Floats:
         return np.atleast_2d(times)
     start, law = _ageing_law(batch, chloride)
     return aged_time(start + times, *law) - aged_time(start, *law)
-
-
-def ambient(case: Case, exposure: Exposure, key: str) -> Signal | None:
-    """An exposure's temperature or humidity, or failing that another's."""
-    if key == "humidity" and is_saturated(case, exposure):
-        return None
-    signals = (getattr(table, key) for table in (exposure, *case.exposure))
-    return next((signal for signal in signals if signal is not None), None)
 
 
 def climate_signals(case: Case, exposure: Exposure) -> dict[str, Signal]:
@@ -99,22 +89,6 @@ def diffusion_time(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
         )
 
     return reference * integral(batch, histories, times, gained)
-
-
-def integral(
-    batch: Batch, signals: list[History], times: Floats, gained: Callable[[Floats], Floats]
-) -> Floats:
-    """The sum up to each time of what is `gained` between the points of some histories."""
-    end, first = float(times.max()), batch.take(slice(1))
-    points = [signal.timeline(first, end).points_until(end) for signal in signals]
-    grid = np.unique(np.concatenate([np.linspace(0, end, 50), times, *points]))
-    places, width = np.searchsorted(grid, times), max(_VALUES_AT_ONCE // batch.size, 64)
-    result, reached = np.zeros((batch.size, len(times))), np.zeros((1, 1))
-    for start in range(0, len(grid) - 1, width):
-        sums = reached + np.cumsum(gained(grid[start : start + width + 1]), axis=1)
-        inside = (places > start) & (places <= start + width)
-        result[:, inside], reached = sums[:, places[inside] - start - 1], sums[:, -1:]
-    return result
 
 
 def time_for(batch: Batch, exposure: Exposure, spread: Floats) -> Floats:

@@ -3,6 +3,33 @@
 import numpy as np
 
 from covercrete.arrays import Real
+from covercrete.laws.law import (
+    FIB,
+    LIFE_365,
+    SAETTA,
+    Law,
+)
+
+DIFFUSIVITY = Law(
+    "Diffusivity",
+    "D = D_0 k_t times each factor f, and τ = ∫D dt, with D_0 the diffusivity and k_t the transfer"
+    " factor among the inputs",
+    FIB,
+)
+TEMPERATURE = Law(
+    "Temperature",
+    "f_T = exp[b_e (1/T_ref − 1/T)], with b_e = U/R",
+    FIB,
+)
+APPARENT_AGEING = Law(
+    "Apparent ageing",
+    "f_age = (1 − m) (t_0/t)^m, whose mean since casting is (t_0/t)^m; constant after any stated"
+    " age",
+    FIB,
+)
+INSTANTANEOUS_AGEING = Law(
+    "Instantaneous ageing", "f_age = (t_0/t)^m; constant after any stated age", LIFE_365
+)
 
 
 def ageing_weight(apparent: bool, exponent: Real) -> Real:
@@ -28,9 +55,20 @@ def age_reaching(
     return np.where(age > until, later, age)
 
 
+HUMIDITY = Law("Humidity", "f_h = 1 / [1 + ((1 − h)/(1 − h_c))^4]", SAETTA)
+
+
 def humidity_factor(humidity: Real, critical_humidity: Real) -> Real:
     """Saetta: diffusion stops as the pore water breaks up."""
     return 1.0 / (1.0 + ((1.0 - np.minimum(humidity, 1.0)) / (1.0 - critical_humidity)) ** 4)
+
+
+CONCENTRATION = Law(
+    "Concentration",
+    "f_c = max(1 − 8.333 √C_f, 0.01), with C_f the free chloride per mass of concrete",
+    "Xi and Bažant",
+    note="The basis of C_f†; the floor§",
+)
 
 
 def concentration_factor(free_mass_fraction: Real) -> Real:

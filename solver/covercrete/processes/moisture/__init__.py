@@ -1,5 +1,6 @@
 """Moisture: liquid water and vapour."""
 
+from covercrete.processes.moisture import features  # noqa: F401 (importing declares them)
 from covercrete.processes.moisture.keys import Moisture
 from covercrete.processes.process import Process, numerics_in
 

@@ -11,6 +11,10 @@ from covercrete.laws.constants import (
     WATER_MOLAR_MASS,
     ZERO_CELSIUS,
 )
+from covercrete.laws.law import (
+    OWN,
+    Law,
+)
 
 VISCOSITY = 1.002e-3
 VISCOSITY_ENERGY = 17e3  # J/mol, which fits water's viscosity from 0 to 40 °C
@@ -30,8 +34,25 @@ def suction(humidity: Real) -> Real:
     return -KELVIN_PRESSURE * np.log(humidity)
 
 
+VAN_GENUCHTEN_ISOTHERM = Law(
+    "Isotherm",
+    "S = [1 + (p_c/a)^(b/(b − 1))]^(−1/b), with the suction p_c by Kelvin's law",
+    "Van Genuchten",
+    note="‡",
+)
+
+
 def van_genuchten_saturation(humidity: Real, pressure: Real, shape: Real) -> Real:
     return (1.0 + (suction(humidity) / pressure) ** (shape / (shape - 1.0))) ** (-1.0 / shape)
+
+
+DARCY = Law(
+    "Moisture",
+    "Darcy flow with the relative permeability √S [1 − (1 − S^b)^(1/b)]², and vapour diffusion",
+    "Mualem and EN 15026",
+    note="‡. The default vapour resistance is that of the standard's benchmark§",
+)
+TABULATED = Law("Moisture", "liquid and vapour flow by the stated table", "EN 15026")
 
 
 def mualem_permeability(saturation: Real, shape: Real) -> Real:
@@ -44,13 +65,37 @@ def vapour_openness(saturation: Real) -> Real:
     return empty / (0.503 * empty**2 + 0.497)
 
 
+BAZANT_NAJJAR = Law(
+    "Moisture",
+    "∂w/∂t = ∇·(D_w ∇w), with D_w = D_1 [r + (1 − r) / (1 + ((1 − h)/(1 − h_c))^n)]",
+    "Bažant and Najjar",
+    note="‡. The part r D₁ is vapour and the rest liquid§",
+)
+
+
 def bazant_najjar_rise(humidity: Real, critical_humidity: Real, exponent: Real) -> Real:
     """From 0 in dry concrete to 1 at saturation."""
     return 1.0 / (1.0 + ((1.0 - humidity) / (1.0 - critical_humidity)) ** exponent)
 
 
+KUNZEL = Law(
+    "Wetting",
+    "D_w is at least 3.8 (A_w/w_f)² 1000^(w/w_f − 1) while the nearest face is wet",
+    "Künzel",
+    note="‡",
+)
+
+
 def kunzel_diffusivity(saturation: Real, absorption: Real, porosity: Real) -> Real:
     return 3.8 * (absorption / (WATER_DENSITY * porosity)) ** 2 * 1000.0 ** (saturation - 1.0)
+
+
+WATER_ACTIVITY = Law(
+    "Salt and humidity",
+    "the humidity over brine is times 1 − 8.4e-4 c − 2.4e-6 c², with c in g/L",
+    "The water activity of NaCl solutions",
+    note="†",
+)
 
 
 def water_activity(free_chloride: Real) -> tuple[Real, Real]:
@@ -58,6 +103,15 @@ def water_activity(free_chloride: Real) -> tuple[Real, Real]:
     free = np.minimum(np.maximum(free_chloride, 0.0), SOLUBILITY)
     slope = np.where(free_chloride < SOLUBILITY, -8.4e-4 - 4.8e-6 * free, 0.0)
     return 1.0 - (8.4e-4 + 2.4e-6 * free) * free, slope
+
+
+SCANNING = Law(
+    "Hysteresis",
+    "the wetting curve has the drying curve's suction over the wetting ratio; between them, the"
+    " water content changes by the reversible share of the drying curve's slope",
+    f"The wetting curve is after Kool and Parker, for soils; the rest is {OWN}",
+    note="†",
+)
 
 
 def scanned_humidity(

@@ -9,6 +9,9 @@ import numpy as np
 from covercrete.case.batch import Batch
 from covercrete.laws.constants import DAY, YEAR
 from covercrete.processes.registry import processes_in
+from covercrete.shortcuts.numerical import (
+    AVERAGED_CYCLES,
+)
 from covercrete.transport.exposures import Followed, conditions, stage_starts
 from covercrete.values.timeline import Timeline
 
@@ -173,14 +176,13 @@ def plan_stretches(batch: Batch, sites: int, end: float) -> list[Stretch]:
         for each in (*own.values(), *coated):
             if math.isinf(each.line.period) and not _is_a_record(each.line):
                 breaks |= {*(each.start + each.line.times[each.line.jumps])}
-    if case.random_paths:
+    if case.random_paths:  # each of their jumps would end a stretch
         return [Stretch(0.0, end)]
+    may_average = case.timing.cycles == "auto" and AVERAGED_CYCLES.serves(case)
     stretches, work = [], sites * len(processes_in(case)) * (1 if batch.size == 1 else _BATCHES)
     for start, stop in pairwise([*sorted(time for time in breaks if time < end), end]):
         acting = [(key, each) for e, key, each in histories if e.start <= start < e.end]
         first_report = min((t for t in case.timing.report_times if t > start), default=math.inf)
         stretch = _stretch(float(start), float(stop), acting, work, first_report)
-        stretches.append(
-            replace(stretch, is_averaged=False) if case.timing.cycles == "resolved" else stretch
-        )
+        stretches.append(stretch if may_average else replace(stretch, is_averaged=False))
     return stretches

@@ -1,0 +1,80 @@
+"""The laws of `[parameters.mix]`, and the concretes that they are known for."""
+
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+from covercrete.case.parameter_sets.base import AGEING, DIFFUSIVITY, fills, set_feature
+from covercrete.laws.binder import Binder
+from covercrete.laws.law import (
+    Law,
+    Limits,
+)
+from covercrete.values.stated import StatedKey
+
+_KEY = "parameters.mix"
+_BEYOND = "The error of [parameters.mix] may be larger than stated; test the concrete."
+_SMALL_LIMIT = 0.3  # stands in for an addition's own limit below this, in the sum of several
+
+
+def _share(addition: str, means: Any) -> float:
+    return float(getattr(means.case.parameters.mix.binder, addition))
+
+
+def _together(most: Binder, means: Any) -> float:
+    return sum(_share(name, means) / max(top, _SMALL_LIMIT) for name, top in asdict(most).items())
+
+
+def _made_for(lowest: float, highest: float, most: Binder) -> tuple[Limits, ...]:
+    """What the field data and fib 34's tables cover: w/b, and the most of each addition."""
+    percent = partial(Limits, _KEY, unit="%", size=0.01, beyond=_BEYOND)
+    return (
+        Limits(
+            "concrete.water_cement",
+            lowest,
+            highest,
+            beyond=_BEYOND,
+            name="w/b",
+            value=lambda means: means.scalar("concrete.water_cement"),
+        ),
+        *(
+            percent(high=100 * top, name=name.replace("_", " "), value=partial(_share, name))
+            for name, top in asdict(most).items()
+        ),
+        percent(
+            high=130,
+            name="the sum of several additions, each as a share of its own limit",
+            value=partial(_together, most),
+        ),
+    )
+
+
+def _is_estimated(key: StatedKey) -> bool:
+    is_tested = key.case.parameters.mix.given("migration", "bulk_diffusion", "resistivity")
+    return bool(fills(DIFFUSIVITY, "mix")(key)) and not is_tested
+
+
+FEATURE = set_feature(
+    "mix",
+    Law(
+        "Diffusivity from the mix",
+        "D_0 = 10^(−12.06 + 2.40 w/b) exp(−2.5 SG − 0.3 P − 16.5 SF) m²/s, for the shares of slag"
+        " and silica fume, with P = min(fly ash/0.2, 1); limestone is no binder",
+        "Life-365's law, fitted to the table of fib 34",
+    ).used_if(_is_estimated),
+    Law(
+        "Chloride from the mix",
+        "m = min(0.3 + 0.3 P + 0.2 SG, 0.6); k_t is the error found against structures",
+        "fib 34, and cores of Sagüés and Kranc (2001)",
+        _made_for(0.33, 0.60, Binder(0.35, 0.80, 0.10, 0.05, 0.0)),
+    ).used_if(
+        lambda key: fills(AGEING, "mix")(key) or fills("chloride.transfer_factor", "mix")(key)
+    ),
+    Law(
+        "Carbonation from the mix",
+        "x_c/√t is a power of w/b, in which each addition counts by an efficiency factor, unless an"
+        " accelerated test is stated",
+        "After Papadakis; calibrated on the concretes of Hule and others (2024)",
+        _made_for(0.40, 0.65, Binder(0.50, 0.80, 0.05, 0.30, 0.20)),
+    ).used_if(fills("carbonation.diffusivity", "mix")),
+)

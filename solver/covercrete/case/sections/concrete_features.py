@@ -1,0 +1,168 @@
+"""The features of `[concrete]` and `[reinforcement]`."""
+
+import re
+
+from covercrete.laws.law import (
+    FIB,
+    LEONOVICH,
+    Law,
+)
+from covercrete.processes.carbonation.laws import PORE_PH
+from covercrete.values import effects
+from covercrete.values.features import (
+    Condition,
+    Feature,
+    is_numerical,
+    need,
+    strict_need,
+    table_keys,
+)
+from covercrete.values.keys import walk
+from covercrete.values.stated import StatedKey
+
+# What a parameter set derives from the water to cement ratio.
+_FROM_WATER_CEMENT = {
+    "chloride.diffusivity",
+    "carbonation.diffusivity",
+    "carbonation.fib.inverse_resistance",
+    "concrete.binder_content",
+}
+
+
+def _estimates(key: StatedKey, name: str) -> bool:
+    """Whether some material leaves this property of carbonation to Papadakis's estimate."""
+    tables = (material.carbonation for material in key.case.all_materials)
+    is_left = any(table and getattr(table, name) is None for table in tables)
+    return is_left and not key.case.uses_fibs_carbonation
+
+
+def _is_a_basis(key: StatedKey, unit_words: str) -> bool:
+    """Whether a content may be given as a share of it, in the case, a file or a parameter set."""
+    case = key.case
+    texts = (value for _, value in walk([case.origin.filled, case.origin.document]))
+    return bool(case.origin.files) or any(
+        isinstance(text, str) and re.search(unit_words, text, re.IGNORECASE) for text in texts
+    )
+
+
+def _reads_strength(key: StatedKey) -> bool:
+    sources = key.case.origin.sources
+    is_from_the_mix = any(
+        sources.get(f"{process}.diffusivity", "").startswith("mix")
+        for process in ("carbonation", "moisture")
+    )
+    return bool(key.case.beam or "concrete.water_cement" in sources or is_from_the_mix)
+
+
+def _reads_water_cement(key: StatedKey) -> bool:
+    propagation = key.case.propagation
+    return bool(
+        key.case.origin.sources.keys() & _FROM_WATER_CEMENT
+        or _estimates(key, "diffusivity")
+        or (propagation and not propagation.given("rate", "period"))
+    )
+
+
+def _reads_binder_content(key: StatedKey) -> bool:
+    parameters = key.case.parameters
+    return bool(
+        (parameters and parameters.given("mix", "fib34"))
+        or _estimates(key, "capacity")
+        or any(exposure.de_icing for exposure in key.case.exposure)
+        or _is_a_basis(key, "bind|cem")
+    )
+
+
+def _reads_density(key: StatedKey) -> bool:
+    case = key.case
+    return bool(
+        case.heat
+        or any(m.chloride and m.chloride.concentration_effect for m in case.all_materials)
+        or any(exposure.of_kind("XD") for exposure in case.exposure)
+        or _is_a_basis(key, "conc|ppm|g/k?g")
+    )
+
+
+def _reads_porosity(key: StatedKey) -> bool:
+    return bool(key.case.chloride or key.case.moisture or key.case.user_laws)
+
+
+def _judges(mechanism: str) -> Condition:
+    return lambda key: mechanism in key.case.mechanisms
+
+
+def _is_combined(key: StatedKey) -> bool:
+    return len(key.case.mechanisms) == 2 and key.value.criterion != "either"
+
+
+def _is_judged_by_ph(key: StatedKey) -> bool:
+    steel = key.case.reinforcement
+    is_fixed = bool(steel.named_groups or getattr(key.case.geometry, "bars", ()))
+    has_holes = is_fixed or (steel.bars and key.case.geometry.shape != "box")
+    return bool(is_numerical(key) and (steel.critical_ph is not None or has_holes))
+
+
+CONCRETE = Feature(
+    "the concrete",
+    table_keys("concrete", "porosity binder_content density strength water_cement"),
+    needs=(
+        need("concrete.porosity", _reads_porosity, "without [chloride] or [moisture]"),
+        need("concrete.strength", _reads_strength, "in this case"),
+        need("concrete.water_cement", _reads_water_cement, "in this case"),
+        need("concrete.binder_content", _reads_binder_content, "in this case"),
+        need("concrete.density", _reads_density, "in this case"),
+    ),
+    is_validated=True,
+)
+STEEL = Feature(
+    "the steel",
+    table_keys("reinforcement", "cover critical_chloride critical_free_chloride criterion"),
+    looks_at=("reinforcement",),
+    needs=(
+        strict_need(
+            "reinforcement.critical_chloride reinforcement.critical_free_chloride",
+            _judges("chloride"),
+            "as chloride is not judged",
+        ),
+    ),
+    laws=(
+        Law("Initiation", "g = C_cr − C at the steel; it starts when g ≤ 0", FIB).used_if(
+            lambda key: "chloride" in key.case.mechanisms and not _is_combined(key)
+        ),
+        Law(
+            "Initiation by chloride",
+            "g = η C_cr − C at the steel, with η the portlandite left; it starts when g ≤ 0",
+            LEONOVICH,
+        ).used_if(_is_combined),
+        Law("Initiation by carbonation", "g = cover − x_c", FIB).used_if(
+            lambda key: "carbonation" in key.case.mechanisms and not _is_judged_by_ph(key)
+        ),
+        PORE_PH.used_if(lambda key: "carbonation" in key.case.mechanisms and _is_judged_by_ph(key)),
+    ),
+    is_validated=True,
+)
+CRITICAL_PH = Feature(
+    "a critical pH",
+    ("reinforcement.critical_ph",),
+    needs=(
+        strict_need(
+            "reinforcement.critical_ph", _judges("carbonation"), "as carbonation is not judged"
+        ),
+    ),
+)
+BARS = Feature(
+    "the bars as obstacles, against which chloride banks up",
+    (
+        *table_keys("reinforcement.bars", "diameter spacing cover"),
+        *table_keys("reinforcement.stirrups", "diameter spacing"),
+    ),
+    is_validated=True,
+    effect=effects.BAR,
+)
+FACE_COVERS = Feature(
+    "a cover of its own for each face",
+    ("reinforcement.independent_covers",),
+    looks_at=("reinforcement",),
+    only_if=lambda key: key.value.covers_by_face,
+    is_validated=True,
+)

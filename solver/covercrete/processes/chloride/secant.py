@@ -1,0 +1,53 @@
+"""The linear isotherm that stands in for a curved one, as an apparent diffusivity implies."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from covercrete.arrays import Floats
+from covercrete.processes.chloride.keys import Binding, LinearBinding
+from covercrete.processes.chloride.properties import bound_content
+from covercrete.processes.pores import NOMINAL_POROSITY
+from covercrete.values.extremes import highest
+from covercrete.values.forms import Derived, Value
+from covercrete.values.histories import History
+
+_BISECTIONS = 45
+
+
+def _secant(
+    means: Any, binding: Binding, is_total: bool, level: Floats, water: Floats, *shape: Floats
+) -> Floats:
+    """Bound over free chloride at the surface, whose `level` is a total content or a solution."""
+    names = [name for name in ("alpha", "beta") if hasattr(binding, name)]
+    sampled = {
+        n: Derived(partial(np.asarray, v), (), "") for n, v in zip(names, shape, strict=True)
+    }
+    fixed = binding.but(**sampled) if sampled else binding
+    free = np.maximum(level, 1e-6)
+    if is_total:
+        low, high = np.log(1e-12), np.log(free / water)
+        for _ in range(_BISECTIONS):
+            free = np.exp(middle := (low + high) / 2)
+            is_over = water * free + bound_content(means, fixed, free) > level
+            low, high = np.where(is_over, low, middle), np.where(is_over, middle, high)
+    return bound_content(means, fixed, free) / free
+
+
+def with_linear_binding(means: Any) -> Any:
+    """The case of a batch, with the straight isotherm through its surface value."""
+    case = means.case
+    chloride, binding = case.chloride, case.chloride.binding
+    if binding is None or isinstance(binding, LinearBinding):
+        return case
+    source = next((e for e in case.exposure if e.brings_chloride), None)
+    key = "solution" if source and source.solution is not None else "chloride"
+    level: Value | History = getattr(source, key) if source else chloride.initial
+    if isinstance(level, History):
+        level = float(highest(means, key, case.timing.duration)[0])
+    shape = [getattr(binding, name) for name in ("alpha", "beta") if hasattr(binding, name)]
+    law = partial(_secant, means, binding, key == "chloride")
+    slope = Derived(law, (level, case.concrete.porosity or NOMINAL_POROSITY, *shape), "secant")
+    linear = LinearBinding.model_construct(isotherm="linear", alpha=slope)
+    return case.replaced(chloride=chloride.but(binding=linear))
