@@ -93,7 +93,7 @@ def test_fitting_leonovichs_model_to_the_pde_brings_it_closer():
         ({"repairs": [{"age": "10 yr", "depth": "20 mm"}]}, "repairs"),
         ({"concrete.porosity": 0.1, "moisture": {"initial": 0.9}}, "moisture transport"),
         ({**RECTANGLE, "analysis.model": "erf-1d"}, "corners"),
-        ({"geometry.thickness": "80 mm"}, "the far side"),
+        ({"geometry.thickness": "80 mm", "analysis.model": "erf-1d"}, "the far side"),
     ],
 )
 def test_a_closed_form_says_what_it_leaves_out(changes, left_out):

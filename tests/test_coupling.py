@@ -238,7 +238,7 @@ def test_the_falling_threshold_is_never_later_than_either_mechanism():
             },
             None,
         ),
-        ({"exposure.co2": "20 %", "analysis.duration": "56 d"}, "20% by volume"),
+        ({"exposure.co2": "20 %", "analysis.duration": "56 d"}, "exposure.1.co2 is 20 %, outside"),
         ({"moisture.initial": 1.0, "exposure.humidity": 1.0}, None),
         (
             {
@@ -249,7 +249,7 @@ def test_the_falling_threshold_is_never_later_than_either_mechanism():
         ),
         (
             {"moisture.initial": 1.0, "exposure.humidity": 0.2, "exposure.solution": "180 g/L"},
-            "never exceeds 0.5",
+            "the highest humidity is 0.2, outside",
         ),
     ],
     ids=["flooded", "accelerated", "saturated", "frost", "desert"],

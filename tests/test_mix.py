@@ -183,8 +183,8 @@ def test_a_mistake_is_named(changes, words):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"parameters.mix.fly_ash": "60 %"}, "60 % of fly ash (up to 35 %)"),
-        ({"concrete.water_cement": 0.7}, "w/b = 0.70"),
+        ({"parameters.mix.fly_ash": "60 %"}, "fly ash is 60 %, outside"),
+        ({"concrete.water_cement": 0.7}, "w/b is 0.7, outside"),
         ({"exposure.class": "XC4", "exposure.temperature": None}, "20 °C is taken"),
         ({"parameters.mix.accelerated_carbonation": "5 mm"}, "has no effect"),
         ({"chloride.diffusivity": "1e-12 m2/s"}, "multiplies by its model error"),

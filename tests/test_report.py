@@ -121,8 +121,11 @@ def test_the_derived_values_are_those_of_a_hand_calculation():
     wanted = [ageing, cold, mean, 2000 * np.sqrt(mean * 50 * YEAR)]
     np.testing.assert_allclose([one["value"] for one in found["derived"]], wanted, rtol=1e-9)
     names = [one["name"] for one in found["equations"]]
-    assert names == ["Chloride under a flat face", "Diffusivity", "Ageing", "Temperature"]
-    assert "Binding" in [one["name"] for one in summary(ERF, LANGMUIR)["equations"]]
+    assert names == [
+        *("Chloride under a flat face", "The far side", "Diffusivity", "Apparent ageing"),
+        *("Temperature", "Climate"),
+    ]
+    assert "Linear binding" in [one["name"] for one in summary(ERF, LANGMUIR)["equations"]]
 
 
 def test_a_sweep_opens_with_its_comparison_and_tells_certain_from_not_reached(tmp_path):

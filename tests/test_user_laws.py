@@ -148,7 +148,10 @@ def test_a_law_that_fails_only_in_some_samples_stops_the_study():
             "residual_binding: would not be used",
         ),
         ({FACTOR: law(lambda free_chloride: 1.0)}, "porosity: is missing"),
-        ({**CORRODING, **ERF, "propagation.rate": law(lambda age: 1.0)}, "a closed form does not"),
+        (
+            {**CORRODING, **ERF, "propagation.rate": law(lambda age: 1.0)},
+            "cannot take a corrosion rate that follows",
+        ),
         (
             {
                 **CORRODING,
@@ -163,7 +166,7 @@ def test_a_law_that_fails_only_in_some_samples_stops_the_study():
 )
 def test_an_unsound_law_is_refused(changes, message):
     with pytest.raises(covercrete.InputError, match=message):
-        case(changes)
+        covercrete.check(case(changes))
 
 
 DRYING = {

@@ -1,13 +1,14 @@
 """Running a generated case, and telling whether two results agree."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from docs.summary_schema import check_summary
 
 import covercrete
-from covercrete.values.keys import changed
+from covercrete.caution import Caution
+from covercrete.values.keys import changed, walk
 from verification.generator.draft import Document, stated
 
 # Two solves may each be off by the accuracy, and by more at the foot of a front.
@@ -18,10 +19,11 @@ _SCALES = {"chloride_kg_m3": 1.5, "free_chloride_g_l": 10.0, "carbonation_depth_
 
 
 class Runner:
-    """Runs the variants of one case, and keeps their warnings."""
+    """Runs the variants of one case, and keeps their warnings and a count of the comparisons."""
 
-    def __init__(self, document: Document, refinement: float = 1.0) -> None:
-        self.document, self.warnings = document, list[str]()
+    def __init__(self, document: Document, refinement: float = 1.0, pair: Any = None) -> None:
+        self.pair = pair
+        self.document, self.warnings, self.comparisons = document, list[Caution](), 0
         accuracy = stated(document, "analysis.accuracy")
         self.tolerance = _TOLERANCE_IN_ACCURACIES * accuracy
         self._accuracy = {"analysis.accuracy": accuracy / refinement}
@@ -33,6 +35,10 @@ class Runner:
     def main_process(self) -> str:
         return "chloride" if self.get("chloride") else "carbonation"
 
+    def change(self, changes: Mapping[str, Any]) -> None:
+        """For all later runs."""
+        self.document = changed(self.document, changes)
+
     def variant(self, *changes: Mapping[str, Any]) -> Document:
         document = self.document
         for change in (self._accuracy, *changes):
@@ -42,10 +48,16 @@ class Runner:
     def run(
         self, *changes: Mapping[str, Any], command: str = "run", **options: Any
     ) -> covercrete.Result:
-        result = getattr(covercrete, command)(self.variant(*changes), threads=1, **options)
+        options |= {} if command == "fit" else {"threads": 1}
+        result = getattr(covercrete, command)(self.variant(*changes), **options)
         check_summary(result.summary)
-        self.warnings += result.summary["warnings"]
+        self.warnings += records(result.summary)
         return result
+
+    def fails(self, disagrees: Any) -> bool:
+        """Every comparison goes through this, so that a case without one is not counted."""
+        self.comparisons += 1
+        return bool(disagrees)
 
     def excess(self, variable: str, first: Any, second: Any) -> np.ndarray:
         """How far `first` is above `second`, in tolerances."""
@@ -58,8 +70,31 @@ class Runner:
         """Of the worst state at the steel, at the report times."""
         one, other = worst_at_steel(first), worst_at_steel(second)
         for variable in one:
-            if np.abs(self.excess(variable, one[variable], other[variable])).max() > 1:
+            if self.fails(np.abs(self.excess(variable, one[variable], other[variable])).max() > 1):
                 yield f"{what}: {variable} is {shown(one[variable])} and {shown(other[variable])}"
+
+
+def records(summary: Mapping[str, Any]) -> list[Caution]:
+    return [Caution(**record) for record in summary["warning_records"]]
+
+
+def names_key(warnings: Iterable[Caution], key: str) -> bool:
+    """Whether one of them concerns the key, or a table that holds it."""
+    return any(f"{key}.".startswith(f"{warning.key}.") for warning in warnings if warning.key)
+
+
+def computed_numbers(result: covercrete.Result) -> np.ndarray:
+    """All that a result holds, but for what only repeats its inputs."""
+    echoes = ("inputs", "solver", "derived", "report")
+    computed = {key: value for key, value in result.summary.items() if key not in echoes}
+    listed = [value for _, value in walk(computed) if isinstance(value, float)]
+    has_fields = result.summary.get("solver", {}).get("nodes") and "times_yr" in computed
+    fields = result.fields().data_vars.values() if has_fields else ()
+    return np.concatenate([listed, *map(np.ravel, fields)])
+
+
+def are_the_same(first: np.ndarray, second: np.ndarray) -> bool:
+    return first.shape == second.shape and np.allclose(first, second, 1e-10, 1e-14)
 
 
 def worst_at_steel(result: covercrete.Result) -> dict[str, np.ndarray]:

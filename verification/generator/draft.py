@@ -27,6 +27,7 @@ class Stage(IntEnum):
     MEMBER = auto()
     STEEL = auto()
     SCATTER = auto()
+    STUDY = auto()
 
 
 class Trait(Enum):
@@ -70,6 +71,7 @@ class Draft:
     years: float
     is_random: bool
     document: Document = field(default_factory=dict)
+    pair: Any = None  # the declared feature that it was made for, and what that is to meet
     features: list[str] = field(default_factory=list)  # the names of those that changed it
 
     @property
@@ -139,7 +141,10 @@ FEATURES: list[Feature] = []
 def feature(
     stage: Stage, chance: float, needs: Collection[str] = (), spoils: Collection[Trait] = ()
 ) -> Callable[[Change], Change]:
-    """Adds the function to that share of the cases which state all the keys in `needs`."""
+    """Adds the function to that share of the cases which state all the keys in `needs`.
+
+    One whose chance is 0 is added only where a declared feature is wanted that it brings.
+    """
 
     def register(change: Change) -> Change:
         FEATURES.append(Feature(change, stage, chance, tuple(needs), frozenset(spoils)))
@@ -148,12 +153,15 @@ def feature(
     return register
 
 
-def add_features(draft: Draft, seed: int, kept: Collection[Trait]) -> None:
+def add_features(
+    draft: Draft, seed: int, kept: Collection[Trait], chances: Mapping[str, float] | None = None
+) -> None:
+    """`chances` overrules those of some features, by their names."""
     for candidate in sorted(FEATURES, key=lambda candidate: candidate.stage):
         name, before = candidate.change.__name__, draft.document
         dice = Dice(seed, name)
         is_possible = all(map(draft.has, candidate.needs)) and candidate.spoils.isdisjoint(kept)
-        if is_possible and dice.chance(candidate.chance):
+        if is_possible and dice.chance((chances or {}).get(name, candidate.chance)):
             candidate.change(draft, dice)
             if draft.document != before and candidate.stage > Stage.BASE:
                 draft.features.append(name)

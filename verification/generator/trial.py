@@ -11,7 +11,9 @@ import covercrete
 import verification.generator.features  # noqa: F401 (it lists the features)
 from verification.generator.comparing import Runner
 from verification.generator.draft import CHAINS, Dice, Draft, Trait, add_features
+from verification.generator.pairs import Pair, draft_for, pairs
 from verification.generator.relations import RELATIONS, NotApplicableError
+from verification.generator.relations.meetings import feature_meets_shortcut_or_command
 
 Verdict = Literal["holds", "holds when refined", "warned", "not applicable", "finding"]
 # The accuracy is an aim, not a bound. A disagreement that goes away on this much finer a solve is
@@ -23,31 +25,46 @@ _REFINEMENT = 5.0
 class Outcome:
     seed: int
     relation: str
-    draft: Draft
+    draft: Draft | None
     verdict: Verdict
     messages: tuple[str, ...]
     cpu_seconds: float
 
     def __str__(self) -> str:
-        heading = f"seed {self.seed}, {self.relation}: {self.verdict}"
+        heading = f"seed {self.seed}, {pair_of(self.seed) or self.relation}: {self.verdict}"
         lines = [heading, *"\n".join(self.messages).splitlines()]
-        lines.append(f"features: {', '.join(self.draft.features)}")
-        return "".join(f"# {line}\n" for line in lines) + tomli_w.dumps(self.draft.document)
+        lines += [f"features: {', '.join(self.draft.features)}"] if self.draft else []
+        case = tomli_w.dumps(self.draft.document) if self.draft else ""
+        return "".join(f"# {line}\n" for line in lines) + case
 
 
-def relation_of(seed: int) -> str:
+def _round() -> list[str]:
     """Seeds go round the relations, so that a short range has them all."""
     most = max(relation.weight for relation, _ in RELATIONS.values())
-    names = [
+    return [
         name
         for turn in range(most)
         for name, (relation, _) in sorted(RELATIONS.items())
         if relation.weight > turn
     ]
-    return names[seed % len(names)]
 
 
-def draft_of(seed: int) -> Draft:
+def relation_of(seed: int) -> str:
+    return _round()[seed % len(_round())]
+
+
+def pair_of(seed: int) -> Pair | None:
+    """The seeds of the relation for pairs take every pair in turn."""
+    if relation_of(seed) != feature_meets_shortcut_or_command.__name__:
+        return None
+    rounds, place = divmod(seed, len(names := _round()))
+    earlier = rounds * names.count(names[place]) + names[:place].count(names[place])
+    return pairs()[earlier % len(pairs())]
+
+
+def draft_of(seed: int) -> Draft | None:
+    if pair := pair_of(seed):
+        return draft_for(pair, seed)
     relation, dice = RELATIONS[relation_of(seed)][0], Dice(seed, "draft")
     shape, processes = dice.one_of(*relation.shapes), dice.one_of(*relation.processes)
     draft = Draft(shape, processes, dice.between(20, 40), dice.between(3, 8), relation.is_random)
@@ -55,20 +72,23 @@ def draft_of(seed: int) -> Draft:
     return draft
 
 
-def _judge(seed: int, draft: Draft) -> tuple[Verdict, list[str]]:
+def _judge(seed: int, draft: Draft | None) -> tuple[Verdict, list[str]]:
+    if draft is None:
+        raise NotApplicableError
     relation, check = RELATIONS[relation_of(seed)]
-    runner = Runner(draft.document)
+    runner = Runner(draft.document, pair=draft.pair)
     if not (messages := list(check(runner, Dice(seed, "relation")))):
-        return "holds", []
-    if excuses := [w for w in runner.warnings if any(words in w for words in relation.excuses)]:
-        return "warned", [*messages, excuses[0]]
-    if refined := list(check(Runner(draft.document, _REFINEMENT), Dice(seed, "relation"))):
+        return "holds" if runner.comparisons else "not applicable", []
+    if excuses := [warning for warning in runner.warnings if warning.code in relation.excuses]:
+        return "warned", [*messages, excuses[0].text]
+    finer = Runner(draft.document, _REFINEMENT, draft.pair)
+    if refined := list(check(finer, Dice(seed, "relation"))):
         return "finding", refined
     return "holds when refined", messages
 
 
 def try_seed(seed: int) -> Outcome:
-    draft, start = draft_of(seed), time.process_time()
+    start, draft = time.process_time(), draft_of(seed)
     verdict: Verdict
     try:
         verdict, messages = _judge(seed, draft)

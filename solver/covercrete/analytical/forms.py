@@ -33,7 +33,7 @@ _APPROXIMATED = {
     carbonation.CHANGED_GAS_DIFFUSIVITY,
 }
 _REFUSED = {
-    exposure.STAGES: 'give the chloride as a history, law = "table"',
+    exposure.STAGES: 'it has no "from" or "until"; give the chloride as a history, law = "table"',
     exposure.CO2_COATING: "remove it",
     steel.CRITICAL_PH: "remove it",
     RATE_LAW: "give a steady rate",
@@ -111,4 +111,11 @@ CLOSED_FORMS = dict(
             *semi_empirical.LAWS,
         ),
     )
+)
+
+
+BAND_BY_FORMULA = Shortcut(
+    "the prediction band by a closed form",
+    {*CLOSED_FORMS["erf"].supports, steel.CRITICAL_PH, RATE_LAW},  # these only judge the steel
+    lambda case: case.model == "numerical" and case.wants_a_band and not case.starts_corroding,
 )

@@ -153,6 +153,12 @@ class Case(Section):
         return bool(self.carbonation and self.carbonation.fib and self.model != "numerical")
 
     @property
+    def wants_a_band(self) -> bool:
+        """Only `[parameters.mix]` has a measured model error, so only it gets one unasked."""
+        is_asked = self.timing.prediction_band
+        return bool(self.parameters and self.parameters.mix) if is_asked is None else is_asked
+
+    @property
     def has_a_rate_law(self) -> bool:
         """Whether the corrosion rate follows the state at the steel."""
         return bool(self.propagation and self.propagation.laws)

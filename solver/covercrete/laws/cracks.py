@@ -32,10 +32,14 @@ def crack_chloride_diffusivity(width: Real) -> Real:
     return np.interp(width, [0.0, 30e-6, 80e-6], [0.0, 2e-10, 1.4e-9])
 
 
+# Of the front ahead of a tip, over that under a flat face. Solves in 2D give 0.62 for a crack that
+# is wide open, and less for a narrow one.
+PACE_AT_THE_TIP = 0.63
 FRONT_ALONG_A_CRACK = Law(
     "Carbonation at a smeared crack",
     "CO₂ reaches L = √(12 w D_air g t / (a x_c)) along a crack of width w, whose walls carbonate"
-    " as a flat face does; from its tip it goes on as from a flat face",
+    f" as a flat face does; from its tip it goes on {PACE_AT_THE_TIP} times as fast as from such a"
+    " face",
     OWN,
 )
 

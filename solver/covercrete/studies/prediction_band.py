@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from covercrete.analytical.forms import CLOSED_FORMS
+from covercrete.analytical.forms import BAND_BY_FORMULA
 from covercrete.analytical.model import ClosedFormModel
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
@@ -61,9 +61,7 @@ def band(model: PhysicalModel, case: Case, times: Floats, points: Floats) -> dic
 
 
 def prediction_band(case: Case, lines: ProfileLines | None = None) -> Findings:
-    """Only `[parameters.mix]` has a model error that was measured, so only it gets one unasked."""
-    is_asked, has_mix = case.timing.prediction_band, case.parameters and case.parameters.mix
-    if not (has_mix if is_asked is None else is_asked):
+    if not case.wants_a_band:
         return Findings()
     if not (case.random_inputs or case.random_paths) or not (case.chloride or case.carbonation):
         text = Caution(
@@ -71,7 +69,7 @@ def prediction_band(case: Case, lines: ProfileLines | None = None) -> Findings:
             _KEY,
             "There is no prediction band, as no chloride or carbonation depends on a random input.",
         )
-        return Findings(warnings=(text,) * bool(is_asked))
+        return Findings(warnings=(text,) * bool(case.timing.prediction_band))
     shape, reported = shape_of(Batch(case)), np.array(case.timing.report_times)
     lines = lines or ProfileLines.of(shape)
     labels, depths, points = lines.labels, lines.depths, lines.points
@@ -91,7 +89,7 @@ def prediction_band(case: Case, lines: ProfileLines | None = None) -> Findings:
             )
         )
     except CovercreteError:  # no closed form can stand in for the costly solves
-        others = listed(CLOSED_FORMS["erf"].unsupported(case), case)
+        others = listed(BAND_BY_FORMULA.unsupported(case), case)
         reason = f"There is no prediction band, as a case with {others} is too costly to sample."
         return Findings(warnings=(Caution(Code.NOT_COMPUTED, _KEY, reason),))
     columns = np.searchsorted(times, reported)
@@ -128,7 +126,7 @@ def _affordable_model(case: Case) -> tuple[PhysicalModel, tuple[Caution, ...]]:
     steel = case.reinforcement and case.reinforcement.but(critical_ph=None)
     solver, plain = NumericalModel(case), case.replaced(reinforcement=steel, propagation=None)
     has_source = any(e.brings_chloride or e.co2 is not None for e in case.exposure)
-    if has_source and CLOSED_FORMS["erf"].serves(plain):
+    if has_source and BAND_BY_FORMULA.serves(case):
         return ClosedFormModel(plain, "erf"), ()
     if _PDE_SAMPLES * solver.seconds_per_sample() < _MOST_SECONDS:
         return solver, ()

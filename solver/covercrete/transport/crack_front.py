@@ -13,7 +13,7 @@ from covercrete.case.batch import Batch
 from covercrete.case.sections.member import Crack
 from covercrete.geometry.shapes.lines import Lines
 from covercrete.geometry.shapes.shape import TOUCHING, Shape
-from covercrete.laws.cracks import front_along_a_crack
+from covercrete.laws.cracks import PACE_AT_THE_TIP, front_along_a_crack
 from covercrete.model import SteelState
 from covercrete.processes.carbonation.laws import CO2_IN_AIR
 from covercrete.processes.carbonation.properties import co2_capacity
@@ -31,7 +31,7 @@ def _front(batch: Batch, shape: Shape, crack: Crack, times: Floats) -> Floats:
     uptake = co2_capacity(batch, case.material(None))[:, None] * flat
     reach = front_along_a_crack(batch.column(crack.width), dose, uptake)
     # The reach goes as the fourth root of the time, and a flat front as the square root.
-    beyond = flat * np.sqrt(1 - (tip / np.maximum(reach, tip)) ** 4)
+    beyond = PACE_AT_THE_TIP * flat * np.sqrt(1 - (tip / np.maximum(reach, tip)) ** 4)
     ages = [batch.scalar(r.age) for r in case.repairs if crack.face in shape.named(r.faces)]
     is_open = times <= min(ages, default=np.inf)
     return np.maximum.accumulate(np.minimum(reach, tip) + beyond, axis=1) * is_open

@@ -156,3 +156,14 @@ def band(draft: Draft, dice: Dice) -> None:
     if draft.shape in ("rectangle", "box"):
         span = {"along": "x", "to": quantity(dice.between(0.5, 0.8) * draft.size, "mm")}
         draft.set({"exposure.1.band": span, "exposure.1.name": "splash"})
+
+
+@feature(Stage.EXPOSURE, 0.15, needs=["carbonation"])
+def air_changes_over_the_years(draft: Draft, dice: Dice) -> None:
+    trends = {
+        "co2": quantity(200 / draft.years, "ppm/yr"),
+        "humidity": quantity(-5 / draft.years, "%/yr"),
+    }
+    key = dice.one_of(*trends)
+    if isinstance(value := draft.get(f"exposure.1.{key}"), str | float):
+        draft.set({f"exposure.1.{key}": {"law": "linear", "value": value, "trend": trends[key]}})

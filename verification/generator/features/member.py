@@ -81,7 +81,7 @@ def crack(draft: Draft, dice: Dice) -> None:
     table: dict[str, Any] = {
         "face": draft.face,
         "width": quantity(dice.between(0.05, 0.3), "mm"),
-        "depth": quantity(dice.between(0.3, 0.8) * draft.cover, "mm"),
+        "depth": quantity(dice.between(0.3, 1.3) * draft.cover, "mm"),
     }
     if draft.shape in CHAINS:
         draft.append("cracks", table | {"spacing": quantity(dice.between(150, 400), "mm")})

@@ -4,7 +4,16 @@ from fnmatch import fnmatch
 from typing import Any
 
 from covercrete.values.keys import walk
-from verification.generator.draft import Dice, Draft, Stage, Trait, feature, magnitude, scaled
+from verification.generator.draft import (
+    Dice,
+    Document,
+    Draft,
+    Stage,
+    Trait,
+    feature,
+    magnitude,
+    scaled,
+)
 
 # Keys that may be made random, with their coefficients of variation.
 _SCATTERS = {
@@ -37,10 +46,15 @@ def _distribution(dice: Dice, mean: str | float, cov: float) -> dict[str, Any]:
     return {"dist": kind, "mean": mean, "cov": cov} | (bounds if kind in ("normal", "beta") else {})
 
 
-def _plain_values(draft: Draft, scatters: dict[str, float]) -> list[tuple[str, float]]:
+def plain_values(document: Document) -> list[str]:
+    """The keys that could be random, and are not."""
+    return [key for key, _ in _plain_values(document, _SCATTERS)]
+
+
+def _plain_values(document: Document, scatters: dict[str, float]) -> list[tuple[str, float]]:
     return [
         (key, cov)
-        for key, value in walk(draft.document)
+        for key, value in walk(document)
         for pattern, cov in scatters.items()
         if fnmatch(key, pattern) and isinstance(value, str | float) and magnitude(value) > 0
     ]
@@ -50,7 +64,7 @@ def _plain_values(draft: Draft, scatters: dict[str, float]) -> list[tuple[str, f
 def random_inputs(draft: Draft, dice: Dice) -> None:
     if not draft.is_random:
         return
-    chosen = dice.some_of(_plain_values(draft, _SCATTERS), 3)
+    chosen = dice.some_of(_plain_values(draft.document, _SCATTERS), 3)
     for key, cov in [("reinforcement.cover", 0.15), *chosen]:
         draft.set({key: _distribution(dice, draft.get(key), cov)})
     method = dice.one_of("latin-hypercube", "monte-carlo", "sobol")
@@ -60,7 +74,7 @@ def random_inputs(draft: Draft, dice: Dice) -> None:
 @feature(Stage.SCATTER, 0.25, needs=["reliability"], spoils=[Trait.ONE_MESH])
 def random_dimension(draft: Draft, dice: Dice) -> None:
     if draft.processes == ("chloride",):
-        for key, cov in dice.some_of(_plain_values(draft, _SHAPING_SCATTERS), 1):
+        for key, cov in dice.some_of(_plain_values(draft.document, _SHAPING_SCATTERS), 1):
             draft.set({key: _distribution(dice, draft.get(key), cov), "reliability.samples": 128})
 
 
@@ -72,6 +86,7 @@ def correlation(draft: Draft, dice: Dice) -> None:
 
 @feature(Stage.SCATTER, 0.3, needs=["reliability"], spoils=[Trait.SMOOTH, Trait.FEW_STEPS])
 def random_process(draft: Draft, dice: Dice) -> None:
-    if isinstance(mean := draft.get("exposure.1.chloride"), str):
+    mean = draft.get("exposure.1.chloride")
+    if isinstance(mean, str) or (mean and "law" in mean):
         process = {"law": "random", "mean": mean, "cov": 0.2, "correlation_time": "2 yr"}
-        draft.set({"exposure.1.chloride": process})
+        draft.set({"exposure.1.chloride": process | ({"step": "1 yr"} if dice.chance(0.5) else {})})

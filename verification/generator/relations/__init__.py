@@ -5,6 +5,7 @@ import pkgutil
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from covercrete.caution import Code
 from verification.generator.comparing import Runner
 from verification.generator.draft import CHAINS, Dice, Trait
 
@@ -34,7 +35,7 @@ class Relation:
     processes: tuple[tuple[str, ...], ...] = ANY_PROCESSES
     keeps: tuple[Trait, ...] = ()
     is_random: bool = False
-    excuses: tuple[str, ...] = ()  # words of the warnings that own up to such a disagreement
+    excuses: tuple[Code, ...] = ()  # of the warnings that own up to such a disagreement
 
     def __call__(self, check: Check) -> Check:
         RELATIONS[check.__name__] = self, check

@@ -5,13 +5,18 @@ from collections.abc import Iterator
 from fnmatch import fnmatch
 from typing import Any
 
-import numpy as np
-
 import covercrete
 from covercrete.values.keys import walk
-from verification.generator.comparing import Runner
-from verification.generator.draft import Dice, magnitude, scaled
-from verification.generator.relations import Relation
+from verification.generator.comparing import (
+    Runner,
+    are_the_same,
+    computed_numbers,
+    names_key,
+    records,
+)
+from verification.generator.draft import Dice, Trait, magnitude, scaled
+from verification.generator.relations import NotApplicableError, Relation
+from verification.generator.relations.closed_forms import is_refused
 
 _KEYS_IN_A_CASE = 5
 _NUMBER = re.compile(r"-?[\d.]+(e[-+]?\d+)?( .*)?")
@@ -41,36 +46,41 @@ def _other_value(key: str, value: Any) -> Any:
     return _OTHER_CHOICE.get(value) if isinstance(value, str) and "isotherm" not in key else None
 
 
-def _numbers(result: covercrete.Result) -> np.ndarray:
-    echoes = ("inputs", "solver", "derived", "report")
-    computed = {key: value for key, value in result.summary.items() if key not in echoes}
-    listed = [value for _, value in walk(computed) if isinstance(value, float)]
-    fields = [np.ravel(values) for values in result.fields().data_vars.values()]
-    return np.concatenate([listed, *fields])
-
-
-@Relation(4)
-def every_key_acts_or_is_reported(case: Runner, dice: Dice) -> Iterator[str]:
+def _idle_keys(case: Runner, dice: Dice) -> Iterator[str]:
     plain = case.run()
     has_started = all(plain.summary.get(k, 0) is not None for k in ("initiation_yr", "cracking_yr"))
     skipped = _NOT_INPUTS + (() if has_started else _AFTER_INITIATION)
     if plain.summary.get("governed_by") != "carbonation":
         skipped += ("reinforcement.critical_ph",)  # the result says that it is not what is reached
-    if case.get("exposure.1.until") or case.get("exposure.1.coating.age"):
-        skipped += ("*.coating.applications",)  # one more may come after the exposure has ended
+    if case.get("analysis.model"):
+        skipped += ("geometry.*",)  # a size counts only once the far side is reached
     others = [
         (key, other)
         for key, value in walk(case.document)
         if not any(fnmatch(key, pattern) for pattern in skipped)
         and (other := _other_value(key, value)) is not None
     ]
-    before = _numbers(plain)
+    before = computed_numbers(plain)
     for key, other in dice.some_of(others, _KEYS_IN_A_CASE):
         try:
             result = case.run({key: other})
         except covercrete.InputError:
             continue  # a refusal reports it
-        after, name = _numbers(result), [p for p in key.split(".") if not p.isdecimal()][-1]
-        is_same = before.shape == after.shape and np.allclose(before, after, 1e-10, 1e-14)
-        if is_same and not any(name in warning for warning in result.summary["warnings"]):
+        is_named = names_key(records(result.summary), key)
+        if case.fails(are_the_same(before, computed_numbers(result)) and not is_named):
             yield f"{key} = {other!r} in place of {case.get(key)!r} changes nothing, in silence"
+
+
+@Relation(4)
+def every_key_acts_or_is_reported(case: Runner, dice: Dice) -> Iterator[str]:
+    yield from _idle_keys(case, dice)
+
+
+@Relation(4, ("slab", "slab", "circle", "rectangle"), keeps=(Trait.FORMULA,))
+def every_key_acts_on_a_closed_form_or_is_reported(case: Runner, dice: Dice) -> Iterator[str]:
+    has_both = case.get("chloride") and case.get("carbonation")
+    model = dice.one_of("erf", "erf", "erf-1d", "val", *["leonovich"] * 3 * bool(has_both))
+    if is_refused(case, model):
+        raise NotApplicableError
+    case.change({"analysis.model": model})
+    yield from _idle_keys(case, dice)

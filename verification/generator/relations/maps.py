@@ -22,7 +22,7 @@ def no_steel_on_the_map_starts_before_the_verdict(case: Runner, dice: Dice) -> I
     table, started = result.table("steel_started"), result.summary["initiation_yr"]
     started = np.inf if started is None else started
     times, shares = table["time_yr"].values, table["share"].values
-    if shares[times < started * (1 - 2 * case.tolerance)].max(initial=0) > 0:
+    if case.fails(shares[times < started * (1 - 2 * case.tolerance)].max(initial=0) > 0):
         yield f"the map starts after {times[shares > 0][0]:.3g} yr, and the verdict {started:.3g}"
-    if shares[times > started * (1 + 2 * case.tolerance)].min(initial=1) == 0:
+    if case.fails(shares[times > started * (1 + 2 * case.tolerance)].min(initial=1) == 0):
         yield f"the verdict starts after {started:.3g} yr, and the map later"

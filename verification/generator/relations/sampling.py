@@ -7,6 +7,8 @@ import numpy as np
 from scipy import special
 
 import covercrete
+from covercrete.caution import Code
+from covercrete.surrogates.training import why_not_trainable
 from verification.generator.comparing import Runner, peak_at_steel, shown
 from verification.generator.draft import Dice, Trait, quantity
 from verification.generator.relations import (
@@ -22,7 +24,7 @@ _THRESHOLDS = {
     "free_chloride_g_l": ("reinforcement.critical_free_chloride", "g/L"),
 }
 # Both runs judge the same samples, so this is for the models' errors alone: a tenth in β.
-_SURROGATE_PF_TOLERANCE = 0.04
+SURROGATE_PF_TOLERANCE = 0.04
 _MOST_SOLVES = 120
 # FORM takes the limit state for a plane, and the samples that it is held to have their own error.
 _POINT_METHOD_BETA_TOLERANCE = 0.25
@@ -43,25 +45,22 @@ def _pf(result: covercrete.Result) -> dict[str, np.ndarray]:
     return {name: np.array(level["pf"]) for name, level in result.summary["reliability"].items()}
 
 
-def _surrogate_differences(
+def surrogate_differences(
     case: Runner, kind: str, changes: dict[str, Any], tolerance: float
 ) -> Iterator[str]:
     few = {"reliability.most_solves": _MOST_SOLVES}
-    try:
-        fast = case.run(changes, few, {"reliability.surrogate": kind})
-    except covercrete.InputError as error:
-        if "none can be trained" in str(error):
-            raise NotApplicableError from None
-        raise
+    if why_not_trainable(covercrete.load_case(case.variant(changes))):
+        raise NotApplicableError
+    fast = case.run(changes, few, {"reliability.surrogate": kind})
     if fast.summary["surrogate"]["kind"] == "none":
         if kind == "chaos":
             raise NotApplicableError
         # So few samples are cheap to solve; "auto" would train a chaos for more of them.
-        yield from _surrogate_differences(case, "chaos", changes, tolerance)
+        yield from surrogate_differences(case, "chaos", changes, tolerance)
         return
     direct = _pf(case.run(changes, {"reliability.surrogate": "none"}))
     for name, pf in _pf(fast).items():
-        if np.abs(pf - direct[name]).max() > tolerance:
+        if case.fails(np.abs(pf - direct[name]).max() > tolerance):
             yield (
                 f"with {changes}, Pf of {name} is {shown(pf)} by "
                 f"{fast.summary['surrogate']['kind']} and {shown(direct[name])} by a solve a sample"
@@ -69,14 +68,20 @@ def _surrogate_differences(
 
 
 @Relation(
-    4, processes=_MOSTLY_CHLORIDE, is_random=True, keeps=(Trait.FEW_STEPS,), excuses=("may move β",)
+    4,
+    processes=_MOSTLY_CHLORIDE,
+    is_random=True,
+    keeps=(Trait.FEW_STEPS,),
+    excuses=(Code.SURROGATE_ERROR,),
 )
 def surrogate_equals_direct_sampling(case: Runner, dice: Dice) -> Iterator[str]:
     changes = aimed_threshold(case, dice.between(0.75, 1.2))
-    yield from _surrogate_differences(case, "auto", changes, _SURROGATE_PF_TOLERANCE)
+    yield from surrogate_differences(case, "auto", changes, SURROGATE_PF_TOLERANCE)
 
 
-@Relation(1, processes=CHLORIDE, is_random=True, keeps=(Trait.ONE_MESH,), excuses=("may move β",))
+@Relation(
+    1, processes=CHLORIDE, is_random=True, keeps=(Trait.ONE_MESH,), excuses=(Code.SURROGATE_ERROR,)
+)
 def surrogate_equals_direct_sampling_through_seasons(case: Runner, dice: Dice) -> Iterator[str]:
     """With the exposures that force many steps, which only chloride alone can afford."""
     yield from surrogate_equals_direct_sampling(case, dice)
@@ -87,7 +92,7 @@ def surrogate_equals_direct_sampling_through_seasons(case: Runner, dice: Dice) -
     processes=(*CHLORIDE * 6, ("carbonation",)),
     keeps=(Trait.SMOOTH, Trait.FEW_STEPS, Trait.ONE_MESH),
     is_random=True,
-    excuses=("design point", "may move β"),
+    excuses=(Code.DESIGN_POINT, Code.SURROGATE_ERROR),
 )
 def form_agrees_with_sampling(case: Runner, dice: Dice) -> Iterator[str]:
     changes = aimed_threshold(case, dice.between(1.0, 1.3))
@@ -100,5 +105,7 @@ def form_agrees_with_sampling(case: Runner, dice: Dice) -> Iterator[str]:
     method = dice.one_of("form", "form", "form", "sorm", "importance-sampling", "subset")
     changes["reliability.samples"] = None if method in ("form", "sorm") else 1000
     found = _pf(case.run(changes, {"reliability.method": method}))["initiation"][-1]
-    if abs(special.ndtri(found) - special.ndtri(sampled)) > _POINT_METHOD_BETA_TOLERANCE:
+    if case.fails(
+        abs(special.ndtri(found) - special.ndtri(sampled)) > _POINT_METHOD_BETA_TOLERANCE
+    ):
         yield f"with {changes}, Pf is {found:.4g} by {method} and {sampled:.4g} by sampling"

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 import covercrete
+from covercrete.caution import Code
 from verification.generator.comparing import Runner, shown, worst_at_steel
 from verification.generator.draft import CHAINS, Dice, Trait, quantity, scaled
 from verification.generator.relations import CHLORIDE, NotApplicableError, Relation
+from verification.generator.relations.closed_forms import is_refused
 from verification.generator.relations.sampling import aimed_threshold
 
 # Two estimates of one Pf from a few hundred samples each.
@@ -24,7 +26,7 @@ def sweep_rows_equal_their_runs(case: Runner, dice: Dice) -> Iterator[str]:
     alone = case.run({key: value}).summary
     for name in sorted(row.keys() & alone.keys()):
         own = alone[name][-1] if isinstance(alone[name], list) else alone[name]
-        if row[name] != own and (row[name], own) != ("", None):
+        if case.fails(row[name] != own and (row[name], own) != ("", None)):
             yield f"with {key} = {value}, {name} is {row[name]} in a sweep and {own} alone"
 
 
@@ -32,22 +34,19 @@ def sweep_rows_equal_their_runs(case: Runner, dice: Dice) -> Iterator[str]:
     1, (*CHAINS, "rectangle"), (*CHLORIDE * 3, ("chloride", "heat")), keeps=(Trait.FEW_STEPS,)
 )
 def compare_ends_at_the_run(case: Runner, dice: Dice) -> Iterator[str]:
-    try:
-        compared = case.run(command="compare").summary["compare"]
-    except covercrete.InputError as error:
-        if 'the model "erf-1d"' in str(error):
-            raise NotApplicableError from None
-        raise
+    if is_refused(case, "erf-1d"):
+        raise NotApplicableError
+    compared = case.run(command="compare").summary["compare"]
     measure, changes = compared["measure"], [e["change"]["value"] for e in compared["effects"]]
     summed = np.sum([compared["formula"]["value"], *changes], axis=0)
     own = worst_at_steel(case.run())[measure]
     # `compare` leaves out the propagation, whose rate law would take part in choosing the steps.
     share = case.tolerance if case.get("propagation.rate_factor") else 1e-6
-    if not np.allclose(summed, own, share, 1e-9):
+    if case.fails(not np.allclose(summed, own, share, 1e-9)):
         yield f"the formula and its effects add up to {shown(summed)}, and `run` gives {shown(own)}"
 
 
-@Relation(1, keeps=(Trait.FEW_STEPS,), excuses=("The estimated error is",))
+@Relation(1, keeps=(Trait.FEW_STEPS,), excuses=(Code.DISCRETISATION_ERROR,))
 def verify_bounds_the_error(case: Runner, dice: Dice) -> Iterator[str]:
     finer = {"analysis.accuracy": case.get("analysis.accuracy") / 10}
     yield from case.differences(
@@ -60,7 +59,7 @@ def verify_bounds_the_error(case: Runner, dice: Dice) -> Iterator[str]:
     processes=CHLORIDE,
     keeps=(Trait.FALLING, Trait.FEW_STEPS, Trait.ONE_MESH),
     is_random=True,
-    excuses=("may move β",),
+    excuses=(Code.SURROGATE_ERROR,),
 )
 def designed_cover_meets_its_target(case: Runner, dice: Dice) -> Iterator[str]:
     target = dice.between(0.1, 0.3)
@@ -81,7 +80,7 @@ def designed_cover_meets_its_target(case: Runner, dice: Dice) -> Iterator[str]:
     built = {"reinforcement.cover": spread | {"mean": quantity(found, "mm")}}
     direct = case.run(changes, built, {"reliability.surrogate": "none"})
     pf = direct.summary["reliability"]["initiation"]["pf"][-1]
-    if abs(pf - target) > _SAMPLED_PF_TOLERANCE:
+    if case.fails(abs(pf - target) > _SAMPLED_PF_TOLERANCE):
         yield f"with {changes}, design gives {found:.4g} mm, under which Pf is {pf:.3g}"
 
 
@@ -94,10 +93,9 @@ def random_field_has_the_pf_of_a_section(case: Runner, dice: Dice) -> Iterator[s
     studies: dict[str, Any] = {
         "reliability.samples": 1024,
         "reliability.field": field,
-        "reliability.correlations": None,
         "reliability.sensitivity": [dice.one_of("one-at-a-time", "form", "sobol")],
     }
     summary = case.run(aimed_threshold(case, 1.0), studies).summary
     share, pf = summary["corroded_share"]["expected"], summary["reliability"]["initiation"]["pf"]
-    if np.abs(np.subtract(share, pf)).max() > 1.5 * _SAMPLED_PF_TOLERANCE:
+    if case.fails(np.abs(np.subtract(share, pf)).max() > 1.5 * _SAMPLED_PF_TOLERANCE):
         yield f"the corroded share is {shown(share)}, and Pf of a section {shown(pf)}"

@@ -82,7 +82,7 @@ def _harms(case: Runner, what: str, plain: dict[str, Any], better: dict[str, Any
     before, after = map(peak_at_steel, results)
     case.tolerance /= 3  # the two errors are alike, and mostly cancel
     for variable in before:
-        if case.excess(variable, after[variable], before[variable]) > 1:
+        if case.fails(case.excess(variable, after[variable], before[variable]) > 1):
             yield f"{what} raises {variable} from {before[variable]:.4g} to {after[variable]:.4g}"
     early, late = (result.summary["initiation_yr"] for result in results)
     if late is not None and (early is None or late < early * (1 - case.tolerance)):
@@ -128,21 +128,5 @@ def nothing_leaves_through_a_sealed_face(case: Runner, dice: Dice) -> Iterator[s
     lengths = np.ptp(fields["x_mm"].values[cells], axis=1)
     means = fields["chloride_kg_m3"].values[:, cells].mean(axis=2) @ lengths
     means /= magnitude(case.get("geometry.thickness"))
-    if np.ptp(means) > 1e-3 * means[0]:
+    if case.fails(np.ptp(means) > 1e-3 * means[0]):
         yield f"the mean content of a sealed slab goes through {shown(means)} kg/m3"
-
-
-@Relation(
-    2,
-    ("slab", "slab", "circle", "rectangle"),
-    (*CHLORIDE * 3, ("carbonation",)),
-    keeps=(Trait.FORMULA,),
-    excuses=("leaves out",),
-)
-def closed_form_agrees_or_says_what_it_leaves_out(case: Runner, dice: Dice) -> Iterator[str]:
-    plain = dict.fromkeys(("materials", "layers", "repairs", "cracks"))
-    plain |= dict.fromkeys(("reinforcement.bars", "reinforcement.stirrups"))
-    if coating := case.get("exposure.1.coating"):
-        plain["exposure.1.coating"] = None if "co2" in coating["blocks"] else coating
-    formula = case.run(plain, {"analysis.model": "erf"})
-    yield from case.differences("the PDE and the closed form", case.run(plain), formula)

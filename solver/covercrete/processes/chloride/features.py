@@ -167,7 +167,7 @@ CURVED_ISOTHERM = Feature(
     effect=effects.BINDING,
 )
 OWN_ISOTHERM = Feature(
-    "your own law of binding",
+    "the curve of the isotherm that your own law gives",
     looks_at=("chloride.binding",),
     only_if=lambda key: isinstance(key.value, UserLaw),
     without=with_linear_binding,
@@ -181,7 +181,7 @@ CONCENTRATION_EFFECT = Feature(
     effect=effects.BINDING,
 )
 OWN_FACTOR = Feature(
-    "your own factor on the chloride diffusivity",
+    "your own factors on the chloride diffusivity",
     table_keys("chloride.diffusivity_factor", "of at values"),
     effect=effects.OWN_LAWS,
 )

@@ -93,7 +93,7 @@ HYSTERESIS = Feature(
     effect=effects.HYSTERESIS,
 )
 OWN_FACTOR = Feature(
-    "your own factor on moisture transport",
+    "your own factors on moisture transport",
     table_keys("moisture.diffusivity_factor", "of at values"),
     effect=effects.OWN_LAWS,
 )
