@@ -1,6 +1,7 @@
 # Every target sets up .venv by itself. To choose the interpreter: make test PYTHON=/path/to/python
 BIN := .venv/bin
 READY := .venv/ready
+BROWSER_TRIED := .venv/browser-tried
 # From 3.12 on, Linux gets DOLFINx with the package; 3.11 has the embedded engine alone.
 PYTHON ?= $(shell for p in python3.12 python3.13 python3.14 python3 python3.11; do \
 	$$p -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
@@ -10,12 +11,13 @@ PYTHON ?= $(shell for p in python3.12 python3.13 python3.14 python3 python3.11; 
 demo: $(READY)
 	$(BIN)/covercrete run cases/pier.toml --out out/pier
 
-test: $(READY)
+test: $(READY) $(BROWSER_TRIED)
 	$(BIN)/python tests/compile_kernels.py
 	$(BIN)/pytest -n auto --maxprocesses 4
 
 generated-cases: $(READY)
 	$(BIN)/python -m verification.generator 0-999 --log out/generated-cases.jsonl
+	$(BIN)/python -m verification.generator --pairs --log out/generated-cases.jsonl
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -30,6 +32,10 @@ bench: $(READY)
 docs: $(READY)
 	$(BIN)/python -m docs.reference
 	$(BIN)/python -m verification > docs/verification.md
+
+$(BROWSER_TRIED): $(READY)
+	$(BIN)/python tests/requirements.py
+	touch $@
 
 $(READY): pyproject.toml
 	@test -n "$(PYTHON)" || { echo "Python 3.11 or later, with its venv module, was not found." \

@@ -1,4 +1,4 @@
-"""Writes case-reference.md and case.schema.json from the case models, and summary.schema.json."""
+"""Writes the pages and the schemas that are made from the code."""
 
 import json
 import re
@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
+from docs.declarations import laws_page, shortcuts_page
 from docs.summary_schema import summary_schema
 from pydantic import TypeAdapter
 from pydantic.fields import FieldInfo
@@ -123,6 +124,8 @@ def _summary_schema() -> str:
 FILES = {
     "case-reference.md": page,
     "case.schema.json": schema,
+    "laws.md": laws_page,
+    "shortcuts.md": shortcuts_page,
     "summary.schema.json": _summary_schema,
 }
 

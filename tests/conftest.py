@@ -1,9 +1,13 @@
+import os
+from collections import Counter
+
 import pytest
 from docs.summary_schema import check_summary
 from hypothesis import settings
 from hypothesis.internal.conjecture import providers
 
 from covercrete import Result
+from requirements import REQUIREMENTS, is_missing
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=200
@@ -25,3 +29,42 @@ def every_summary_follows_the_schema():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Result, "__init__", make_and_check)
         yield
+
+
+# Many shapes are meshed by gmsh, so a test shows that it needs it by this failure.
+_WITHOUT_GMSH = "needs gmsh, which did not load"
+
+
+def pytest_runtest_setup(item):
+    for marker in item.iter_markers("needs"):
+        for name in filter(is_missing, marker.args):
+            pytest.skip(REQUIREMENTS[name].advice)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    said = report.longreprtext + report.capstderr
+    if report.failed and _WITHOUT_GMSH in said and is_missing("gmsh"):
+        report.outcome = "skipped"
+        report.longrepr = (str(item.path), 0, f"Skipped: {REQUIREMENTS['gmsh'].advice}")
+    return _failed_if_forbidden(report)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _failed_if_forbidden((yield))
+
+
+def _failed_if_forbidden(report):
+    if report.skipped and os.environ.get("COVERCRETE_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"Nothing may be skipped: {report.longrepr[2]}"
+    return report
+
+
+def pytest_terminal_summary(terminalreporter):
+    reasons = Counter(report.longrepr[2] for report in terminalreporter.stats.get("skipped", ()))
+    for reason, count in reasons.items():
+        terminalreporter.write_line(
+            f"To run {count} skipped tests, {reason.removeprefix('Skipped: ')}"
+        )

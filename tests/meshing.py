@@ -2,15 +2,17 @@
 
 from contextlib import contextmanager
 
-import gmsh
 import numpy as np
 from scipy.special import erf
 from verification.exact import ROOT_SPREAD
+
+from covercrete.geometry.shapes.gmsh_session import load_gmsh
 
 
 @contextmanager
 def drawn(file, size, dimension=2, **options):
     """Gives gmsh's model to draw in, and then meshes and writes it."""
+    gmsh = load_gmsh()
     gmsh.initialize(readConfigFiles=False, interruptible=False)
     try:
         gmsh.option.setNumber("General.Terminal", 0)

@@ -2,12 +2,12 @@
 
 import os
 import re
-import shutil
 import signal
 import subprocess
 from contextlib import contextmanager
 
 from helpers import PROGRAMS
+from requirements import system_chromium
 
 
 @contextmanager
@@ -28,10 +28,7 @@ def served(*arguments, scratch):
 def chromium():
     from playwright.sync_api import sync_playwright
 
-    names = ("chromium", "chromium-browser", "google-chrome")
-    program = next(filter(None, map(shutil.which, names)), None)
-    assert program, "install Chromium to run this test"
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(
-            executable_path=program, args=["--enable-unsafe-swiftshader"]
+            executable_path=system_chromium(), args=["--enable-unsafe-swiftshader"]
         )

@@ -1,12 +1,14 @@
 import io
 
 import pypdf
+import pytest
 
 import covercrete
 from helpers import CASES
 from serving import chromium
 
 
+@pytest.mark.needs("chromium", "dolfinx")
 def test_the_demo_report_in_a_real_browser(tmp_path):
     title = "<script>document.title = 'ran'</script>"
     number = '12"; } </style>'

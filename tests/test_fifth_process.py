@@ -22,6 +22,7 @@ from covercrete.kernel.balance import (
 from covercrete.kernel.layout import ProcessWork
 from covercrete.kernel.newton import process_code
 from covercrete.kernel.process import Numerics, Observed
+from covercrete.laws.law import Law
 from covercrete.processes.process import Process
 from covercrete.processes.registry import register
 from covercrete.simd.records import Integer, Lanes, Record, field
@@ -29,12 +30,14 @@ from covercrete.simd.tables import Table, Table2
 from covercrete.transport.model import NumericalModel
 from covercrete.values import units
 from covercrete.values.extremes import highest
+from covercrete.values.features import Feature, has, strict_need, table_keys
 from covercrete.values.forms import NOT_NEGATIVE
 from covercrete.values.histories import Signal
 from covercrete.values.quantity import Diffusivity, Duration
 from covercrete.values.section import Section
 from covercrete.values.signals import Varying
 from helpers import RECTANGLE, case, lognormal
+from unknown_features import MEETINGS
 
 
 class Tracer(Section):
@@ -132,7 +135,14 @@ TRACER = Process(
 @pytest.fixture(autouse=True)
 def registered():
     unregister = register(TRACER)
+    feature = Feature(
+        "the tracer",
+        (*table_keys("tracer", "diffusivity half_life"), "exposure.tracer"),
+        needs=(strict_need("exposure.tracer", has("tracer"), "without [tracer]"),),
+        laws=(Law("Tracer", "∂u/∂t = ∇·(D ∇u) − u ln 2 / t_h", "Danckwerts"),),
+    )
     yield
+    feature.withdraw()
     unregister()
 
 
@@ -203,3 +213,9 @@ def test_it_runs_beside_chloride_with_a_material_of_its_own_and_is_saved(tmp_pat
 def test_its_keys_are_checked_like_any_others(changes, message):
     with pytest.raises(covercrete.InputError, match=message):
         case(changes)
+
+
+@pytest.mark.parametrize("meeting", MEETINGS, ids=lambda meeting: meeting.__name__)
+def test_no_shortcut_drops_it(meeting, tmp_path):
+    stated = {"tracer": ALONE["tracer"], "exposure.tracer": "2 kg/m3"}
+    meeting(stated, "the tracer", "Tracer", tmp_path)

@@ -1,8 +1,8 @@
-import gmsh
 import numpy as np
 
 from covercrete import load_case
 from covercrete.case.batch import Batch
+from covercrete.geometry.shapes.gmsh_session import load_gmsh
 from covercrete.transport.model import NumericalModel
 from helpers import RECTANGLE, STEEL, case
 
@@ -14,6 +14,7 @@ CHAMFERED = {
 
 
 def test_a_script_s_gmsh_neither_changes_the_mesh_nor_is_changed():
+    gmsh = load_gmsh()
     loaded = load_case(case(STEEL, CHAMFERED))
 
     def points():

@@ -36,6 +36,20 @@ def test_dolfinx_without_petsc_falls_back_to_scipy(monkeypatch):
         summary(COARSE, {"analysis.engine": "dolfinx"})
 
 
+def test_without_a_c_compiler_the_embedded_engine_runs(monkeypatch):
+    monkeypatch.setenv("CC", "no-such-compiler")
+    assert summary(COARSE)["solver"]["engine"] == "scipy"
+
+
+@pytest.mark.parametrize(("forbidden", "ending"), [("", "1 skipped"), ("yes", "1 error")])
+def test_a_missing_browser_skips_with_advice_but_never_in_ci(forbidden, ending, tmp_path):
+    bare = {"PATH": str(tmp_path), "PLAYWRIGHT_BROWSERS_PATH": str(tmp_path)}
+    words = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", "tests/test_browser.py"]
+    environment = os.environ | bare | {"COVERCRETE_NO_SKIPS": forbidden}
+    said = subprocess.run(words, cwd=ROOT, env=environment, capture_output=True, text=True).stdout
+    assert "apt install chromium" in said and ending in said.splitlines()[-1]
+
+
 @pytest.fixture
 def without_home(tmp_path, monkeypatch):
     """Gives the folder to fall back on. Not even root can write in the home."""
@@ -70,6 +84,7 @@ def test_a_chosen_cache_that_cannot_be_written_is_reported(monkeypatch):
         caches.cache_folder.__wrapped__("forms")
 
 
+@pytest.mark.needs("opengl")
 def test_the_3d_view_uses_nothing_that_pyvista_is_about_to_remove(tmp_path):
     program = """
 import warnings, pyvista

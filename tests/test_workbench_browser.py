@@ -15,6 +15,7 @@ import covercrete
 from helpers import BOX, STEEL, command, write_case
 from serving import chromium, served
 
+pytestmark = pytest.mark.needs("chromium")
 PATIENCE = 300_000  # ms, as the solver may have to be compiled
 MARKUP = '<img src=x onerror="window.ran=1"><b>`${window.ran=1}`{{ 7*7 }}</script>'
 

@@ -13,7 +13,7 @@ from typing import Any
 from loky import ProcessPoolExecutor
 
 from verification.generator.relations import RELATIONS
-from verification.generator.trial import Outcome, relation_of, try_seed
+from verification.generator.trial import Outcome, relation_of, seeds_of_all_pairs, try_seed
 
 
 def _arguments() -> argparse.Namespace:
@@ -23,6 +23,11 @@ def _arguments() -> argparse.Namespace:
     )
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes; one a core")
     parser.add_argument("--relation", choices=sorted(RELATIONS), help="only the seeds of this one")
+    parser.add_argument(
+        "--pairs",
+        action="store_true",
+        help="in place of seeds: each feature with each shortcut and command",
+    )
     parser.add_argument("--log", type=Path, help="resume: skip the seeds that passed in this file")
     parser.add_argument("--show", action="store_true", help="print every case, not only findings")
     return parser.parse_args()
@@ -57,6 +62,7 @@ def _print_totals(rows: list[dict[str, Any]]) -> None:
 def main() -> int:
     options = _arguments()
     seeds = [s for s in _seeds(options.seeds) if options.relation in (None, relation_of(s))]
+    seeds = seeds_of_all_pairs() if options.pairs else seeds
     rows: dict[int, dict[str, Any]] = {}
     if options.log and options.log.exists():
         logged = map(json.loads, options.log.read_text("utf-8").splitlines())

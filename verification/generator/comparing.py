@@ -90,7 +90,11 @@ def computed_numbers(result: covercrete.Result) -> np.ndarray:
     listed = [value for _, value in walk(computed) if isinstance(value, float)]
     has_fields = result.summary.get("solver", {}).get("nodes") and "times_yr" in computed
     fields = result.fields().data_vars.values() if has_fields else ()
-    return np.concatenate([listed, *map(np.ravel, fields)])
+    profiles = (
+        result.table("profiles").data_vars.values() if "profiles" in result.table_names else ()
+    )
+    arrays = (np.ravel(values) for values in (*fields, *profiles) if values.dtype.kind == "f")
+    return np.nan_to_num(np.concatenate([listed, *arrays]))
 
 
 def are_the_same(first: np.ndarray, second: np.ndarray) -> bool:

@@ -3,6 +3,7 @@
 import time
 import traceback
 from dataclasses import dataclass
+from itertools import count, islice
 from typing import Literal
 
 import tomli_w
@@ -60,6 +61,10 @@ def pair_of(seed: int) -> Pair | None:
     rounds, place = divmod(seed, len(names := _round()))
     earlier = rounds * names.count(names[place]) + names[:place].count(names[place])
     return pairs()[earlier % len(pairs())]
+
+
+def seeds_of_all_pairs() -> list[int]:
+    return list(islice(filter(pair_of, count()), len(pairs())))
 
 
 def draft_of(seed: int) -> Draft | None:

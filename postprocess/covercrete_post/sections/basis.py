@@ -28,7 +28,7 @@ def equations(folder: Folder) -> Iterator[Section]:
     listed = "\n".join(f"[{position}] {source}" for position, source in enumerate(sources, 1))
     note = (
         "The equations are in SI units. They were taken from a compilation of these sources; the"
-        " manual's theory page marks each constant that has not been checked against one."
+        " manual's page of laws marks each constant that has not been checked against one."
     )
     table = Table(["For", "Equation", "Source"], rows, is_text=True, formula_column=1)
     yield Section("Equations and sources", [table, listed, note])

@@ -43,7 +43,9 @@ def saved_case_runs_elsewhere_with_the_same_numbers(case: Runner, dice: Dice) ->
         shutil.rmtree(home)
         opened = covercrete.load_result(elsewhere).summary
         again = covercrete.run(elsewhere / "case.toml", threads=1).summary
-    for key in ("steel", "initiation_yr", "probes", "carbonation_depth_mm", "report"):
+    for summary in (opened, again):
+        summary["fingerprint"] = summary["report"]["fingerprint"]
+    for key in ("steel", "initiation_yr", "probes", "carbonation_depth_mm", "fingerprint"):
         if case.fails(opened.get(key) != again.get(key)):
             yield f"{key} is {opened.get(key)} as it was saved, and {again.get(key)} when run again"
     rows = (

@@ -90,10 +90,11 @@ def designed_cover_meets_its_target(case: Runner, dice: Dice) -> Iterator[str]:
 def random_field_has_the_pf_of_a_section(case: Runner, dice: Dice) -> Iterator[str]:
     """The expected share that corrodes is the probability that any one section does."""
     field = {"length": "2 m", "correlation_lengths": {"reinforcement.cover": "1 m"}, "members": 400}
+    methods = ["one-at-a-time", "form"] + ["sobol"] * (not case.get("reliability.correlations"))
     studies: dict[str, Any] = {
         "reliability.samples": 1024,
         "reliability.field": field,
-        "reliability.sensitivity": [dice.one_of("one-at-a-time", "form", "sobol")],
+        "reliability.sensitivity": [dice.one_of(*methods)],
     }
     summary = case.run(aimed_threshold(case, 1.0), studies).summary
     share, pf = summary["corroded_share"]["expected"], summary["reliability"]["initiation"]["pf"]

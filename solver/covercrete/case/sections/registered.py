@@ -1,6 +1,6 @@
 """The keys that registered processes add to a case, to its materials and to its exposures."""
 
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from pydantic import create_model
 
@@ -19,7 +19,7 @@ def with_registered_keys(table: type[_S]) -> type[_S]:
     else:
         kinds = {process.name: process.keys for process in PROCESSES if process.keys}
     added: dict[str, Any] = {
-        key: (kind | None, None) for key, kind in kinds.items() if key not in table.model_fields
+        key: (kind | None, None) for key, kind in kinds.items() if not _has_key(table, key, kind)
     }
     if "exposure" in table.model_fields and with_registered_keys(Exposure) is not Exposure:
         added["exposure"] = tuple[with_registered_keys(Exposure), ...], ()  # type: ignore[misc]
@@ -30,6 +30,10 @@ def with_registered_keys(table: type[_S]) -> type[_S]:
         # Pickle cannot find the subclass by its name, so a worker makes it again.
         _made[key].__reduce__ = lambda self: (_blank, (table,), self.__getstate__())
     return _made[key]
+
+
+def _has_key(table: type[Section], key: str, kind: Any) -> bool:
+    return key in table.model_fields and kind in get_args(table.model_fields[key].annotation)
 
 
 def _blank(table: type[Section]) -> Section:

@@ -10,6 +10,7 @@ from covercrete import parallel
 from covercrete.arrays import Floats, Integers
 from covercrete.case.case import Case
 from covercrete.errors import InputError
+from covercrete.geometry.assembly.form_cache import has_a_c_compiler
 from covercrete.geometry.assembly.operators import CrackEdges, Operators, Region, Surface
 from covercrete.geometry.assembly.parts import (
     Assembled,
@@ -77,7 +78,11 @@ def engine_for(case: Case) -> str:
     if engine == "dolfinx" and not parallel.has_dolfinx():
         message = 'DOLFINx or its petsc4py is missing; install both, or choose "auto" or "scipy"'
         raise case.error("analysis.engine", message)
-    return engine if engine != "auto" else "dolfinx" if parallel.has_dolfinx() else "scipy"
+    if engine != "auto":
+        return engine
+    # Under MPI only DOLFINx will do, and it then says itself what it lacks.
+    is_usable = parallel.has_dolfinx() and (has_a_c_compiler() or parallel.rank_count() > 1)
+    return "dolfinx" if is_usable else "scipy"
 
 
 def discretise(

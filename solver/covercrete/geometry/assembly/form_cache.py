@@ -5,6 +5,8 @@ In FFCx's own cache it leaves a file that every later run takes for a compilatio
 
 import contextlib
 import hashlib
+import os
+import shutil
 import sys
 import sysconfig
 import tempfile
@@ -37,6 +39,12 @@ def compiled_form(form: Any) -> Any:
                 kept.rename(Path(scratch) / "damaged")
             new.rename(kept)
     return compiled
+
+
+def has_a_c_compiler() -> bool:
+    """With Python's headers, as DOLFINx needs them for its forms."""
+    command = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
+    return bool(shutil.which(command)) and Path(sysconfig.get_path("include"), "Python.h").exists()
 
 
 def _is_whole(folder: Path) -> bool:

@@ -17,7 +17,7 @@ _gmsh_is_global = threading.Lock()
 
 def in_fresh_gmsh(work: Callable[..., _T], *arguments: Any) -> _T:
     """`work(gmsh, *arguments)`. A process has one gmsh, so if that is in use another does it."""
-    gmsh = _load()
+    gmsh = load_gmsh()
     with _gmsh_is_global:
         if gmsh.isInitialized():
             return _in_another_process(work, arguments)
@@ -33,7 +33,7 @@ def in_fresh_gmsh(work: Callable[..., _T], *arguments: Any) -> _T:
             gmsh.finalize()
 
 
-def _load() -> Any:
+def load_gmsh() -> Any:
     try:
         import gmsh
     except (ImportError, OSError) as error:
