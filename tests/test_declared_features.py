@@ -144,6 +144,11 @@ def tide(low, high, faces="left"):
             {"chloride.activation_energy": "40 kJ/mol"},
             HEAT | {"chloride.activation_energy": "40 kJ/mol"},
         ),
+        (
+            "concrete.binder_content",
+            {"concrete.binder_content": "350 kg/m3", "title": "Portland cement"},
+            {"concrete.binder_content": "350 kg/m3", "exposure.chloride": "2 %binder"},
+        ),
         ("analysis.accuracy", ERF | {"analysis.accuracy": 0.01}, {"analysis.accuracy": 0.01}),
         ("exposure.1.temperature", ERF | HEAT, HEAT),
     ],

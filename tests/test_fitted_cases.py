@@ -178,3 +178,23 @@ def test_no_case_is_handed_on_that_would_forecast_wrongly(tmp_path):
     found, path = fitted(tmp_path, CARBONATING | repaired, depths(4, DAYS))
     assert not path.exists()
     assert "not-computed" in [warning["code"] for warning in found["warning_records"]]
+
+
+@pytest.mark.parametrize(("faces", "reach"), [(["bottom"], 60.0), (["bottom", "top"], 30.0)])
+def test_cores_of_a_thin_section_are_compared_with_its_far_face_in_place(faces, reach, tmp_path):
+    depths, spread = DEPTHS[:7], 2 * np.sqrt(5e-12 * 5 * YEAR) * 1000
+    exact = 4 * sum(
+        (-1) ** n * special.erfc((2 * n * reach + side) / spread)
+        for n in range(6)
+        for side in (depths, 2 * reach - depths)
+    )
+    section = {
+        "geometry": {"shape": "rectangle", "width": "600 mm", "height": "60 mm"},
+        "exposure": [{"faces": faces, "chloride": "4 kg/m3"}],
+        "chloride": {"diffusivity": "2e-12 m2/s"},
+        "fit": {"parameters": ["chloride.diffusivity"]},
+    }
+    columns = {"depth (mm)": depths, "chloride (kg/m3)": exact}
+    _, path = fitted(tmp_path, SALTED | section, columns, age="5 yr")
+    found = covercrete.load_case(path).at_the_means("chloride.diffusivity")
+    assert found == pytest.approx(5e-12, rel=0.02)

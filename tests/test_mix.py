@@ -186,7 +186,10 @@ def test_a_mistake_is_named(changes, words):
         ({"parameters.mix.fly_ash": "60 %"}, "fly ash is 60 %, outside"),
         ({"concrete.water_cement": 0.7}, "w/b is 0.7, outside"),
         ({"exposure.class": "XC4", "exposure.temperature": None}, "20 °C is taken"),
-        ({"parameters.mix.accelerated_carbonation": "5 mm"}, "has no effect"),
+        (
+            {"parameters.mix.accelerated_carbonation": "5 mm"},
+            "accelerated_carbonation has no effect",
+        ),
         ({"chloride.diffusivity": "1e-12 m2/s"}, "multiplies by its model error"),
         ({"exposure.solution": "19 g/L"}, "only without binding"),
     ],

@@ -12,7 +12,7 @@ from covercrete.case.case import Case
 from covercrete.case.sections.profiles import Core, Front
 from covercrete.geometry.shapes.choice import shape_of
 from covercrete.geometry.shapes.shape import Lines
-from covercrete.geometry.shapes.slab_stand_in import as_slab
+from covercrete.geometry.shapes.slab_stand_in import slab_through
 from covercrete.model import PhysicalModel
 from covercrete.processes.carbonation.uptake import co2_dose
 from covercrete.progress import listening
@@ -97,7 +97,9 @@ def cored_case(case: Case) -> Case:
         analysis=analysis, reinforcement=None, probes={}
     )
     lines, cored = _cored_line(plain)
-    return plain if shape_of(Batch(plain)).is_chain else as_slab(plain, lines.origins[cored])
+    if shape_of(Batch(plain)).is_chain:
+        return plain
+    return slab_through(plain, lines.origins[cored], lines.directions[cored])
 
 
 def predicted(model: PhysicalModel, case: Case, batch: Batch, points: Points) -> Floats:

@@ -56,6 +56,7 @@ class Origin:
     set_warnings: tuple[Caution, ...] = ()  # such as that the case overrules a set's choice
     notes: tuple[Caution, ...] = ()  # warnings from reading it
     files: Mapping[str, Path] = field(default_factory=dict)  # by their paths as written
+    bases: frozenset[str] = frozenset()  # "binder" or "concrete", if a content is a share of it
     filled: Mapping[str, Any] = field(default_factory=dict)  # the tables, with what sets fill in
 
 

@@ -78,6 +78,7 @@ FOUR_PROCESSES = {
     exposure.CO2_COATING,
     steel.CRITICAL_PH,
     moisture.MOISTURE,
+    geometry.DRYING_FROM_THE_SIDES,
     moisture.SALT_EFFECT,
     moisture.HYSTERESIS,
     moisture.OWN_FACTOR,

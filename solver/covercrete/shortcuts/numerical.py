@@ -54,7 +54,7 @@ SMEARING = Shortcut(
 )
 FLAT_FACE = Shortcut(
     "the flat face under which measurements are compared",
-    FOUR_PROCESSES - {exposure.TIDE, member.MESH_MATERIALS},
+    FOUR_PROCESSES - {exposure.TIDE, member.MESH_MATERIALS, geometry.DRYING_FROM_THE_SIDES},
     lambda case: case.profiles and _is_solved(case) and not _is_solved_in_1d(case),
     leaves_out=True,
 )

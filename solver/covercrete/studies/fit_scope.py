@@ -37,7 +37,12 @@ FORMULA_FIT = Shortcut(
     "the fit by formulas",
     {
         *(ANALYSIS, PROBES, RATE_LAW, *ANY_SHAPE, *SEVERAL_FACES),
-        *(geometry.MEMBER, geometry.CARBONATED_CORNERS, member.CRACKS),
+        *(
+            geometry.MEMBER,
+            geometry.CARBONATED_CORNERS,
+            geometry.DRYING_FROM_THE_SIDES,
+            member.CRACKS,
+        ),
         *(steel.CONCRETE, steel.STEEL, steel.CRITICAL_PH),
         *(exposure.EXPOSURE, exposure.CLIMATE, exposure.STAGES, exposure.PARTLY_SATURATED),
         *(exposure.HISTORIES, exposure.RANDOM_TIMING, exposure.RANDOM_PROCESS),

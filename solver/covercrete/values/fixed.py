@@ -74,6 +74,7 @@ def basis_mass(basis: str | None) -> float:
 
 
 def basis_value(basis: str) -> Value:
+    scope().bases.add(basis)
     mass = scope().binder_content if basis == "binder" else scope().density
     if mass is None:
         raise ValueError('%binder needs binder_content under [concrete], such as "350 kg/m3"')

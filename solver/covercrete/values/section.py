@@ -107,6 +107,7 @@ class Scope:
     files: dict[str, Path] = field(default_factory=dict)  # every file named so far
     notes: list[tuple[Path, str]] = field(default_factory=list)  # warnings about those files
     columns: list[ColumnsRead] = field(default_factory=list)
+    bases: set[str] = field(default_factory=set)  # what contents were given as shares of
 
     def note(self, path: Path, text: str) -> None:
         self.notes.append((path, f"{path.name}: {text}"))

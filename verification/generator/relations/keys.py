@@ -54,6 +54,10 @@ def _idle_keys(case: Runner, dice: Dice) -> Iterator[str]:
         skipped += ("reinforcement.critical_ph",)  # the result says that it is not what is reached
     if case.get("analysis.model"):
         skipped += ("geometry.*",)  # a size counts only once the far side is reached
+    if case.get("analysis.model") == "leonovich" and names_key(
+        records(plain.summary), "carbonation.diffusivity"
+    ):
+        skipped += ("chloride.*",)  # its zone, in which nothing diffuses, then fills the member
     others = [
         (key, other)
         for key, value in walk(case.document)
@@ -66,7 +70,7 @@ def _idle_keys(case: Runner, dice: Dice) -> Iterator[str]:
             result = case.run({key: other})
         except covercrete.InputError:
             continue  # a refusal reports it
-        is_named = names_key(records(result.summary), key)
+        is_named = any(names_key(records(own.summary), key) for own in (plain, result))
         if case.fails(are_the_same(before, computed_numbers(result)) and not is_named):
             yield f"{key} = {other!r} in place of {case.get(key)!r} changes nothing, in silence"
 

@@ -109,7 +109,7 @@ def _validate(origin: Origin) -> Case:
             f"format = {written!r} is unknown to this version, which reads format = {FORMAT}; "
             "correct it, or update Covercrete"
         )
-    with scoped(folder=origin.folder, files={}, notes=[], columns=[]) as reading:
+    with scoped(folder=origin.folder, files={}, notes=[], columns=[], bases=set()) as reading:
         document = _without_none(origin.document)
         try:
             sets = _section(Parameters, document.get("parameters", {}), origin, "parameters")
@@ -133,6 +133,7 @@ def _validate(origin: Origin) -> Case:
         sources=filling.sources,
         set_warnings=tuple(filling.warnings),
         files=reading.files,
+        bases=frozenset(reading.bases),
         notes=notes,
     )
     for key, part in walk(case.exposure, "exposure"):

@@ -1,7 +1,5 @@
 """The features of `[concrete]` and `[reinforcement]`."""
 
-import re
-
 from covercrete.laws.law import (
     FIB,
     LEONOVICH,
@@ -17,8 +15,8 @@ from covercrete.values.features import (
     strict_need,
     table_keys,
 )
-from covercrete.values.keys import walk
 from covercrete.values.stated import StatedKey
+from covercrete.values.units import CONTENT, convert
 
 # What a parameter set derives from the water to cement ratio.
 _FROM_WATER_CEMENT = {
@@ -27,6 +25,12 @@ _FROM_WATER_CEMENT = {
     "carbonation.fib.inverse_resistance",
     "concrete.binder_content",
 }
+_FROM_BINDER_CONTENT = (
+    "concrete.porosity",
+    "chloride.binding",
+    "carbonation.capacity",
+    "carbonation.diffusivity",
+)
 
 
 def _estimates(key: StatedKey, name: str) -> bool:
@@ -36,13 +40,12 @@ def _estimates(key: StatedKey, name: str) -> bool:
     return is_left and not key.case.uses_fibs_carbonation
 
 
-def _is_a_basis(key: StatedKey, unit_words: str) -> bool:
-    """Whether a content may be given as a share of it, in the case, a file or a parameter set."""
+def _is_a_basis(key: StatedKey, basis: str) -> bool:
+    """Whether a content is given, or may be reported, as a share of the binder or the concrete."""
     case = key.case
-    texts = (value for _, value in walk([case.origin.filled, case.origin.document]))
-    return bool(case.origin.files) or any(
-        isinstance(text, str) and re.search(unit_words, text, re.IGNORECASE) for text in texts
-    )
+    unit = case.report and case.report.chloride_unit
+    is_reported = case.profiles or (unit and convert(1.0, unit, CONTENT).basis == basis)
+    return bool(basis in case.origin.bases or is_reported)
 
 
 def _reads_strength(key: StatedKey) -> bool:
@@ -64,12 +67,11 @@ def _reads_water_cement(key: StatedKey) -> bool:
 
 
 def _reads_binder_content(key: StatedKey) -> bool:
-    parameters = key.case.parameters
     return bool(
-        (parameters and parameters.given("mix", "fib34"))
+        any(source.startswith(_FROM_BINDER_CONTENT) for source in key.case.origin.sources)
         or _estimates(key, "capacity")
         or any(exposure.de_icing for exposure in key.case.exposure)
-        or _is_a_basis(key, "bind|cem")
+        or _is_a_basis(key, "binder")
     )
 
 
@@ -79,7 +81,7 @@ def _reads_density(key: StatedKey) -> bool:
         case.heat
         or any(m.chloride and m.chloride.concentration_effect for m in case.all_materials)
         or any(exposure.of_kind("XD") for exposure in case.exposure)
-        or _is_a_basis(key, "conc|ppm|g/k?g")
+        or _is_a_basis(key, "concrete")
     )
 
 
@@ -109,7 +111,11 @@ CONCRETE = Feature(
         need("concrete.porosity", _reads_porosity, "without [chloride] or [moisture]"),
         need("concrete.strength", _reads_strength, "in this case"),
         need("concrete.water_cement", _reads_water_cement, "in this case"),
-        need("concrete.binder_content", _reads_binder_content, "in this case"),
+        need(
+            "concrete.binder_content",
+            _reads_binder_content,
+            "as no content is a share of it, and no property of this case is estimated from it",
+        ),
         need("concrete.density", _reads_density, "in this case"),
     ),
     is_validated=True,

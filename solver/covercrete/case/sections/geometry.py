@@ -179,3 +179,10 @@ CARBONATED_CORNERS = Feature(
     looks_at=("geometry",),
     only_if=lambda key: key.value.shape != "slab" and key.case.carbonation,
 )
+
+
+DRYING_FROM_THE_SIDES = Feature(
+    "the drying and wetting of a member through its other faces",
+    looks_at=("geometry",),
+    only_if=lambda key: key.value.shape != "slab" and key.case.moisture,
+)

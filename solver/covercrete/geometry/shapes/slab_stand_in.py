@@ -12,6 +12,32 @@ from covercrete.geometry.shapes.choice import shape_of
 from covercrete.values.histories import Tide
 
 _THICKNESS = 1.0  # as good as endless
+_STEP = 2e-4  # to which a member's thickness is measured
+
+
+def slab_through(case: Case, origin: Floats, inwards: Floats) -> Case:
+    """As thick as the member is along a line, and exposed on both faces if the member is.
+
+    It is endless where the line ends at a face that is exposed in another way than its start.
+    """
+    shape, slab = shape_of(Batch(case)), as_slab(case, origin)
+    depths = np.arange(_STEP, _THICKNESS, _STEP)
+    is_outside = ~shape.contains(origin + depths[:, None] * inwards)
+    if not is_outside.any():
+        return slab
+    thickness = float(depths[is_outside.argmax()] - _STEP)
+    front, back = (
+        shape.treatment(min(shape.face_names, key=lambda name: shape.distance(name, end[None])[0]))
+        for end in (origin, origin + thickness * inwards)
+    )
+    is_level = not any(inwards[shape.band_axis(e)] for e in case.exposure if e.band)
+    if any(back) and not (back == front and is_level):
+        return slab
+    faces = ("front", "back") if any(back) else ("front",)
+    return slab.replaced(
+        geometry=Slab.model_construct(shape="slab", thickness=thickness),
+        exposure=tuple(exposure.but(faces=faces) for exposure in slab.exposure),
+    )
 
 
 def as_slab(case: Case, near: Floats | None = None) -> Case:
