@@ -1,9 +1,10 @@
 """Writes laws.md and shortcuts.md from what the features, the laws and the shortcuts declare."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from string import ascii_uppercase
 
 from covercrete.laws.law import Law
-from covercrete.shortcuts.shortcut import SHORTCUTS, Shortcut
+from covercrete.shortcuts.shortcut import SHORTCUTS
 from covercrete.studies.support import COMMANDS
 from covercrete.values.features import FEATURES, UNDECLARED, Feature
 
@@ -19,7 +20,7 @@ A *feature* is something that a case can have, such as binding or a crack. A *sh
 round the direct solve, such as a closed form. Each shortcut and each command lists the features
 that it supports. Any other switches it off, or is named in a warning as left out. So is a key that
 cannot change the result. `covercrete check` says all this without solving. `make docs` writes this
-page from those lists.
+page from those lists. A table omits the features that all its shortcuts support.
 """
 
 
@@ -60,27 +61,34 @@ def _names(features: Iterable[Feature]) -> str:
     return "; ".join(feature.name for feature in features)
 
 
-def _about(shortcut: Shortcut) -> Iterator[str]:
-    """By the shorter of its two lists."""
-    every = _features(True)
-    others = [f for f in every if f not in shortcut.supports and f not in shortcut.refuses]
-    verb = "It leaves out" if shortcut.leaves_out else "It is switched off by"
-    if len(others) > len(every) / 2:
-        yield f"{verb} all but: {_names(f for f in every if f in shortcut.supports)}."
-    else:
-        yield f"{verb}: {_names(others)}." if others else "It supports every feature."
-    if shortcut.refuses:
-        yield f"It refuses: {_names(shortcut.refuses)}."
+def _matrix(leaves_out: bool) -> str:
+    """Without the features that all these shortcuts support."""
+    shortcuts = [own for _, own in sorted(SHORTCUTS.items()) if own.leaves_out == leaves_out]
+    lettered = dict(zip(ascii_uppercase, shortcuts, strict=False))
+    rows = (
+        [
+            feature.name,
+            *("✗" if feature in s.refuses else "✓" * (feature in s.supports) for s in shortcuts),
+        ]
+        for feature in _features(True)
+        if not all(feature in own.supports for own in shortcuts)
+    )
+    legend = "".join(f"- **{letter}**: {own.name}\n" for letter, own in lettered.items())
+    return f"{legend}\n{_table(' | '.join(['Feature', *lettered]), rows)}"
 
 
 def shortcuts_page() -> str:
-    rows = (
-        [name[0].upper() + name[1:], " ".join(_about(SHORTCUTS[name]))]
-        for name in sorted(SHORTCUTS)
-    )
     commands = (
         [f"`{name}`", _names(feature for feature in _features(False) if feature not in own)]
         for name, own in COMMANDS.items()
     )
-    tables = _table("Command | Does not use", commands), _table("Shortcut | Features", rows)
-    return "\n".join([_SHORTCUTS, *tables])
+    parts = (
+        _SHORTCUTS,
+        _table("Command | Does not use", commands),
+        "## Shortcuts that name what they leave out\n\n✓ is supported, and ✗ is refused.\n",
+        _matrix(leaves_out=True),
+        "## Shortcuts that are switched off\n\nEach is taken only if all of a case's features"
+        " have a ✓.\n",
+        _matrix(leaves_out=False),
+    )
+    return "\n".join(parts)

@@ -149,6 +149,11 @@ def tide(low, high, faces="left"):
             {"concrete.binder_content": "350 kg/m3", "title": "Portland cement"},
             {"concrete.binder_content": "350 kg/m3", "exposure.chloride": "2 %binder"},
         ),
+        (
+            "chloride.activation_energy",
+            {"chloride.activation_energy": "40 kJ/mol", "exposure.temperature": "20 degC"},
+            {"chloride.activation_energy": "40 kJ/mol", "exposure.temperature": "21 degC"},
+        ),
         ("analysis.accuracy", ERF | {"analysis.accuracy": 0.01}, {"analysis.accuracy": 0.01}),
         ("exposure.1.temperature", ERF | HEAT, HEAT),
     ],

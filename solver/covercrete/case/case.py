@@ -129,6 +129,14 @@ class Case(Section):
     def knows_temperature(self) -> bool:
         return bool(self.heat) or any(e.temperature is not None for e in self.exposure)
 
+    def stays_at(self, temperature: Value) -> bool:
+        """Whether the concrete has this one temperature, everywhere and always."""
+        stated = [e.temperature for e in self.exposure if e.temperature is not None]
+        stated += [self.heat.initial] if self.heat else []
+        is_fixed = all(isinstance(own, float) for own in (temperature, *stated))
+        has_a_source = self.heat and self.heat.latent_heat
+        return is_fixed and not has_a_source and all(own == temperature for own in stated)
+
     @cached_property
     def random_paths(self) -> dict[str, RandomProcess]:
         found = (part for _, part in walk(self.exposure) if isinstance(part, RandomProcess))

@@ -74,6 +74,8 @@ FOUR_PROCESSES = {
     carbonation.ON_MOISTURE,
     carbonation.ON_CHLORIDE,
     carbonation.OWN_FACTORS,
+    carbonation.FIBS_FORMULA,
+    carbonation.LEONOVICHS_FITS,
     geometry.CARBONATED_CORNERS,
     exposure.CO2_COATING,
     steel.CRITICAL_PH,

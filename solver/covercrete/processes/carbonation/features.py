@@ -3,7 +3,7 @@
 from typing import Any
 
 from covercrete.laws import mix
-from covercrete.laws.constants import PURE_CO2_DENSITY
+from covercrete.laws.constants import PURE_CO2_DENSITY, ROOM_TEMPERATURE
 from covercrete.laws.law import (
     OWN,
     PAPADAKIS,
@@ -167,8 +167,8 @@ KINETIC_FRONT = Feature(
         ),
         need(
             "carbonation.activation_energy",
-            lambda key: key.case.knows_temperature,
-            "without a temperature",
+            lambda key: not key.case.stays_at(ROOM_TEMPERATURE),
+            "without a temperature other than 20 °C",
         ),
     ),
     laws=(laws.KINETIC_REACTION,),

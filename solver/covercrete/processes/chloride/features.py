@@ -128,6 +128,11 @@ TEMPERATURE_EFFECT = Feature(
             lambda key: key.case.knows_temperature,
             "without a temperature",
         ),
+        need(
+            "chloride.activation_energy chloride.activation_temperature",
+            lambda key: not all(key.case.stays_at(t.reference_temperature) for t in _tables(key)),
+            "as the concrete stays at the reference temperature",
+        ),
     ),
     laws=(laws.TEMPERATURE,),
     is_validated=True,

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from covercrete.laws.constants import WATER_DENSITY
+from covercrete.laws.constants import ROOM_TEMPERATURE, WATER_DENSITY
 from covercrete.processes.moisture import laws
 from covercrete.values import effects
 from covercrete.values.features import (
@@ -65,8 +65,8 @@ MOISTURE = Feature(
         ),
         need(
             "moisture.activation_energy",
-            lambda key: key.case.knows_temperature,
-            "without a temperature",
+            lambda key: not key.case.stays_at(ROOM_TEMPERATURE),
+            "without a temperature other than 20 °C",
         ),
     ),
     laws=(
