@@ -13,11 +13,7 @@ from covercrete.case.batch import Batch
 from covercrete.case.sections.exposure import Exposure
 from covercrete.caution import Caution, Code
 from covercrete.laws.constants import MILLIMETRE
-from covercrete.laws.law import (
-    LEONOVICH,
-    Law,
-    Limits,
-)
+from covercrete.laws.law import LEONOVICH, Law, Limits
 from covercrete.processes.carbonation.closed_form_keys import SemiEmpirical
 from covercrete.processes.carbonation.uptake import mean_gas_diffusivity
 

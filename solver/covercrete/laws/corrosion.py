@@ -4,11 +4,7 @@ import numpy as np
 
 from covercrete.arrays import Real
 from covercrete.laws.constants import MILLIMETRE, YEAR
-from covercrete.laws.law import (
-    OWN,
-    VAL,
-    Law,
-)
+from covercrete.laws.law import OWN, VAL, Law
 
 MICROAMP_PER_CM2 = 0.01
 _FARADAY = 0.0116 * MILLIMETRE / YEAR / MICROAMP_PER_CM2  # loss of radius per charge

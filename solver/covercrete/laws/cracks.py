@@ -3,10 +3,7 @@
 import numpy as np
 
 from covercrete.arrays import Real
-from covercrete.laws.law import (
-    OWN,
-    Law,
-)
+from covercrete.laws.law import OWN, Law
 
 # Liquid conductance of a crack under a wet face, in m²/s per unit of humidity. The cubic law gives
 # far more; this fills a crack within hours and keeps the equations well scaled.

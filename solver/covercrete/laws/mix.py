@@ -3,11 +3,7 @@
 import numpy as np
 
 from covercrete.arrays import Real
-from covercrete.laws.law import (
-    PAPADAKIS,
-    Law,
-    Limits,
-)
+from covercrete.laws.law import PAPADAKIS, Law, Limits
 
 CEMENT_RELATIVE_DENSITY = 3.15
 LEANEST_WATER_CEMENT = 0.28  # below about this, the paste porosity would be negative

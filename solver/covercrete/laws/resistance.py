@@ -3,9 +3,7 @@
 import numpy as np
 
 from covercrete.arrays import Real
-from covercrete.laws.law import (
-    Law,
-)
+from covercrete.laws.law import Law
 
 _MPA = 1e6
 

@@ -9,9 +9,7 @@ from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.processes.chloride.diffusion_time import climate_signals, diffusion_time
 from covercrete.reliability.inputs import InputSpace
-from covercrete.shortcuts.numerical import (
-    TIME_SCALING,
-)
+from covercrete.shortcuts.numerical import TIME_SCALING
 from covercrete.values.histories import History
 
 PACE = 1e-12  # m²/s: the diffusivity of the case that is solved

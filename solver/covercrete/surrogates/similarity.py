@@ -16,10 +16,7 @@ from covercrete.geometry.shapes.choice import has_holes, shaping_inputs
 from covercrete.geometry.shapes.steel_map import judged_on_map
 from covercrete.model import SteelState
 from covercrete.processes.chloride.diffusion_time import time_for
-from covercrete.shortcuts.numerical import (
-    PRODUCT_OF_SLABS,
-    SIMILARITY,
-)
+from covercrete.shortcuts.numerical import PRODUCT_OF_SLABS, SIMILARITY
 from covercrete.surrogates import clock
 from covercrete.surrogates.tables import bracket
 from covercrete.surrogates.unit_solves import SPREAD_STEP, UnitSolves, random_zones, sources_of

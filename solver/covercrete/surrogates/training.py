@@ -16,9 +16,7 @@ from covercrete.limit_states.initiation import threshold_key
 from covercrete.model import CURVE_POINTS, curve_times
 from covercrete.progress import share_of_what_is_left
 from covercrete.reliability.workers import Workers
-from covercrete.shortcuts.numerical import (
-    POLYNOMIAL_CHAOS,
-)
+from covercrete.shortcuts.numerical import POLYNOMIAL_CHAOS
 from covercrete.shortcuts.shortcut import listed
 from covercrete.surrogates import clock
 from covercrete.surrogates.chaos import CONTENTS, EDGE, NORMAL_GRID, ChaosModel, threshold_rise

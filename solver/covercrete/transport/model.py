@@ -17,10 +17,7 @@ from covercrete.kernel.layout import LANES
 from covercrete.model import Solution, SteelState, stacked
 from covercrete.processes.registry import processes_in
 from covercrete.progress import listening
-from covercrete.shortcuts.numerical import (
-    FIELD_PILOT,
-    PILOT_1D,
-)
+from covercrete.shortcuts.numerical import FIELD_PILOT, PILOT_1D
 from covercrete.summary.records import present
 from covercrete.transport.limits import forced_steps
 from covercrete.transport.pilot import Piloted, piloted

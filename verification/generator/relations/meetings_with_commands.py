@@ -4,11 +4,7 @@ from collections.abc import Iterator
 
 import covercrete
 from covercrete.studies.support import COMMANDS
-from verification.generator.comparing import (
-    Runner,
-    names_key,
-    records,
-)
+from verification.generator.comparing import Runner, names_key, records
 from verification.generator.draft import Dice, magnitude, scaled
 from verification.generator.pairs import Meeting, Pair
 from verification.generator.relations import NotApplicableError

@@ -11,12 +11,7 @@ from covercrete.caution import Code
 from covercrete.surrogates.training import why_not_trainable
 from verification.generator.comparing import Runner, peak_at_steel, shown
 from verification.generator.draft import Dice, Trait, quantity
-from verification.generator.relations import (
-    ANY_PROCESSES,
-    CHLORIDE,
-    NotApplicableError,
-    Relation,
-)
+from verification.generator.relations import ANY_PROCESSES, CHLORIDE, NotApplicableError, Relation
 
 _MOSTLY_CHLORIDE = (*CHLORIDE * 10, *ANY_PROCESSES)
 _THRESHOLDS = {

@@ -8,14 +8,9 @@ import numpy as np
 
 from covercrete.case.parameter_sets.stated import Stated
 from covercrete.caution import Caution
-from covercrete.laws.law import (
-    Law,
-)
+from covercrete.laws.law import Law
 from covercrete.values import units
-from covercrete.values.features import (
-    Condition,
-    Feature,
-)
+from covercrete.values.features import Condition, Feature
 from covercrete.values.fixed import Fixed
 from covercrete.values.forms import NOT_NEGATIVE, POSITIVE
 from covercrete.values.section import Section

@@ -18,10 +18,7 @@ from covercrete.case.parameter_sets.base import (
 )
 from covercrete.case.parameter_sets.stated import Stated
 from covercrete.laws.binder import portland_migration, silica_fume_factor
-from covercrete.laws.law import (
-    LIFE_365,
-    Law,
-)
+from covercrete.laws.law import LIFE_365, Law
 from covercrete.values import units
 from covercrete.values.fixed import Fixed
 from covercrete.values.forms import NOT_NEGATIVE, Derived, Range

@@ -6,10 +6,7 @@ from typing import Any
 
 from covercrete.case.parameter_sets.base import AGEING, DIFFUSIVITY, fills, set_feature
 from covercrete.laws.binder import Binder
-from covercrete.laws.law import (
-    Law,
-    Limits,
-)
+from covercrete.laws.law import Law, Limits
 from covercrete.values.stated import StatedKey
 
 _KEY = "parameters.mix"

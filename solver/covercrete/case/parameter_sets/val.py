@@ -18,10 +18,7 @@ from covercrete.case.parameter_sets.base import (
     spread,
 )
 from covercrete.case.parameter_sets.stated import Stated
-from covercrete.laws.law import (
-    VAL,
-    Law,
-)
+from covercrete.laws.law import VAL, Law
 from covercrete.values import units
 from covercrete.values.fixed import Fixed
 from covercrete.values.forms import Derived, Range

@@ -7,13 +7,7 @@ from pydantic import Field, model_validator
 from covercrete.case.sections.exposure_features import HISTORIES
 from covercrete.laws.constants import YEAR
 from covercrete.values import units
-from covercrete.values.features import (
-    Feature,
-    is_numerical,
-    need,
-    strict_need,
-    table_keys,
-)
+from covercrete.values.features import Feature, is_numerical, need, strict_need, table_keys
 from covercrete.values.fixed import Fixed
 from covercrete.values.forms import Range
 from covercrete.values.histories import Monthly, Winter

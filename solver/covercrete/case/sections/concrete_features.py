@@ -1,10 +1,6 @@
 """The features of `[concrete]` and `[reinforcement]`."""
 
-from covercrete.laws.law import (
-    FIB,
-    LEONOVICH,
-    Law,
-)
+from covercrete.laws.law import FIB, LEONOVICH, Law
 from covercrete.processes.carbonation.laws import PORE_PH
 from covercrete.values import effects
 from covercrete.values.features import (

@@ -2,22 +2,10 @@
 
 from covercrete.case.sections.exposure import CONDITIONS
 from covercrete.laws.constants import ZERO_CELSIUS
-from covercrete.laws.law import (
-    FIB,
-    LIFE_365,
-    OWN,
-    Law,
-    Limits,
-)
+from covercrete.laws.law import FIB, LIFE_365, OWN, Law, Limits
 from covercrete.processes.pores import is_saturated
 from covercrete.values import effects
-from covercrete.values.features import (
-    Feature,
-    Need,
-    need,
-    strict_need,
-    table_keys,
-)
+from covercrete.values.features import Feature, Need, need, strict_need, table_keys
 from covercrete.values.histories import History, Power, Tide
 from covercrete.values.keys import walk
 from covercrete.values.random_process import RandomProcess

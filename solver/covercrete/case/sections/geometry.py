@@ -5,10 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from covercrete.values import units
-from covercrete.values.features import (
-    Feature,
-    table_keys,
-)
+from covercrete.values.features import Feature, table_keys
 from covercrete.values.forms import Range, Value
 from covercrete.values.quantity import Coordinate, Length, Quantity
 from covercrete.values.section import InputFile, Section

@@ -4,14 +4,10 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import PlainValidator, model_validator
 
-from covercrete.laws.law import (
-    Law,
-)
+from covercrete.laws.law import Law
 from covercrete.values import units
 from covercrete.values.distributions import Readings
-from covercrete.values.features import (
-    Feature,
-)
+from covercrete.values.features import Feature
 from covercrete.values.fixed import Fixed, MeasuredIn
 from covercrete.values.forms import FRACTION, NOT_NEGATIVE, POSITIVE, Range
 from covercrete.values.quantity import FixedDuration

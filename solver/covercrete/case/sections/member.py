@@ -13,12 +13,7 @@ from covercrete.processes.heat.keys import Heat
 from covercrete.processes.moisture.keys import Moisture
 from covercrete.processes.registry import TABLES
 from covercrete.values import effects
-from covercrete.values.features import (
-    Feature,
-    has,
-    need,
-    table_keys,
-)
+from covercrete.values.features import Feature, has, need, table_keys
 from covercrete.values.quantity import Coordinate, Diffusivity, Duration, Length
 from covercrete.values.section import Section
 

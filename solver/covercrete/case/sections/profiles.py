@@ -17,9 +17,7 @@ from covercrete.tables.profile_files import Series, read_series
 from covercrete.tables.table import Column
 from covercrete.values import units
 from covercrete.values.data_files import column_in_si, in_si, unit_of
-from covercrete.values.features import (
-    Feature,
-)
+from covercrete.values.features import Feature
 from covercrete.values.fixed import Fixed, MeasuredIn
 from covercrete.values.forms import POSITIVE, Range
 from covercrete.values.quantity import FixedDuration

@@ -8,19 +8,11 @@ from pydantic import Field, model_validator
 
 from covercrete.laws import corrosion
 from covercrete.laws.constants import YEAR
-from covercrete.laws.law import (
-    LIFE_365,
-    OWN,
-    Law,
-)
+from covercrete.laws.law import LIFE_365, OWN, Law
 from covercrete.laws.probability import Gamma
 from covercrete.laws.resistance import RESISTANCE
 from covercrete.values import units
-from covercrete.values.features import (
-    Feature,
-    strict_need,
-    table_keys,
-)
+from covercrete.values.features import Feature, strict_need, table_keys
 from covercrete.values.fixed import Fixed
 from covercrete.values.forms import NOT_NEGATIVE, POSITIVE, PROPER_FRACTION, Range, Value
 from covercrete.values.quantity import Age, Factor, FixedDuration, Length, Quantity, Ratio, Stress

@@ -4,18 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from covercrete.laws.law import (
-    FIB,
-    Law,
-)
+from covercrete.laws.law import FIB, Law
 from covercrete.values import units
-from covercrete.values.features import (
-    Feature,
-    is_numerical,
-    need,
-    strict_need,
-    table_keys,
-)
+from covercrete.values.features import Feature, is_numerical, need, strict_need, table_keys
 from covercrete.values.fixed import Fixed
 from covercrete.values.forms import POSITIVE, PROPER_FRACTION, Range
 from covercrete.values.section import InputFile, Section

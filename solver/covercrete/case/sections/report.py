@@ -5,9 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
-from covercrete.values.features import (
-    Feature,
-)
+from covercrete.values.features import Feature
 from covercrete.values.section import Section, Switch
 
 

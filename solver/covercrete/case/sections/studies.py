@@ -6,14 +6,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from covercrete.laws.law import (
-    FIB,
-    Law,
-)
+from covercrete.laws.law import FIB, Law
 from covercrete.values import units
-from covercrete.values.features import (
-    Feature,
-)
+from covercrete.values.features import Feature
 from covercrete.values.fixed import Fixed
 from covercrete.values.forms import NOT_NEGATIVE, POSITIVE, Range
 from covercrete.values.section import Section

@@ -4,24 +4,12 @@ from typing import Any
 
 from covercrete.laws import mix
 from covercrete.laws.constants import PURE_CO2_DENSITY, ROOM_TEMPERATURE
-from covercrete.laws.law import (
-    OWN,
-    PAPADAKIS,
-    Law,
-    Limits,
-)
+from covercrete.laws.law import OWN, PAPADAKIS, Law, Limits
 from covercrete.processes.carbonation import laws
 from covercrete.processes.pores import ambient
 from covercrete.values import effects
 from covercrete.values.extremes import extremes
-from covercrete.values.features import (
-    Feature,
-    has,
-    is_numerical,
-    need,
-    strict_need,
-    table_keys,
-)
+from covercrete.values.features import Feature, has, is_numerical, need, strict_need, table_keys
 from covercrete.values.stated import StatedKey
 
 

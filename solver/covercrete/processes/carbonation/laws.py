@@ -4,13 +4,7 @@ import numpy as np
 
 from covercrete.arrays import Real
 from covercrete.laws.constants import CO2_MOLAR_MASS, ROOM_TEMPERATURE, WATER_MOLAR_MASS
-from covercrete.laws.law import (
-    FIB,
-    OWN,
-    PAPADAKIS,
-    SAETTA,
-    Law,
-)
+from covercrete.laws.law import FIB, OWN, PAPADAKIS, SAETTA, Law
 from covercrete.laws.mix import open_pore_factor
 
 SOUND_PH = 12.6

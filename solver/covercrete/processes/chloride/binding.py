@@ -1,9 +1,7 @@
 """Binding isotherms: each gives the bound content and its slope, for free chloride in kg/m³."""
 
 from covercrete.arrays import Real
-from covercrete.laws.law import (
-    Law,
-)
+from covercrete.laws.law import Law
 
 # Freundlich's slope is infinite at zero, so the curve starts this far along.
 FREUNDLICH_SHIFT = 1e-10

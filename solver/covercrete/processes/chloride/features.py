@@ -3,14 +3,7 @@
 from collections.abc import Iterator
 
 from covercrete.laws.constants import SOLUBILITY
-from covercrete.laws.law import (
-    CRANK,
-    FIB,
-    OWN,
-    SAETTA,
-    Law,
-    Limits,
-)
+from covercrete.laws.law import CRANK, FIB, OWN, SAETTA, Law, Limits
 from covercrete.processes.chloride import binding, laws
 from covercrete.processes.chloride.diffusion_time import climate_signals
 from covercrete.processes.chloride.keys import Chloride, LinearBinding

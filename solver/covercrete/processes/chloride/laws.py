@@ -3,12 +3,7 @@
 import numpy as np
 
 from covercrete.arrays import Real
-from covercrete.laws.law import (
-    FIB,
-    LIFE_365,
-    SAETTA,
-    Law,
-)
+from covercrete.laws.law import FIB, LIFE_365, SAETTA, Law
 
 DIFFUSIVITY = Law(
     "Diffusivity",

@@ -2,16 +2,9 @@
 
 from typing import Annotated
 
-from covercrete.laws.law import (
-    Law,
-)
+from covercrete.laws.law import Law
 from covercrete.values import effects
-from covercrete.values.features import (
-    Feature,
-    has,
-    strict_need,
-    table_keys,
-)
+from covercrete.values.features import Feature, has, strict_need, table_keys
 from covercrete.values.forms import POSITIVE, Value
 from covercrete.values.quantity import Quantity, Temperature
 from covercrete.values.section import Section, Switch

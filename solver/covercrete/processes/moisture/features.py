@@ -7,13 +7,7 @@ import numpy as np
 from covercrete.laws.constants import ROOM_TEMPERATURE, WATER_DENSITY
 from covercrete.processes.moisture import laws
 from covercrete.values import effects
-from covercrete.values.features import (
-    Feature,
-    has,
-    need,
-    strict_need,
-    table_keys,
-)
+from covercrete.values.features import Feature, has, need, strict_need, table_keys
 from covercrete.values.stated import StatedKey
 
 _LEAST_SUCTION = 0.1  # of the liquid flow that the moisture law has without it

@@ -11,10 +11,7 @@ from covercrete.laws.constants import (
     WATER_MOLAR_MASS,
     ZERO_CELSIUS,
 )
-from covercrete.laws.law import (
-    OWN,
-    Law,
-)
+from covercrete.laws.law import OWN, Law
 
 VISCOSITY = 1.002e-3
 VISCOSITY_ENERGY = 17e3  # J/mol, which fits water's viscosity from 0 to 40 °C

@@ -9,9 +9,7 @@ import numpy as np
 from covercrete.case.batch import Batch
 from covercrete.laws.constants import DAY, YEAR
 from covercrete.processes.registry import processes_in
-from covercrete.shortcuts.numerical import (
-    AVERAGED_CYCLES,
-)
+from covercrete.shortcuts.numerical import AVERAGED_CYCLES
 from covercrete.transport.exposures import Followed, conditions, stage_starts
 from covercrete.values.timeline import Timeline
 
