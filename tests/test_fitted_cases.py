@@ -181,8 +181,9 @@ def test_no_case_is_handed_on_that_would_forecast_wrongly(tmp_path):
 
 
 @pytest.mark.parametrize(("faces", "reach"), [(["bottom"], 60.0), (["bottom", "top"], 30.0)])
-def test_cores_of_a_thin_section_are_compared_with_its_far_face_in_place(faces, reach, tmp_path):
-    depths, spread = DEPTHS[:7], 2 * np.sqrt(5e-12 * 5 * YEAR) * 1000
+@pytest.mark.parametrize("fit", [{"parameters": ["chloride.diffusivity"]}, {}])
+def test_cores_of_a_thin_section_are_fitted_with_its_far_face_in_place(fit, faces, reach, tmp_path):
+    depths, spread = np.arange(4.0, reach, 4), 2 * np.sqrt(5e-12 * 5 * YEAR) * 1000
     exact = 4 * sum(
         (-1) ** n * special.erfc((2 * n * reach + side) / spread)
         for n in range(6)
@@ -192,7 +193,7 @@ def test_cores_of_a_thin_section_are_compared_with_its_far_face_in_place(faces, 
         "geometry": {"shape": "rectangle", "width": "600 mm", "height": "60 mm"},
         "exposure": [{"faces": faces, "chloride": "4 kg/m3"}],
         "chloride": {"diffusivity": "2e-12 m2/s"},
-        "fit": {"parameters": ["chloride.diffusivity"]},
+        "fit": fit,
     }
     columns = {"depth (mm)": depths, "chloride (kg/m3)": exact}
     _, path = fitted(tmp_path, SALTED | section, columns, age="5 yr")

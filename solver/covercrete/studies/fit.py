@@ -27,7 +27,7 @@ from covercrete.findings import Findings
 from covercrete.laws.constants import MOST_CO2_IN_AIR, YEAR
 from covercrete.studies import fit_findings as shown
 from covercrete.studies import fit_forecast as forecast
-from covercrete.studies.fit_scope import beyond_the_formulas, groups_with_faces
+from covercrete.studies.fit_scope import beyond_the_formulas, felt_far_side, groups_with_faces
 from covercrete.studies.fitted_case import (
     fitted_case_file,
     formula_case,
@@ -121,7 +121,11 @@ def fit_case(case: Case) -> Findings:
     if worst and forecast.is_compared(worst, settings):
         priors = held.get(worst.name) or forecast.with_priors(case, settings, worst, stated)
         findings |= forecast.forecasts(case, settings, priors)
-    if beyond_the_formulas(case):
+    far_side = felt_far_side(case, chloride)
+    findings |= Findings(warnings=far_side)
+    if beyond_the_formulas(case) or (
+        far_side and case.chloride and len(chloride) == 1 and not fronts
+    ):
         return findings | _file_by_own_model(case, chloride, fronts)
     findings |= fitted_case_file(case, _document(case, worst, worst_fronts, held))
     every = [group.name for group in chloride] + [group.name for group in fronts]

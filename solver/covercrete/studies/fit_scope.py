@@ -3,10 +3,16 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+from scipy import special
+
+from covercrete.analytical.solutions import similarity
 from covercrete.calibration.carbonation_test import carbonation_test
-from covercrete.calibration.groups import grouped
+from covercrete.calibration.groups import CoreGroup, grouped
 from covercrete.calibration.measured_face import MeasuredFace, measured_face
 from covercrete.calibration.points import cores_of, fronts_of, without_works_from
+from covercrete.calibration.profile_fits import DIFFUSIVITY
+from covercrete.case.batch import Batch
 from covercrete.case.case import PROBES, Case
 from covercrete.case.parameter_sets.exposure_classes import CO2
 from covercrete.case.sections import concrete_features as steel
@@ -17,6 +23,7 @@ from covercrete.case.sections.measurements import Fit
 from covercrete.case.sections.profiles import Place
 from covercrete.case.sections.propagation import RATE_LAW
 from covercrete.caution import Caution, Code
+from covercrete.geometry.shapes.choice import shape_of
 from covercrete.laws.constants import MOST_CO2_IN_AIR, PURE_CO2_DENSITY
 from covercrete.laws.law import CRANK, FIB, OWN, Law
 from covercrete.processes.carbonation import features as carbonation
@@ -26,6 +33,8 @@ from covercrete.processes.moisture import features as moisture
 from covercrete.shortcuts.feature_sets import ANY_SHAPE, SEVERAL_FACES
 from covercrete.shortcuts.shortcut import Shortcut, listed
 from covercrete.values.features import Feature
+
+_FELT = 0.02  # of the surface content, at a core's deepest point
 
 
 def fits_by_formula(case: Case) -> bool:
@@ -120,6 +129,26 @@ def beyond_the_formulas(case: Case) -> list[Feature]:
         if len(stages) > 1 or any(stage.end < last * (1 - 1e-9) for stage in stages):
             return [*found, exposure.STAGES]
     return found
+
+
+def felt_far_side(case: Case, groups: Sequence[CoreGroup]) -> tuple[Caution, ...]:
+    """The formulas are for an endless member, and only their fit tells whether that matters."""
+    if not (case.geometry and any(e.brings_chloride for e in case.exposure)):
+        return ()
+    room = shape_of(Batch(case)).deepest_cover()
+
+    def share(group: CoreGroup) -> float:
+        """The median, so that one flat core in a survey does not count."""
+        paths = np.array([2 * room - min(core.depths.max(), room) for core in group.cores])
+        times = np.array([core.age - group.face.start for core in group.cores])
+        spreads = times * [fitted.values[DIFFUSIVITY] for fitted in group.alone]
+        return float(np.median(special.erfc(similarity(paths, spreads))))
+
+    text = (
+        "The fit by formulas leaves out the far side of the member, which the chloride of these"
+        " cores has reached, so its diffusivity is too high."
+    )
+    return (Caution(Code.LEFT_OUT, "geometry", text),) * any(share(own) > _FELT for own in groups)
 
 
 def left_out_of_fit(case: Case) -> Iterator[Caution]:
