@@ -74,6 +74,53 @@ def test_depths_from_air_and_from_a_chamber_are_one_concrete(tmp_path):
     assert depth_at_50_years(path) == pytest.approx(4 * np.sqrt(50), rel=1e-3)
 
 
+SEASONS = {"law": "cycle", "period": "1 yr", "fraction": 0.25, "value": 0.9, "otherwise": 0.5}
+COATING = {"efficiency": 0.8, "life": "50 yr", "blocks": ["co2"]}
+
+
+@pytest.mark.parametrize(
+    ("site", "column", "factor"),
+    [
+        ({"humidity": 0.8}, {}, 1),
+        ({"humidity": 0.8}, {"RH (%)": [57] * 4}, (0.2 / 0.43) ** 2.2),
+        ({"humidity": SEASONS}, {}, (0.25 * 0.1**2.2 + 0.75 * 0.5**2.2) / 0.4**2.2),
+        ({"coating": COATING}, {}, 1 - 0.8 / 2),
+    ],
+    ids=["humidity", "the test's humidity", "seasons", "coating"],
+)
+def test_a_chamber_has_neither_the_site_s_seasons_nor_its_coating(site, column, factor, tmp_path):
+    """`factor` is on ∫D_g g dt, by Papadakis's law of humidity and a coating that wears evenly."""
+    document = CARBONATING | {"exposure": [{"faces": "front", "co2": "600 ppm", **site}]}
+    found, path = fitted(tmp_path, document, depths(30, DAYS) | {"CO2 (vol%)": [3] * 4} | column)
+    assert depth_at_50_years(path) == pytest.approx(30 * np.sqrt(50 * 0.02 * factor), rel=0.015)
+    is_named = any(own["key"] == "exposure.humidity" for own in found["warning_records"])
+    assert is_named == ("humidity" in site and not column)
+
+
+def test_the_air_that_follows_a_test_is_the_one_to_forecast_in(tmp_path):
+    chamber = {"faces": "front", "co2": "3 %", "humidity": 0.65, "until": "70 d"}
+    site = {"faces": "front", "co2": "1000 ppm", "humidity": 0.5, "from": "70 d"}
+    document = CARBONATING | {"exposure": [chamber, site]}
+    document["analysis"] = {"duration": "50 yr", "model": "erf"}
+    _, path = fitted(tmp_path, document, depths(30, DAYS))
+    expected = 30 * np.sqrt((50 - 70 / 365.25) / 30 * (0.5 / 0.35) ** 2.2)
+    assert depth_at_50_years(path) == pytest.approx(expected, rel=0.015)
+
+
+@pytest.mark.parametrize(
+    ("co2", "column", "rate", "codes"),
+    [
+        ("1 %", {"CO2 (%)": [3] * 4}, 30, {"assumed", "overruled"}),
+        ("400 ppm", {}, 30, {"assumed"}),
+        ("400 ppm", {}, 5, set()),
+    ],
+)
+def test_doubtful_co2_is_named(co2, column, rate, codes, tmp_path):
+    document = CARBONATING | {"exposure": [{"faces": "front", "co2": co2}]}
+    found, _ = fitted(tmp_path, document, depths(rate, DAYS) | column)
+    assert {own["code"] for own in found["warning_records"] if "CO" in own["text"]} == codes
+
+
 def test_a_column_of_co2_without_a_unit_is_refused(tmp_path):
     with pytest.raises(covercrete.InputError, match=r'write it as "CO2 \(%\)"$'):
         fitted(tmp_path, {"format": 1}, depths(30, DAYS) | {"CO2": [3] * 4})

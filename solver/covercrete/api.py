@@ -123,8 +123,8 @@ def check(case: CaseSource, *, picture: Out = None) -> dict[str, Any]:
     """Validate a case without solving it; gives its `inputs`, `report`, `warnings`, `assumptions`.
 
     `warning_records` has the warnings' codes and keys. `features` and `shortcuts` say what the case
-    has, and what that switches off. For a mesh file it also gives the `groups`, and draws them in
-    the file `picture` if asked.
+    has, and what that switches off, under the `command` that it seems to be written for.
+    For a mesh file it also gives the `groups`, and draws them in the file `picture` if asked.
     """
     loaded = load_case(case)
     lacks_cover = (
@@ -153,6 +153,7 @@ def check(case: CaseSource, *, picture: Out = None) -> dict[str, Any]:
         "report": plain(findings.summary.report),
         "warnings": texts_of(findings.warnings),
         "warning_records": plain(findings.warnings),
+        "command": command,
         **overview(ready, command),
         "assumptions": list(findings.assumptions),
         **mesh_groups(loaded, picture),

@@ -96,4 +96,7 @@ def show_inputs(checked: Mapping[str, Any]) -> None:
     for warning in checked["warnings"]:
         print(f"Warning: {warning}")
     print(f"Fingerprint: {checked['report']['fingerprint']}")
-    print("The case is valid.")
+    print(
+        "The case is valid."
+        + f" It was checked for `{checked['command']}`." * (checked["command"] != "run")
+    )

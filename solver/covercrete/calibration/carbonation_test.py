@@ -5,7 +5,7 @@ A sharp front goes as √(∫D_g g dt), so each depth has an equivalent time und
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -36,7 +36,12 @@ class CarbonationTest:
     co2: float  # the mean
     uptake_rate: float  # D_g g, for a stated diffusivity of 1
     humidity: float | None  # at which the stated diffusivity holds; None without any
-    is_accelerated: bool  # whether the case's own CO₂ is no air to forecast in
+    # The numbers of the stages to forecast in: all, or those that follow any that is a test.
+    site: tuple[int, ...]
+
+    @property
+    def is_accelerated(self) -> bool:
+        return self.co2 > MOST_CO2_IN_AIR or len(self.site) < len(self.face.stages)
 
     def diffusivity(self, rate: Any) -> Any:
         """From a rate in mm/√yr."""
@@ -46,13 +51,44 @@ class CarbonationTest:
         return float(rate * np.sqrt(CO2 / self.co2))
 
 
-def _first_humidity(case: Case, exposure: Exposure) -> float | None:
-    humidity = ambient(case, exposure, "humidity")
-    if isinstance(humidity, History):
-        level = humidity.without_cycles(Batch(case), np.array([1.0]), YEAR).item()
-    elif humidity is not None:
-        level = Batch(case).scalar(humidity)
-    return None if humidity is None else float(np.clip(round(level, 6), 0.01, 0.99))
+def _first_mean(case: Case, exposure: Exposure, key: str) -> float | None:
+    """Of the temperature or the humidity, in the first year."""
+    signal = ambient(case, exposure, key)
+    if isinstance(signal, History):
+        return float(signal.without_cycles(Batch(case), np.array([1.0]), YEAR).item())
+    return None if signal is None else Batch(case).scalar(signal)
+
+
+def highest_co2(case: Case, stage: Exposure, age: float) -> float:
+    return float(extremes(Batch(case), stage.co2 or 0.0, age)[1][0])
+
+
+def is_apart_from_the_site(case: Case, stages: Sequence[Exposure], front: Front) -> bool:
+    """Whether only its table states a test, so that the case's exposure is the structure's."""
+    is_air = all(highest_co2(case, stage, front.age) <= MOST_CO2_IN_AIR for stage in stages)
+    return is_air and (front.co2 or 0.0) > MOST_CO2_IN_AIR
+
+
+def conditions_of(case: Case, stages: Sequence[Exposure], front: Front) -> list[Exposure]:
+    """What a depth was exposed to. A chamber has neither the site's seasons nor its coating."""
+    if is_apart_from_the_site(case, stages, front):
+        steady = {key: _first_mean(case, stages[0], key) for key in ("humidity", "temperature")}
+        stages = [stages[0].but(coating=None, end=np.inf, **steady)]
+    stated = {key: value for key in ("co2", "humidity") if (value := getattr(front, key))}
+    return [stage.but(**stated) for stage in stages]
+
+
+def with_unit_diffusivity(
+    case: Case, humidity: float | None, law: Literal["fib", "papadakis"] | None
+) -> Case:
+    """For the uptake of a sharp front whose diffusivity is 1 at that humidity."""
+    unit = Carbonation.model_construct(
+        front="sharp",
+        diffusivity=1.0,
+        reference_humidity=humidity or STANDARD_HUMIDITY,
+        humidity_law=law,
+    )
+    return case.replaced(carbonation=unit)
 
 
 def carbonation_test(case: Case, face: MeasuredFace, fronts: Sequence[Front]) -> CarbonationTest:
@@ -62,32 +98,31 @@ def carbonation_test(case: Case, face: MeasuredFace, fronts: Sequence[Front]) ->
             co2=CO2, start=0.0, end=np.inf
         )
     ]
-    humidity = _first_humidity(case, stages[0])
-    unit = Carbonation.model_construct(
-        front="sharp",
-        diffusivity=1.0,
-        reference_humidity=humidity or STANDARD_HUMIDITY,
-        humidity_law=case.carbonation.humidity_law if case.carbonation else None,
-    )
-    means = Batch(case.replaced(carbonation=unit))
+    conditions = [conditions_of(case, stages, front) for front in fronts]
+    humidity = _first_mean(case, conditions[0][0], "humidity")
+    humidity = None if humidity is None else float(np.clip(round(humidity, 6), 0.01, 0.99))
+    law = case.carbonation.humidity_law if case.carbonation else None
+    means = Batch(with_unit_diffusivity(case, humidity, law))
 
-    def total(integral: Any, front: Front) -> float:
-        own = stages if front.co2 is None else [stage.but(co2=front.co2) for stage in stages]
-        return float(sum(integral(means, stage, np.array([front.age])).item() for stage in own))
+    def total(integral: Any, row: int) -> float:
+        age = np.array([fronts[row].age])
+        return float(sum(integral(means, stage, age).item() for stage in conditions[row]))
 
-    uptakes = [total(uptake, front) for front in fronts]
+    uptakes = [total(uptake, row) for row in range(len(fronts))]
     if min(uptakes) <= 0:
         message = "no CO₂ could enter before some depth was measured; check co2 and humidity"
         raise case.error("profiles", message)
-    last = fronts[int(np.argmax(uptakes))]
-    acted = sum(np.clip(last.age, stage.start, stage.end) - stage.start for stage in stages)
-    rate = max(uptakes) / acted
-    peaks = (extremes(means, stage.co2 or 0.0, last.age)[1][0] for stage in stages)
+    last = int(np.argmax(uptakes))
+    age = fronts[last].age
+    acted = sum(np.clip(age, stage.start, stage.end) - stage.start for stage in conditions[last])
+    rate, site = max(uptakes) / acted, list[int]()
+    for number, stage in face.stages.items():
+        site = [] if highest_co2(case, stage, age) > MOST_CO2_IN_AIR else [*site, number]
     return CarbonationTest(
         face,
         [replace(f, equivalent_time=own / rate) for f, own in zip(fronts, uptakes, strict=True)],
         total(co2_dose, last) / acted,
         rate,
         humidity,
-        max(peaks) > MOST_CO2_IN_AIR,
+        tuple(site),
     )

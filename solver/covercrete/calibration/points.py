@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from covercrete.arrays import Floats
+from covercrete.calibration.carbonation_test import conditions_of, with_unit_diffusivity
 from covercrete.calibration.measured_face import measured_face
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
@@ -14,7 +15,7 @@ from covercrete.geometry.shapes.choice import shape_of
 from covercrete.geometry.shapes.shape import Lines
 from covercrete.geometry.shapes.slab_stand_in import slab_through
 from covercrete.model import PhysicalModel
-from covercrete.processes.carbonation.uptake import co2_dose
+from covercrete.processes.carbonation.uptake import uptake
 from covercrete.progress import listening
 from covercrete.values.forms import Value
 
@@ -128,19 +129,22 @@ def predicted_fronts(
     assert depths is not None
     depths = depths[:, np.searchsorted(times, ages)]
     if any(front.co2 for front in fronts):
-        depths = depths * _in_their_own_co2(batch.on(case), fronts)
+        depths = depths * _in_their_own_air(batch.on(case), fronts)
     return np.broadcast_to(depths, (batch.size, len(ages)))
 
 
-def _in_their_own_co2(batch: Batch, fronts: Sequence[Front]) -> Floats:
-    """The factor on depths whose table gives the CO₂ of their test; a depth goes as its root."""
-    ages, stages = (
-        np.array([f.age for f in fronts]),
-        measured_face(batch.case, fronts).stages.values(),
-    )
-    own, unit = (
-        sum(co2_dose(batch, stage.but(**changes), ages) for stage in stages)
-        for changes in ({}, {"co2": 1.0})
-    )
-    stated = np.array([front.co2 or np.nan for front in fronts])
-    return np.nan_to_num(np.sqrt(stated * unit / np.maximum(own, 1e-300)), nan=1.0)
+def _in_their_own_air(batch: Batch, fronts: Sequence[Front]) -> Floats:
+    """The factor on depths whose table gives the air of their test; they go as √(∫D_g g dt)."""
+    case = batch.case
+    stages = [*measured_face(case, fronts).stages.values()]
+    by_papadakis = case.needed(case.carbonation, "carbonation").humidity_is_by_papadakis
+    by_fib = case.uses_fibs_carbonation or not by_papadakis
+    unit = batch.on(with_unit_diffusivity(case, None, "fib" if by_fib else "papadakis"))
+    factors = []
+    for front in fronts:
+        tested, own = (
+            sum(uptake(unit, stage, np.array([front.age])) for stage in conditions)
+            for conditions in (conditions_of(case, stages, front), stages)
+        )
+        factors.append(np.sqrt(tested / np.maximum(own, 1e-300)))
+    return np.hstack(np.broadcast_arrays(*factors))

@@ -30,10 +30,10 @@ def _is_sampled(case: Case) -> bool:
     return _is_solved(case) and bool(case.reliability and case.reliability.surrogate != "none")
 
 
-PILOT_1D = Shortcut("the pilot in 1D", CHLORIDE_ALONE, _is_solved_in_1d)
+PILOT_1D = Shortcut("the pilot solve that sizes a 1D mesh", CHLORIDE_ALONE, _is_solved_in_1d)
 # At cracks, bars, bands and wetted faces, coarse meshes say little of the error.
 FIELD_PILOT = Shortcut(
-    "the pilot in 2D and 3D",
+    "the pilot solve that sizes a 2D or 3D mesh",
     CHLORIDE_ALONE
     - {geometry.IRREGULAR_SHAPE, steel.BARS, steel.FACE_COVERS, member.CRACKS, *SEVERAL_FACES}
     - {exposure.WETTING, exposure.TIDE},

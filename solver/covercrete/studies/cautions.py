@@ -157,6 +157,16 @@ def _coupling_warnings(case: Case) -> Iterator[Caution]:
                 ' find when, place the crack in a rectangle with "at".'
             )
             yield Caution(Code.LEFT_OUT, f"cracks.{position}.spacing", text)
+    is_judged = (
+        case.reinforcement and case.model == "numerical" and "carbonation" in case.mechanisms
+    )
+    for position, crack in enumerate(case.cracks if is_judged else (), 1):
+        if crack.spacing is not None:
+            text = (
+                f"The carbonation at the steel is that at cracks.{position}, by an estimate for a"
+                " crack that stays open and dry. Every other depth is the mean between cracks."
+            )
+            yield Caution(Code.ASSUMED, f"cracks.{position}.spacing", text)
 
 
 def _design_warnings(case: Case) -> Iterator[Caution]:
@@ -214,14 +224,6 @@ def _assumptions(case: Case) -> Iterator[str]:
     is_released = chloride and chloride.binding and not chloride.binding_follows_carbonation
     if carbonation and is_released and not carbonation.given("residual_binding"):
         yield "Carbonated concrete binds no chloride."
-    is_smeared = (
-        any(crack.spacing is not None for crack in case.cracks) and case.model == "numerical"
-    )
-    if is_smeared and case.reinforcement and "carbonation" in case.mechanisms:
-        yield (
-            "The carbonation at the steel is that at a crack, by an estimate for a crack that stays"
-            " open and dry. Elsewhere it is the mean between cracks."
-        )
     if AVERAGED_CYCLES.is_wanted(case) and (others := AVERAGED_CYCLES.unsupported(case)):
         yield f"Every cycle is followed, as the case has {listed(others, case)}."
     if case.user_laws:

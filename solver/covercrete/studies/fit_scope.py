@@ -1,6 +1,6 @@
 """What the formulas of `fit` can make of a case, and what they leave out of the fitted one."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,6 @@ from covercrete.calibration.points import cores_of, fronts_of, without_works_fro
 from covercrete.calibration.profile_fits import DIFFUSIVITY
 from covercrete.case.batch import Batch
 from covercrete.case.case import PROBES, Case
-from covercrete.case.parameter_sets.exposure_classes import CO2
 from covercrete.case.sections import concrete_features as steel
 from covercrete.case.sections import exposure_features as exposure
 from covercrete.case.sections import geometry, member
@@ -24,7 +23,6 @@ from covercrete.case.sections.profiles import Place
 from covercrete.case.sections.propagation import RATE_LAW
 from covercrete.caution import Caution, Code
 from covercrete.geometry.shapes.choice import shape_of
-from covercrete.laws.constants import MOST_CO2_IN_AIR, PURE_CO2_DENSITY
 from covercrete.laws.law import CRANK, FIB, OWN, Law
 from covercrete.processes.carbonation import features as carbonation
 from covercrete.processes.chloride import features as chloride
@@ -32,6 +30,7 @@ from covercrete.processes.heat.keys import HEAT
 from covercrete.processes.moisture import features as moisture
 from covercrete.shortcuts.feature_sets import ANY_SHAPE, SEVERAL_FACES
 from covercrete.shortcuts.shortcut import Shortcut, listed
+from covercrete.studies.fit_air import about_the_air
 from covercrete.values.features import Feature
 
 _FELT = 0.02  # of the surface content, at a core's deepest point
@@ -153,7 +152,8 @@ def felt_far_side(case: Case, groups: Sequence[CoreGroup]) -> tuple[Caution, ...
 
 def left_out_of_fit(case: Case) -> Iterator[Caution]:
     cores, fronts = (groups_with_faces(case, own(case)) for own in (cores_of, fronts_of))
-    yield from _about_the_air(case, fronts)
+    for own, face in fronts.values():
+        yield from about_the_air(case, carbonation_test(case, face, own))
     faces = [face for _, face in (*cores.values(), *fronts.values())]
     for face in (face for face in faces if face.rivals):
         text = (
@@ -171,8 +171,8 @@ def left_out_of_fit(case: Case) -> Iterator[Caution]:
     if apparent := [f for f in FORMULA_FIT.unsupported(case) if f in FORMULA_FIT.approximates]:
         text = (
             "The fit by formulas gives apparent values. They stand in for these, which fitted.toml"
-            f" leaves out: {listed(apparent, case)}. With fit.parameters they stay."
-        )
+            f" leaves out: {listed(apparent, case)}."
+        ) + " With fit.parameters they stay." * bool(cores)
         yield from _for_each_key(case, apparent, text)
     kept = {number for face in faces for number in (*face.stages, *face.rivals)}
     lost = [f"exposure.{k}" for k in range(1, len(case.exposure) + 1) if kept and k not in kept]
@@ -188,24 +188,3 @@ def left_out_of_fit(case: Case) -> Iterator[Caution]:
 def _for_each_key(case: Case, features: list[Feature], text: str) -> Iterator[Caution]:
     keys = (key for feature in features for key in case.features.get(feature.name) or ("",))
     return (Caution(Code.LEFT_OUT, key, text) for key in keys)
-
-
-def _about_the_air(
-    case: Case, groups: Mapping[str, tuple[list[Any], MeasuredFace]]
-) -> Iterator[Caution]:
-    for fronts, face in groups.values():
-        test = carbonation_test(case, face, fronts)
-        if test.co2 > MOST_CO2_IN_AIR or test.is_accelerated:
-            is_own = bool(face.stages) and not test.is_accelerated
-            air = (
-                "the case's own air"
-                if is_own
-                else f"air with {1e6 * CO2 / PURE_CO2_DENSITY:.0f} ppm"
-            )
-            text = (
-                f"The carbonation rate is that of an accelerated test in"
-                f" {100 * test.co2 / PURE_CO2_DENSITY:.2g} % CO₂. fitted.toml forecasts in {air},"
-                " with the depth in proportion to √CO₂. A structure's concrete, curing and climate"
-                " can differ much from a test's."
-            )
-            yield Caution(Code.ASSUMED, "profiles", text)

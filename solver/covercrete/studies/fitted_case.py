@@ -187,7 +187,7 @@ def _with_reliability(
 def fitted_case_file(case: Case, document: dict[str, Any], name: str = "fitted.toml") -> Findings:
     """Tables that no longer fit the new physics are dropped, and named."""
     dropped: list[Caution] = []
-    advice = b""
+    advice, whole, document = b"", document, dict(document)
     if "reinforcement" not in document and "reliability" in document:
         lines = tomli_w.dumps({"reliability": document.pop("reliability")}).splitlines()
         lines.insert(0, "For a service life with this scatter, add [reinforcement], and:")
@@ -195,6 +195,11 @@ def fitted_case_file(case: Case, document: dict[str, Any], name: str = "fitted.t
     try:
         kept, reason = _valid_part(case, document)
     except InputError as error:
+        if document.get("analysis", {}).get("model", "numerical") != "numerical":
+            text = f'{name} has model = "numerical", as its closed form cannot take all of it.'
+            found = fitted_case_file(case, changed(whole, {"analysis.model": "numerical"}), name)
+            said = (Caution(Code.OVERRULED, "analysis.model", text),) * bool(found.files)
+            return found | Findings(warnings=said)
         text = f"There is no {name}, as it would not be a valid case: {error}."
         return Findings(warnings=(Caution(Code.NOT_COMPUTED, "", text),))
     for table in document.keys() - kept.keys():

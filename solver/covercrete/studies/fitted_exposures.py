@@ -25,7 +25,7 @@ def fitted_exposures(
         if twins:
             twins[0] |= _with_both_coatings(twins[0], table)
             continue
-        if cores and fronts and fronts.test.is_accelerated:
+        if cores and fronts and not fronts.test.site:
             # A face takes its humidity from the table of its chloride, which begins or ends here.
             table.pop("humidity", None)
         tables[-1 - number] = table
@@ -62,10 +62,10 @@ def _for_chloride(case: Case, face: MeasuredFace) -> Tables:
 
 def _for_carbonation(case: Case, group: FrontGroup) -> Tables:
     face, test = group.test.face, group.test
-    if face.stages and not test.is_accelerated:
+    if test.site:
         return {
             number: _place(case, face, number, "co2") | _air(case, number, *_UNITS)
-            for number in face.stages
+            for number in test.site
         }
     number = next(iter(face.stages), 1)
     table: dict[str, Any] = {"faces": list(face.faces), "co2": f"{CO2} kg/m3"}

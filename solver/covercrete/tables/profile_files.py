@@ -21,6 +21,7 @@ from covercrete.tables.profile_names import (
     CONTENT_UNIT,
     DEPTH_NAMES,
     FROM_NAMES,
+    HUMIDITY_NAMES,
     NO_CORE,
     NOT_TOTAL,
     TO_NAMES,
@@ -79,6 +80,7 @@ def read_series(
         named = {role: (name,) for role, name in zip(roles, depth_columns, strict=True)}
         depths = any_depths = [named]
     optional = {"age": AGE_NAMES, "to": TO_NAMES, "front": CARBONATION_NAMES, "co2": CO2_NAMES}
+    optional["humidity"] = HUMIDITY_NAMES
     age: Names = {"age": (age_column,)} if age_column else {}
     grids = list(read_grids(path, sheet))
 

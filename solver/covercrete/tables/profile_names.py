@@ -55,6 +55,13 @@ CO2_NAMES = (
         "konzentration|teneur|en|taux|de|concentracion",
     ),
 )
+HUMIDITY_NAMES = (
+    *("humidity", "relative humidity", "rh"),
+    with_words(
+        "humidity|rh|(?:luft)?feuchte|(?:luft)?feuchtigkeit|humidite|humedad",
+        "relative|relativa|rel|in|of|the|air|chamber|test",
+    ),
+)
 AGE_NAMES = (
     *("age", "exposure", "exposure time", "time"),
     with_words(

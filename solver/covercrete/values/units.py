@@ -72,6 +72,7 @@ _SUPERSCRIPT = re.compile("[⁻⁰¹²³⁴-⁹]+")
 _TIMES_TEN = re.compile(r"(?<=\d)\s*[x×*·]\s*10\^([-+]?\d+)")
 _FACTOR = r"\(*(?:[A-Za-z]+|1(?=/))(?:\^-?(?:0\.5|[1-9]))?(?:\)(?:\^-?[1-9])?)*"
 _UNIT = re.compile(rf"{_FACTOR}(?:[*/]{_FACTOR})*")
+_BY_VOLUME = re.compile(r"vol\.?[- ]?%|% ?(?:by )?vol(?:ume|\.)?", re.IGNORECASE)
 _CELSIUS = re.compile(r"(?:°|[Dd]eg|[Dd]egrees?) ?C(?:elsius)?\b|^(?:C|[Cc]elsius)(?=$|/)")
 _FAHRENHEIT = re.compile(r"(?:°|[Dd]eg|[Dd]egrees?) ?F(?:ahrenheit)?\b|^(?:F|[Ff]ahrenheit)(?=$|/)")
 
@@ -254,7 +255,7 @@ def _size(unit: str, target: str) -> float | None:
 def _expression(unit: str) -> str | None:
     text = _FAHRENHEIT.sub("rankine", _CELSIUS.sub("K", unit)).replace("ñ", "n").replace("í", "i")
     text = re.sub(r'^"$', "inch", re.sub(r"(?<=[a-z])\.(?![A-Za-z])", "", text))  # as in "in."
-    text = text.replace("%", "percent").replace("**", "^")
+    text = _BY_VOLUME.sub("%", text).replace("%", "percent").replace("**", "^")
     text = re.sub(r"\bper\b", "/", text)
     text = re.sub(r"\s*([*/^])\s*", r"\1", text).replace("( ", "(").replace(" )", ")")
     text = re.sub(r"[·⋅ ]|(?<=[A-Za-z\d])\.(?=[A-Za-z])", "*", text)

@@ -26,6 +26,7 @@ from covercrete.values.units import Kind, show
 
 _DEPTHS, _CONTENTS = Range(0.0, 2.0), Range(0.0, 200.0)
 _CO2 = Range(0.0, PURE_CO2_DENSITY, open_lower=True)
+_HUMIDITY = Range(0.01, 0.99)
 _USUAL_AGE_HEADERS = ("age", "exposure", "exposure time", "time")
 
 
@@ -47,6 +48,7 @@ class Front(Place):
 
     depth: float
     co2: float | None = None  # that it was exposed to, if its table says
+    humidity: float | None = None  # of that test
     equivalent_time: float = 0.0  # under steady conditions, once a fit has worked it out
 
 
@@ -240,10 +242,11 @@ class Profile(Section):
         depths = self._in_si(series.values, "depth", units.LENGTH, _DEPTHS).mean(axis=0)
         # Beside chloride profiles, a core's one depth may be typed again in each of its rows.
         is_beside, seen = core_names.has_profiles(series.table), set()
-        for place, depth, co2 in zip(places, depths.tolist(), _co2_of(series), strict=True):
-            key = (*vars(place).values(), depth, co2)
+        airs = zip(*_air_of_the_test(series), strict=True)
+        for place, depth, (co2, humidity) in zip(places, depths.tolist(), airs, strict=True):
+            key = (*vars(place).values(), depth, co2, humidity)
             if not (is_beside and key in seen):
-                yield Front(**vars(place), depth=depth, co2=co2)
+                yield Front(**vars(place), depth=depth, co2=co2, humidity=humidity)
             seen.add(key)
 
     def _cores(self, series: Series, places: list[Place]) -> Iterator[Core]:
@@ -316,14 +319,16 @@ class Profile(Section):
         return np.full(len(kept), self.age)
 
 
-def _co2_of(series: Series) -> list[float | None]:
-    """For each carbonation depth, the CO₂ of its test."""
-    if (column := series.table.get("co2")) is None:
-        return [None] * len(series.rows)
-    series.table.use(column)
-    return list(
-        column_in_si(core_names.completed(series, column), units.CO2, _CO2, key=None).tolist()
-    )
+def _air_of_the_test(series: Series) -> Iterator[list[float | None]]:
+    """The CO₂ and the humidity for each depth. A humidity alone may be a reading on one day."""
+    for role, kind, limits in (("co2", units.CO2, _CO2), ("humidity", units.NUMBER, _HUMIDITY)):
+        if (column := series.table.get(role)) is None or "co2" not in series.table:
+            yield [None] * len(series.rows)
+        else:
+            series.table.use(column)
+            yield column_in_si(
+                core_names.completed(series, column), kind, limits, key=None
+            ).tolist()
 
 
 def _comparable(text: str) -> str:
