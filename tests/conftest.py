@@ -7,7 +7,7 @@ from hypothesis import settings
 from hypothesis.internal.conjecture import providers
 
 from covercrete import Result
-from requirements import REQUIREMENTS, is_missing
+from requirements import REQUIREMENTS, is_missing, skip_without
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=200
@@ -31,23 +31,23 @@ def every_summary_follows_the_schema():
         yield
 
 
-# Many shapes are meshed by gmsh, so a test shows that it needs it by this failure.
-_WITHOUT_GMSH = "needs gmsh, which did not load"
+# Many shapes and generated cases need these, so a test can also show that by its failure.
+_FAILURES = {"gmsh": "needs gmsh, which did not load", "dolfinx": "could not compile its forms"}
 
 
 def pytest_runtest_setup(item):
     for marker in item.iter_markers("needs"):
-        for name in filter(is_missing, marker.args):
-            pytest.skip(REQUIREMENTS[name].advice)
+        skip_without(*marker.args)
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report = yield
     said = report.longreprtext + report.capstderr
-    if report.failed and _WITHOUT_GMSH in said and is_missing("gmsh"):
-        report.outcome = "skipped"
-        report.longrepr = (str(item.path), 0, f"Skipped: {REQUIREMENTS['gmsh'].advice}")
+    for name, words in _FAILURES.items():
+        if report.failed and words in said and is_missing(name):
+            report.outcome = "skipped"
+            report.longrepr = (str(item.path), 0, f"Skipped: {REQUIREMENTS[name].advice}")
     return _failed_if_forbidden(report)
 
 

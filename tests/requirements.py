@@ -9,6 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
+import pytest
+
 _PATIENCE = 300  # seconds
 
 
@@ -63,6 +65,11 @@ REQUIREMENTS = {
 @cache
 def is_missing(name):
     return not REQUIREMENTS[name].is_met()
+
+
+def skip_without(*names):
+    for name in filter(is_missing, names):
+        pytest.skip(REQUIREMENTS[name].advice)
 
 
 if __name__ == "__main__" and is_missing("chromium"):

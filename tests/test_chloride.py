@@ -98,6 +98,7 @@ def test_uptake_is_that_of_the_exact_solution():
 
 
 @pytest.mark.parametrize("shape", ["rectangle", "box", "chamfered"])
+@pytest.mark.needs("dolfinx")
 def test_both_engines_give_the_same_answer(shape):
     default, embedded = (
         summary(STEEL, SHAPES[shape], LANGMUIR, {"analysis.engine": e}) for e in ("auto", "scipy")

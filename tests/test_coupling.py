@@ -28,6 +28,7 @@ def front(years):
 
 
 @pytest.mark.parametrize("across", [["10 mm"], ["10 mm", "10 mm"]], ids=["2D", "3D"])
+@pytest.mark.needs("dolfinx")
 def test_friedel_release_on_a_strip_matches_the_similarity_solution(across):
     sizes = dict(zip(("width", "height", "length"), ["400 mm", *across], strict=False))
     changes = {
@@ -255,13 +256,14 @@ def test_the_falling_threshold_is_never_later_than_either_mechanism():
     ids=["flooded", "accelerated", "saturated", "frost", "desert"],
 )
 def test_hard_but_ordinary_cases_finish(changes, warning, tmp_path):
+    """At 20 °C throughout, the activation energy has no effect, and is named."""
     found = covercrete.run(case(STEEL, *ALL, changes), tmp_path / "out").summary
     assert max(found["solver"]["mass_balance_error"].values()) < 1e-6
     assert found["solver"]["undershoot_kg_m3"] < 1e-4
     assert (
         warning in (tmp_path / "out" / "report.html").read_text()
         if warning
-        else not found["warnings"]
+        else {own["key"] for own in found["warning_records"]} <= {"chloride.activation_energy"}
     )
 
 

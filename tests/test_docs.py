@@ -13,8 +13,10 @@ from verification.rows import ROOT
 import covercrete
 from covercrete.examples import example_text, titles
 from helpers import CASES, PROGRAMS
+from requirements import skip_without
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+_NEEDED = {"gmsh": "gmsh", "mpiexec": "dolfinx"}
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -33,6 +35,7 @@ def test_the_commands_and_snippets_of_a_page_run(page, tmp_path):
             program += text
         elif language == "sh":
             for line in text.splitlines():
+                skip_without(*[_NEEDED[word] for word in line.split()[:1] if word in _NEEDED])
                 is_ours = line.startswith(("covercrete", "mpiexec", "gmsh"))
                 if is_ours and not re.search("--scheduler| serve", line):
                     assert (

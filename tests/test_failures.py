@@ -145,6 +145,7 @@ def test_an_error_on_one_rank_is_raised_on_both_and_the_study_resumes(
     assert covercrete.load_result(tmp_path / "out").summary["reliability"] == undisturbed
 
 
+@pytest.mark.needs("dolfinx")
 def test_an_error_on_one_rank_in_a_field_solve_ends_both(tmp_path):
     program = """
 from covercrete import cli, parallel
@@ -174,6 +175,7 @@ covercrete.run(sys.argv[1] if is_first_rank() else "elsewhere.toml")
         process.kill()
 
 
+@pytest.mark.needs("dolfinx")
 def test_ctrl_c_while_forms_compile_does_not_harm_the_next_run(tmp_path, monkeypatch):
     compiler = tmp_path / "cc"
     compiler.write_text(f"#!/bin/sh\ntouch {tmp_path}/compiling\nexec sleep 200\n")

@@ -49,4 +49,4 @@ def test_a_binder_content_that_nothing_reads_is_warned_of(threshold, is_idle):
         "reinforcement": {"cover": "50 mm", "critical_chloride": threshold},
     }
     warnings = covercrete.check(case(stated))["warnings"]
-    assert ("concrete.binder_content has no effect in this case." in warnings) == is_idle
+    assert ("concrete.binder_content has no effect" in " ".join(warnings)) == is_idle

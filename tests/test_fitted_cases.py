@@ -246,3 +246,19 @@ def test_cores_of_a_thin_section_are_fitted_with_its_far_face_in_place(fit, face
     _, path = fitted(tmp_path, SALTED | section, columns, age="5 yr")
     found = covercrete.load_case(path).at_the_means("chloride.diffusivity")
     assert found == pytest.approx(5e-12, rel=0.02)
+
+
+@pytest.mark.parametrize("measured", ["chloride", "carbonation"])
+def test_the_steel_stays_when_only_one_of_two_processes_was_measured(measured, tmp_path):
+    steel = {"cover": "30 mm", "critical_chloride": "1 kg/m3", "critical_ph": 9.5}
+    document = SALTED | CARBONATING
+    document["reinforcement"] = steel | {"criterion": "either"}
+    document["exposure"] = [{"faces": "front", "chloride": "4 kg/m3", "co2": "400 ppm"}]
+    if measured == "chloride":
+        contents = 4 * special.erfc(DEPTHS / 1000 / (2 * np.sqrt(1e-12 * 10 * YEAR)))
+        columns = {"age (yr)": [10] * 10, "depth (mm)": DEPTHS, "chloride (kg/m3)": contents}
+        exact = (0.015 / special.erfcinv(0.25)) ** 2 / 1e-12 / YEAR
+    else:
+        columns, exact = depths(6, 100 * DAYS), 25
+    _, path = fitted(tmp_path, document, columns)
+    assert covercrete.run(path).summary["initiation_yr"] == pytest.approx(exact, rel=0.04)

@@ -14,7 +14,8 @@ SEEDS, PARTS = range(74), 6
 @pytest.mark.parametrize("part", range(PARTS))
 def test_generated_cases_are_compared_and_give_no_silent_disagreement(part):
     outcomes = [try_seed(seed) for seed in SEEDS[part::PARTS]]
-    assert not [str(outcome) for outcome in outcomes if outcome.verdict == "finding"]
+    findings = [str(outcome) for outcome in outcomes if outcome.verdict == "finding"]
+    assert not findings, "\n".join(findings)
     agreed = [outcome for outcome in outcomes if outcome.verdict.startswith("holds")]
     assert len(agreed) > len(outcomes) / 2
 

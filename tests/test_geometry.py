@@ -62,7 +62,9 @@ def meshed(folder, points, cells, facets, unit="mm"):
 
 
 @pytest.mark.parametrize("kind", ["triangle", "quad", "tetra", "hexahedron"])
-@pytest.mark.parametrize("engine", ["dolfinx", "scipy"])
+@pytest.mark.parametrize(
+    "engine", [pytest.param("dolfinx", marks=pytest.mark.needs("dolfinx")), "scipy"]
+)
 def test_each_cell_type_gives_erfc_on_a_distorted_mesh(kind, engine, tmp_path):
     changes = meshed(tmp_path, *strip(kind, shaken=0.02))
     point = (30, 4, 6)[: 2 + (kind in ("tetra", "hexahedron"))]

@@ -65,6 +65,7 @@ def without_home(tmp_path, monkeypatch):
     return private
 
 
+@pytest.mark.needs("dolfinx")
 def test_a_read_only_home_goes_unnoticed(without_home, tmp_path):
     done = command("run", write_case(tmp_path, STEEL, COARSE), "--out", tmp_path / "out")
     assert done.returncode == 0 and "atplotlib" not in done.stderr, done.stderr

@@ -31,6 +31,7 @@ def domain_of(*changes):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.needs("dolfinx")
 def test_the_operators_of_each_engine_integrate_a_linear_field_exactly(shape):
     for engine in ("dolfinx", "scipy"):
         domain = domain_of(SHAPES[shape], {"analysis.engine": engine})
@@ -62,6 +63,7 @@ def test_the_operator_on_the_edges_solves_as_an_assembled_matrix_does(shape):
         assert rough == pytest.approx(exact, abs=1e-4 * exact.max())
 
 
+@pytest.mark.needs("dolfinx")
 def test_an_interruption_inside_a_linear_solve_stays_an_interruption(monkeypatch):
     def interrupted(sweep, *arguments, run=sweeps.run):
         if sweep is sweeps.multiply:

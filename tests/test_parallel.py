@@ -53,6 +53,7 @@ COUPLED = {
     ],
     ids=["box", "triangles", "layered", "coupled", "samples"],
 )
+@pytest.mark.needs("dolfinx")
 def test_one_and_two_ranks_agree(changes, tmp_path):
     path = write_case(tmp_path, STEEL, LANGMUIR, changes)
     done = command(
@@ -78,6 +79,7 @@ laws = {
 """
 
 
+@pytest.mark.needs("dolfinx")
 def test_two_ranks_share_a_field_with_a_users_laws(tmp_path):
     corroding = {"propagation": {"bar_diameter": "16 mm", "rate": "1 uA/cm2"}}
     path = write_case(tmp_path, STEEL, LANGMUIR, RECTANGLE, corroding, {"analysis.accuracy": 0.02})

@@ -122,8 +122,8 @@ def test_the_derived_values_are_those_of_a_hand_calculation():
     np.testing.assert_allclose([one["value"] for one in found["derived"]], wanted, rtol=1e-9)
     names = [one["name"] for one in found["equations"]]
     assert names == [
-        *("Chloride under a flat face", "The far side", "Diffusivity", "Apparent ageing"),
-        *("Temperature", "Climate"),
+        *("Chloride under a flat face", "The far side", "Diffusivity", "Temperature"),
+        *("Apparent ageing", "Climate"),
     ]
     assert "Linear binding" in [one["name"] for one in summary(ERF, LANGMUIR)["equations"]]
 

@@ -92,3 +92,18 @@ def test_hysteresis_follows_the_drying_a_scanning_and_the_wetting_curve():
     }
     exact = [water(0.5), water(0.5 + 0.25 * 0.1), water(0.9, ratio=2)]
     assert probed(case(thin), [0.5], "water_kg_m3")[0] == pytest.approx(exact, rel=0.005)
+
+
+def test_a_wetting_front_passes_the_turn_of_a_scanning_curve():
+    """Newton's full steps leap to and fro there. Each wetting saturates the surface again."""
+    face = {"faces": "front", "humidity": 0.838, "temperature": "16.9 degC", "solution": "38.2 g/L"}
+    moisture = {"law": "van-genuchten", "initial": 0.88, "absorption": "0.02 kg/(m2*s^0.5)"}
+    wall = {
+        "geometry.thickness": "152.8 mm",
+        "concrete.porosity": 0.0827,
+        "chloride": {"diffusivity": "6.217e-12 m2/s", "activation_energy": "30.7 kJ/mol"},
+        "moisture": moisture | {"hysteresis": {}},
+        "exposure": [face | {"wet": {"law": "cycle", "period": "7 d", "fraction": 0.3}}],
+        "analysis": {"duration": "30 d", "report_at": ["9 d"], "accuracy": 0.02},
+    }
+    assert probed(case(wall), [2], "water_kg_m3")[0][0] == pytest.approx(82.7, rel=0.005)

@@ -23,7 +23,8 @@ from covercrete.kernel.linear import solve_linear
 from covercrete.simd.builtins import call
 
 W = TypeVar("W", bound=ProcessWork)
-_MOST_ITERATIONS = 40
+_MOST_ITERATIONS, _FULL_STEPS = 160, 20
+_DAMPING_STEPS = 8.0  # after which a step is halved
 
 
 def _nothing(work: Any) -> None:
@@ -79,7 +80,7 @@ def process_code(
         for site in range(len(work.site_means)):
             work.site_means[site].source = work.site_means[site].drain = 0.0
 
-    def correct(work: W) -> Real:
+    def correct(work: W, share: float) -> Real:
         """Gives how far the step is from settled, in tolerances.
 
         The amount follows the linearised fluxes, so nothing is lost however early Newton stops.
@@ -91,10 +92,10 @@ def process_code(
             row = work.rows[site]
             row.amount = amount = row.stored + row.slope * row.change
             supply -= row.drain * row.change
-            value, unsettled = limit(work, site, row.value, row.change)
+            value, unsettled = limit(work, site, row.value, share * row.change)
             stored, slope = store(work, site, value)
             row.value, row.stored, row.slope = value, stored, slope
-            worst = larger(worst, max(abs(amount - stored) * strictness, unsettled))
+            worst = larger(worst, max(abs(amount - stored) * strictness, unsettled / share))
         state.supply = supply
         return worst
 
@@ -115,7 +116,9 @@ def process_code(
             answer = ABORT if work.control.is_aborted else solve_linear(work)
             if answer != DONE:
                 return answer
-            defect = agreed(work, correct(work))
+            # Full steps that have not settled by now are leaping to and fro across a kink.
+            share = 1.0 / (1.0 + max(iteration - _FULL_STEPS, 0) / _DAMPING_STEPS)
+            defect = agreed(work, correct(work, share))
             if defect <= 1.0:
                 return DONE
             if defect == math.inf:

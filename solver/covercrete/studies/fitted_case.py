@@ -66,9 +66,19 @@ def formula_case(
         if is_needed and f"concrete.{key}" in case.origin.sources:
             value = getattr(case.concrete, key)
             changes[f"concrete.{key}"] = f"{value}{unit}" if unit else value
+    if "reinforcement" in document and not (cores and fronts):
+        changes |= _steel_without_the_other_process(document["reinforcement"], bool(cores))
     if case.model == "leonovich" and not (cores and fronts):
         changes["analysis.model"] = "erf-1d"
     return changed(document, changes)
+
+
+def _steel_without_the_other_process(steel: Mapping[str, Any], has_cores: bool) -> dict[str, None]:
+    """What was not measured is left out, and with it what judges it."""
+    keys = ["critical_ph"] if has_cores else ["critical_chloride", "critical_free_chloride"]
+    if steel.get("criterion") not in ("chloride", "carbonation"):
+        keys.append("criterion")
+    return {f"reinforcement.{key}": None for key in keys if key in steel}
 
 
 def _chloride(values: dict[str, float], initial: float) -> dict[str, Any]:

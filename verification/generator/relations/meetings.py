@@ -161,8 +161,11 @@ def measured(case: Runner) -> Iterator[covercrete.Result]:
     """Gives the direct solve, and the case measurements from it, at its first report time."""
     plain = dict.fromkeys(("profiles", "fit", "reliability", "observations", "sweep"))
     direct, age = case.run(plain), case.get("analysis.report_at")[0]
-    if case.get("chloride"):
-        loaded = covercrete.load_case(case.variant(plain))
+    has_chloride = case.get("chloride") is not None
+    if has_chloride:
+        # Cores are drilled between the bars.
+        bare = dict.fromkeys(("reinforcement.bars", "reinforcement.stirrups"))
+        loaded = covercrete.load_case(case.variant(plain | bare))
         lines, depths = shape_of(Batch(loaded)).face_lines(), np.linspace(0.002, 0.03, 8)
         times = np.array([0.0, loaded.timing.report_times[0]])
         found = physical_model(loaded).solve(Batch(loaded), times, lines.at(depths[:, None])[:, 0])
@@ -173,9 +176,7 @@ def measured(case: Runner) -> Iterator[covercrete.Result]:
     with tempfile.TemporaryDirectory() as scratch:
         (file := Path(scratch) / "measured.csv").write_text("\n".join(text), "utf-8")
         table = {"file": str(file), "age": age, "exposure": 1}
-        case.change(
-            {"profiles": [table | ({"from_depth": "0 mm"} if case.get("chloride") else {})]}
-        )
+        case.change({"profiles": [table | ({"from_depth": "0 mm"} if has_chloride else {})]})
         yield direct
 
 
@@ -205,7 +206,7 @@ def _under_a_flat_face(case: Runner, dice: Dice, pair: Pair) -> Iterator[str]:
     case.warnings = [own for own in said if numerical.FLAT_FACE.unsupported(loaded)]
     core, cored = loaded.profiles[0].cores[0], cored_case(loaded)
     flat = predicted(NumericalModel(cored), cored, Batch(cored), Points.used_in([core]))[0]
-    if case.get("cracks") or case.get("reinforcement.bars"):
+    if case.get("cracks"):
         raise NotApplicableError  # no one drills a core there
     if case.fails(np.abs(case.excess("chloride_kg_m3", flat, core.contents)).max() > 1):
         yield f"{pair}: {shown(flat)} under a flat face, and {shown(core.contents)} in the member"

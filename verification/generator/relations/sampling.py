@@ -27,7 +27,7 @@ _POINT_METHOD_BETA_TOLERANCE = 0.25
 
 def aimed_threshold(case: Runner, factor: float) -> dict[str, Any]:
     """One near the content that is reached, as a Pf of 0 or 1 would test little."""
-    peaks = peak_at_steel(case.run({"reliability": None}))
+    peaks = peak_at_steel(case.run({"reliability": None, "observations": None}))
     for variable, (key, unit) in _THRESHOLDS.items():
         if variable in peaks:
             value = quantity(max(factor * peaks[variable], 0.05), unit)
