@@ -123,10 +123,12 @@ def nothing_leaves_through_a_sealed_face(case: Runner, dice: Dice) -> Iterator[s
         sealed[f"exposure.{position}"] = {"faces": exposure["faces"], **air}
     start = scaled(case.get("analysis.duration"), 1e-6)
     sealed["analysis.report_at"] = [start, *case.get("analysis.report_at")]
-    fields = case.run(sealed).fields()
+    result = case.run(sealed)
+    fields = result.fields()
     cells = fields["cells"].values
     lengths = np.ptp(fields["x_mm"].values[cells], axis=1)
     means = fields["chloride_kg_m3"].values[:, cells].mean(axis=2) @ lengths
+    means += np.sum([*result.summary.get("crust_g_m2", {}).values()], axis=0)  # g/m² = mm kg/m³
     means /= magnitude(case.get("geometry.thickness"))
     if case.fails(np.ptp(means) > 1e-3 * means[0]):
         yield f"the mean content of a sealed slab goes through {shown(means)} kg/m3"
