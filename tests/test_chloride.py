@@ -2,6 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
 from scipy.special import erf, erfc
 from verification.exact import ROOT_SPREAD
 from verification.rows import YEAR, probed
@@ -264,3 +266,38 @@ def test_verify_estimates_the_true_error():
     assert found["verification"]["errors"]["steel.side.chloride_kg_m3"] == pytest.approx(
         true, rel=0.5
     )
+
+
+def test_freundlichs_isotherm_is_solved_on_a_mesh_with_obtuse_cells():
+    """The middle of the long face is too far from the others to differ from a half-space."""
+    corners = [(0, 0), (186.5, 0), (155.4, 155.4), (0, 155.4)]
+    changes = {
+        "geometry": {
+            "shape": "polygon",
+            "points": [[f"{x} mm" for x in corner] for corner in corners],
+            "faces": ["bottom", "right", "top", "left"],
+        },
+        "concrete.porosity": 0.132,
+        "chloride.diffusivity": "8.031e-12 m2/s",
+        "chloride.binding": {"isotherm": "freundlich", "alpha": "0.75 kg/m3", "beta": 0.36},
+        "reinforcement": {"cover": "25.9 mm", "critical_free_chloride": "11 g/L"},
+        "exposure": [
+            {"faces": "bottom", "solution": "26.1 g/L", "humidity": 0.864},
+            {"faces": "top", "chloride": "3 kg/m3", "humidity": 0.65},
+        ],
+        "repairs": [{"age": "2.323 yr", "depth": "13.11 mm"}],
+        "analysis": {"duration": "4.9 yr", "report_at": ["1.573 yr", "4.9 yr"], "accuracy": 0.03},
+    }
+    found = probed(case(changes), [(80, 10)], "free_chloride_g_l")[0, 0]
+
+    # Boltzmann's similarity solution, in x / √(D t), with Saetta's factor for the humidity.
+    def slopes(depth, state):
+        free = np.maximum(state[0], 1e-9)
+        return [state[1], -depth / 2 * (1 + 0.75 * 0.36 * free**-0.64 / 0.132) * state[1]]
+
+    def profile(gradient):
+        return solve_ivp(slopes, (0, 6), [26.1, gradient], "LSODA", rtol=1e-8, dense_output=True)
+
+    gradient = brentq(lambda gradient: profile(gradient).y[0, -1], -40, -10)
+    spread = 8.031e-12 / (1 + (0.136 / 0.25) ** 4) * 1.573 * YEAR
+    assert found == pytest.approx(profile(gradient).sol(0.01 / np.sqrt(spread))[0], rel=0.03)

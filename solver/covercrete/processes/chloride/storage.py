@@ -104,7 +104,9 @@ def free_for(work: ChlorideWork, site: int, total: Real, guess: Real) -> Real:
 def _along_freundlich(before: Real, after: Real, power: Real) -> Real:
     """Newton's step taken in value**power, in which Freundlich's isotherm is a straight line."""
     shifted, change = before + FREUNDLICH_SHIFT, after - before
-    is_plain = (before < 0.0) | (abs(change) < 0.1 * shifted)
+    # An obtuse cell can ask for a value below zero, where the isotherm runs straight.
+    is_straight = (before < 0.0) | ((before == 0.0) & (change < 0.0))
+    is_plain = is_straight | (abs(change) < 0.1 * shifted)
     if not in_any_lane(~is_plain):
         return after
     raised = shifted * max(1.0 + power * change / shifted, 0.0) ** (1.0 / power)
