@@ -8,7 +8,7 @@ from typing import Any
 import covercrete
 from benchmarks.closed_form import erf_case
 from benchmarks.common import ROOT, timed
-from covercrete import parallel
+from covercrete.runtime import parallel
 
 
 def corner(lines: int) -> dict[str, Any]:

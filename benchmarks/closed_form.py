@@ -8,7 +8,7 @@ import numpy as np
 import covercrete
 from benchmarks.common import Row, timed
 from benchmarks.processes import measure
-from covercrete import parallel
+from covercrete.runtime import parallel
 
 SAMPLES = 1_000_000
 YEARS = range(1, 101)

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks import common
 from benchmarks.common import YEAR, Row, cheapest, timed
-from covercrete import load_case, parallel
+from covercrete import load_case
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.geometry.assembly.dolfinx_assembly import distribute, dolfinx_part
@@ -16,6 +16,7 @@ from covercrete.geometry.assembly.domain import discretise
 from covercrete.geometry.meshing.grid import grid_mesh
 from covercrete.geometry.meshing.search import locate
 from covercrete.geometry.shapes.block import Block
+from covercrete.runtime import parallel
 from covercrete.transport.pilot import piloted
 from covercrete.transport.resolution import GROWTH, Spacing, resolution_for
 from covercrete.transport.solving import Problem

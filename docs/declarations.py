@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from string import ascii_uppercase
 
+from covercrete.checks.support import COMMANDS
 from covercrete.laws.law import Law
 from covercrete.shortcuts.shortcut import SHORTCUTS
-from covercrete.studies.support import COMMANDS
 from covercrete.values.features import FEATURES, UNDECLARED, Feature
 
 _LAWS = """# Laws

@@ -8,9 +8,9 @@ from unittest import mock
 import pytest
 
 import covercrete
-from covercrete import parallel
 from covercrete.limit_states.judge import Judge
 from covercrete.results import result
+from covercrete.runtime import parallel
 from helpers import ERF, STEEL, case
 
 path, is_first = Path(sys.argv[1]), parallel.is_first_rank()

@@ -9,10 +9,10 @@ from verification.exact import ROOT_SPREAD
 from verification.rows import YEAR, probed
 
 import covercrete
-from covercrete import parallel
 from covercrete.case.batch import Batch
 from covercrete.model import curve_times
 from covercrete.reliability.inputs import InputSpace
+from covercrete.runtime import parallel
 from covercrete.transport.model import NumericalModel
 from covercrete.transport.resolution import Spacing
 from covercrete.transport.solving import Problem

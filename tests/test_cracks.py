@@ -5,7 +5,7 @@ import pytest
 from scipy.special import erfc
 from verification.rows import probed
 
-from covercrete.studies.verification import extrapolated
+from covercrete.outputs.discretisation_error import extrapolated
 from helpers import case, summary
 
 # Finite differences in the Laplace domain on 1 and 0.5 mm grids, extrapolated.

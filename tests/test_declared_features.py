@@ -7,10 +7,10 @@ from verification.rows import ROOT
 
 import covercrete
 from covercrete.case.description import case_keys
+from covercrete.checks.support import COMMANDS
 from covercrete.laws.law import Law, Limits
 from covercrete.processes import chloride, registry
 from covercrete.processes.chloride.keys import Chloride
-from covercrete.studies.support import COMMANDS
 from covercrete.values.features import FEATURES, Feature, owner_of
 from covercrete.values.quantity import Ratio
 from helpers import CASES, ERF, RECTANGLE, STEEL, case, summary

@@ -11,7 +11,7 @@ from docs import reference
 from verification.rows import ROOT
 
 import covercrete
-from covercrete.examples import example_text, titles
+from covercrete.commands.examples import example_text, titles
 from helpers import CASES, PROGRAMS
 from requirements import skip_without
 

@@ -6,7 +6,7 @@ from scipy.special import erfc, erfcinv
 from verification.rows import YEAR
 
 import covercrete
-from covercrete.studies.equivalent_erf import Target
+from covercrete.outputs.equivalent_erf import Target
 from helpers import case
 
 FLOODED = {

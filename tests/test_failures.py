@@ -34,7 +34,7 @@ def wait_until(is_ready, process):
 
 def launched(*arguments, prelude="", **options):
     """The command line, after some lines of Python."""
-    program = f"{prelude}\nfrom covercrete.cli import main\nmain()"
+    program = f"{prelude}\nfrom covercrete.cli.app import main\nmain()"
     words = [sys.executable, "-c", program, *arguments]
     return subprocess.Popen(words, stderr=subprocess.PIPE, text=True, **options)
 
@@ -165,7 +165,7 @@ cli.main()
 def test_a_script_that_fails_on_one_rank_before_any_shared_work_ends_on_both(tmp_path):
     program = """
 import sys, covercrete
-from covercrete.parallel import is_first_rank
+from covercrete.runtime.parallel import is_first_rank
 covercrete.run(sys.argv[1] if is_first_rank() else "elsewhere.toml")
 """
     process = on_two_ranks("-c", program, write_case(tmp_path, COARSE))

@@ -9,7 +9,7 @@ from verification.field.catalogue import ENTRIES
 from verification.field.scoring import coverage, score
 
 from covercrete.laws import binder
-from covercrete.studies.field_error import MEASURED
+from covercrete.outputs.field_error import MEASURED
 
 
 @cache

@@ -21,8 +21,8 @@ from covercrete.kernel.balance import (
 )
 from covercrete.kernel.layout import ProcessWork
 from covercrete.kernel.newton import process_code
-from covercrete.kernel.process import Numerics, Observed
 from covercrete.laws.law import Law
+from covercrete.processes.numerics import Numerics, Observed
 from covercrete.processes.process import Process
 from covercrete.processes.registry import register
 from covercrete.simd.records import Integer, Lanes, Record, field

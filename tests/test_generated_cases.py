@@ -5,8 +5,8 @@ from verification.generator.pairs import MEETINGS, Pair, declared_features, draf
 from verification.generator.relations import RELATIONS
 from verification.generator.trial import pair_of, relation_of, seeds_of_all_pairs, try_seed
 
+from covercrete.checks.support import COMMANDS
 from covercrete.shortcuts.shortcut import SHORTCUTS
-from covercrete.studies.support import COMMANDS
 
 SEEDS, PARTS = range(74), 6
 

@@ -12,7 +12,7 @@ from matplotlib.image import imread
 from verification.rows import ROOT
 
 import covercrete
-from covercrete import cache_folder as caches
+from covercrete.runtime import cache_folder as caches
 from helpers import RECTANGLE, STEEL, command, summary, write_case
 
 COARSE = {**RECTANGLE, "analysis.accuracy": 0.05}

@@ -5,12 +5,12 @@ from scipy.integrate import quad
 from verification.rows import YEAR
 
 import covercrete
-from covercrete.case.sections.propagation import Cost
 from covercrete.laws import corrosion
+from covercrete.model_choice import plain_judge
 from covercrete.reliability.cost import life_cycle_cost
 from covercrete.reliability.estimate import Curve
 from covercrete.reliability.inputs import InputSpace
-from covercrete.studies.models import plain_judge
+from covercrete.sections.propagation import Cost
 from helpers import CASES, ERF, STEEL, case, initiation, lognormal, summary
 
 BEAM = covercrete.load_case(CASES / "corroding-beam.toml", {"sweep": None})

@@ -67,10 +67,10 @@ def test_every_method_on_every_model_finds_the_exact_curve(method, model):
 )
 def test_confidence_intervals_cover_the_truth(method):
     from covercrete.limit_states.judge import Judge
+    from covercrete.model_choice import physical_model
     from covercrete.reliability.point_methods import point_curve
     from covercrete.reliability.sampling import sample
     from covercrete.reliability.workers import Workers
-    from covercrete.studies.models import physical_model
 
     built = case(
         *BASE, {"analysis.duration": "12 yr", "reliability": {"method": method, "samples": 4096}}

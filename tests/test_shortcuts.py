@@ -6,8 +6,8 @@ from scipy import integrate, optimize, special, stats
 from verification.rows import YEAR, probed
 
 import covercrete
+from covercrete.commands import sweep
 from covercrete.results.inputs import digest, input_findings
-from covercrete.studies import sweep
 from helpers import ERF, STEEL, case, initiation, lognormal, normal, summary
 
 WINTER = {"law": "winter", "value": "12 kg/m3"}

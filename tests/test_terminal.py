@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from covercrete.progress import announce, listening, report_progress, share_of_what_is_left
-from covercrete.progress_bar import PlainLines, TimeLeft, showing_progress
+from covercrete.cli.progress_bar import PlainLines, TimeLeft, showing_progress
+from covercrete.runtime.progress import announce, listening, report_progress, share_of_what_is_left
 from helpers import ERF, STEEL, command, lognormal, write_case
 
 

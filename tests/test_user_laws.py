@@ -12,7 +12,7 @@ from verification.rows import YEAR, probed
 import covercrete
 from covercrete import law
 from covercrete.case.batch import Batch
-from covercrete.studies.models import plain_judge
+from covercrete.model_choice import plain_judge
 from helpers import BOX, CASES, ERF, RECTANGLE, STEEL, case, initiation, lognormal, summary
 
 FACTOR = "chloride.diffusivity_factor"

@@ -1,3 +1,3 @@
-from covercrete.cli import main
+from covercrete.cli.app import main
 
 main()

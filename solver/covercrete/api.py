@@ -8,32 +8,32 @@ from typing import Any
 
 import numpy as np
 
-from covercrete import parallel
 from covercrete.case.case import Case
 from covercrete.case.reading.loading import CaseSource, load_case
-from covercrete.caution import texts_of
+from covercrete.checks.cautions import cautions
+from covercrete.checks.support import overview
+from covercrete.commands import sweep
+from covercrete.commands.compare import compare_case
+from covercrete.commands.design import design_case, ready_for_design
+from covercrete.commands.fit import check_fittable, fit_case
+from covercrete.commands.run import run_case
+from covercrete.commands.updated import rewritten_past
 from covercrete.errors import InputError
-from covercrete.findings import Findings
 from covercrete.laws.constants import SOLUBILITY, YEAR
 from covercrete.limit_states.judge import LimitState
-from covercrete.progress import share_of_what_is_left
+from covercrete.model_choice import check_runnable
+from covercrete.outputs.basis import basis
+from covercrete.outputs.field_error import field_error
+from covercrete.outputs.mesh_groups import mesh_groups
 from covercrete.reliability.workers import Workers
 from covercrete.results.destination import Destination
 from covercrete.results.inputs import digest, input_findings
 from covercrete.results.record import record_findings
 from covercrete.results.result import Result
-from covercrete.studies import sweep
-from covercrete.studies.basis import basis
-from covercrete.studies.cautions import cautions
-from covercrete.studies.compare import compare_case
-from covercrete.studies.design import design_case, ready_for_design
-from covercrete.studies.field_error import field_error
-from covercrete.studies.fit import check_fittable, fit_case
-from covercrete.studies.mesh_groups import mesh_groups
-from covercrete.studies.models import check_runnable
-from covercrete.studies.run import run_case
-from covercrete.studies.support import overview
-from covercrete.studies.updated import rewritten_past
+from covercrete.runtime import parallel
+from covercrete.runtime.progress import share_of_what_is_left
+from covercrete.summary.caution import texts_of
+from covercrete.summary.findings import Findings
 from covercrete.summary.records import plain
 from covercrete.summary.whole import Summary
 from covercrete.values.user_laws import UserLaw, law_entry

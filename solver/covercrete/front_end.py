@@ -2,10 +2,10 @@
 
 from covercrete.case.description import Key, case_keys
 from covercrete.case.reading.loading import case_text
-from covercrete.confinement import reading_only_from
-from covercrete.examples import example_files
+from covercrete.commands.examples import example_files
 from covercrete.geometry.shapes.sketch import Sketch, sketch
-from covercrete.progress import announced, listening
+from covercrete.runtime.confinement import reading_only_from
+from covercrete.runtime.progress import announced, listening
 from covercrete.tables.preview import TablePreview, preview_table
 
 __all__ = [

@@ -9,7 +9,7 @@ import numpy as np
 from covercrete.arrays import Flags, Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.findings import Fields, Findings
+from covercrete.summary.findings import Fields, Findings
 
 CURVE_POINTS = 100
 

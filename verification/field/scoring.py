@@ -11,8 +11,8 @@ import numpy as np
 import covercrete
 from covercrete.case.batch import Batch
 from covercrete.laws.constants import MILLIMETRE
-from covercrete.studies.models import physical_model, with_model
-from covercrete.studies.prediction_band import band
+from covercrete.model_choice import physical_model, with_model
+from covercrete.outputs.prediction_band import band
 
 DATA = Path(__file__).parents[1] / "data"
 OUTER_ZONE = 8.0  # mm, in which rain and drying disturb a profile

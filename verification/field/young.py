@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import covercrete
-from covercrete.studies.models import with_model
+from covercrete.model_choice import with_model
 from verification.field.scoring import Forecast, column, read_records
 from verification.published import PROFILES, profile_case
 

@@ -7,7 +7,7 @@ import numpy as np
 from docs.summary_schema import check_summary
 
 import covercrete
-from covercrete.caution import Caution
+from covercrete.summary.caution import Caution
 from covercrete.values.keys import changed, walk
 from verification.generator.draft import Document, stated
 

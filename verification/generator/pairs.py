@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 import covercrete
+from covercrete.checks.support import COMMANDS
 from covercrete.geometry.shapes.checks import checked_shape
 from covercrete.shortcuts.shortcut import SHORTCUTS, Shortcut
-from covercrete.studies.support import COMMANDS
 from covercrete.values.features import FEATURES, UNDECLARED, Feature
 from verification.generator.comparing import Runner
 from verification.generator.draft import FEATURES as CHANGES

@@ -4,12 +4,12 @@ import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
-from covercrete.case.sections.exposure import Exposure
 from covercrete.laws.constants import DAY, YEAR
 from covercrete.processes.carbonation.closed_form_keys import FibCarbonation
 from covercrete.processes.carbonation.laws import fib_humidity_factor
 from covercrete.processes.carbonation.uptake import accumulated, sharp_front, surface_co2
 from covercrete.processes.pores import ambient
+from covercrete.sections.exposure import Exposure
 from covercrete.values.histories import History
 
 _WEATHER_TIME = 0.0767 * YEAR

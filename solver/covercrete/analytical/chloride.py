@@ -20,11 +20,11 @@ from covercrete.analytical.solutions import (
 )
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
-from covercrete.case.sections.exposure import Exposure
 from covercrete.processes.chloride.diffusion_time import climate_signals, diffusion_time, time_for
 from covercrete.processes.chloride.keys import Chloride
 from covercrete.processes.chloride.properties import bound_content
 from covercrete.processes.pores import porosity
+from covercrete.sections.exposure import Exposure
 from covercrete.values.histories import History, Power, Signal, signal_at
 
 _LARGEST_POWER = 20.0

@@ -1,13 +1,13 @@
 """The four closed forms: the features that each supports, and its equations."""
 
 from covercrete.analytical import semi_empirical
-from covercrete.case.sections import concrete_features as steel
-from covercrete.case.sections import exposure_features as exposure
-from covercrete.case.sections import geometry
-from covercrete.case.sections.propagation import RATE_LAW
 from covercrete.laws.law import CRANK, FIB, VAL, Law
 from covercrete.processes.carbonation import features as carbonation
 from covercrete.processes.chloride import features as chloride
+from covercrete.sections import concrete_features as steel
+from covercrete.sections import exposure_features as exposure
+from covercrete.sections import geometry
+from covercrete.sections.propagation import RATE_LAW
 from covercrete.shortcuts.feature_sets import LINEAR_DIFFUSION
 from covercrete.shortcuts.shortcut import Shortcut
 from covercrete.values.features import Feature

@@ -13,8 +13,8 @@ from covercrete.analytical.scope import Scope
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.findings import Findings
 from covercrete.model import Solution, SteelState
+from covercrete.summary.findings import Findings
 from covercrete.summary.numerics import Solver
 from covercrete.summary.whole import Summary
 

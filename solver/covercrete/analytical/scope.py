@@ -14,10 +14,10 @@ from covercrete.analytical.solutions import similarity
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.sections.geometry import Circle
-from covercrete.caution import Caution, Code
 from covercrete.geometry.shapes.block import Block
 from covercrete.geometry.shapes.choice import shape_of
+from covercrete.sections.geometry import Circle
+from covercrete.summary.caution import Caution, Code
 
 _NOTICEABLE = 0.005  # of the surface content
 

@@ -10,12 +10,12 @@ from covercrete.analytical.chloride import Ingress
 from covercrete.analytical.solutions import similarity
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
-from covercrete.case.sections.exposure import Exposure
-from covercrete.caution import Caution, Code
 from covercrete.laws.constants import MILLIMETRE
 from covercrete.laws.law import LEONOVICH, Law, Limits
 from covercrete.processes.carbonation.closed_form_keys import SemiEmpirical
 from covercrete.processes.carbonation.uptake import mean_gas_diffusivity
+from covercrete.sections.exposure import Exposure
+from covercrete.summary.caution import Caution, Code
 
 _PARTIAL_DEPTH = (0.0158, -0.3702, 3.6656, 5.945)  # mm, of D in 1e-8 m²/s
 _SLOPES = {"portland": (-0.004, 0.048, -0.147, 0.201), "fly-ash": (-0.009, 0.089, -0.340, 0.399)}

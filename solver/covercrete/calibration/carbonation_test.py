@@ -13,13 +13,13 @@ from covercrete.calibration.measured_face import MeasuredFace
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.case.parameter_sets.exposure_classes import CO2
-from covercrete.case.sections.exposure import Exposure
-from covercrete.case.sections.profiles import Front
 from covercrete.laws.constants import MILLIMETRE, MOST_CO2_IN_AIR, YEAR
 from covercrete.processes.carbonation.keys import Carbonation
 from covercrete.processes.carbonation.laws import STANDARD_HUMIDITY
 from covercrete.processes.carbonation.uptake import co2_dose, uptake
 from covercrete.processes.pores import ambient
+from covercrete.sections.exposure import Exposure
+from covercrete.sections.profiles import Front
 from covercrete.values.extremes import extremes
 from covercrete.values.histories import History
 

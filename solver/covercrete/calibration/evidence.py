@@ -11,9 +11,9 @@ import numpy as np
 
 from covercrete.arrays import Floats, Integers
 from covercrete.calibration.scatter import MOST_MEMBERS, Evidence, Members, Prior, sample_members
-from covercrete.case.sections.profiles import Core, Front
 from covercrete.errors import SolveError
 from covercrete.laws.constants import MILLIMETRE
+from covercrete.sections.profiles import Core, Front
 from covercrete.tables.core_names import rows_by
 
 Measured = Core | Front

@@ -16,9 +16,9 @@ from covercrete.calibration import profile_fits as fits
 from covercrete.calibration.evidence import Measured
 from covercrete.calibration.groups import CoreGroup, Scatter, scatter_of
 from covercrete.calibration.points import Points
-from covercrete.case.sections.measurements import ExponentPrior
-from covercrete.case.sections.profiles import Core
 from covercrete.laws.constants import YEAR
+from covercrete.sections.measurements import ExponentPrior
+from covercrete.sections.profiles import Core
 
 PORTLAND_AGEING = ExponentPrior(mean=0.3, sd=0.12)  # fib 34's; other binders age more
 # This has the quartiles, 0.17 and 0.37, of 48 marine series of three or more ages.

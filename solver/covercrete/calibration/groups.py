@@ -15,9 +15,9 @@ from covercrete.calibration.least_squares import CONFIDENCE, Fitted
 from covercrete.calibration.measured_face import MeasuredFace
 from covercrete.calibration.points import Points
 from covercrete.calibration.scatter import Prior
-from covercrete.case.sections.profiles import Core, Front, Place
 from covercrete.errors import SolveError
 from covercrete.laws.constants import MILLIMETRE, YEAR
+from covercrete.sections.profiles import Core, Front, Place
 from covercrete.tables.core_names import rows_by
 from covercrete.values.units import TIME, show
 

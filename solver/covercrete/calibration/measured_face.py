@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.sections.exposure import Exposure
-from covercrete.case.sections.profiles import Core, Place
 from covercrete.laws.constants import MOST_CO2_IN_AIR
+from covercrete.sections.exposure import Exposure
+from covercrete.sections.profiles import Core, Place
 from covercrete.values.extremes import extremes
 from covercrete.values.units import TIME, show
 

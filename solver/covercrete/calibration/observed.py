@@ -19,11 +19,11 @@ from covercrete.calibration.points import (
 from covercrete.calibration.scatter import Members, Prior
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.sections.measurements import Observations
-from covercrete.case.sections.profiles import Core
 from covercrete.errors import SolveError
 from covercrete.model import PhysicalModel
 from covercrete.reliability.inputs import InputSpace
+from covercrete.sections.measurements import Observations
+from covercrete.sections.profiles import Core
 
 COVER = "reinforcement.cover"
 _SHARE_BETWEEN_PLACES = 0.5  # of each input's variance, unless the case states its scatter

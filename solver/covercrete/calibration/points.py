@@ -10,13 +10,13 @@ from covercrete.calibration.carbonation_test import conditions_of, with_unit_dif
 from covercrete.calibration.measured_face import measured_face
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.sections.profiles import Core, Front
 from covercrete.geometry.shapes.choice import shape_of
 from covercrete.geometry.shapes.shape import Lines
 from covercrete.geometry.shapes.slab_stand_in import slab_through
 from covercrete.model import PhysicalModel
 from covercrete.processes.carbonation.uptake import uptake
-from covercrete.progress import listening
+from covercrete.runtime.progress import listening
+from covercrete.sections.profiles import Core, Front
 from covercrete.values.forms import Value
 
 # Gauss's rule, for the mean over a layer.

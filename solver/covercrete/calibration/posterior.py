@@ -7,7 +7,7 @@ from scipy import special
 
 from covercrete.arrays import Floats
 from covercrete.errors import SolveError
-from covercrete.progress import report_progress
+from covercrete.runtime.progress import report_progress
 
 _MOST_STAGES = 40
 _MOST_MOVES = 12

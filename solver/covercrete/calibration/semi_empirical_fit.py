@@ -7,10 +7,10 @@ from covercrete.arrays import Floats
 from covercrete.calibration.least_squares import Parameter, fit
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.caution import Caution, Code
-from covercrete.findings import Findings
 from covercrete.geometry.shapes.slab_stand_in import as_slab
 from covercrete.processes.carbonation.closed_form_keys import SemiEmpirical
+from covercrete.summary.caution import Caution, Code
+from covercrete.summary.findings import Findings
 from covercrete.summary.studies import SemiEmpiricalFit
 from covercrete.summary.whole import Summary
 from covercrete.transport.model import NumericalModel

@@ -9,7 +9,7 @@ from scipy import special
 
 from covercrete.arrays import Floats
 from covercrete.calibration.least_squares import CONFIDENCE
-from covercrete.case.sections.profiles import Core
+from covercrete.sections.profiles import Core
 
 # The contents for which it holds, as shares of the binder, when submerged or tidal.
 LEAST_CONTENT, MOST_CONTENT = 0.001, 0.018

@@ -10,9 +10,9 @@ from scipy import special
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.sections.reliability import Correlation
 from covercrete.laws.probability import Integrated
 from covercrete.reliability.inputs import pearson_correlation
+from covercrete.sections.reliability import Correlation
 from covercrete.values.units import show
 
 _NODES = np.linspace(-3, 3, 13)  # standard normal; further out, the samples are too few

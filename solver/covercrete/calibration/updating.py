@@ -14,16 +14,16 @@ from covercrete.calibration.points import cores_of, fronts_of
 from covercrete.calibration.updated_inputs import with_inputs_of
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.sections.measurements import Fit
-from covercrete.caution import Caution, Code
 from covercrete.errors import SolveError
-from covercrete.findings import Findings
 from covercrete.laws.constants import YEAR
 from covercrete.limit_states.judge import Judge
 from covercrete.model import PhysicalModel, curve_times
 from covercrete.reliability.estimate import Curve, beta_of, target_for
 from covercrete.reliability.inputs import InputSpace
 from covercrete.reliability.workers import Arrays, Workers
+from covercrete.sections.measurements import Fit
+from covercrete.summary.caution import Caution, Code
+from covercrete.summary.findings import Findings
 from covercrete.summary.measurements import ForecastFigures, InputMoments, RemainingLife, Updating
 from covercrete.summary.whole import Summary
 from covercrete.values.units import TIME, in_shown_unit, show

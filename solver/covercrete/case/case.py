@@ -11,26 +11,26 @@ from pydantic import PrivateAttr
 
 from covercrete.arrays import Floats
 from covercrete.case.parameter_sets import Parameters
-from covercrete.case.sections import concrete_features, exposure_features  # noqa: F401 (importing declares them)
-from covercrete.case.sections.analysis import Analysis
-from covercrete.case.sections.concrete import Concrete, Reinforcement
-from covercrete.case.sections.exposure import Exposure
-from covercrete.case.sections.geometry import Geometry
-from covercrete.case.sections.measurements import Fit, Observations
-from covercrete.case.sections.member import PROCESSES, Crack, Layer, Material, Repair
-from covercrete.case.sections.profiles import Profile
-from covercrete.case.sections.propagation import Beam, Cost, Propagation
-from covercrete.case.sections.registered import with_registered_keys
-from covercrete.case.sections.reliability import Reliability
-from covercrete.case.sections.report import Report
-from covercrete.case.sections.studies import Design, PartialFactors, Sweep
-from covercrete.caution import Caution
+from covercrete.case.process_tables import with_registered_keys
 from covercrete.errors import InputError
 from covercrete.laws.constants import YEAR
 from covercrete.processes.carbonation.keys import Carbonation
 from covercrete.processes.chloride.keys import Chloride
 from covercrete.processes.heat.keys import Heat
 from covercrete.processes.moisture.keys import Moisture
+from covercrete.sections import concrete_features, exposure_features  # noqa: F401 (importing declares them)
+from covercrete.sections.analysis import Analysis
+from covercrete.sections.concrete import Concrete, Reinforcement
+from covercrete.sections.exposure import Exposure
+from covercrete.sections.geometry import Geometry
+from covercrete.sections.measurements import Fit, Observations
+from covercrete.sections.member import PROCESSES, Crack, Layer, Material, Repair
+from covercrete.sections.profiles import Profile
+from covercrete.sections.propagation import Beam, Cost, Propagation
+from covercrete.sections.reliability import Reliability
+from covercrete.sections.report import Report
+from covercrete.sections.studies import Design, PartialFactors, Sweep
+from covercrete.summary.caution import Caution
 from covercrete.values.features import Feature, features_of
 from covercrete.values.forms import Derived, Random, Value
 from covercrete.values.histories import History

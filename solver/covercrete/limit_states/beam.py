@@ -7,12 +7,12 @@ import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
-from covercrete.case.sections.propagation import Beam
 from covercrete.laws import corrosion, resistance
 from covercrete.laws.constants import YEAR
 from covercrete.laws.probability import Gumbel
 from covercrete.limit_states.clocks import Clock
 from covercrete.limit_states.propagation import Corrosion
+from covercrete.sections.propagation import Beam
 
 _REDUCED_GUMBEL = Gumbel(np.euler_gamma, np.pi / np.sqrt(6))
 

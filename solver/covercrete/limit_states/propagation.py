@@ -7,10 +7,10 @@ import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
-from covercrete.case.sections.propagation import Propagation
 from covercrete.laws import corrosion
 from covercrete.laws.constants import MILLIMETRE
 from covercrete.limit_states.initiation import least_cover
+from covercrete.sections.propagation import Propagation
 
 _LEAST_CURRENT = 1e-30  # so that no corrosion is a very long time, and never a division by zero
 

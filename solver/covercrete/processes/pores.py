@@ -11,8 +11,8 @@ from covercrete.values.histories import Signal
 if TYPE_CHECKING:
     from covercrete.case.batch import Batch
     from covercrete.case.case import Case
-    from covercrete.case.sections.exposure import Exposure
-    from covercrete.case.sections.member import Material
+    from covercrete.sections.exposure import Exposure
+    from covercrete.sections.member import Material
     from covercrete.values.forms import Value
 
 # It cancels from the equations wherever a case may leave the porosity out.

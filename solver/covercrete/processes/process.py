@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from covercrete.values.section import Section
 
 if TYPE_CHECKING:
-    from covercrete.kernel.process import Numerics
+    from covercrete.processes.numerics import Numerics
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,16 @@ import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.case.case import Case
-from covercrete.case.sections.geometry import Circle, Slab
-from covercrete.case.sections.reliability import SAMPLING_METHODS
-from covercrete.caution import Caution, Code
-from covercrete.findings import Findings
 from covercrete.laws.constants import YEAR
 from covercrete.limit_states.judge import Judge
 from covercrete.reliability.estimate import CONFIDENCE, FIB_BETA, Curve, Target, beta_of, target_for
 from covercrete.reliability.inputs import InputSpace
 from covercrete.reliability.sampling import sample
 from covercrete.reliability.workers import Workers
+from covercrete.sections.geometry import Circle, Slab
+from covercrete.sections.reliability import SAMPLING_METHODS
+from covercrete.summary.caution import Caution, Code
+from covercrete.summary.findings import Findings
 from covercrete.summary.records import present
 from covercrete.summary.reliability import (
     AgainstTarget,

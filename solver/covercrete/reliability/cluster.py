@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from covercrete.errors import InputError, SolveError
-from covercrete.progress import announce
+from covercrete.runtime.progress import announce
 
 _SECONDS_TO_CONNECT = 10.0
 _SECONDS_TO_ANSWER = 60.0

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from covercrete.case.sections.propagation import Cost
 from covercrete.laws.constants import YEAR
 from covercrete.reliability.estimate import Curve
+from covercrete.sections.propagation import Cost
 from covercrete.summary.reliability import LifeCycleCost
 
 _INTERVALS = 2000

@@ -7,9 +7,9 @@ from scipy import special
 
 from covercrete.arrays import Floats
 from covercrete.case.case import Case
-from covercrete.case.sections.reliability import Reliability
-from covercrete.caution import Caution
 from covercrete.laws.constants import YEAR
+from covercrete.sections.reliability import Reliability
+from covercrete.summary.caution import Caution
 from covercrete.summary.reliability import MethodDetails
 
 CONFIDENCE = 0.95

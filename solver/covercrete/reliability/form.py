@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from covercrete.arrays import Floats
-from covercrete.caution import Caution, Code
 from covercrete.errors import SolveError
 from covercrete.reliability.margin import FormDetails, Margin, PointEstimate
+from covercrete.summary.caution import Caution, Code
 from covercrete.values.units import TIME, show
 
 _SEARCH_RADIUS = 9.0

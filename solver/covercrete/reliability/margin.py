@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from covercrete.arrays import Floats
-from covercrete.caution import Caution
 from covercrete.limit_states.judge import Judge
 from covercrete.reliability.inputs import InputSpace
 from covercrete.reliability.workers import Arrays, Workers
+from covercrete.summary.caution import Caution
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,9 @@
 import numpy as np
 
 from covercrete.case.batch import Batch
-from covercrete.case.sections.reliability import Reliability
-from covercrete.caution import Caution, Code
 from covercrete.errors import SolveError
 from covercrete.laws.constants import YEAR
 from covercrete.limit_states.judge import Judge
-from covercrete.progress import report_progress
 from covercrete.reliability.estimate import Curve, Target, target_for
 from covercrete.reliability.form import form, sorm
 from covercrete.reliability.importance_sampling import importance_sampling
@@ -16,6 +13,9 @@ from covercrete.reliability.inputs import InputSpace
 from covercrete.reliability.margin import FormDetails, Margin, PointEstimate
 from covercrete.reliability.subset import subset_simulation
 from covercrete.reliability.workers import Workers
+from covercrete.runtime.progress import report_progress
+from covercrete.sections.reliability import Reliability
+from covercrete.summary.caution import Caution, Code
 from covercrete.summary.reliability import DesignPoints, MethodDetails
 
 _METHODS = {

@@ -7,14 +7,14 @@ import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.case.case import Case
-from covercrete.case.sections.reliability import RandomField
-from covercrete.findings import Findings
 from covercrete.laws.constants import YEAR
 from covercrete.limit_states.judge import Judge
 from covercrete.model import curve_times
 from covercrete.reliability.inputs import InputSpace
 from covercrete.reliability.sampling import check_solved
 from covercrete.reliability.workers import Arrays, Workers
+from covercrete.sections.reliability import RandomField
+from covercrete.summary.findings import Findings
 from covercrete.summary.reliability import CorrodedShare
 from covercrete.summary.whole import Summary
 from covercrete.values.random_process import markov_chain

@@ -9,10 +9,7 @@ from scipy import special
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.sections.reliability import Reliability
-from covercrete.caution import Caution, Code
 from covercrete.errors import SolveError
-from covercrete.findings import Findings
 from covercrete.limit_states.initiation import CAUSES
 from covercrete.limit_states.judge import Judge
 from covercrete.model import curve_times
@@ -20,6 +17,9 @@ from covercrete.reliability.corners import with_any_corner, worst_of_each_kind
 from covercrete.reliability.estimate import CONFIDENCE, NORMAL_QUANTILE, Curve
 from covercrete.reliability.inputs import InputSpace
 from covercrete.reliability.workers import Arrays, Workers
+from covercrete.sections.reliability import Reliability
+from covercrete.summary.caution import Caution, Code
+from covercrete.summary.findings import Findings
 from covercrete.summary.numerics import Sampling
 from covercrete.summary.reliability import MethodDetails
 from covercrete.summary.whole import Summary

@@ -7,10 +7,7 @@ import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
-from covercrete.case.sections.reliability import Reliability
-from covercrete.caution import Caution, Code
 from covercrete.errors import SolveError
-from covercrete.findings import Findings
 from covercrete.laws.constants import YEAR
 from covercrete.limit_states.judge import Judge
 from covercrete.reliability.estimate import NORMAL_QUANTILE
@@ -19,6 +16,9 @@ from covercrete.reliability.inputs import InputSpace
 from covercrete.reliability.margin import Margin
 from covercrete.reliability.sampling import check_solved, standard_points
 from covercrete.reliability.workers import Arrays, Workers
+from covercrete.sections.reliability import Reliability
+from covercrete.summary.caution import Caution, Code
+from covercrete.summary.findings import Findings
 from covercrete.summary.reliability import FormFactor, OneAtATime, Sensitivity, SobolIndices
 from covercrete.summary.whole import Summary
 

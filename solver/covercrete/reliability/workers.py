@@ -12,11 +12,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from covercrete import parallel
 from covercrete.errors import InputError, SolveError
-from covercrete.interruption import leave_interrupts_to_parent
-from covercrete.progress import report_progress
 from covercrete.reliability.cluster import Cluster
+from covercrete.runtime import parallel
+from covercrete.runtime.interruption import leave_interrupts_to_parent
+from covercrete.runtime.progress import report_progress
 
 Arrays = Mapping[str, np.ndarray]
 

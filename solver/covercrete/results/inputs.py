@@ -9,8 +9,8 @@ import tomli_w
 
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.sections.geometry import MeshFile
-from covercrete.findings import Findings
+from covercrete.sections.geometry import MeshFile
+from covercrete.summary.findings import Findings
 from covercrete.summary.whole import Input, Summary
 from covercrete.values.fixed import Fixed, marker_of
 from covercrete.values.forms import Derived, Random

@@ -9,9 +9,9 @@ from typing import Any
 
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.sections.report import Report
-from covercrete.findings import Findings
 from covercrete.results.inputs import mesh_companions, names_a_file
+from covercrete.sections.report import Report
+from covercrete.summary.findings import Findings
 from covercrete.summary.report import ReportRecord
 from covercrete.summary.whole import Summary
 from covercrete.values import units

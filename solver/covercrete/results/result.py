@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from covercrete import parallel
-from covercrete.caution import texts_of
 from covercrete.errors import InputError
-from covercrete.findings import Fields, Findings
 from covercrete.laws.constants import MILLIMETRE, YEAR
 from covercrete.processes.registry import VARIABLES
-from covercrete.progress import report_progress
 from covercrete.results.destination import FORMAT, MANIFEST, Destination
 from covercrete.results.writing import write_fields, write_json, write_table
+from covercrete.runtime import parallel
+from covercrete.runtime.progress import report_progress
+from covercrete.summary.caution import texts_of
+from covercrete.summary.findings import Fields, Findings
 from covercrete.summary.records import plain
 from covercrete.summary.whole import SummaryFile
 from covercrete_post.folder import Folder

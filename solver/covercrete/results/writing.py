@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from covercrete.findings import Columns, Fields
 from covercrete.laws.constants import MILLIMETRE, YEAR
 from covercrete.processes.registry import VARIABLES
+from covercrete.summary.findings import Columns, Fields
 from covercrete.summary.records import plain
 from covercrete_post.folder import FORMULA_STARTS
 

@@ -1,15 +1,15 @@
 """Sets of features that several shortcuts support alike."""
 
 from covercrete.case.case import PROBES
-from covercrete.case.sections import concrete_features as steel
-from covercrete.case.sections import exposure_features as exposure
-from covercrete.case.sections import geometry, member
-from covercrete.case.sections.analysis import ANALYSIS
-from covercrete.case.sections.propagation import RATE_LAW
 from covercrete.processes.carbonation import features as carbonation
 from covercrete.processes.chloride import features as chloride
 from covercrete.processes.heat.keys import HEAT
 from covercrete.processes.moisture import features as moisture
+from covercrete.sections import concrete_features as steel
+from covercrete.sections import exposure_features as exposure
+from covercrete.sections import geometry, member
+from covercrete.sections.analysis import ANALYSIS
+from covercrete.sections.propagation import RATE_LAW
 
 # One concrete whose chloride diffuses linearly, at a pace that only its age and its climate set.
 LINEAR_DIFFUSION = {

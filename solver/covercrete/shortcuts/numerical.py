@@ -2,11 +2,11 @@
 
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.sections import concrete_features as steel
-from covercrete.case.sections import exposure_features as exposure
-from covercrete.case.sections import geometry, member
-from covercrete.case.sections.propagation import RATE_LAW
 from covercrete.geometry.shapes.choice import shape_of
+from covercrete.sections import concrete_features as steel
+from covercrete.sections import exposure_features as exposure
+from covercrete.sections import geometry, member
+from covercrete.sections.propagation import RATE_LAW
 from covercrete.shortcuts.feature_sets import (
     ANY_SHAPE,
     CHLORIDE_ALONE,

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.caution import Caution, Code
 from covercrete.laws.law import Law
+from covercrete.summary.caution import Caution, Code
 from covercrete.values.effects import LAST_POSITION, Effect
 from covercrete.values.features import Feature, features_in
 

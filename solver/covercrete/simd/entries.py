@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 from llvmlite import binding
 
-from covercrete.cache_folder import cache_folder
-from covercrete.progress import announce
+from covercrete.runtime.cache_folder import cache_folder
+from covercrete.runtime.progress import announce
 from covercrete.simd.records import fields_of, is_by_field
 from covercrete.simd.sources import Function, fingerprint
 from covercrete.simd.tables import Tables, members_of

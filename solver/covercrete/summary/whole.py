@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Annotated
 
-from covercrete.caution import Caution
+from covercrete.summary.caution import Caution
 from covercrete.summary.equivalent import EquivalentErf
 from covercrete.summary.measurements import BesideMeasurements, FieldError, FitResult, Updating
 from covercrete.summary.numerics import Sampling, Solver, Surrogate, Verification

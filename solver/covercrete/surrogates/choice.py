@@ -6,13 +6,13 @@ from pathlib import Path
 
 from covercrete.analytical.model import ClosedFormModel
 from covercrete.case.case import Case
-from covercrete.caution import Caution, Code
-from covercrete.findings import Findings
 from covercrete.geometry.shapes.choice import has_holes
 from covercrete.geometry.shapes.steel_map import judged_on_map
 from covercrete.model import Model
-from covercrete.progress import share_of_what_is_left
 from covercrete.reliability.workers import Workers
+from covercrete.runtime.progress import share_of_what_is_left
+from covercrete.summary.caution import Caution, Code
+from covercrete.summary.findings import Findings
 from covercrete.summary.numerics import Chaos, Surrogate
 from covercrete.summary.whole import Summary
 from covercrete.surrogates import similarity, storage

@@ -13,11 +13,11 @@ import numpy as np
 from covercrete.arrays import Floats, Integers
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.sections.reliability import SAMPLING_METHODS
 from covercrete.limit_states.initiation import initiation, threshold_key
 from covercrete.model import STEEL_VALUES, Model, SteelState, curve_times
 from covercrete.reliability.estimate import beta_of
 from covercrete.reliability.workers import Arrays, Workers
+from covercrete.sections.reliability import SAMPLING_METHODS
 from covercrete.surrogates.tables import cover_moves_probe
 from covercrete.surrogates.validation import RESOLVED_PF, Pool
 from covercrete.transport.model import NumericalModel

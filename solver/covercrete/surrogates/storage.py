@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from covercrete.case.case import Case
-from covercrete.case.sections.member import PROCESSES
 from covercrete.model import curve_times
+from covercrete.sections.member import PROCESSES
 from covercrete.surrogates import clock
 from covercrete.surrogates.chaos import ChaosModel
 from covercrete.surrogates.tables import cover_moves_probe

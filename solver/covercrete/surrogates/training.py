@@ -14,8 +14,8 @@ from covercrete.geometry.shapes.choice import shaping_inputs
 from covercrete.kernel.layout import LANES
 from covercrete.limit_states.initiation import threshold_key
 from covercrete.model import CURVE_POINTS, curve_times
-from covercrete.progress import share_of_what_is_left
 from covercrete.reliability.workers import Workers
+from covercrete.runtime.progress import share_of_what_is_left
 from covercrete.shortcuts.numerical import POLYNOMIAL_CHAOS
 from covercrete.shortcuts.shortcut import listed
 from covercrete.surrogates import clock

@@ -11,11 +11,11 @@ from covercrete.analytical.solutions import similarity
 from covercrete.arrays import Floats, Integers
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.sections.concrete import PlacedSteel
 from covercrete.errors import InputError
 from covercrete.geometry.shapes.block import Block
 from covercrete.geometry.shapes.choice import shape_of
-from covercrete.progress import share_of_what_is_left
+from covercrete.runtime.progress import share_of_what_is_left
+from covercrete.sections.concrete import PlacedSteel
 from covercrete.surrogates import clock
 from covercrete.surrogates.tables import cover_grid, cover_moves_probe
 from covercrete.transport.model import NumericalModel

@@ -10,7 +10,6 @@ import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
-from covercrete.case.sections.member import Crack
 from covercrete.geometry.shapes.lines import Lines
 from covercrete.geometry.shapes.shape import TOUCHING, Shape
 from covercrete.laws.cracks import PACE_AT_THE_TIP, front_along_a_crack
@@ -18,6 +17,7 @@ from covercrete.model import SteelState
 from covercrete.processes.carbonation.laws import CO2_IN_AIR
 from covercrete.processes.carbonation.properties import co2_capacity
 from covercrete.processes.carbonation.uptake import co2_dose, sharp_front
+from covercrete.sections.member import Crack
 
 
 def _front(batch: Batch, shape: Shape, crack: Crack, times: Floats) -> Floats:

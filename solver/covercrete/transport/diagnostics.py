@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from covercrete.caution import Caution, Code
-from covercrete.findings import Findings
 from covercrete.geometry.assembly.domain import Domain
 from covercrete.kernel.layout import ProcessWork
+from covercrete.summary.caution import Caution, Code
+from covercrete.summary.findings import Findings
 from covercrete.summary.numerics import Cycles, Discretisation, Solver
 from covercrete.summary.whole import Summary
 from covercrete.transport.packing import Packed

@@ -8,12 +8,12 @@ import numpy as np
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.sections.exposure import CONDITIONS, Exposure
 from covercrete.geometry.assembly.domain import Domain
 from covercrete.kernel import layout
 from covercrete.kernel.groups import Groups
 from covercrete.kernel.layout import ALWAYS_ONE, ALWAYS_ZERO, Contact, Knot, Level, Zones
 from covercrete.processes.pores import is_saturated
+from covercrete.sections.exposure import CONDITIONS, Exposure
 from covercrete.simd.tables import Table, Table2
 from covercrete.values.forms import Value
 from covercrete.values.histories import History, Signal, Tide, timeline_of

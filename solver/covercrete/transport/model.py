@@ -9,15 +9,15 @@ import numpy as np
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.caution import Caution, Code
 from covercrete.errors import InputError, LawError, SolveError
-from covercrete.findings import Findings
 from covercrete.geometry.shapes.choice import shape_of, shaping_inputs
 from covercrete.kernel.layout import LANES
 from covercrete.model import Solution, SteelState, stacked
 from covercrete.processes.registry import processes_in
-from covercrete.progress import listening
+from covercrete.runtime.progress import listening
 from covercrete.shortcuts.numerical import FIELD_PILOT, PILOT_1D
+from covercrete.summary.caution import Caution, Code
+from covercrete.summary.findings import Findings
 from covercrete.summary.records import present
 from covercrete.transport.limits import forced_steps
 from covercrete.transport.pilot import Piloted, piloted

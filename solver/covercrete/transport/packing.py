@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from covercrete.arrays import Floats
-from covercrete.case.sections.exposure import Exposure
 from covercrete.geometry.assembly.domain import Domain
 from covercrete.kernel.groups import Groups
 from covercrete.kernel.layout import (
@@ -34,11 +33,12 @@ from covercrete.kernel.march_layout import (
     RepairedSite,
     Slot,
 )
-from covercrete.kernel.process import Observed, Placement
 from covercrete.kernel.user_laws import NO_LAW
+from covercrete.processes.numerics import Observed, Placement
 from covercrete.processes.pores import age_at_exposure, saturated_water
 from covercrete.processes.process import Process
 from covercrete.processes.registry import processes_in
+from covercrete.sections.exposure import Exposure
 from covercrete.simd.tables import Table, Table2, Table3, single
 from covercrete.transport.exposures import (
     Followed,

@@ -18,7 +18,7 @@ from covercrete.case.case import Case
 from covercrete.errors import InputError, SolveError
 from covercrete.geometry.shapes.choice import shape_of, shaping_inputs
 from covercrete.model import curve_times
-from covercrete.progress import listening
+from covercrete.runtime.progress import listening
 from covercrete.transport.resolution import Spacing
 from covercrete.transport.solving import Problem
 

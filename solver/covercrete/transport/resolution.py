@@ -10,7 +10,7 @@ from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.geometry.meshing.grading import Grading
 from covercrete.geometry.shapes.shape import Shape
-from covercrete.kernel.process import Needs
+from covercrete.processes.numerics import Needs
 from covercrete.processes.registry import processes_in
 
 # These hold at the standard accuracy, and were set against exact solutions.

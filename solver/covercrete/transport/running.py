@@ -8,13 +8,13 @@ from typing import Any, Self
 import numpy as np
 
 from covercrete.errors import SolveError
-from covercrete.interruption import interrupts_held
 from covercrete.kernel import layout, march_layout
 from covercrete.kernel.cycle_means import cycle_means
 from covercrete.kernel.layout import ProcessWork
 from covercrete.kernel.march import time_loop
 from covercrete.kernel.march_layout import MarchWork
-from covercrete.progress import report_progress
+from covercrete.runtime.interruption import interrupts_held
+from covercrete.runtime.progress import report_progress
 from covercrete.simd.entries import compiled
 from covercrete.transport.packing import Packed
 from covercrete.transport.solvers import Solvers

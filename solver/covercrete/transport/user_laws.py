@@ -16,7 +16,7 @@ from covercrete.errors import LawError
 from covercrete.kernel.groups import Groups
 from covercrete.kernel.layout import LAW_STATE, MOST_LAW_NUMBERS, Law, Level
 from covercrete.kernel.user_laws import NUDGE, NUMBERS, RESULT, tabulated_law
-from covercrete.progress import announce
+from covercrete.runtime.progress import announce
 from covercrete.simd.entries import compiled, one_at_a_time
 from covercrete.simd.records import row_size
 from covercrete.simd.sources import fingerprint, is_own_function

@@ -12,7 +12,7 @@ from covercrete.geometry.shapes.shape import Lines
 from covercrete.kernel import march_layout
 from covercrete.kernel.groups import Groups
 from covercrete.kernel.march_layout import Curvature, Term
-from covercrete.kernel.process import Observed
+from covercrete.processes.numerics import Observed
 from covercrete.simd.tables import Table
 
 _POINTS_ON_A_LINE, _FEWEST_POINTS, _POINTS_IN_ALL = 4000, 300, 400_000

@@ -10,7 +10,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
-from covercrete.confinement import locate
+from covercrete.runtime.confinement import locate
 from covercrete.tables.table import Table
 from covercrete.values.forms import ANY, Range, Value
 from covercrete.values.units import NUMBER, Kind

@@ -5,7 +5,7 @@ import pkgutil
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from covercrete.caution import Code
+from covercrete.summary.caution import Code
 from verification.generator.comparing import Runner
 from verification.generator.draft import CHAINS, Dice, Trait
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import covercrete
 from covercrete.analytical.forms import CLOSED_FORMS
-from covercrete.caution import Code
+from covercrete.summary.caution import Code
 from verification.generator.comparing import Runner, records, shown
 from verification.generator.draft import Dice, Trait, magnitude, quantity
 from verification.generator.relations import CHLORIDE, NotApplicableError, Relation

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from covercrete.caution import Code
+from covercrete.summary.caution import Code
 from verification.generator.comparing import Runner, records, shown, worst_at_steel
 from verification.generator.draft import Dice, magnitude, quantity, scaled
 from verification.generator.features.scatter import plain_values

@@ -12,14 +12,14 @@ import covercrete
 from covercrete.analytical.forms import BAND_BY_FORMULA, CLOSED_FORMS
 from covercrete.calibration.points import Points, cored_case, predicted
 from covercrete.case.batch import Batch
-from covercrete.caution import Code
+from covercrete.checks.fit_scope import FORMULA_FIT
 from covercrete.geometry.shapes.choice import shape_of
 from covercrete.model import curve_times
+from covercrete.model_choice import physical_model
 from covercrete.reliability.inputs import InputSpace
 from covercrete.shortcuts import numerical
 from covercrete.shortcuts.shortcut import SHORTCUTS
-from covercrete.studies.fit_scope import FORMULA_FIT
-from covercrete.studies.models import physical_model
+from covercrete.summary.caution import Code
 from covercrete.surrogates import clock, similarity
 from covercrete.surrogates.training import why_not_trainable
 from covercrete.transport.model import NumericalModel

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import covercrete
-from covercrete.studies.support import COMMANDS
+from covercrete.checks.support import COMMANDS
 from verification.generator.comparing import Runner, names_key, records
 from verification.generator.draft import Dice, magnitude, scaled
 from verification.generator.pairs import Meeting, Pair

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 import covercrete
-from covercrete.caution import Code
+from covercrete.summary.caution import Code
 from covercrete.surrogates.training import why_not_trainable
 from verification.generator.comparing import Runner, peak_at_steel, shown
 from verification.generator.draft import Dice, Trait, quantity

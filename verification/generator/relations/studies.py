@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import covercrete
-from covercrete.caution import Code
+from covercrete.summary.caution import Code
 from verification.generator.comparing import Runner, shown, worst_at_steel
 from verification.generator.draft import CHAINS, Dice, Trait, quantity, scaled
 from verification.generator.relations import CHLORIDE, NotApplicableError, Relation

@@ -13,9 +13,9 @@ from covercrete.case.parameter_sets.mix import Mix
 from covercrete.case.parameter_sets.mix_carbonation import is_by_fibs_formula
 from covercrete.case.parameter_sets.stated import Stated
 from covercrete.case.parameter_sets.val import Val
-from covercrete.case.sections import propagation
-from covercrete.caution import Caution, Code
 from covercrete.processes.carbonation import closed_form_keys as closed_forms
+from covercrete.sections import propagation
+from covercrete.summary.caution import Caution, Code
 from covercrete.values.features import Feature
 from covercrete.values.section import Section
 

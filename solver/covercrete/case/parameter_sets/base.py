@@ -7,8 +7,8 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 
 from covercrete.case.parameter_sets.stated import Stated
-from covercrete.caution import Caution
 from covercrete.laws.law import Law
+from covercrete.summary.caution import Caution
 from covercrete.values import units
 from covercrete.values.features import Condition, Feature
 from covercrete.values.fixed import Fixed

@@ -8,9 +8,9 @@ from covercrete.case.parameter_sets import fib34, val
 from covercrete.case.parameter_sets.base import COVER, DIFFUSIVITY, THRESHOLD, Gap, Noted, spread
 from covercrete.case.parameter_sets.filling import Filling
 from covercrete.case.parameter_sets.stated import Stated, mean_of
-from covercrete.case.sections.site import Site
-from covercrete.caution import Caution, Code
 from covercrete.laws import binder
+from covercrete.sections.site import Site
+from covercrete.summary.caution import Caution, Code
 
 CO2 = 8.2e-4  # kg/m³, fib 34's mean
 _HUMIDITY = {"XC1": 0.55, "XC2": 0.90, "XC3": 0.70, "XC4": 0.75}

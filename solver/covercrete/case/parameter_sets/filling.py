@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from covercrete.case.parameter_sets.base import Gap, Noted
-from covercrete.case.sections.propagation import Propagation
-from covercrete.caution import Caution, Code
+from covercrete.sections.propagation import Propagation
+from covercrete.summary.caution import Caution, Code
 
 Offers = dict[str, list[tuple[Any, str]]]  # by key: each value, with its source
 

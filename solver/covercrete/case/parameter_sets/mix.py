@@ -11,10 +11,10 @@ from covercrete.case.parameter_sets import mix_carbonation, mix_chloride
 from covercrete.case.parameter_sets.base import AGEING, DIFFUSIVITY, Decides, Noted, ParameterSet
 from covercrete.case.parameter_sets.cements import cement_binder
 from covercrete.case.parameter_sets.stated import Stated, mean_of
-from covercrete.caution import Caution, Code
 from covercrete.laws import binder as laws
 from covercrete.laws.binder import Binder
 from covercrete.laws.constants import DAY
+from covercrete.summary.caution import Caution, Code
 from covercrete.values import units
 from covercrete.values.fixed import Fixed
 from covercrete.values.forms import Random, Range

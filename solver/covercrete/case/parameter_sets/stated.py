@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from covercrete.arrays import Floats
-from covercrete.case.sections.concrete import Concrete
-from covercrete.case.sections.site import Site
 from covercrete.laws.constants import YEAR
+from covercrete.sections.concrete import Concrete
+from covercrete.sections.site import Site
 from covercrete.values import units
 from covercrete.values.forms import Random, Value
 from covercrete.values.histories import History

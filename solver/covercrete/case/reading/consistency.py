@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.case.reading.law_checks import law_mistakes
-from covercrete.case.sections.member import PROCESSES
 from covercrete.errors import InputError
+from covercrete.sections.member import PROCESSES
 from covercrete.values.features import unmet_needs
 from covercrete.values.histories import History
 from covercrete.values.keys import look_up, walk

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from covercrete.case.case import Case
-from covercrete.case.sections.concrete import PlacedSteel
-from covercrete.case.sections.geometry import BLOCK_FACES, Box, Rectangle
-from covercrete.case.sections.reliability import SAMPLING_METHODS
+from covercrete.sections.concrete import PlacedSteel
+from covercrete.sections.geometry import BLOCK_FACES, Box, Rectangle
+from covercrete.sections.reliability import SAMPLING_METHODS
 from covercrete.values.forms import Random
 
 _KEY = "reinforcement.independent_covers"

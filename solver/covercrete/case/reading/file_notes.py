@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from covercrete.caution import Caution, Code
+from covercrete.summary.caution import Caution, Code
 from covercrete.values.keys import walk
 from covercrete.values.section import Scope
 

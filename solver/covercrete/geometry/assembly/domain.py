@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from covercrete import parallel
 from covercrete.arrays import Floats, Integers
 from covercrete.case.case import Case
 from covercrete.errors import InputError
@@ -23,6 +22,7 @@ from covercrete.geometry.meshing.elements import corner_measures, edges_of, stif
 from covercrete.geometry.meshing.mesh import Mesh
 from covercrete.geometry.meshing.search import locate
 from covercrete.geometry.shapes.shape import TOUCHING, Shape
+from covercrete.runtime import parallel
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,10 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from covercrete import parallel
-from covercrete.cache_folder import cache_folder
 from covercrete.errors import SolveError
-from covercrete.progress import announce
+from covercrete.runtime import parallel
+from covercrete.runtime.cache_folder import cache_folder
+from covercrete.runtime.progress import announce
 
 
 def compiled_form(form: Any) -> Any:

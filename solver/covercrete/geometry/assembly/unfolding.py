@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from covercrete.arrays import Floats
-from covercrete.findings import Fields
 from covercrete.geometry.assembly.domain import Domain
+from covercrete.summary.findings import Fields
 
 _SECTORS = 90
 

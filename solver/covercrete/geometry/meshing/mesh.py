@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from covercrete.arrays import Floats, Integers
-from covercrete.caution import Caution
 from covercrete.errors import InputError
 from covercrete.geometry.meshing.plane import in_first_sector
+from covercrete.summary.caution import Caution
 
 MOST_NODES = 5_000_000
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from covercrete.confinement import permitted
 from covercrete.errors import InputError
 from covercrete.geometry.reading.raw import LARGEST_MESH_BYTES
+from covercrete.runtime.confinement import permitted
 from covercrete.tables.text import read_text
 
 _FIELD = re.compile(r'(?:"[^"]*"|[^,"])+')

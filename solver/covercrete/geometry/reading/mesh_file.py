@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 
 from covercrete.arrays import Floats, Integers
-from covercrete.caution import Caution, Code
 from covercrete.errors import InputError
 from covercrete.geometry.meshing.mesh import CELL_TYPES, MOST_NODES, Mesh, number_rows
 from covercrete.geometry.meshing.simplices import inherited, simplices_of
@@ -19,6 +18,7 @@ from covercrete.geometry.reading.other_formats import read_by_meshio
 from covercrete.geometry.reading.raw import KINDS, LARGEST_MESH_BYTES, Block, RawMesh
 from covercrete.geometry.reading.soundness import check_cells
 from covercrete.geometry.reading.xdmf import read_xdmf
+from covercrete.summary.caution import Caution, Code
 from covercrete.tables.text import decode, read_bytes
 
 _SIZES = (5e-3, 100.0)  # metres; a mesh outside these has the wrong unit

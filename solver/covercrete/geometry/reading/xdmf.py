@@ -6,10 +6,10 @@ from xml.etree import ElementTree
 import numpy as np
 
 from covercrete.arrays import Integers
-from covercrete.confinement import permitted
 from covercrete.errors import InputError
 from covercrete.geometry.reading.hdf5 import opened
 from covercrete.geometry.reading.raw import KINDS, Block, RawMesh, by_tag, kind_of
+from covercrete.runtime.confinement import permitted
 
 _NAMES = {
     "polyvertex": "vertex",

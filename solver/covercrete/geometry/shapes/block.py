@@ -7,7 +7,6 @@ import numpy as np
 
 from covercrete.arrays import Flags, Floats, Integers
 from covercrete.case.batch import Batch
-from covercrete.case.sections.geometry import BLOCK_FACES
 from covercrete.geometry.meshing.grading import Grading
 from covercrete.geometry.meshing.grid import cells_of, grid_lines, grid_mesh, node_numbers
 from covercrete.geometry.meshing.mesh import Mesh, check_node_count
@@ -15,6 +14,7 @@ from covercrete.geometry.shapes.box_steel import BlockSteel
 from covercrete.geometry.shapes.lines import Lines
 from covercrete.geometry.shapes.shape import TOUCHING, Shape
 from covercrete.geometry.shapes.steel_map import SteelMap
+from covercrete.sections.geometry import BLOCK_FACES
 
 
 class Block(Shape):

@@ -6,10 +6,10 @@ import numpy as np
 
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.sections.exposure import CONDITIONS, Band
-from covercrete.case.sections.geometry import Box, CrossSection, MeshFile
 from covercrete.geometry.shapes.choice import shape_of
 from covercrete.geometry.shapes.shape import Shape
+from covercrete.sections.exposure import CONDITIONS, Band
+from covercrete.sections.geometry import Box, CrossSection, MeshFile
 from covercrete.values.histories import Tide
 from covercrete.values.units import LENGTH, show
 

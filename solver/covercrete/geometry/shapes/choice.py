@@ -5,11 +5,11 @@ import numpy as np
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.sections import geometry as tables
 from covercrete.geometry.shapes.block import Block
 from covercrete.geometry.shapes.circle import Annulus
 from covercrete.geometry.shapes.polygon import PolygonSection
 from covercrete.geometry.shapes.shape import Shape
+from covercrete.sections import geometry as tables
 
 
 def shape_of(batch: Batch) -> Shape:

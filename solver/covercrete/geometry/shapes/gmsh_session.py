@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from covercrete.errors import SolveError
-from covercrete.interruption import leave_interrupts_to_parent
+from covercrete.runtime.interruption import leave_interrupts_to_parent
 
 _T = TypeVar("_T")
 _IDLE_SECONDS = 30

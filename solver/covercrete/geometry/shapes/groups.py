@@ -8,12 +8,12 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from covercrete.arrays import Floats
-from covercrete.caution import Caution, Code
 from covercrete.geometry.meshing.elements import corner_measures
 from covercrete.geometry.meshing.mesh import LINE, TRIANGLE, Mesh, rows_in
 from covercrete.geometry.meshing.search import locate
 from covercrete.geometry.reading.soundness import place
 from covercrete.geometry.shapes.imported import ImportedShape
+from covercrete.summary.caution import Caution, Code
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,6 @@ import numpy as np
 
 from covercrete.arrays import Flags, Floats, Integers
 from covercrete.case.batch import Batch
-from covercrete.case.sections.exposure import Band
-from covercrete.case.sections.geometry import MeshFile
-from covercrete.caution import Caution, Code
 from covercrete.geometry.meshing.grading import Grading
 from covercrete.geometry.meshing.mesh import Mesh, check_node_count, number_rows, rows_in
 from covercrete.geometry.meshing.refinement import split_cells
@@ -19,7 +16,10 @@ from covercrete.geometry.shapes.lines import Lines, lines_between
 from covercrete.geometry.shapes.member import OUTSIDE_A_CELL, Member, member_of, source_of
 from covercrete.geometry.shapes.shape import TOUCHING, Shape
 from covercrete.geometry.shapes.steel_map import SteelMap
-from covercrete.progress import report_progress
+from covercrete.runtime.progress import report_progress
+from covercrete.sections.exposure import Band
+from covercrete.sections.geometry import MeshFile
+from covercrete.summary.caution import Caution, Code
 
 # The nodes that refinement may add at an accuracy of 0.5 %, and the bounds at any other.
 _ADDED_NODES, _ADDED_NODES_BETWEEN = 150_000, (100_000, 1_500_000)

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from covercrete.arrays import Floats, Integers
-from covercrete.case.sections.geometry import MeshFile
-from covercrete.caution import Caution, Code
 from covercrete.errors import InputError
 from covercrete.geometry.meshing.mesh import QUAD, Mesh, rows_in
 from covercrete.geometry.meshing.search import locate
 from covercrete.geometry.meshing.simplices import simplices_of
 from covercrete.geometry.reading.mesh_file import MeshSource, read_mesh
 from covercrete.geometry.reading.soundness import check_joined, place
+from covercrete.sections.geometry import MeshFile
+from covercrete.summary.caution import Caution, Code
 from covercrete.values import units
 
 # A point on a curved face lies a little outside the straight cells, by up to this share of one.

@@ -9,11 +9,11 @@ import numpy as np
 
 from covercrete.arrays import Flags, Floats
 from covercrete.case.batch import Batch
-from covercrete.case.sections.geometry import CrossSection
 from covercrete.geometry.meshing.plane import circle_points, in_first_sector
 from covercrete.geometry.shapes.lines import Lines, lines_between
 from covercrete.geometry.shapes.shape import TOUCHING, Shape
 from covercrete.geometry.shapes.steel_map import SteelMap, segments_of
+from covercrete.sections.geometry import CrossSection
 
 _POINTS_ROUND_A_BAR = 48
 

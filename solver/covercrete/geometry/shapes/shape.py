@@ -9,12 +9,12 @@ import numpy as np
 
 from covercrete.arrays import Flags, Floats, Integers
 from covercrete.case.batch import Batch
-from covercrete.case.sections.concrete import PlacedSteel
-from covercrete.case.sections.exposure import Band, Exposure
 from covercrete.geometry.meshing.grading import Grading
 from covercrete.geometry.meshing.mesh import Mesh
 from covercrete.geometry.shapes.lines import Lines
 from covercrete.geometry.shapes.steel_map import MappedSteel, SteelMap, map_label
+from covercrete.sections.concrete import PlacedSteel
+from covercrete.sections.exposure import Band, Exposure
 from covercrete.values.histories import Tide
 
 TOUCHING = 1e-7  # metres

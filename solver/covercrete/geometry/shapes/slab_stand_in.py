@@ -5,10 +5,10 @@ import numpy as np
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.case.sections.concrete import Reinforcement
-from covercrete.case.sections.exposure import Exposure
-from covercrete.case.sections.geometry import Slab
 from covercrete.geometry.shapes.choice import shape_of
+from covercrete.sections.concrete import Reinforcement
+from covercrete.sections.exposure import Exposure
+from covercrete.sections.geometry import Slab
 from covercrete.values.histories import Tide
 
 _THICKNESS = 1.0  # as good as endless

@@ -7,10 +7,10 @@ import numpy as np
 
 from covercrete.arrays import Floats, Integers
 from covercrete.case.case import Case
-from covercrete.case.sections.concrete import PlacedSteel
 from covercrete.geometry.meshing.elements import corner_measures
 from covercrete.geometry.meshing.mesh import LINE, TRIANGLE
 from covercrete.geometry.shapes.lines import Lines
+from covercrete.sections.concrete import PlacedSteel
 
 _GIRTH = 0.05  # of a bar that is only a line or a point, where it is weighed against meshed ones
 _NEAR = np.array([0.4, 0.8, 1.3, 2.0, 3.0, 4.5])  # covers from a corner, a crack or a band's end

@@ -9,7 +9,6 @@ import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.kernel.layout import ALWAYS_ONE, ProcessState
-from covercrete.kernel.process import Needs, Numerics, Observed, Setup
 from covercrete.laws.temperature import energy_as_temperature
 from covercrete.processes.carbonation.equations import CODE
 from covercrete.processes.carbonation.fields import (
@@ -24,11 +23,12 @@ from covercrete.processes.carbonation.fields import (
 from covercrete.processes.carbonation.laws import STANDARD_HUMIDITY, pore_ph
 from covercrete.processes.carbonation.properties import co2_capacity, co2_diffusivity
 from covercrete.processes.lengths import law_factors, usual_range
+from covercrete.processes.numerics import Needs, Numerics, Observed, Setup
 from covercrete.values.extremes import highest
 
 if TYPE_CHECKING:
     from covercrete.case.batch import Batch
-    from covercrete.case.sections.member import Material
+    from covercrete.sections.member import Material
 
 _SHARP_ZONE = 1e-5  # a sharp front is a reaction so fast that its zone is this wide
 _FRONT_CELLS = 60  # within its depth, at the standard accuracy; set against the exact sharp front

@@ -12,7 +12,7 @@ from covercrete.processes.carbonation.laws import STANDARD_HUMIDITY, gas_humidit
 
 if TYPE_CHECKING:
     from covercrete.case.batch import Batch
-    from covercrete.case.sections.member import Material
+    from covercrete.sections.member import Material
 
 
 def co2_capacity(batch: Batch, material: Material) -> Floats:

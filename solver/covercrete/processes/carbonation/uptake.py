@@ -21,7 +21,7 @@ from covercrete.values.histories import History, Signal, signal_at
 
 if TYPE_CHECKING:
     from covercrete.case.batch import Batch
-    from covercrete.case.sections.exposure import Exposure
+    from covercrete.sections.exposure import Exposure
 
 Rate = Callable[[Floats], Floats]  # of the times since its exposure began
 

@@ -22,7 +22,7 @@ from covercrete.values.histories import History, Signal, signal_at
 if TYPE_CHECKING:
     from covercrete.case.batch import Batch
     from covercrete.case.case import Case
-    from covercrete.case.sections.exposure import Exposure
+    from covercrete.sections.exposure import Exposure
 
 
 def reference_diffusivity(batch: Batch, chloride: Chloride) -> Floats:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from covercrete.arrays import Floats
-from covercrete.kernel.process import Needs, Numerics, Observed
 from covercrete.laws.constants import ROOM_TEMPERATURE
 from covercrete.laws.temperature import arrhenius
 from covercrete.processes.chloride.diffusion_time import aged_duration, reference_diffusivity
@@ -17,13 +16,14 @@ from covercrete.processes.chloride.fields import ChlorideWork
 from covercrete.processes.chloride.packing import pack
 from covercrete.processes.chloride.properties import bound_content
 from covercrete.processes.lengths import dry_spell, law_factors, usual_range, usual_values
+from covercrete.processes.numerics import Needs, Numerics, Observed
 from covercrete.processes.pores import knows_water, porosity
 from covercrete.values.extremes import highest
 from covercrete.values.user_laws import UserLaw
 
 if TYPE_CHECKING:
     from covercrete.case.batch import Batch
-    from covercrete.case.sections.member import Material
+    from covercrete.sections.member import Material
 
 # The first cell, in diffusion lengths of one dry spell, and the growth of the next. They were set
 # against converged runs under tides and 28-day cycles, with and without suction, to keep the

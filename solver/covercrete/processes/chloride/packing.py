@@ -10,7 +10,6 @@ import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.kernel.layout import ALWAYS_ONE, ProcessState
-from covercrete.kernel.process import Setup
 from covercrete.laws.constants import SOLUBILITY
 from covercrete.laws.cracks import crack_chloride_diffusivity
 from covercrete.processes.chloride.diffusion_time import reference_diffusivity
@@ -33,13 +32,14 @@ from covercrete.processes.chloride.fields import (
 from covercrete.processes.chloride.keys import FreundlichBinding, TabulatedBinding
 from covercrete.processes.chloride.laws import ageing_weight
 from covercrete.processes.chloride.properties import bound_content
+from covercrete.processes.numerics import Setup
 from covercrete.simd.tables import Table, Table2, single
 from covercrete.values.extremes import highest
 from covercrete.values.user_laws import UserLaw
 
 if TYPE_CHECKING:
     from covercrete.case.batch import Batch
-    from covercrete.case.sections.member import Material
+    from covercrete.sections.member import Material
 
 
 def _pack_diffusion(own: ChlorideMaterial, setup: Setup, material: Material) -> None:

@@ -9,14 +9,14 @@ import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.kernel.layout import ProcessState
-from covercrete.kernel.process import Needs, Numerics, Observed, Setup
 from covercrete.processes.corrosion.equations import CODE, CorrosionWork, RateLaws
 from covercrete.processes.lengths import usual_values
+from covercrete.processes.numerics import Needs, Numerics, Observed, Setup
 from covercrete.simd.tables import single
 
 if TYPE_CHECKING:
     from covercrete.case.batch import Batch
-    from covercrete.case.sections.member import Material
+    from covercrete.sections.member import Material
 
 # Errors count against the clock itself, plus this share of a usual pace over the whole duration.
 _LEAST_SHARE = 0.02

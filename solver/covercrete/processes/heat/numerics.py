@@ -9,13 +9,13 @@ import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.kernel.layout import ProcessState
-from covercrete.kernel.process import Needs, Numerics, Observed, Setup
 from covercrete.processes.heat.equations import CODE, HeatExposure, HeatMaterial, HeatWork
 from covercrete.processes.lengths import wave_factors
+from covercrete.processes.numerics import Needs, Numerics, Observed, Setup
 
 if TYPE_CHECKING:
     from covercrete.case.batch import Batch
-    from covercrete.case.sections.member import Material
+    from covercrete.sections.member import Material
 
 # On the tolerance. Heat soon forgets its errors, and acts on the slow processes only on average.
 _SLACK_AS_A_DRIVER = 200.0

@@ -16,7 +16,7 @@ from covercrete.processes.pores import saturated_water
 
 if TYPE_CHECKING:
     from covercrete.case.batch import Batch
-    from covercrete.case.sections.member import Material
+    from covercrete.sections.member import Material
 
 HUMIDITIES = tabulated_humidity(np.arange(INTERVALS + 1))
 _MIDDLES = (HUMIDITIES[1:] + HUMIDITIES[:-1]) / 2

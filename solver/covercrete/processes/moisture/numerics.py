@@ -9,7 +9,6 @@ import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.kernel.layout import ProcessState
-from covercrete.kernel.process import Needs, Numerics, Observed, Setup
 from covercrete.laws.constants import ROOM_TEMPERATURE, WATER_DENSITY
 from covercrete.laws.temperature import energy_as_temperature
 from covercrete.processes.carbonation.laws import WATER_PER_CO2
@@ -28,12 +27,13 @@ from covercrete.processes.moisture.fields import (
     Wetness,
 )
 from covercrete.processes.moisture.laws import VISCOSITY_ENERGY, saturation_pressure
+from covercrete.processes.numerics import Needs, Numerics, Observed, Setup
 from covercrete.processes.pores import knows_water
 from covercrete.simd.tables import Table3
 
 if TYPE_CHECKING:
     from covercrete.case.batch import Batch
-    from covercrete.case.sections.member import Material
+    from covercrete.sections.member import Material
 
 # On the tolerance. Moisture soon forgets its errors, and acts on the slow processes on average.
 _SLACK_AS_A_DRIVER = 20.0

@@ -1,0 +1,232 @@
+"""The warnings and the assumptions that need no solve."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+from covercrete.analytical.scope import Scope
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.checks.double_counting import double_counting
+from covercrete.checks.law_ranges import beyond_their_range
+from covercrete.checks.support import idle_keys, laws_used, left_out, models_of
+from covercrete.sections.geometry import MeshFile
+from covercrete.shortcuts.numerical import AVERAGED_CYCLES
+from covercrete.shortcuts.shortcut import listed
+from covercrete.summary.caution import Caution, Code
+from covercrete.summary.findings import Findings
+from covercrete.values.extremes import extremes
+from covercrete.values.histories import History, Monthly, Sine
+
+
+def cautions(case: Case, command: str) -> Findings:
+    """All that can be said of a case without solving it."""
+    warnings = [*case.origin.notes, *left_out(case, command)]
+    if not models_of(case, command):
+        return Findings(warnings=tuple(dict.fromkeys(warnings)))
+    if case.profiles and command == "run" and not case.observations and case.reliability:
+        text = "[[profiles]] are only drawn; add [observations] to update with them."
+        warnings.append(Caution(Code.NO_EFFECT, "profiles", text))
+    warnings += [
+        *idle_keys(case, command),
+        *beyond_their_range(laws_used(case, command)),
+        *_exposure_warnings(case),
+        *_law_warnings(case),
+        *_coupling_warnings(models_of(case, command)[-1]),
+        *_mesh_warnings(case),
+        *double_counting(case),
+        *case.origin.set_warnings,
+    ]
+    if command == "fit":
+        return Findings(warnings=tuple(dict.fromkeys(warnings)))
+    if command != "compare" and case.model != "numerical" and not case.starts_corroding:
+        warnings += Scope(case, case.model).warnings()
+    warnings += [*_method_warnings(case), *(_design_warnings(case) if command == "design" else ())]
+    return Findings(warnings=tuple(dict.fromkeys(warnings)), assumptions=tuple(_assumptions(case)))
+
+
+def _method_warnings(case: Case) -> Iterator[Caution]:
+    if case.random_inputs and not case.reliability and not case.partial_factors:
+        yield Caution(
+            Code.LEFT_OUT,
+            "reliability",
+            "Random inputs are taken at their means, as the case has no [reliability].",
+        )
+    if case.random_paths and not case.reliability:
+        yield Caution(
+            Code.LEFT_OUT,
+            "reliability",
+            "A random process is taken at its mean, as the case has no [reliability].",
+        )
+    if not (case.reliability and case.reliability.method in ("form", "sorm")):
+        return
+    sources = [e for e in case.exposure if e.brings_chloride or e.co2 is not None]
+    pairs = combinations(sources, 2)
+    if any(
+        a.overlaps_in_time(b) and case.inputs_behind(a) != case.inputs_behind(b) for a, b in pairs
+    ):
+        yield (
+            Caution(
+                Code.DESIGN_POINT,
+                "reliability.method",
+                "The exposures scatter separately, so the steel under each can fail first. FORM and"
+                " SORM follow one design point, and may give too high a β; check by sampling.",
+            )
+        )
+
+
+def _mesh_warnings(case: Case) -> Iterator[Caution]:
+    if isinstance(case.geometry, MeshFile) and not case.starts_corroding:
+        from covercrete.geometry.shapes.groups import mesh_warnings
+        from covercrete.geometry.shapes.imported import ImportedShape
+
+        yield from mesh_warnings(ImportedShape(Batch(case), case.geometry))
+
+
+def _exposure_warnings(case: Case) -> Iterator[Caution]:
+    for position, exposure in enumerate(case.exposure, 1):
+        rain = exposure.rain
+        if rain is not None and (isinstance(rain, Monthly | Sine) or not isinstance(rain, History)):
+            yield (
+                Caution(
+                    Code.ASSUMED,
+                    f"exposure.{position}.rain",
+                    f"exposure.{position}.rain is a mean, which does not tell the wet days: the"
+                    " face is wet all the time that it reaches rain_threshold, and never"
+                    ' otherwise. Use a daily record, or wet = { law = "cycle", … } with the'
+                    " share of wet days.",
+                )
+            )
+        for key in exposure.given("chloride", "solution", "co2", "humidity", "temperature"):
+            low, high = (
+                float(x[0])
+                for x in extremes(Batch(case), getattr(exposure, key), case.timing.duration)
+            )
+            name = f"exposure.{position}.{key}"
+            if low < 0 or (key == "humidity" and high > 1):
+                yield Caution(
+                    Code.OUT_OF_RANGE,
+                    name,
+                    f"{name} leaves its physical range at times, and is held at the limit then.",
+                )
+
+
+def _law_warnings(case: Case) -> Iterator[Caution]:
+    for material in case.all_materials:
+        chloride = material.chloride
+        if chloride and chloride.activation is None and case.knows_temperature:
+            text = "Temperature does not act on chloride, as [chloride] has no activation_energy."
+            yield Caution(Code.ASSUMED, "chloride.activation_energy", text)
+    constants = {
+        "free_chloride": (case.chloride, "0", "[chloride]"),
+        "saturation": (case.moisture, "1", "[moisture]"),
+        "humidity": (case.knows_humidity, "1", "a humidity"),
+        "temperature": (case.knows_temperature, "20 °C", "a temperature"),
+        "carbonation_degree": (case.carbonation, "0", "[carbonation]"),
+    }
+    for key, law in case.user_laws.items():
+        for name, (varies, value, source) in constants.items():
+            if name in law.variables and not varies:
+                text = f"{key} depends on {name}, which stays at {value} without {source}."
+                yield Caution(Code.NO_EFFECT, key, text)
+    for name, material in case.materials.items():
+        for key in ("binder_content", "density"):
+            if getattr(material.concrete, key) != getattr(case.concrete, key):
+                text = (
+                    "%binder and %concrete of the threshold and the exposure are those of"
+                    " [concrete], in every material."
+                )
+                yield Caution(Code.ASSUMED, f"materials.{name}.concrete.{key}", text)
+
+
+def _coupling_warnings(case: Case) -> Iterator[Caution]:
+    if case.model != "numerical" or not case.chloride:
+        return
+    if case.carbonation and not any(m.chloride and m.chloride.binding for m in case.all_materials):
+        fix = "chloride.binding, with the diffusivity of the pore water"
+        fix = "parameters.mix.binding = true" if case.parameters and case.parameters.mix else fix
+        text = (
+            "No chloride is bound, so carbonation releases none from Friedel's salt, which would"
+            f" raise the chloride ahead of its front. For that effect, add binding: {fix}."
+        )
+        yield Caution(Code.LEFT_OUT, "chloride.binding", text)
+    for position, crack in enumerate(case.cracks if "chloride" in case.mechanisms else (), 1):
+        if crack.spacing is not None and case.reinforcement:
+            text = (
+                f"cracks.{position} is smeared over its spacing, so the chloride is a mean between"
+                " cracks. Steel that a crack reaches, or comes near, can corrode much sooner; to"
+                ' find when, place the crack in a rectangle with "at".'
+            )
+            yield Caution(Code.LEFT_OUT, f"cracks.{position}.spacing", text)
+    is_judged = (
+        case.reinforcement and case.model == "numerical" and "carbonation" in case.mechanisms
+    )
+    for position, crack in enumerate(case.cracks if is_judged else (), 1):
+        if crack.spacing is not None:
+            text = (
+                f"The carbonation at the steel is that at cracks.{position}, by an estimate for a"
+                " crack that stays open and dry. Every other depth is the mean between cracks."
+            )
+            yield Caution(Code.ASSUMED, f"cracks.{position}.spacing", text)
+
+
+def _design_warnings(case: Case) -> Iterator[Caution]:
+    if case.partial_factors or not (case.reliability and case.reinforcement):
+        return
+    of_the_cover = case.inputs_behind((case.reinforcement.cover, case.reinforcement.covers_by_face))
+    if not of_the_cover:
+        yield (
+            Caution(
+                Code.NO_SCATTER,
+                "reinforcement.cover",
+                "The cover has no scatter, so the result is a cover that every bar must have, not"
+                " a mean or nominal one. Give it as"
+                ' { dist = "normal", mean = "50 mm", sd = "8 mm" }.',
+            )
+        )
+    # These scatter only what follows initiation.
+    later = case.inputs_behind((case.propagation, case.beam))
+    is_for_initiation = not case.design or case.design.limit_state == "initiation"
+    others = case.random_inputs.keys() - of_the_cover - (later if is_for_initiation else set())
+    if not others and not case.random_paths:
+        yield (
+            Caution(
+                Code.NO_SCATTER,
+                "reliability",
+                "Nothing scatters but the cover: the concrete, the exposure and the threshold are"
+                " taken as exactly known, so the required cover is too small. Give them"
+                " distributions.",
+            )
+        )
+
+
+def _assumptions(case: Case) -> Iterator[str]:
+    chloride, carbonation = case.chloride, case.carbonation
+    if case.exposure:
+        yield "Faces without an exposure are sealed."
+    if case.reinforcement and case.exposure:
+        yield "The worst point of the steel governs."
+    if chloride and not case.moisture and not case.knows_humidity:
+        yield "The pore water does not change, and chloride moves by diffusion alone."
+    if chloride and not case.knows_temperature:
+        yield "The concrete is at the reference temperature of its diffusivity."
+    if case.knows_temperature and not case.heat:
+        yield "The concrete is at the temperature of its nearest exposure."
+    if "chloride.humidity_effect" in case.origin.sources:
+        yield "Humidity does not slow a chloride diffusivity that is calibrated on structures."
+    if case.knows_humidity and not case.moisture:
+        yield "The concrete is at the humidity of its nearest exposure."
+    if (
+        carbonation
+        and not carbonation.fib
+        and not (carbonation.capacity and carbonation.diffusivity)
+    ):
+        yield "Carbonation properties that are not given follow Papadakis, for Portland cement."
+    is_released = chloride and chloride.binding and not chloride.binding_follows_carbonation
+    if carbonation and is_released and not carbonation.given("residual_binding"):
+        yield "Carbonated concrete binds no chloride."
+    if AVERAGED_CYCLES.is_wanted(case) and (others := AVERAGED_CYCLES.unsupported(case)):
+        yield f"Every cycle is followed, as the case has {listed(others, case)}."
+    if case.user_laws:
+        yield f"These are the user's own laws: {', '.join(case.user_laws)}."
+    if case.repairs and case.reinforcement:
+        yield "A repair does not undo an earlier initiation."

@@ -1,0 +1,5 @@
+"""The command line: its options, and what it shows in the terminal."""
+
+from covercrete.cli.app import main
+
+__all__ = ["main"]

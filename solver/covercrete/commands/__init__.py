@@ -1,0 +1,1 @@
+"""Each command puts models, limit states and methods together. It is imported when called."""

@@ -1,0 +1,180 @@
+"""`compare`: from the closed form to the full PDE, adding one effect at a time."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from covercrete.analytical.forms import CLOSED_FORMS
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.commands.run import nominal_run
+from covercrete.geometry.shapes.choice import shape_of
+from covercrete.geometry.shapes.slab_stand_in import as_slab
+from covercrete.model_choice import (
+    calibrated,
+    check_runnable,
+    compared_form,
+    sampling_judge,
+    with_model,
+)
+from covercrete.reliability.assessment import assess
+from covercrete.reliability.workers import Workers
+from covercrete.runtime.progress import share_of_what_is_left
+from covercrete.sections.exposure_features import COATINGS, SURFACE_HISTORY
+from covercrete.sections.geometry import Slab
+from covercrete.shortcuts.shortcut import effect_of
+from covercrete.summary.caution import texts_of
+from covercrete.summary.findings import Findings
+from covercrete.summary.records import present
+from covercrete.summary.studies import AddedEffect, ComparedFigures, Comparison, FormulaError
+from covercrete.summary.whole import Summary
+from covercrete.values.effects import GEOMETRY, Effect
+
+_SAME_BETA = 0.02
+
+
+def _rungs(full: Case, formula: str, worst_location: str) -> list[tuple[str, Case]]:
+    """Each rung has the effect that it is named after, and all those before it."""
+    rungs, case = list[tuple[str, Case]](), full
+
+    def take_out(is_due: Callable[[Effect], bool]) -> None:
+        nonlocal case
+        for feature, rest in CLOSED_FORMS[formula].removals(case):
+            if is_due(effect := effect_of(feature)):
+                if not rungs or rungs[-1][0] != effect.name:
+                    rungs.append((effect.name, case))
+                case = rest
+
+    take_out(lambda effect: effect > GEOMETRY)
+    if formula != "erf" and not isinstance(case.geometry, Slab):
+        lines = shape_of(Batch(case)).steel_lines()
+        rungs.append(("geometry" if lines.covers is None else "geometry and bar", case))
+        case = as_slab(
+            case,
+            lines.origins[
+                lines.labels.index(worst_location) if worst_location in lines.labels else 0
+            ],
+        )
+    take_out(lambda effect: effect < GEOMETRY)
+    changes = SURFACE_HISTORY.is_in(case) or COATINGS.is_in(case)
+    is_own_law = formula == "leonovich" or (case.carbonation and "chloride" not in case.mechanisms)
+    rungs.append(
+        (
+            "carbonation law" if is_own_law else "history" if changes else "far side and numerics",
+            case,
+        )
+    )
+    return rungs[::-1]
+
+
+def _solved(case: Case, workers: Workers, pictures: bool = False) -> Findings:
+    with share_of_what_is_left(0.2 if case.reliability else 1.0):
+        findings = nominal_run(case, pictures).findings
+    if case.reliability:
+        with share_of_what_is_left(0.8):
+            judge, about_model = sampling_judge(case, workers)
+        findings |= about_model | assess(judge, workers).findings
+    return findings
+
+
+def _figures(findings: Findings, measure: str) -> ComparedFigures:
+    summary = findings.summary
+    locations = present(summary.at_steel).steel.values()
+    found = summary.reliability["initiation"].probability if summary.reliability else None
+    return ComparedFigures(
+        value=np.max([location.curves[measure] for location in locations], axis=0),
+        initiation_yr=present(summary.reached_yr)["initiation"],
+        beta=found.beta if found else None,
+        service_life_yr=found.service_life_yr if found else None,
+    )
+
+
+def _change(after: ComparedFigures, before: ComparedFigures) -> ComparedFigures:
+    known = {name: value for name, value in vars(after).items() if value is not None}
+    with np.errstate(invalid="ignore"):
+        return ComparedFigures(**{k: np.subtract(v, getattr(before, k)) for k, v in known.items()})
+
+
+def _error(formula: ComparedFigures, exact: ComparedFigures) -> FormulaError:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        later = 100 * (np.float64(formula.initiation_yr) / exact.initiation_yr - 1)
+        return FormulaError(
+            value_percent=100 * (formula.value / exact.value - 1),
+            initiation_percent=np.nan if np.isinf(exact.initiation_yr) else later,
+            beta=_change(formula, exact).beta,
+        )
+
+
+def _is_safe(formula: ComparedFigures, exact: ComparedFigures, tolerance: float) -> bool:
+    higher_beta = _change(formula, exact).beta
+    return not (
+        np.any(formula.value < exact.value - 2 * tolerance * np.max(exact.value))
+        or formula.initiation_yr > exact.initiation_yr * (1 + 2 * tolerance)
+        or (higher_beta is not None and np.any(higher_beta > _SAME_BETA))
+    )
+
+
+def compare_case(case: Case, workers: Workers, in_full: bool) -> Findings:
+    if case.starts_corroding:
+        raise case.error("propagation.start", "leaves no ingress to compare; remove it")
+    if not case.mechanisms:
+        raise case.error("chloride", "no closed form has moisture or heat alone; use `run`")
+    case.needed(case.reinforcement, "reinforcement")
+    name = compared_form(case)
+    full = with_model(case, "numerical")
+    for variant in (full, with_model(case, name)):
+        if variant.timing.model != case.timing.model:
+            check_runnable(
+                variant.replaced(
+                    reliability=None,
+                    observations=None,
+                    propagation=None,
+                    beam=None,
+                    cost=None,
+                    design=None,
+                    analysis=variant.timing.but(engine=None),
+                )
+            )
+    full = full.replaced(propagation=None, beam=None)
+    closed, findings = calibrated(with_model(full, name))
+    with share_of_what_is_left(0.5 if in_full else 0.9):
+        exact = _solved(full, workers, in_full)
+    with share_of_what_is_left(0.1):
+        formula = _solved(closed, workers)
+    by_formula, by_pde = present(formula.summary.at_steel), present(exact.summary.at_steel)
+    measure = next(iter(by_formula.steel[by_formula.worst_location].curves))
+    if measure not in by_pde.steel[by_pde.worst_location].curves:
+        raise case.error(
+            "reinforcement",
+            "steel in the geometry has no carbonation depth to compare; give a cover",
+        )
+    ends = _figures(formula, measure), _figures(exact, measure)
+    comparison = Comparison(
+        closed_form=name,
+        measure=measure,
+        formula=ends[0],
+        pde=ends[1],
+        error=_error(*ends),
+        is_safe=_is_safe(*ends, case.timing.accuracy),
+    )
+    if not in_full:
+        return findings | exact | Findings(Summary(compare=comparison))
+    steps, before = [], ends[0]
+    for effect, rung in _rungs(full, name, by_pde.worst_location):
+        if rung is not full and rung.reliability:
+            rung = rung.replaced(reliability=rung.reliability.but(surrogate_file=None))
+        with share_of_what_is_left(0.4):
+            figures = ends[1] if rung is full else _figures(_solved(rung, workers), measure)
+        steps.append(AddedEffect(effect=effect, figures=figures, change=_change(figures, before)))
+        before = figures
+    tables = {"formula_steel": formula.tables["steel"]}
+    if case.reliability:
+        tables["formula_reliability"] = formula.tables["reliability_initiation"]
+    note = "Effects are added in the order shown; each one's share depends on those before it."
+    own = Findings(
+        Summary(compare=replace(comparison, effects=steps)),
+        tables,
+        assumptions=(*texts_of(formula.warnings), note),
+    )
+    return findings | exact | own

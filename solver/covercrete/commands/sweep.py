@@ -1,0 +1,180 @@
+"""`[sweep]`: a command again for each alternative, as one table."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from covercrete.case.case import Case
+from covercrete.case.reading.loading import load_case
+from covercrete.errors import CovercreteError, InputError
+from covercrete.runtime.progress import share_of_what_is_left
+from covercrete.summary.caution import Caution, Code
+from covercrete.summary.findings import Findings
+from covercrete.summary.measurements import RemainingLife
+from covercrete.summary.studies import Cell, Sweep
+from covercrete.summary.whole import Summary
+from covercrete.values.keys import look_up
+
+Variant = tuple[dict[str, Any], Case]
+_MOST_CURVES = 8
+
+
+def variants(case: Case, prepare: Callable[[Case], Case]) -> list[Variant]:
+    """All are checked before any is run."""
+    found = []
+    for label, changes in case.sweep.variants() if case.sweep else ():
+        try:
+            changes = _flattened(changes)
+            removed = changes.pop("remove", [])
+            for key in [removed] if isinstance(removed, str) else removed:
+                look_up(case.origin.document, str(key))
+                changes[str(key)] = None
+            found.append((label, prepare(load_case(case, {"sweep": None, **changes}))))
+        except (ValueError, TypeError) as error:
+            raise case.error(
+                f"sweep ({_name(label)})", str(error).removeprefix(f"{case.origin.name}: ")
+            ) from None
+    return found
+
+
+def readable_variants(case: Case) -> list[Case]:
+    """None if the sweep has a mistake, which the commands that run it will name."""
+    try:
+        return [one for _, one in variants(case, lambda one: one)]
+    except InputError:
+        return []
+
+
+def _flattened(changes: dict[str, Any]) -> dict[str, Any]:
+    """TOML makes tables of unquoted dotted keys; only a distribution or history is a value."""
+    flat: dict[str, Any] = {}
+    for key, value in changes.items():
+        if isinstance(value, dict) and "." not in key and value:
+            flat |= {f"{key}.{name}": inner for name, inner in _nested(value).items()}
+        else:
+            flat[key] = value
+    return flat
+
+
+def _nested(table: dict[str, Any]) -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        is_table = (
+            isinstance(value, dict) and value and not value.keys() & {"dist", "law", "isotherm"}
+        )
+        flat |= {f"{key}.{k}": v for k, v in _nested(value).items()} if is_table else {key: value}
+    return flat
+
+
+def _name(label: dict[str, Any]) -> str:
+    return ", ".join(map(_text, label.values()))
+
+
+def _text(value: Any) -> str:
+    is_names = isinstance(value, list) and all(isinstance(item, str) for item in value)
+    return " + ".join(value) if is_names else str(value)
+
+
+def _headline(summary: Summary) -> dict[str, Cell]:
+    """Figures that change with time are those of the last report time."""
+    if design := summary.design:
+        return {
+            "required_cover_mm": summary.required_cover_mm,
+            "minimum_cover_mm": design.covers.minimum_cover_mm,
+            "nominal_cover_mm": design.covers.nominal_cover_mm,
+            "governed_by": design.governed_by,
+        }
+    row: dict[str, Cell] = {f"{name}_yr": time for name, time in (summary.reached_yr or {}).items()}
+    if summary.carbonation_depth_mm is not None:
+        row["carbonation_depth_mm"] = summary.carbonation_depth_mm[-1]
+    if summary.at_steel:
+        row["governed_by"] = summary.at_steel.governed_by or ""
+    for name, level in (summary.reliability or {}).items():
+        if summary.updating:
+            row |= _updated_figures(name, summary.updating.after.limit_states[name])
+            continue
+        found = level.probability
+        row |= {f"{name}_pf": found.pf[-1], f"{name}_beta": found.beta[-1]}
+        if found.pf[-1] == 0 and found.limits:
+            row[f"{name}_pf_below"] = found.limits.pf_upper[-1]
+        row[f"{name}_service_life_yr"] = found.service_life_yr
+    if compared := summary.compare:
+        errors = {key: value for key, value in vars(compared.error).items() if value is not None}
+        row |= {f"error_{key}": np.ravel(value)[-1] for key, value in errors.items()}
+        row["formula_is_safe"] = "yes" if compared.is_safe else "no"
+    if cost := summary.cost:
+        row |= {
+            "expected_repairs": cost.expected_repairs,
+            "first_cost": cost.first,
+            "life_cycle_cost": cost.total,
+        }
+    for name, values in (summary.probes or {}).items() if not summary.at_steel else ():
+        row |= {f"{key} at {name}": value[-1] for key, value in values.items()}
+    return row
+
+
+def _updated_figures(name: str, found: RemainingLife) -> dict[str, Cell]:
+    """With observations, these take the place of the figures before updating."""
+    return {
+        f"{name}_pf": found.pf[-1],
+        f"{name}_beta": found.beta[-1],
+        f"{name}_service_life_yr": found.service_life_yr,
+        f"{name}_remaining_life_yr": found.remaining_life_yr,
+    }
+
+
+def warnings_by_row(
+    rows: Iterable[tuple[dict[str, Any], tuple[Caution, ...]]], known: tuple[Caution, ...]
+) -> tuple[Caution, ...]:
+    """Each warning once, with the rows that gave it; but none that the case itself gave."""
+    names: dict[Caution, list[str]] = {}
+    for label, warnings in rows:
+        for warning in (warning for warning in warnings if warning not in known):
+            names.setdefault(warning, []).append(_name(label))
+    return tuple(
+        warning.prefixed(f"Sweep ({'; '.join(own[:3])}{'; …' * (len(own) > 3)})")
+        for warning, own in names.items()
+    )
+
+
+def run_sweep(
+    cases: list[Variant], study: Callable[[Case], Findings], known: tuple[Caution, ...]
+) -> Findings:
+    """`known` are the warnings that the case itself has given."""
+    rows, warnings = [], []
+    curves: dict[str, list[Any]] = {"alternative": [], "time_yr": [], "pf": []}
+    for position, (label, case) in enumerate(cases):
+        try:
+            with share_of_what_is_left(1 / (len(cases) - position)):
+                findings = study(case)
+            figures = _headline(findings.summary)
+        except CovercreteError as error:
+            reason = str(error).removeprefix(f"{case.origin.name}: ")
+            findings = Findings(
+                warnings=(Caution(Code.NOT_COMPUTED, "sweep", f"It has no result: {reason}."),)
+            )
+            figures = {"status": "failed"}
+        shown = {
+            key: value if isinstance(value, int | float) else _text(value)
+            for key, value in label.items()
+        }
+        rows.append(shown | figures)
+        warnings.append((label, findings.warnings))
+        last = [
+            table for name, table in findings.tables.items() if name.startswith("reliability_")
+        ][-1:]
+        if updated := findings.tables.get("updating"):
+            last = [{"time_yr": updated["time_yr"], "pf": list(updated.values())[-1]}]
+        for table in last if len(cases) <= _MOST_CURVES else ():
+            curves["alternative"] += [_name(label)] * len(table["pf"])
+            for key in ("time_yr", "pf"):
+                curves[key] += list(table[key])
+    keys = dict.fromkeys(key for row in rows for key in row)
+    tables = {"sweep": {key: [row.get(key) for row in rows] for key in keys}}
+    summary = Summary(sweep=Sweep(keys=list(cases[0][0]), rows=rows))
+    return Findings(
+        summary,
+        tables | ({"sweep_curves": curves} if curves["pf"] else {}),
+        warnings=warnings_by_row(warnings, known),
+    )

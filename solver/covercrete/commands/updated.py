@@ -1,0 +1,88 @@
+"""The state of a structure after its `[observations]`, for the studies that start from it."""
+
+import re
+
+from covercrete.calibration.observed import COVER
+from covercrete.calibration.points import cores_of, fronts_of, without_works_from
+from covercrete.calibration.updating import Update, update
+from covercrete.case.case import Case
+from covercrete.limit_states.judge import Judge
+from covercrete.model_choice import physical_model, sampling_judge
+from covercrete.reliability.workers import Workers
+from covercrete.results.inputs import understood
+from covercrete.summary.caution import Caution, Code
+from covercrete.summary.findings import Findings
+from covercrete.summary.records import present
+from covercrete.summary.whole import Summary
+
+_PHYSICS = ("chloride", "carbonation", "moisture", "heat", "exposure", "layers", "repairs")
+
+
+def updated(judge: Judge, workers: Workers) -> Update:
+    return update(
+        judge, workers, physical_model, lambda case: sampling_judge(case, workers, judge.custom)[0]
+    )
+
+
+def updated_case(case: Case, workers: Workers) -> tuple[Case, Findings]:
+    """The case with updated distributions in place of its observations, if it has any."""
+    if case.observations is None:
+        return case, Findings()
+    found = updated(sampling_judge(case, workers)[0], workers)
+    worst, warnings = (
+        present(found.findings.summary.updating).governing_group,
+        found.findings.warnings,
+    )
+    group = f' for "{worst}", the worst group' if worst else ""
+    if case.observations.no_corrosion_until:
+        warnings += (
+            Caution(
+                Code.LEFT_OUT,
+                "observations.no_corrosion_until",
+                "observations.no_corrosion_until holds for the present cover, and is used only by"
+                " `run`.",
+            ),
+        )
+    inputs = {name: random.description for name, random in found.case.random_inputs.items()}
+    note = f"The inputs are those updated by the observations{group}."
+    return found.case, Findings(
+        Summary(updated_inputs=inputs),
+        warnings=warnings,
+        assumptions=(note, *found.findings.assumptions),
+    )
+
+
+def rewritten_past(case: Case, variant: Case) -> Findings:
+    """Warns if an alternative changes what had already acted when the structure was observed."""
+    if not (observed := variant.observations):
+        return Findings()
+    ages = [place.age for place in (*cores_of(variant), *fronts_of(variant))]
+    ages += [observed.age] * bool(observed.given("corroding_share"))
+    before, after = (
+        {
+            (row.key, row.value)
+            for row in understood(without_works_from(one, max(ages, default=0.0)))
+            if not _is_to_come(one, row.key, max(ages, default=0.0))
+        }
+        for one in (case, variant)
+    )
+    changes = sorted({key for key, _ in before ^ after})
+    keys = [key for key in changes if key.startswith(_PHYSICS) and ages]
+    keys += [key for key in changes if key == COVER and observed.covers]
+    if not keys:
+        return Findings()
+    warning = Caution(
+        Code.OVERRULED,
+        keys[0],
+        f"It changes {keys[0]} from before the observations, which then undo much of the change."
+        ' Give a coating or a repair an "age", or an exposure a "from", no earlier than today.',
+    )
+    return Findings(warnings=(warning,))
+
+
+def _is_to_come(case: Case, key: str, age: float) -> bool:
+    """Whether the key belongs to an exposure that has not begun, or ends one later."""
+    if not (found := re.match(r"exposure\.(\d+)\.(\w+)", key)):
+        return False
+    exposure = case.exposure[int(found[1]) - 1]
+    return (exposure.end if found[2] == "until" else exposure.start) >= age * (1 - 1e-9)

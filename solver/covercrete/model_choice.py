@@ -1,0 +1,76 @@
+"""The models of a case, and the checks that need more than the case file."""
+
+from collections.abc import Mapping, Sequence
+
+from covercrete.analytical.model import ClosedFormModel
+from covercrete.calibration.observed import check_observations
+from covercrete.case.case import Case
+from covercrete.case.reading.consistency import check_consistency
+from covercrete.geometry.shapes.checks import checked_shape
+from covercrete.limit_states.judge import Judge, LimitState
+from covercrete.model import PhysicalModel
+from covercrete.reliability.assessment import check_reliability
+from covercrete.reliability.workers import Workers
+from covercrete.summary.findings import Findings
+
+
+def check_runnable(case: Case, custom: tuple[str, ...] = ()) -> None:
+    check_consistency(case)
+    check_reliability(case, (*case.levels, *custom))
+    check_observations(case)
+    if case.starts_corroding:
+        return
+    checked_shape(case)
+    if case.timing.model == "numerical":
+        from covercrete.transport.limits import check_step_count
+
+        check_step_count(case)
+    else:
+        ClosedFormModel(case, case.timing.model).scope  # noqa: B018 (it refuses what it cannot do)
+
+
+def physical_model(case: Case) -> PhysicalModel:
+    if case.timing.model != "numerical":
+        return ClosedFormModel(case, case.timing.model)
+    # Numba takes a while to import, which a closed form should not pay for.
+    from covercrete.transport.model import NumericalModel
+
+    return NumericalModel(case)
+
+
+def with_model(case: Case, name: str) -> Case:
+    return case.replaced(analysis=case.timing.but(model=name))
+
+
+def compared_form(case: Case) -> str:
+    """The closed form that `compare` sets beside the numerical model."""
+    return "erf-1d" if case.timing.model == "numerical" else case.timing.model
+
+
+def calibrated(case: Case) -> tuple[Case, Findings]:
+    """With any coefficients that the case asks to have fitted to the PDE."""
+    table = case.carbonation and case.carbonation.semi_empirical
+    if not (table and table.fit_to_pde and case.timing.model == "leonovich"):
+        return case, Findings()
+    from covercrete.calibration.semi_empirical_fit import fitted_to_pde
+
+    return fitted_to_pde(case)
+
+
+def plain_judge(case: Case, custom: Mapping[str, LimitState] | None = None) -> Judge:
+    return Judge(case, None if case.starts_corroding else physical_model(case), custom or {})
+
+
+def sampling_judge(
+    case: Case,
+    workers: Workers,
+    custom: Mapping[str, LimitState] | None = None,
+    repeats: int = 1,
+    map_points: Sequence[int] = (),
+) -> tuple[Judge, Findings]:
+    if case.starts_corroding or case.timing.model != "numerical":
+        return plain_judge(case, custom), Findings()
+    from covercrete.surrogates.choice import fast_model
+
+    model, findings = fast_model(case, workers, bool(custom), repeats, map_points)
+    return Judge(case, model, custom or {}), findings

@@ -1,0 +1,136 @@
+"""`--verify`: three solves that halve the cells and steps, and the error that they imply."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from covercrete.arrays import Floats
+from covercrete.case.case import Case
+from covercrete.limit_states.judge import Judge
+from covercrete.outputs.nominal import Nominal, at_the_means
+from covercrete.outputs.swings import expected_error
+from covercrete.summary.caution import Caution, Code
+from covercrete.summary.findings import Columns, Findings
+from covercrete.summary.numerics import Verification
+from covercrete.summary.records import present
+from covercrete.summary.whole import Summary
+from covercrete.transport.model import NumericalModel
+
+_FLOOR = 0.1  # errors of smaller values count against this share of the largest
+_ORDERS = (0.5, 2.0)  # an observed order outside these is chance
+_CAUTIOUS_ORDER = 1.0  # where none can be observed
+_MOST_NODES_FOR_A_THIRD_SOLVE = 300_000
+_PROFILED = ("chloride_kg_m3", "humidity", "temperature_c")  # a front is judged by its depth
+_LAYERS = 10
+
+
+def _needs_profiles(case: Case) -> bool:
+    return not (case.reinforcement or case.probes)
+
+
+def _layer_means(profiles: Columns) -> dict[str, Floats]:
+    """Each profile as a grinder would give it, so that a steep front's error stays finite."""
+    figures, locations = {}, np.array(profiles.get("location", []))
+    for location in dict.fromkeys(locations.tolist()):
+        rows = locations == location
+        count = len(np.unique(np.asarray(profiles["time_yr"], float)[rows]))
+        for key in (key for key in _PROFILED if key in profiles):
+            values = np.asarray(profiles[key], float)[rows].reshape(count, -1)
+            layers = np.array_split(values, _LAYERS, axis=1)
+            figures[f"profiles.{location}.{key}"] = np.ravel([own.mean(axis=1) for own in layers])
+    return figures
+
+
+@dataclass(frozen=True)
+class _Level:
+    """The figures of one solve, and its size."""
+
+    figures: dict[str, Floats]
+    nodes: int
+    steps: int
+    dimension: int
+    averaging_error: float | None
+
+    @classmethod
+    def of(cls, case: Case, nominal: Nominal) -> "_Level":
+        summary = nominal.findings.summary
+        size = present(present(summary.solver).discretisation)
+        figures = {
+            "initiation_yr": (summary.reached_yr or {}).get("initiation"),
+            "carbonation_depth_mm": summary.carbonation_depth_mm,
+        }
+        places = {f"probes.{name}": curves for name, curves in (summary.probes or {}).items()}
+        if summary.at_steel:
+            places |= {f"steel.{name}": own.curves for name, own in summary.at_steel.steel.items()}
+        for place, curves in places.items():
+            figures |= {f"{place}.{key}": values for key, values in curves.items()}
+        arrays = {key: np.atleast_1d(value) for key, value in figures.items() if value is not None}
+        if _needs_profiles(case):
+            arrays |= _layer_means(nominal.findings.tables.get("profiles", {}))
+        averaging = size.cycles.estimated_error if size.cycles else None
+        return cls(arrays, size.nodes, size.steps, size.dimension, averaging)
+
+
+def _levels(judge: Judge, own: _Level) -> list[_Level]:
+    """Each has half the cells and steps of the one before."""
+
+    def solved(case: Case, halvings: int) -> _Level:
+        model, pictures = NumericalModel(case, halvings, has_a_pilot=False), _needs_profiles(case)
+        return _Level.of(case, at_the_means(judge, lambda _: model, pictures))
+
+    case = judge.case
+    rough = case.replaced(analysis=case.timing.but(accuracy=4 * case.timing.accuracy))
+    coarse = solved(rough, 0)
+    # A pilot's spacing can be too coarse for the errors to follow any order.
+    if NumericalModel(case).is_piloted or coarse.nodes < 0.7 * own.nodes:
+        return [coarse, solved(rough, 1), solved(rough, 2)]
+    # A user's own mesh cannot be made coarser.
+    has_room = own.nodes * 4**own.dimension <= _MOST_NODES_FOR_A_THIRD_SOLVE
+    return [own, *(solved(case, halvings) for halvings in range(1, 2 + has_room))]
+
+
+def extrapolated(values: list[Floats]) -> tuple[Floats, Floats]:
+    """Richardson's limit of values at spacings that halve, and the order that it used."""
+    last, order = values[-1] - values[-2], np.full(len(values[0]), _CAUTIOUS_ORDER)
+    if len(values) > 2:
+        first = values[-2] - values[-3]
+        is_steady = first * last > 0
+        order[is_steady] = np.clip(np.log2(first[is_steady] / last[is_steady]), *_ORDERS)
+    return values[-1] + last / (2**order - 1), order
+
+
+def verify(judge: Judge, nominal: Nominal) -> Findings:
+    case, own, errors, orders = judge.case, _Level.of(judge.case, nominal), {}, {}
+    levels = _levels(judge, own)
+    profiles = nominal.findings.tables.get("profiles", {})
+    for key, value in own.figures.items():
+        values = [level.figures.get(key, np.nan * value) for level in levels]
+        # An event at the very end of the duration may be missed by the coarsest solve.
+        values = values if np.isfinite(values[0]).all() else values[1:]
+        if len(values) > 1 and np.isfinite([value, *values]).all():
+            limit, order = extrapolated(values)
+            peak = np.abs(np.asarray(profiles.get(key.rpartition(".")[2], limit), float)).max()
+            error = np.abs(value - limit) / np.maximum(np.abs(limit), max(_FLOOR * peak, 1e-12))
+            errors[key], orders[key] = float(error.max()), float(order[error.argmax()])
+    if not errors:
+        raise case.error("probes", "--verify has nothing to compare; add a probe")
+    # A time is about twice as sensitive as the content that decides it.
+    weighed = {key: error / (2 if key == "initiation_yr" else 1) for key, error in errors.items()}
+    worst = max(weighed, key=weighed.__getitem__)
+    total, aim = weighed[worst] + (own.averaging_error or 0.0), expected_error(case, own.dimension)
+    found = Verification(
+        estimated_error=total,
+        averaging_error=own.averaging_error,
+        observed_order=orders[worst] if len(levels) > 2 else None,
+        errors=dict(sorted(errors.items())),
+        nodes=levels[-1].nodes,
+        steps=levels[-1].steps,
+    )
+    warning = Caution(
+        Code.DISCRETISATION_ERROR,
+        "analysis.accuracy",
+        f"The estimated error is {total:.2%}, above the {aim:.2%} aimed at, and is largest in"
+        f" {worst}; tighten analysis.accuracy.",
+    )
+    is_off = total > aim
+    return Findings(Summary(verification=found), warnings=(warning,) * is_off)

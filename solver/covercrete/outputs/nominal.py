@@ -1,0 +1,236 @@
+"""One run with every input at its mean."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from covercrete.arrays import Floats
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.case.reading.face_covers import with_one_cover
+from covercrete.geometry.shapes.choice import shape_of
+from covercrete.geometry.shapes.shape import Shape
+from covercrete.geometry.shapes.steel_map import judged_on_map
+from covercrete.laws.constants import MILLIMETRE, YEAR
+from covercrete.limit_states.beam import CorrodingBeam
+from covercrete.limit_states.initiation import (
+    CAUSES,
+    is_combined,
+    judged_chloride,
+    margins_at_points,
+    threshold_key,
+)
+from covercrete.limit_states.judge import Judge, Verdicts
+from covercrete.limit_states.propagation import Corrosion
+from covercrete.model import PhysicalModel, Solution, curve_times
+from covercrete.outputs.profiles import ProfileLines, coarse_at_the_worst_point
+from covercrete.outputs.steel_map import NominalMap, has_a_map
+from covercrete.outputs.swings import envelope_columns, surface_findings
+from covercrete.processes.registry import VARIABLES
+from covercrete.summary.findings import Findings
+from covercrete.summary.state import AtTheSteel, Damage, SteelLocation
+from covercrete.summary.whole import Summary
+
+_CURVE_POINTS = 601
+
+
+@dataclass(frozen=True)
+class Nominal:
+    findings: Findings
+    solution: Solution | None
+    verdicts: Verdicts | None
+    steel_map: NominalMap | None = None
+    lines: ProfileLines | None = None
+
+
+def at_the_means(
+    judge: Judge, model_of: Callable[[Case], PhysicalModel], pictures: bool
+) -> Nominal:
+    case = with_one_cover(judge.case)
+    batch, steel_map, lines = Batch(case), None, None
+    times = curve_times(case, _CURVE_POINTS)
+    reported = np.searchsorted(times, case.timing.report_times)
+    findings, solution = Findings(Summary(times_yr=times[reported] / YEAR)), None
+    if not case.starts_corroding:
+        shape = shape_of(batch)
+        probes = np.array(list(case.probes.values())).reshape(-1, shape.dimension)
+        lines = ProfileLines.of(shape)
+        solved = judged_on_map(case) if pictures and has_a_map(case) else case
+        solution = model_of(solved).solve(
+            Batch(solved), times, probes, lines.points if pictures else None
+        )
+        if solved is not case and solution.steel:
+            steel_map, own = NominalMap.split_off(case, solution.steel)
+            solution, findings = replace(solution, steel=own), findings | steel_map.findings()
+            if solution.fields and shape.steel_map().lines is shape.steel_lines():
+                lines = ProfileLines.of(shape, steel_map.worst_first)
+                findings |= coarse_at_the_worst_point(
+                    case, solution.fields, steel_map.worst_point, steel_map.started.min()
+                )
+                solution = replace(solution, profiles=lines.read_from(solution.fields))
+        findings |= _section_findings(case, solution, times, reported) | solution.findings
+        findings |= surface_findings(case, solution, shape.dimension, times, reported)
+        if pictures:
+            findings |= _pictures(shape, solution, lines.labels, lines.depths)
+    if case.reinforcement is None:
+        return Nominal(findings, solution, None)
+    state = solution.steel if solution else None
+    verdicts = judge.verdicts(batch, state)
+    reached = {name: within(case, time[0]) for name, time in verdicts.times.items()}
+    findings |= Findings(Summary(reached_yr=reached))
+    if solution and solution.steel:
+        findings |= _steel_findings(batch, solution, verdicts, reported)
+    if case.propagation and case.propagation.period is None:
+        findings |= _damage_findings(batch, verdicts, times, reported)
+    return Nominal(findings, solution, verdicts, steel_map, lines)
+
+
+def within(case: Case, time: float) -> float:
+    """In years; infinite if it is after the duration."""
+    return time / YEAR if time <= case.timing.duration * (1 + 1e-12) else np.inf
+
+
+def _shown(values: Any) -> dict[str, Floats]:
+    return {VARIABLES[name][0]: value + VARIABLES[name][1] for name, value in values.items()}
+
+
+def _section_findings(
+    case: Case, solution: Solution, times: Floats, reported: np.ndarray
+) -> Findings:
+    values = {key: value[0] for key, value in _shown(solution.at_points).items()}
+    summary = Summary(
+        probes={
+            name: {key: v[k, reported] for key, v in values.items()}
+            for k, name in enumerate(case.probes)
+        }
+    )
+    tables: dict[str, Any] = {}
+    if case.probes:
+        for name, envelope in solution.envelopes.items():
+            values |= envelope_columns(name, envelope)
+        tables["probes"] = _long_table("probe", list(case.probes), times, values)
+    if solution.carbonation_depth is not None:
+        depth = solution.carbonation_depth[0] / MILLIMETRE
+        summary = replace(summary, carbonation_depth_mm=depth[reported])
+        tables["carbonation"] = {"time_yr": times / YEAR, "carbonation_depth_mm": depth}
+    return Findings(summary, tables)
+
+
+def _long_table(
+    key: str, names: list[str], times: Floats, values: dict[str, Floats]
+) -> dict[str, Any]:
+    columns = {
+        key: [name for name in names for _ in times],
+        "time_yr": np.tile(times / YEAR, len(names)),
+    }
+    return columns | {name: np.ravel(value) for name, value in values.items()}
+
+
+def _steel_findings(
+    batch: Batch, solution: Solution, verdicts: Verdicts, reported: np.ndarray
+) -> Findings:
+    case, started, state = batch.case, verdicts.initiation, solution.steel
+    assert started is not None and state is not None
+    labels = np.array(state.labels)
+    has_started, curves = np.isfinite(within(case, started.times[0])), {}
+    # The first point of each label to corrode; or, where none does, the one nearest to it.
+    level = judged_chloride(case, state) if "chloride" in case.mechanisms else None
+    margins = margins_at_points(batch, state)[0].min(axis=1)
+    order = np.lexsort((margins, started.at_points[0]))
+    worst = {str(label): order[labels[order] == label][0] for label in dict.fromkeys(labels[order])}
+    rows = list(worst.values())
+    if level is not None:
+        key = VARIABLES[case.judged_variable][0]
+        falling = (
+            state.portlandite[0, rows]
+            if is_combined(case) and state.portlandite is not None
+            else 1.0
+        )
+        curves = {
+            key: level[0, rows],
+            "threshold": batch.scalar(threshold_key(case)) * falling + 0 * level[0, rows],
+        }
+    if state.carbonation_depth is not None:
+        curves["carbonation_depth_mm"] = state.carbonation_depth[0, rows] / MILLIMETRE
+    locations = {
+        label: SteelLocation(
+            initiation_yr=within(case, started.at_points[0, point]),
+            **{key: values[k, reported] for key, values in curves.items()},
+        )
+        for k, (label, point) in enumerate(worst.items())
+    }
+    cause = CAUSES[started.causes[0]] if has_started else None
+    summary = Summary(
+        at_steel=AtTheSteel(governed_by=cause, worst_location=next(iter(worst)), steel=locations)
+    )
+    if level is not None and solution.steel_envelope:
+        swing = envelope_columns(case.judged_variable, solution.steel_envelope)
+        curves |= {key: values[rows] for key, values in swing.items()}
+    return Findings(summary, {"steel": _long_table("location", list(worst), state.times, curves)})
+
+
+def _damage_findings(
+    batch: Batch, verdicts: Verdicts, times: Floats, reported: np.ndarray
+) -> Findings:
+    corrosion, clock = Corrosion(batch), verdicts.clock
+    assert clock is not None
+    damage = corrosion.damage(clock.elapsed(times))
+    assumptions: tuple[str, ...] = ("The corrosion rate stays as it starts, also after cracking.",)
+    if batch.case.has_a_rate_law:
+        assumptions = (
+            "The corrosion rate follows your law at the steel, in concrete that its own cracks do "
+            "not open. The rate that is shown is the mean since initiation.",
+        )
+    if batch.case.beam:
+        capacities = CorrodingBeam(batch, clock).capacities(times)
+        damage |= {
+            "bending_capacity_kn_m": capacities[0] / 1000,
+            "shear_capacity_kn_m": capacities[1] / 1000,
+        }
+        assumptions += (
+            "The beam's resistances are those of EN 1992-1-1 without partial factors. Bars and "
+            "stirrups start to corrode together, and bond and anchorage are not checked.",
+        )
+    found = Damage(
+        corrosion_rate_ua_cm2=100 * (corrosion.current * clock.mean_pace())[0],
+        first_crack_after_yr=clock.wait_for(corrosion.first_crack)[0] / YEAR,
+        **{key: values[reported] for key, values in damage.items()},
+    )
+    return Findings(
+        Summary(damage=found),
+        {"damage": {"time_yr": times / YEAR, **damage}},
+        assumptions=assumptions,
+    )
+
+
+def _pictures(shape: Shape, solution: Solution, labels: list[str], depths: Floats) -> Findings:
+    case, tables = shape.case, {}
+    times = np.array(case.timing.report_times)
+    if solution.profiles:
+        values = {
+            k: v.reshape(*depths.shape, -1).swapaxes(1, 2)
+            for k, v in _shown(solution.profiles).items()
+        }
+        columns = {
+            "depth_mm": np.repeat(depths[:, None] / MILLIMETRE, len(times), axis=1),
+            **values,
+        }
+        tables["profiles"] = _long_table(
+            "location", labels, np.repeat(times, depths.shape[1]), columns
+        )
+    if paths := shape.steel_outline():
+        x, y = np.vstack(paths).T / MILLIMETRE
+        tables["steel_outline"] = {
+            "path": np.repeat(np.arange(len(paths)), [*map(len, paths)]),
+            "x_mm": x,
+            "y_mm": y,
+        }
+    cover = threshold = None
+    if case.reinforcement:
+        cover = shape.steel_depths(shape.steel_lines()).min() / MILLIMETRE
+        if "chloride" in case.mechanisms:
+            key = VARIABLES[case.judged_variable][0]
+            threshold = {key: shape.batch.scalar(threshold_key(case))}
+    return Findings(Summary(cover_mm=cover, threshold=threshold), tables, fields=solution.fields)

@@ -1,0 +1,142 @@
+"""The band in which a measurement is expected, from the inputs' scatter and the model error."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from covercrete.analytical.forms import BAND_BY_FORMULA
+from covercrete.analytical.model import ClosedFormModel
+from covercrete.arrays import Floats
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.errors import CovercreteError, SolveError
+from covercrete.geometry.shapes.choice import shape_of
+from covercrete.laws.constants import MILLIMETRE, YEAR
+from covercrete.model import PhysicalModel, curve_times
+from covercrete.model_choice import physical_model
+from covercrete.outputs.profiles import ProfileLines
+from covercrete.reliability.inputs import InputSpace
+from covercrete.runtime.progress import listening
+from covercrete.shortcuts.shortcut import listed
+from covercrete.summary.caution import Caution, Code, texts_of
+from covercrete.summary.findings import Findings
+from covercrete.summary.state import Band, PredictionBand
+from covercrete.summary.whole import Summary
+
+LEVEL = 0.8
+_FORMULA_SAMPLES, _PDE_SAMPLES = 1024, 128
+_MOST_SECONDS = 10.0
+_CURVE_POINTS = 25
+_KEY = "analysis.prediction_band"
+
+Limits = tuple[Floats, Floats]
+
+
+def band(model: PhysicalModel, case: Case, times: Floats, points: Floats) -> dict[str, Limits]:
+    """The limits of "chloride" as (points, times), and of "carbonation_depth" as (times,)."""
+    from scipy.special import ndtri
+    from scipy.stats import qmc
+
+    space = InputSpace(case)
+    count = _FORMULA_SAMPLES if isinstance(model, ClosedFormModel) else _PDE_SAMPLES
+    shares = qmc.Sobol(max(space.dimension, 1), seed=1).random(count)
+    generator, duration = np.random.default_rng(1), case.timing.duration
+    noise = {
+        name: generator.standard_normal((count, path.step_count(duration)))
+        for name, path in case.random_paths.items()
+    }
+    batch = replace(space.batch(ndtri(np.clip(shares, 1e-9, 1 - 1e-9))), noise=noise)
+    with listening(None):
+        solution = model.solve(batch, times, points)
+    samples = {
+        "chloride": solution.at_points.get("chloride"),
+        "carbonation_depth": solution.carbonation_depth,
+    }
+    return {
+        name: tuple(np.quantile(values, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0))
+        for name, values in samples.items()
+        if values is not None
+    }
+
+
+def prediction_band(case: Case, lines: ProfileLines | None = None) -> Findings:
+    if not case.wants_a_band:
+        return Findings()
+    if not (case.random_inputs or case.random_paths) or not (case.chloride or case.carbonation):
+        text = Caution(
+            Code.NO_EFFECT,
+            _KEY,
+            "There is no prediction band, as no chloride or carbonation depends on a random input.",
+        )
+        return Findings(warnings=(text,) * bool(case.timing.prediction_band))
+    shape, reported = shape_of(Batch(case)), np.array(case.timing.report_times)
+    lines = lines or ProfileLines.of(shape)
+    labels, depths, points = lines.labels, lines.depths, lines.points
+    probes = np.array(list(case.probes.values())).reshape(-1, shape.dimension)
+    times = curve_times(case, _CURVE_POINTS if case.carbonation else 2)
+    try:
+        model, left_out = _affordable_model(case)
+        limits = band(model, case, times, np.vstack([probes, points]) if case.chloride else probes)
+    except SolveError:
+        return Findings(
+            warnings=(
+                Caution(
+                    Code.NOT_COMPUTED,
+                    _KEY,
+                    "There is no prediction band, as a sample could not be solved.",
+                ),
+            )
+        )
+    except CovercreteError:  # no closed form can stand in for the costly solves
+        others = listed(BAND_BY_FORMULA.unsupported(case), case)
+        reason = f"There is no prediction band, as a case with {others} is too costly to sample."
+        return Findings(warnings=(Caution(Code.NOT_COMPUTED, _KEY, reason),))
+    columns = np.searchsorted(times, reported)
+    of_front = at_probes = None
+    tables: dict[str, Any] = {}
+    if "carbonation_depth" in limits:
+        lower, upper = (limit / MILLIMETRE for limit in limits["carbonation_depth"])
+        of_front = Band(lower=lower[columns], upper=upper[columns])
+        tables["carbonation_band"] = {"time_yr": times / YEAR, "lower_mm": lower, "upper_mm": upper}
+    if "chloride" in limits:
+        lower, upper = (limit[:, columns] for limit in limits["chloride"])
+        at_probes = {
+            name: {"chloride_kg_m3": Band(lower=lower[k], upper=upper[k])}
+            for k, name in enumerate(case.probes)
+        }
+        tables["profile_band"] = {
+            "location": np.repeat(labels, depths.shape[1] * len(reported)).tolist(),
+            "time_yr": np.tile(reported / YEAR, depths.size),
+            "depth_mm": np.repeat(depths.ravel() / MILLIMETRE, len(reported)),
+            "lower_kg_m3": lower[len(probes) :].ravel(),
+            "upper_kg_m3": upper[len(probes) :].ravel(),
+        }
+    found = PredictionBand(level=LEVEL, carbonation_depth_mm=of_front, probes=at_probes)
+    return Findings(Summary(prediction_band=found), tables, warnings=left_out)
+
+
+def _affordable_model(case: Case) -> tuple[PhysicalModel, tuple[Caution, ...]]:
+    """With what it leaves out, if it is a closed form in place of the case's own model."""
+    if case.timing.model != "numerical":
+        return physical_model(case), ()
+    from covercrete.transport.model import NumericalModel
+
+    # What only judges the steel has no part in the band.
+    steel = case.reinforcement and case.reinforcement.but(critical_ph=None)
+    solver, plain = NumericalModel(case), case.replaced(reinforcement=steel, propagation=None)
+    has_source = any(e.brings_chloride or e.co2 is not None for e in case.exposure)
+    if has_source and BAND_BY_FORMULA.serves(case):
+        return ClosedFormModel(plain, "erf"), ()
+    if _PDE_SAMPLES * solver.seconds_per_sample() < _MOST_SECONDS:
+        return solver, ()
+    try:
+        formula = ClosedFormModel(plain, "erf")
+        left_out = formula.scope.warnings()
+    except CovercreteError:
+        formula = ClosedFormModel(plain, "erf-1d")
+        left_out = formula.scope.warnings()
+    text = " ".join(
+        ["The prediction band is from a closed form, to save time.", *texts_of(left_out)]
+    )
+    return formula, (Caution(Code.LEFT_OUT, _KEY, text),) * bool(left_out)

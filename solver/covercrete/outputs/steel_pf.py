@@ -1,0 +1,169 @@
+"""The probability that corrosion has started at each point of the steel, at the last report time.
+
+A few dozen points are sampled, chosen to span the margins that the steel has at the means. Each
+other point takes its β from those whose margins, exposure and material are like its own.
+"""
+
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from covercrete.arrays import Floats
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.errors import SolveError
+from covercrete.geometry.shapes.steel_map import judged_on_map, map_label
+from covercrete.limit_states.initiation import initiation
+from covercrete.limit_states.judge import Judge
+from covercrete.model import Model, curve_times
+from covercrete.model_choice import physical_model
+from covercrete.outputs.steel_map import NominalMap
+from covercrete.reliability.estimate import Curve, beta_of
+from covercrete.reliability.inputs import InputSpace
+from covercrete.reliability.sampling import standard_points
+from covercrete.reliability.workers import Arrays, Workers
+from covercrete.runtime.progress import share_of_what_is_left
+from covercrete.sections.geometry import MeshFile
+from covercrete.summary.caution import Caution, Code
+from covercrete.summary.findings import Findings
+from covercrete.summary.reliability import SteelPf
+from covercrete.summary.whole import Summary
+from covercrete.values.histories import History
+from covercrete.values.keys import walk
+
+_MOST_POINTS = 48
+_ALIKE = 0.01  # points whose margins differ by less need not both be sampled
+_WIDEST_MARGIN = 3.3  # a millionth of the threshold, below which a content is rounding
+_SAMPLES, _SOLVED_SAMPLES = 8192, 64
+_WIDE = 1.8  # half of the samples are spread this much wider, to reach a small Pf
+_TIMES = 12
+_LEAST_PF = 1e-7
+_ROUGHER = 4.0  # the map's own solves may be this much less accurate, as its β is then shifted
+_WORRYING_SHIFT = 0.3
+
+
+def _traits(nominal: NominalMap) -> Floats:
+    """What tells the lines of the map apart, as (lines, traits)."""
+    shape, margins = nominal.shape, np.clip(nominal.margins[:, :2], -_WIDEST_MARGIN, _WIDEST_MARGIN)
+    lines, kinds = shape.steel_map().lines, shape.steel_kinds()
+    traits = [margins, kinds[:, None] == np.unique(kinds)]
+    if "carbonation" in shape.case.mechanisms and lines.covers is not None:
+        traits.append(np.log(lines.covers[:, None] + 0.005))  # a pH says little ahead of the front
+    return np.hstack(traits)
+
+
+def points_to_sample(nominal: NominalMap) -> list[int]:
+    """The worst line, and then always the one least like any that is chosen."""
+    traits, chosen = _traits(nominal), [int(nominal.worst_first[0])]
+    gaps = np.full(len(traits), np.inf)
+    while len(chosen) < _MOST_POINTS:
+        gaps = np.minimum(gaps, np.linalg.norm(traits - traits[chosen[-1]], axis=1))
+        if gaps.max() < _ALIKE:
+            break
+        chosen.append(int(gaps.argmax()))
+    return chosen
+
+
+def _model_of_the_points(case: Case, points: list[int], workers: Workers) -> Model:
+    if case.timing.model != "numerical":
+        return physical_model(judged_on_map(case, points))
+    from covercrete.surrogates.choice import rough_model
+
+    if not isinstance(case.geometry, MeshFile):  # which cannot be made coarser
+        case = case.replaced(analysis=case.timing.but(accuracy=_ROUGHER * case.timing.accuracy))
+    return rough_model(case, points, workers)
+
+
+def _has_started(model: Model, labels: list[str], times: Floats, batch: Batch) -> Arrays:
+    """(samples, 1 + points): anywhere, and at each. A failed solve counts as started."""
+    # The PDE solver reads the case of its batch, and only its own has the points of the map.
+    state = model.at_steel(batch.on(getattr(model, "case", batch.case)), times)
+    started = np.ones((batch.size, 1 + len(labels)), dtype=bool)
+    if state.labels:
+        found = initiation(batch, state)
+        by_label = found.by_label()
+        started = (
+            np.column_stack([found.times, *(by_label[label] for label in labels)]) <= times[-1]
+        )
+    return {"started": started if state.failed is None else started | state.failed[:, None]}
+
+
+def _sampled_pf(case: Case, model: Model, points: list[int], workers: Workers) -> Floats:
+    settings, last = case.needed(case.reliability, "reliability"), case.timing.report_times[-1]
+    is_heavy = not getattr(model, "is_chain", True)
+    space = InputSpace(case, {key: case.noise_sizes[key] for key in case.random_paths})
+    generator = np.random.default_rng([settings.seed, 2**31 + 7])
+    count = min(_SOLVED_SAMPLES, 2 ** int(np.log2(settings.sample_count))) if is_heavy else _SAMPLES
+    normals = standard_points("sobol", count, space, generator)
+    weights, named = np.ones(len(normals)), normals[:, : len(space.names)]
+    if not is_heavy:
+        named[len(named) // 2 :] *= _WIDE
+        squares = (named**2).sum(axis=1)
+        weights = special.expit(len(space.names) * np.log(_WIDE) - squares / 2 * (1 - _WIDE**-2))
+    times = curve_times(case, _TIMES)
+    if any(isinstance(part, History) for _, part in walk(case.exposure)):
+        times = curve_times(case)
+    batch, size = space.batch(normals), min(model.batch_size, 1024)
+    parts = workers.map(
+        partial(_has_started, model, [*map(map_label, points)], times[times <= last]),
+        [batch.take(slice(start, start + size)) for start in range(0, batch.size, size)],
+        "Mapping Pf",
+        is_heavy,
+    )
+    return np.average(np.vstack([part["started"] for part in parts]), axis=0, weights=weights)
+
+
+def _pf_at_lines(
+    nominal: NominalMap, judge: Judge, points: list[int], pf: float, workers: Workers
+) -> tuple[Floats, float]:
+    """With the shift of β that makes the Pf of the whole steel `pf`."""
+    from scipy.interpolate import RBFInterpolator
+
+    if len(nominal.started) == 1:
+        return np.array([pf]), 0.0
+    with share_of_what_is_left(0.8):
+        model = getattr(judge.model, "on_map", None)
+        model = model or _model_of_the_points(judge.case, points, workers)
+    found = np.r_[pf, _sampled_pf(judge.case, model, points, workers)]
+    stated, anywhere, *betas = beta_of(np.clip(found, _LEAST_PF, 1 - _LEAST_PF))
+    # The case's own method has more samples and a better model, so it sets the level.
+    is_resolved = all(_LEAST_PF < p < 0.995 for p in found[:2])
+    shift, traits = float(stated - anywhere) if is_resolved else 0.0, _traits(nominal)
+    spread = RBFInterpolator(traits[points], np.array(betas), kernel="linear", degree=0)(traits)
+    at_lines = np.minimum(special.ndtr(-spread - shift), pf)
+    return np.where(spread > beta_of(2 * _LEAST_PF), 0.0, at_lines), shift
+
+
+def pf_map(nominal: NominalMap, judge: Judge, whole: Curve, workers: Workers) -> Findings:
+    """`judge` gave the Pf of the `whole` steel, and its model may know the map's points already."""
+    case, points = judge.case, points_to_sample(nominal)
+    pf = float(np.interp(case.timing.report_times[-1], whole.times, whole.pf))
+    try:
+        at_lines, shift = _pf_at_lines(nominal, judge, points, pf, workers)
+    except SolveError as error:
+        reason = str(error).removeprefix(f"{case.origin.name}: ")
+        return Findings(
+            warnings=(
+                Caution(Code.NOT_COMPUTED, "reliability", f"steel.vtu has no map of Pf: {reason}."),
+            )
+        )
+    steel = nominal.shape.steel_map()
+    share = float(steel.shares() @ at_lines[steel.line_of_point])
+    mapped = SteelPf(sampled_points=len(points), beta_shift=shift, expected_share=share)
+    warning = Caution(
+        Code.SAMPLING_ERROR,
+        "reliability",
+        f"The map of Pf is rough: its samples were {abs(shift):.1f} off in β at the worst steel, "
+        "and were shifted to agree there.",
+    )
+    note = (
+        f"The map of Pf is sampled at {len(points)} points of the steel and interpolated between "
+        "them" + "; it does not use the observations" * bool(case.observations) + "."
+    )
+    return Findings(
+        Summary(steel_pf=mapped),
+        files={"steel.vtu": nominal.as_vtu(pf=at_lines)},
+        warnings=(warning,) * (abs(shift) > _WORRYING_SHIFT),
+        assumptions=(note,) * (len(points) > 1 or bool(case.observations)),
+    )

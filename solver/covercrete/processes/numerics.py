@@ -1,0 +1,97 @@
+"""What a process gives the solver, and what it is given."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from covercrete.arrays import Floats
+from covercrete.kernel.groups import Groups
+from covercrete.kernel.layout import ProcessState, ProcessWork
+
+if TYPE_CHECKING:
+    from covercrete.case.batch import Batch
+    from covercrete.geometry.assembly.domain import Domain
+    from covercrete.sections.exposure import Exposure
+    from covercrete.sections.member import Material
+    from covercrete.values.histories import Signal
+    from covercrete.values.timeline import Timeline
+    from covercrete.values.user_laws import AnyLaw
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A material, and when it was placed."""
+
+    material: Material
+    time: float = 0.0
+
+
+class Setup(Protocol):
+    """The solve that a process packs its tables for."""
+
+    groups: Groups
+    domain: Domain
+    placements: list[Placement]  # the rows of every table of materials
+    stops: Floats  # rising times that the steps land on; the last is the end
+    contact_count: int
+
+    def signal(self, exposure: Exposure, condition: Signal | Timeline | None) -> int:
+        """Have the kernel follow a condition, and give its position in `work.signals`."""
+
+    def law(self, law: AnyLaw | None) -> int:
+        """Give a user's law its position in `work.laws`."""
+
+    def position(self, process: str) -> int:
+        """Of another process, in the order of solving; -1 if the case does not have it."""
+
+
+@dataclass(frozen=True)
+class Needs:
+    """The resolution of one process. It gets the usual one, and may change it."""
+
+    early: float  # how far it gets by the first report time, in typical samples
+    late: float  # by the end, in the fastest
+    shallowest: float  # of the steel and the probes
+    fineness: float  # of the cells; 1 at the standard accuracy
+    step_fineness: float  # the same of the steps
+    is_a_driver: bool  # it matters only for what it does to a slower process
+    focus: float  # the least depth at which errors count in full
+    tolerance: float  # of one step, as a share of its scale
+    finest: float  # the depth that the first cell is a small part of
+    skin: float = np.inf  # these four are as in `Grading`
+    skin_growth: float = 0.0
+    front_size: float = np.inf
+    front_depth: float = 0.0
+    skin_depth: float = np.inf  # these two are as in `ProcessState`
+    skin_weight: float = 0.0
+    first_share: float = 1e-2  # the first step, over the time to the first stop
+    longest_share: float = 1e30  # the longest step, over the time so far
+
+
+@dataclass(frozen=True)
+class Observed:
+    """A variable that can be read at points."""
+
+    column: np.ndarray  # a field of a table, by site
+    shown: Callable[[Floats], Floats] = np.asarray
+
+
+@dataclass(frozen=True)
+class Numerics:
+    work: type[ProcessWork]
+    code: Callable[[Any, int], int]  # from `newton.process_code`
+    # Sets its choices in the state, and gives its own tables by their names in `work`. A process
+    # that lists another's table under the same name shares it.
+    pack: Callable[[Setup, ProcessState], Mapping[str, Any]]
+    observed: Callable[[Any, Batch], Mapping[str, Observed]]
+    # How far it gets by each of two times, as (samples or 1, 2).
+    lengths: Callable[[Batch, Material, Floats], Floats]
+    refine: Callable[[Batch, Needs], Needs] = field(default=lambda batch, needs: needs)
+    # State beside the unknown that remembers the cycles, and so differs from that of their means.
+    memory: Callable[[Any], Floats] = field(default=lambda work: np.zeros(0))
+    drives_others: bool = False  # it is fast, and soon forgets its errors
+    is_diffusion: bool = False  # by itself, its equations are symmetric and may be solved roughly

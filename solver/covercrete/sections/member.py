@@ -1,0 +1,122 @@
+"""What real members have: other materials, layers, cracks and repairs."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from covercrete.laws import cracks
+from covercrete.processes.carbonation.keys import Carbonation
+from covercrete.processes.chloride.keys import Chloride
+from covercrete.processes.heat.keys import Heat
+from covercrete.processes.moisture.keys import Moisture
+from covercrete.processes.registry import TABLES
+from covercrete.sections.concrete import Concrete
+from covercrete.sections.exposure import Names
+from covercrete.values import effects
+from covercrete.values.features import Feature, has, need, table_keys
+from covercrete.values.quantity import Coordinate, Diffusivity, Duration, Length
+from covercrete.values.section import Section
+
+PROCESSES = TABLES
+
+
+class Material(Section):
+    """Another material. Each of its tables states only what differs from the main one."""
+
+    concrete: Concrete = Concrete.model_construct()
+    """Changes to `[concrete]`."""
+    chloride: Chloride | None = None
+    """Changes to `[chloride]`."""
+    carbonation: Carbonation | None = None
+    """Changes to `[carbonation]`."""
+    moisture: Moisture | None = None
+    """Changes to `[moisture]`."""
+    heat: Heat | None = None
+    """Changes to `[heat]`."""
+
+
+class Layer(Section):
+    """The outer part of the member in another material. Layers on a face go from the outside."""
+
+    material: str
+    """A name under `[materials]`."""
+    thickness: Length
+    """It is part of the member's size and of the cover."""
+    faces: Names | None = None
+    """The faces that it lies under; all exposed faces if left out."""
+
+
+class Crack(Section):
+    """A straight crack at right angles to a face."""
+
+    face: str
+    """The face that it opens on; in your own mesh, the group of facets that is the crack."""
+    width: Length
+    """Its opening, taken as the same to its tip."""
+    depth: Length | None = None
+    """How far it goes in."""
+    at: tuple[Coordinate, ...] | None = None
+    """A point of its mouth, in 2D and 3D."""
+    across: Literal["x", "y", "z"] | None = None
+    """In a box, the axis at right angles to the crack, which runs over the whole face."""
+    spacing: Length | None = None
+    """Distance between cracks, in a slab or a circle, where they are smeared."""
+    diffusivity: Diffusivity | None = None
+    """Of chloride in the crack; from the width if left out."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.at_most_one("at", "spacing")
+        return self
+
+
+class Repair(Section):
+    """The outer concrete is replaced, and starts again from its material's initial state."""
+
+    age: Duration
+    """When, since first exposure."""
+    depth: Length
+    """How much is replaced."""
+    material: str | None = None
+    """A name under `[materials]`; fresh concrete of the main kind if left out."""
+    faces: Names | None = None
+    """The faces that are repaired; all exposed faces if left out."""
+
+
+MATERIALS = Feature(
+    "other materials",
+    ("materials", *table_keys("layers", "material thickness faces")),
+    effect=effects.DETAILS,
+)
+MESH_MATERIALS = Feature(
+    "the materials of a mesh's cells",
+    looks_at=("materials",),
+    only_if=lambda key: key.value and key.case.geometry and key.case.geometry.shape == "mesh",
+)
+CRACKS = Feature(
+    "cracks",
+    table_keys("cracks", "face width depth at across spacing diffusivity"),
+    needs=(
+        need(
+            "cracks",
+            lambda key: key.case.chloride or key.case.carbonation or key.case.moisture,
+            "on heat",
+        ),
+        need("cracks.diffusivity", has("chloride"), "without [chloride]"),
+    ),
+    laws=(
+        cracks.CHLORIDE_IN_A_CRACK.used_if(has("chloride")),
+        cracks.AIR_IN_A_CRACK.used_if(lambda key: key.case.carbonation or key.case.moisture),
+        cracks.FRONT_ALONG_A_CRACK.used_if(
+            lambda key: (
+                key.name == "spacing"
+                and "carbonation" in key.case.mechanisms
+                and key.case.reinforcement
+            )
+        ),
+    ),
+    effect=effects.DETAILS,
+)
+REPAIRS = Feature(
+    "repairs", table_keys("repairs", "age depth material faces"), effect=effects.DETAILS
+)

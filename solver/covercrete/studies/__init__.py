@@ -1,1 +1,0 @@
-"""The commands: each puts models, limit states and methods together."""
