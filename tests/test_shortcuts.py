@@ -6,7 +6,7 @@ from scipy import integrate, optimize, special, stats
 from verification.rows import YEAR, probed
 
 import covercrete
-from covercrete.commands import sweep
+from covercrete.case.reading.variants import readable_variants
 from covercrete.results.inputs import digest, input_findings
 from helpers import ERF, STEEL, case, initiation, lognormal, normal, summary
 
@@ -229,7 +229,7 @@ def test_a_file_of_one_row_is_saved_and_decides_what_resumes(rows, tmp_path, mon
 
     def key():
         loaded = case(STEEL, ERF, changes)
-        return digest(input_findings(loaded, sweep.readable_variants(loaded)), "run")
+        return digest(input_findings(loaded, readable_variants(loaded)), "run")
 
     monkeypatch.chdir(tmp_path)
     write("own.csv", 50)

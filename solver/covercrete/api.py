@@ -1,4 +1,4 @@
-"""The commands, for Python and for the command line."""
+"""The commands, for Python and for the command line. Each imports its code when it is called."""
 
 import os
 import re
@@ -10,18 +10,15 @@ import numpy as np
 
 from covercrete.case.case import Case
 from covercrete.case.reading.loading import CaseSource, load_case
+from covercrete.case.reading.variants import readable_variants, sweep_variants
 from covercrete.checks.cautions import cautions
+from covercrete.checks.runnable import check_runnable
 from covercrete.checks.support import overview
 from covercrete.commands import sweep
-from covercrete.commands.compare import compare_case
-from covercrete.commands.design import design_case, ready_for_design
-from covercrete.commands.fit import check_fittable, fit_case
-from covercrete.commands.run import run_case
 from covercrete.commands.updated import rewritten_past
 from covercrete.errors import InputError
 from covercrete.laws.constants import SOLUBILITY, YEAR
 from covercrete.limit_states.judge import LimitState
-from covercrete.model_choice import check_runnable
 from covercrete.outputs.basis import basis
 from covercrete.outputs.field_error import field_error
 from covercrete.outputs.mesh_groups import mesh_groups
@@ -73,6 +70,8 @@ def run(
     `limit_states` adds your own by name. With `out`, the result folder is written, and a run that
     was interrupted resumes.
     """
+    from covercrete.commands.run import run_case
+
     loaded, custom = load_case(case), dict(limit_states or {})
     for name in custom:
         if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or name in _RESERVED:
@@ -100,6 +99,8 @@ def design(
     case: CaseSource, out: Out = None, *, threads: int | None = None, scheduler: str | None = None
 ) -> Result:
     """Find the cover that meets the target, by reliability or by `[partial_factors]`."""
+    from covercrete.commands.design import design_case
+
     return _carry_out("design", load_case(case), _designable, design_case, out, threads, scheduler)
 
 
@@ -108,12 +109,16 @@ def compare(
     case: CaseSource, out: Out = None, *, threads: int | None = None, scheduler: str | None = None
 ) -> Result:
     """Set the closed form beside the numerical model, and find what causes the difference."""
+    from covercrete.commands.compare import compare_case
+
     return _carry_out("compare", load_case(case), _runnable, compare_case, out, threads, scheduler)
 
 
 @parallel.failing_together()
 def fit(case: CaseSource, out: Out = None) -> Result:
     """Fit the case's `[[profiles]]`."""
+    from covercrete.commands.fit import fit_case
+
     return _carry_out(
         "fit", load_case(case), _fittable, lambda one, *_: fit_case(one), out, None, None
     )
@@ -141,7 +146,7 @@ def check(case: CaseSource, *, picture: Out = None) -> dict[str, Any]:
         or (lacks_cover and loaded.reliability and not getattr(loaded.geometry, "bars", ()))
     ):
         command, prepare = "design", _designable
-    others = sweep.variants(loaded, _runnable if command == "fit" else prepare)
+    others = sweep_variants(loaded, _runnable if command == "fit" else prepare)
     variants, ready = [one for _, one in others], prepare(loaded)
     findings = input_findings(loaded, variants) | record_findings(loaded, variants)
     findings |= cautions(ready, command)
@@ -190,10 +195,14 @@ def _runnable(case: Case) -> Case:
 
 
 def _designable(case: Case) -> Case:
+    from covercrete.commands.design import ready_for_design
+
     return _runnable(ready_for_design(case))
 
 
 def _fittable(case: Case) -> Case:
+    from covercrete.commands.fit import check_fittable
+
     check_fittable(case)
     return case
 
@@ -209,10 +218,10 @@ def _carry_out(
     resumes: bool = True,
 ) -> Result:
     case, saved = prepare(written), None
-    others = [] if command == "fit" else sweep.variants(written, prepare)
+    others = [] if command == "fit" else sweep_variants(written, prepare)
     variants = [one for _, one in others]
     # `fit` runs no sweep, but saves a case that has one.
-    kept = sweep.readable_variants(written) if command == "fit" else variants
+    kept = readable_variants(written) if command == "fit" else variants
     inputs, record = input_findings(written, kept), record_findings(written, variants)
     if out is not None:
         destination = Destination(out)

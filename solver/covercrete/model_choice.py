@@ -1,32 +1,13 @@
-"""The models of a case, and the checks that need more than the case file."""
+"""This module chooses the model of a case: a closed form, the PDE or a surrogate."""
 
 from collections.abc import Mapping, Sequence
 
 from covercrete.analytical.model import ClosedFormModel
-from covercrete.calibration.observed import check_observations
 from covercrete.case.case import Case
-from covercrete.case.reading.consistency import check_consistency
-from covercrete.geometry.shapes.checks import checked_shape
 from covercrete.limit_states.judge import Judge, LimitState
 from covercrete.model import PhysicalModel
-from covercrete.reliability.assessment import check_reliability
 from covercrete.reliability.workers import Workers
 from covercrete.summary.findings import Findings
-
-
-def check_runnable(case: Case, custom: tuple[str, ...] = ()) -> None:
-    check_consistency(case)
-    check_reliability(case, (*case.levels, *custom))
-    check_observations(case)
-    if case.starts_corroding:
-        return
-    checked_shape(case)
-    if case.timing.model == "numerical":
-        from covercrete.transport.limits import check_step_count
-
-        check_step_count(case)
-    else:
-        ClosedFormModel(case, case.timing.model).scope  # noqa: B018 (it refuses what it cannot do)
 
 
 def physical_model(case: Case) -> PhysicalModel:

@@ -8,16 +8,11 @@ import numpy as np
 from covercrete.analytical.forms import CLOSED_FORMS
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
+from covercrete.checks.runnable import check_runnable
 from covercrete.commands.run import nominal_run
 from covercrete.geometry.shapes.choice import shape_of
 from covercrete.geometry.shapes.slab_stand_in import as_slab
-from covercrete.model_choice import (
-    calibrated,
-    check_runnable,
-    compared_form,
-    sampling_judge,
-    with_model,
-)
+from covercrete.model_choice import calibrated, compared_form, sampling_judge, with_model
 from covercrete.reliability.assessment import assess
 from covercrete.reliability.workers import Workers
 from covercrete.runtime.progress import share_of_what_is_left

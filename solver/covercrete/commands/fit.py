@@ -29,9 +29,10 @@ from covercrete.calibration.points import Points, cores_of, fronts_of
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.checks.fit_scope import beyond_the_formulas, felt_far_side, groups_with_faces
+from covercrete.checks.runnable import check_runnable
 from covercrete.errors import CovercreteError
 from covercrete.laws.constants import MOST_CO2_IN_AIR, YEAR
-from covercrete.model_choice import check_runnable, physical_model
+from covercrete.model_choice import physical_model
 from covercrete.sections.measurements import FORECAST_KEYS, Fit
 from covercrete.sections.profiles import Core
 from covercrete.summary.caution import Caution, Code
@@ -127,7 +128,7 @@ def fit_case(case: Case) -> Findings:
         far_side and case.chloride and len(chloride) == 1 and not fronts
     ):
         return findings | _file_by_own_model(case, chloride, fronts)
-    findings |= fitted_case_file(case, _document(case, worst, worst_fronts, held))
+    findings |= fitted_case_file(case, _document(case, worst, worst_fronts, held), check_runnable)
     every = [group.name for group in chloride] + [group.name for group in fronts]
     names = list(dict.fromkeys(filter(None, every)))
     for number, name in enumerate(names if len(names) > 1 else (), 1):
@@ -135,7 +136,9 @@ def fit_case(case: Case) -> Findings:
         own_fronts = next((group for group in fronts if group.name in (name, "")), None)
         words = "-".join(re.findall(r"[a-z0-9]+", name.lower()))[:40]
         document = _document(case, own, own_fronts, held) | {"title": name}
-        findings |= fitted_case_file(case, document, f"fitted-{number}-{words}.toml")
+        findings |= fitted_case_file(
+            case, document, check_runnable, f"fitted-{number}-{words}.toml"
+        )
     return findings
 
 
@@ -283,7 +286,7 @@ def _own_model(case: Case, cores: list[Core], settings: Fit) -> Findings:
     tables = shown.profile_tables(
         [(core, "", lambda at: found.predict(best[None], at)[0], None) for core in cores]
     )
-    return own | tables | fitted_case_file(case, document)
+    return own | tables | fitted_case_file(case, document, check_runnable)
 
 
 def _own_height(case: Case, places: list[Any]) -> float | None:

@@ -6,74 +6,16 @@ from typing import Any
 import numpy as np
 
 from covercrete.case.case import Case
-from covercrete.case.reading.loading import load_case
-from covercrete.errors import CovercreteError, InputError
+from covercrete.case.reading.variants import Variant, label_text, variant_name
+from covercrete.errors import CovercreteError
 from covercrete.runtime.progress import share_of_what_is_left
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
 from covercrete.summary.measurements import RemainingLife
 from covercrete.summary.studies import Cell, Sweep
 from covercrete.summary.whole import Summary
-from covercrete.values.keys import look_up
 
-Variant = tuple[dict[str, Any], Case]
 _MOST_CURVES = 8
-
-
-def variants(case: Case, prepare: Callable[[Case], Case]) -> list[Variant]:
-    """All are checked before any is run."""
-    found = []
-    for label, changes in case.sweep.variants() if case.sweep else ():
-        try:
-            changes = _flattened(changes)
-            removed = changes.pop("remove", [])
-            for key in [removed] if isinstance(removed, str) else removed:
-                look_up(case.origin.document, str(key))
-                changes[str(key)] = None
-            found.append((label, prepare(load_case(case, {"sweep": None, **changes}))))
-        except (ValueError, TypeError) as error:
-            raise case.error(
-                f"sweep ({_name(label)})", str(error).removeprefix(f"{case.origin.name}: ")
-            ) from None
-    return found
-
-
-def readable_variants(case: Case) -> list[Case]:
-    """None if the sweep has a mistake, which the commands that run it will name."""
-    try:
-        return [one for _, one in variants(case, lambda one: one)]
-    except InputError:
-        return []
-
-
-def _flattened(changes: dict[str, Any]) -> dict[str, Any]:
-    """TOML makes tables of unquoted dotted keys; only a distribution or history is a value."""
-    flat: dict[str, Any] = {}
-    for key, value in changes.items():
-        if isinstance(value, dict) and "." not in key and value:
-            flat |= {f"{key}.{name}": inner for name, inner in _nested(value).items()}
-        else:
-            flat[key] = value
-    return flat
-
-
-def _nested(table: dict[str, Any]) -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        is_table = (
-            isinstance(value, dict) and value and not value.keys() & {"dist", "law", "isotherm"}
-        )
-        flat |= {f"{key}.{k}": v for k, v in _nested(value).items()} if is_table else {key: value}
-    return flat
-
-
-def _name(label: dict[str, Any]) -> str:
-    return ", ".join(map(_text, label.values()))
-
-
-def _text(value: Any) -> str:
-    is_names = isinstance(value, list) and all(isinstance(item, str) for item in value)
-    return " + ".join(value) if is_names else str(value)
 
 
 def _headline(summary: Summary) -> dict[str, Cell]:
@@ -131,7 +73,7 @@ def warnings_by_row(
     names: dict[Caution, list[str]] = {}
     for label, warnings in rows:
         for warning in (warning for warning in warnings if warning not in known):
-            names.setdefault(warning, []).append(_name(label))
+            names.setdefault(warning, []).append(variant_name(label))
     return tuple(
         warning.prefixed(f"Sweep ({'; '.join(own[:3])}{'; …' * (len(own) > 3)})")
         for warning, own in names.items()
@@ -156,7 +98,7 @@ def run_sweep(
             )
             figures = {"status": "failed"}
         shown = {
-            key: value if isinstance(value, int | float) else _text(value)
+            key: value if isinstance(value, int | float) else label_text(value)
             for key, value in label.items()
         }
         rows.append(shown | figures)
@@ -167,7 +109,7 @@ def run_sweep(
         if updated := findings.tables.get("updating"):
             last = [{"time_yr": updated["time_yr"], "pf": list(updated.values())[-1]}]
         for table in last if len(cases) <= _MOST_CURVES else ():
-            curves["alternative"] += [_name(label)] * len(table["pf"])
+            curves["alternative"] += [variant_name(label)] * len(table["pf"])
             for key in ("time_yr", "pf"):
                 curves[key] += list(table[key])
     keys = dict.fromkeys(key for row in rows for key in row)

@@ -8,9 +8,9 @@ from covercrete.arrays import Floats, Integers
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.geometry.shapes.choice import shape_of
+from covercrete.laws.pore_ph import DEPASSIVATION_PH, pore_ph
 from covercrete.limit_states.passage import first_passage
 from covercrete.model import SteelState
-from covercrete.processes.carbonation.laws import DEPASSIVATION_PH, pore_ph
 
 CAUSES = ("chloride", "carbonation", "combined")
 # Shares of the threshold at initiation: below the first it was carbonation, below the second both.

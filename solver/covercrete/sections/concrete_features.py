@@ -1,7 +1,7 @@
 """The features of `[concrete]` and `[reinforcement]`."""
 
 from covercrete.laws.law import FIB, LEONOVICH, Law
-from covercrete.processes.carbonation.laws import PORE_PH
+from covercrete.laws.pore_ph import PORE_PH
 from covercrete.values import effects
 from covercrete.values.features import (
     Condition,

@@ -1,6 +1,6 @@
 """The case file that a fit writes."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -17,9 +17,8 @@ from covercrete.calibration.least_squares import CONFIDENCE
 from covercrete.calibration.output.fitted_exposures import fitted_exposures
 from covercrete.case.case import Case
 from covercrete.case.reading.loading import checked_case
-from covercrete.commands.sweep import readable_variants
+from covercrete.case.reading.variants import readable_variants
 from covercrete.errors import InputError
-from covercrete.model_choice import check_runnable
 from covercrete.results.inputs import portable
 from covercrete.sections.measurements import ExponentPrior
 from covercrete.summary.caution import Caution, Code
@@ -194,8 +193,10 @@ def _with_reliability(
     }
 
 
-def fitted_case_file(case: Case, document: dict[str, Any], name: str = "fitted.toml") -> Findings:
-    """Tables that no longer fit the new physics are dropped, and named."""
+def fitted_case_file(
+    case: Case, document: dict[str, Any], check: Callable[[Case], None], name: str = "fitted.toml"
+) -> Findings:
+    """Write the fitted case. Tables that make `check` refuse it are dropped, and named."""
     dropped: list[Caution] = []
     advice, whole, document = b"", document, dict(document)
     if "reinforcement" not in document and "reliability" in document:
@@ -203,11 +204,12 @@ def fitted_case_file(case: Case, document: dict[str, Any], name: str = "fitted.t
         lines.insert(0, "For a service life with this scatter, add [reinforcement], and:")
         advice = ("\n" + "".join(f"# {line}\n" for line in lines if line)).encode()
     try:
-        kept, reason = _valid_part(case, document)
+        kept, reason = _valid_part(case, document, check)
     except InputError as error:
         if document.get("analysis", {}).get("model", "numerical") != "numerical":
             text = f'{name} has model = "numerical", as its closed form cannot take all of it.'
-            found = fitted_case_file(case, changed(whole, {"analysis.model": "numerical"}), name)
+            numerical = changed(whole, {"analysis.model": "numerical"})
+            found = fitted_case_file(case, numerical, check, name)
             said = (Caution(Code.OVERRULED, "analysis.model", text),) * bool(found.files)
             return found | Findings(warnings=said)
         text = f"There is no {name}, as it would not be a valid case: {error}."
@@ -219,14 +221,16 @@ def fitted_case_file(case: Case, document: dict[str, Any], name: str = "fitted.t
     return Findings(files=files, warnings=tuple(sorted(dropped, key=lambda own: own.key)))
 
 
-def _valid_part(case: Case, document: dict[str, Any]) -> tuple[dict[str, Any], str]:
+def _valid_part(
+    case: Case, document: dict[str, Any], check: Callable[[Case], None]
+) -> tuple[dict[str, Any], str]:
     """The document without the fewest optional tables, and why it is not valid with them."""
     optional, reason = [name for name in _OPTIONAL if name in document], ""
     choices = (own for count in range(len(optional) + 1) for own in combinations(optional, count))
     for left_out in choices:
         kept = {name: table for name, table in document.items() if name not in left_out}
         try:
-            check_runnable(checked_case(replace(case.origin, document=kept, text=None)))
+            check(checked_case(replace(case.origin, document=kept, text=None)))
         except InputError as error:
             reason = reason or str(error).removeprefix(f"{case.origin.name}: ")
         else:

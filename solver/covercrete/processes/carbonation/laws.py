@@ -1,4 +1,4 @@
-"""Carbonation: reaction rates, pH and gas diffusion."""
+"""These laws give the rates of carbonation and the diffusion of CO₂."""
 
 import numpy as np
 
@@ -7,9 +7,6 @@ from covercrete.laws.constants import CO2_MOLAR_MASS, ROOM_TEMPERATURE, WATER_MO
 from covercrete.laws.law import FIB, OWN, PAPADAKIS, SAETTA, Law
 from covercrete.laws.mix import open_pore_factor
 
-SOUND_PH = 12.6
-CARBONATED_PH = 8.3
-DEPASSIVATION_PH = 9.0
 CO2_IN_AIR = 1.6e-5  # m²/s
 WATER_PER_CO2 = WATER_MOLAR_MASS / CO2_MOLAR_MASS  # released by portlandite
 STANDARD_HUMIDITY = 0.65
@@ -71,19 +68,6 @@ GAS_TEMPERATURE = Law("CO₂ and temperature", "D_g ∝ T^1.75", "As for gases i
 def gas_temperature_factor(temperature: Real) -> Real:
     ratio = temperature / ROOM_TEMPERATURE
     return ratio * np.sqrt(ratio * np.sqrt(ratio))  # the power 1.75
-
-
-PORE_PH = Law(
-    "Initiation by the pH",
-    f"g = pH − pH_cr, with pH = {CARBONATED_PH} + {SOUND_PH - CARBONATED_PH:.1f} η for the"
-    " portlandite left",
-    OWN,
-    note="The two ends†",
-)
-
-
-def pore_ph(portlandite_left: Real) -> Real:
-    return CARBONATED_PH + (SOUND_PH - CARBONATED_PH) * portlandite_left
 
 
 def carbonated_law(name: str, symbol: str, key: str) -> Law:

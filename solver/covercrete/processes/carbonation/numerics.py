@@ -9,6 +9,7 @@ import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.kernel.layout import ALWAYS_ONE, ProcessState
+from covercrete.laws.pore_ph import pore_ph
 from covercrete.laws.temperature import energy_as_temperature
 from covercrete.processes.carbonation.equations import CODE
 from covercrete.processes.carbonation.fields import (
@@ -20,7 +21,7 @@ from covercrete.processes.carbonation.fields import (
     CarbonationWork,
     Reactant,
 )
-from covercrete.processes.carbonation.laws import STANDARD_HUMIDITY, pore_ph
+from covercrete.processes.carbonation.laws import STANDARD_HUMIDITY
 from covercrete.processes.carbonation.properties import co2_capacity, co2_diffusivity
 from covercrete.processes.lengths import law_factors, usual_range
 from covercrete.processes.numerics import Needs, Numerics, Observed, Setup

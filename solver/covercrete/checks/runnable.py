@@ -1,0 +1,23 @@
+"""The errors of a case that reading it cannot find, as they need its shape or its model."""
+
+from covercrete.analytical.model import ClosedFormModel
+from covercrete.calibration.observed import check_observations
+from covercrete.case.case import Case
+from covercrete.case.reading.consistency import check_consistency
+from covercrete.geometry.shapes.checks import checked_shape
+from covercrete.reliability.assessment import check_reliability
+
+
+def check_runnable(case: Case, custom: tuple[str, ...] = ()) -> None:
+    check_consistency(case)
+    check_reliability(case, (*case.levels, *custom))
+    check_observations(case)
+    if case.starts_corroding:
+        return
+    checked_shape(case)
+    if case.timing.model == "numerical":
+        from covercrete.transport.limits import check_step_count
+
+        check_step_count(case)
+    else:
+        ClosedFormModel(case, case.timing.model).scope  # noqa: B018 (it refuses what it cannot do)
