@@ -6,7 +6,7 @@ import numpy as np
 
 from covercrete.arrays import Floats
 
-# Multiples of the growth, set against the Laplace-domain solution in tests/test_cracks.py.
+# Multiples of the growth, set against the Laplace-domain solution in tests/geometry/test_cracks.py.
 _TIP_CELL, _TIP_GROWTH = 1.0, 4.0
 _BAND_END_CELL, _BAND_END_GROWTH = 2.0, 8.0
 _TIDE_GROWTH = 4.0

@@ -44,7 +44,14 @@ def test_without_a_c_compiler_the_embedded_engine_runs(monkeypatch):
 @pytest.mark.parametrize(("forbidden", "ending"), [("", "1 skipped"), ("yes", "1 error")])
 def test_a_missing_browser_skips_with_advice_but_never_in_ci(forbidden, ending, tmp_path):
     bare = {"PATH": str(tmp_path), "PLAYWRIGHT_BROWSERS_PATH": str(tmp_path)}
-    words = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", "tests/test_browser.py"]
+    words = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-p",
+        "no:cacheprovider",
+        "tests/report/test_browser.py",
+    ]
     environment = os.environ | bare | {"COVERCRETE_NO_SKIPS": forbidden}
     said = subprocess.run(words, cwd=ROOT, env=environment, capture_output=True, text=True).stdout
     assert "apt install chromium" in said and ending in said.splitlines()[-1]

@@ -16,7 +16,7 @@ from covercrete.results import destination
 from covercrete.results import result as result_module
 from helpers import CASES, ERF, RECTANGLE, STEEL, case, write_case
 
-FORMAT_1 = Path(__file__).parent / "format-1"
+FORMAT_1 = Path(__file__).parents[1] / "format-1"
 
 
 def contents(folder):
