@@ -5,60 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from covercrete.arrays import Flags, Floats, Integers
+from covercrete.arrays import Floats, Integers
 from covercrete.case.batch import Batch
 from covercrete.geometry.meshing.grading import Grading
 from covercrete.geometry.meshing.grid import cells_of, grid_lines, grid_mesh, node_numbers
 from covercrete.geometry.meshing.mesh import Mesh, check_node_count
 from covercrete.geometry.shapes.box_steel import BlockSteel
+from covercrete.geometry.shapes.cuboid import Cuboid
 from covercrete.geometry.shapes.lines import Lines
-from covercrete.geometry.shapes.shape import TOUCHING, Shape
+from covercrete.geometry.shapes.shape import TOUCHING
 from covercrete.geometry.shapes.steel_map import SteelMap
-from covercrete.sections.geometry import BLOCK_FACES
 
 
-class Block(Shape):
+class Block(Cuboid):
     def __init__(self, batch: Batch, sizes: list[float]) -> None:
-        super().__init__(batch)
-        self.sizes, self.dimension = np.array(sizes), len(sizes)
-        self.bounds = np.array([0 * self.sizes, self.sizes])
-        self.ends = BLOCK_FACES[2:] if len(sizes) == 1 else BLOCK_FACES[: len(sizes)]
-        self.face_names = tuple(itertools.chain(*self.ends))
+        super().__init__(batch, sizes)
         steel = self.case.reinforcement
         self._face_covers = steel.covers_by_face if steel else {}
-
-    def plane(self, face: str) -> tuple[int, float, float]:
-        """A face's axis, its place on that axis, and the sign of the way in."""
-        axis, is_far = divmod(self.face_names.index(face), 2)
-        return axis, is_far * self.sizes[axis], 1.0 - 2 * is_far
-
-    def distance(self, face: str, points: Floats) -> Floats:
-        axis, place, _ = self.plane(face)
-        return np.abs(points[:, axis] - place)
-
-    def face_extent(self, face: str, axis: int) -> tuple[float, float]:
-        normal, place, _ = self.plane(face)
-        return (place, place) if normal == axis else (0.0, self.sizes[axis])
-
-    def contains(self, points: Floats) -> Flags:
-        return np.all((points > -TOUCHING) & (points < self.sizes + TOUCHING), axis=1)
-
-    def deepest_cover(self) -> float:
-        return min(self._depth_to_middle(face) for face in self.exposed_faces())
-
-    def _depth_to_middle(self, face: str) -> float:
-        return self.room_along(self.plane(face)[0])
-
-    def room_along(self, axis: int) -> float:
-        """The greatest depth below an exposed face on this axis."""
-        return self.sizes[axis] / max(
-            sum(end in self.exposed_faces() for end in self.ends[axis]), 1
-        )
-
-    def is_mirrored(self, axis: int) -> bool:
-        near, far = self.ends[axis]
-        is_alike = self.treatment(near) == self.treatment(far) and any(self.treatment(near))
-        return is_alike and not self.case.cracks and not self.band_ends(axis)
 
     def _distinct_faces(self, axis: int) -> list[str]:
         faces = self.ends[axis][: 1 if self.is_mirrored(axis) else 2]
@@ -167,19 +130,6 @@ class Block(Shape):
             path[:, axis] = low[axis] if inward > 0 else high[axis]
             paths.append(path)
         return paths
-
-    def _crack_axis(self, position: int) -> int:
-        crack, key = self.case.cracks[position], f"cracks.{position + 1}.across"
-        normal = self.plane(crack.face)[0]
-        if self.dimension == 2:
-            return 1 - normal
-        if "xyz".index(self.case.needed(crack.across, key)) == normal:
-            raise self.case.error(key, "is the face's own axis; choose one that lies in the face")
-        return "xyz".index(str(crack.across))
-
-    def crack_planes(self, axis: int) -> list[float]:
-        cracks = range(len(self.case.cracks) if self.dimension > 1 else 0)
-        return [self.crack_mouth(k)[axis] for k in cracks if self._crack_axis(k) == axis]
 
     def mesh(self, grading: Grading) -> Mesh:
         axes = [self._grid_lines(axis, grading) for axis in range(self.dimension)]

@@ -2,17 +2,14 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from covercrete.arrays import Floats, Integers
 from covercrete.geometry.meshing.grid import cells_of
+from covercrete.geometry.shapes.cuboid import Cuboid
 from covercrete.geometry.shapes.lines import Lines
 from covercrete.geometry.shapes.steel_map import SteelMap, segments_of, stations
-
-if TYPE_CHECKING:
-    from covercrete.geometry.shapes.block import Block
 
 # On one axis: a coordinate, and the way in which the cover moves the point from there.
 Station = tuple[float, float]
@@ -20,7 +17,7 @@ _BEND = 1 - np.sqrt(0.5)  # how far behind both faces' cover a bend of unit radi
 
 
 class BlockSteel:
-    def __init__(self, block: "Block") -> None:
+    def __init__(self, block: Cuboid) -> None:
         self.block, self.case = block, block.case
         self.cover = self.case.needed(block.cover, "reinforcement.cover")
         self.rows: list[tuple[str, Sequence[Station], Floats]] = []  # with a shift of the origin
