@@ -13,13 +13,13 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=200
 )
 settings.load_profile("seeded")
-# It would also draw constants from whichever modules the tests before it happened to import.
+# Hypothesis would also draw constants from whichever modules earlier tests happened to import.
 providers._get_local_constants = lambda: providers._local_constants
 
 
 @pytest.fixture(autouse=True, scope="session")
 def every_summary_follows_the_schema():
-    """Of each result that a test makes or opens in this process."""
+    """Check the summary of each result that a test makes or opens in this process."""
     make = Result.__init__
 
     def make_and_check(self, *arguments):
@@ -31,7 +31,7 @@ def every_summary_follows_the_schema():
         yield
 
 
-# Many shapes and generated cases need these, so a test can also show that by its failure.
+# Many shapes and generated cases need these without a marker, and then fail with these words.
 _FAILURES = {"gmsh": "needs gmsh, which did not load", "dolfinx": "could not compile its forms"}
 
 
@@ -43,9 +43,9 @@ def pytest_runtest_setup(item):
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report = yield
-    said = report.longreprtext + report.capstderr
+    output = report.longreprtext + report.capstderr
     for name, words in _FAILURES.items():
-        if report.failed and words in said and is_missing(name):
+        if report.failed and words in output and is_missing(name):
             report.outcome = "skipped"
             report.longrepr = (str(item.path), 0, f"Skipped: {REQUIREMENTS[name].advice}")
     return _failed_if_forbidden(report)

@@ -1,4 +1,4 @@
-"""For two MPI ranks, given a sampled case: one rank fails in several ways, and both go on."""
+"""This program runs a sampled case on two MPI ranks. One fails in several ways, and both go on."""
 
 import itertools
 import sys

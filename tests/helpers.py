@@ -1,4 +1,4 @@
-"""Small cases that the tests vary, and the command line as a user calls it."""
+"""This module holds small cases that the tests vary, and calls the command line as a user does."""
 
 import os
 import subprocess
@@ -42,10 +42,13 @@ def normal(mean, sd):
     return {"dist": "normal", "mean": mean, "sd": sd}
 
 
-def case(*changes):
-    """The slab of `verification`, with some sets of changes."""
+def _merged(changes):
+    return {key: value for change in changes for key, value in change.items()}
 
-    return slab({key: value for change in changes for key, value in change.items()})
+
+def case(*changes):
+    """Return the slab of `verification`, with each set of changes applied in turn."""
+    return slab(_merged(changes))
 
 
 def summary(*changes, **options):
@@ -57,14 +60,13 @@ def initiation(*changes, **options):
 
 
 def observed_order(errors):
-    """From errors at spacings that halve."""
+    """Return the orders of convergence that errors at successively halved spacings show."""
     return np.log2(np.divide(errors[:-1], errors[1:]))
 
 
 def write_case(folder, *changes):
     path = folder / "case.toml"
-    merged = {key: value for change in changes for key, value in change.items()}
-    path.write_text(tomli_w.dumps(changed(SLAB, merged)), "utf-8")
+    path.write_text(tomli_w.dumps(changed(SLAB, _merged(changes))), "utf-8")
     return path
 
 

@@ -1,4 +1,4 @@
-"""Small meshes by gmsh, in millimetres, and cases that use them."""
+"""This module makes small meshes with gmsh, in millimetres, and cases that use them."""
 
 from contextlib import contextmanager
 
@@ -11,7 +11,7 @@ from covercrete.geometry.shapes.gmsh_session import load_gmsh
 
 @contextmanager
 def drawn(file, size, dimension=2, **options):
-    """Gives gmsh's model to draw in, and then meshes and writes it."""
+    """Yield gmsh's model to draw in, and then mesh it and write the file."""
     gmsh = load_gmsh()
     gmsh.initialize(readConfigFiles=False, interruptible=False)
     try:
@@ -26,7 +26,7 @@ def drawn(file, size, dimension=2, **options):
 
 
 def at_zero(model, axis, dimension):
-    """The curves or surfaces on which one coordinate is zero."""
+    """Return the curves or surfaces on which one coordinate is zero."""
     high = [0.1 if k == axis else 1e4 for k in range(3)]
     return [tag for _, tag in model.getEntitiesInBoundingBox(-1, -1, -1, *high, dimension)]
 
@@ -42,6 +42,6 @@ def on_mesh(file, faces="sea", **steel):
 
 
 def under_faces(*depths, years=50):
-    """The exact chloride of the tests' concrete, at depths below faces at right angles."""
+    """Return the exact chloride of the tests' concrete, at depths below faces at right angles."""
     spread = 2 * ROOT_SPREAD * np.sqrt(years / 50)
     return 10 * (1 - np.prod([erf(depth / spread) for depth in depths], axis=0))

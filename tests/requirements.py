@@ -1,4 +1,7 @@
-"""What some tests need that pip cannot install. As a program, it fetches what it can."""
+"""This module finds out whether the things that some tests need beyond pip are installed.
+
+As a program, it fetches a browser if there is none.
+"""
 
 import contextlib
 import importlib.util
@@ -11,7 +14,7 @@ from functools import cache
 
 import pytest
 
-_PATIENCE = 300  # seconds
+_TIMEOUT = 300  # seconds
 
 
 def system_chromium():
@@ -20,8 +23,8 @@ def system_chromium():
 
 
 def _runs(program):
-    """In a process of its own, as a missing library can crash it."""
-    done = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=_PATIENCE)
+    """Return whether a program succeeds. It runs apart, as a missing library can crash it."""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=_TIMEOUT)
     return done.returncode == 0
 
 
@@ -76,4 +79,4 @@ if __name__ == "__main__" and is_missing("chromium"):
     print("There is no Chromium; trying to fetch Playwright's.", flush=True)
     with contextlib.suppress(subprocess.TimeoutExpired):
         words = [sys.executable, "-m", "playwright", "install", "--only-shell", "chromium"]
-        subprocess.run(words, capture_output=True, timeout=_PATIENCE)
+        subprocess.run(words, capture_output=True, timeout=_TIMEOUT)

@@ -1,4 +1,4 @@
-"""`covercrete serve` on a free port of this computer, and a real browser."""
+"""This module starts `covercrete serve` on a free port of this computer, and a real browser."""
 
 import os
 import re
@@ -12,7 +12,7 @@ from requirements import system_chromium
 
 @contextmanager
 def served(*arguments, scratch):
-    """Gives its address. On Ctrl-C it must end quietly, and leave no file."""
+    """Yield the address of a server. On Ctrl-C it must end quietly, and leave no file."""
     words = [PROGRAMS / "covercrete", "serve", *arguments, "--port", "0", "--no-browser"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     with subprocess.Popen(words, env={**os.environ, "TMPDIR": str(scratch)}, **pipes) as server:

@@ -1,1 +1,4 @@
-"""The product's answers beside independent ones. The tests assert them; `make docs` prints them."""
+"""This package compares the product's answers with independent ones.
+
+The tests assert the comparisons, and `make docs` prints them.
+"""

@@ -1,4 +1,4 @@
-"""Prints docs/verification.md, and fails if any check does."""
+"""This program prints docs/verification.md, and fails if any check does."""
 
 import sys
 
@@ -22,20 +22,23 @@ ranks are asserted in `tests/`.
 _HEADER = "| Check | Values | Reference | Covercrete | Allowed |\n|---|---|---|---|---|"
 
 
-def _shown(row: Row) -> str:
-    worst = int(row.misses.argmax())
+def _table_row(row: Row) -> str:
+    worst = int(row.relative_errors.argmax())
     expected, got = (
         np.array(values, dtype=float).ravel()[worst] for values in (row.expected, row.got)
     )
-    allowed = " + ".join(
-        [f"{100 * row.rtol:g} %"] * bool(row.rtol) + [f"{row.atol:g}"] * bool(row.atol)
-    )
+    tolerances = []
+    if row.rtol:
+        tolerances.append(f"{100 * row.rtol:g} %")
+    if row.atol:
+        tolerances.append(f"{row.atol:g}")
+    allowed = " + ".join(tolerances)
     return table_line(
         row.what,
-        len(row.misses),
+        len(row.relative_errors),
         f"{expected:.5g}",
         f"{got:.5g}",
-        allowed + " **missed**" * (not row.holds),
+        allowed if row.holds else f"{allowed} **missed**",
     )
 
 
@@ -46,7 +49,7 @@ def main() -> int:
         rows = [row for check in checks.values() for row in check()]
         missed += sum(not row.holds for row in rows)
         print(f"\n### {heading}\n\n{_HEADER}")
-        print("\n".join(map(_shown, rows)))
+        print("\n".join(map(_table_row, rows)))
     print("", *validation(), sep="\n")
     return int(missed > 0)
 

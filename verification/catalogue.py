@@ -1,4 +1,4 @@
-"""Every check, under the heading that the page gives it."""
+"""This module lists every check under its heading in docs/verification.md."""
 
 from collections.abc import Callable, Iterator
 

@@ -1,4 +1,4 @@
-"""The benchmark of EN 15026: a thick wall whose surface becomes warm and damp."""
+"""In the benchmark of EN 15026, the surface of a thick wall becomes warm and damp."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -58,6 +58,8 @@ def _case() -> dict[str, Any]:
 def benchmark() -> Iterator[Row]:
     probes = covercrete.run(_case()).summary["probes"]
     water = np.transpose([probes[str(depth)]["water_kg_m3"] for depth in WATER_DEPTHS])
-    warmth = np.transpose([probes[str(depth)]["temperature_c"] for depth in TEMPERATURE_DEPTHS])
+    temperature = np.transpose(
+        [probes[str(depth)]["temperature_c"] for depth in TEMPERATURE_DEPTHS]
+    )
     yield Row("EN 15026: water at 7, 30 and 365 days (kg/m³)", WATER, water, atol=2.15)
-    yield Row("EN 15026: temperature (°C)", TEMPERATURE, warmth, atol=0.25)
+    yield Row("EN 15026: temperature (°C)", TEMPERATURE, temperature, atol=0.25)

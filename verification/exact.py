@@ -1,4 +1,7 @@
-"""The numerical model against exact solutions, most of them in Crank's Mathematics of Diffusion."""
+"""These checks compare the numerical model with exact solutions.
+
+Most of the solutions are in Crank's Mathematics of Diffusion.
+"""
 
 from collections.abc import Iterator
 
@@ -10,7 +13,7 @@ import covercrete
 from verification.rows import YEAR, Row, probed, slab
 
 DEPTHS = np.array([15.0, 30.0, 50.0, 70.0])
-ROOT_SPREAD = 1000 * np.sqrt(1e-12 * 50 * YEAR)  # mm
+ROOT_SPREAD = 1000 * np.sqrt(1e-12 * 50 * YEAR)  # √(D t) of the slab, in mm
 Z = DEPTHS / (2 * ROOT_SPREAD)
 ACCURACY = 0.005
 
@@ -77,8 +80,10 @@ def histories() -> Iterator[Row]:
 
 
 def members() -> Iterator[Row]:
-    ratio, layer = 3.0, 20.0  # the root of the layer's diffusivity over the core's; mm
-    reflection, beyond = (1 - ratio) / (1 + ratio), DEPTHS[1:]
+    ratio = 3.0  # the square root of the layer's diffusivity over the core's
+    layer = 20.0  # mm
+    reflection = (1 - ratio) / (1 + ratio)
+    beyond = DEPTHS[1:]
     paths = [(2 * n + 1) * layer + ratio * (beyond - layer) for n in range(40)]
     series = sum(
         reflection**n * erfc(path / (2 * ratio * ROOT_SPREAD)) for n, path in enumerate(paths)
@@ -131,10 +136,8 @@ def sections() -> Iterator[Row]:
     yield Row("The same with a convection depth (kg/m³)", shifted, probed(case, points), ACCURACY)
     pipe = {"shape": "hollow-circle", "diameter": "200 mm", "inner_diameter": "80 mm"}
     faces = [{"faces": "outer", "chloride": "10 kg/m3"}, {"faces": "inner", "chloride": "0 kg/m3"}]
-    case, radii = (
-        slab({"geometry": pipe, "exposure": faces, "analysis.duration": "1000 yr"}),
-        np.array([50, 80]),
-    )
+    case = slab({"geometry": pipe, "exposure": faces, "analysis.duration": "1000 yr"})
+    radii = np.array([50, 80])
     yield Row(
         "Hollow circle, steady (kg/m³)",
         10 * np.log(radii / 40) / np.log(2.5),

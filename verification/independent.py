@@ -1,4 +1,4 @@
-"""The cases in references/, whose first lines say how their answers were computed."""
+"""These checks run the cases in references/, whose first lines give the source of the answer."""
 
 import json
 from collections.abc import Callable, Iterator

@@ -1,4 +1,4 @@
-"""Corners and bars, against Sagüés and Kranc (Florida DOT report BA502, 2001)."""
+"""These checks compare corners and bars with Sagüés and Kranc (Florida DOT report BA502, 2001)."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -14,7 +14,7 @@ def _initiation(changes: dict[str, Any]) -> float:
 
 
 def corners() -> Iterator[Row]:
-    """Their Table 8. It is in whole years, and 1 to 2 % above the exact product of two erfs."""
+    """Compare with their Table 8, which is in whole years and 1 to 2 % above the exact solution."""
     rows = ((3, 40, 0.02, 39), (3, 30, 0.01, 85), (4, 40, 0.08, 17), (4, 30, 0.04, 38))
     got = [
         _initiation(
@@ -33,8 +33,11 @@ def corners() -> Iterator[Row]:
 
 
 def bars() -> Iterator[Row]:
-    """Their "about 40 %" is a round figure. Separate finite volumes on square cells of 0.5, 0.25
-    and 0.125 mm give 36.7, 36.3 and 36.2 %, and no more than 36.5 % for bars 100 mm apart."""
+    """Compare the share of the life that is lost because a bar obstructs the chloride.
+
+    Their "about 40 %" is a round figure. Separate finite volumes on square cells of 0.5, 0.25
+    and 0.125 mm give 36.7, 36.3 and 36.2 %, and no more than 36.5 % for bars 100 mm apart.
+    """
     found = []
     for cover, share in ((100, 0.1), (50, 0.4)):
         plain = {

@@ -1,4 +1,4 @@
-"""A user's laws in every place that takes one, against exact solutions and SciPy."""
+"""These checks compare each kind of user's law with an exact solution or with SciPy."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -29,10 +29,13 @@ CORRODING = {
 }
 
 
-def by_lines(
+def method_of_lines(
     potential: Callable[[Any], Any], capacity: Callable[[Any], Any], points: Any, cell: float
 ) -> np.ndarray:
-    """capacity(c) ∂c/∂(Dt) = ∇² potential(c) on an even grid in mm; c = 20 on the near faces."""
+    """Solve capacity(c) ∂c/∂(Dt) = ∇² potential(c) on a uniform grid, with lengths in mm.
+
+    The near faces are held at c = 20.
+    """
     places = np.rint(np.reshape(points, (len(points), -1)) / cell).astype(int) - 1
     shape = (round(260 / cell),) * places.shape[1]
 
@@ -40,11 +43,11 @@ def by_lines(
         field = values.reshape(shape)
         padded = potential(np.pad(np.pad(field, (0, 1), "edge"), (1, 0), constant_values=20.0))
         inner = (slice(1, -1),) * field.ndim
-        curvature = sum(
+        laplacian = sum(
             np.diff(padded[(*inner[:axis], slice(None), *inner[axis + 1 :])], 2, axis)
             for axis in range(field.ndim)
         )
-        return (curvature / cell**2 / capacity(field)).ravel()
+        return (laplacian / cell**2 / capacity(field)).ravel()
 
     start = np.zeros(shape).ravel()
     solved = integrate.solve_ivp(rates, (0, SPREAD), start, "RK23", [SPREAD], rtol=1e-5, atol=1e-6)
@@ -52,11 +55,12 @@ def by_lines(
 
 
 def _in_brine(points: Any, cell: float) -> np.ndarray:
-    return by_lines(lambda free: free + free**2 / 20, np.ones_like, points, cell)
+    return method_of_lines(lambda free: free + free**2 / 20, np.ones_like, points, cell)
 
 
 def chloride_factor() -> Iterator[Row]:
-    depths, points = [10, 30, 60, 90], [(20, 20), (50, 50), (30, 90), (90, 90)]
+    depths = [10, 30, 60, 90]
+    points = [(20, 20), (50, 50), (30, 90), (90, 90)]
     found = probed(slab(IN_SOLUTION | FASTER_IN_BRINE), depths, "free_chloride_g_l")
     yield Row("D (1 + c/10), slab (g/L)", _in_brine(depths, 2.0), found[:, -1], ACCURACY)
     square = {
@@ -80,7 +84,7 @@ def binding() -> Iterator[Row]:
 
     changes = {"chloride.binding": law(colder_binds_more), "exposure.temperature": "5 degC"}
     found = probed(slab(IN_SOLUTION | changes), [10, 20, 40], "free_chloride_g_l")[:, -1]
-    expected = by_lines(lambda free: free, capacity, [10, 20, 40], 1.0)
+    expected = method_of_lines(lambda free: free, capacity, [10, 20, 40], 1.0)
     yield Row("Binding that follows the temperature (g/L)", expected, found, ACCURACY)
 
 
@@ -118,13 +122,16 @@ def free_at_the_steel(years: float) -> float:
 
 
 def years_to_lose(radius_mm: float, current: Callable[[float], float]) -> float:
-    """At the steel of CORRODING, by Faraday's law; `current` is in µA/cm², from the years."""
+    """Return the age at which the steel of CORRODING has lost this radius, by Faraday's law.
+
+    `current` gives the current density in µA/cm² at an age in years.
+    """
     start = optimize.brentq(lambda years: free_at_the_steel(years) - 24, 1, 50)
 
-    def lack(years: float) -> float:
+    def radius_left(years: float) -> float:
         return radius_mm - 0.0116 * integrate.quad(current, start, years)[0]
 
-    return float(optimize.brentq(lack, start, 500))
+    return float(optimize.brentq(radius_left, start, 500))
 
 
 def corrosion_rate() -> Iterator[Row]:

@@ -1,4 +1,4 @@
-"""The closed forms, fits and damage laws against printed tables."""
+"""These checks compare the closed forms, fits and damage laws with printed tables."""
 
 import csv
 import tempfile
@@ -53,10 +53,8 @@ def jafary() -> Iterator[Row]:
         found = summary["reliability"]["initiation"]
         got.append((summary["initiation_yr"], 100 * found["pf"][0], found["service_life_yr"]))
     keys = ("initiation_at_means_yr", "pf_50yr_percent", "time_to_10_percent_yr")
-    expected, values = (
-        np.array([[float(row[key]) for key in keys] for row in rows]).T,
-        np.transpose(got),
-    )
+    expected = np.array([[float(row[key]) for key in keys] for row in rows]).T
+    values = np.transpose(got)
     yield Row("Jafary, 36 rows: initiation at the means (yr)", expected[0], values[0], 0.001, 0.005)
     yield Row("Jafary, 36 rows: Pf at 50 years (%)", expected[1], values[1], atol=0.15)
     yield Row("Jafary, 36 rows: time to Pf = 10 % (yr)", expected[2], values[2], 0.005)

@@ -1,4 +1,4 @@
-"""One comparison, and what the checks share."""
+"""This module holds the record of one comparison, and the slab that most checks start from."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,8 +21,8 @@ class Row:
     atol: float = 0.0
 
     @property
-    def misses(self) -> np.ndarray:
-        """As shares of the tolerance."""
+    def relative_errors(self) -> np.ndarray:
+        """Return each error as a multiple of its tolerance."""
         expected, got = (np.array(x, dtype=float).ravel() for x in (self.expected, self.got))
         if expected.shape != got.shape:
             return np.array([np.inf])
@@ -32,7 +32,7 @@ class Row:
 
     @property
     def holds(self) -> bool:
-        return bool(self.misses.max() <= 1)
+        return bool(self.relative_errors.max() <= 1)
 
 
 SLAB = {
@@ -49,7 +49,7 @@ def slab(changes: dict[str, Any] | None = None) -> covercrete.Case:
 
 
 def probed(case: Any, points_mm: Any, key: str = "chloride_kg_m3") -> np.ndarray:
-    """(points, report times)"""
+    """Run the case, and return the values at the points, with shape (points, report times)."""
     probes = {
         f"p{k}": [f"{x} mm" for x in np.atleast_1d(point)] for k, point in enumerate(points_mm)
     }

@@ -1,4 +1,4 @@
-"""Synthetic surveys with a known truth: how often does a 90 % interval hold a new core?
+"""This program measures how often a 90 % interval from a synthetic survey holds a new core.
 
 python -m verification.surveys            the coverage, by the number of cores
 python -m verification.surveys --example  the table of the `survey` example
@@ -25,7 +25,7 @@ _DURATION = 1000  # yr; so that most intervals of the life end within it
 
 @dataclass(frozen=True)
 class Truth:
-    """Of the surface content (kg/m³) and the diffusivity (m²/s), which are lognormal."""
+    """The true surface content (kg/m³) and diffusivity (m²/s) of a survey are lognormal."""
 
     medians: tuple[float, float]
     spreads: tuple[float, float]  # of the logarithms
@@ -37,7 +37,7 @@ class Truth:
         return (np.array(self.medians) * np.exp(normal * self.spreads)).T
 
     def cores(self, count: int, generator: np.random.Generator) -> np.ndarray:
-        """With a laboratory's error of 5 %, and of 0.03 kg/m³."""
+        """Draw profiles with a laboratory's errors of 5 % and of 0.03 kg/m³."""
         exact = content(*self.places(count, generator)[:, :, None], DEPTHS)
         share, fixed = generator.standard_normal((2, *exact.shape))
         return np.abs(exact * (1 + 0.05 * share) + 0.03 * fixed)
@@ -48,20 +48,20 @@ def content(surface: Any, diffusivity: Any, depth: Any) -> Any:
 
 
 def life(surface: Any, diffusivity: Any) -> Any:
-    """In years."""
+    """Return the time to initiation, in years."""
     ratio = np.minimum(THRESHOLD / surface, 1 - 1e-9)
     return (COVER / (2 * erfcinv(ratio))) ** 2 / diffusivity / YEAR
 
 
-def some_truth(generator: np.random.Generator) -> Truth:
-    """Its scatter lies anywhere from slight to that of the more uneven bridges in Florida."""
+def random_truth(generator: np.random.Generator) -> Truth:
+    """Draw a truth whose scatter lies between slight and that of Florida's more uneven bridges."""
     medians = np.array([12, 6e-13]) * np.exp(generator.normal(0, (0.3, 0.5)))
     spreads = generator.uniform((0.15, 0.25), (0.6, 1.0))
     return Truth(tuple(medians), tuple(spreads), generator.uniform(-0.5, 0.5))
 
 
 def written(cores: np.ndarray, folder: Path) -> dict[str, Any]:
-    """As an entry of `[[profiles]]`."""
+    """Write the cores to a file in the folder, and return their entry of `[[profiles]]`."""
     rows = (
         f"K{number},{1000 * depth:g},{value:.4f}\n"
         for number, core in enumerate(cores, 1)
@@ -72,7 +72,7 @@ def written(cores: np.ndarray, folder: Path) -> dict[str, Any]:
 
 
 def member(profile: dict[str, Any]) -> dict[str, Any]:
-    """A case whose distributions are a designer's, who has not seen the cores."""
+    """Return a case with the distributions of a designer who has not seen the cores."""
     surface = {"dist": "lognormal", "mean": "13.5 kg/m3", "cov": 0.5}
     return {
         "format": 1,
@@ -87,13 +87,14 @@ def member(profile: dict[str, Any]) -> dict[str, Any]:
 
 
 def coverage(truth: Truth, count: int, generator: np.random.Generator) -> dict[str, float]:
-    """The share of new places that lie within each interval, after one survey."""
+    """Return the share of new places that lie within each interval, after one survey."""
     new = truth.places(_NEW_CORES, generator)
     with tempfile.TemporaryDirectory() as folder:
         case = member(written(truth.cores(count, generator), Path(folder)))
         fitted = covercrete.fit(case)
         updated = covercrete.run(case | {"observations": {"age": f"{AGE} yr"}})
-    group, curve = fitted.summary["fit"]["groups"][0], updated.table("updating")
+    group = fitted.summary["fit"]["groups"][0]
+    curve = updated.table("updating")
     # A folder would take longer to write than the fit takes.
     forecast = _in_fitted_case(tomllib.loads(fitted._findings.files["fitted.toml"].decode()))
     deep = content(*forecast.places(_NEW_CORES, generator), DEPTHS[3])
@@ -117,7 +118,10 @@ def _in_fitted_case(document: dict[str, Any]) -> Truth:
 
 
 def example_table() -> str:
-    """Each layer has the value at its middle, over a background of 0.03 % of 380 kg/m³."""
+    """Return the cores of the `survey` example as CSV.
+
+    Each layer has the value at its middle, over a background of 0.03 % of 380 kg/m³.
+    """
     generator, number = np.random.default_rng(3), 0
     lines = ["Zone,Core No.,Height (m),From (mm),To (mm),Chloride (% by mass of cement)"]
     for zone, count, heights, truth in (
@@ -125,7 +129,8 @@ def example_table() -> str:
         ("spray", 8, (3.0, 6.0), Truth((6, 3e-13), (0.3, 0.35))),
     ):
         for core in truth.cores(count, generator):
-            number, height = number + 1, generator.uniform(*heights)
+            number += 1
+            height = generator.uniform(*heights)
             for middle, value in zip(1000 * DEPTHS, core / 3.8 + 0.03, strict=True):
                 layer = f"{middle - 5:g},{middle + 5:g}"
                 lines.append(f"{zone},K{number},{height:.1f},{layer},{value:.2f}")
@@ -142,7 +147,7 @@ def main() -> None:
         return
     for count in (1, 2, 4, 8, 24):
         generator = np.random.default_rng(count)
-        rows = [coverage(some_truth(generator), count, generator) for _ in range(options.surveys)]
+        rows = [coverage(random_truth(generator), count, generator) for _ in range(options.surveys)]
         values = np.array([list(row.values()) for row in rows])
         errors = values.std(axis=0, ddof=1) / np.sqrt(len(rows))
         figures = zip(rows[0], values.mean(axis=0), errors, strict=True)

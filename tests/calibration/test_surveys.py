@@ -57,7 +57,7 @@ def test_many_cores_keep_their_scatter_as_student_s_prediction_does(tmp_path):
 
 def test_ninety_percent_intervals_hold_nine_new_cores_in_ten():
     generator = np.random.default_rng(0)
-    rows = [surveys.coverage(surveys.some_truth(generator), 12, generator) for _ in range(12)]
+    rows = [surveys.coverage(surveys.random_truth(generator), 12, generator) for _ in range(12)]
     assert np.mean([list(row.values()) for row in rows], axis=0) == pytest.approx(0.9, abs=0.05)
 
 

@@ -1,1 +1,1 @@
-"""Validation: the parameter sets against measurements in the field."""
+"""This package validates the parameter sets against measurements in the field."""

@@ -1,4 +1,4 @@
-"""Prints the constants of `laws/binder.py`, as all the field data give them."""
+"""This program prints the constants of `laws/binder.py`, calibrated on all the field data."""
 
 from dataclasses import astuple
 

@@ -1,4 +1,4 @@
-"""Carbonation: 23 concretes in Chennai, and a cooling tower."""
+"""This module forecasts the carbonation of 23 concretes in Chennai, and of a cooling tower."""
 
 from dataclasses import replace
 from functools import cache
@@ -34,7 +34,8 @@ def _shares(record: Record) -> dict[str, float]:
 
 
 _BINDERS = [Binder(**_shares(mix[0])) for mix in _MIXES]
-_YEARS, _DEPTHS = column(RECORDS, "exposure_yr"), column(RECORDS, "depth_mm")
+_YEARS = column(RECORDS, "exposure_yr")
+_DEPTHS = column(RECORDS, "depth_mm")
 _IS_RAINED_ON = column(RECORDS, "condition") == "unsheltered"
 _NAMES = column(RECORDS, "mix")
 
@@ -50,16 +51,21 @@ def _log_errors(law: CarbonationLaw) -> np.ndarray:
 
 @cache
 def _fitted(by_strength: bool, without: str | None) -> CarbonationLaw:
-    """By least squares in ln(depth), weighted by age: young depths are a few coarse millimetres."""
+    """Fit the law by least squares in ln(depth), leaving out the mix named by `without`.
+
+    The weights grow with age, as young depths are a few coarsely measured millimetres.
+    """
     weights = np.sqrt(_YEARS) * (without != _NAMES)
-    start = [3.0, 2.0, 0.6, 0.5, 0.7, 0.0][: 5 + by_strength]
+    start = [3.0, 2.0, 0.6, 0.5, 0.7]
+    if by_strength:
+        start.append(0.0)
     found = least_squares(lambda x: weights * _log_errors(CarbonationLaw(*x)), start)
     return CarbonationLaw(*found.x)
 
 
 @cache
 def calibrated(by_strength: bool, without: str | None = None) -> CarbonationLaw:
-    """The scatter is that of the other mixes' errors, each from a fit that left it out."""
+    """Return the fitted law, with the scatter of the other mixes' leave-one-out errors."""
     others = [name for name in dict.fromkeys(_NAMES) if name != without]
     errors = [_log_errors(_fitted(by_strength, name))[name == _NAMES] for name in others]
     return replace(_fitted(by_strength, without), scatter=rms(np.concatenate(errors)))
@@ -96,12 +102,12 @@ def by_the_mix(by_strength: bool = False) -> list[Trial]:
 
 
 def by_papadakis() -> list[Trial]:
-    """What a case without a set gets. It takes every binder for Portland cement."""
+    """Forecast without a parameter set, which takes every binder for Portland cement."""
     return [_trial(series, {}) for series in grouped(RECORDS, "mix", "condition")]
 
 
 def by_fib34() -> list[Trial]:
-    """The sheltered concretes that are in its table: Portland cement, or with 15 % fly ash."""
+    """Forecast the sheltered concretes in fib 34's table: Portland cement, or with 15 % fly ash."""
     trials = []
     for series in grouped(RECORDS, "mix", "condition"):
         first, shares = series[0], _shares(series[0])
@@ -115,7 +121,7 @@ def by_fib34() -> list[Trial]:
 
 
 def tower(changes: Record) -> list[Trial]:
-    """Šomodíková, Simwanda, Sýkora and Lehký (2026). It was cured for 1 to 3 days."""
+    """Forecast the tower of Šomodíková, Simwanda, Sýkora and Lehký (2026), cured 1 to 3 days."""
     exposure = {"class": "XC4", "humidity": 0.756, "temperature": "10 degC"}
     concrete = {"water_cement": 0.55, "binder_content": "375 kg/m3"}
     case = slab(42, exposure, {"concrete": concrete, **changes})

@@ -1,4 +1,4 @@
-"""Every parameter set on every data set that it covers."""
+"""This module pairs every parameter set with every data set that it covers."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from verification.field.scoring import Trial
 @dataclass(frozen=True)
 class Entry:
     data: str
-    name: str  # of the set
+    name: str  # of the parameter set
     trials: Callable[[], list[Trial]]
     has_pde: bool = True  # fib's carbonation formula has no counterpart in the PDE
 

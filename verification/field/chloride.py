@@ -1,4 +1,4 @@
-"""Chloride: seven bridges in Florida, and specimens on the Israeli coast."""
+"""This module forecasts chloride in seven Florida bridges, and in specimens on Israel's coast."""
 
 from dataclasses import replace
 from functools import cache, partial
@@ -37,7 +37,8 @@ _COAST = grouped(read_records(PROFILES), "profile")
 # The others are beyond fib 34's table and the mix set's range, and no marine concrete is so lean.
 _USUAL = [rows for rows in _COAST if rows[0]["water_cement"] <= 0.6]
 # Neither study gives its temperature. These are the yearly means of the two coasts, roughly.
-_FLORIDA, _ISRAEL = {"temperature": f"{WARM_SEA} K"}, {"temperature": "20 degC"}
+_FLORIDA = {"temperature": f"{WARM_SEA} K"}
+_ISRAEL = {"temperature": "20 degC"}
 _COLD_SEA = ZERO_CELSIUS + 7
 COLD_WALL_OVER_FIB34 = 2.0  # as reported; its profiles were not at hand
 # The bridges' own w/b acts through the stated diffusivity, and their binder content on fib's
@@ -46,7 +47,7 @@ _CONCRETE = {"water_cement": 0.4, "binder_content": "420 kg/m3"}
 
 
 def _count_below(layers: list[Record], limit: np.ndarray) -> float:
-    """The samples of a layer are taken as lognormal, as only their scatter is kept."""
+    """Count the samples below the limit. They are taken as lognormal, as only moments are kept."""
     mean, sd, count = (column(layers, key) for key in ("ln_mean", "ln_sd", "samples"))
     return float(count @ ndtr((np.log(np.maximum(limit, 1e-9)) - mean) / sd))
 
@@ -59,7 +60,7 @@ def _bridge_trial(bridge: Record, exposure: Record, changes: Record) -> Trial:
 
 
 def _bridge_by_the_mix(bridge: Record, field: ChlorideField) -> Trial:
-    """The bridges' mixes are not distributed, so what the laws give for each stands in for them."""
+    """Forecast a bridge from what the laws give for its mix, as the mixes are not distributed."""
     with patch.multiple(
         laws,
         CHLORIDE=field,
@@ -83,20 +84,20 @@ def _from_the_bridges(without: str | None) -> ChlorideField:
     def between_cores(offsets: np.ndarray, sds: np.ndarray) -> float:
         return float(np.sqrt(np.average(offsets**2 + sds**2, weights=own("cores"))))
 
-    # The diffusivity: a straight line through the bridges' means of the cores' own fits.
+    # The diffusivity: a linear fit to the bridges' means of the cores' own fits.
     additions = np.log(own("mix_additions_factor"))
     forecast = _aged(own("mix_diffusivity"), own("mix_ageing"), own("age_yr"))
     forecast *= arrhenius(ACTIVATION_TEMPERATURE, ROOM_TEMPERATURE, WARM_SEA)
-    misses = own("ln_diffusivity_mean") - np.log(forecast)
-    slope, offset = np.polyfit(additions, misses, 1)
-    scatter = between_cores(misses - offset - slope * additions, own("ln_diffusivity_sd"))
+    residuals = own("ln_diffusivity_mean") - np.log(forecast)
+    slope, offset = np.polyfit(additions, residuals, 1)
+    scatter = between_cores(residuals - offset - slope * additions, own("ln_diffusivity_sd"))
     # Only two bridges have no fly ash, so half of its effect on the logarithm is believed.
     surfaces, pozzolanic = own("surface_mean_kg_m3"), own("mix_pozzolanic")
     fly_ash = np.exp(np.polyfit(pozzolanic, np.log(surfaces), 1)[0] / 2)
     plain, sds = (values / fly_ash**pozzolanic for values in (surfaces, own("surface_sd_kg_m3")))
     cov = between_cores(plain - plain.mean(), sds) / plain.mean()
     field = ChlorideField(np.exp(offset), 1 + slope, scatter, 10.0, cov, fly_ash)
-    # The surface content: least squares on the mean profiles, which are straight lines in it.
+    # The surface content: least squares on the mean profiles, which are linear in it.
     trials = [
         [_bridge_by_the_mix(b, replace(field, surface=s)) for b in bridges] for s in (10.0, 11.0)
     ]
@@ -105,8 +106,10 @@ def _from_the_bridges(without: str | None) -> ChlorideField:
 
 
 def cold_wall_over_fib34() -> float:
-    """The chloride from 10 to 60 mm by the mix set, over that by fib 34. The wall is known only as
-    of Portland cement and in Trondheim, so its other conditions are assumed."""
+    """Return the chloride from 10 to 60 mm by the mix set, divided by that by fib 34.
+
+    The wall is known only to be of Portland cement and in Trondheim; the rest is assumed.
+    """
     concrete = {"water_cement": 0.45, "binder_content": "380 kg/m3"}
     by_the_mix, by_fib34 = (
         Forecast(
@@ -131,7 +134,7 @@ def _with_cold_rise(field: ChlorideField) -> ChlorideField:
 
 @cache
 def _with_in_air(without_ratio: float | None) -> ChlorideField:
-    """By least squares on the profiles, which Val's surface content was fitted to as well."""
+    """Fit the factor for sea air by least squares, on the profiles that Val also fitted to."""
     others = [rows for rows in _USUAL if rows[0]["water_cement"] != without_ratio]
     field = _from_the_bridges(None)
     with patch.object(laws, "CHLORIDE", field):
@@ -162,10 +165,11 @@ def bridges_by_the_mix(covered_by: str = "mix") -> list[Trial]:
 
 
 def bridges_by(name: str) -> list[Trial]:
-    """Those that the set covers, with the diffusivity and ageing that it gives for each."""
+    """Forecast the bridges that a set covers, with the diffusivity and ageing that it gives."""
     trials = []
     for bridge in (bridge for bridge in BRIDGES if bridge[f"{name}_diffusivity"]):
-        diffusivity, exponent = f"{bridge[f'{name}_diffusivity']} m2/s", bridge[f"{name}_ageing"]
+        diffusivity = f"{bridge[f'{name}_diffusivity']} m2/s"
+        exponent = bridge[f"{name}_ageing"]
         changes: Record = {
             "life365": {"parameters.life365.zone": "tidal", "chloride.ageing.exponent": exponent},
             "fib34": {
@@ -176,15 +180,18 @@ def bridges_by(name: str) -> list[Trial]:
             },
             "val": {"parameters.val.zone": "splash"},
         }[name]
-        changes["chloride.diffusivity" + ".mean" * (name == "fib34")] = diffusivity
+        key = "chloride.diffusivity.mean" if name == "fib34" else "chloride.diffusivity"
+        changes[key] = diffusivity
         trials.append(_bridge_trial(bridge, {} if name == "val" else _FLORIDA, changes))
     return trials
 
 
 def _coast_trial(rows: list[Record], name: str) -> Trial:
-    """The sets that give only a surface content take Papadakis's diffusivity."""
-    first, inner = rows[0], [row for row in rows if row["depth_mm"] > OUTER_ZONE]
-    ratio, binder, days = first["water_cement"], first["binder_kg_m3"], int(first["curing_days"])
+    """Forecast a profile. A set with only a surface content takes Papadakis's diffusivity."""
+    first = rows[0]
+    inner = [row for row in rows if row["depth_mm"] > OUTER_ZONE]
+    ratio, binder = first["water_cement"], first["binder_kg_m3"]
+    days = int(first["curing_days"])
     papadakis = {"aggregate_cement": 2350 / binder - 1 - ratio}
     exposure, parameters = {
         "mix": ({"class": "XS1", **_ISRAEL}, {"mix": {"curing": f"{days} d"}}),

@@ -1,4 +1,4 @@
-"""Reduces Sagüés and Kranc's cores to the figures for each bridge that `data/` holds.
+"""This program reduces Sagüés and Kranc's cores to the figures for each bridge in `data/`.
 
 The cores and the mixes themselves are not distributed. With your own copy of both tables:
 `python -m verification.field.florida_figures florida-cores.csv florida-mixes.csv`
@@ -35,7 +35,7 @@ _MEAN_OF_TWO = {"BSB": 0.38}
 
 
 def _core_fit(core: list[Record]) -> tuple[float, float]:
-    """The surface content and ln D, without the outer 0.1 in, as the authors fit them."""
+    """Fit the surface content and ln D as the authors do, without the outer 0.1 in."""
     inner = [sample for sample in core if sample["depth"] > 0.1 * _MM_PER_INCH]
     depths, seconds = column(inner, "depth") * MILLIMETRE, core[0]["age (yr)"] * YEAR
 
@@ -48,7 +48,7 @@ def _core_fit(core: list[Record]) -> tuple[float, float]:
 
 
 def _inputs_of_the_sets(mix: Record, ratio: float) -> Record:
-    """The diffusivity and the ageing exponent that each set gives, where it covers the mix."""
+    """Return the diffusivity and the ageing exponent of each set that covers the mix."""
     shares = {
         name: (mix[f"{name}_pct"] or 0.0) / 100 for name in ("fly_ash", "slag", "silica_fume")
     }

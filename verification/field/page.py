@@ -1,4 +1,4 @@
-"""Part 2 of docs/verification.md."""
+"""This module writes part 2 of docs/verification.md."""
 
 from collections.abc import Iterator
 
@@ -123,6 +123,7 @@ def validation() -> Iterator[str]:
         yield f"\n{text}"
         yield _header(*_COLUMNS, "In the band", "Above it")
         yield from (_scores(entry) for entry in ENTRIES if entry.data == data)
-        yield from [_tower_band()] if data == "Tower" else ()
+        if data == "Tower":
+            yield _tower_band()
     yield ""
     yield from _young_profiles()

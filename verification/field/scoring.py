@@ -1,4 +1,4 @@
-"""Running a case where something was measured, and the error that results."""
+"""This module runs a case where something was measured, and scores its error."""
 
 import csv
 from collections.abc import Callable, Iterable
@@ -16,7 +16,7 @@ from covercrete.outputs.prediction_band import band
 
 DATA = Path(__file__).parents[1] / "data"
 OUTER_ZONE = 8.0  # mm, in which rain and drying disturb a profile
-# For sets that give none. It lets their case be read, and is not used.
+# A case needs a threshold, which some sets do not give. No forecast here uses it.
 THRESHOLD = {"reinforcement.critical_chloride": "1 kg/m3"}
 
 Record = dict[str, Any]
@@ -63,25 +63,25 @@ def slab(years: Any, exposure: Record, changes: Record) -> covercrete.Case:
 
 @dataclass(frozen=True)
 class Forecast:
-    """Chloride in kg/m³ at some depths, or the carbonation depth in mm at the report times."""
+    """A forecast is the chloride (kg/m³) at some depths, or the front (mm) at the report times."""
 
     case: covercrete.Case
     depths_mm: Any = ()
 
     @property
-    def _where(self) -> tuple[np.ndarray, np.ndarray]:
+    def _times_and_points(self) -> tuple[np.ndarray, np.ndarray]:
         points = np.reshape(self.depths_mm, (-1, 1)) * MILLIMETRE
         return np.array([0.0, *self.case.timing.report_times]), points
 
     def at_the_means(self, model: str = "erf") -> np.ndarray:
         case = with_model(self.case, model)
-        solution = physical_model(case).solve(Batch(case), *self._where)
+        solution = physical_model(case).solve(Batch(case), *self._times_and_points)
         if solution.carbonation_depth is None:
             return solution.at_points["chloride"][0, :, -1]
         return solution.carbonation_depth[0, 1:] / MILLIMETRE
 
     def band(self) -> tuple[np.ndarray, ...]:
-        limits = band(physical_model(self.case), self.case, *self._where)
+        limits = band(physical_model(self.case), self.case, *self._times_and_points)
         if "chloride" in limits:
             return tuple(limit[:, -1] for limit in limits["chloride"])
         return tuple(limit[1:] / MILLIMETRE for limit in limits["carbonation_depth"])
@@ -99,7 +99,7 @@ class Trial:
         return (self.forecast.at_the_means(model) - self.measured)[self.scored or slice(None)]
 
     def counts(self) -> list[float]:
-        """The readings below each limit of the band, and all of them."""
+        """Count the readings below the band's lower limit, below its upper limit, and in all."""
         lower, upper = self.forecast.band()
         count = self.count_below or (lambda limit: float(np.sum(self.measured < limit)))
         return [count(lower), count(upper), count(upper + np.inf)]
@@ -120,7 +120,7 @@ def score(trials: list[Trial], model: str = "erf") -> Score:
 
 
 def coverage(trials: list[Trial]) -> tuple[float, float] | None:
-    """The shares of the readings within the 80 % band, and above it; None without scatter."""
+    """Return the shares of the readings in the 80 % band and above it, or None without scatter."""
     if not trials[0].forecast.case.random_inputs:
         return None
     below, not_above, count = np.sum([trial.counts() for trial in trials], axis=0)

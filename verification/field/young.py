@@ -1,4 +1,4 @@
-"""Forecasts from young data: fit the Mediterranean profiles up to 3 years, and predict 5 years."""
+"""This module fits the Mediterranean profiles up to 3 years, and predicts that at 5 years."""
 
 import tempfile
 from pathlib import Path
@@ -14,7 +14,8 @@ from verification.published import PROFILES, profile_case
 _EARLY = ["series-1yr", "series-1.5yr", "series-2yr", "series-3yr"]
 _PER_PERCENT = 4.0  # kg/m³, at 400 kg/m³ of binder
 _LATE = [row for row in read_records(PROFILES) if row["profile"] == "series-5yr"][1:]
-DEPTHS, MEASURED = column(_LATE, "depth_mm"), column(_LATE, "chloride_percent_binder")
+DEPTHS = column(_LATE, "depth_mm")
+MEASURED = column(_LATE, "chloride_percent_binder")
 
 
 def _fitted(case: dict[str, Any], model: str) -> covercrete.Case:
@@ -33,7 +34,7 @@ def by_formula(method: str) -> covercrete.Case:
 
 
 def depths_reached(percent: float) -> dict[str, Any]:
-    """The depth of a content at 5 years in mm: as measured, and by each method with its limits."""
+    """Return the depth (mm) of a content at 5 years: measured, and by each method with limits."""
     settings = {"content": f"{percent} %binder"}
     case = profile_case(_EARLY, "5 mm", fit=settings, analysis={"duration": "5 yr"})
     methods = covercrete.fit(case).summary["fit"]["forecast"]["methods"]
@@ -45,7 +46,7 @@ def depths_reached(percent: float) -> dict[str, Any]:
 
 
 def five_year_profile() -> dict[str, np.ndarray]:
-    """Each model's contents in %binder, and the limits of the band with field priors."""
+    """Return each model's contents in %binder, and the limits of the band with field priors."""
     bound = profile_case(
         _EARLY,
         "5 mm",

@@ -1,1 +1,4 @@
-"""Seeded, valid cases that mix every feature, checked by relations that need no reference."""
+"""This package makes valid cases from seeds, mixing every feature.
+
+It checks them by metamorphic relations between runs, which need no reference solution.
+"""

@@ -1,4 +1,4 @@
-"""Checks a range of generated cases, and prints each finding as a case file."""
+"""This program checks a range of generated cases, and prints each finding as a case file."""
 
 import argparse
 import json

@@ -1,4 +1,4 @@
-"""Running a generated case, and telling whether two results agree."""
+"""This module runs a generated case, and tells whether two results agree."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -19,11 +19,13 @@ _SCALES = {"chloride_kg_m3": 1.5, "free_chloride_g_l": 10.0, "carbonation_depth_
 
 
 class Runner:
-    """Runs the variants of one case, and keeps their warnings and a count of the comparisons."""
+    """A runner runs the variants of one case, keeps their warnings and counts the comparisons."""
 
     def __init__(self, document: Document, refinement: float = 1.0, pair: Any = None) -> None:
         self.pair = pair
-        self.document, self.warnings, self.comparisons = document, list[Caution](), 0
+        self.document = document
+        self.warnings: list[Caution] = []
+        self.comparisons = 0
         accuracy = stated(document, "analysis.accuracy")
         self.tolerance = _TOLERANCE_IN_ACCURACIES * accuracy
         self._accuracy = {"analysis.accuracy": accuracy / refinement}
@@ -36,7 +38,7 @@ class Runner:
         return "chloride" if self.get("chloride") else "carbonation"
 
     def change(self, changes: Mapping[str, Any]) -> None:
-        """For all later runs."""
+        """Change the case for all later runs."""
         self.document = changed(self.document, changes)
 
     def variant(self, *changes: Mapping[str, Any]) -> Document:
@@ -48,26 +50,27 @@ class Runner:
     def run(
         self, *changes: Mapping[str, Any], command: str = "run", **options: Any
     ) -> covercrete.Result:
-        options |= {} if command == "fit" else {"threads": 1}
+        if command != "fit":
+            options["threads"] = 1
         result = getattr(covercrete, command)(self.variant(*changes), **options)
         check_summary(result.summary)
         self.warnings += records(result.summary)
         return result
 
     def fails(self, disagrees: Any) -> bool:
-        """Every comparison goes through this, so that a case without one is not counted."""
+        """Count a comparison and return whether it failed. A case with none is "not applicable"."""
         self.comparisons += 1
         return bool(disagrees)
 
     def excess(self, variable: str, first: Any, second: Any) -> np.ndarray:
-        """How far `first` is above `second`, in tolerances."""
+        """Return how far `first` is above `second`, in tolerances."""
         scale = np.maximum(np.maximum(first, second), _SCALES[variable])
         return (np.asarray(first) - second) / (self.tolerance * scale)
 
     def differences(
         self, what: str, first: covercrete.Result, second: covercrete.Result
     ) -> Iterator[str]:
-        """Of the worst state at the steel, at the report times."""
+        """Yield a message for each variable whose worst value at the steel differs in the two."""
         one, other = worst_at_steel(first), worst_at_steel(second)
         for variable in one:
             if self.fails(np.abs(self.excess(variable, one[variable], other[variable])).max() > 1):
@@ -79,12 +82,12 @@ def records(summary: Mapping[str, Any]) -> list[Caution]:
 
 
 def names_key(warnings: Iterable[Caution], key: str) -> bool:
-    """Whether one of them concerns the key, or a table that holds it."""
+    """Return whether a warning concerns the key, or a table that holds it."""
     return any(f"{key}.".startswith(f"{warning.key}.") for warning in warnings if warning.key)
 
 
 def computed_numbers(result: covercrete.Result) -> np.ndarray:
-    """All that a result holds, but for what only repeats its inputs."""
+    """Return every number of a result, except those that only repeat its inputs."""
     echoes = ("inputs", "solver", "derived", "report")
     computed = {key: value for key, value in result.summary.items() if key not in echoes}
     listed = [value for _, value in walk(computed) if isinstance(value, float)]
@@ -111,7 +114,7 @@ def worst_at_steel(result: covercrete.Result) -> dict[str, np.ndarray]:
 
 
 def peak_at_steel(result: covercrete.Result) -> dict[str, float]:
-    """The highest values over the whole duration."""
+    """Return the highest values at the steel over the whole duration."""
     table = result.table("steel")
     return {variable: float(table[variable].max()) for variable in _SCALES if variable in table}
 

@@ -1,4 +1,4 @@
-"""A case while it is being made, and the list of the features that may be added to it."""
+"""This module holds a case while it is being made, and lists the features that it may get."""
 
 import zlib
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -31,7 +31,7 @@ class Stage(IntEnum):
 
 
 class Trait(Enum):
-    """What a relation may need of its case. A feature that spoils it is then left out."""
+    """A trait is a property that a relation needs. Features that spoil it are left out."""
 
     FALLING = "the judged chloride never rises with depth, nor as less enters"
     ONE_DIMENSIONAL = "a slab and a strip of it state the case in the same words"
@@ -44,7 +44,7 @@ class Trait(Enum):
 
 
 class Dice:
-    """Random choices. Each name has its own stream, so a new feature moves no other's choices."""
+    """Dice make random choices. Each name has its own stream, so one feature moves no other's."""
 
     def __init__(self, seed: int, name: str) -> None:
         self._generator = np.random.default_rng([seed, zlib.crc32(name.encode())])
@@ -53,7 +53,7 @@ class Dice:
         return bool(self._generator.random() < probability)
 
     def between(self, low: float, high: float) -> float:
-        """To three digits, as a person would write it."""
+        """Draw a uniform number, rounded to three digits as a person would write it."""
         return float(f"{self._generator.uniform(low, high):.3g}")
 
     def one_of(self, *options: _T) -> _T:
@@ -76,26 +76,26 @@ class Draft:
 
     @property
     def size(self) -> float:
-        """The member's least dimension, in mm."""
+        """Return the member's least dimension, in mm."""
         return round((4 if self.shape == "slab" else 6) * self.cover, 1)
 
     @property
     def face(self) -> str:
-        """A face of the first exposure."""
+        """Return a face of the first exposure."""
         return {"slab": "front", "circle": "outer", "hollow-circle": "outer"}.get(
             self.shape, "bottom"
         )
 
     def get(self, key: str) -> Any:
-        """The value of a dotted key, or None."""
+        """Return the value of a dotted key, or None."""
         return stated(self.document, key)
 
     def has(self, *keys: str) -> bool:
-        """Whether the case states any of these keys."""
+        """Return whether the case states any of these keys."""
         return any(self.get(key) is not None for key in keys)
 
     def set(self, changes: Mapping[str, Any]) -> None:
-        """By dotted keys; None removes one."""
+        """Set values by their dotted keys. None removes a key."""
         self.document = changed(self.document, changes)
 
     def append(self, key: str, table: Mapping[str, Any]) -> None:
@@ -114,7 +114,7 @@ def quantity(number: float, unit: str) -> str:
 
 
 def magnitude(value: str | float) -> float:
-    """The number of a plain value, in the unit that it is written in."""
+    """Return the number of a plain value, in the unit that it is written in."""
     return float(str(value).partition(" ")[0])
 
 
@@ -141,9 +141,9 @@ FEATURES: list[Feature] = []
 def feature(
     stage: Stage, chance: float, needs: Collection[str] = (), spoils: Collection[Trait] = ()
 ) -> Callable[[Change], Change]:
-    """Adds the function to that share of the cases which state all the keys in `needs`.
+    """Register a change for that share of the cases which state all the keys in `needs`.
 
-    One whose chance is 0 is added only where a declared feature is wanted that it brings.
+    A change whose chance is 0 is made only for a pair that wants the feature which it brings.
     """
 
     def register(change: Change) -> Change:
@@ -156,7 +156,7 @@ def feature(
 def add_features(
     draft: Draft, seed: int, kept: Collection[Trait], chances: Mapping[str, float] | None = None
 ) -> None:
-    """`chances` overrules those of some features, by their names."""
+    """Add random features that spoil no `kept` trait. `chances` overrides their chances by name."""
     for candidate in sorted(FEATURES, key=lambda candidate: candidate.stage):
         name, before = candidate.change.__name__, draft.document
         dice = Dice(seed, name)

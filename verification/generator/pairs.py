@@ -1,4 +1,4 @@
-"""Every declared feature with every shortcut and command, and a small case for each such pair."""
+"""This module pairs every feature with every shortcut and command, and makes a case for each."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -22,12 +22,14 @@ PROCESSES = (
     *[("chloride", other) for other in ("carbonation", "moisture", "heat")],
     ("chloride", "carbonation", "moisture"),
 )
-_ATTEMPTS, _RAISED_CHANCE, _CHANCE_ON_DEMAND = 400, 0.3, 0.1
+_ATTEMPTS = 400
+_RAISED_CHANCE = 0.3
+_CHANCE_ON_DEMAND = 0.1
 
 
 @dataclass(frozen=True)
 class Meeting:
-    """Decorates the check of one shortcut or command, and says what a case needs to come to it."""
+    """A meeting says what a case needs to reach a shortcut or command. `of` registers the check."""
 
     shapes: tuple[str, ...] = ("slab", "slab", "slab", "circle", "rectangle", "chamfered")
     is_random: bool | None = False  # None: only where the feature needs it
@@ -62,14 +64,17 @@ def declared_features() -> list[Feature]:
 
 @cache
 def pairs() -> list[Pair]:
-    """Shuffled, so that any range of seeds is a fair sample. A shortcut knows of no study."""
+    """Return every pair, shuffled so that any range of seeds is a fair sample.
+
+    Shortcuts are paired only with modelled features, as studies do not concern them.
+    """
     features = declared_features()
     every = [Pair(f, name) for name in sorted(SHORTCUTS) for f in features if f.is_modelled]
     every += [Pair(feature, command) for command in COMMANDS for feature in features]
     return [every[k] for k in np.random.default_rng(0).permutation(len(every))]
 
 
-def _has(draft: Draft, pair: Pair, meeting: Meeting) -> bool:
+def _suits(draft: Draft, pair: Pair, meeting: Meeting) -> bool:
     try:
         case = covercrete.load_case(draft.document)
         if not pair.feature.is_in(case):
@@ -84,7 +89,7 @@ def _has(draft: Draft, pair: Pair, meeting: Meeting) -> bool:
 
 
 def draft_for(pair: Pair, seed: int) -> Draft | None:
-    """A case that has the feature and little else. None if no such case can come to its target."""
+    """Return a case with the feature and little else, or None if none can reach the target."""
     meeting, dice = MEETINGS[pair.target][0], Dice(seed, "pair")
     names = {own.change.__name__: own for own in CHANGES if own.stage > Stage.BASE}
     raised = {
@@ -110,19 +115,19 @@ def draft_for(pair: Pair, seed: int) -> Draft | None:
     for attempt in range(_ATTEMPTS):
         is_random = dice.chance(0.5) if meeting.is_random is None else meeting.is_random
         choice = [dice.one_of(*meeting.shapes), dice.one_of(*PROCESSES), is_random, attempt, raised]
-        if _has(draft := drafted(*choice), pair, meeting):
+        if _suits(draft := drafted(*choice), pair, meeting):
             break
     else:
         return None
     # Whatever else it has might switch the shortcut off, or excuse its error.
     kept = {"random_inputs", *meeting.always}
-    choice[4] = {name: 1.0 * (name in draft.features) for name in names}
+    choice[4] = {name: 1.0 if name in draft.features else 0.0 for name in names}
     for name in [name for name in draft.features if name not in kept][::-1]:
         trial = [*choice[:4], choice[4] | {name: 0.0}]
-        if _has(simpler := drafted(*trial), pair, meeting):
+        if _suits(simpler := drafted(*trial), pair, meeting):
             choice, draft = trial, simpler
     for place, simplest in enumerate((meeting.shapes[0], PROCESSES[0], bool(meeting.is_random))):
         trial = [*choice[:place], simplest, *choice[place + 1 :]]
-        if _has(simpler := drafted(*trial), pair, meeting):
+        if _suits(simpler := drafted(*trial), pair, meeting):
             choice, draft = trial, simpler
     return draft

@@ -1,4 +1,4 @@
-"""One seed: its relation, its case, and what came of checking it."""
+"""This module turns a seed into a relation and a case, and checks the one on the other."""
 
 import time
 import traceback
@@ -40,7 +40,7 @@ class Outcome:
 
 
 def _round() -> list[str]:
-    """Seeds go round the relations, so that a short range has them all."""
+    """Return the order in which seeds take the relations, so that a short range has them all."""
     most = max(relation.weight for relation, _ in RELATIONS.values())
     return [
         name
@@ -55,7 +55,7 @@ def relation_of(seed: int) -> str:
 
 
 def pair_of(seed: int) -> Pair | None:
-    """The seeds of the relation for pairs take every pair in turn."""
+    """Return the seed's pair, if its relation is that for pairs. Such seeds take each in turn."""
     if relation_of(seed) != feature_meets_shortcut_or_command.__name__:
         return None
     rounds, place = divmod(seed, len(names := _round()))
@@ -70,10 +70,15 @@ def seeds_of_all_pairs() -> list[int]:
 def draft_of(seed: int) -> Draft | None:
     if pair := pair_of(seed):
         return draft_for(pair, seed)
-    relation, dice = RELATIONS[relation_of(seed)][0], Dice(seed, "draft")
-    shape, processes = dice.one_of(*relation.shapes), dice.one_of(*relation.processes)
+    relation = RELATIONS[relation_of(seed)][0]
+    dice = Dice(seed, "draft")
+    shape = dice.one_of(*relation.shapes)
+    processes = dice.one_of(*relation.processes)
     draft = Draft(shape, processes, dice.between(20, 40), dice.between(3, 8), relation.is_random)
-    add_features(draft, seed, {*relation.keeps, *[Trait.FEW_STEPS] * (shape not in CHAINS)})
+    kept = set(relation.keeps)
+    if shape not in CHAINS:
+        kept.add(Trait.FEW_STEPS)
+    add_features(draft, seed, kept)
     return draft
 
 

@@ -1,4 +1,4 @@
-"""What the faces see: solutions, climates, histories, surface resistances and coatings."""
+"""These features add solutions, climates, histories, surface resistances and coatings."""
 
 from verification.generator.draft import (
     CHAINS,
@@ -14,7 +14,7 @@ from verification.generator.draft import (
 
 
 def _salt_key(draft: Draft) -> str | None:
-    """The key of the first exposure's chloride, while that is a plain value."""
+    """Return the key of the first exposure's chloride, if that is a plain value."""
     keys = ("exposure.1.chloride", "exposure.1.solution")
     return next((key for key in keys if isinstance(draft.get(key), str)), None)
 
@@ -57,7 +57,8 @@ def rain(draft: Draft, dice: Dice) -> None:
 @feature(Stage.EXPOSURE, 0.25, needs=["chloride"])
 def growing_salt(draft: Draft, dice: Dice) -> None:
     if key := _salt_key(draft):
-        value, time = draft.get(key), quantity(dice.between(0.2, 0.6) * draft.years, "yr")
+        value = draft.get(key)
+        time = quantity(dice.between(0.2, 0.6) * draft.years, "yr")
         trend = f"{scaled(value, 0.5 / draft.years)}/yr"
         history = dice.one_of(
             {"law": "ramp", "over": time},
@@ -121,7 +122,8 @@ def air_films(draft: Draft, dice: Dice) -> None:
 
 @feature(Stage.EXPOSURE, 0.2)
 def coating(draft: Draft, dice: Dice) -> None:
-    blocks = ["chloride"] * draft.has("chloride") + ["co2"] * draft.has("carbonation")
+    agents = {"chloride": "chloride", "carbonation": "co2"}
+    blocks = [agent for process, agent in agents.items() if draft.has(process)]
     table = {
         "efficiency": dice.between(0.4, 1.0),
         "life": quantity(dice.between(0.2, 0.45) * draft.years, "yr"),
@@ -142,13 +144,15 @@ def more_faces(draft: Draft, dice: Dice) -> None:
 @feature(Stage.EXPOSURE, 0.25, spoils=[Trait.FALLING])
 def another_exposure_behind(draft: Draft, dice: Dice) -> None:
     behind = {"slab": "back", "hollow-circle": "inner", "circle": None}.get(draft.shape, "top")
-    conditions = [{"chloride": dice.one_of("0 kg/m3", "3 kg/m3")}] * draft.has("chloride")
-    conditions += [{"co2": "900 ppm"}] * draft.has("carbonation")
-    conditions += [{"humidity": 0.65}] * draft.has("exposure.1.humidity")
-    conditions += [{"temperature": "10 degC"}] * draft.has("exposure.1.temperature")
+    by_needed_key = {
+        "chloride": ("chloride", dice.one_of("0 kg/m3", "3 kg/m3")),
+        "carbonation": ("co2", "900 ppm"),
+        "exposure.1.humidity": ("humidity", 0.65),
+        "exposure.1.temperature": ("temperature", "10 degC"),
+    }
+    conditions = [condition for key, condition in by_needed_key.items() if draft.has(key)]
     if behind and draft.get("exposure.1.faces") != "all":
-        chosen = dice.some_of(conditions, 2)
-        draft.append("exposure", {"faces": behind} | {k: v for c in chosen for k, v in c.items()})
+        draft.append("exposure", {"faces": behind} | dict(dice.some_of(conditions, 2)))
 
 
 @feature(Stage.EXPOSURE, 0.2, needs=["exposure.1.faces"])

@@ -1,4 +1,4 @@
-"""Shapes, other materials, layers, repairs and cracks."""
+"""These features add shapes, other materials, layers, repairs and cracks."""
 
 from typing import Any
 
@@ -37,7 +37,7 @@ def geometry(draft: Draft, dice: Dice) -> None:
 
 
 def _add_material(draft: Draft, dice: Dice, name: str) -> None:
-    """One that differs only in how fast things pass through it."""
+    """Add a material that differs only in its diffusivities."""
     for process in ("chloride", "carbonation"):
         if draft.has(process):
             own = scaled(draft.get(f"{process}.diffusivity"), dice.between(0.4, 2))
@@ -67,7 +67,8 @@ def repair(draft: Draft, dice: Dice) -> None:
 def materials_hold_other_amounts(draft: Draft, dice: Dice) -> None:
     for name in draft.get("materials"):
         changes: list[dict[str, Any]] = [{"chloride.initial": "0.7 kg/m3"}]
-        changes += [{"chloride.initial": "0 kg/m3"}] * 3 * draft.has("chloride.initial")
+        if draft.has("chloride.initial"):
+            changes += [{"chloride.initial": "0 kg/m3"}] * 3
         if draft.has("concrete.porosity"):
             changes.append({"concrete.porosity": dice.between(0.05, 0.18)})
             linear = {"isotherm": "linear", "alpha": dice.one_of(0.02, 0.4)}

@@ -1,4 +1,4 @@
-"""`[parameters.mix]` and exposure classes, in place of values that the base features stated."""
+"""This feature replaces stated values with `[parameters.mix]` and exposure classes."""
 
 from verification.generator.draft import Dice, Draft, Stage, Trait, feature
 
@@ -7,7 +7,7 @@ _OWN_LAWS = ("chloride.binding", "chloride.ageing", "chloride.transfer_factor")
 
 @feature(Stage.STEEL, 0.1, spoils=[Trait.FALLING])
 def mix_and_class(draft: Draft, dice: Dice) -> None:
-    """The set brings an initial content. Its w/b is high, so that the steel is reached."""
+    """Add a mix, which brings an initial content. Its w/b is high, so that the steel is reached."""
     is_plain = not isinstance(draft.get("exposure.1.chloride"), dict)
     if not is_plain or draft.has("parameters", "materials", "exposure.1.solution", *_OWN_LAWS):
         return

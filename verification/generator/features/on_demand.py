@@ -1,4 +1,4 @@
-"""Features that change what a case is for, or are slow. Only a pair that wants one gets it."""
+"""These features are slow or change what a case is for, so only a pair that wants one gets it."""
 
 import covercrete
 from verification.generator.draft import Dice, Draft, Stage, feature, quantity, scaled

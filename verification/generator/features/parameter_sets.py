@@ -1,11 +1,11 @@
-"""Parameter sets, which fill in what the other features have left open."""
+"""This feature adds a parameter set, which fills in what the other features have left open."""
 
 from verification.generator.draft import Dice, Draft, Stage, feature
 
 
 @feature(Stage.STEEL, 0.12, needs=["chloride"])
 def parameter_set(draft: Draft, dice: Dice) -> None:
-    """Their ageing would keep chloride from the steel in so short a time, so that is stated."""
+    """Add a set, but state the ageing: the set's would keep chloride from the steel too long."""
     chosen = dice.one_of(
         {"life365": {"fly_ash": dice.one_of("0 %", "20 %")}},
         {"fib34": {"binder": dice.one_of("CEM I", "CEM III/B")}},

@@ -1,4 +1,4 @@
-"""The processes and their laws. Rates are chosen so that the steel is reached in the duration."""
+"""These features add the processes and their laws, at rates that reach the steel in time."""
 
 from covercrete.laws.constants import MILLIMETRE, YEAR
 from verification.generator.draft import Dice, Draft, Stage, Trait, feature, quantity, scaled
@@ -117,8 +117,7 @@ def initial_chloride(draft: Draft, dice: Dice) -> None:
 @feature(Stage.PROCESS, 0.5, needs=["carbonation"])
 def carbonated_concrete_differs(draft: Draft, dice: Dice) -> None:
     keys = ["porosity_ratio", "diffusivity_ratio"]
-    keys += ["chloride_diffusivity_ratio"] * draft.has("chloride")
-    keys += ["moisture_diffusivity_ratio"] * draft.has("moisture")
+    keys += [f"{name}_diffusivity_ratio" for name in ("chloride", "moisture") if draft.has(name)]
     draft.set({f"carbonation.{key}": dice.between(0.7, 1.2) for key in dice.some_of(keys, 2)})
 
 

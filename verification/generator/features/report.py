@@ -1,4 +1,4 @@
-"""The units of the report, which every kind of result must bear."""
+"""This feature changes the units of the report, which must work for every kind of result."""
 
 from verification.generator.draft import Dice, Draft, Stage, feature
 

@@ -1,4 +1,4 @@
-"""Random inputs, and how they are sampled."""
+"""These features make inputs random, and choose how they are sampled."""
 
 from fnmatch import fnmatch
 from typing import Any
@@ -47,7 +47,7 @@ def _distribution(dice: Dice, mean: str | float, cov: float) -> dict[str, Any]:
 
 
 def plain_values(document: Document) -> list[str]:
-    """The keys that could be random, and are not."""
+    """Return the keys that could be random, and are not."""
     return [key for key, _ in _plain_values(document, _SCATTERS)]
 
 

@@ -1,4 +1,4 @@
-"""Exposures and coatings that begin or end within the duration, and tides."""
+"""These features add tides, and exposures and coatings that begin or end within the duration."""
 
 from verification.generator.draft import Dice, Draft, Stage, Trait, feature, quantity, scaled
 
@@ -7,7 +7,8 @@ _CONDITIONS_KEPT = ("faces", "co2", "humidity", "temperature", "moisture_transfe
 
 @feature(Stage.TIMING, 0.15, spoils=[Trait.FALLING, Trait.FORMULA, Trait.ONE_STAGE])
 def exposure_in_stages(draft: Draft, dice: Dice) -> None:
-    first, change = draft.get("exposure.1"), quantity(dice.between(0.3, 0.6) * draft.years, "yr")
+    first = draft.get("exposure.1")
+    change = quantity(dice.between(0.3, 0.6) * draft.years, "yr")
     if "band" in first:
         return
     draft.set({"exposure.1.until": change})
@@ -27,7 +28,7 @@ def coating_applied_later(draft: Draft, dice: Dice) -> None:
 
 @feature(Stage.TIMING, 0.5, needs=["exposure.1.wet"], spoils=[Trait.ONE_DIMENSIONAL])
 def short_cycles(draft: Draft, dice: Dice) -> None:
-    """So many that they are averaged."""
+    """Shorten the cycles until they are so many that they are averaged."""
     if draft.get("exposure.1.wet.law") == "cycle":
         draft.set({"exposure.1.wet.period": dice.one_of("7 d", "14 d")})
 
@@ -44,7 +45,7 @@ def wind_takes_the_crust(draft: Draft, dice: Dice) -> None:
 
 @feature(Stage.TIMING, 0.5, needs=["exposure.1.solution"], spoils=[Trait.FALLING, Trait.FORMULA])
 def tide(draft: Draft, dice: Dice) -> None:
-    """A very slow one, which forces few steps."""
+    """Add a very slow tide, which forces few steps."""
     if draft.shape == "rectangle" and not draft.has(
         "exposure.1.band", "exposure.1.convection_depth"
     ):

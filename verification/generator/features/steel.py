@@ -1,4 +1,4 @@
-"""What starts corrosion, and what follows it."""
+"""These features choose what starts corrosion, and what follows it."""
 
 from verification.generator.draft import (
     Dice,

@@ -1,4 +1,4 @@
-"""Stirrups, cages, rings of bars, and a cover for each face."""
+"""These features add stirrups, cages, rings of bars, and a cover for each face."""
 
 from verification.generator.draft import Dice, Draft, Stage, Trait, feature, quantity
 

@@ -1,4 +1,4 @@
-"""Measured cores, and the updates that they bring."""
+"""This feature adds measured cores, and the updates that they bring."""
 
 from verification.generator.draft import Dice, Draft, Stage, feature
 from verification.rows import ROOT

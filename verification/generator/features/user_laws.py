@@ -1,4 +1,4 @@
-"""A user's own laws, as the tables that a case file can hold."""
+"""These features add a user's own laws, as the tables that a case file can hold."""
 
 from verification.generator.draft import Dice, Draft, Stage, Trait, feature, quantity
 

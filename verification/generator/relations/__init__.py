@@ -1,4 +1,4 @@
-"""Relations between runs that must hold whatever the right answer is."""
+"""A relation between runs must hold whatever the right answer is."""
 
 import importlib
 import pkgutil
@@ -28,14 +28,14 @@ class NotApplicableError(Exception):
 
 @dataclass(frozen=True)
 class Relation:
-    """Decorates a function that yields a sentence for each disagreement that it finds."""
+    """A relation decorates a function that yields a sentence for each disagreement."""
 
     weight: int  # its cases in each round of seeds
     shapes: tuple[str, ...] = ("slab", "slab", *CHAINS)
     processes: tuple[tuple[str, ...], ...] = ANY_PROCESSES
     keeps: tuple[Trait, ...] = ()
     is_random: bool = False
-    excuses: tuple[Code, ...] = ()  # of the warnings that own up to such a disagreement
+    excuses: tuple[Code, ...] = ()  # the codes of the warnings that admit such a disagreement
 
     def __call__(self, check: Check) -> Check:
         RELATIONS[check.__name__] = self, check

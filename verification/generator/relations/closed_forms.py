@@ -1,4 +1,4 @@
-"""Relations between a closed form and the PDE."""
+"""These relations compare a closed form with the PDE."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -14,20 +14,20 @@ from verification.generator.relations import CHLORIDE, NotApplicableError, Relat
 
 
 def is_refused(case: Runner, model: str) -> bool:
-    """Whether the case has a feature that a closed form says that it refuses."""
+    """Return whether the case has a feature that the closed form refuses."""
     loaded = covercrete.load_case(case.variant({"analysis.model": model}))
     return any(feature.is_in(loaded) for feature in CLOSED_FORMS[model].refuses)
 
 
 def deep_probe(case: Runner) -> dict[str, Any]:
-    """One in the middle of a slab, which its far face reaches first."""
+    """Return a probe in the middle of a slab, where the far face is felt first."""
     if case.get("geometry.shape") != "slab":
         return {}
     return {"probes.deep": [quantity(magnitude(case.get("geometry.thickness")) / 2, "mm")]}
 
 
 def closed_form_differences(case: Runner, model: str) -> Iterator[str]:
-    """Only what the closed form itself says that it leaves out is kept as an excuse."""
+    """Yield the disagreements with the PDE. Only the closed form's own warnings may excuse them."""
     changes = deep_probe(case) | {"reliability": None}
     direct = case.run(changes, {"analysis.model": "numerical"})
     formula = case.run(changes, {"analysis.model": model})

@@ -1,4 +1,4 @@
-"""Relations between the commands, and between a result and its folder."""
+"""These relations compare the commands with each other, and a result with its folder."""
 
 import shutil
 import tempfile
@@ -15,7 +15,7 @@ from verification.generator.relations import CHLORIDE, NotApplicableError, Relat
 
 
 def _with_own_files(case: Runner, dice: Dice, folder: Path) -> dict[str, Any]:
-    """Changes that read files from the folder, of which only a sweep reads the last."""
+    """Write two files, and return changes that read them. Only a sweep reads the second."""
     covers = [magnitude(case.get("reinforcement.cover")) * (0.8 + k / 25) for k in range(10)]
     for name, extra in (("as-built.csv", 0), ("other/as-built.csv", 2)):
         (folder / name).parent.mkdir(exist_ok=True)
@@ -32,7 +32,7 @@ def _with_own_files(case: Runner, dice: Dice, folder: Path) -> dict[str, Any]:
 
 @Relation(2, (*CHAINS * 3, *SECTIONS), keeps=(Trait.FEW_STEPS,))
 def saved_case_runs_elsewhere_with_the_same_numbers(case: Runner, dice: Dice) -> Iterator[str]:
-    """The only relation that writes a report."""
+    """This is the only relation that writes a report."""
     with tempfile.TemporaryDirectory() as scratch:
         home, elsewhere = Path(scratch) / "home", Path(scratch) / "elsewhere"
         home.mkdir()

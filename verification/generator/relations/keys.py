@@ -20,7 +20,7 @@ from verification.generator.relations.closed_forms import is_refused
 
 _KEYS_IN_A_CASE = 5
 _NUMBER = re.compile(r"-?[\d.]+(e[-+]?\d+)?( .*)?")
-_PAIRS = (
+_ALTERNATIVES = (
     ("apparent", "instantaneous"),
     ("kinetic", "sharp"),
     ("hold", "linear"),
@@ -28,7 +28,7 @@ _PAIRS = (
     ("liu-weyers", "alonso"),
     ("bazant-najjar", "van-genuchten"),
 )
-_OTHER_CHOICE = {a: b for pair in _PAIRS for a, b in (pair, pair[::-1])}
+_OTHER_CHOICE = {a: b for pair in _ALTERNATIVES for a, b in (pair, pair[::-1])}
 _NOT_INPUTS = ("format", "analysis.duration", "analysis.report_at.*", "analysis.accuracy")
 # These act only once corrosion has started, which the result says that it has not.
 _AFTER_INITIATION = ("propagation.*", "cost.*")
@@ -83,7 +83,10 @@ def every_key_acts_or_is_reported(case: Runner, dice: Dice) -> Iterator[str]:
 @Relation(4, ("slab", "slab", "circle", "rectangle"), keeps=(Trait.FORMULA,))
 def every_key_acts_on_a_closed_form_or_is_reported(case: Runner, dice: Dice) -> Iterator[str]:
     has_both = case.get("chloride") and case.get("carbonation")
-    model = dice.one_of("erf", "erf", "erf-1d", "val", *["leonovich"] * 3 * bool(has_both))
+    models = ["erf", "erf", "erf-1d", "val"]
+    if has_both:
+        models += ["leonovich"] * 3
+    model = dice.one_of(*models)
     if is_refused(case, model):
         raise NotApplicableError
     case.change({"analysis.model": model})

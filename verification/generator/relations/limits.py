@@ -1,4 +1,4 @@
-"""What must not change a result: the time after it, and a scatter of next to nothing."""
+"""Neither a longer duration nor a negligible scatter may change a result."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -20,7 +20,8 @@ _TIME_TOLERANCE = 0.06
 
 def _choose_model(case: Runner, dice: Dice) -> None:
     models = ["numerical", "erf", "erf-1d", "val"]
-    models += ["leonovich"] * bool(case.get("chloride") and case.get("carbonation"))
+    if case.get("chloride") and case.get("carbonation"):
+        models.append("leonovich")
     model = dice.one_of(*models)
     if model != "numerical" and not is_refused(case, model):
         case.change({"analysis.model": model})
@@ -31,15 +32,17 @@ def _choose_model(case: Runner, dice: Dice) -> None:
 @Relation(4, ("slab", "slab", "circle"), excuses=(Code.LEFT_OUT,))
 def later_time_never_changes_an_earlier_result(case: Runner, dice: Dice) -> Iterator[str]:
     _choose_model(case, dice)
-    end, (first, last) = case.get("analysis.duration"), case.get("analysis.report_at")
+    end = case.get("analysis.duration")
+    first, last = case.get("analysis.report_at")
     longer = scaled(end, dice.between(1.3, 2.5))
     times = [scaled(first, dice.between(0.3, 0.9)), first, last, longer]
     short, long = case.run(), case.run({"analysis.duration": longer, "analysis.report_at": times})
     # Only the secant of an isotherm says that it depends on the duration.
-    case.warnings = [own for own in records(short.summary) if own.key == "chloride.binding"]
-    case.warnings *= bool(case.get("analysis.model") and case.get("chloride.binding"))
-    is_cyclic = any(case.get(f"exposure.1.{key}") for key in ("wet", "rain"))
-    case.tolerance *= 3 if is_cyclic else 1  # as docs/cycles.md allows
+    case.warnings = []
+    if case.get("analysis.model") and case.get("chloride.binding"):
+        case.warnings = [own for own in records(short.summary) if own.key == "chloride.binding"]
+    if any(case.get(f"exposure.1.{key}") for key in ("wet", "rain")):
+        case.tolerance *= 3  # as docs/cycles.md allows
     for variable, values in worst_at_steel(short).items():
         later = worst_at_steel(long)[variable][1:3]
         if case.fails(np.abs(case.excess(variable, values, later)).max() > 1):
@@ -47,11 +50,12 @@ def later_time_never_changes_an_earlier_result(case: Runner, dice: Dice) -> Iter
 
 
 def _tiny_noise(case: Runner, dice: Dice) -> dict[str, Any]:
-    """A random process about one condition, with any step."""
+    """Return a change that adds a negligible random process, of any step, to one condition."""
     keys = [
         f"exposure.1.{name}" for name in ("chloride", "solution", "co2", "humidity", "temperature")
     ]
-    key, years = dice.one_of(*filter(case.get, keys)), magnitude(case.get("analysis.duration"))
+    key = dice.one_of(*filter(case.get, keys))
+    years = magnitude(case.get("analysis.duration"))
     noise = {"sd": "0.001 K"} if key.endswith("temperature") else {"cov": _TINY}
     step = {"step": quantity(dice.between(0.05, 0.4) * years, "yr")} if dice.chance(0.6) else {}
     return {
@@ -80,7 +84,7 @@ def scatter_near_zero_gives_the_fixed_answer(case: Runner, dice: Dice) -> Iterat
     life = result.summary["reliability"]["initiation"]["service_life_yr"] or np.inf
     # Where the content is nearly level, its own tolerance allows a wide span of time.
     early, late = (
-        case.run({"reliability": None}, _threshold_times(case, factor)).summary["initiation_yr"]
+        case.run({"reliability": None}, _scaled_threshold(case, factor)).summary["initiation_yr"]
         for factor in (1 - case.tolerance, 1 + case.tolerance)
     )
     slack = _TIME_TOLERANCE * np.sqrt(started * magnitude(case.get("analysis.duration")))
@@ -88,7 +92,7 @@ def scatter_near_zero_gives_the_fixed_answer(case: Runner, dice: Dice) -> Iterat
         yield f"the fixed case starts after {started:.4g} yr, and its samples after {life:.4g}"
 
 
-def _threshold_times(case: Runner, factor: float) -> dict[str, Any]:
+def _scaled_threshold(case: Runner, factor: float) -> dict[str, Any]:
     keys = (f"reinforcement.{key}" for key in ("critical_chloride", "critical_free_chloride"))
     means = (f"{key}.mean" if isinstance(case.get(key), dict) else key for key in keys)
     return {key: scaled(case.get(key), factor) for key in means if case.get(key)}

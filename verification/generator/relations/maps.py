@@ -1,4 +1,4 @@
-"""Relations between the map of the steel and the verdict."""
+"""This relation compares the map of the steel with the verdict."""
 
 from collections.abc import Iterator
 
@@ -19,7 +19,8 @@ from verification.generator.relations import CHLORIDE, Relation
 def no_steel_on_the_map_starts_before_the_verdict(case: Runner, dice: Dice) -> Iterator[str]:
     """The verdict looks only where the worst point should be, and the map looks everywhere."""
     result = case.run()
-    table, started = result.table("steel_started"), result.summary["initiation_yr"]
+    table = result.table("steel_started")
+    started = result.summary["initiation_yr"]
     started = np.inf if started is None else started
     times, shares = table["time_yr"].values, table["share"].values
     if case.fails(shares[times < started * (1 - 2 * case.tolerance)].max(initial=0) > 0):

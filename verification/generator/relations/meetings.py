@@ -1,4 +1,4 @@
-"""When a feature meets a shortcut, that agrees with the direct solve or says why not."""
+"""With any feature, a shortcut must agree with the direct solve or say why it does not."""
 
 import tempfile
 from collections.abc import Iterator
@@ -34,12 +34,10 @@ from verification.generator.relations.sampling import (
     surrogate_differences,
 )
 
-_SLABS, _SECTIONS = (
-    ("slab", "slab", "circle", "hollow-circle"),
-    ("rectangle", "rectangle", "chamfered"),
-)
-_UNDER_CYCLES = 0.1  # the tolerance; docs/cycles.md gives the errors
-_OF_A_FIT = 0.05  # a profile is read in a few layers, and the formula knows no far side
+_SLABS = ("slab", "slab", "circle", "hollow-circle")
+_SECTIONS = ("rectangle", "rectangle", "chamfered")
+_CYCLES_TOLERANCE = 0.1  # docs/cycles.md gives the errors
+_FIT_TOLERANCE = 0.05  # a profile is read in a few layers, and the formula knows no far side
 
 
 @Relation(24, excuses=(Code.LEFT_OUT, Code.SURROGATE_ERROR))
@@ -62,7 +60,7 @@ def _stays_off(case: Runner, pair: Pair, is_taken: object) -> Iterator[str]:
 
 
 def _closed_form(model: str) -> None:
-    both = ("chloride", "carbonation") * (model == "leonovich")
+    both = ("chloride", "carbonation") if model == "leonovich" else ()
 
     @Meeting(is_random=None, processes=both, keys={"analysis.model": model}).of(CLOSED_FORMS[model])
     def check(case: Runner, dice: Dice, pair: Pair) -> Iterator[str]:
@@ -136,17 +134,22 @@ def _averaged(case: Runner, dice: Dice, pair: Pair) -> Iterator[str]:
             case, pair, averaged.summary["solver"].get("cycles", {}).get("estimated_error")
         )
         return
-    case.warnings, case.tolerance = [], _UNDER_CYCLES
+    case.warnings, case.tolerance = [], _CYCLES_TOLERANCE
     resolved = covercrete.run(case.variant({"analysis.cycles": "resolved"}))
     yield from case.differences(f"{pair}: averaged and resolved", averaged, resolved)
 
 
 @Meeting(("slab",), is_random=None, always=("crack",)).of(numerical.SMEARING)
 def _smeared(case: Runner, dice: Dice, pair: Pair) -> Iterator[str]:
-    """A mean between cracks cannot agree with the steel at one, so it must say so, or know that."""
+    """Check smeared cracks, whose mean cannot agree with the steel at a crack.
+
+    For chloride a warning must say so. The carbonation depth must reach the crack's tip.
+    """
     case.change({"reliability": None})
-    summary, tip = case.run().summary, magnitude(case.get("cracks.1.depth"))
-    said, case.warnings = names_key(records(summary), "cracks.1.spacing"), []
+    summary = case.run().summary
+    tip = magnitude(case.get("cracks.1.depth"))
+    said = names_key(records(summary), "cracks.1.spacing")
+    case.warnings = []
     if "chloride" in _loaded(case).mechanisms:
         if case.fails(not said):
             yield f"{pair}: the chloride at the steel is a mean between cracks, in silence"
@@ -158,15 +161,17 @@ def _smeared(case: Runner, dice: Dice, pair: Pair) -> Iterator[str]:
 
 @contextmanager
 def measured(case: Runner) -> Iterator[covercrete.Result]:
-    """Gives the direct solve, and the case measurements from it, at its first report time."""
+    """Yield the direct solve, and give the case measurements from it at its first report time."""
     plain = dict.fromkeys(("profiles", "fit", "reliability", "observations", "sweep"))
-    direct, age = case.run(plain), case.get("analysis.report_at")[0]
+    direct = case.run(plain)
+    age = case.get("analysis.report_at")[0]
     has_chloride = case.get("chloride") is not None
     if has_chloride:
         # Cores are drilled between the bars.
         bare = dict.fromkeys(("reinforcement.bars", "reinforcement.stirrups"))
         loaded = covercrete.load_case(case.variant(plain | bare))
-        lines, depths = shape_of(Batch(loaded)).face_lines(), np.linspace(0.002, 0.03, 8)
+        lines = shape_of(Batch(loaded)).face_lines()
+        depths = np.linspace(0.002, 0.03, 8)
         times = np.array([0.0, loaded.timing.report_times[0]])
         found = physical_model(loaded).solve(Batch(loaded), times, lines.at(depths[:, None])[:, 0])
         rows = zip(1000 * depths, found.at_points["chloride"][0, :, -1].clip(0), strict=True)
@@ -183,7 +188,7 @@ def measured(case: Runner) -> Iterator[covercrete.Result]:
 @Meeting(("slab", "slab", "rectangle"), is_random=None).of(FORMULA_FIT)
 def _fitted(case: Runner, dice: Dice, pair: Pair) -> Iterator[str]:
     with measured(case) as direct, tempfile.TemporaryDirectory() as scratch:
-        case.warnings, case.tolerance = [], _OF_A_FIT
+        case.warnings, case.tolerance = [], _FIT_TOLERANCE
         case.change({"reliability": None})
         case.run(command="fit").save(Path(scratch) / "fit", report=False)
         if not (file := Path(scratch) / "fit" / "fitted.toml").exists():
@@ -201,9 +206,9 @@ def _fitted(case: Runner, dice: Dice, pair: Pair) -> Iterator[str]:
 def _under_a_flat_face(case: Runner, dice: Dice, pair: Pair) -> Iterator[str]:
     case.change({"reliability": None})
     with measured(case):
-        loaded, case.warnings = _loaded(case), []
+        loaded = _loaded(case)
         said = records(covercrete.check(case.variant()))
-    case.warnings = [own for own in said if numerical.FLAT_FACE.unsupported(loaded)]
+    case.warnings = said if numerical.FLAT_FACE.unsupported(loaded) else []
     core, cored = loaded.profiles[0].cores[0], cored_case(loaded)
     flat = predicted(NumericalModel(cored), cored, Batch(cored), Points.used_in([core]))[0]
     if case.get("cracks"):

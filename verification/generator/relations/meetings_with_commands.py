@@ -1,4 +1,4 @@
-"""When a feature meets a command, it acts, or it is named, or the case is clearly refused."""
+"""Under any command, a feature must act, or be named in a warning, or be clearly refused."""
 
 from collections.abc import Iterator
 
@@ -11,12 +11,14 @@ from verification.generator.relations import NotApplicableError
 from verification.generator.relations.meetings import measured
 from verification.generator.relations.sampling import aimed_threshold
 
-_OF_A_FIT = 0.08  # in the diffusivity, to which a profile is half as sensitive
+_FIT_TOLERANCE = 0.08  # in the diffusivity, to which a profile is half as sensitive
 
 
 def _acts_or_is_named(case: Runner, pair: Pair, result: covercrete.Result) -> Iterator[str]:
-    loaded, said = covercrete.load_case(case.variant()), records(result.summary)
-    keys, case.warnings = loaded.features.get(pair.feature.name, ()), []
+    loaded = covercrete.load_case(case.variant())
+    said = records(result.summary)
+    keys = loaded.features.get(pair.feature.name, ())
+    case.warnings = []
     is_named = any(names_key(said, key) for key in keys)
     if pair.feature.is_modelled or pair.feature in COMMANDS[pair.target]:
         shown = {equation["name"] for equation in result.summary["equations"]}
@@ -62,5 +64,9 @@ def _fit(case: Runner, dice: Dice, pair: Pair) -> Iterator[str]:
         yield from _acts_or_is_named(case, pair, result)
     is_flat = case.get("geometry.shape") in ("slab", "circle")
     found = result.summary["fit"].get("parameters")
-    if is_flat and found and case.fails(abs(found[key]["value"] / magnitude(true) - 1) > _OF_A_FIT):
+    if (
+        is_flat
+        and found
+        and case.fails(abs(found[key]["value"] / magnitude(true) - 1) > _FIT_TOLERANCE)
+    ):
         yield f"{pair}: the fit gives {found[key]['value']:.4g} for {true}"

@@ -1,4 +1,4 @@
-"""Relations between ways of finding a probability."""
+"""These relations compare ways of finding a probability."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -26,7 +26,7 @@ _POINT_METHOD_BETA_TOLERANCE = 0.25
 
 
 def aimed_threshold(case: Runner, factor: float) -> dict[str, Any]:
-    """One near the content that is reached, as a Pf of 0 or 1 would test little."""
+    """Return a threshold near the content that is reached, as a Pf of 0 or 1 would test little."""
     peaks = peak_at_steel(case.run({"reliability": None, "observations": None}))
     for variable, (key, unit) in _THRESHOLDS.items():
         if variable in peaks:
@@ -50,7 +50,7 @@ def surrogate_differences(
     if fast.summary["surrogate"]["kind"] == "none":
         if kind == "chaos":
             raise NotApplicableError
-        # So few samples are cheap to solve; "auto" would train a chaos for more of them.
+        # So few samples are cheap to solve; "auto" would train a surrogate for more of them.
         yield from surrogate_differences(case, "chaos", changes, tolerance)
         return
     direct = _pf(case.run(changes, {"reliability.surrogate": "none"}))
@@ -78,7 +78,7 @@ def surrogate_equals_direct_sampling(case: Runner, dice: Dice) -> Iterator[str]:
     1, processes=CHLORIDE, is_random=True, keeps=(Trait.ONE_MESH,), excuses=(Code.SURROGATE_ERROR,)
 )
 def surrogate_equals_direct_sampling_through_seasons(case: Runner, dice: Dice) -> Iterator[str]:
-    """With the exposures that force many steps, which only chloride alone can afford."""
+    """Allow the exposures that force many steps, which is affordable only with chloride alone."""
     yield from surrogate_equals_direct_sampling(case, dice)
 
 

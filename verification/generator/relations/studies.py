@@ -1,4 +1,4 @@
-"""Relations between a study and the plain runs that it is made of."""
+"""These relations compare a study with the plain runs that it is made of."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -37,7 +37,8 @@ def compare_ends_at_the_run(case: Runner, dice: Dice) -> Iterator[str]:
     if is_refused(case, "erf-1d"):
         raise NotApplicableError
     compared = case.run(command="compare").summary["compare"]
-    measure, changes = compared["measure"], [e["change"]["value"] for e in compared["effects"]]
+    measure = compared["measure"]
+    changes = [e["change"]["value"] for e in compared["effects"]]
     summed = np.sum([compared["formula"]["value"], *changes], axis=0)
     own = worst_at_steel(case.run())[measure]
     # `compare` leaves out the propagation, whose rate law would take part in choosing the steps.
@@ -90,13 +91,16 @@ def designed_cover_meets_its_target(case: Runner, dice: Dice) -> Iterator[str]:
 def random_field_has_the_pf_of_a_section(case: Runner, dice: Dice) -> Iterator[str]:
     """The expected share that corrodes is the probability that any one section does."""
     field = {"length": "2 m", "correlation_lengths": {"reinforcement.cover": "1 m"}, "members": 400}
-    methods = ["one-at-a-time", "form"] + ["sobol"] * (not case.get("reliability.correlations"))
+    methods = ["one-at-a-time", "form"]
+    if not case.get("reliability.correlations"):
+        methods.append("sobol")
     studies: dict[str, Any] = {
         "reliability.samples": 1024,
         "reliability.field": field,
         "reliability.sensitivity": [dice.one_of(*methods)],
     }
     summary = case.run(aimed_threshold(case, 1.0), studies).summary
-    share, pf = summary["corroded_share"]["expected"], summary["reliability"]["initiation"]["pf"]
+    share = summary["corroded_share"]["expected"]
+    pf = summary["reliability"]["initiation"]["pf"]
     if case.fails(np.abs(np.subtract(share, pf)).max() > 1.5 * _SAMPLED_PF_TOLERANCE):
         yield f"the corroded share is {shown(share)}, and Pf of a section {shown(pf)}"

@@ -1,4 +1,4 @@
-"""Relations between solves at the means."""
+"""These relations compare solves with every input at its mean."""
 
 import importlib.util
 from collections.abc import Iterator
