@@ -183,3 +183,25 @@ def test_form_warns_where_two_faces_can_each_fail_first():
     for exposure, count in ((faces, 1), (faces[:1], 0)):
         built = case(STEEL, {"exposure": exposure, "reliability.method": "form"})
         assert sum("one design point" in w for w in covercrete.check(built)["warnings"]) == count
+
+
+@pytest.mark.parametrize("law", ["bazant-najjar", "van-genuchten"])
+@pytest.mark.parametrize(("absorption", "is_warned_of"), [(1e-4, True), (0.02, False)])
+def test_an_absorption_below_the_law_s_own_uptake_is_warned_of(law, absorption, is_warned_of):
+    wetted = {
+        "concrete.porosity": 0.12,
+        "moisture": {"law": law, "initial": 0.7, "absorption": f"{absorption} kg/(m2*s^0.5)"},
+        "exposure": [{"faces": "front", "solution": "20 g/L"}],
+    }
+    warnings = covercrete.check(case(wetted))["warnings"]
+    assert any("moisture.absorption" in warning for warning in warnings) == is_warned_of
+
+
+@pytest.mark.parametrize(("threshold", "is_idle"), [("1.4 kg/m3", True), ("0.4 %binder", False)])
+def test_a_binder_content_that_nothing_reads_is_warned_of(threshold, is_idle):
+    stated = {
+        "concrete.binder_content": "350 kg/m3",
+        "reinforcement": {"cover": "50 mm", "critical_chloride": threshold},
+    }
+    warnings = covercrete.check(case(stated))["warnings"]
+    assert ("concrete.binder_content has no effect" in " ".join(warnings)) == is_idle

@@ -1,10 +1,12 @@
+"""`design` finds the cover that meets a target or a set of partial factors."""
+
 import numpy as np
 import pytest
-from scipy.special import erf, erfc, erfcinv
+from scipy.special import erfcinv
 from verification.exact import ROOT_SPREAD
 
 import covercrete
-from helpers import ERF, LANGMUIR, RECTANGLE, STEEL, case, lognormal, summary
+from helpers import ERF, RECTANGLE, STEEL, case, lognormal
 
 SCATTER = {
     "reinforcement.cover": lognormal("50 mm", 0.1),
@@ -59,64 +61,6 @@ def test_partial_factors_work_on_the_pde_too():
 def test_a_target_that_no_cover_reaches_gets_a_clear_message():
     with pytest.raises(covercrete.CovercreteError, match="no cover up to 300 mm meets the target"):
         covercrete.design(case(STEEL, SCATTER, ERF, {"chloride.initial": "3 kg/m3"}))
-
-
-def test_compare_puts_the_error_of_a_corner_down_to_geometry():
-    found, z = covercrete.compare(case(STEEL, WIDE, SCATTER)).summary["compare"], 25 / ROOT_SPREAD
-    changes = {step["effect"]: step["change"]["value"][0] for step in found["effects"]}
-    assert changes == pytest.approx(
-        {"far side and numerics": 0, "geometry": 10 * erf(z) * erfc(z)}, abs=0.02
-    )
-    assert found["error"]["initiation_percent"] == pytest.approx(
-        100 * (erfcinv(1 - np.sqrt(0.76)) / erfcinv(0.24)) ** 2 - 100, abs=1
-    )
-    assert found["error"]["beta"][0] > 0.5
-    assert not found["is_safe"]
-
-
-def test_compare_names_every_effect_and_they_add_up():
-    everything = {
-        "reinforcement.bars": {"diameter": "20 mm"},
-        "exposure.chloride": {"law": "ramp", "value": "5 kg/m3", "over": "10 yr"},
-        "carbonation": {"diffusivity": "1e-8 m2/s", "capacity": "80 kg/m3"},
-        "moisture": {"initial": 0.95},
-        "exposure.co2": "500 ppm",
-        "exposure.humidity": 0.85,
-        "analysis.accuracy": 0.1,
-    }
-    found = covercrete.compare(case(STEEL, RECTANGLE, LANGMUIR, everything)).summary["compare"]
-    assert [step["effect"] for step in found["effects"]] == [
-        "history",
-        "binding",
-        "geometry",
-        "bar",
-        "moisture",
-        "carbonation",
-    ]
-    total = sum(step["change"]["value"][0] for step in found["effects"])
-    assert found["formula"]["value"][0] + total == pytest.approx(found["pde"]["value"][0])
-
-
-def test_the_formula_is_on_the_safe_side_of_a_rising_surface_content():
-    rising = {"exposure.chloride": {"law": "power", "value": "2 kg/m3", "exponent": 0.5}}
-    assert covercrete.compare(case(STEEL, rising)).summary["compare"]["is_safe"]
-
-
-def test_a_sweep_runs_every_combination():
-    sweep = {
-        "values": {"reinforcement.cover": ["20 mm", "40 mm"]},
-        "alternatives": {"same": {}, "open": {"chloride": {"diffusivity": "2e-12 m2/s"}}},
-    }
-    rows = summary(STEEL, ERF, {"sweep": sweep})["sweep"]["rows"]
-    base = 50 * (10 / (ROOT_SPREAD * erfcinv(0.24))) ** 2
-    assert [row["initiation_yr"] for row in rows] == pytest.approx(
-        base * np.array([1, 4, 0.5, 2]), rel=1e-3
-    )
-
-
-def test_a_misspelt_sweep_key_is_refused_before_any_work():
-    with pytest.raises(covercrete.InputError, match=r'sweep \(20 mm\).*did you mean "cover"'):
-        covercrete.check(case(STEEL, {"sweep.values": {"reinforcement.covr": ["20 mm"]}}))
 
 
 @pytest.mark.parametrize("model", [ERF, {}])
