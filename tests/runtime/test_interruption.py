@@ -148,7 +148,8 @@ def test_an_error_on_one_rank_is_raised_on_both_and_the_study_resumes(
 @pytest.mark.needs("dolfinx")
 def test_an_error_on_one_rank_in_a_field_solve_ends_both(tmp_path):
     program = """
-from covercrete import cli, parallel
+from covercrete import cli
+from covercrete.runtime import parallel
 from covercrete.transport.diffusion_system import DiffusionSystem
 def solve(*_):
     raise MemoryError
