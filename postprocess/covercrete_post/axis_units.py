@@ -6,8 +6,8 @@ from typing import Any
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-from covercrete_post.report_units import ReportUnits, Unit
-from covercrete_post.words import number
+from covercrete_readout.report_units import ReportUnits, Unit
+from covercrete_readout.words import number
 
 
 class _RoundIn(ticker.AutoLocator):

@@ -5,20 +5,7 @@ from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
-
-@dataclass(frozen=True)
-class Table:
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    caption: str = ""
-    is_text: bool = False  # its columns are words, not figures
-    formula_column: int | None = None  # in which `_` and `^` lower and raise what follows
-
-    @property
-    def telling_columns(self) -> list[int]:
-        """Without those that are empty, or all dashes."""
-        columns = range(len(self.header))
-        return [k for k in columns if any(row[k] not in ("", "–") for row in self.rows)]
+from covercrete_readout.text_table import TextTable
 
 
 @dataclass(frozen=True)
@@ -28,7 +15,7 @@ class Chart:
     caption: str
 
 
-Block = str | Table | Chart
+Block = str | TextTable | Chart
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,10 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5d3a9b", "#777777")
-LIMIT: dict[str, Any] = {"color": "#b00020", "linestyle": "--", "linewidth": 1.1}
+from covercrete_readout.colours import COLOURS, LIMIT_COLOUR
+from covercrete_readout.words import short
+
+LIMIT: dict[str, Any] = {"color": LIMIT_COLOUR, "linestyle": "--", "linewidth": 1.1}
 FORMULA: dict[str, Any] = {"color": "#555555", "linestyle": ":", "linewidth": 1.7}
 STYLE: Any = {
     "font.size": 9,
@@ -25,7 +26,6 @@ STYLE: Any = {
     "svg.hashsalt": "covercrete",
 }
 _WIDTH = 7.4
-_LONGEST_LABEL = 40
 
 
 def panels(count: int = 1, columns: int = 2, height: float = 3.1) -> tuple[Figure, list[Axes]]:
@@ -38,11 +38,6 @@ def panels(count: int = 1, columns: int = 2, height: float = 3.1) -> tuple[Figur
     for one in axes:
         one.set_prop_cycle(color=COLOURS)
     return figure, axes
-
-
-def short(name: object) -> str:
-    text = " ".join(str(name).split())
-    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 
 
 def legend(figure: Figure) -> None:

@@ -6,8 +6,10 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 
-from covercrete_post.drawing import COLOURS, STYLE, panels, short
+from covercrete_post.drawing import STYLE, panels
 from covercrete_post.projection import Array, View
+from covercrete_readout.colours import COLOURS
+from covercrete_readout.words import short
 
 _MOST_GROUPS = 24
 

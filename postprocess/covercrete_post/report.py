@@ -14,11 +14,8 @@ from matplotlib.figure import Figure
 
 from covercrete_post.axis_units import convert_axes
 from covercrete_post.blocks import Chart, Section
-from covercrete_post.converting import annotated, measurements_in_report_units
 from covercrete_post.drawing import STYLE
-from covercrete_post.folder import Folder
 from covercrete_post.printing import css_string, typeset
-from covercrete_post.report_units import ReportUnits
 from covercrete_post.sections import (
     basis,
     equivalent,
@@ -33,7 +30,10 @@ from covercrete_post.sections import (
     sweep,
     transport,
 )
-from covercrete_post.verdicts import sweep_verdicts, verdicts
+from covercrete_readout.converting import annotated, measurements_in_report_units
+from covercrete_readout.folder import Folder
+from covercrete_readout.report_units import ReportUnits
+from covercrete_readout.verdicts import sweep_verdicts, verdicts
 
 _ORDER = (
     studies.design,

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-COLOUR_MAP = "YlGnBu"
+from covercrete_readout.colours import COLOUR_MAP, CRITICAL_COLOUR
+
 _PATIENCE = 180  # seconds
 
 
@@ -49,7 +50,9 @@ def _draw(file: str, variable: str, image: str, low: float, high: float, level: 
         diffuse=0.45,
     )
     if low < level < high:
-        plotter.add_mesh(surface.contour([level], scalars=variable), color="#d7191c", line_width=4)
+        plotter.add_mesh(
+            surface.contour([level], scalars=variable), color=CRITICAL_COLOUR, line_width=4
+        )
     plotter.add_axes(color="black")
     plotter.view_vector((1, -0.6, 0.5), viewup=(0, 0, 1))  # an exposed face, and a cut
     plotter.screenshot(image)

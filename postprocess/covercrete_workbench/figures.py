@@ -8,12 +8,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from covercrete import Result
-from covercrete_post.drawing import COLOURS, LIMIT, short
-from covercrete_post.report_units import ReportUnits
-from covercrete_post.words import span
+from covercrete_readout.colours import COLOURS, LIMIT_COLOUR
+from covercrete_readout.report_units import ReportUnits
+from covercrete_readout.words import short, span
 
 Figure = dict[str, Any]
-_LIMIT = {"color": LIMIT["color"], "dash": "dash", "width": 1.4}
+_LIMIT = {"color": LIMIT_COLOUR, "dash": "dash", "width": 1.4}
 _AXIS = {"gridcolor": "#e9ecef", "zeroline": False, "linecolor": "#9aa3ab", "automargin": True}
 _MOST_PLACES = 6
 

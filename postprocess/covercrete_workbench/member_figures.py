@@ -7,14 +7,13 @@ import numpy as np
 
 from covercrete import Result
 from covercrete.front_end import Sketch
-from covercrete_post.drawing import COLOURS
-from covercrete_post.folder import Folder
-from covercrete_post.report_units import ReportUnits, Unit
-from covercrete_post.solid import COLOUR_MAP
-from covercrete_post.words import span
+from covercrete_readout.colours import COLOUR_MAP, COLOURS, CRITICAL_COLOUR, WORST_POINT_COLOUR
+from covercrete_readout.folder import Folder
+from covercrete_readout.report_units import ReportUnits, Unit
+from covercrete_readout.words import span
 from covercrete_workbench.figures import Figure, axis, figure, listed, plain, rows_of
 
-_CONCRETE, _SEALED, _STEEL, _CRITICAL = "#e3e5e6", "#a3abb2", "#22272b", "#d7191c"
+_CONCRETE, _SEALED, _STEEL = "#e3e5e6", "#a3abb2", "#22272b"
 _BANDS = 12
 _HIDDEN = {"visible": False}
 
@@ -144,7 +143,7 @@ def _section(
     ]
     if level is not None and low < level < high:
         contour = axes.tricontour(grid, values, [level]).get_paths()[0]
-        traces.append(_lines(_parts(contour), "critical content", _CRITICAL, 1.8))
+        traces.append(_lines(_parts(contour), "critical content", CRITICAL_COLOUR, 1.8))
     outline = [own[["x_mm", "y_mm"]].values for _, own in rows_of(result, "steel_outline", "path")]
     if outline:
         traces.append(_lines([length.of(path) for path in outline], "steel", _STEEL, 1.3))
@@ -209,8 +208,10 @@ def steel_map(folder: Folder) -> Figure | None:
         look = {"color": colours, "coloraxis": "coloraxis"}
         lines = _lines(list(steel.points[block.data]), "steel", _STEEL, 0)
         traces.append(lines | {"line": look | {"width": 5}, "marker": look | {"size": 4}})
-    worst = _lines([np.array([summary["worst_point_mm"]])], "worst point", "#00875a", 0)
-    traces.append(worst | {"marker": {"symbol": "circle-open", "size": 8, "color": "#00875a"}})
+    worst = _lines([np.array([summary["worst_point_mm"]])], "worst point", WORST_POINT_COLOUR, 0)
+    traces.append(
+        worst | {"marker": {"symbol": "circle-open", "size": 8, "color": WORST_POINT_COLOUR}}
+    )
     scale = {
         "colorscale": _colour_scale("plasma" if has_pf else "plasma_r"),
         "colorbar": {"thickness": 10, "outlinewidth": 0},

@@ -11,9 +11,9 @@ from typing import Any
 
 import covercrete
 from covercrete import front_end
-from covercrete_post.converting import inputs_in_stated_units
-from covercrete_post.folder import Folder
-from covercrete_post.verdicts import Verdict, verdicts
+from covercrete_readout.converting import inputs_in_stated_units
+from covercrete_readout.folder import Folder
+from covercrete_readout.verdicts import Verdict, verdicts
 from covercrete_workbench import figures, member_figures
 from covercrete_workbench.figures import Figure
 

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from nicegui import events, ui
 
-from covercrete_post.verdicts import Verdict
+from covercrete_readout.verdicts import Verdict
 from covercrete_workbench.guards import LARGEST_UPLOAD_BYTES
 
 _E = TypeVar("_E", bound=ui.element)

@@ -24,7 +24,7 @@ def encoded(encoding):
 
 def test_only_what_an_encoding_lacks_is_spelled_out():
     script = (
-        "from covercrete import terminal; terminal.spell_out_missing_characters();"
+        "from covercrete.cli import terminal; terminal.spell_out_missing_characters();"
         "print('CO₂ ≤ 10⁻⁴, Δτ, Jirásek, Černý, 20 °C, 橋')"
     )
     shown = subprocess.check_output([sys.executable, "-c", script], env=encoded("cp1252"))

@@ -6,7 +6,7 @@ from scipy.special import erfc
 from verification.rows import YEAR
 
 import covercrete
-from covercrete_post.verdicts import verdicts
+from covercrete_readout.verdicts import verdicts
 from helpers import case, summary
 
 

@@ -11,7 +11,7 @@ from scipy.special import erfc
 
 import covercrete
 from covercrete_post.axis_units import convert_axes
-from covercrete_post.report_units import ReportUnits, Unit
+from covercrete_readout.report_units import ReportUnits, Unit
 from helpers import CASES, ERF, LANGMUIR, RECTANGLE, STEEL, case, lognormal, summary
 
 YEAR = 365.25 * 86400

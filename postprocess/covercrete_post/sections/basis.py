@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from covercrete_post.blocks import Block, Section, Table
-from covercrete_post.converting import annotated, input_value
-from covercrete_post.field_error import field_error_sentences
-from covercrete_post.folder import Folder
-from covercrete_post.report_units import ReportUnits
-from covercrete_post.words import number
+from covercrete_post.blocks import Block, Section
+from covercrete_readout.converting import annotated, input_value
+from covercrete_readout.field_error import field_error_sentences
+from covercrete_readout.folder import Folder
+from covercrete_readout.report_units import ReportUnits
+from covercrete_readout.text_table import TextTable
+from covercrete_readout.words import number
 
 
 def inputs(folder: Folder) -> Iterator[Section]:
@@ -17,7 +18,7 @@ def inputs(folder: Folder) -> Iterator[Section]:
         for row in folder.summary["inputs"]
         if row["key"] != "title" and not row["key"].startswith("report.")
     ]
-    yield Section("Inputs", [Table(["Key", "As understood", "From"], rows, is_text=True)])
+    yield Section("Inputs", [TextTable(["Key", "As understood", "From"], rows, is_text=True)])
 
 
 def equations(folder: Folder) -> Iterator[Section]:
@@ -30,7 +31,7 @@ def equations(folder: Folder) -> Iterator[Section]:
         "The equations are in SI units. They were taken from a compilation of these sources; the"
         " manual's page of laws marks each constant that has not been checked against one."
     )
-    table = Table(["For", "Equation", "Source"], rows, is_text=True, formula_column=1)
+    table = TextTable(["For", "Equation", "Source"], rows, is_text=True, formula_column=1)
     yield Section("Equations and sources", [table, listed, note])
 
 
@@ -44,7 +45,9 @@ def derived(folder: Folder) -> Iterator[Section]:
             "Of the main concrete, with every input at its mean. Values that a parameter set"
             " derives are among the inputs."
         )
-        table = Table(["Quantity", "Value", "From"], rows, caption, is_text=True, formula_column=2)
+        table = TextTable(
+            ["Quantity", "Value", "From"], rows, caption, is_text=True, formula_column=2
+        )
         yield Section("Derived values", [table])
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from covercrete_post.blocks import Section, Table
-from covercrete_post.folder import Folder
-from covercrete_post.report_units import ReportUnits, Unit
-from covercrete_post.words import number, signed, span, when
+from covercrete_post.blocks import Section
+from covercrete_readout.folder import Folder
+from covercrete_readout.report_units import ReportUnits, Unit
+from covercrete_readout.text_table import TextTable
+from covercrete_readout.words import number, signed, span, when
 
 _MOST_TIMES = 4
 
@@ -50,4 +51,4 @@ def equivalent_erf(folder: Folder) -> Iterator[Section]:
     if "corner" in " ".join(locations):
         text += " A corner's inputs include its second face, so use them in the 1D formula too."
     caption = "The formula is unsafe where its initiation is late (+) or its chloride is low (−)."
-    yield Section("The equivalent erf formula", [text, Table(["", *locations], rows, caption)])
+    yield Section("The equivalent erf formula", [text, TextTable(["", *locations], rows, caption)])

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from covercrete_post.blocks import Chart, Section, Table
-from covercrete_post.drawing import COLOURS, legend, panels, time_axis
-from covercrete_post.folder import Folder, groups
-from covercrete_post.forecast_words import depth_with_limits, followed_content
-from covercrete_post.words import label, number, span
-from covercrete_post.written_units import Units
+from covercrete_post.blocks import Chart, Section
+from covercrete_post.drawing import legend, panels, time_axis
+from covercrete_readout.colours import COLOURS
+from covercrete_readout.folder import Folder, groups
+from covercrete_readout.forecast_words import depth_with_limits, followed_content
+from covercrete_readout.text_table import TextTable
+from covercrete_readout.words import label, number, span
+from covercrete_readout.written_units import Units
 
 
 def forecast(folder: Folder) -> Iterator[Section]:
@@ -26,7 +28,7 @@ def forecast(folder: Folder) -> Iterator[Section]:
         f"The depth that {followed_content(fit)} reaches, with the {fit['confidence']:.0%} interval"
         f" for a new core. fitted.toml holds the fit by {found['method']}."
     )
-    table = Table(["Method", *map(span, found["times_yr"])], rows, caption)
+    table = TextTable(["Method", *map(span, found["times_yr"])], rows, caption)
     figure, (axes,) = panels()
     for colour, (name, own) in zip(
         COLOURS, groups(folder.table("fit_forecast"), "method").items(), strict=False
@@ -44,7 +46,7 @@ def forecast(folder: Folder) -> Iterator[Section]:
     yield Section("Forecast", [table, chart, _exponents(fit)])
 
 
-def _exponents(fit: Mapping[str, Any]) -> Table:
+def _exponents(fit: Mapping[str, Any]) -> TextTable:
     rows = [
         [
             label(name),
@@ -53,4 +55,4 @@ def _exponents(fit: Mapping[str, Any]) -> Table:
         ]
         for name, own in fit["forecast"]["exponents"].items()
     ]
-    return Table(["Exponent", "Least squares", "Field priors"], rows)
+    return TextTable(["Exponent", "Least squares", "Field priors"], rows)

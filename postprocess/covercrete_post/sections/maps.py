@@ -16,13 +16,13 @@ from covercrete_post import solid
 from covercrete_post.blocks import Block, Chart, Section
 from covercrete_post.cuts import cut_field, cut_steel
 from covercrete_post.drawing import legend, panels
-from covercrete_post.folder import Folder, groups
 from covercrete_post.projection import Array
-from covercrete_post.report_units import ReportUnits
 from covercrete_post.sections.steel_maps import mark_worst
-from covercrete_post.words import label, span
+from covercrete_readout.colours import COLOUR_MAP, CRITICAL_COLOUR
+from covercrete_readout.folder import Folder, groups
+from covercrete_readout.report_units import ReportUnits
+from covercrete_readout.words import label, span
 
-_CRITICAL = "#d7191c"
 _BESIDE, _SLACK = 0.013, 10.0  # mm; a bar that is a line is drawn within the second of a cut
 
 
@@ -53,15 +53,13 @@ def maps(folder: Folder) -> Iterator[Section]:
 def _fill(
     axes: Axes, grid: Triangulation, values: Array, limits: tuple[float, float], level: float | None
 ) -> Any:
-    filled = axes.tricontourf(
-        grid, values, MaxNLocator(20).tick_values(*limits), cmap=solid.COLOUR_MAP
-    )
+    filled = axes.tricontourf(grid, values, MaxNLocator(20).tick_values(*limits), cmap=COLOUR_MAP)
     filled.set_rasterized(True)
     if level is not None and values.min() < level < values.max():
-        axes.tricontour(grid, values, [level], colors=_CRITICAL, linewidths=1.4).set_rasterized(
-            True
-        )
-        axes.plot([], [], color=_CRITICAL, label="critical contour")
+        axes.tricontour(
+            grid, values, [level], colors=CRITICAL_COLOUR, linewidths=1.4
+        ).set_rasterized(True)
+        axes.plot([], [], color=CRITICAL_COLOUR, label="critical contour")
     axes.set(aspect="equal")
     axes.grid(False)
     return filled
@@ -150,7 +148,7 @@ def _cuts(
             axes.set(xlabel=f"{across} (mm)", ylabel=f"{up} (mm)")
         whole.set(title=f"{'xyz'[axis]} = {length.text(round(worst[axis], 1) + 0, 4)}")
         _zoom(detail, cut[0], np.delete(worst, axis), 5 * max(summary["cover_mm"], 20))
-    scale = ScalarMappable(Normalize(*limits), solid.COLOUR_MAP)
+    scale = ScalarMappable(Normalize(*limits), COLOUR_MAP)
     figure.colorbar(scale, ax=each, label=label(key), format="%.3g", shrink=0.6)
     legend(figure)
     caption = f"{label(key)} at {span(time)} on three cuts through the worst point, and round it."
@@ -172,7 +170,7 @@ def _view(
     axes.imshow(image)
     axes.set_axis_off()
     figure.colorbar(
-        ScalarMappable(Normalize(*limits), solid.COLOUR_MAP), ax=axes, label=label(key), shrink=0.7
+        ScalarMappable(Normalize(*limits), COLOUR_MAP), ax=axes, label=label(key), shrink=0.7
     )
     caption = f"{label(key)} at {span(time)}, with a quarter cut away."
     return Chart(

@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from covercrete_post.blocks import Block, Chart, Section, Table
-from covercrete_post.converting import input_unit
-from covercrete_post.drawing import COLOURS, legend, panels, time_axis
-from covercrete_post.folder import Columns, Folder, groups
-from covercrete_post.report_units import ReportUnits
+from covercrete_post.blocks import Block, Chart, Section
+from covercrete_post.drawing import legend, panels, time_axis
 from covercrete_post.sections.survey import cores_table
-from covercrete_post.survey_verdicts import is_survey
-from covercrete_post.words import beta, number, signed, span, when
-from covercrete_post.written_units import Units
+from covercrete_readout.colours import COLOURS
+from covercrete_readout.converting import input_unit
+from covercrete_readout.folder import Columns, Folder, groups
+from covercrete_readout.report_units import ReportUnits
+from covercrete_readout.survey_verdicts import is_survey
+from covercrete_readout.text_table import TextTable
+from covercrete_readout.words import beta, number, signed, span, when
+from covercrete_readout.written_units import Units
 
 _MOST_PROFILES = 20
 _MOST_AGES = 12
@@ -124,7 +126,10 @@ def measured(folder: Folder) -> Iterator[Section]:
         ]
         header = ["Profile", "Age", "Error (rms)", "Mean error", "Rms over the mean content"]
         caption = f"The model less the measurement, in {units.chloride.name}, over all points."
-        blocks += [Chart("measured", figure, f"The model, {state}."), Table(header, rows, caption)]
+        blocks += [
+            Chart("measured", figure, f"The model, {state}."),
+            TextTable(header, rows, caption),
+        ]
     if fronts := folder.table("measured_carbonation"):
         figure, (axes,) = panels()
         order = np.argsort(fronts["age_yr"])
@@ -191,7 +196,7 @@ def updating(folder: Folder) -> Iterator[Section]:
     chart = Chart(
         "updating", figure, f"Before and after the observations, from {after['samples']:,} samples."
     )
-    blocks: list[Block] = [chart, Table(header, lives)]
+    blocks: list[Block] = [chart, TextTable(header, lives)]
     if "groups" in found:
         by_group = [
             [
@@ -203,8 +208,8 @@ def updating(folder: Folder) -> Iterator[Section]:
             for name, own in found["groups"].items()
         ]
         caption = f'Initiation. All else in this section is for "{found["governing_group"]}".'
-        blocks.append(Table(["Group", "Pf today", *header[2:]], by_group, caption))
+        blocks.append(TextTable(["Group", "Pf today", *header[2:]], by_group, caption))
     caption = "At a place picked at random."
-    blocks.append(Table(["Input (mean ± sd)", "Before", "After"], inputs, caption))
+    blocks.append(TextTable(["Input (mean ± sd)", "Before", "After"], inputs, caption))
     blocks.append("The sections below, and the derived values, are from before the observations.")
     yield Section("Updated forecast", blocks)

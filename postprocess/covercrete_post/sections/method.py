@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from covercrete_post.blocks import Section, Table
-from covercrete_post.folder import Folder
-from covercrete_post.words import number
+from covercrete_post.blocks import Section
+from covercrete_readout.folder import Folder
+from covercrete_readout.text_table import TextTable
+from covercrete_readout.words import number
 
 _ENGINES = {
     "dolfinx": "DOLFINx and PETSc",
@@ -51,7 +52,7 @@ def method(folder: Folder) -> Iterator[Section]:
         if moved := ", ".join(f"{k}: {n:,}" for k, n in sampling["out_of_range"].items()):
             rows.append(["Samples set to a physical limit", moved])
     if rows:
-        yield Section("Method", [Table(["Item", "Value"], rows, is_text=True)])
+        yield Section("Method", [TextTable(["Item", "Value"], rows, is_text=True)])
 
 
 def _cycles(found: dict[str, Any]) -> str:

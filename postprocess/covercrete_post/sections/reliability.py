@@ -7,22 +7,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.special import ndtri
 
-from covercrete_post.blocks import Block, Chart, Section, Table
-from covercrete_post.converting import input_value
-from covercrete_post.drawing import (
-    COLOURS,
-    FORMULA,
-    LIMIT,
-    legend,
-    panels,
-    probability_axis,
-    short,
-    time_axis,
-)
-from covercrete_post.folder import Folder
-from covercrete_post.formula import formula_table
-from covercrete_post.report_units import ReportUnits
-from covercrete_post.words import beta, beta_at, label, number, pf_at, span, when
+from covercrete_post.blocks import Block, Chart, Section
+from covercrete_post.drawing import FORMULA, LIMIT, legend, panels, probability_axis, time_axis
+from covercrete_readout.colours import COLOURS
+from covercrete_readout.converting import input_value
+from covercrete_readout.folder import Folder
+from covercrete_readout.formula import formula_table
+from covercrete_readout.report_units import ReportUnits
+from covercrete_readout.text_table import TextTable
+from covercrete_readout.words import beta, beta_at, label, number, pf_at, short, span, when
 
 _MOST_INPUTS = 12
 
@@ -129,14 +122,16 @@ def _level(summary: dict[str, Any], name: str, found: dict[str, Any]) -> list[Bl
         )
     if "share_in_shear" in found:
         caption += f" {found['share_in_shear']:.0%} of the failures are in shear."
-    blocks: list[Block] = [Table(["Time", "Pf", "95 % interval", "β", "Target β"], rows, caption)]
+    blocks: list[Block] = [
+        TextTable(["Time", "Pf", "95 % interval", "β", "Target β"], rows, caption)
+    ]
     if places := found.get("by_location"):
         rows = [
             [place, beta_at(own, -1), when(own["service_life_yr"], summary)]
             for place, own in places.items()
         ]
         blocks.append(
-            Table(["Location", f"β at {span(summary['times_yr'][-1])}", "Service life"], rows)
+            TextTable(["Location", f"β at {span(summary['times_yr'][-1])}", "Service life"], rows)
         )
     if "design_point" in found:
         rows = [
@@ -148,7 +143,7 @@ def _level(summary: dict[str, Any], name: str, found: dict[str, Any]) -> list[Bl
             for key, value in found["design_point"][-1].items()
         ]
         blocks.append(
-            Table(["Input", "Design point", "FORM factor"], rows, "At the last report time.")
+            TextTable(["Input", "Design point", "FORM factor"], rows, "At the last report time.")
         )
     return blocks
 

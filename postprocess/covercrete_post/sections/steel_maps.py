@@ -11,10 +11,11 @@ from matplotlib.colors import ListedColormap, Normalize
 
 from covercrete_post.blocks import Chart, Section
 from covercrete_post.drawing import legend, panels, time_axis
-from covercrete_post.folder import Folder
 from covercrete_post.projection import Array, View
-from covercrete_post.report_units import worst_point
-from covercrete_post.words import span
+from covercrete_readout.colours import WORST_POINT_COLOUR
+from covercrete_readout.folder import Folder
+from covercrete_readout.report_units import worst_point
+from covercrete_readout.words import span
 
 # The brighter, the worse.
 _PF_COLOURS = ListedColormap(colormaps["plasma"](np.linspace(0, 0.88, 256)))
@@ -22,8 +23,8 @@ _TIME_COLOURS = _PF_COLOURS.reversed().with_extremes(over="#a9afb8")
 
 
 def mark_worst(axes: Axes, place: Array) -> None:
-    style = {"markersize": 11, "markerfacecolor": "none", "markeredgewidth": 1.5}
-    axes.plot(*place, "o", color="#00875a", label="worst point", zorder=9, **style)  # type: ignore[arg-type]
+    style: dict[str, Any] = {"markersize": 11, "markerfacecolor": "none", "markeredgewidth": 1.5}
+    axes.plot(*place, "o", color=WORST_POINT_COLOUR, label="worst point", zorder=9, **style)
 
 
 def steel_maps(folder: Folder) -> Iterator[Section]:

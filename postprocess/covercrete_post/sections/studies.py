@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from covercrete_post.blocks import Chart, Section, Table
-from covercrete_post.drawing import COLOURS, panels
-from covercrete_post.folder import Folder
-from covercrete_post.report_units import ReportUnits
-from covercrete_post.words import beta, label, number, signed, span, when
+from covercrete_post.blocks import Chart, Section
+from covercrete_post.drawing import panels
+from covercrete_readout.colours import COLOURS
+from covercrete_readout.folder import Folder
+from covercrete_readout.report_units import ReportUnits
+from covercrete_readout.text_table import TextTable
+from covercrete_readout.words import beta, label, number, signed, span, when
 
 
 def design(folder: Folder) -> Iterator[Section]:
@@ -53,7 +55,7 @@ def comparison(folder: Folder) -> Iterator[Section]:
         )
         if "beta" in step:
             rows[-1] += [beta(step["beta"][-1]), when(step["service_life_yr"], summary)]
-    table = Table(
+    table = TextTable(
         [*header, "β", "Service life"][: len(rows[0])],
         rows,
         "Each row adds one effect; the last is the full PDE.",

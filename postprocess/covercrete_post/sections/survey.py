@@ -7,12 +7,14 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-from covercrete_post.blocks import Block, Chart, Section, Table
-from covercrete_post.drawing import COLOURS, panels, short
-from covercrete_post.folder import Columns, Folder, groups
-from covercrete_post.survey_verdicts import between, is_survey
-from covercrete_post.words import number, span
-from covercrete_post.written_units import DIFFUSIVITY, RATE, SURFACE, Units
+from covercrete_post.blocks import Block, Chart, Section
+from covercrete_post.drawing import panels
+from covercrete_readout.colours import COLOURS
+from covercrete_readout.folder import Columns, Folder, groups
+from covercrete_readout.survey_verdicts import between, is_survey
+from covercrete_readout.text_table import TextTable
+from covercrete_readout.words import number, short, span
+from covercrete_readout.written_units import DIFFUSIVITY, RATE, SURFACE, Units
 
 Summary = Mapping[str, Any]
 _ACROSS = 5
@@ -48,7 +50,7 @@ def survey(folder: Folder) -> Iterator[Section]:
         yield Section(f"Cores of {name}" if name else "Cores", blocks)
 
 
-def _statistics(fit: Summary, found: list[Summary], key: str) -> Table:
+def _statistics(fit: Summary, found: list[Summary], key: str) -> TextTable:
     name, unit = Units.in_(fit).parameter(key)
     header = ["Group", "Places", "Median", "Its interval", "Scatter (cov)", "At a new place"]
     rows = []
@@ -69,7 +71,7 @@ def _statistics(fit: Summary, found: list[Summary], key: str) -> Table:
             rows[-1] += [number(height), f"{number(own['trend_factor'])} ({ends})" if ends else "–"]
     header += [f"At {fit['trend']}", "Factor for each unit more"] if "trend" in fit else []
     prior = " * From the prior, as the places are too few." * any(g["count"] < 3 for g in found)
-    return Table(header, rows, f"{name}, with {fit['confidence']:.0%} intervals.{prior}")
+    return TextTable(header, rows, f"{name}, with {fit['confidence']:.0%} intervals.{prior}")
 
 
 def _plain_logarithms(axis: Any) -> None:
@@ -161,7 +163,7 @@ def _each_core(
     return Chart(f"cores {name}".strip(), figure, caption)
 
 
-def cores_table(fit: Summary, cores: list[Summary]) -> Table:
+def cores_table(fit: Summary, cores: list[Summary]) -> TextTable:
     units, rows = Units.in_(fit), []
     shown = {key: units.parameter(key) for key in (SURFACE, DIFFUSIVITY)}
     for core in cores:
@@ -175,4 +177,4 @@ def cores_table(fit: Summary, cores: list[Summary]) -> Table:
         )
         rows.append([*row, ", ".join(remarks)])
     header = ["Profile", "Age", "Points used", *(name for name, _ in shown.values()), "Remark"]
-    return Table(header, rows, f"Each profile alone, with {fit['confidence']:.0%} intervals.")
+    return TextTable(header, rows, f"Each profile alone, with {fit['confidence']:.0%} intervals.")

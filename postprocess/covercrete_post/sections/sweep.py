@@ -6,26 +6,19 @@ from typing import Any
 import numpy as np
 
 from covercrete_post.blocks import Block, Chart, Section
-from covercrete_post.cover_table import cover_table
-from covercrete_post.drawing import (
-    COLOURS,
-    LIMIT,
-    legend,
-    panels,
-    probability_axis,
-    short,
-    time_axis,
-)
-from covercrete_post.folder import Folder, groups
-from covercrete_post.report_units import ReportUnits
-from covercrete_post.sweep_table import (
+from covercrete_post.drawing import LIMIT, legend, panels, probability_axis, time_axis
+from covercrete_readout.colours import COLOURS
+from covercrete_readout.cover_table import cover_table
+from covercrete_readout.folder import Folder, groups
+from covercrete_readout.report_units import ReportUnits
+from covercrete_readout.sweep_table import (
     cell,
     changes_table,
     further_tables,
     longest_life,
     sweep_table,
 )
-from covercrete_post.words import label, number
+from covercrete_readout.words import label, number, short
 
 _MOST_BARS = 30
 _HEADLINES = (

@@ -7,12 +7,13 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from covercrete_post.blocks import Block, Chart, Section, Table
-from covercrete_post.drawing import FORMULA, LIMIT, legend, panels, short, time_axis
-from covercrete_post.folder import Columns, Folder, groups
-from covercrete_post.formula import formula_table
-from covercrete_post.report_units import ReportUnits
-from covercrete_post.words import label, number, span, when
+from covercrete_post.blocks import Block, Chart, Section
+from covercrete_post.drawing import FORMULA, LIMIT, legend, panels, time_axis
+from covercrete_readout.folder import Columns, Folder, groups
+from covercrete_readout.formula import formula_table
+from covercrete_readout.report_units import ReportUnits
+from covercrete_readout.text_table import TextTable
+from covercrete_readout.words import label, number, short, span, when
 
 _MOST_TIMES = 6
 _MOST_PROBES = 8
@@ -50,7 +51,7 @@ def _swings(table: Columns) -> bool:
     return any(key.startswith(_ENVELOPE) for key in table)
 
 
-def _by_time(summary: dict[str, Any], first: str, values: dict[str, dict[str, Any]]) -> Table:
+def _by_time(summary: dict[str, Any], first: str, values: dict[str, dict[str, Any]]) -> TextTable:
     times = summary["times_yr"]
     shown = np.unique(np.linspace(0, len(times) - 1, 8).round().astype(int))
     rows = [
@@ -60,7 +61,7 @@ def _by_time(summary: dict[str, Any], first: str, values: dict[str, dict[str, An
         if isinstance(series, list) and key != "threshold"
         for text, unit in [ReportUnits.of(summary).column(key)]
     ]
-    return Table([first, "Quantity", *(span(times[k]) for k in shown)], rows)
+    return TextTable([first, "Quantity", *(span(times[k]) for k in shown)], rows)
 
 
 def profiles(folder: Folder) -> Iterator[Section]:

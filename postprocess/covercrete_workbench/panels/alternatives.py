@@ -7,9 +7,9 @@ from typing import Any
 from nicegui import ui
 
 from covercrete.front_end import Key
-from covercrete_post.cover_table import cover_table
-from covercrete_post.sweep_table import sweep_table
-from covercrete_post.verdicts import sweep_verdicts
+from covercrete_readout.cover_table import cover_table
+from covercrete_readout.sweep_table import sweep_table
+from covercrete_readout.verdicts import sweep_verdicts
 from covercrete_workbench import field_text
 from covercrete_workbench.draft import dotted
 from covercrete_workbench.handles import Handle, chooser, handles

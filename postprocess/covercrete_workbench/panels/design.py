@@ -4,7 +4,7 @@ from functools import partial
 
 from nicegui import ui
 
-from covercrete_post.report_units import ReportUnits
+from covercrete_readout.report_units import ReportUnits
 from covercrete_workbench.handles import cover_place
 from covercrete_workbench.panels.panel import Panel
 from covercrete_workbench.session import Shown

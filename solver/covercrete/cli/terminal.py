@@ -54,11 +54,11 @@ def _print_columns(lines: Sequence[Sequence[str]]) -> None:
 
 
 def show_result(out: Path) -> None:
-    from covercrete_post.cover_table import cover_table
-    from covercrete_post.field_error import field_error_sentences
-    from covercrete_post.folder import Folder
-    from covercrete_post.sweep_table import sweep_table
-    from covercrete_post.verdicts import sweep_verdicts, verdicts
+    from covercrete_readout.cover_table import cover_table
+    from covercrete_readout.field_error import field_error_sentences
+    from covercrete_readout.folder import Folder
+    from covercrete_readout.sweep_table import sweep_table
+    from covercrete_readout.verdicts import sweep_verdicts, verdicts
 
     summary = Folder(out).summary
     if "sweep" in summary:
@@ -79,7 +79,7 @@ def show_result(out: Path) -> None:
 
 
 def show_inputs(checked: Mapping[str, Any]) -> None:
-    from covercrete_post.converting import inputs_in_stated_units
+    from covercrete_readout.converting import inputs_in_stated_units
 
     width = max(len(row["key"]) for row in checked["inputs"])
     for row in inputs_in_stated_units(checked):

@@ -20,7 +20,7 @@ from covercrete.summary.caution import texts_of
 from covercrete.summary.findings import Fields, Findings
 from covercrete.summary.records import plain
 from covercrete.summary.whole import SummaryFile
-from covercrete_post.folder import Folder
+from covercrete_readout.folder import Folder
 
 if TYPE_CHECKING:
     import xarray

@@ -12,7 +12,7 @@ from covercrete.laws.constants import MILLIMETRE, YEAR
 from covercrete.processes.registry import VARIABLES
 from covercrete.summary.findings import Columns, Fields
 from covercrete.summary.records import plain
-from covercrete_post.folder import FORMULA_STARTS
+from covercrete_readout.folder import FORMULA_STARTS
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:

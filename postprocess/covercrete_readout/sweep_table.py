@@ -5,9 +5,9 @@ from typing import Any
 
 from scipy.special import ndtri
 
-from covercrete_post.blocks import Table
-from covercrete_post.report_units import ReportUnits
-from covercrete_post.words import beta, number
+from covercrete_readout.report_units import ReportUnits
+from covercrete_readout.text_table import TextTable
+from covercrete_readout.words import beta, number
 
 Summary = Mapping[str, Any]
 _MOST_ROWS = 100
@@ -85,7 +85,7 @@ def cell(summary: Summary, row: Summary, key: str) -> str:
     )
 
 
-def sweep_table(summary: Summary, results: Sequence[str] | None = None) -> Table:
+def sweep_table(summary: Summary, results: Sequence[str] | None = None) -> TextTable:
     """Without `results`, the leading ones."""
     sweep, units = summary["sweep"], ReportUnits.of(summary)
     shown = result_keys(summary)[:_MOST_RESULTS] if results is None else results
@@ -100,17 +100,17 @@ def sweep_table(summary: Summary, results: Sequence[str] | None = None) -> Table
         f'"{text.capitalize()}" is {about}.' for text, about in _WORDS.items() if text in texts
     ]
     notes += ["All rows are in sweep.csv."] * (len(sweep["rows"]) > _MOST_ROWS)
-    return Table(header, rows, " ".join(notes))
+    return TextTable(header, rows, " ".join(notes))
 
 
-def further_tables(summary: Summary) -> list[Table]:
+def further_tables(summary: Summary) -> list[TextTable]:
     rest = result_keys(summary)[_MOST_RESULTS:]
     starts = range(0, len(rest), _MOST_RESULTS)
     return [sweep_table(summary, rest[start : start + _MOST_RESULTS]) for start in starts]
 
 
-def changes_table(summary: Summary) -> Table | None:
+def changes_table(summary: Summary) -> TextTable | None:
     if not (found := summary.get("report", {}).get("alternatives")):
         return None
     rows = [[name, "\n".join(changes) or "nothing"] for name, changes in found.items()]
-    return Table(["Alternative", "What it changes"], rows, is_text=True)
+    return TextTable(["Alternative", "What it changes"], rows, is_text=True)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from covercrete_post.folder import Columns, Folder
+from covercrete_readout.folder import Columns, Folder
 
 
 def is_formula_asked_for(summary: Mapping[str, Any]) -> bool:

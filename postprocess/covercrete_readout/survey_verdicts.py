@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from covercrete_post.words import number, signed, span, when
-from covercrete_post.written_units import DIFFUSIVITY, RATE, SURFACE, Unit, Units
+from covercrete_readout.words import number, signed, span, when
+from covercrete_readout.written_units import DIFFUSIVITY, RATE, SURFACE, Unit, Units
 
 Summary = Mapping[str, Any]
 _MOST_LISTED = 6

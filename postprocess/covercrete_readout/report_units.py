@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from covercrete_post.words import label, number
+from covercrete_readout.words import label, number
 
 _INCH, _POUND_FORCE = 25.4, 4.4482216152605  # mm, N
 _SQUARE_INCH_A_YEAR = (_INCH / 1000) ** 2 / (365.25 * 86400)

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from covercrete_post.blocks import Table
-from covercrete_post.report_units import ReportUnits
-from covercrete_post.words import number
+from covercrete_readout.report_units import ReportUnits
+from covercrete_readout.text_table import TextTable
+from covercrete_readout.words import number
 
 _MOST_COLUMNS = 12
 
 
-def cover_table(summary: Mapping[str, Any]) -> Table | None:
+def cover_table(summary: Mapping[str, Any]) -> TextTable | None:
     sweep = summary.get("sweep")
     if not sweep or "nominal_cover_mm" not in summary.get("design", {}) or len(sweep["keys"]) != 2:
         return None
@@ -20,7 +20,7 @@ def cover_table(summary: Mapping[str, Any]) -> Table | None:
     rows, columns = (list(dict.fromkeys(side)) for side in zip(*cells, strict=True))
     if len(columns) > _MOST_COLUMNS:
         return None
-    return Table(
+    return TextTable(
         [down, *columns],
         [[row, *(_cell(cells[row, column], units) for column in columns)] for row in rows],
         f"Nominal cover in {units.length.name}, with the minimum in brackets, for each"

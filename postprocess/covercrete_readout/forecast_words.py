@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from covercrete_post.words import number, span
-from covercrete_post.written_units import Units
+from covercrete_readout.words import number, span
+from covercrete_readout.written_units import Units
 
 
 def followed_content(fit: Mapping[str, Any]) -> str:

@@ -26,6 +26,7 @@ _LABELS = {
     "error_initiation_percent": "Error in initiation time (%)",
     "error_beta": "Error in β",
 }
+_LONGEST_LABEL = 40
 _ENDINGS = {"_yr": " (yr)", "_mm": " (mm)", "_pf": " Pf", "_beta": " β"}
 
 
@@ -45,6 +46,11 @@ def number(value: Any, digits: int = 3) -> str:
         return "–"
     text = f"{value:,.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
     return text.replace("-", "−")
+
+
+def short(name: object) -> str:
+    text = " ".join(str(name).split())
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 
 
 def signed(value: float | None, digits: int = 3) -> str:

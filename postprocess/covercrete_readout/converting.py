@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from covercrete_post.report_units import ReportUnits, Unit
-from covercrete_post.words import number
+from covercrete_readout.report_units import ReportUnits, Unit
+from covercrete_readout.words import number
 
 _NUMBER = r"(?<![\w.])(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
 _PRINTED = {"kg/m3": "kg/m³", "kg/m2": "kg/m²", "m2/s": "m²/s", "degC": "°C"}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from covercrete_post.words import number
+from covercrete_readout.words import number
 
 
 def field_error_sentences(summary: Mapping[str, Any]) -> Iterator[str]:

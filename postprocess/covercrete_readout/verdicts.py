@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from covercrete_post.converting import measurements_in_report_units
-from covercrete_post.forecast_words import forecast_sentences
-from covercrete_post.formula import is_formula_asked_for
-from covercrete_post.report_units import ReportUnits, worst_point
-from covercrete_post.survey_verdicts import fit_sentences, measured_sentences, updating_sentences
-from covercrete_post.words import beta, beta_at, label, number, pf_at, signed, span, when
+from covercrete_readout.converting import measurements_in_report_units
+from covercrete_readout.forecast_words import forecast_sentences
+from covercrete_readout.formula import is_formula_asked_for
+from covercrete_readout.report_units import ReportUnits, worst_point
+from covercrete_readout.survey_verdicts import fit_sentences, measured_sentences, updating_sentences
+from covercrete_readout.words import beta, beta_at, label, number, pf_at, signed, span, when
 
 Summary = Mapping[str, Any]
 _MOST_PLACES = 4
