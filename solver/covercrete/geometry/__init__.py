@@ -1,1 +1,1 @@
-"""Shapes, their meshes, and the operators assembled on them."""
+"""This package describes members, meshes them and assembles the discrete operators."""

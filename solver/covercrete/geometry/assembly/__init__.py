@@ -1,1 +1,1 @@
-"""From a mesh to nodal volumes, edge weights and boundary areas."""
+"""This package turns a mesh into nodal volumes, edge weights and boundary areas."""

@@ -1,4 +1,4 @@
-"""Operators of tetrahedra without negative edge weights, which would make chloride undershoot.
+"""This module rids tetrahedra of negative edge weights, which would make chloride undershoot.
 
 Even a good mesh has obtuse angles at a fifth of its edges. Dropping those weights would add 30 % of
 diffusion, however fine the mesh. So the other weights make up for them, under two conditions. At
@@ -18,15 +18,17 @@ from covercrete.geometry.meshing.elements import Edges, corner_measures, edges_o
 from covercrete.geometry.meshing.mesh import TETRA, Mesh
 
 # Set against exact solutions on gmsh's meshes: as they come, bisected, stretched, and cut prisms.
-_ITERATIONS, _EDGES_IN_A_CLUSTER = 150, 500
+_ITERATIONS = 150
+_EDGES_IN_A_CLUSTER = 500
 _KEPT_SHARE = 0.15  # of a positive weight, so that no node is cut off
 _INNER_SHARE = 0.7
-_BALANCED, _NEARLY_BALANCED = 0.002, 0.015
+_BALANCED = 0.002
+_NEARLY_BALANCED = 0.015
 
 
 def tetrahedra_operators(mesh: Mesh, in_region: Flags, own: Integers) -> tuple[Floats, Edges]:
-    """For the cells `own` of one region; the shares of all ranks add up to the whole's."""
-    tails, heads, weights = _whole(mesh, in_region.tobytes())
+    """Return the volumes and edges of a region's cells `own`; all ranks add up to the whole."""
+    tails, heads, weights = _balanced_edges(mesh, in_region.tobytes())
     cells = mesh.cells[own]
     shares = corner_measures(mesh.points, TETRA, cells)
     volumes = np.bincount(cells.ravel(), shares.ravel(), len(mesh.points))
@@ -40,7 +42,7 @@ def tetrahedra_operators(mesh: Mesh, in_region: Flags, own: Integers) -> tuple[F
 
 
 @lru_cache(maxsize=4)
-def _whole(mesh: Mesh, in_region: bytes) -> Edges:
+def _balanced_edges(mesh: Mesh, in_region: bytes) -> Edges:
     cells = mesh.cells[np.frombuffer(in_region, dtype=bool)]
     tails, heads, plain = edges_of(stiffness(mesh.points, TETRA, cells))
     if np.all(plain > 0):
@@ -62,11 +64,14 @@ def _whole(mesh: Mesh, in_region: bytes) -> Edges:
 
 
 class _Balance:
-    """The conditions on a change of the weights, as a matrix with a row for each edge."""
+    """A balance holds the conditions on a change of weights, as a matrix with a row per edge."""
 
     def __init__(self, points: Floats, tails: Integers, heads: Integers, weights: Floats) -> None:
-        count, ends, vectors = len(points), np.r_[tails, heads], points[heads] - points[tails]
-        self.weights, self.totals = weights, np.bincount(ends, np.tile(np.abs(weights), 2), count)
+        count = len(points)
+        ends = np.r_[tails, heads]
+        vectors = points[heads] - points[tails]
+        self.weights = weights
+        self.totals = np.bincount(ends, np.tile(np.abs(weights), 2), count)
         means = self.totals / np.maximum(np.bincount(ends, minlength=count), 1)
         self.typical = np.minimum(means[tails], means[heads])
         self.freedom = np.abs(weights) + 0.2 * self.typical
@@ -84,11 +89,12 @@ class _Balance:
         self.matrix = sparse.csr_array((entries.ravel(), columns.ravel().astype(np.int32), starts))
 
     def nearest(self, base: Floats) -> tuple[Floats, float]:
-        """Weights of at least `base`, and the relative imbalance that they leave at the nodes.
+        """Return weights of at least `base`, and the relative imbalance left at the nodes.
 
-        By accelerated projected gradients (FISTA).
+        They are found by accelerated projected gradients (FISTA).
         """
-        weights, step_sizes = self.weights, (self.freedom / 3).astype(np.float32)
+        weights = self.weights
+        step_sizes = (self.freedom / 3).astype(np.float32)
         lowest = base + _KEPT_SHARE * np.clip(weights - base, 0, self.typical)
         least = (lowest - weights).astype(np.float32)
         change = ahead = np.maximum(least, 0)
@@ -102,7 +108,7 @@ class _Balance:
 
 
 def _clusters(middles: Floats) -> Integers:
-    """Compact groups of equal size, by halving."""
+    """Number the points by compact groups of equal size, which are found by halving."""
     count = 2 ** max(int(np.ceil(np.log2(len(middles) / _EDGES_IN_A_CLUSTER))), 0)
     clusters = np.empty(len(middles), dtype=np.int64)
     order = KDTree(middles, leafsize=_EDGES_IN_A_CLUSTER).indices
@@ -111,7 +117,7 @@ def _clusters(middles: Floats) -> Integers:
 
 
 def _whitened(groups: Integers, rows: Floats, freedom: Floats) -> Floats:
-    """Each group's conditions scaled to the identity, which stretched cells need."""
+    """Scale each group's conditions to the identity, which stretched cells need."""
     size = rows.shape[1]
     sums = [np.bincount(groups, freedom * one * other) for one in rows.T for other in rows.T]
     blocks = np.stack(sums, axis=1)

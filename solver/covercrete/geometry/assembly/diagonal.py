@@ -1,4 +1,4 @@
-"""Half the work for a square section whose faces are all treated alike."""
+"""This module halves the work for a square section that is symmetric about its diagonal."""
 
 from dataclasses import replace
 
@@ -10,11 +10,9 @@ from covercrete.geometry.assembly.operators import Surface
 
 
 def _images(domain: Domain) -> Integers | None:
-    """Each site's twin when x and y change places."""
-    points, regions = (
-        np.round(domain.mesh.points[domain.node_of_site], 9),
-        domain.operators.region_of_site,
-    )
+    """Return each site's mirror image when x and y change places, or None if one has none."""
+    points = np.round(domain.mesh.points[domain.node_of_site], 9)
+    regions = domain.operators.region_of_site
     swapped = points[:, [1, 0, *range(2, points.shape[1])]]
     own, other = (np.lexsort((regions, *each.T)) for each in (points, swapped))
     if not (
@@ -34,7 +32,8 @@ def _is_symmetric(domain: Domain, images: Integers) -> bool:
     operators, count = domain.operators, len(images)
     by_site = [operators.volumes, *(domain.exposure_distances + 1e-3)]
     by_site += [np.bincount(each.sites, each.areas, count) for each in operators.surfaces]
-    tails, heads = operators.tails.astype(np.int64), operators.heads.astype(np.int64)
+    tails = operators.tails.astype(np.int64)
+    heads = operators.heads.astype(np.int64)
     own, other = (
         np.minimum(*ends) * count + np.maximum(*ends)
         for ends in ((tails, heads), (images[tails], images[heads]))
@@ -48,7 +47,7 @@ def _is_symmetric(domain: Domain, images: Integers) -> bool:
 
 
 def folded(domain: Domain) -> Domain:
-    """With each site and its twin as one, if the equations cannot tell them apart."""
+    """Merge each site with its mirror image, if the equations cannot tell them apart."""
     operators, shape = domain.operators, domain.shape
     if operators.is_chain or domain.is_shared or operators.cracks:
         return domain
@@ -57,7 +56,8 @@ def folded(domain: Domain) -> Domain:
         return domain
     points = domain.mesh.points[domain.node_of_site]
     is_kept = (points[:, 0] > points[:, 1]) | (images == np.arange(len(images)))
-    kept, numbers = np.flatnonzero(is_kept), np.cumsum(is_kept) - 1
+    kept = np.flatnonzero(is_kept)
+    numbers = np.cumsum(is_kept) - 1
     merged = np.where(is_kept, numbers, numbers[images])
     tails, heads = merged[operators.tails], merged[operators.heads]
     pairs = (np.minimum(tails, heads) * len(kept) + np.maximum(tails, heads))[tails != heads]

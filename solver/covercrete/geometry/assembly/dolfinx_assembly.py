@@ -1,4 +1,4 @@
-"""Distribution and assembly of a mesh by DOLFINx."""
+"""This module distributes and assembles a mesh with DOLFINx."""
 
 from collections.abc import Callable
 from functools import partial
@@ -16,7 +16,7 @@ _CELL_NAMES = {"quad": "quadrilateral", "tetra": "tetrahedron"}
 
 
 def distribute(mesh: Mesh, communicator: Any) -> Any:
-    """The mesh as a DOLFINx mesh. Every rank holds the arrays, and offers a slice of them."""
+    """Return the mesh as a DOLFINx mesh. Every rank holds the arrays, and offers a slice."""
     import basix.ufl
     import dolfinx
 
@@ -26,12 +26,12 @@ def distribute(mesh: Mesh, communicator: Any) -> Any:
         np.array_split(array, communicator.size)[communicator.rank]
         for array in (mesh.cells, mesh.points)
     )
-    partitioner = _staying(len(cells), communicator) if mesh.axes else None
+    partitioner = _identity_partitioner(len(cells), communicator) if mesh.axes else None
     return dolfinx.mesh.create_mesh(communicator, cells, element, points, partitioner)
 
 
-def _staying(cell_count: int, communicator: Any) -> Callable[..., Any] | None:
-    """Slices of a grid are compact already, and a graph partitioner would take seconds."""
+def _identity_partitioner(cell_count: int, communicator: Any) -> Callable[..., Any] | None:
+    """Keep each cell on its rank: a grid's slices are compact, and partitioning takes seconds."""
     import dolfinx
 
     ranks = np.full((cell_count, 1), communicator.rank, dtype=np.int32)
@@ -50,10 +50,8 @@ def dolfinx_part(mesh: Mesh, distributed: Any) -> Part:
     local = np.arange(numbering.size_local + numbering.num_ghosts, dtype=np.int32)
     nodes = np.empty(len(local), dtype=np.int64)
     nodes[space.dofmap.list] = geometry.input_global_indices[geometry.dofmaps[0]]
-    cells, rows = (
-        np.array(distributed.topology.original_cell_index),
-        numbering.local_to_global(local),
-    )
+    cells = np.array(distributed.topology.original_cell_index)
+    rows = numbering.local_to_global(local)
     if mesh.axes:
         order = np.argsort(nodes)  # the grid's own order suits the caches best
         nodes, rows = nodes[order], rows[order]
@@ -63,8 +61,8 @@ def dolfinx_part(mesh: Mesh, distributed: Any) -> Part:
     return Part(cells, nodes, rows, range(*numbering.local_range), assemble)
 
 
-def _over(space: Any, chosen: Flags) -> Any:
-    """The integral over the chosen cells, with quadrature at their corners."""
+def _measure_over(space: Any, chosen: Flags) -> Any:
+    """Return the measure that integrates over the chosen cells, with quadrature at corners."""
     import ufl
 
     return ufl.dx(
@@ -79,7 +77,8 @@ def _assemble_any(space: Any, chosen: Flags) -> tuple[Floats, Edges]:
     import ufl
     from dolfinx import fem
 
-    trial, test, dx = ufl.TrialFunction(space), ufl.TestFunction(space), _over(space, chosen)
+    trial, test = ufl.TrialFunction(space), ufl.TestFunction(space)
+    dx = _measure_over(space, chosen)
     volumes = fem.assemble_vector(compiled_form(test * dx)).array.copy()
     laplace = compiled_form(ufl.dot(ufl.grad(trial), ufl.grad(test)) * dx)
     return volumes, edges_of(fem.assemble_matrix(laplace).to_scipy(ghosted=True))
@@ -96,7 +95,9 @@ def _assemble_grid(
     import ufl
     from dolfinx import fem
 
-    test, dx, sizes = ufl.TestFunction(space), _over(space, chosen), ufl.Jacobian(space.mesh)
+    test = ufl.TestFunction(space)
+    dx = _measure_over(space, chosen)
+    sizes = ufl.Jacobian(space.mesh)
 
     def at(point: Floats) -> Any:
         rule = {"quadrature_points": point[None], "quadrature_weights": np.ones(1)}

@@ -1,4 +1,4 @@
-"""A meshed member with its operators, ready for the transport solver."""
+"""This module prepares a meshed member and its operators for the transport solver."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -27,7 +27,10 @@ from covercrete.runtime import parallel
 
 @dataclass(frozen=True)
 class Stencil:
-    """Interpolation at points, as (points, corners). Each point has weights on one rank only."""
+    """A stencil interpolates at points, each of which has weights on one rank only.
+
+    Both arrays have the shape (points, corners).
+    """
 
     sites: Integers
     weights: Floats
@@ -51,7 +54,7 @@ class Domain:
 
     @cached_property
     def exposure_distances(self) -> Floats:
-        """(exposures, sites)"""
+        """Return each site's distance from each exposure, as (exposures, sites)."""
         points, exposures = self.site_points, self.shape.case.exposure
         return np.array([self.shape.exposure_distance(e, points) for e in exposures])
 
@@ -60,7 +63,7 @@ class Domain:
         return self.communicator is not None and self.communicator.size > 1
 
     def total(self, own: Any) -> Any:
-        """The sum over the ranks."""
+        """Return the sum over the MPI ranks."""
         return self.communicator.allreduce(own) if self.is_shared else own
 
     def largest(self, own: float) -> float:
@@ -73,7 +76,7 @@ class Domain:
 
 
 def engine_for(case: Case) -> str:
-    """For 2D and 3D."""
+    """Return the engine that assembles and solves a 2D or 3D case."""
     engine = case.timing.engine
     if engine == "dolfinx" and not parallel.has_dolfinx():
         message = 'DOLFINx or its petsc4py is missing; install both, or choose "auto" or "scipy"'
@@ -88,10 +91,13 @@ def engine_for(case: Case) -> str:
 def discretise(
     shape: Shape, mesh: Mesh, part: Part | None = None, is_local: bool = False
 ) -> Domain:
-    """`part` is this rank's part of the mesh, if DOLFINx has distributed it already."""
-    regions, communicator = _regions(shape, mesh), None
-    engine = "scipy" if is_local else None
-    engine = "tridiagonal" if mesh.cell_type.dimension == 1 else engine or engine_for(shape.case)
+    """Assemble a mesh's operators. `part` is this rank's part, if it is distributed already."""
+    regions = _regions(shape, mesh)
+    communicator = None
+    if mesh.cell_type.dimension == 1:
+        engine = "tridiagonal"
+    else:
+        engine = "scipy" if is_local else engine_for(shape.case)
     if engine == "tridiagonal":
         assembled = assemble_chain(mesh, *regions)
     elif engine == "scipy":
@@ -108,8 +114,8 @@ def discretise(
             )
         assembled = assemble_part(mesh, part, *regions)
     operators = replace(assembled.operators, surfaces=_surfaces(shape, mesh, assembled))
-    cracked = _smeared_cracks if operators.is_chain else _meshed_cracks
-    operators = cracked(shape, mesh, replace(assembled, operators=operators))
+    add_cracks = _smeared_cracks if operators.is_chain else _meshed_cracks
+    operators = add_cracks(shape, mesh, replace(assembled, operators=operators))
     sites = assembled.node_of_site, assembled.cell_sites
     return Domain(shape, mesh, operators, *sites, engine, communicator)
 
@@ -126,9 +132,8 @@ def _regions(shape: Shape, mesh: Mesh) -> tuple[tuple[Region, ...], Integers]:
         marks[mesh.groups[name], 0] = names.index(name)
     centres = mesh.placed(mesh.centres(mesh.cells))
     # Where layers under different faces meet, the outer one wins.
-    for layer, zone in sorted(
-        zip(case.layers, shape.layers(), strict=True), key=lambda p: -p[1].start
-    ):
+    layers = zip(case.layers, shape.layers(), strict=True)
+    for layer, zone in sorted(layers, key=lambda pair: -pair[1].start):
         depth = shape.depth_below(zone.faces, centres)
         marks[(zone.start <= depth) & (depth < zone.end), 0] = names.index(layer.material)
     for column, zone in enumerate(shape.repairs(), 1):

@@ -1,4 +1,4 @@
-"""The lumped finite-element equations: nodal volumes, edge weights and boundary areas."""
+"""This module holds the lumped finite elements: nodal volumes, edge weights, boundary areas."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from covercrete.arrays import Floats, Integers
 
 @dataclass(frozen=True)
 class Region:
-    """Cells that are of one material at all times."""
+    """A region is a set of cells that are of one material at all times."""
 
     material: str | None  # None is the main one
     repairs: tuple[int, ...] = ()  # positions in `case.repairs` of those that replace it
@@ -15,7 +15,7 @@ class Region:
 
 @dataclass(frozen=True)
 class Surface:
-    """Where one exposure acts."""
+    """A surface is the part of the boundary on which one exposure acts."""
 
     sites: Integers  # every site of every node on it
     areas: Floats  # their shares of its area, which add up over sites and ranks
@@ -29,7 +29,7 @@ class CrackEdges:
 
 @dataclass(frozen=True)
 class Operators:
-    """The part of this rank's cells.
+    """These operators cover the cells of this rank.
 
     A site is a node's share of one region on one rank, so volumes and weights add up over the
     sites of a node. An edge joins two sites of one region, and its weight is minus the

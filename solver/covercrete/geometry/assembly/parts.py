@@ -1,4 +1,4 @@
-"""Operators from a mesh: in 1D by formula, in 2D and 3D by an engine's assembler."""
+"""This module assembles operators: in 1D by formula, in 2D and 3D with an engine's assembler."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from covercrete.geometry.meshing.mesh import TETRA, Mesh
 
 @dataclass(frozen=True)
 class Part:
-    """One rank's cells, in an engine's own numbering."""
+    """A part is one rank's cells, in an engine's own numbering."""
 
     cells: Integers  # their numbers in the mesh
     nodes: Integers  # the same for the part's nodes
@@ -91,15 +91,19 @@ def assemble_chain(mesh: Mesh, regions: tuple[Region, ...], region_of_cell: Inte
     x = mesh.points[:, 0]
     middle, length = (x[1:] + x[:-1]) / 2, np.diff(x)
     near = np.arange(len(length)) + np.r_[0, np.cumsum(np.diff(region_of_cell) != 0)]
-    cell_sites, count = np.c_[near, near + 1], near[-1] + 2
-    halves, weights = np.c_[length, length] / 2, np.zeros(count - 1)
+    cell_sites = np.c_[near, near + 1]
+    count = near[-1] + 2
+    halves = np.c_[length, length] / 2
+    weights = np.zeros(count - 1)
     weights[near] = 1 / length
     if mesh.is_radial:
         halves *= np.c_[x[:-1] + middle, middle + x[1:]] / 2
         weights[near] *= middle
     nodes, region_of_site = np.zeros((2, count), dtype=int)
-    nodes[cell_sites], region_of_site[cell_sites] = mesh.cells, region_of_cell[:, None]
-    volumes, sites = np.bincount(cell_sites.ravel(), halves.ravel()), np.arange(count)
+    nodes[cell_sites] = mesh.cells
+    region_of_site[cell_sites] = region_of_cell[:, None]
+    volumes = np.bincount(cell_sites.ravel(), halves.ravel())
+    sites = np.arange(count)
     operators = Operators(
         True, volumes, region_of_site, nodes, range(len(x)), sites[:-1], sites[1:], weights, regions
     )

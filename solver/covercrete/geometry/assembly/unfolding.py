@@ -1,4 +1,4 @@
-"""From values at the sites of a symmetric part to fields for pictures."""
+"""This module turns values at the sites of a symmetric part into fields for pictures."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -13,7 +13,7 @@ _SECTORS = 90
 
 
 def unfold(domain: Domain, times: Floats, values: Mapping[str, Floats]) -> Fields | None:
-    """The whole member, on the first rank."""
+    """Return the whole member's fields on the first rank, and None on the others."""
     if domain.unfolded:
         domain, sites = domain.unfolded
         values = {name: value[:, sites] for name, value in values.items()}
@@ -38,7 +38,7 @@ def unfold(domain: Domain, times: Floats, values: Mapping[str, Floats]) -> Field
 
 
 def _mirrored(fields: Fields, axis: int, plane: float) -> Fields:
-    """With its mirror image, whose cells are turned the right way out again."""
+    """Join the fields to their mirror image, whose cells are given a positive orientation."""
     image = fields.points.copy()
     image[:, axis] = 2 * plane - image[:, axis]
     cells = fields.cells[:, ::-1]

@@ -1,1 +1,1 @@
-"""Meshes: making, refining and searching them."""
+"""This package makes, refines and searches meshes."""

@@ -1,4 +1,4 @@
-"""Local refinement of triangles and tetrahedra, by halving longest edges."""
+"""This module refines triangles and tetrahedra locally, by longest-edge bisection."""
 
 import itertools
 from dataclasses import replace
@@ -13,7 +13,7 @@ _KEY = 2**32  # an edge's key is its lower node times this, plus its higher node
 
 
 def edge_ends(corners: int) -> Integers:
-    """(2, edges): the corners at the ends of each edge of a simplex."""
+    """Return the corners at the ends of each edge of a simplex, as (2, edges)."""
     return np.array([*itertools.combinations(range(corners), 2)]).T
 
 
@@ -27,9 +27,9 @@ def nodes_of(keys: Integers) -> tuple[Integers, Integers]:
 
 
 def bisect(mesh: Mesh, chosen: Flags) -> tuple[Mesh, Integers]:
-    """Halves the chosen cells, and as many others as keep the mesh joined and well shaped.
+    """Halve the chosen cells, and as many others as keep the mesh conforming and well shaped.
 
-    Also gives the parent of each cell. Old nodes keep their numbers.
+    Return the finer mesh and the parent of each cell. Old nodes keep their numbers.
     """
     keys, edges = np.unique(edge_keys(mesh.cells), return_inverse=True)
     tails, heads = nodes_of(keys)
@@ -42,7 +42,8 @@ def bisect(mesh: Mesh, chosen: Flags) -> tuple[Mesh, Integers]:
     while not is_cut[longest[chosen]].all():
         is_cut[longest[chosen]] = True
         chosen = is_cut[edges].any(axis=1)
-    cut_keys, cut_ranks, first_new = keys[is_cut], ranks[is_cut], len(mesh.points)
+    cut_keys, cut_ranks = keys[is_cut], ranks[is_cut]
+    first_new = len(mesh.points)
 
     def split(simplices: Integers, rows: Integers) -> tuple[Integers, Integers]:
         # All cut their edges in the same order, longest first, so their common sides agree.
@@ -57,7 +58,8 @@ def bisect(mesh: Mesh, chosen: Flags) -> tuple[Mesh, Integers]:
             is_whole = order.max(axis=1) < 0
             done.append(left[is_whole])
             parents.append(rows[is_whole])
-            edge, each = order[~is_whole].argmax(axis=1), np.arange(np.sum(~is_whole))
+            edge = order[~is_whole].argmax(axis=1)
+            each = np.arange(np.sum(~is_whole))
             halves = left[~is_whole], left[~is_whole]
             for half, end in zip(halves, ends, strict=True):
                 half[each, end[edge]] = first_new + places[~is_whole][each, edge]

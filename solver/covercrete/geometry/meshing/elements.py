@@ -1,4 +1,4 @@
-"""Linear elements in NumPy, with quadrature at the corners.
+"""This module assembles linear elements in NumPy, with quadrature at the corners.
 
 That rule lumps the mass, and on a rectangular grid leaves only the edges along the grid lines, so
 no weight is negative however stretched the cells are.
@@ -17,7 +17,7 @@ Edges = tuple[Integers, Integers, Floats]  # tails, heads and weights
 
 
 def corner_frames(kind: CellType, cells: Integers) -> Iterator[Integers]:
-    """For each quadrature point, its corner and that corner's neighbours along the edges."""
+    """Yield, for each quadrature point, its corner and that corner's neighbours along the edges."""
     if kind.is_simplex:
         yield cells
         return
@@ -33,7 +33,7 @@ def _metric(points: Floats, frame: Integers, kind: CellType) -> tuple[Floats, Fl
 
 
 def corner_measures(points: Floats, kind: CellType, cells: Integers) -> Floats:
-    """Each corner's share of its cell's length, area or volume, shaped like `cells`."""
+    """Return each corner's share of its cell's length, area or volume, shaped like `cells`."""
     measures = [_metric(points, frame, kind)[1] for frame in corner_frames(kind, cells)]
     if kind.is_simplex:
         return np.repeat(measures[0][:, None] / cells.shape[1], cells.shape[1], axis=1)
@@ -41,7 +41,7 @@ def corner_measures(points: Floats, kind: CellType, cells: Integers) -> Floats:
 
 
 def stiffness(points: Floats, kind: CellType, cells: Integers) -> sparse.csr_array:
-    """The Laplace matrix; the cells may lie in a space of higher dimension."""
+    """Return the Laplace matrix. The cells may lie in a space of higher dimension."""
     differences = np.c_[-np.ones(kind.dimension), np.eye(kind.dimension)]
     matrix = sparse.csr_array((len(points), len(points)))
     for frame in corner_frames(kind, cells):
@@ -53,7 +53,7 @@ def stiffness(points: Floats, kind: CellType, cells: Integers) -> sparse.csr_arr
 
 
 def edges_of(matrix: sparse.csr_array) -> Edges:
-    """Without the entries that are zero but for rounding."""
+    """Return a stiffness matrix's edges, without those whose weight is zero but for rounding."""
     diagonal = matrix.diagonal()
     tails = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
     kept = np.flatnonzero(matrix.indices > tails)
@@ -62,13 +62,15 @@ def edges_of(matrix: sparse.csr_array) -> Edges:
 
 
 def grid_operators(points: Floats, cells: Integers) -> tuple[Floats, Edges]:
-    """The same volumes and edges by formula, for cells whose sides lie along the axes."""
+    """Return the volumes and edges by formula, for cells whose sides lie along the axes."""
     count, corners = len(points), cells.shape[1]
     sizes = points[cells[:, -1]] - points[cells[:, 0]]
-    shares, edges = sizes.prod(axis=1) / corners, []
+    shares = sizes.prod(axis=1) / corners
+    edges = []
     for axis, size in enumerate(sizes.T):
         near = np.flatnonzero(np.arange(corners) >> axis & 1 == 0)
-        tails, heads = cells[:, near].ravel(), np.zeros(count, dtype=np.int32)
+        tails = cells[:, near].ravel()
+        heads = np.zeros(count, dtype=np.int32)
         heads[tails] = cells[:, near + (1 << axis)].ravel()
         weights = np.bincount(tails, np.repeat(2 * shares / size**2, len(near)), count)
         kept = np.flatnonzero(weights).astype(np.int32)

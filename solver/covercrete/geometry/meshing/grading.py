@@ -1,4 +1,4 @@
-"""How finely to mesh."""
+"""This module says how large the cells of a mesh may be."""
 
 from dataclasses import dataclass, replace
 
@@ -11,10 +11,12 @@ _TIP_CELL, _TIP_GROWTH = 1.0, 4.0
 _BAND_END_CELL, _BAND_END_GROWTH = 2.0, 8.0
 _TIDE_GROWTH = 4.0
 
+_GROWTH_BEYOND_THE_FRONT = 0.2  # of the cell size, per unit of depth
+
 
 @dataclass(frozen=True)
 class Grading:
-    """Cell size against depth below the exposed faces."""
+    """A grading gives the cell size against the depth below the exposed faces."""
 
     first: float
     growth: float
@@ -32,14 +34,16 @@ class Grading:
         graded = self.first + self.growth * below + coarsening
         graded = np.minimum(graded, self.skin + self.skin_growth * depth + coarsening)
         front = self.front_size + self.growth * depth / 3
-        return np.minimum(graded, front + 0.2 * np.maximum(depth - self.front_depth, 0))
+        return np.minimum(
+            graded, front + _GROWTH_BEYOND_THE_FRONT * np.maximum(depth - self.front_depth, 0)
+        )
 
     def size_beside(self, distance: Floats) -> Floats:
-        """At a distance from a crack, which has no convection zone."""
+        """Return the cell size at a distance from a crack, which has no convection zone."""
         return replace(self, offset=0.0).size(distance)
 
     def size_near_tip(self, distance: Floats) -> Floats:
-        """At a distance from a crack's tip, where the solution goes as its square root.
+        """Return the size at a distance from a crack's tip, where the solution goes as its root.
 
         The error is proportional to the cell at the tip, so that cell shrinks as the square of the
         others to keep the whole second order.

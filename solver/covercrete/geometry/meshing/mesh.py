@@ -1,4 +1,4 @@
-"""Meshes of one cell type."""
+"""This module holds meshes, each of one cell type."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -54,7 +54,7 @@ CELL_TYPES = {t.name: t for t in (VERTEX, LINE, TRIANGLE, QUAD, TETRA, HEXAHEDRO
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """A member, or the part of it below each of its `mirrors`."""
+    """A mesh covers a member, or the part of it below each of its `mirrors`."""
 
     points: Floats
     cell_type: CellType
@@ -72,7 +72,7 @@ class Mesh:
         return sum(self.points[corner] for corner in entities.T) / entities.shape[1]
 
     def fold(self, points: Floats) -> Floats:
-        """Where points of the whole member lie in the mesh."""
+        """Return where points of the whole member lie in the mesh."""
         if self.is_radial:
             return np.linalg.norm(points, axis=1, keepdims=True)
         if self.sectors:
@@ -83,12 +83,12 @@ class Mesh:
         return folded
 
     def placed(self, points: Floats) -> Floats:
-        """Points of the mesh in the coordinates of the member."""
+        """Return points of the mesh in the coordinates of the member."""
         return np.c_[points, np.zeros(len(points))] if self.is_radial else points
 
     @cached_property
     def all_facets(self) -> tuple[Integers, Integers, Integers]:
-        """Each cell's facets, the cell of each, and a number that equal facets share."""
+        """Return each cell's facets, the cell of each, and a number that equal facets share."""
         facets = self.cells[:, np.array(self.cell_type.facets)]
         facets = facets.reshape(-1, facets.shape[-1])
         owners = np.repeat(np.arange(len(self.cells)), len(self.cell_type.facets))
@@ -96,7 +96,7 @@ class Mesh:
 
     @cached_property
     def outer_sides(self) -> tuple[Integers, Integers]:
-        """The facets that only one cell has, and that cell."""
+        """Return the facets that only one cell has, and that cell."""
         facets, owners, numbers = self.all_facets
         is_outer = np.bincount(numbers)[numbers] == 1
         return facets[is_outer], owners[is_outer]
@@ -105,7 +105,7 @@ class Mesh:
         return self.outer_sides[0]
 
     def sides_with(self, facets: Integers) -> Integers:
-        """How many cells have each of these facets as a side."""
+        """Return how many cells have each of these facets as a side."""
         is_on = np.zeros(len(self.points), dtype=bool)
         is_on[facets] = True
         near = self.cells[is_on[self.cells].sum(axis=1) >= facets.shape[1]]
@@ -114,7 +114,7 @@ class Mesh:
         return np.bincount(numbers[len(facets) :], minlength=len(numbers))[numbers[: len(facets)]]
 
     def inward_normals(self, facets: Integers, owners: Integers) -> Floats:
-        """Of unit length, into the cell given for each facet."""
+        """Return each facet's unit normal, which points into the cell given for it."""
         corners = self.points[facets]
         if corners.shape[2] == 2:
             normals = (corners[:, 1] - corners[:, 0])[:, ::-1] * [1, -1]
@@ -133,7 +133,7 @@ class Mesh:
 
 
 def number_rows(rows: Integers) -> Integers:
-    """Numbers from 0, equal for rows that hold the same nodes in any order."""
+    """Number the rows from 0, alike for those that hold the same nodes in any order."""
     ordered = np.sort(rows, axis=1).astype(np.int64)
     # Sorting is far quicker with as many columns as fit packed into each key.
     bits = max(int(ordered.max(initial=0)).bit_length(), 1)

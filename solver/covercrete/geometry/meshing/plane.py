@@ -1,4 +1,4 @@
-"""Plane geometry on arrays of points."""
+"""This module does plane geometry on arrays of points."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from covercrete.arrays import Flags, Floats
 
 
 def nearest_on_segment(points: Floats, start: Floats, end: Floats) -> Floats:
-    """All three broadcast; the last axis holds the coordinates."""
+    """Return a segment's nearest points. The arguments broadcast, with coordinates last."""
     along = end - start
     share = np.sum((points - start) * along, axis=-1) / np.sum(along * along, axis=-1)
     return start + np.clip(share, 0, 1)[..., None] * along
@@ -32,7 +32,7 @@ def inside_ring(points: Floats, ring: Floats) -> Flags:
 
 
 def any_cross(starts: Floats, ends: Floats) -> bool:
-    """Whether two of these segments cut each other."""
+    """Return whether any two of these segments cut each other."""
     along = (ends - starts)[:, None]
     cuts = cross(along, starts - starts[:, None]) * cross(along, ends - starts[:, None]) < -1e-24
     return bool(np.any(cuts & cuts.T))
@@ -44,7 +44,7 @@ def circle_points(centre: Floats, radius: float, count: int) -> Floats:
 
 
 def in_first_sector(points: Floats, sectors: int) -> Floats:
-    """Their images in the sector above the x axis, if each sector mirrors the last."""
+    """Return the points' images in the sector above the x axis, if each sector mirrors the last."""
     width = 2 * np.pi / sectors
     angles = np.abs((np.arctan2(points[:, 1], points[:, 0]) + width) % (2 * width) - width)
     return np.linalg.norm(points, axis=1, keepdims=True) * np.c_[np.cos(angles), np.sin(angles)]

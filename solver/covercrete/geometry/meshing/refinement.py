@@ -1,4 +1,4 @@
-"""Halving every cell of a mesh."""
+"""This module refines a mesh uniformly, by halving every cell."""
 
 from dataclasses import replace
 
@@ -49,7 +49,10 @@ def split_cells(mesh: Mesh) -> Mesh:
 
 
 def _template(kind: CellType, width: int) -> Integers:
-    """(children, corners, width): parent corners, repeated evenly to fill the width."""
+    """Return the parent corners of each child's corners, as (children, corners, width).
+
+    They are repeated evenly to fill the width.
+    """
     if kind.is_simplex:
         children = [
             [[int(digit) for digit in corner] for corner in child.split()]
@@ -66,5 +69,5 @@ def _template(kind: CellType, width: int) -> Integers:
 
 
 def _between(first: int, second: int, corners: range) -> list[int]:
-    """The corners of the smallest edge, face or cell that holds two corners."""
+    """Return the corners of the smallest edge, face or cell that holds two corners."""
     return [corner for corner in corners if not (corner ^ first) & ~(first ^ second)]

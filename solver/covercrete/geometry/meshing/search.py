@@ -1,4 +1,4 @@
-"""Finding the cell that holds a point, and the facet nearest to it."""
+"""This module finds the cell that holds a point, and the facet nearest to it."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,10 @@ from covercrete.geometry.meshing.plane import nearest_on_segment
 
 _PAIRS_AT_ONCE = 400_000
 _ROUNDING = 1e-9
+_CANDIDATE_CELLS = (4, 32)  # tried for each point, in a first and a second round
+_CANDIDATE_FACETS = 12  # tried for each point, in each class of sizes
+_CELLS_AT_ONCE = 50_000
+_NEWTON_STEPS = 6
 
 
 @dataclass(frozen=True)
@@ -50,9 +54,10 @@ def _in_cells(mesh: Mesh, points: Floats) -> Located:
     from scipy.spatial import KDTree
 
     tree = KDTree(mesh.centres(mesh.cells), balanced_tree=False, compact_nodes=False)
-    cells, outside = np.zeros(len(points), dtype=int), np.full(len(points), np.inf)
+    cells = np.zeros(len(points), dtype=int)
+    outside = np.full(len(points), np.inf)
     weights = np.zeros((len(points), mesh.cells.shape[1]))
-    for wanted in (4, 32):
+    for wanted in _CANDIDATE_CELLS:
         count = min(wanted, len(mesh.cells))
         open_rows = np.flatnonzero(outside > _ROUNDING)
         for rows in np.array_split(open_rows, 1 + len(open_rows) * count // _PAIRS_AT_ONCE):
@@ -74,24 +79,26 @@ def _in_cells(mesh: Mesh, points: Floats) -> Located:
 
 
 def cells_holding(mesh: Mesh, points: Floats) -> tuple[Integers, Integers]:
-    """Every pair of a point and a cell that it lies in."""
+    """Return every pair of a point and a cell that it lies in."""
     rows, cells = _close_pairs(mesh, points, margin=0.0)
     is_inside = _weights_in(mesh, cells, points[rows])[1] <= _ROUNDING
     return rows[is_inside], cells[is_inside]
 
 
 def _close_pairs(mesh: Mesh, points: Floats, margin: float) -> tuple[Integers, Integers]:
-    """Points, and cells whose bounding box holds them when it is wider by a share."""
+    """Pair the points with the cells whose bounding box, widened by `margin`, holds them."""
     from scipy.spatial import KDTree
 
     corners = mesh.points[mesh.cells.T]
     low, high = corners.min(axis=0), corners.max(axis=0)
-    middles, halves = (low + high) / 2, (high - low) / 2 * (1 + margin + _ROUNDING)
-    tree, classes = KDTree(points), np.ceil(2 * np.log2(halves.max(axis=1)))
+    middles = (low + high) / 2
+    halves = (high - low) / 2 * (1 + margin + _ROUNDING)
+    tree = KDTree(points)
+    classes = np.ceil(2 * np.log2(halves.max(axis=1)))
     pairs = []
     for size in np.unique(classes):
         alike = np.flatnonzero(classes == size)
-        for cells in np.array_split(alike, 1 + len(alike) // 50_000):
+        for cells in np.array_split(alike, 1 + len(alike) // _CELLS_AT_ONCE):
             boxes = KDTree(middles[cells], balanced_tree=False, compact_nodes=False)
             near = tree.sparse_distance_matrix(boxes, 2 ** (size / 2), np.inf, "ndarray")
             rows, cells = near["i"], cells[near["j"]]
@@ -114,7 +121,7 @@ def _weights_in(mesh: Mesh, cells: Integers, points: Floats) -> tuple[Floats, Fl
         return np.einsum("...k,...kd->...d", _tensor_weights(local), corners)
 
     local = np.full((*cells.shape, mesh.cell_type.dimension), 0.5)
-    for _ in range(6):
+    for _ in range(_NEWTON_STEPS):
         # Newton's method, kept within the cell, where the map can be inverted.
         inside = np.clip(local, 0, 1)
         here = position(inside)
@@ -125,7 +132,7 @@ def _weights_in(mesh: Mesh, cells: Integers, points: Floats) -> tuple[Floats, Fl
 
 
 class FacetSearch:
-    """The nearest points of some facets."""
+    """This search finds the nearest points of some facets."""
 
     def __init__(self, mesh: Mesh, facets: Integers) -> None:
         from scipy.spatial import KDTree
@@ -145,19 +152,22 @@ class FacetSearch:
         return np.linalg.norm(points - self.nearest(points), axis=1)
 
     def nearest(self, points: Floats) -> Floats:
-        parts = np.array_split(points, 1 + len(points) * 12 * len(self.trees) // _PAIRS_AT_ONCE)
+        pair_count = len(points) * _CANDIDATE_FACETS * len(self.trees)
+        parts = np.array_split(points, 1 + pair_count // _PAIRS_AT_ONCE)
         return np.vstack([self._nearest(part) for part in parts])
 
     def _nearest(self, points: Floats) -> Floats:
-        found = [tree.query(points, range(1, min(12, tree.n) + 1)) for tree in self.trees]
+        found = [
+            tree.query(points, range(1, min(_CANDIDATE_FACETS, tree.n) + 1)) for tree in self.trees
+        ]
         to_centres = np.hstack([distances for distances, _ in found])
         facets = np.hstack([rows[k] for rows, (_, k) in zip(self.classes, found, strict=True)])
-        feet = _foot(
+        feet = _closest_point(
             points, self.corners[facets[np.arange(len(points)), to_centres.argmin(axis=1)]]
         )
         best = np.linalg.norm(feet - points, axis=1)
         rows, columns = np.nonzero(to_centres - self.radii[facets] < best[:, None] - _ROUNDING)
-        others = _foot(points[rows], self.corners[facets[rows, columns]])
+        others = _closest_point(points[rows], self.corners[facets[rows, columns]])
         distances = np.linalg.norm(others - points[rows], axis=1)
         np.minimum.at(best, rows, distances)
         is_best = distances == best[rows]
@@ -165,8 +175,8 @@ class FacetSearch:
         return feet
 
 
-def _foot(points: Floats, corners: Floats) -> Floats:
-    """The point of each segment or triangle that is nearest to its point."""
+def _closest_point(points: Floats, corners: Floats) -> Floats:
+    """Return the point of each segment or triangle that is nearest to its given point."""
     if corners.shape[1] == 2:
         return nearest_on_segment(points, corners[:, 0], corners[:, 1])
     feet = np.array(

@@ -1,4 +1,4 @@
-"""Cutting cells of any kind into triangles and tetrahedra that still fit together."""
+"""This module cuts cells of any kind into triangles and tetrahedra that still fit together."""
 
 from dataclasses import replace
 
@@ -26,7 +26,7 @@ SIDES: dict[str, tuple[tuple[int, ...], ...]] = {
 
 
 def simplices_of(kind: str, cells: Integers) -> tuple[Integers, Integers]:
-    """The pieces, and the cell of each.
+    """Return the simplices, and the cell that each was cut from.
 
     Each cell is a fan from its lowest-numbered corner, so two cells cut their common side alike.
     """
@@ -44,7 +44,7 @@ def simplices_of(kind: str, cells: Integers) -> tuple[Integers, Integers]:
 
 
 def inherited(members: Integers, parents: Integers) -> Integers:
-    """The pieces of the cells of a group."""
+    """Return the cells whose parents are members of a group."""
     return np.flatnonzero(np.isin(parents, members))
 
 

@@ -1,1 +1,1 @@
-"""Reading the mesh files that people export, with their groups."""
+"""This package reads the mesh files that people export, with their groups."""

@@ -1,4 +1,4 @@
-"""Abaqus input files: parts and instances, sets and surfaces."""
+"""This module reads Abaqus input files: parts and instances, sets and surfaces."""
 
 import re
 from collections import defaultdict
@@ -20,6 +20,7 @@ _LINE = re.compile(r"(?:T[23]D|DCC?1D|RB?[23]D)([23])|(?:B|PIPE)[23]([123])")
 _WITHOUT_EXTENT = re.compile(r"MASS|ROTARYI|HEATCAP|SPRING|DASHPOT|CONN|DCOUP|GAP")
 _SOLIDS = {4: "tetra", 10: "tetra", 5: "pyramid", 6: "wedge", 15: "wedge"}
 _GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY")
+_LONGEST_RANGE = 100_000_000  # of a generated set
 _INSTANCE_STEP = 2**32  # each instance numbers its nodes and elements from a multiple of this
 
 
@@ -32,7 +33,7 @@ class _Set:
 
 
 class _Model:
-    """What the keywords define, with all instances in one numbering."""
+    """A model holds what the keywords define, with all instances in one numbering."""
 
     def __init__(self) -> None:
         self.node_numbers: list[Integers] = []
@@ -40,11 +41,13 @@ class _Model:
         self.elements: list[tuple[str, Integers, Integers]] = []  # kind, numbers and nodes
         self.sets: dict[tuple[str, str, str], _Set] = {}  # by keyword, instance and name
         self.sides: list[tuple[_Set, str, Integers]] = []  # a surface, a side and its elements
-        self.offsets, self.instance = {"": 0}, ""
+        self.offsets = {"": 0}
+        self.instance = ""
         self.notes: list[str] = []
 
     def add_instance(self, name: str, keywords: list[Keyword], placing: list[list[str]]) -> None:
-        self.offsets[name.upper()], first = len(self.offsets) * _INSTANCE_STEP, len(self.points)
+        self.offsets[name.upper()] = len(self.offsets) * _INSTANCE_STEP
+        first = len(self.points)
         self.instance = name
         for keyword in keywords:
             self.add(keyword)
@@ -109,16 +112,14 @@ class _Model:
             self.notes.append(f"Its {code} elements are solved as a plane section, not a ring.")
 
     def _add_set(self, keyword: Keyword) -> None:
-        rows, own = (
-            keyword.rows(),
-            self._set(keyword.name, keyword.parameters[keyword.name], keyword),
-        )
+        rows = keyword.rows()
+        own = self._set(keyword.name, keyword.parameters[keyword.name], keyword)
         if keyword.name == "NSET" and "ELSET" in keyword.parameters:
             chosen = self._members(keyword, "ELSET", [keyword.parameters["ELSET"]])
             own.members += [nodes[np.isin(n, chosen)].ravel() for _, n, nodes in self.elements]
         elif "GENERATE" in keyword.parameters:
             for first, last, step, *_ in ([*map(int, row), 1] for row in rows):
-                if last - first > 100_000_000:
+                if last - first > _LONGEST_RANGE:
                     raise ValueError("the range is too long")
                 own.members.append(np.arange(first, last + 1, step) + self._offset(keyword))
         else:
@@ -147,7 +148,8 @@ class _Model:
         return np.concatenate(members)
 
     def _add_surface(self, keyword: Keyword) -> None:
-        name, kind = keyword.parameters["NAME"], keyword.parameters.get("TYPE", "ELEMENT").upper()
+        name = keyword.parameters["NAME"]
+        kind = keyword.parameters.get("TYPE", "ELEMENT").upper()
         if keyword.parameters.keys() & {"COMBINE", "CROP"} or kind not in ("ELEMENT", "NODE"):
             self.notes.append(f'Its surface "{name}" is not made of elements or nodes: left out.')
         elif kind == "NODE":
@@ -165,24 +167,25 @@ class _Model:
         """A set that several instances have also goes by each instance's name."""
         alike = [s for s in self.sets.values() if s.name.upper() == own.name.upper()]
         is_shared = own.instance and len({other.instance for other in alike}) > 1
-        return [alike[0].name, *[f"{own.instance}.{own.name}"] * bool(is_shared)]
+        return [alike[0].name, f"{own.instance}.{own.name}"] if is_shared else [alike[0].name]
 
     def named(self, *kinds: str) -> dict[str, Integers]:
         found: dict[str, list[Integers]] = defaultdict(list)
         for (kind, _, _), own in self.sets.items():
-            for name in self.names_of(own) if kind in kinds and not own.is_internal else ():
-                found[name] += own.members
+            if kind in kinds and not own.is_internal:
+                for name in self.names_of(own):
+                    found[name] += own.members
         return {name: np.concatenate(members) for name, members in found.items() if members}
 
 
 def _element_type(keyword: Keyword, code: str) -> tuple[str, int]:
-    """Its kind, and its number of nodes."""
+    """Return an element type's kind of cell, and its number of nodes."""
     if match := _SOLID.match(code):
         return _SOLIDS.get(int(match[1]), "hexahedron"), int(match[1])
     if match := _PLANE.match(code):
         return "triangle" if match[1] in "36" else "quad", int(match[1])
     if match := _LINE.match(code):
-        return "line", int(match[1] or 2 + (match[2] == "2"))
+        return "line", int(match[1] or (3 if match[2] == "2" else 2))
     if _WITHOUT_EXTENT.match(code):
         return "vertex", 0
     raise keyword.error(f"the type {code} is not read; use solid, plane, truss or beam elements")
@@ -208,7 +211,8 @@ def _model_of(keywords: list[Keyword]) -> _Model:
         if keyword.name not in ("PART", "INSTANCE"):
             model.add(keyword)
             continue
-        name, body = keyword.parameters.get("NAME", keyword.place), []
+        name = keyword.parameters.get("NAME", keyword.place)
+        body = []
         while (inner := next(stream, None)) and inner.name != "END" + keyword.name:
             body.append(inner)
         if inner is None:

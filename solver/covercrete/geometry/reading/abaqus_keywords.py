@@ -1,4 +1,4 @@
-"""The syntax of an Abaqus input file: keywords, their parameters, their data and `*INCLUDE`."""
+"""This module parses an Abaqus input file: keywords, parameters, data and `*INCLUDE`."""
 
 import re
 from collections.abc import Iterator
@@ -37,7 +37,7 @@ def _word(text: str) -> str:
 
 
 def read_keywords(path: Path) -> tuple[list[Keyword], tuple[Path, ...]]:
-    """The keywords in their order, and the other files that they came from."""
+    """Return the keywords in their order, and the other files that they came from."""
     keywords: list[Keyword] = []
     included: list[Path] = []
 
@@ -69,7 +69,7 @@ def read_keywords(path: Path) -> tuple[list[Keyword], tuple[Path, ...]]:
 
 
 def _lines(file: Path) -> Iterator[tuple[int, str]]:
-    """Without comments, and with a keyword's continuation lines joined to it."""
+    """Yield numbered lines without comments, with a keyword's continuation lines joined to it."""
     lines = [line.strip() for line in read_text(file, LARGEST_MESH_BYTES).content.split("\n")]
     kept = [(k, line) for k, line in enumerate(lines, 1) if line and not line.startswith("**")]
     begun = ""

@@ -1,4 +1,4 @@
-"""Opening an HDF5 file that keeps all its numbers to itself."""
+"""This module opens HDF5 files, and refuses those that refer to other files."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +10,7 @@ from covercrete.errors import InputError
 
 @contextmanager
 def opened(path: Path) -> Iterator[Any]:
-    """The library would follow a link to any other file, which no fingerprint would cover."""
+    """Open a file that has no link to another, since no fingerprint would cover that one."""
     import h5py
 
     with h5py.File(path, "r") as file:

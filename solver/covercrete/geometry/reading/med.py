@@ -1,4 +1,4 @@
-"""Salome's MED. Each element has a family, and a family lists its groups."""
+"""This module reads Salome's MED files, in which an element's family lists its groups."""
 
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,4 @@
-"""A user's mesh file as one mesh with named groups."""
+"""This module reads a user's mesh file as one mesh with named groups."""
 
 import codecs
 from collections.abc import Mapping
@@ -54,15 +54,12 @@ def read_mesh(path: Path, unit: float) -> MeshSource:
     points = _flattened(path, unit * np.asarray(raw.points, dtype=float), used, dimension)
     whole = Mesh(points, CELL_TYPES[kind], cells, {}, groups)
     check_cells(path, whole)
-    faces, loose = _lesser_groups(whole, blocks, raw.node_sets)
-    is_curved = any(block.nodes.shape[1] > KINDS[block.kind][1] for block in solid)
-    note = Caution(
-        Code.READING,
-        "geometry.file",
-        f"{path.name} has second-order cells; only their corners are used.",
-    )
-    notes = tuple(Caution(Code.READING, "geometry.file", text) for text in raw.notes)
-    mesh = replace(whole, faces=faces, warnings=notes + (note,) * is_curved)
+    faces, loose = _lower_dimensional_groups(whole, blocks, raw.node_sets)
+    notes = [*raw.notes]
+    if any(block.nodes.shape[1] > KINDS[block.kind][1] for block in solid):
+        notes.append(f"{path.name} has second-order cells; only their corners are used.")
+    warnings = tuple(Caution(Code.READING, "geometry.file", note) for note in notes)
+    mesh = replace(whole, faces=faces, warnings=warnings)
     return MeshSource(mesh.without_unused_nodes(), loose, raw.companions)
 
 
@@ -85,7 +82,7 @@ def _parse(path: Path) -> RawMesh:
 
 
 def _merged(blocks: list[Block], kind: str) -> tuple[Integers, dict[str, Integers]]:
-    """The blocks as elements of one kind, and their groups."""
+    """Return the blocks as elements of one kind, and their groups."""
     pieces: list[Integers] = []
     members: dict[str, list[Integers]] = {}
     for block in blocks:
@@ -120,10 +117,10 @@ def _flattened(path: Path, points: Floats, used: Integers, dimension: int) -> Fl
     return np.ascontiguousarray(points[:, :dimension])
 
 
-def _lesser_groups(
+def _lower_dimensional_groups(
     mesh: Mesh, blocks: list[Block], node_sets: Mapping[str, Integers]
 ) -> tuple[dict[str, Integers], dict[str, Floats]]:
-    """The groups that are sides of the cells, and the rest."""
+    """Return the groups that are sides of the cells, and then the rest."""
     faces, loose, facet_type = {}, {}, mesh.cell_type.facet_type
     for dimension in range(mesh.cell_type.dimension):
         named = [block for block in blocks if block.dimension == dimension and block.groups]

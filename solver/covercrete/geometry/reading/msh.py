@@ -1,4 +1,7 @@
-"""Gmsh's format 4.1. meshio loses reversed entities, and all but one unnamed group of each."""
+"""This module reads Gmsh's format 4.1.
+
+meshio would lose reversed entities, and all but one unnamed group of each entity.
+"""
 
 import re
 from pathlib import Path
@@ -12,7 +15,7 @@ _INT, _SIZE, _REAL = "<i4", "<u8", "<f8"
 
 
 class _Section:
-    """The numbers after `$Name`, as text or in binary."""
+    """A section holds the numbers after `$Name`, as text or in binary."""
 
     def __init__(self, data: bytes, name: str, is_binary: bool) -> None:
         start = re.search(rb"\$%b[ \t]*\r*\n" % name.encode(), data)
@@ -51,7 +54,8 @@ def read_msh(path: Path, data: bytes) -> RawMesh:
     tags, points = _nodes(_Section(data, "Nodes", is_binary))
     section, found = _Section(data, "Elements", is_binary), []
     for _ in range(section.take(_SIZE, 4)[0]):
-        (dimension, entity, code), count = section.take(_INT, 3).tolist(), section.count()
+        dimension, entity, code = section.take(_INT, 3).tolist()
+        count = section.count()
         name = gmsh_to_meshio_type.get(code, f"Gmsh's type {code} of")
         kind = kind_of(path, name)
         width = 1 + int(name.removeprefix(kind) or KINDS[kind][1])
@@ -97,8 +101,9 @@ def _decoded(name: bytes) -> str:
 def _nodes(section: _Section) -> tuple[np.ndarray, np.ndarray]:
     tags, points = [], []
     for _ in range(section.take(_SIZE, 4)[0]):
-        (dimension, _, is_parametric), count = section.take(_INT, 3).tolist(), section.count()
-        width = 3 + dimension * is_parametric
+        dimension, _, is_parametric = section.take(_INT, 3).tolist()
+        count = section.count()
+        width = 3 + dimension if is_parametric else 3
         tags.append(section.take(_SIZE, count))
         points.append(section.take(_REAL, count * width).reshape(count, width)[:, :3])
     return np.concatenate(tags), np.vstack(points)

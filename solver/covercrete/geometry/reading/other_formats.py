@@ -1,4 +1,4 @@
-"""Gmsh 2.2, and whatever else meshio reads."""
+"""This module reads Gmsh 2.2, and whatever else meshio reads."""
 
 import contextlib
 import io
@@ -27,16 +27,16 @@ def read_by_meshio(path: Path) -> RawMesh:
 def _parse(path: Path) -> Any:
     import meshio
 
-    chatter = io.StringIO()
+    printed = io.StringIO()
     try:
-        with contextlib.redirect_stdout(chatter), contextlib.redirect_stderr(chatter):
+        with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
             if path.suffix.lower() == ".msh":
                 with contextlib.suppress(meshio.ReadError):
                     return meshio.gmsh.read(path)
             return meshio.read(path)
     except (Exception, SystemExit) as error:  # meshio exits, or raises anything
         reason = (
-            str(error) if isinstance(error, Exception) else " ".join(chatter.getvalue().split())
+            str(error) if isinstance(error, Exception) else " ".join(printed.getvalue().split())
         )
         raise InputError(
             f"{path}: meshio cannot read it ({reason or type(error).__name__}); export it again, "

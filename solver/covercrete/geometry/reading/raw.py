@@ -1,4 +1,4 @@
-"""A mesh file as it is written, whatever its format."""
+"""This module holds a mesh as its file gives it, whatever the format."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -26,7 +26,7 @@ KINDS = {
 
 @dataclass(frozen=True)
 class Block:
-    """Elements of one kind."""
+    """A block holds elements of one kind."""
 
     kind: str
     nodes: Integers  # positions in the points; corners come first, in VTK's order
@@ -52,7 +52,7 @@ class RawMesh:
 
 
 def kind_of(path: Path, name: str) -> str:
-    """From meshio's name, such as "tetra10"."""
+    """Return the kind of cell for meshio's name, such as "tetra10"."""
     kind = re.sub(r"\d+$", "", name)
     if kind not in KINDS:
         raise InputError(
@@ -63,7 +63,7 @@ def kind_of(path: Path, name: str) -> str:
 
 
 def positions(path: Path, known: Integers, wanted: Integers, what: str) -> Integers:
-    """Where each wanted number stands among the known ones."""
+    """Return the index of each wanted number among the known ones."""
     order = np.argsort(known, kind="stable")
     if np.any(known[order[1:]] == known[order[:-1]]):
         raise InputError(f"{path}: two {what}s have the same number; renumber them")
@@ -74,7 +74,7 @@ def positions(path: Path, known: Integers, wanted: Integers, what: str) -> Integ
 
 
 def by_tag(tags: Integers, names: Mapping[int, str]) -> dict[str, Integers]:
-    """Rows by the name of their tag, or by its number. Zero is no tag."""
+    """Return the rows by the name of their tag, or by its number. Zero is no tag."""
     return {
         names.get(tag, str(tag)): np.flatnonzero(tags == tag)
         for tag in np.unique(tags[tags != 0]).tolist()

@@ -1,4 +1,4 @@
-"""Refusing a mesh that would give wrong answers, and saying where it is wrong."""
+"""This module refuses a mesh that would give wrong answers, and says where it is wrong."""
 
 from pathlib import Path
 
@@ -23,12 +23,12 @@ def check_cells(path: Path, mesh: Mesh) -> None:
             where = place(mesh.centres(mesh.cells[cells[:1]])[0])
             raise InputError(f"{path}: the cell at {where} {fault}; mesh that part again")
 
-    turns = []
+    orientations = []
     for corner, frame in enumerate(corner_frames(mesh.cell_type, mesh.cells)):
         edges = mesh.points[frame[:, 1:]] - mesh.points[frame[:, :1]]
         scale = np.maximum(np.linalg.norm(edges, axis=2).prod(axis=1), 1e-300)
-        turns.append(np.linalg.det(edges) / scale * (-1) ** corner.bit_count())
-    is_sound = (np.min(turns, axis=0) > 1e-9) | (np.max(turns, axis=0) < -1e-9)
+        orientations.append(np.linalg.det(edges) / scale * (-1) ** corner.bit_count())
+    is_sound = (np.min(orientations, axis=0) > 1e-9) | (np.max(orientations, axis=0) < -1e-9)
     refuse(np.flatnonzero(~is_sound), "is flat, twisted or inverted")
     # Whole surfaces may turn either way; a fold shows as two cells on one side of their facet.
     facets, owners, numbers = mesh.all_facets

@@ -1,4 +1,7 @@
-"""XDMF, as meshio and DOLFINx write it. meshio cannot read the further grids that hold tags."""
+"""This module reads XDMF, as meshio and DOLFINx write it.
+
+meshio cannot read the further grids that hold tags.
+"""
 
 from pathlib import Path
 from xml.etree import ElementTree
@@ -43,7 +46,8 @@ def read_xdmf(path: Path) -> RawMesh:
 
     def values(parent: ElementTree.Element) -> np.ndarray:
         item = next(parent.iter("DataItem"))
-        shape, text = [*map(int, item.attrib["Dimensions"].split())], (item.text or "").strip()
+        shape = [*map(int, item.attrib["Dimensions"].split())]
+        text = (item.text or "").strip()
         if item.get("Format", "XML") == "XML":
             return np.array(text.split(), dtype=float).reshape(shape)
         if item.get("Format") != "HDF":
@@ -82,7 +86,7 @@ def read_xdmf(path: Path) -> RawMesh:
 
 
 def _unmixed(numbers: Integers) -> list[tuple[str, Integers, Integers]]:
-    """Each kind with its cells' nodes, and those cells' places in the whole list."""
+    """Split a mixed topology by kind, with its cells' nodes and their rows in the whole list."""
     found: dict[int, list[tuple[int, int]]] = {}
     codes, place, row = numbers.tolist(), 0, 0
     while place < len(codes):

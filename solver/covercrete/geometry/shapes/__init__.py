@@ -1,1 +1,1 @@
-"""The members that a case can describe."""
+"""This package holds the shapes of member that a case can describe."""

@@ -1,4 +1,4 @@
-"""Slabs, rectangles and boxes."""
+"""This module meshes slabs, rectangles and boxes, and finds where to judge their steel."""
 
 import itertools
 from dataclasses import replace
@@ -16,6 +16,8 @@ from covercrete.geometry.shapes.lines import Lines
 from covercrete.geometry.shapes.shape import TOUCHING
 from covercrete.geometry.shapes.steel_map import SteelMap
 
+_COVERS_FROM_A_CORNER = (1.5, 2.25, 3.5)  # where the steel beside a corner is judged
+
 
 class Block(Cuboid):
     def __init__(self, batch: Batch, sizes: list[float]) -> None:
@@ -32,14 +34,14 @@ class Block(Cuboid):
         return (ends[1:] + ends[:-1]) / 2
 
     def _lines(self, stations: list[list[float | str]]) -> list[tuple[list[str], Floats, Floats]]:
-        """A line for each mix of faces and places, one per axis, that has a face in it."""
+        """Return a line for each combination of stations, one per axis, that includes a face."""
         lines = []
-        for mix in itertools.product(*stations):
+        for combination in itertools.product(*stations):
             origin, direction = np.zeros((2, self.dimension))
-            for axis, station in enumerate(mix):
+            for axis, station in enumerate(combination):
                 place = self.plane(station)[1:] if isinstance(station, str) else (station, 0.0)
                 origin[axis], direction[axis] = place
-            if faces := [station for station in mix if isinstance(station, str)]:
+            if faces := [station for station in combination if isinstance(station, str)]:
                 lines.append((faces, origin, direction))
         return lines
 
@@ -57,41 +59,36 @@ class Block(Cuboid):
 
     @property
     def _has_cage(self) -> bool:
-        return self.dimension == 3 and bool(
-            self.case.reinforcement and self.case.reinforcement.bars
-        )
+        steel = self.case.reinforcement
+        return self.dimension == 3 and bool(steel and steel.bars)
 
     def own_steel_lines(self) -> Lines:
         if self._has_cage:
             return self.steel_map().lines
         lines = self._lines([self._steel_stations(axis) for axis in range(self.dimension)])
         lines.sort(key=lambda line: -len(line[0]))
-        names = {1: "side", 2: "edge", len(lines[0][0]): "corner"} | {1: "side"}
-        return Lines.of(
-            (
-                self.labelled(self._label(names[len(faces)], origin), origin)
-                + f" ({', '.join(faces)})" * bool(self._face_covers),
-                origin,
-                direction,
-                min(map(self._depth_to_middle, faces)),
-            )
-            for faces, origin, direction in lines
-        )
+        names = {2: "edge", len(lines[0][0]): "corner", 1: "side"}  # by the number of faces
+        rows = []
+        for faces, origin, direction in lines:
+            label = self.labelled(self._label(names[len(faces)], origin), origin)
+            if self._face_covers:
+                label += f" ({', '.join(faces)})"
+            rows.append((label, origin, direction, min(map(self._depth_to_middle, faces))))
+        return Lines.of(rows)
 
     def cover_key(self, face: str) -> str:
         return "reinforcement." + (f"face_covers.{face}" if face in self._face_covers else "cover")
 
     def steel_lines(self) -> Lines:
-        """Where each face has its own cover, a line is slanted to meet them all at the mean one."""
+        """Where faces have their own covers, slant each line to meet them all at the mean cover."""
         lines = super().steel_lines()
         if not self._face_covers:
             return lines
         covers = np.array([[self.batch.scalar(self.cover_key(f)) for f in e] for e in self.ends])
         scales = np.where(lines.directions > 0, *covers.T) / self.drawn_cover
         directions = lines.directions * np.maximum(scales, 1e-6)
-        return replace(
-            lines, directions=directions, lengths=lines.lengths / np.abs(directions).max(axis=1)
-        )
+        lengths = lines.lengths / np.abs(directions).max(axis=1)
+        return replace(lines, directions=directions, lengths=lengths)
 
     def _label(self, label: str, origin: Floats) -> str:
         for position, crack in enumerate(self.case.cracks if self.dimension > 1 else ()):
@@ -114,16 +111,20 @@ class Block(Cuboid):
         # Between faces that are treated differently, the worst point can lie beside the corner.
         if len({self.treatment(face) for face in self.exposed_faces()}) > 1 and self.cover:
             for _, place, inward in map(self.plane, faces):
-                places += [place + inward * self.cover * k for k in (1.5, 2.25, 3.5)]
-        near, far = ((self.cover or 0.0) * (end in self.exposed_faces()) for end in self.ends[axis])
+                places += [place + inward * self.cover * k for k in _COVERS_FROM_A_CORNER]
+        near, far = map(self._steel_inset, self.ends[axis])
         kept = [x for x in places if near <= x <= self.sizes[axis] - far]
         return [*faces, *np.unique(kept or [self.sizes[axis] / 2])]
+
+    def _steel_inset(self, face: str) -> float:
+        """Return how far behind a face the steel starts: its cover, or 0 if the face is sealed."""
+        return (self.cover or 0.0) if face in self.exposed_faces() else 0.0
 
     def steel_outline(self) -> list[Floats]:
         if self.dimension != 2 or self.cover is None:
             return []
-        low = np.array([self.cover * (near in self.exposed_faces()) for near, _ in self.ends])
-        high = self.sizes - [self.cover * (far in self.exposed_faces()) for _, far in self.ends]
+        low = np.array([self._steel_inset(near) for near, _ in self.ends])
+        high = self.sizes - [self._steel_inset(far) for _, far in self.ends]
         paths = []
         for axis, _, inward in map(self.plane, self.exposed_faces()):
             path = np.array([low, high])
@@ -142,7 +143,8 @@ class Block(Cuboid):
 
     def _grid_lines(self, axis: int, grading: Grading) -> Floats:
         length, planes = self.sizes[axis], self.crack_planes(axis)
-        required, tips = [*planes, *self.band_ends(axis)], []
+        required = [*planes, *self.band_ends(axis)]
+        tips = []
         wanted = [point[axis] for point in self.case.probes.values()]
         for face in self.ends[axis]:
             _, place, inward = self.plane(face)
@@ -152,7 +154,8 @@ class Block(Cuboid):
             if face in self.exposed_faces():
                 wanted = [place + inward * d for d in (grading.offset, self.cover or 0)] + wanted
         if self.is_mirrored(axis):
-            wanted, length = [min(x, length - x) for x in wanted], length / 2
+            wanted = [min(x, length - x) for x in wanted]
+            length = length / 2
         surfaces = [self.plane(face)[1] for face in self._distinct_faces(axis)]
         banded = {f for e in self.case.exposure if e.band for f in self.named(e.faces)}
         band_ends = self.sharp_band_ends(axis) + [

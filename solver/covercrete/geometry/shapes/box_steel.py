@@ -1,4 +1,4 @@
-"""The steel of a rectangle or a box: the surface at its cover, or a cage of bars and stirrups."""
+"""This module lays out the steel of a rectangle or a box, as a surface or as a cage."""
 
 import itertools
 from collections.abc import Sequence
@@ -9,9 +9,9 @@ from covercrete.arrays import Floats, Integers
 from covercrete.geometry.meshing.grid import cells_of
 from covercrete.geometry.shapes.cuboid import Cuboid
 from covercrete.geometry.shapes.lines import Lines
-from covercrete.geometry.shapes.steel_map import SteelMap, segments_of, stations
+from covercrete.geometry.shapes.steel_map import LEAST_SCALE, SteelMap, segments_of, stations
 
-# On one axis: a coordinate, and the way in which the cover moves the point from there.
+# A station is a coordinate on one axis, and the direction in which the cover moves a point from it.
 Station = tuple[float, float]
 _BEND = 1 - np.sqrt(0.5)  # how far behind both faces' cover a bend of unit radius lies
 
@@ -23,17 +23,18 @@ class BlockSteel:
         self.rows: list[tuple[str, Sequence[Station], Floats]] = []  # with a shift of the origin
 
     def _ends(self, axis: int, inset: float = 0.0) -> tuple[Floats, list[Station]]:
-        """Where the steel starts and ends at the mean cover, and its stations there."""
-        size, exposed = self.block.sizes[axis], self.block.exposed_faces()
+        """Return where the steel starts and ends at the mean cover, and its stations there."""
+        size = self.block.sizes[axis]
+        exposed = self.block.exposed_faces()
         near, far = (float(face in exposed) for face in self.block.ends[axis])
         margin = self.block.drawn_cover + inset
         return np.array([near * margin, size - far * margin]), [(0.0, near), (size, -far)]
 
     def _stations(self, axis: int) -> list[Station]:
         span, (first, last) = self._ends(axis)
-        features = [x for x, (_, way) in zip(span, (first, last), strict=True) if way]
+        features = [x for x, (_, sign) in zip(span, (first, last), strict=True) if sign]
         features += [*self.block.band_ends(axis), *self.block.crack_planes(axis)]
-        places = stations(span[0], span[1], features, max(self.block.drawn_cover, 0.01))
+        places = stations(span[0], span[1], features, max(self.block.drawn_cover, LEAST_SCALE))
         return [first, *((x, 0.0) for x in places[1:-1]), last]
 
     def _spaced(self, axis: int, spacing: float | None, inset: float) -> list[Station]:
@@ -42,15 +43,17 @@ class BlockSteel:
         return [first, *((x, 0.0) for x in np.linspace(span[0], span[1], gaps + 1)[1:-1]), last]
 
     def _add(
-        self, label: str, mix: Sequence[Station], behind: float = 0.0, bend: float = 0.0
+        self, label: str, point: Sequence[Station], behind: float = 0.0, bend: float = 0.0
     ) -> None:
-        """A point of a cage lies `behind` the cover, and on a `bend` at the section's corners."""
-        ways = np.array([way for _, way in mix])
-        ways[2:] = 0
-        shift = ways * (behind + _BEND * bend * (np.count_nonzero(ways) == 2))
-        self.rows.append((label, mix, shift))
+        """Add a point `behind` the cover; at a corner it lies on a bend of radius `bend`."""
+        signs = np.array([sign for _, sign in point])
+        signs[2:] = 0
+        is_corner = np.count_nonzero(signs) == 2
+        shift = signs * (behind + _BEND * bend if is_corner else behind)
+        self.rows.append((label, point, shift))
 
     def surface(self) -> SteelMap:
+        """Return the surface that lies one cover below the exposed faces."""
         block, pieces = self.block, []
         along = [self._stations(axis) for axis in range(block.dimension)]
         for axis, place, inward in map(block.plane, block.exposed_faces()):
@@ -58,13 +61,14 @@ class BlockSteel:
             counts = [len(own) for k, own in enumerate(grid) if k != axis]
             cells = cells_of(len(self.rows) + np.arange(np.prod(counts)).reshape(counts))
             pieces += [cells] if block.dimension == 2 else [cells[:, :3], cells[:, 1:]]
-            for mix in itertools.product(*grid):
-                self._add("side", mix)
+            for point in itertools.product(*grid):
+                self._add("side", point)
         return self._map([np.vstack(pieces)], is_judged=False)
 
     def cage(self) -> SteelMap:
-        """Bars run along z, and stirrups go round them."""
-        block, number, counts = self.block, self.block.batch.scalar, []
+        """Return the bars, which run along z, and the stirrups that go round them."""
+        block, number = self.block, self.block.batch.scalar
+        counts = []
         steel = self.case.needed(self.case.reinforcement, "reinforcement")
         bars = self.case.needed(steel.bars, "reinforcement.bars")
         sides = [plane for plane in map(block.plane, block.exposed_faces()) if plane[0] < 2]
@@ -76,14 +80,18 @@ class BlockSteel:
 
         def ring(across: Sequence[list[Station]]) -> list[list[tuple[Station, ...]]]:
             return [
-                [((place, inward), other)[:: 1 - 2 * axis] for other in across[1 - axis]]
+                [
+                    ((place, inward), other) if axis == 0 else (other, (place, inward))
+                    for other in across[1 - axis]
+                ]
                 for axis, place, inward in sides
             ]
 
         def name(pair: tuple[Station, ...]) -> str:
             return "corner" if pair[0][1] and pair[1][1] else "side"
 
-        radius, behind = number(bars.diameter) / 2, block.bar_cover() - self.cover
+        radius = number(bars.diameter) / 2
+        behind = block.bar_cover() - self.cover
         spacing = None if bars.spacing is None else number(bars.spacing)
         paths = ring([self._spaced(axis, spacing, behind + radius) for axis in (0, 1)])
         lengthwise = self._stations(2)
@@ -103,8 +111,8 @@ class BlockSteel:
 
     def _map(self, pieces: list[Integers], is_judged: bool) -> SteelMap:
         block = self.block
-        labels, mixes, shifts = zip(*self.rows, strict=True)
-        feet, directions = np.moveaxis(np.array(mixes), 2, 0)
+        labels, stations_of_points, shifts = zip(*self.rows, strict=True)
+        feet, directions = np.moveaxis(np.array(stations_of_points), 2, 0)
         origins = feet + shifts
         points = origins + self.cover * directions
         alike = np.c_[origins, np.abs(directions), np.unique(labels, return_inverse=True)[1]]
@@ -114,7 +122,9 @@ class BlockSteel:
                 alike[:, axis] = np.abs(alike[:, axis] - block.sizes[axis] / 2)
             elif not (features or any(any(block.treatment(face)) for face in block.ends[axis])):
                 alike[:, axis] = 0
-        _, first, line_of_point = np.unique(alike.round(9), True, True, axis=0)
+        _, first, line_of_point = np.unique(
+            alike.round(9), return_index=True, return_inverse=True, axis=0
+        )
         room = np.array([block.room_along(axis) for axis in range(block.dimension)])
         lengths = np.where(directions != 0, room - np.abs(shifts), np.inf).min(axis=1)
         lines = Lines.of(

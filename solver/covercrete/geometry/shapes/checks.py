@@ -1,4 +1,4 @@
-"""Whether the faces, probes, steel and cracks of a case fit its shape."""
+"""This module checks that the faces, probes, steel and cracks of a case fit its shape."""
 
 import itertools
 
@@ -15,14 +15,22 @@ from covercrete.values.units import LENGTH, show
 
 
 def checked_shape(case: Case) -> Shape:
-    """The shape at the means of the inputs."""
+    """Return the shape at the means of the inputs, after checking the case against it."""
     shape = shape_of(Batch(case))
-    for check in (_face_names, _bands, _overlaps, _cracks, _zones, _steel, _probes):
+    for check in (
+        _check_face_names,
+        _check_bands,
+        _check_overlaps,
+        _check_cracks,
+        _check_zones,
+        _check_steel,
+        _check_probes,
+    ):
         check(case, shape)
     return shape
 
 
-def _face_names(case: Case, shape: Shape) -> None:
+def _check_face_names(case: Case, shape: Shape) -> None:
     named: list[tuple[str, tuple[str, ...]]] = [
         (f"cracks.{k}.face", (crack.face,)) for k, crack in enumerate(case.cracks, 1)
     ]
@@ -38,9 +46,9 @@ def _face_names(case: Case, shape: Shape) -> None:
                 raise case.error(key, message)
 
 
-def _bands(case: Case, shape: Shape) -> None:
+def _check_bands(case: Case, shape: Shape) -> None:
     for position, exposure in enumerate(case.exposure, 1):
-        if exposure.band and not 1 < shape.dimension > shape.band_axis(exposure):
+        if exposure.band and (shape.dimension == 1 or shape.band_axis(exposure) >= shape.dimension):
             message = f"a {shape.dimension}D member has no such axis; use a section or a box"
             raise case.error(f"exposure.{position}.band", message)
         if isinstance(exposure.wet, Tide) and shape.is_chain:
@@ -51,7 +59,7 @@ def _bands(case: Case, shape: Shape) -> None:
             raise case.error(f"exposure.{position}.wet", message)
 
 
-def _overlaps(case: Case, shape: Shape) -> None:
+def _check_overlaps(case: Case, shape: Shape) -> None:
     for (first, a), (second, b) in itertools.combinations(enumerate(case.exposure, 1), 2):
         shared = [f for f in shape.named(b.faces) if shape.overlaps(f, shape.named(a.faces))]
         one, other = a.band or Band(), b.band or Band()
@@ -71,12 +79,15 @@ def _overlaps(case: Case, shape: Shape) -> None:
             raise case.error(f"exposure.{second}.faces", message)
 
 
-def _cracks(case: Case, shape: Shape) -> None:
+def _check_cracks(case: Case, shape: Shape) -> None:
     wanted = {"depth", "spacing" if shape.is_chain else "at"}
-    wanted |= {"across"} if isinstance(case.geometry, Box) else set()
-    wanted = set() if isinstance(case.geometry, MeshFile) else wanted
+    if isinstance(case.geometry, Box):
+        wanted.add("across")
+    elif isinstance(case.geometry, MeshFile):
+        wanted = set()
     for position, crack in enumerate(case.cracks):
-        key, given = f"cracks.{position + 1}", set(crack.given("depth", "spacing", "at", "across"))
+        key = f"cracks.{position + 1}"
+        given = set(crack.given("depth", "spacing", "at", "across"))
         for name in sorted(given - wanted):
             raise case.error(f"{key}.{name}", "would not be used with this shape; remove it")
         for name in sorted(wanted - given):
@@ -89,7 +100,7 @@ def _cracks(case: Case, shape: Shape) -> None:
             raise case.error(f"{key}.depth", "is more than the member's size; reduce it")
 
 
-def _zones(case: Case, shape: Shape) -> None:
+def _check_zones(case: Case, shape: Shape) -> None:
     for part, zones in (("layers", shape.layers()), ("repairs", shape.repairs())):
         for position, zone in enumerate(zones, 1):
             if zone.end >= shape.thickness():
@@ -101,10 +112,10 @@ def _zones(case: Case, shape: Shape) -> None:
         raise case.error(f"materials.{name}", f"is not used; put it in a layer or a repair{hint}")
     for position, exposure in enumerate(case.exposure, 1):
         if "convection_depth" in exposure.model_fields_set:
-            _within(shape, f"exposure.{position}.convection_depth")
+            _check_depth(shape, f"exposure.{position}.convection_depth")
 
 
-def _within(shape: Shape, key: str) -> None:
+def _check_depth(shape: Shape, key: str) -> None:
     depth, deepest = shape.batch.scalar(key), shape.deepest_cover()
     if depth >= deepest:
         message = (
@@ -114,7 +125,7 @@ def _within(shape: Shape, key: str) -> None:
         raise shape.case.error(key, message)
 
 
-def _steel(case: Case, shape: Shape) -> None:
+def _check_steel(case: Case, shape: Shape) -> None:
     steel, geometry = case.reinforcement, case.geometry
     is_mesh = isinstance(geometry, MeshFile)
     is_placed = isinstance(geometry, CrossSection) and bool(geometry.bars)
@@ -131,7 +142,7 @@ def _steel(case: Case, shape: Shape) -> None:
         raise case.error("reinforcement.cover", "would not be used beside geometry.bars; remove it")
     elif not is_placed:
         case.needed(steel.cover, "reinforcement.cover")
-        _within(shape, "reinforcement.cover")
+        _check_depth(shape, "reinforcement.cover")
     if steel.bars and steel.stirrups and steel.bars.cover is not None:
         behind = shape.batch.scalar(steel.stirrups.diameter) + shape.drawn_cover
         if shape.bar_cover() < behind - 1e-9:
@@ -151,7 +162,7 @@ def _steel(case: Case, shape: Shape) -> None:
     shape.steel_lines()
 
 
-def _probes(case: Case, shape: Shape) -> None:
+def _check_probes(case: Case, shape: Shape) -> None:
     for name, point in case.probes.items():
         if len(point) != shape.dimension:
             raise case.error(f"probes.{name}", f"give {shape.dimension} coordinates for this shape")

@@ -1,4 +1,4 @@
-"""The shape that a case describes, checked against the rest of the case."""
+"""This module builds the shape that a case describes."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from covercrete.sections import geometry as tables
 
 
 def shape_of(batch: Batch) -> Shape:
-    """For the first sample of the batch."""
+    """Return the shape of the batch's first sample."""
     case, number = batch.case, batch.scalar
     geometry = case.needed(case.geometry, "geometry")
     match geometry:
@@ -42,7 +42,7 @@ def shape_of(batch: Batch) -> Shape:
 
 
 def has_holes(case: Case) -> bool:
-    """Whether the steel is part of the geometry, so that another cover is another shape."""
+    """Return whether the steel is part of the geometry, so that another cover is another shape."""
     bars = case.reinforcement and case.reinforcement.bars
     if isinstance(case.geometry, tables.Box):  # its cage is no obstacle, and moves with the cover
         return bool(bars and bars.cover is not None)
@@ -50,7 +50,7 @@ def has_holes(case: Case) -> bool:
 
 
 def shaping_inputs(case: Case) -> set[str]:
-    """The random inputs that change the mesh, or where the steel lies behind its cover."""
+    """Return the random inputs that change the mesh, or where the steel lies behind its cover."""
     parts: list[object] = [case.geometry, case.layers, case.cracks, case.repairs]
     if (steel := case.reinforcement) and steel.bars:
         parts += [steel.bars, steel.stirrups, steel.cover if has_holes(case) else None]
@@ -70,13 +70,14 @@ def _chamfered(batch: Batch, rectangle: tables.Rectangle) -> Floats:
 
 def _flanged(batch: Batch, section: tables.Flanged) -> Floats:
     width, height = batch.scalar(section.width), batch.scalar(section.height)
-    web, flange = batch.scalar(section.web_thickness), batch.scalar(section.flange_thickness)
-    has_two = section.shape == "i-section"
-    if web >= width or flange * (1 + has_two) >= height:
+    web = batch.scalar(section.web_thickness)
+    flange = batch.scalar(section.flange_thickness)
+    has_two_flanges = section.shape == "i-section"
+    if web >= width or flange * (2 if has_two_flanges else 1) >= height:
         message = "the web or the flanges fill the whole section; make them thinner"
         raise batch.case.error("geometry", message)
     side = (width + web) / 2
-    foot = [[width, 0], [width, flange], [side, flange]] if has_two else [[side, 0]]
+    foot = [[width, 0], [width, flange], [side, flange]] if has_two_flanges else [[side, 0]]
     head = [[side, height - flange], [width, height - flange], [width, height]]
     return _with_mirror_image(foot + head, width)
 
@@ -86,7 +87,7 @@ def _with_mirror_image(right: list[list[float]], width: float) -> Floats:
 
 
 def _named_by_direction(batch: Batch, ring: Floats) -> PolygonSection:
-    """For an anticlockwise outline."""
+    """Return the section within an anticlockwise outline, with sides named by where they face."""
     names = {(1, 0): "bottom", (0, 1): "right", (-1, 0): "top", (0, -1): "left"}
     steps = np.sign(np.round(np.roll(ring, -1, axis=0) - ring, 9)).astype(int)
     return PolygonSection(batch, [ring], [names.get((x, y), "chamfers") for x, y in steps])

@@ -1,4 +1,4 @@
-"""Solid and hollow circles."""
+"""This module describes solid and hollow circular sections."""
 
 from dataclasses import replace
 from typing import Any
@@ -36,9 +36,10 @@ class Annulus(PlaneSection):
         return not (self.holes or placed_cracks or self.band_ends(0) or self.band_ends(1))
 
     def sectors(self) -> int:
-        steel, is_even = self.case.reinforcement, not (self.band_ends(0) or self.band_ends(1))
+        steel = self.case.reinforcement
+        has_no_bands = not (self.band_ends(0) or self.band_ends(1))
         has_one_ring = steel and steel.bars and len(self.exposed_faces()) == 1
-        is_regular = has_one_ring and is_even and not self.case.cracks and len(self.holes) > 1
+        is_regular = has_one_ring and has_no_bands and not self.case.cracks and len(self.holes) > 1
         return 2 * len(self.holes) if is_regular else 0
 
     def _radius(self, face: str, depth: float) -> float:
@@ -112,7 +113,8 @@ class Annulus(PlaneSection):
     def mesh(self, grading: Grading) -> Mesh:
         if not self.is_chain:
             return triangulate(self, grading)
-        faces, cracks = self.exposed_faces(), enumerate(self.case.cracks)
+        faces = self.exposed_faces()
+        cracks = enumerate(self.case.cracks)
         required = [self._radius(f, depth) for f in self.face_names for depth in self.interfaces(f)]
         required += [self._radius(crack.face, self.crack_depth(k)) for k, crack in cracks]
         wanted = [self._radius(f, d) for f in faces for d in (grading.offset, self.cover or 0.0)]

@@ -21,7 +21,7 @@ class Cuboid(Shape):
         self.face_names = tuple(itertools.chain(*self.ends))
 
     def plane(self, face: str) -> tuple[int, float, float]:
-        """A face's axis, its place on that axis, and the sign of the way in."""
+        """Return a face's axis, its coordinate on that axis, and the sign of its inward normal."""
         axis, is_far = divmod(self.face_names.index(face), 2)
         return axis, is_far * self.sizes[axis], 1.0 - 2 * is_far
 
@@ -43,10 +43,9 @@ class Cuboid(Shape):
         return self.room_along(self.plane(face)[0])
 
     def room_along(self, axis: int) -> float:
-        """The greatest depth below an exposed face on this axis."""
-        return self.sizes[axis] / max(
-            sum(end in self.exposed_faces() for end in self.ends[axis]), 1
-        )
+        """Return the greatest depth below an exposed face on this axis."""
+        exposed_count = sum(end in self.exposed_faces() for end in self.ends[axis])
+        return self.sizes[axis] / max(exposed_count, 1)
 
     def is_mirrored(self, axis: int) -> bool:
         near, far = self.ends[axis]
@@ -54,7 +53,8 @@ class Cuboid(Shape):
         return is_alike and not self.case.cracks and not self.band_ends(axis)
 
     def _crack_axis(self, position: int) -> int:
-        crack, key = self.case.cracks[position], f"cracks.{position + 1}.across"
+        crack = self.case.cracks[position]
+        key = f"cracks.{position + 1}.across"
         normal = self.plane(crack.face)[0]
         if self.dimension == 2:
             return 1 - normal

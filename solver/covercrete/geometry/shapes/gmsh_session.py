@@ -1,4 +1,7 @@
-"""A gmsh with no models and its default options, whatever the user's script does with its own."""
+"""This module runs gmsh with no models and its default options.
+
+A user's script may have its own gmsh session, which is left as it is.
+"""
 
 import atexit
 import threading
@@ -12,13 +15,13 @@ from covercrete.runtime.interruption import leave_interrupts_to_parent
 
 _T = TypeVar("_T")
 _IDLE_SECONDS = 30
-_gmsh_is_global = threading.Lock()
+_gmsh_lock = threading.Lock()
 
 
 def in_fresh_gmsh(work: Callable[..., _T], *arguments: Any) -> _T:
-    """`work(gmsh, *arguments)`. A process has one gmsh, so if that is in use another does it."""
+    """Return `work(gmsh, *arguments)`, from another process if this one's only gmsh is in use."""
     gmsh = load_gmsh()
-    with _gmsh_is_global:
+    with _gmsh_lock:
         if gmsh.isInitialized():
             return _in_another_process(work, arguments)
         gmsh.initialize(readConfigFiles=False, interruptible=False)

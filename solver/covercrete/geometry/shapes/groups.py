@@ -1,4 +1,4 @@
-"""What each group of a user's mesh is used for, and warnings where that may surprise."""
+"""This module says what each group of a user's mesh is used for, and warns of surprises."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,6 +15,8 @@ from covercrete.geometry.reading.soundness import place
 from covercrete.geometry.shapes.imported import ImportedShape
 from covercrete.summary.caution import Caution, Code
 
+_NO_COVER = 1e-4  # metres; steel that is nearer to an exposed face is bare
+
 
 @dataclass(frozen=True)
 class Group:
@@ -28,7 +30,8 @@ class Group:
 
 def groups_of(shape: ImportedShape) -> list[Group]:
     source, groups = shape.member.source, []
-    mesh, facet_type = source.mesh, source.mesh.cell_type.facet_type
+    mesh = source.mesh
+    facet_type = mesh.cell_type.facet_type
 
     def add(name: str, kind: str, count: int, size: str, outline: Floats) -> None:
         groups.append(Group(name, kind, count, size, _role(shape, name, kind), 1000 * outline))
@@ -46,13 +49,9 @@ def groups_of(shape: ImportedShape) -> list[Group]:
         count, corners, _ = pieces.shape
         size = ""
         if corners > 1:
-            points, rows = (
-                np.concatenate(pieces),
-                np.arange(count * corners).reshape(count, corners),
-            )
-            size = _size(
-                corner_measures(points, (LINE, TRIANGLE)[corners - 2], rows).sum(), corners - 1
-            )
+            rows = np.arange(count * corners).reshape(count, corners)
+            measures = corner_measures(np.concatenate(pieces), (LINE, TRIANGLE)[corners - 2], rows)
+            size = _size(measures.sum(), corners - 1)
         add(name, ("points", "lines", "facets")[corners - 1], count, size, pieces)
     return groups
 
@@ -73,7 +72,7 @@ def _role(shape: ImportedShape, name: str, kind: str) -> str:
         left = _main_cells(shape)[shape.concrete.groups[name]]
         if left.all():
             return "main concrete"
-        return "named by other groups" + ", or main concrete" * bool(left.any())
+        return "named by other groups, or main concrete" if left.any() else "named by other groups"
     if name not in shape.face_names:
         return "not used"
     roles = [f"cracks.{k}" for k, crack in enumerate(case.cracks, 1) if crack.face == name]
@@ -129,11 +128,12 @@ def _steel_warnings(shape: ImportedShape) -> Iterator[Caution]:
     rows, columns = (a.ravel() for a in np.broadcast_arrays(mesh.cells[:, :1], mesh.cells))
     links = sparse.coo_array((np.ones(len(rows)), (rows, columns)), (len(mesh.points),) * 2)
     count, piece_of_node = connected_components(links, directed=False)
-    labels, is_reached = np.array(steel.lines.labels), np.ones(len(steel.points), dtype=bool)
+    labels = np.array(steel.lines.labels)
+    is_reached = np.ones(len(steel.points), dtype=bool)
     if count > 1:
         pieces = piece_of_node[mesh.cells[locate(mesh, steel.points).cells, 0]]
         is_reached = np.isin(pieces, piece_of_node[shape.exposed_facets(mesh)])
-    is_bare = shape.steel_depths(steel.lines) < 1e-4
+    is_bare = shape.steel_depths(steel.lines) < _NO_COVER
     for name in shape.member.steel:
         if len(cut_off := steel.points[(labels == name) & ~is_reached]):
             yield (

@@ -1,4 +1,4 @@
-"""A member that is given by the user's own mesh."""
+"""This module describes a member that is given by the user's own mesh."""
 
 from dataclasses import replace
 from functools import cached_property, lru_cache
@@ -22,8 +22,10 @@ from covercrete.sections.geometry import MeshFile
 from covercrete.summary.caution import Caution, Code
 
 # The nodes that refinement may add at an accuracy of 0.5 %, and the bounds at any other.
-_ADDED_NODES, _ADDED_NODES_BETWEEN = 150_000, (100_000, 1_500_000)
+_ADDED_NODES = 150_000
+_ADDED_NODES_BETWEEN = (100_000, 1_500_000)
 _LEAST_COVER = 0.005
+_POINTS_SAMPLED = 20_000  # in the search for the deepest point
 _last_refined: dict[object, Mesh] = {}  # a study solves on one mesh many times
 
 
@@ -76,9 +78,8 @@ class ImportedShape(Shape):
         mesh = self.concrete
         # All the nodes of a coarse mesh can lie on its surface.
         points = np.vstack([mesh.points, mesh.centres(mesh.cells)])
-        return float(
-            self.depth_below(self.exposed_faces(), points[:: 1 + len(points) // 20_000]).max()
-        )
+        sampled = points[:: 1 + len(points) // _POINTS_SAMPLED]
+        return float(self.depth_below(self.exposed_faces(), sampled).max())
 
     def face_lines(self) -> Lines:
         return _face_lines(self.member, self.exposed_faces())
@@ -94,14 +95,14 @@ class ImportedShape(Shape):
         return [path for group in pieces for path in group]
 
     def exposed_facets(self, mesh: Mesh) -> Integers:
-        """Those that an exposure reaches, if only in part."""
+        """Return the facets that an exposure reaches, if only in part."""
         found = []
         for exposure in self.case.exposure:
             facets = np.vstack([mesh.faces[face] for face in exposure.faces])
-            band, levels = exposure.band or Band(), mesh.points[facets, self.band_axis(exposure)]
-            reaches = (levels.max(1) > band.start + TOUCHING) & (
-                levels.min(1) < band.end - TOUCHING
-            )
+            band = exposure.band or Band()
+            levels = mesh.points[facets, self.band_axis(exposure)]
+            is_above_start = levels.max(1) > band.start + TOUCHING
+            reaches = is_above_start & (levels.min(1) < band.end - TOUCHING)
             found.append(facets[reaches] if reaches.any() else facets)
         return np.vstack(found)
 
@@ -109,33 +110,38 @@ class ImportedShape(Shape):
     def _goals(self) -> Goals:
         """Each probe counts; of the steel, the worst point under each exposure and material."""
         points = np.array(list(self.case.probes.values())).reshape(-1, self.dimension)
-        covers, rivals = self.depth_below(self.exposed_faces(), points), np.arange(len(points))
+        covers = self.depth_below(self.exposed_faces(), points)
+        goal_groups = np.arange(len(points))
         if not self.member.steel:
-            return Goals(points, covers, rivals)
+            return Goals(points, covers, goal_groups)
         steel = self.steel_map()
         return Goals(
             np.vstack([points, steel.points]),
             np.r_[covers, self.steel_depths(steel.lines)],
-            np.r_[rivals, len(points) + self.steel_kinds()],
+            np.r_[goal_groups, len(points) + self.steel_kinds()],
         )
 
     def steel_kinds(self) -> Integers:
-        lines, mesh, marks = self.steel_map().lines, self.concrete, [super().steel_kinds()]
+        lines, mesh = self.steel_map().lines, self.concrete
+        marks = [super().steel_kinds()]
         if materials := sorted(self.case.materials.keys() & mesh.groups.keys()):
             cells = locate(mesh, lines.at(self.steel_depths(lines) / 20)).cells
             marks += [np.isin(cells, mesh.groups[name]) for name in materials]
         return np.unique(np.array(marks).T, axis=0, return_inverse=True)[1].ravel()
 
     def mesh(self, grading: Grading) -> Mesh:
-        mesh = self._refined(self._shared(replace(grading, splits=0)))
+        mesh = self._refined(self._shared_grading(replace(grading, splits=0)))
         for _ in range(grading.splits):
             check_node_count(2**self.dimension * len(mesh.points), self.case.origin.name)
             mesh = split_cells(mesh)
         return mesh
 
-    def _shared(self, grading: Grading) -> Grading:
-        """In a solid, one that depends on the covers and hardly on the sample. Refining takes far
-        longer than solving, and a surrogate and its check then have the same mesh."""
+    def _shared_grading(self, grading: Grading) -> Grading:
+        """In 3D, return a grading that depends on the covers and hardly on the sample.
+
+        Refining takes far longer than solving, and a surrogate and its check then have the same
+        mesh.
+        """
         covers = self._goals.covers
         if self.dimension < 3 or not len(covers):
             return grading
@@ -193,7 +199,7 @@ def _steel_map(member: Member, exposed: tuple[str, ...]) -> SteelMap:
     points, pieces = [], []
     for name, corners in member.steel.items():
         flat = corners.reshape(-1, corners.shape[2])
-        _, first, numbers = np.unique(flat.round(9), True, True, axis=0)
+        _, first, numbers = np.unique(flat.round(9), return_index=True, return_inverse=True, axis=0)
         points.append(flat[first])
         pieces.append(len(labels) + numbers.reshape(corners.shape[:2]))
         labels += [name] * len(first)
@@ -204,7 +210,7 @@ def _steel_map(member: Member, exposed: tuple[str, ...]) -> SteelMap:
 
 @lru_cache(maxsize=2)
 def _face_lines(member: Member, exposed: tuple[str, ...]) -> Lines:
-    """From the facet of each face with the most concrete behind it, as it is far from corners."""
+    """Start each face's line at the facet with the most concrete behind it, far from corners."""
     mesh, rows = member.concrete, []
     sides, owners = mesh.outer_sides
     depths = np.ptp(mesh.points, axis=0).max() * np.geomspace(2e-3, 1, 60)
@@ -213,7 +219,8 @@ def _face_lines(member: Member, exposed: tuple[str, ...]) -> Lines:
         facets = facets[np.unique(np.linspace(0, len(facets) - 1, 25).astype(int))]
         numbers = number_rows(np.vstack([facets, sides]))
         cells = [owners[numbers[len(facets) :] == number][0] for number in numbers[: len(facets)]]
-        origins, normals = mesh.centres(facets), mesh.inward_normals(facets, np.array(cells))
+        origins = mesh.centres(facets)
+        normals = mesh.inward_normals(facets, np.array(cells))
         points = (origins[:, None] + depths[:, None] * normals[:, None]).reshape(-1, len(normals.T))
         fits = _search(member, exposed).distance(points) > 0.9 * np.tile(depths, len(facets))
         fits[fits] = locate(mesh, points[fits]).outside < OUTSIDE_A_CELL

@@ -1,4 +1,4 @@
-"""Lines from a member's surface inwards, on which profiles and the steel lie."""
+"""This module holds the lines from a member's surface inwards, for profiles and the steel."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from covercrete.arrays import Floats
 
 @dataclass(frozen=True)
 class Lines:
-    """Lines from the surface inwards; the point at a depth is `origins + depth * directions`.
+    """Each line runs inwards; its point at a depth is `origins + depth * directions`.
 
     The direction into a right-angled corner is (1, 1), so that depth there is the cover.
     """
@@ -28,14 +28,16 @@ class Lines:
         return cls(labels, *(np.array(array, dtype=float) for array in arrays))
 
     def at(self, depths: Floats) -> Floats:
-        """(..., lines, dimension) for depths that broadcast to (..., lines)."""
+        """Return points as (..., lines, dimension), for depths that broadcast to (..., lines)."""
         return self.origins + np.minimum(depths, self.lengths)[..., None] * self.directions
 
     def take(self, rows: Sequence[int]) -> "Lines":
         chosen = list(rows)
         covers = None if self.covers is None else self.covers[chosen]
-        arrays = (array[chosen] for array in (self.origins, self.directions, self.lengths))
-        return Lines(tuple(self.labels[row] for row in chosen), *arrays, covers=covers)  # type: ignore[misc]
+        labels = tuple(self.labels[row] for row in chosen)
+        return Lines(
+            labels, self.origins[chosen], self.directions[chosen], self.lengths[chosen], covers
+        )
 
     def followed_by(self, others: "Lines") -> "Lines":
         origins, directions, lengths = (

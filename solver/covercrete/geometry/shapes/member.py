@@ -1,4 +1,4 @@
-"""A user's mesh, parted into the concrete and the steel."""
+"""This module separates a user's mesh into the concrete and the steel."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -52,7 +52,7 @@ def source_of(geometry: MeshFile) -> MeshSource:
 
 @lru_cache(maxsize=2)
 def member_of(path: Path, source: MeshSource, steel_names: tuple[str, ...]) -> Member:
-    """Cells of steel are taken out, which leaves the holes that nothing passes through."""
+    """Take the steel's cells out of the mesh, which leaves holes that nothing passes through."""
     whole, warnings = source.mesh, [*source.mesh.warnings]
     solids = [name for name in steel_names if name in whole.groups]
     mesh = _without(whole, [whole.groups[name] for name in solids]) if solids else whole
@@ -68,14 +68,16 @@ def member_of(path: Path, source: MeshSource, steel_names: tuple[str, ...]) -> M
         elif name in whole.faces:
             facets = whole.faces[name]
         else:
-            steel[name] = _within(path, mesh, name, _shortened(source.loose[name]), warnings)
+            steel[name] = _inside_concrete(
+                path, mesh, name, _subdivided(source.loose[name]), warnings
+            )
             continue
         surface = surface[~rows_in(surface, facets)]
         if facets.shape[1] == 4:
             facets = simplices_of("quad", facets[:, QUAD.vtk_order])[0]
-        steel[name] = _shortened(whole.points[facets])
+        steel[name] = _subdivided(whole.points[facets])
         if name in solids and not is_joined.any():
-            steel[name] = _within(path, mesh, name, steel[name], warnings)
+            steel[name] = _inside_concrete(path, mesh, name, steel[name], warnings)
             warnings.append(
                 Caution(
                     Code.MESH,
@@ -108,8 +110,8 @@ def _without(mesh: Mesh, groups: list[Integers]) -> Mesh:
     return replace(rest, faces={name: facets for name, facets in faces.items() if len(facets)})
 
 
-def _shortened(pieces: Floats) -> Floats:
-    """Long segments in equal parts, so that no worse point hides between their ends."""
+def _subdivided(pieces: Floats) -> Floats:
+    """Cut long segments into equal parts, so that no worse point hides between their ends."""
     if pieces.shape[1] != 2:
         return pieces
     along = pieces[:, 1] - pieces[:, 0]
@@ -120,7 +122,9 @@ def _shortened(pieces: Floats) -> Floats:
     return pieces[rows, :1] + shares[..., None] * along[rows, None]
 
 
-def _within(path: Path, mesh: Mesh, name: str, pieces: Floats, warnings: list[Caution]) -> Floats:
+def _inside_concrete(
+    path: Path, mesh: Mesh, name: str, pieces: Floats, warnings: list[Caution]
+) -> Floats:
     corners = pieces.reshape(-1, pieces.shape[2])
     is_outside = locate(mesh, corners).outside > OUTSIDE_A_CELL
     is_kept = ~is_outside.reshape(pieces.shape[:2]).any(axis=1)

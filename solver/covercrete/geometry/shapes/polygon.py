@@ -1,4 +1,4 @@
-"""Straight-sided sections."""
+"""This module describes sections with straight sides."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -14,10 +14,12 @@ from covercrete.geometry.meshing.mesh import Mesh
 from covercrete.geometry.shapes.lines import Lines
 from covercrete.geometry.shapes.section import PlaneSection, is_mirrored
 from covercrete.geometry.shapes.shape import TOUCHING
-from covercrete.geometry.shapes.steel_map import stations
+from covercrete.geometry.shapes.steel_map import LEAST_SCALE, stations
 from covercrete.geometry.shapes.triangulation import triangulate
 
 _STATIONS_ON_A_SIDE = 9
+_SHORTEST_SIDE = 1e-5  # metres
+_SMALLEST_AREA = 1e-8  # square metres
 
 
 class PolygonSection(PlaneSection):
@@ -37,9 +39,9 @@ class PolygonSection(PlaneSection):
         self.normals = turn * np.c_[-along[:, 1], along[:, 0]] / lengths
 
     def _check(self, shortest_side: float) -> None:
-        if shortest_side < 1e-5:
+        if shortest_side < _SHORTEST_SIDE:
             raise self.case.error("geometry", "a corner is given twice; list each one once")
-        is_flat = any(abs(plane.signed_area(ring)) < 1e-8 for ring in self.rings)
+        is_flat = any(abs(plane.signed_area(ring)) < _SMALLEST_AREA for ring in self.rings)
         if is_flat or plane.any_cross(self.starts, self.ends):
             message = "its sides cross or enclose nothing; list the corners in order, going round"
             raise self.case.error("geometry", message)
@@ -66,7 +68,7 @@ class PolygonSection(PlaneSection):
         return self.encloses(points) & (depth > cover - TOUCHING)
 
     def _line(self, label: str, origin: Floats, direction: Floats) -> tuple[str, Any, Any, float]:
-        """It ends where another exposed face is nearer."""
+        """Return a line inwards, which ends where another exposed face is nearer."""
         depths = np.ptp(self.bounds, axis=0).max() * np.geomspace(1e-3, 1, 400)
         fits = self._has_cover(origin + depths[:, None] * direction, depths)
         return self.labelled(label, origin), origin, direction, depths[fits].max(initial=0.0)
@@ -80,7 +82,10 @@ class PolygonSection(PlaneSection):
         return float(self.face_lines().lengths.max())
 
     def _corners(self, cover: float) -> Iterator[tuple[Floats, Floats]]:
-        """Where the steel behind two sides meets; those need not be neighbours, at a chamfer."""
+        """Yield the lines to where the steel behind two sides meets.
+
+        At a chamfer, those sides need not be neighbours.
+        """
         for pair in map(list, itertools.combinations(self._exposed_sides(), 2)):
             normals, starts = self.normals[pair], self.starts[pair]
             if abs(np.linalg.det(normals)) < 1e-6:
@@ -92,8 +97,8 @@ class PolygonSection(PlaneSection):
             if is_behind.all() and self._has_cover(point[None], cover)[0]:
                 yield origin, direction
 
-    def _stretches(self, cover: float) -> Iterator[tuple[int, Floats]]:
-        """The two ends of the steel behind each exposed side that has any."""
+    def _steel_segments(self, cover: float) -> Iterator[tuple[int, Floats]]:
+        """Yield each exposed side that has steel behind it, with the two ends of that steel."""
         corners = [origin + cover * direction for origin, direction in self._corners(cover)]
         for side in self._exposed_sides():
             start, end = (p[side] + cover * self.normals[side] for p in (self.starts, self.ends))
@@ -108,7 +113,7 @@ class PolygonSection(PlaneSection):
         rows = [self._line("corner", *corner) for corner in self._corners(cover)]
         is_uniform = len(self.case.exposure) == 1 and not self.case.exposure[0].band
         count = 1 if is_uniform else _STATIONS_ON_A_SIDE
-        for side, (start, end) in self._stretches(cover):
+        for side, (start, end) in self._steel_segments(cover):
             normal = self.normals[side]
             for point in np.linspace(start, end, count + 2)[1:-1]:
                 rows.append(self._line("side", point - cover * normal, normal))
@@ -119,15 +124,13 @@ class PolygonSection(PlaneSection):
         return Lines.of(rows)
 
     def _drawn_lengths(self, drawn: float) -> dict[int, float]:
-        return {side: float(np.linalg.norm(b - a)) for side, (a, b) in self._stretches(drawn)}
+        return {side: float(np.linalg.norm(b - a)) for side, (a, b) in self._steel_segments(drawn)}
 
     def cage_paths(self, cover: float) -> list[Lines]:
-        paths, corners, drawn = (
-            [],
-            list(self._corners(cover)),
-            self._drawn_lengths(self.drawn_cover),
-        )
-        for side, (start, end) in self._stretches(cover):
+        paths = []
+        corners = list(self._corners(cover))
+        drawn = self._drawn_lengths(self.drawn_cover)
+        for side, (start, end) in self._steel_segments(cover):
             normal, along = self.normals[side], end - start
             length = drawn.get(side, float(np.linalg.norm(along)))
             shares = [
@@ -135,13 +138,15 @@ class PolygonSection(PlaneSection):
             ]
             for axis in np.flatnonzero(np.abs(along) > TOUCHING).tolist():
                 shares += [(x - start[axis]) / along[axis] for x in self.band_ends(axis)]
-            places = stations(0.0, 1.0, [0.0, 1.0, *shares], max(self.drawn_cover, 0.01) / length)
+            scale = max(self.drawn_cover, LEAST_SCALE) / length
+            places = stations(0.0, 1.0, [0.0, 1.0, *shares], scale)
             rows = []
             for point in start + places[:, None] * along:
                 own = [c for c in corners if np.allclose(c[0] + cover * c[1], point, 0, TOUCHING)]
-                label, line = (
-                    ("corner", own[0]) if own else ("side", (point - cover * normal, normal))
-                )
+                if own:
+                    label, line = "corner", own[0]
+                else:
+                    label, line = "side", (point - cover * normal, normal)
                 rows.append((label, *self._line(label, *line)[1:]))
             paths.append(Lines.of(rows))
         return paths
@@ -149,9 +154,10 @@ class PolygonSection(PlaneSection):
     def cage(self, cover: float, drawn: float, spacing: float | None) -> list[tuple[str, Floats]]:
         bars = [("corner", origin + cover * way) for origin, way in self._corners(cover)]
         lengths = self._drawn_lengths(drawn)
-        for side, (start, end) in self._stretches(cover):
+        for side, (start, end) in self._steel_segments(cover):
             length = lengths.get(side, 0.0)
-            gaps = int(np.ceil(length / spacing - 1e-9)) if spacing else 1 + (length > 2 * drawn)
+            default_gaps = 2 if length > 2 * drawn else 1
+            gaps = int(np.ceil(length / spacing - 1e-9)) if spacing else default_gaps
             bars += [("side", point) for point in np.linspace(start, end, gaps + 1)[1:-1]]
         return bars
 

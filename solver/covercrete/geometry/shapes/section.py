@@ -1,4 +1,4 @@
-"""What 2D sections of any outline share: bars as holes, cracks, symmetry."""
+"""This module holds what all 2D sections share: bars as holes, cracks and symmetry."""
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
@@ -16,6 +16,7 @@ from covercrete.geometry.shapes.steel_map import SteelMap, segments_of
 from covercrete.sections.geometry import CrossSection
 
 _POINTS_ROUND_A_BAR = 48
+_LEAST_CLEARANCE = 1e-4  # metres, from a bar to a face or another bar
 
 
 @dataclass(frozen=True)
@@ -30,29 +31,34 @@ class PlaneSection(Shape):
 
     @abstractmethod
     def encloses(self, points: Floats) -> Flags:
-        """Within the outline, whatever the bars."""
+        """Return which points lie within the outline, ignoring the bars."""
 
     @abstractmethod
-    def nearest(self, face: str, points: Floats) -> Floats: ...
+    def nearest(self, face: str, points: Floats) -> Floats:
+        """Return the point of the face that is nearest to each point."""
 
     @abstractmethod
-    def inward(self, face: str, point: Floats) -> Floats: ...
+    def inward(self, face: str, point: Floats) -> Floats:
+        """Return the face's inward unit normal at a point on it."""
 
     @abstractmethod
     def cage_lines(self, cover: float) -> Lines:
-        """The steel lines when the steel is no obstacle."""
+        """Return the lines on which to judge steel that is no obstacle to transport."""
 
     @abstractmethod
     def cage_paths(self, cover: float) -> list[Lines]:
-        """Paths through all the steel at `cover`, each as the lines to its points."""
+        """Return paths through all the steel at `cover`, each as the lines to its points."""
 
     @abstractmethod
     def cage(self, cover: float, drawn: float, spacing: float | None) -> list[tuple[str, Floats]]:
-        """Labelled points at `cover`, as many as are no further apart than `spacing` at `drawn`."""
+        """Return labelled bar positions at `cover`.
+
+        There are enough of them to be at most `spacing` apart at the cover `drawn`.
+        """
 
     @abstractmethod
     def draw(self, occ: Any) -> tuple[list[Any], list[Any]]:
-        """The outline as gmsh entities, and the entities that split it into layers."""
+        """Return the outline as gmsh entities, and the entities that split it into layers."""
 
     @abstractmethod
     def outline_is_mirrored(self, axis: int) -> bool: ...
@@ -68,7 +74,8 @@ class PlaneSection(Shape):
 
     @cached_property
     def holes(self) -> list[Hole]:
-        number, geometry, steel = self.batch.scalar, self.case.geometry, self.case.reinforcement
+        number = self.batch.scalar
+        geometry, steel = self.case.geometry, self.case.reinforcement
         assert isinstance(geometry, CrossSection)
         holes = [
             Hole(bar.name, np.array([number(x) for x in bar.at]), number(bar.diameter) / 2)
@@ -76,19 +83,21 @@ class PlaneSection(Shape):
         ]
         key = "geometry.bars"
         if steel and steel.bars:
-            key, radius = "reinforcement.bars", number(steel.bars.diameter) / 2
+            key = "reinforcement.bars"
+            radius = number(steel.bars.diameter) / 2
             depth = self.bar_cover() + radius
             drawn = self.drawn_cover + depth - self.case.needed(self.cover, "reinforcement.cover")
             if steel.bars.cover is not None:
                 drawn = Batch(self.case).scalar(steel.bars.cover) + radius
             spacing = None if steel.bars.spacing is None else number(steel.bars.spacing)
             holes = [Hole(*place, radius) for place in self.cage(depth, drawn, spacing)]
-        centres, radii = np.array([h.centre for h in holes]), np.array([h.radius for h in holes])
+        centres = np.array([hole.centre for hole in holes])
+        radii = np.array([hole.radius for hole in holes])
         for position, hole in enumerate(holes):
             centre = hole.centre[None]
-            gaps = [self.depth_below(self.face_names, centre)[0] * self.encloses(centre)[0]]
+            gaps = [self.depth_below(self.face_names, centre)[0] if self.encloses(centre)[0] else 0]
             gaps += [*np.linalg.norm(centre - centres[:position], axis=1) - radii[:position]]
-            if min(gaps) < hole.radius + 1e-4:
+            if min(gaps) < hole.radius + _LEAST_CLEARANCE:
                 place = ", ".join(f"{1000 * x:.0f}" for x in hole.centre)
                 message = f"the bar at ({place}) mm cuts a face or another bar; move or thin it"
                 raise self.case.error(key, message)
@@ -103,12 +112,14 @@ class PlaneSection(Shape):
         return segments
 
     def sectors(self) -> int:
-        """Into how many sectors, each the mirror image of the last, a circle falls; or 0."""
+        """Return how many sectors, each mirroring the last, make up a circle; otherwise 0."""
         return 0
 
     def mirrors(self) -> dict[int, float]:
+        if self.sectors():
+            return {}
         planes = {}
-        for axis, plane in () if self.sectors() else enumerate(self.bounds.mean(axis=0)):
+        for axis, plane in enumerate(self.bounds.mean(axis=0)):
             bars = np.array([[*hole.centre, hole.radius] for hole in self.holes]).reshape(-1, 3)
             if self.case.cracks or self.band_ends(axis) or not is_mirrored(bars, axis, plane):
                 continue
@@ -126,10 +137,8 @@ class PlaneSection(Shape):
             cover = self.case.needed(self.cover, "reinforcement.cover")
             paths = self.cage_paths(cover)
             lines = Lines.of(row for path in paths for row in path.rows())
-            points, segments = (
-                lines.at(np.array(cover)),
-                segments_of([len(p.labels) for p in paths]),
-            )
+            points = lines.at(np.array(cover))
+            segments = segments_of([len(path.labels) for path in paths])
             if self.is_chain:  # one line serves all the points of a face
                 own = np.repeat(np.arange(len(paths)), [len(path.labels) for path in paths])
                 return SteelMap(points, [segments], self.own_steel_lines(), own, is_judged=True)
@@ -141,9 +150,10 @@ class PlaneSection(Shape):
         for axis, plane in self.mirrors().items():
             folded[:, axis] = np.abs(points[:, axis] - plane)
         alike = np.c_[folded.round(8), np.unique(names, return_inverse=True)[1]]
-        _, first, numbers = np.unique(alike, True, True, axis=0)
-        # In their order along the steel, which the cover does not change.
-        line_of_point, first = np.argsort(np.argsort(first))[numbers.ravel()], np.sort(first)
+        _, first, numbers = np.unique(alike, return_index=True, return_inverse=True, axis=0)
+        # Lines keep their order along the steel, which the cover does not change.
+        line_of_point = np.argsort(np.argsort(first))[numbers.ravel()]
+        first = np.sort(first)
         nearest = np.array([self.nearest(face, points[first]) for face in self.exposed_faces()])
         closest = np.linalg.norm(nearest - points[first], axis=2).argmin(axis=0)
         lines = lines_between(
@@ -154,7 +164,7 @@ class PlaneSection(Shape):
         return SteelMap(points, [segments], lines, line_of_point, is_judged=True)
 
     def _bars_and_stirrups(self) -> list[tuple[list[str], Floats]]:
-        """The labels and the points of each outline."""
+        """Return the labels and the points of the outline of each bar and stirrup."""
         outlines, steel = [], self.case.reinforcement
         for hole in self.holes:
             ring = circle_points(hole.centre, hole.radius, _POINTS_ROUND_A_BAR)
@@ -175,7 +185,7 @@ class PlaneSection(Shape):
 
 
 def is_mirrored(rows: Floats, axis: int, plane: float) -> bool:
-    """Whether mirroring one column gives the same set of rows."""
+    """Return whether mirroring one column about `plane` gives the same set of rows."""
     images = rows.copy()
     images[:, axis] = 2 * plane - images[:, axis]
     return all(np.abs(rows - image).max(axis=1).min() < TOUCHING for image in images)

@@ -1,4 +1,4 @@
-"""What every shape of member can tell, whatever its dimension."""
+"""This module defines what every shape of member provides, whatever its dimension."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
@@ -17,12 +17,13 @@ from covercrete.sections.concrete import PlacedSteel
 from covercrete.sections.exposure import Band, Exposure
 from covercrete.values.histories import Tide
 
-TOUCHING = 1e-7  # metres
+TOUCHING = 1e-7  # metres; points that are closer count as the same
+_MOUTH_TOLERANCE = 1e-4  # metres, between a crack's mouth and its face
 
 
 @dataclass(frozen=True)
 class Zone:
-    """The concrete between two depths below some faces: a layer or a repair."""
+    """A zone is the concrete between two depths below some faces: a layer or a repair."""
 
     faces: tuple[str, ...]
     start: float
@@ -30,7 +31,7 @@ class Zone:
 
 
 class Shape(ABC):
-    """The member of one sample."""
+    """A shape is the geometry of the member in one sample."""
 
     dimension: int
     face_names: tuple[str, ...]
@@ -50,11 +51,11 @@ class Shape(ABC):
 
     @abstractmethod
     def face_lines(self) -> Lines:
-        """One line under the middle of each exposed side, labelled by its face."""
+        """Return one line under the middle of each exposed side, labelled by its face."""
 
     @abstractmethod
     def own_steel_lines(self) -> Lines:
-        """Lines on which the worst point of the steel must lie."""
+        """Return lines, on one of which the worst point of the steel must lie."""
 
     @abstractmethod
     def draw_steel(self) -> SteelMap: ...
@@ -66,7 +67,7 @@ class Shape(ABC):
     def deepest_cover(self) -> float: ...
 
     def steel_map(self) -> SteelMap:
-        """The whole steel, of a 2D or 3D member."""
+        """Return the whole steel of a 2D or 3D member."""
         return self._steel_map
 
     @cached_property
@@ -75,11 +76,11 @@ class Shape(ABC):
 
     @property
     def is_chain(self) -> bool:
-        """Whether it is solved in 1D."""
+        """Return whether the member is solved in 1D."""
         return self.dimension == 1
 
     def thickness(self) -> float:
-        """No depth can be greater."""
+        """Return the member's largest extent, which no depth can exceed."""
         return float(np.ptp(self.bounds, axis=0).max())
 
     def why_not_a_face(self, name: str) -> str:
@@ -95,16 +96,16 @@ class Shape(ABC):
         return ()
 
     def steel_outline(self) -> list[Floats]:
-        """Paths that a picture of a 2D section draws as the steel."""
+        """Return the paths that a picture of a 2D section draws as the steel."""
         return []
 
     def steel_lines(self) -> Lines:
-        """The lines on which the steel is judged."""
+        """Return the lines on which the steel is judged."""
         own, mapped = self.own_steel_lines(), self.mapped_lines()
         return own if mapped is None or mapped is own else own.followed_by(mapped)
 
     def mapped_lines(self) -> Lines | None:
-        """Those of the map that the case asks for. Chosen ones each get a label of their own."""
+        """Return the steel map's lines that the case asks for; chosen ones get unique labels."""
         steel = self.case.reinforcement
         if not isinstance(steel, MappedSteel):
             return None
@@ -115,14 +116,14 @@ class Shape(ABC):
 
     @property
     def drawn_cover(self) -> float:
-        """The mean cover. It sets how many bars there are, which no sample's cover changes."""
+        """Return the mean cover. It sets the number of bars, which is the same in every sample."""
         steel = self.case.reinforcement
         if isinstance(steel, PlacedSteel) and steel.drawn_cover is not None:
             return steel.drawn_cover
         return Batch(self.case).scalar("reinforcement.cover")
 
     def steel_kinds(self) -> Integers:
-        """For each line of the map, a number shared by those under one exposure and material."""
+        """Number the steel map's lines, alike for those under one exposure and material."""
         lines = self.steel_map().lines
         return self.nearest_exposure(lines.at(self.steel_depths(lines)))
 
@@ -139,7 +140,7 @@ class Shape(ABC):
         return np.full(len(lines.labels), self.case.needed(self.cover, "reinforcement.cover"))
 
     def named(self, faces: tuple[str, ...] | None) -> tuple[str, ...]:
-        """The faces that a case means by "all", or by naming none."""
+        """Return the faces that a case means, which may say "all" or name none."""
         if faces is None:
             return self.exposed_faces()
         return self.face_names if tuple(faces) == ("all",) else tuple(faces)
@@ -156,14 +157,18 @@ class Shape(ABC):
         return "xyz".index(along) if along else self.dimension - 1
 
     def face_extent(self, face: str, axis: int) -> tuple[float, float]:
-        """The least and the greatest coordinate of a face, as seen from far along the axis."""
-        far, points = 1e4 * self.thickness(), np.tile(self.bounds.mean(axis=0), (2, 1))
+        """Return the least and the greatest coordinate of a face, seen from far along the axis."""
+        far = 1e4 * self.thickness()
+        points = np.tile(self.bounds.mean(axis=0), (2, 1))
         points[:, axis] += (-far, far)
         low, high = points[:, axis] + self.distance(face, points) * (1, -1)
         return float(min(low, high)), float(high)
 
     def extent(self, exposure: Exposure) -> tuple[float, float]:
-        """Of its faces within its band, along the band's axis. If none is, the first is greater."""
+        """Return the range that an exposure's faces cover within its band, along the band's axis.
+
+        If the band misses the faces, the start is greater than the end.
+        """
         ends = [self.face_extent(f, self.band_axis(exposure)) for f in self.named(exposure.faces)]
         band = exposure.band or Band()
         return max(float(np.min(ends)), band.start), min(float(np.max(ends)), band.end)
@@ -179,7 +184,7 @@ class Shape(ABC):
         return np.hypot(below, self.outside_band(exposure, points)) if exposure.band else below
 
     def nearest_exposure(self, points: Floats) -> Integers:
-        """For each point, the position of the nearest exposure that brings chloride or CO₂."""
+        """Return, for each point, the index of the nearest exposure that brings chloride or CO₂."""
         exposures = enumerate(self.case.exposure)
         sources = [k for k, e in exposures if e.brings_chloride or e.co2 is not None] or [0]
         if len(sources) == 1:
@@ -200,12 +205,12 @@ class Shape(ABC):
         ]
 
     def band_ends(self, axis: int) -> list[float]:
-        """With those of the slices of a tide."""
+        """Return the ends of the exposures' bands, and of the slices of any tide."""
         levels = (level for tide in self.tides(axis) for level in tide.levels)
         return sorted({*self.sharp_band_ends(axis), *levels})
 
     def labelled(self, label: str, origin: Floats) -> str:
-        """The label with the name of the band that the origin lies in."""
+        """Return the label with the name of the band that the origin lies in."""
         for exposure in self.case.exposure:
             if exposure.name and self.exposure_distance(exposure, origin[None])[0] < TOUCHING:
                 return f"{label}, {exposure.name}"
@@ -228,11 +233,11 @@ class Shape(ABC):
             yield Zone(self.named(repair.faces), 0.0, self.batch.scalar(repair.depth))
 
     def interfaces(self, face: str) -> list[float]:
-        """Depths below a face at which the material changes."""
+        """Return the depths below a face at which the material changes."""
         return [zone.end for zone in (*self.layers(), *self.repairs()) if face in zone.faces]
 
     def treatment(self, face: str) -> tuple[bool, ...]:
-        """Equal for two faces that everything in the case treats alike."""
+        """Return flags that are equal for two faces which the whole case treats alike."""
         groups = [self.named(exposure.faces) for exposure in self.case.exposure]
         groups += [zone.faces for zone in (*self.layers(), *self.repairs())]
         return tuple(face in group for group in groups)
@@ -242,9 +247,13 @@ class Shape(ABC):
         return self.batch.scalar(self.case.needed(self.case.cracks[position].depth, key))
 
     def crack_mouth(self, position: int) -> Floats:
-        crack, key = self.case.cracks[position], f"cracks.{position + 1}.at"
+        crack = self.case.cracks[position]
+        key = f"cracks.{position + 1}.at"
         mouth = np.array(self.case.needed(crack.at, key))
-        if len(mouth) != self.dimension or self.distance(crack.face, mouth[None])[0] > 1e-4:
+        if (
+            len(mouth) != self.dimension
+            or self.distance(crack.face, mouth[None])[0] > _MOUTH_TOLERANCE
+        ):
             message = f'is not on the face "{crack.face}"; give {self.dimension} coordinates on it'
             raise self.case.error(key, message)
         return mouth

@@ -1,4 +1,4 @@
-"""A member as pieces to draw: its surface, what acts on it, and its steel."""
+"""This module turns a member into pieces to draw: its surface, its exposures and its steel."""
 
 from dataclasses import dataclass
 from itertools import pairwise, product
@@ -17,12 +17,12 @@ from covercrete.geometry.shapes.shape import TOUCHING, Shape
 from covercrete.laws.constants import MILLIMETRE
 
 _POINTS_ROUND = 96
-_SLAB_SHOWN = 2.5  # thicknesses
+_STRIP_WIDTH = 2.5  # thicknesses
 
 
 @dataclass(frozen=True)
 class Patch:
-    """The part of a face that one exposure, or none, acts on."""
+    """A patch is the part of a face that one exposure, or none, acts on."""
 
     face: str
     exposure: int | None  # counted from 1; None where it is sealed
@@ -31,7 +31,7 @@ class Patch:
 
 @dataclass(frozen=True)
 class Sketch:
-    """In millimetres. A slab is a strip of it, with its front on top."""
+    """A sketch is in millimetres. It shows a slab as a strip, with the front on top."""
 
     dimension: int
     outlines: list[Floats]  # closed paths round a built-in section and its voids
@@ -40,7 +40,7 @@ class Sketch:
 
 
 def sketch(case: Case) -> Sketch:
-    """Of a case that `load_case` gave, with every input at its mean."""
+    """Sketch a case that `load_case` gave, with every input at its mean."""
     shape = shape_of(Batch(case))
     if shape.dimension == 1:
         return _strip(shape)
@@ -64,7 +64,8 @@ def _exposure_numbers(shape: Shape, face: str, points: Floats) -> Integers:
 
 def _strip(shape: Shape) -> Sketch:
     top = shape.thickness() / MILLIMETRE
-    width, patches, steel = _SLAB_SHOWN * top, [], []
+    width = _STRIP_WIDTH * top
+    patches, steel = [], []
     for face, level, inwards in (("front", top, -1), ("back", 0.0, 1)):
         number = int(_exposure_numbers(shape, face, np.zeros((1, 1)))[0])
         line = np.array([[[0, level], [width, level]]])
@@ -101,7 +102,7 @@ def _surface(shape: Shape) -> dict[str, Floats]:
 
 
 def _flat_face(block: Block, face: str) -> Floats:
-    """Cut where a band ends."""
+    """Return a block's face in pieces, which are cut where a band ends."""
     normal, place, _ = block.plane(face)
     spans = [
         [(place,)] if axis == normal else list(pairwise(_cuts(block, axis)))
@@ -116,7 +117,7 @@ def _cuts(block: Block, axis: int) -> list[float]:
 
 
 def _triangles(pieces: Floats) -> Floats:
-    """Of quadrilaterals in tensor order. Other pieces stay."""
+    """Cut quadrilaterals, in tensor order, into triangles. Other pieces stay as they are."""
     if pieces.shape[1] != 4:
         return pieces
     return np.concatenate([pieces[:, [0, 1, 3]], pieces[:, [0, 3, 2]]])

@@ -1,4 +1,4 @@
-"""A member as the slab under one of its exposed faces."""
+"""This module replaces a member by the slab under one of its exposed faces."""
 
 import numpy as np
 
@@ -11,14 +11,14 @@ from covercrete.sections.exposure import Exposure
 from covercrete.sections.geometry import Slab
 from covercrete.values.histories import Tide
 
-_THICKNESS = 1.0  # as good as endless
+_THICKNESS = 1.0  # metres, which is as good as semi-infinite
 _STEP = 2e-4  # to which a member's thickness is measured
 
 
 def slab_through(case: Case, origin: Floats, inwards: Floats) -> Case:
-    """As thick as the member is along a line, and exposed on both faces if the member is.
+    """Return a slab as thick as the member is along a line, exposed on both faces if that is.
 
-    It is endless where the line ends at a face that is exposed in another way than its start.
+    It is semi-infinite where the line ends at a face that is exposed in another way than its start.
     """
     shape, slab = shape_of(Batch(case)), as_slab(case, origin)
     depths = np.arange(_STEP, _THICKNESS, _STEP)
@@ -41,7 +41,10 @@ def slab_through(case: Case, origin: Floats, inwards: Floats) -> Case:
 
 
 def as_slab(case: Case, near: Floats | None = None) -> Case:
-    """Under the face nearest to a point, or the first exposed one. Cracks and bars are left out."""
+    """Return the slab under the face nearest to a point, or under the first exposed face.
+
+    Cracks and bars are left out.
+    """
     shape = shape_of(Batch(case))
     near = shape.face_lines().origins[0] if near is None else near
     sources = [e for e in case.exposure if e.brings_chloride or e.co2 is not None]
@@ -57,9 +60,8 @@ def as_slab(case: Case, near: Floats | None = None) -> Case:
         if cover is None:
             cover = float(np.min(shape.steel_depths(shape.steel_lines())))
         own = {name: getattr(steel, name) for name in Reinforcement.model_fields}
-        steel = Reinforcement.model_construct(
-            steel.model_fields_set & own.keys(), **own
-        )  # without a map
+        # The base class has no steel map.
+        steel = Reinforcement.model_construct(steel.model_fields_set & own.keys(), **own)
         steel = steel.but(cover=cover, faces=None, groups=None, bars=None, stirrups=None)
     under = {
         part: tuple(t.but(faces=None) for t in getattr(case, part) if face in shape.named(t.faces))

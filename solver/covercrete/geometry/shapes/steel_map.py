@@ -1,4 +1,4 @@
-"""The whole steel of a member as points, for maps of where it corrodes."""
+"""This module represents a member's whole steel as points, for maps of where it corrodes."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -13,8 +13,12 @@ from covercrete.geometry.shapes.lines import Lines
 from covercrete.sections.concrete import PlacedSteel
 
 _GIRTH = 0.05  # of a bar that is only a line or a point, where it is weighed against meshed ones
-_NEAR = np.array([0.4, 0.8, 1.3, 2.0, 3.0, 4.5])  # covers from a corner, a crack or a band's end
+_NEAR_OFFSETS = np.array(
+    [0.4, 0.8, 1.3, 2.0, 3.0, 4.5]
+)  # covers from a corner, a crack or a band's end
 _GAPS_BETWEEN = 6
+_LEAST_GAP = 0.3  # covers between two stations
+LEAST_SCALE = 0.01  # metres; under a thinner cover, stations are spaced as under this one
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class SteelMap:
     is_judged: bool  # whether these are the shape's own steel lines
 
     def shares(self) -> Floats:
-        """Each point's share of the steel's surface."""
+        """Return each point's share of the steel's surface."""
         areas = np.zeros(len(self.points))
         for piece in self.pieces:
             if piece.shape[1] == 1:
@@ -39,23 +43,23 @@ class SteelMap:
 
 
 def segments_of(counts: Sequence[int]) -> Integers:
-    """For paths with these numbers of points, listed one after another."""
+    """Return the segments of paths with these numbers of points, listed one after another."""
     starts = np.setdiff1d(np.arange(sum(counts)), np.cumsum(counts) - 1)
     return np.c_[starts, starts + 1]
 
 
 def stations(start: float, end: float, features: Sequence[float], cover: float) -> Floats:
-    """Places from `start` to `end`, close together near the features."""
-    near = np.add.outer(features, cover * np.r_[-_NEAR, _NEAR]).ravel()
+    """Return coordinates from `start` to `end` that are close together near the features."""
+    near = np.add.outer(features, cover * np.r_[-_NEAR_OFFSETS, _NEAR_OFFSETS]).ravel()
     kept = [start, end, *(x for x in features if start < x < end)]
     for x in [(start + end) / 2, *near, *np.linspace(start, end, _GAPS_BETWEEN + 1)]:
-        if start < x < end and np.abs(np.subtract(kept, x)).min() > 0.3 * cover:
+        if start < x < end and np.abs(np.subtract(kept, x)).min() > _LEAST_GAP * cover:
             kept.append(x)
     return np.unique(kept)
 
 
 class MappedSteel(PlacedSteel):
-    """Steel that is judged on its own lines, and after them on all or some lines of its map."""
+    """This steel is judged on its own lines, and then on all or some lines of its map."""
 
     derived_fields = (*PlacedSteel.derived_fields, "chosen")
     chosen: tuple[int, ...] | None = None

@@ -1,4 +1,4 @@
-"""Graded triangles for a plane section, by gmsh."""
+"""This module meshes a plane section with graded triangles, using gmsh."""
 
 from dataclasses import replace
 from typing import Any
@@ -15,6 +15,8 @@ from covercrete.geometry.shapes.section import Hole, PlaneSection
 from covercrete.geometry.shapes.shape import TOUCHING
 
 _SIDES_OF_A_BAR = 64
+_GROWTH_FROM_A_BAR = 0.15  # of the cell size, per unit of distance
+_FEWEST_CELLS_ACROSS = 10
 
 
 def triangulate(section: PlaneSection, grading: Grading) -> Mesh:
@@ -90,20 +92,23 @@ def _size(section: PlaneSection, grading: Grading, points: Floats) -> Floats:
             size = np.minimum(size, grading.size_near_band_end(distance))
     for hole in _meshed_holes(section):
         gap = np.abs(np.linalg.norm(points - hole.centre, axis=1) - hole.radius)
-        size = np.minimum(size, 2 * np.pi * hole.radius / _SIDES_OF_A_BAR + 0.15 * gap)
-    return np.minimum(size, np.ptp(section.bounds, axis=0).min() / 10)
+        size = np.minimum(
+            size, 2 * np.pi * hole.radius / _SIDES_OF_A_BAR + _GROWTH_FROM_A_BAR * gap
+        )
+    return np.minimum(size, np.ptp(section.bounds, axis=0).min() / _FEWEST_CELLS_ACROSS)
 
 
 def _set_sizes(
     gmsh: Any, section: PlaneSection, grading: Grading, mirrors: dict[int, float]
 ) -> None:
-    """A background of sizes on a grid that is bisected wherever the size changes fast."""
+    """Give gmsh a background field of sizes, on a grid bisected wherever the size changes fast."""
     low, high = section.bounds.copy()
     high[list(mirrors)] = list(mirrors.values())
     if section.sectors():
         low[:], high[1] = 0, high[1] * np.sin(2 * np.pi / section.sectors())
     corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
-    origins, span = low[None] - 1e-4, (high - low).max() + 2e-4
+    origins = low[None] - 1e-4
+    span = (high - low).max() + 2e-4
     squares, nodes = [], 0.0
     while len(origins):
         origins = origins[np.all(origins < high + 1e-4, axis=1)]
@@ -135,7 +140,8 @@ def _with_faces(mesh: Mesh, section: PlaneSection) -> Mesh:
     def wholly_on(facets: Integers, distance: Floats) -> Integers:
         return facets[np.all(distance[facets] < 10 * TOUCHING, axis=1)]
 
-    boundary, (facets, _, numbers) = mesh.boundary(), mesh.all_facets
+    boundary = mesh.boundary()
+    facets, _, numbers = mesh.all_facets
     sides = facets[np.unique(numbers, return_index=True)[1]]
     faces = {n: wholly_on(boundary, section.distance(n, mesh.points)) for n in section.face_names}
     cracks = [wholly_on(sides, segment_distance(mesh.points, *s)) for s in section.crack_segments()]
