@@ -12,7 +12,7 @@ from covercrete.arrays import Floats, Integers
 from covercrete.errors import InputError
 from covercrete.geometry.meshing.simplices import SIDES
 from covercrete.geometry.reading.abaqus_keywords import Keyword, read_keywords
-from covercrete.geometry.reading.raw import Block, RawMesh, positions
+from covercrete.geometry.reading.raw import ElementBlock, RawMesh, positions
 
 _SOLID = re.compile(r"(?:(?:D?C|DCC|AC|Q|COH)3D|SC)(\d+)")
 _PLANE = re.compile(r"(?:CPS|CPEG?|(?:DCC?|AC|COH)2D|D?CG?AX|D?S|STRI|(?:SF)?M3D|R3D)([3-9])")
@@ -228,16 +228,18 @@ def _model_of(keywords: list[Keyword]) -> _Model:
     return model
 
 
-def _facets(kind: str, nodes: Integers, side: str, names: list[str]) -> list[Block]:
+def _facets(kind: str, nodes: Integers, side: str, names: list[str]) -> list[ElementBlock]:
     """Without a side, a surface is all the free sides of its elements."""
     groups = dict.fromkeys(names, np.arange(len(nodes)))
     if kind == "line" or side in ("SPOS", "SNEG"):
-        return [Block(kind, nodes, groups)]
+        return [ElementBlock(kind, nodes, groups)]
     sides = dict(enumerate(SIDES[kind], 1))
     if side and not (side[1:].isdigit() and int(side[1:]) in sides):
         raise ValueError(f'the surface "{names[0]}" names a side {side} of a {kind}')
     return [
-        Block(("line", "triangle", "quad")[len(c) - 2], nodes[:, c], groups, is_outer_only=not side)
+        ElementBlock(
+            ("line", "triangle", "quad")[len(c) - 2], nodes[:, c], groups, is_outer_only=not side
+        )
         for c in ([sides[int(side[1:])]] if side else sides.values())
     ]
 
@@ -255,7 +257,7 @@ def read_abaqus(path: Path) -> RawMesh:
     for kind, numbers, nodes in elements:
         nodes = positions(path, known, nodes, "node")
         groups = {name: np.flatnonzero(np.isin(numbers, s)) for name, s in element_sets.items()}
-        blocks.append(Block(kind, nodes, groups))
+        blocks.append(ElementBlock(kind, nodes, groups))
         for surface, side, members in model.sides:
             if len(chosen := nodes[np.isin(numbers, members)]):
                 blocks += _facets(kind, chosen, side, model.names_of(surface))

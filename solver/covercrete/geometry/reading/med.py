@@ -8,7 +8,7 @@ import numpy as np
 from covercrete.arrays import Integers
 from covercrete.errors import InputError
 from covercrete.geometry.reading.hdf5 import opened
-from covercrete.geometry.reading.raw import Block, RawMesh, kind_of
+from covercrete.geometry.reading.raw import ElementBlock, RawMesh, kind_of
 
 _KINDS = {
     "vertex": ("PO1",),
@@ -34,7 +34,7 @@ def read_med(path: Path) -> RawMesh:
         for code, elements in step["MAI"].items():
             kind = next((kind for kind, codes in _KINDS.items() if code in codes), f"MED {code}.")
             groups = _groups(elements, families.get("ELEME", {}))
-            blocks.append(Block(kind_of(path, kind), _table(elements["NOD"]) - 1, groups))
+            blocks.append(ElementBlock(kind_of(path, kind), _table(elements["NOD"]) - 1, groups))
         node_sets = _groups(step["NOE"], families.get("NOEUD", {}))
         return RawMesh(_table(step["NOE"]["COO"]), blocks, node_sets)
 

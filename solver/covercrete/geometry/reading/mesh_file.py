@@ -15,7 +15,7 @@ from covercrete.geometry.reading.abaqus import read_abaqus
 from covercrete.geometry.reading.med import read_med
 from covercrete.geometry.reading.msh import is_msh_41, read_msh
 from covercrete.geometry.reading.other_formats import read_by_meshio
-from covercrete.geometry.reading.raw import KINDS, LARGEST_MESH_BYTES, Block, RawMesh
+from covercrete.geometry.reading.raw import KINDS, LARGEST_MESH_BYTES, ElementBlock, RawMesh
 from covercrete.geometry.reading.soundness import check_cells
 from covercrete.geometry.reading.xdmf import read_xdmf
 from covercrete.summary.caution import Caution, Code
@@ -81,7 +81,7 @@ def _parse(path: Path) -> RawMesh:
         ) from error
 
 
-def _merged(blocks: list[Block], kind: str) -> tuple[Integers, dict[str, Integers]]:
+def _merged(blocks: list[ElementBlock], kind: str) -> tuple[Integers, dict[str, Integers]]:
     """Return the blocks as elements of one kind, and their groups."""
     pieces: list[Integers] = []
     members: dict[str, list[Integers]] = {}
@@ -118,7 +118,7 @@ def _flattened(path: Path, points: Floats, used: Integers, dimension: int) -> Fl
 
 
 def _lower_dimensional_groups(
-    mesh: Mesh, blocks: list[Block], node_sets: Mapping[str, Integers]
+    mesh: Mesh, blocks: list[ElementBlock], node_sets: Mapping[str, Integers]
 ) -> tuple[dict[str, Integers], dict[str, Floats]]:
     """Return the groups that are sides of the cells, and then the rest."""
     faces, loose, facet_type = {}, {}, mesh.cell_type.facet_type
@@ -126,7 +126,9 @@ def _lower_dimensional_groups(
         named = [block for block in blocks if block.dimension == dimension and block.groups]
         named = [_outer(mesh, block) if block.is_outer_only else block for block in named]
         for name in dict.fromkeys(n for b in named for n, rows in b.groups.items() if len(rows)):
-            own = [Block(b.kind, b.corners[b.groups[name]]) for b in named if name in b.groups]
+            own = [
+                ElementBlock(b.kind, b.corners[b.groups[name]]) for b in named if name in b.groups
+            ]
             own = [block for block in own if len(block.nodes)]
             can_fit = facet_type.is_simplex or all(block.kind == "quad" for block in own)
             if dimension == facet_type.dimension and can_fit:
@@ -146,10 +148,10 @@ def _lower_dimensional_groups(
     return faces, {name: corners for name, corners in loose.items() if name not in faces}
 
 
-def _outer(mesh: Mesh, block: Block) -> Block:
+def _outer(mesh: Mesh, block: ElementBlock) -> ElementBlock:
     kind = mesh.cell_type.facet_type
     if block.dimension != kind.dimension:
         return block
-    facets = _merged([Block(block.kind, block.nodes)], kind.name)[0]
+    facets = _merged([ElementBlock(block.kind, block.nodes)], kind.name)[0]
     facets = facets[mesh.sides_with(facets) == 1][:, kind.vtk_order]
-    return Block(kind.name, facets, dict.fromkeys(block.groups, np.arange(len(facets))))
+    return ElementBlock(kind.name, facets, dict.fromkeys(block.groups, np.arange(len(facets))))

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from covercrete.errors import InputError
-from covercrete.geometry.reading.raw import KINDS, Block, RawMesh, kind_of, positions
+from covercrete.geometry.reading.raw import KINDS, ElementBlock, RawMesh, kind_of, positions
 
 _INT, _SIZE, _REAL = "<i4", "<u8", "<f8"
 
@@ -64,7 +64,9 @@ def read_msh(path: Path, data: bytes) -> RawMesh:
     numbers = positions(path, tags, np.concatenate([n.ravel() for _, n, _ in found]), "node")
     parts = np.split(numbers, np.cumsum([nodes.size for _, nodes, _ in found]))
     blocks = [
-        Block(kind, part.reshape(nodes.shape), {n: np.arange(size) for n, size in named.items()})
+        ElementBlock(
+            kind, part.reshape(nodes.shape), {n: np.arange(size) for n, size in named.items()}
+        )
         for (kind, nodes, named), part in zip(found, parts, strict=False)
     ]
     return RawMesh(points, blocks)

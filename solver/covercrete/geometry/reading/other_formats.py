@@ -9,7 +9,7 @@ import numpy as np
 
 from covercrete.arrays import Integers
 from covercrete.errors import InputError
-from covercrete.geometry.reading.raw import Block, RawMesh, by_tag, kind_of
+from covercrete.geometry.reading.raw import ElementBlock, RawMesh, by_tag, kind_of
 
 # The cell data in which formats without sets keep their groups.
 _TAGS = ("gmsh:physical", "medit:ref", "nastran:ref", "CellEntityIds")
@@ -18,7 +18,7 @@ _TAGS = ("gmsh:physical", "medit:ref", "nastran:ref", "CellEntityIds")
 def read_by_meshio(path: Path) -> RawMesh:
     source = _parse(path)
     blocks = [
-        Block(kind_of(path, block.type), np.asarray(block.data), _groups(source, position))
+        ElementBlock(kind_of(path, block.type), np.asarray(block.data), _groups(source, position))
         for position, block in enumerate(source.cells)
     ]
     return RawMesh(source.points, blocks, source.point_sets)

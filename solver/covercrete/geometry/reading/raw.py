@@ -25,7 +25,7 @@ KINDS = {
 
 
 @dataclass(frozen=True)
-class Block:
+class ElementBlock:
     """A block holds elements of one kind."""
 
     kind: str
@@ -45,7 +45,7 @@ class Block:
 @dataclass(frozen=True)
 class RawMesh:
     points: Floats
-    blocks: Sequence[Block]
+    blocks: Sequence[ElementBlock]
     node_sets: Mapping[str, Integers] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     companions: tuple[Path, ...] = ()  # other files that it was read from

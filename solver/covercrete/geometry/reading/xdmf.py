@@ -11,7 +11,7 @@ import numpy as np
 from covercrete.arrays import Integers
 from covercrete.errors import InputError
 from covercrete.geometry.reading.hdf5 import opened
-from covercrete.geometry.reading.raw import KINDS, Block, RawMesh, by_tag, kind_of
+from covercrete.geometry.reading.raw import KINDS, ElementBlock, RawMesh, by_tag, kind_of
 from covercrete.runtime.confinement import permitted
 
 _NAMES = {
@@ -81,7 +81,7 @@ def read_xdmf(path: Path) -> RawMesh:
         else:
             parts = [(kind_of(path, _NAMES.get(name, name)), nodes, np.arange(len(nodes)))]
         for kind, cells, rows in parts:
-            blocks.append(Block(kind, cells, by_tag(tagged[0][rows], {}) if tagged else {}))
+            blocks.append(ElementBlock(kind, cells, by_tag(tagged[0][rows], {}) if tagged else {}))
     return RawMesh(points, blocks, companions=tuple(dict.fromkeys(companions)))
 
 
