@@ -1,1 +1,1 @@
-"""Text files and tables, read as people save them."""
+"""This package reads text files and tables in the forms in which people save them."""

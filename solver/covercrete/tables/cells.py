@@ -1,4 +1,4 @@
-"""A column's cells as numbers or layers. What could be read two ways is refused."""
+"""This module reads a column's cells as numbers or layers, and refuses ambiguous ones."""
 
 import datetime
 import math
@@ -67,11 +67,8 @@ def read_numbers(column: Column, *, layers: bool = False, gaps: bool = False) ->
         raise column.error(
             index, f'"{column.cells[index]}" has another unit; use one, in the header'
         )
-    if (
-        units
-        and not (column.unit or column.unit_below)
-        and any(not p[3] and p[1] == p[1] for p in parts)
-    ):
+    has_bare_number = any(not p[3] and p[1] == p[1] for p in parts)  # a missing value is NaN
+    if units and has_bare_number and not (column.unit or column.unit_below):
         raise column.error(None, "only some cells have a unit; put it in the header instead")
     is_limit = np.array([bool(part[0]) for part in parts])
     values[is_limit] /= 2
@@ -79,6 +76,7 @@ def read_numbers(column: Column, *, layers: bool = False, gaps: bool = False) ->
     return Numbers(values[:, 0], values[:, 1], written, int(is_limit.sum()))
 
 
+# A cell's parts are a sign such as "<", its first and its last number, and its unit.
 Part = tuple[str | None, str | float, str | float, str | None]
 
 
@@ -105,7 +103,7 @@ def _split(column: Column, index: int, cell: Cell, layers: bool, gaps: bool) -> 
 
 
 def _as_decimal(fraction: re.Match[str]) -> str:
-    """Of inches, such as "1 1/2"."""
+    """Write a fraction of inches, such as "1 1/2", as a decimal."""
     is_proper = int(fraction[2]) < int(fraction[3]) and int(fraction[2]) % 2
     value = int(fraction[1] or 0) + int(fraction[2]) / int(fraction[3])
     return f"{value:.5f}" if is_proper else fraction[0]
@@ -113,27 +111,29 @@ def _as_decimal(fraction: re.Match[str]) -> str:
 
 def _decimal_mark(column: Column, parts: list[Part]) -> str:
     texts = [(k, x) for k, part in enumerate(parts) for x in part[1:3] if isinstance(x, str)]
-    sure: dict[str, int] = {}
-    doubtful = None
+    certain: dict[str, int] = {}
+    ambiguous = None
     for index, text in texts:
         marks = re.findall("[.,]", text)
         if len(set(marks)) == 1 and re.fullmatch(_GROUPED.format(marks[0], "x"), text):
-            doubtful = doubtful or (index, text, marks[0])
+            ambiguous = ambiguous or (index, text, marks[0])
         elif marks:
-            sure.setdefault(marks[-1], index)
-    if len(sure) > 1:
-        raise column.error(max(sure.values()), "decimal points and commas are mixed; use one kind")
-    if doubtful is None:
-        return min(sure, default=".")
-    index, text, mark = doubtful
+            certain.setdefault(marks[-1], index)
+    if len(certain) > 1:
+        raise column.error(
+            max(certain.values()), "decimal points and commas are mixed; use one kind"
+        )
+    if ambiguous is None:
+        return min(certain, default=".")
+    index, text, mark = ambiguous
     is_whole = any(x.isdecimal() and int(x) for _, x in texts) or mark == column.delimiter
-    if not sure and is_whole and re.match("ppm|mg/kg", f"{column.unit or column.unit_below}"):
+    if not certain and is_whole and re.match("ppm|mg/kg", f"{column.unit or column.unit_below}"):
         return "." if mark == "," else ","  # nobody measures a thousandth of a ppm
     # Alone, a point is taken as decimal unless semicolons suggest a European spreadsheet.
-    if mark in sure or (not sure and mark == "." and column.delimiter != ";"):
+    if mark in certain or (not certain and mark == "." and column.delimiter != ";"):
         return mark
     if any(len(set(re.findall("[.,]", other))) == 2 for _, other in texts):
-        return min(sure)
+        return min(certain)
     message = (
         f'"{text}" could be a decimal or thousands; drop the separator, or add a decimal place'
     )

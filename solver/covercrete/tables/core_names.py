@@ -1,4 +1,4 @@
-"""Which rows of a table belong to the same core."""
+"""This module finds which rows of a table belong to the same core."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -17,7 +17,7 @@ from covercrete.tables.table import Column, Table
 _NUMBERED = (
     "no|nr|n|num|number|nummer|numero|id|ref|reference|name|label|code|mark|de|du|test|drill"
 )
-# From the surest name of a core to the least sure.
+# The headers that may name cores, from the most likely to the least.
 _CORES = tuple(
     with_words(words, _NUMBERED)
     for words in (
@@ -45,8 +45,11 @@ def has_profiles(table: Table) -> bool:
 
 
 def completed(series: Series, column: Column, cores: Sequence[str] | None = None) -> Column:
-    """A column at the series' rows. A value holds for the empty cells below it, as merged cells
-    leave them; but where values are typed again for each core, only within its core."""
+    """Return a column at the series' rows, with its empty cells filled from above.
+
+    Merged cells leave such gaps. Where values are typed again for each core, a value holds only
+    within its core.
+    """
     cells = list(column.cells)
     filled = [cell for cell in cells if cell != ""]
     is_retyped = cores is not None and any(a == b for a, b in pairwise(filled))
@@ -63,7 +66,7 @@ def filled_down(series: Series, column: Column, cores: Sequence[str] | None = No
 
 
 def stated_names(series: Series, core_column: str | None) -> list[str] | None:
-    """For each of the series' rows; None if no column names cores."""
+    """Return the core's name for each of the series' rows, or None if no column names cores."""
     table = series.table
     if series.name is not None:
         return [series.name] * len(series.rows)
@@ -86,25 +89,25 @@ def stated_names(series: Series, core_column: str | None) -> list[str] | None:
 
 
 def told_apart(series: Series, depths: Floats, rows: list[int]) -> dict[str, list[int]]:
-    """The rows of what seemed to be one core, as several if their depths repeat or start again."""
+    """Split the rows of what seemed to be one core, if their depths repeat or start again."""
     own, table = depths[rows], series.table
-    has_repeats, steps = len(set(own)) < len(own), np.diff(own)
+    has_repeats = len(set(own)) < len(own)
+    steps = np.diff(own)
     if not has_repeats and (np.all(steps > 0) or np.all(steps < 0)):
         return {"": rows}
+
+    def is_one_core(part: list[int]) -> bool:
+        if has_repeats:
+            return len(set(own[part])) == len(part) > 1
+        is_run = np.all(np.diff(own[part]) > 0) and np.all(np.diff(part) == 1)
+        return len(part) >= _FEWEST_IN_A_RUN and bool(is_run)
+
     taken = {series.values.place, *(column.place for column in series.depths)}
     for column in (column for column in table.columns if column.place not in taken):
         cells = completed(series, column).cells
         names = [label(cells[row]) for row in rows]
         parts = rows_by(names)
-        is_sound = [
-            len(set(own[part])) == len(part) > 1
-            if has_repeats
-            else len(part) >= _FEWEST_IN_A_RUN
-            and np.all(np.diff(own[part]) > 0)
-            and np.all(np.diff(part) == 1)
-            for part in parts.values()
-        ]
-        if len(parts) > 1 and all(is_sound):
+        if len(parts) > 1 and all(map(is_one_core, parts.values())):
             table.use(column)
             table.notes.append(
                 f'{table.path.name}: the depths start again, so column "{column.title}" was taken'

@@ -1,4 +1,4 @@
-"""Dates and clock times as seconds, however a logger or an agency stamps its rows."""
+"""This module reads dates and clock times as seconds, however a logger or an agency writes them."""
 
 import datetime
 import re
@@ -13,7 +13,7 @@ from covercrete.tables.headers import label
 from covercrete.tables.table import Column
 
 _HOUR, _DAY = 3600, 86400
-_PLAIN_YEAR = 2001  # stands for any year that is no leap year
+_COMMON_YEAR = 2001  # stands for any year that is no leap year
 _DAYS = {
     "": ("%Y %m %d", "%Y%m%d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y"),
     "day-first": ("%d %m %Y", "%d %m %y"),
@@ -36,7 +36,7 @@ class Stamps:
 
 
 def with_clock(dates: Column, hours: Column, minutes: Column | None = None) -> Column:
-    """The dates, with the time of day from other columns unless they have their own."""
+    """Return the dates with the time of day from other columns, unless they have their own."""
     if any(c.hour if isinstance(c, datetime.datetime) else ":" in label(c) for c in dates.cells):
         return dates
     texts = [label(cell).replace("1 day, 0", "24") for cell in hours.cells]
@@ -56,9 +56,9 @@ def with_clock(dates: Column, hours: Column, minutes: Column | None = None) -> C
 
 
 def from_parts(year: Column | None, month: Column, day: Column | None) -> Column:
-    """One column of dates from separate ones."""
+    """Join separate columns of years, months and days into one of dates."""
     count = len(month.cells)
-    years = [label(cell) for cell in year.cells] if year else [str(_PLAIN_YEAR)] * count
+    years = [label(cell) for cell in year.cells] if year else [str(_COMMON_YEAR)] * count
     days = [label(cell) for cell in day.cells] if day else ["1"] * count
     parts = zip(years, map(label, month.cells), days, strict=True)
     cells: list[Cell] = [f"{y}-{m}-{d}" if m.isdecimal() else f"{d} {m} {y}" for y, m, d in parts]
@@ -73,12 +73,12 @@ def from_day_of_year(year: Column, day: Column) -> Column:
 
 
 def read_dates(column: Column, order: str | None = None) -> Stamps:
-    """`order` is "day-first" or "month-first"; "Date (MM/DD/YYYY)" as the header gives it too."""
-    if order is None and (
-        form := re.search(
-            r"(dd|tt|jj)\W(mm)|mm\Wdd(?=\Wyy)", f"{column.header} {column.unit_below}".lower()
-        )
-    ):
+    """Read a column of dates, whose `order` is "day-first" or "month-first".
+
+    A header such as "Date (MM/DD/YYYY)" gives the order too.
+    """
+    heading = f"{column.header} {column.unit_below}".lower()
+    if order is None and (form := re.search(r"(dd|tt|jj)\W(mm)|mm\Wdd(?=\Wyy)", heading)):
         order = "day-first" if form[1] else "month-first"
     readings, furthest = [], 0
     for name in ("day-first", "month-first") if order is None else (order,):
@@ -119,21 +119,18 @@ def _moment(cell: Cell, order: str, is_guess: bool) -> Moment | None:
     if re.fullmatch(r"1[0-8]\d{8}", label(cell)):  # Unix time
         cell = datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=int(label(cell)))
     if isinstance(cell, datetime.datetime):
-        return (
-            cell.date(),
-            round(_HOUR * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6),
-            0.0,
-        )
+        seconds = _HOUR * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
+        return cell.date(), round(seconds), 0.0
     text, clock, ahead = label(cell), 0, 0
     if digits := _DIGITS_ONLY.fullmatch(text):
         text = f"{digits[1]} {digits[2]}:{digits[3] or '00'}"
     if match := _CLOCK.search(text):
         hour, half = int(match[1]), (match[4] or "").lower()
-        hour = hour % 12 + 12 * (half == "pm") if half else hour
+        if half:
+            hour = hour % 12 + (12 if half == "pm" else 0)
         clock = _HOUR * hour + 60 * int(match[2]) + int(match[3] or 0)
-        ahead = (_HOUR * int(match[6] or 0) + 60 * int(match[7] or 0)) * (
-            -1 if match[5] == "-" else 1
-        )
+        offset = _HOUR * int(match[6] or 0) + 60 * int(match[7] or 0)
+        ahead = -offset if match[5] == "-" else offset
         text = text[: match.start()]
     if is_guess and re.fullmatch(r"\d\d?\.\d\d?\.\d+", text):
         order = "day-first"  # nobody puts the month first with dots
@@ -161,14 +158,16 @@ def _stamps(moments: list[Moment]) -> Stamps:
     if is_typical := _is_typical_year([moments[row][0] for row in rows]):
         rows = [row for row in rows if (moments[row][0].month, moments[row][0].day) != (2, 29)]
     days = [
-        moments[row][0].replace(year=_PLAIN_YEAR) if is_typical else moments[row][0] for row in rows
+        moments[row][0].replace(year=_COMMON_YEAR) if is_typical else moments[row][0]
+        for row in rows
     ]
     clocks, ahead = np.array([moments[row][1:] for row in rows], dtype=float).T
     if not clocks.any() and _names_months(days):
         days = [day.replace(day=1) for day in days]
     start = datetime.date(days[0].year, 1, 1)
     times = _DAY * np.array([(day - start).days for day in days]) + clocks
-    times -= (ahead - ahead.min() if np.ptp(ahead) else _summer_time(times, days)) * clocks.any()
+    if clocks.any():
+        times -= ahead - ahead.min() if np.ptp(ahead) else _summer_time(times, days)
     # Hours that run from 1 to 24 are each stamped at their end.
     if is_at_end := bool(clocks.max() == _DAY and clocks.min() > 0):
         times -= np.median(np.diff(times))
@@ -179,14 +178,14 @@ def _stamps(moments: list[Moment]) -> Stamps:
 
 
 def _is_typical_year(days: list[datetime.date]) -> bool:
-    """Whether the months follow each other, but are taken from different years."""
+    """Return whether the months follow each other, but are taken from different years."""
     months = list(dict.fromkeys((day.year, day.month) for day in days))
     years, numbers = np.array(months).T
     return bool(np.ptp(years) and np.all(np.diff(numbers) == 1) and len(days) > 2 * len(months))
 
 
 def _names_months(days: list[datetime.date]) -> bool:
-    """Whether each date is the middle or the end of its month, and stands for all of it."""
+    """Return whether each date is the middle or the end of its month, and stands for all of it."""
     is_monthly = np.all(np.diff([day.toordinal() for day in days]) >= 28)
     return bool(is_monthly) and (
         all(14 <= d.day <= 16 for d in days) or all(d.day >= 28 for d in days)
@@ -194,14 +193,15 @@ def _names_months(days: list[datetime.date]) -> bool:
 
 
 def _summer_time(times: Floats, days: list[datetime.date]) -> Floats:
-    """How far a local clock is ahead, from the hours that it skips and repeats on Sunday nights."""
+    """Return how far a local clock is ahead, from hours skipped or repeated on Sunday nights."""
     steps = np.diff(times)
     jumps = steps - (np.median(steps) if len(steps) else 0)
     changes = np.zeros(len(times))
     for index in np.flatnonzero(np.abs(jumps) == _HOUR) + 1:
-        day, is_night = days[index], times[index] % _DAY <= 4 * _HOUR
+        day = days[index]
+        is_night = times[index] % _DAY <= 4 * _HOUR
         if is_night and day.weekday() == 6 and day.month in (3, 4, 9, 10, 11):
             changes[index] = jumps[index - 1]
     ahead = np.cumsum(changes)
     is_repeated = np.any(steps[changes[1:] < 0] <= 0)
-    return ahead - ahead.min() if is_repeated else 0 * ahead
+    return ahead - ahead.min() if is_repeated else np.zeros(len(times))

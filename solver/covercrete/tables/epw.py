@@ -1,4 +1,4 @@
-"""EnergyPlus weather files."""
+"""This module reads EnergyPlus weather files."""
 
 import datetime
 from pathlib import Path
@@ -15,7 +15,7 @@ FIELDS = {"temperature": (6, "degC", 99.9), "humidity": (8, "%", 999.0), "rain":
 
 
 def read_epw(path: Path, field: str) -> tuple[Floats, Floats, str]:
-    """Seconds since 1 January, the values with NaN where they are missing, and their unit."""
+    """Return seconds since 1 January, the values with NaN where missing, and their unit."""
     place, unit, missing = FIELDS[field]
     lines = read_text(path, LARGEST_TABLE_BYTES).content.split("\n")
     start = next(
@@ -31,7 +31,9 @@ def read_epw(path: Path, field: str) -> tuple[Floats, Floats, str]:
         try:
             month, day, hour = map(int, cells[1:4])
             value = float(cells[place].strip() or "nan") if place < len(cells) else np.nan
-            days = datetime.date(2000, month, day).timetuple().tm_yday - 1 - (month > 2)
+            days = datetime.date(2000, month, day).timetuple().tm_yday - 1
+            if month > 2:
+                days -= 1  # 2000 has a 29 February, which is left out
             hours = 24 * days + range(25).index(hour) - 1
         except (ValueError, OverflowError):
             raise InputError(

@@ -1,4 +1,4 @@
-"""A CSV file or a workbook as grids of cells, before anything is known of its columns."""
+"""This module reads a CSV file or a workbook as grids of cells, without interpreting them."""
 
 import csv
 import datetime
@@ -36,7 +36,7 @@ class Grid:
 
 
 def read_grids(path: Path, sheet: str | None) -> Iterator[Grid]:
-    """One for each sheet, or for each delimiter that the text might use."""
+    """Yield a grid for each sheet, or for each delimiter that the text might use."""
     data = read_bytes(path, LARGEST_TABLE_BYTES)
     if data.startswith(_OLD_WORKBOOK):
         raise InputError(f"{path}: this is an old or a locked workbook; save it as .xlsx or CSV")
@@ -93,7 +93,8 @@ def _sheet_grid(sheet: Any, formulas: Any) -> Grid:
             rows.setdefault(number, {})[column - 1] = value
     merged = set()
     for area in sheet.merged_cells.ranges:
-        first, value = area.min_col - 1, rows.get(area.min_row, {}).get(area.min_col - 1, "")
+        first = area.min_col - 1
+        value = rows.get(area.min_row, {}).get(first, "")
         for number in rows.keys() & range(area.min_row, area.max_row + 1):
             rows[number][first] = value
             merged |= {(number, place) for place in range(first + 1, area.max_col)}

@@ -1,4 +1,4 @@
-"""What a header cell names, and its unit."""
+"""This module finds what a header cell names, and its unit."""
 
 import re
 import unicodedata
@@ -33,13 +33,13 @@ def tidy(text: str) -> str:
 
 
 def plain_words(text: str) -> str:
-    """In lower case, without accents or punctuation."""
+    """Return the text in lower case, without accents or punctuation."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return " ".join(re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", letters)))
 
 
 def with_words(key: str, others: str) -> re.Pattern[str]:
-    """A header with one of the words `key`, and none but `others` beside it."""
+    """Return a pattern for a header with one of the words `key`, and only `others` beside it."""
     return re.compile(rf"(?:(?:{others}) )*(?:{key})(?: (?:{others}|{key}))*")
 
 
@@ -58,28 +58,27 @@ def name_and_unit(header: Cell) -> tuple[str, str | None]:
             return inside[1].strip(), inside[2] + inside[3]
         return inside[1] + inside[3].strip(), inside[2]
     if ending := _ENDING_UNIT.fullmatch(text.lower()):
-        return text[: ending.end(1)], _bare(ending[2])
+        return text[: ending.end(1)], _restored_unit(ending[2])
     return text, None
 
 
 def label(cell: Cell) -> str:
-    """A cell as a name."""
+    """Return a cell as text that can serve as a name."""
     return f"{cell:.12g}" if isinstance(cell, float) else str(cell)
 
 
 def matches(
     row: Sequence[Cell], names: Sequence[Name], *, loosely: bool = True
 ) -> list[tuple[int, str | None]]:
-    """The places in a row that have one of the names, each with its unit."""
+    """Return the places in a row that have one of the names, each with its unit."""
     texts = [name for name in names if isinstance(name, str)]
     is_word = [
         isinstance(cell, str) and (cell in texts or bool(_LETTER.search(cell))) for cell in row
     ]
     headers = [(place, str(cell)) for place, cell in enumerate(row) if is_word[place]]
     # One name alone is the user's, and may be there to tell two units apart.
-    whole = [
-        (p, cell) for p, cell in headers if [tidy(cell).lower()] == [tidy(t).lower() for t in texts]
-    ]
+    only = tidy(texts[0]).lower() if len(texts) == 1 else None
+    whole = [(p, cell) for p, cell in headers if tidy(cell).lower() == only]
     found = [(p, fit[0]) for p, cell in whole or headers if (fit := _exact(cell, texts))]
     for pattern in (name for name in names if loosely and not isinstance(name, str)):
         parts = ((place, *name_and_unit(cell)) for place, cell in headers)
@@ -90,7 +89,7 @@ def matches(
 
 
 def _exact(header: str, names: Sequence[str]) -> tuple[str | None] | None:
-    """The unit, in a tuple, if the header is one of the names."""
+    """Return the unit, in a tuple, if the header is one of the names; otherwise None."""
     text, unit = tidy(header).lstrip("# "), None
     if bracketed := _BRACKETED.fullmatch(text):
         text, unit = bracketed[1], bracketed[2].strip()
@@ -103,12 +102,12 @@ def _exact(header: str, names: Sequence[str]) -> tuple[str | None] | None:
         if not (rest := rest.strip(" ,:/")):
             return (unit,)
         if unit is None and (bare := _BARE_UNIT.fullmatch(rest)):
-            return (_bare(bare[1]),)
+            return (_restored_unit(bare[1]),)
     return None
 
 
-def _bare(unit: str) -> str:
-    """A unit from a header such as chloride_kg_m3."""
+def _restored_unit(unit: str) -> str:
+    """Restore the "/" or "%" in a unit from a header such as chloride_kg_m3."""
     return re.sub(
         r"(?<=[gb]) (?=(?:m|yd)3|l$|kg)|(?<=mm) (?=[dh]$)", "/", unit.replace("percent", "%")
     )

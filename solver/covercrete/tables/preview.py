@@ -1,4 +1,4 @@
-"""The top of a table of cores, with the columns that the reader would take, to be confirmed."""
+"""This module previews a table of cores, so that the user can confirm the columns found."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +8,7 @@ from covercrete.tables import core_names
 from covercrete.tables.grids import Grid, read_grids
 from covercrete.tables.headers import label
 from covercrete.tables.profile_files import read_series
+from covercrete.tables.table import ROWS_ABOVE_HEADER
 
 _ROWS_SHOWN = 8
 
@@ -21,7 +22,7 @@ class TablePreview:
 
 
 def preview_table(path: Path, sheet: str | None = None) -> TablePreview:
-    """A table whose columns are not recognised is shown too, with nothing `found`."""
+    """Return the top of a table. If its columns are not recognised, `found` is empty."""
     grids = list(read_grids(path, None))
     sheets = [grid.sheet for grid in grids if grid.sheet is not None]
     try:
@@ -51,8 +52,8 @@ def preview_table(path: Path, sheet: str | None = None) -> TablePreview:
 
 
 def _from_likeliest_header(grid: Grid) -> list[list[str]]:
-    """It is the first of the rows with the most words."""
-    rows = [[*map(label, row)] for _, row in grid.rows[:200]] or [[]]
+    """Return the rows from the likeliest header on, which is the first with the most words."""
+    rows = [[*map(label, row)] for _, row in grid.rows[:ROWS_ABOVE_HEADER]] or [[]]
     header = max(rows, key=lambda row: sum(cell[:1].isalpha() for cell in row))
     below = rows[rows.index(header) :][: _ROWS_SHOWN + 1]
     return [(row + [""] * len(header))[: len(header)] for row in below]

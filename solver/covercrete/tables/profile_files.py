@@ -1,4 +1,4 @@
-"""Chloride profiles and carbonation depths in the layouts that laboratories use."""
+"""This module reads chloride profiles and carbonation depths in laboratories' layouts."""
 
 import re
 from collections.abc import Callable
@@ -43,7 +43,7 @@ _KEYS = {
 
 @dataclass(frozen=True)
 class Series:
-    """A column of chloride contents with their depths, or of carbonation depths alone."""
+    """A series is a column of chloride contents with their depths, or of carbonation depths."""
 
     table: Table
     rows: list[int]  # those of the table that have a value
@@ -58,7 +58,7 @@ class Series:
 
     @property
     def age_in_name(self) -> str | None:
-        """In the header of its column, or as the whole name of its sheet."""
+        """Return an age that stands in the column's header, or is the whole name of its sheet."""
         found = _DURATION.search(self.name or "") or _DURATION.fullmatch(self.table.sheet or "")
         return found and f"{found[1]} {found[2].lower()}"
 
@@ -72,7 +72,10 @@ def read_series(
     age_column: str | None,
     has_unit: bool,
 ) -> list[Series]:
-    """`has_unit` says that the case gives the chloride's unit. Warnings go to the tables' notes."""
+    """Read every series of a file, and put any warnings in the tables' notes.
+
+    `has_unit` says that the case gives the chloride's unit.
+    """
     depths: list[Names] = [{"depth": DEPTH_NAMES}, {"from": FROM_NAMES, "to": TO_NAMES}]
     any_depths: list[Names] = [*depths, {"depth": (ANY_DEPTH,)}]
     if depth_columns:
@@ -153,7 +156,7 @@ def _fronts(table: Table) -> Series:
 
 
 def _core_columns(table: Table, has_unit: bool) -> list[Column]:
-    """Where no header is the chloride's alone: the columns that are named after their cores."""
+    """Return the columns named after their cores, for when no header is the chloride's alone."""
     taken = {place for role, places in table.roles.items() if role != "content" for place in places}
     found, others = [], []
     for column in table.columns:
@@ -205,7 +208,8 @@ def _profiles(table: Table, contents: list[Column]) -> list[Series]:
         ]
         skipped = [f'"{c.title}"' for c, used in zip(contents, is_core, strict=True) if not used]
         pairs = [(c, n) for c, n, used in zip(contents, names, is_core, strict=True) if used]
-        contents, names = [column for column, _ in pairs], [name for _, name in pairs]
+        contents = [column for column, _ in pairs]
+        names = [name for _, name in pairs]
         if len({(c.unit, c.unit_below) for c in contents}) != 1 or len(set(names)) < len(names):
             raise table.ambiguity("content", contents or table.every("content"))
         table.notes.append(
@@ -241,7 +245,7 @@ def _profiles(table: Table, contents: list[Column]) -> list[Series]:
 
 
 def _core_name(column: Column, contents: list[Column]) -> str:
-    """From whichever of its header and the labels beside it tells it from the other columns."""
+    """Name a core by whichever of its header and its labels tells it from the other columns."""
     if column.label_below and column.label_below.strip("()[]-") != column.unit_below:
         return column.label_below
     if len({other.header for other in contents}) > 1:
@@ -253,7 +257,7 @@ def _core_name(column: Column, contents: list[Column]) -> str:
 
 
 def _depths_of(table: Table, content: Column, is_wide: bool) -> tuple[Column, ...]:
-    """Cores side by side may each have their own, which stand to their left."""
+    """Return a core's depth columns. Cores side by side may each have their own, on the left."""
     if "from" in table:
         depths = [_nearest(table, role, content, is_wide) for role in ("from", "to")]
     else:
@@ -275,7 +279,7 @@ def _nearest(table: Table, role: str, content: Column, is_wide: bool) -> Column:
 
 
 def _bottom(table: Table, top: Column) -> list[Column]:
-    """The column to the right of the depths, if it holds the other end of each layer."""
+    """Return the column to the right of the depths, if it holds the other end of each layer."""
     if (beside := table.right_of(top)) is None:
         return []
     is_stated = beside.place in (*table.roles["depth"], *table.roles.get("to", ()))

@@ -1,4 +1,4 @@
-"""The headers under which laboratories put depths, chloride, carbonation depths and ages."""
+"""This module lists laboratories' headers for depths, chloride, carbonation depths and ages."""
 
 import re
 

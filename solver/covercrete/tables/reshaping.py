@@ -1,4 +1,4 @@
-"""Layouts that are made for reading on paper, turned into one row for each measurement."""
+"""This module turns layouts that are made for paper into one row for each measurement."""
 
 import re
 from dataclasses import replace
@@ -14,11 +14,11 @@ _FEWEST_DEPTHS = 3
 
 
 def with_titles_as_a_column(grid: Grid, header: int, first_needed: int) -> Grid:
-    """Where cores follow each other down the page, each under its name, those fill a column."""
+    """Add a column of core names, where cores follow each other down the page under their names."""
     names = grid.rows[header][1]
 
     def title(position: int) -> str:
-        """A word that stands alone in its row."""
+        """Return the word that stands alone in this row, or "" if there is none."""
         row = grid.rows[position][1]
         is_alone = len(set(row) - {""}) == 1 and any(row[: first_needed + 1])
         text = str(next(cell for cell in row if cell != "")) if is_alone else ""
@@ -34,19 +34,21 @@ def with_titles_as_a_column(grid: Grid, header: int, first_needed: int) -> Grid:
     is_stacked = all(titles.values()) and all(b - a > 2 for a, b in pairwise(titles))
     if len(names) < 2 or len(set(titles.values())) < 2 or not is_stacked:
         return grid
-    width, current = max(len(row) for _, row in grid.rows), titles.get(header - 1, "")
+    width = max(len(row) for _, row in grid.rows)
+    current = titles.get(header - 1, "")
     rows = grid.rows[:header]
     for position, (number, row) in enumerate(grid.rows[header:], header):
         current = titles.get(position, current)
         if position not in titles:
             is_note = title(position) and position > max(titles) + 1
-            added = "core" if row == names else "" if is_note else current
+            name = "" if is_note else current
+            added = "core" if row == names else name
             rows.append((number, [*row, *[""] * (width - len(row)), added]))
     return replace(grid, rows=rows)
 
 
 def with_a_row_for_each_depth(grid: Grid) -> Grid:
-    """From a row for each core, with the depths as headers. Any other grid comes back empty."""
+    """Reshape a grid with a row for each core and depths as headers. Any other comes back empty."""
     above: list[str] = []
     for position, (number, header) in enumerate(grid.rows):
         depths = {p: m for p, cell in enumerate(header) if (m := _DEPTH.fullmatch(label(cell)))}

@@ -1,4 +1,4 @@
-"""The one reader for profiles, weather, histograms and readings: from a file to named columns."""
+"""This module reads a file as named columns, for profiles, weather, histograms and readings."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,7 +11,7 @@ from covercrete.tables.grids import Cell, Grid, read_grids
 from covercrete.tables.headers import Name, is_unit, label, matches, name_and_unit, plain_words
 from covercrete.tables.reshaping import with_titles_as_a_column
 
-_ROWS_ABOVE_HEADER = 200
+ROWS_ABOVE_HEADER = 200
 _STATISTIC = re.compile(
     r"(?:grand )?(total|sum|mean|average|median|std|sd|min|max|summe|mittelwert|moyenne|promedio)"
     r"[.:]?",
@@ -44,7 +44,7 @@ class Column:
 
     @property
     def letter(self) -> str:
-        """As a spreadsheet names it."""
+        """Return the letter by which a spreadsheet names the column."""
         return ("" if self.place < 26 else chr(64 + self.place // 26)) + chr(65 + self.place % 26)
 
     @property
@@ -74,7 +74,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """`table[role]` is the column that has that role."""
+    """A table holds a data file's columns, and `table[role]` is the one that has that role."""
 
     path: Path
     sheet: str | None
@@ -122,17 +122,17 @@ class Table:
         return found[0]
 
     def titled(self, titles: Sequence[str]) -> list[Column]:
-        """By the header together with what stands under it, as an error names them."""
+        """Return columns by their header and what stands under it, as errors name them."""
         wanted = set(map(plain_words, titles))
         found = [c for c in self.columns if plain_words(c.title_with_unit) in wanted]
         return found if len(found) == len(wanted) else []
 
     def right_of(self, column: Column) -> Column | None:
-        """Past any column of dashes, as between the two ends of layers."""
+        """Return the next column, past any of dashes, such as stands between the ends of layers."""
         return next((c for c in self.columns[column.place + 1 :] if not _are_dashes(c.cells)), None)
 
     def unnamed_notes(self, *used: Column) -> list[str]:
-        """About numbers that stand under no header, unless they only count the rows."""
+        """Return warnings about numbers under no header, unless they only count the rows."""
         taken = {column.place for column in used}
         return [
             f"{self.path.name}: column {column.letter} has numbers under no header, and was not"
@@ -152,8 +152,10 @@ def read_table(
     sheet: str | None = None,
     keys: Mapping[str, str] | None = None,
 ) -> Table:
-    """`needed` lists the layouts that will do, each as roles with their possible names. The header
-    is the first row that has all the columns of one of them."""
+    """Read a file's only table, whose header is the first row that fits a layout in `needed`.
+
+    A layout gives roles with their possible names, and a row fits if it has a column for each.
+    """
     first, *others = tables_in(path, read_grids(path, sheet), needed, optional, keys)
     if others:
         sheets = ", ".join(str(table.sheet) for table in (first, *others))
@@ -168,7 +170,7 @@ def tables_in(
     optional: Names | None = None,
     keys: Mapping[str, str] | None = None,
 ) -> list[Table]:
-    """One for each visible sheet that has such a table."""
+    """Return a table for each visible sheet that has one of the layouts in `needed`."""
     grids, found, keys = [], [], keys or {}
     for grid in every:
         grids.append(grid)
@@ -185,7 +187,7 @@ def tables_in(
 def _find_header(grid: Grid, needed: Sequence[Names]) -> tuple[int, Names] | None:
     rows = [
         (position, row)
-        for position, (_, row) in enumerate(grid.rows[:_ROWS_ABOVE_HEADER])
+        for position, (_, row) in enumerate(grid.rows[:ROWS_ABOVE_HEADER])
         if any(isinstance(cell, str) and re.search(r"[^\W\d]", cell) for cell in row)
     ]
     for loosely, (position, row), layout in product((False, True), rows, needed):
@@ -204,21 +206,22 @@ def _has_all(row: list[Cell], layout: Names, loosely: bool) -> bool:
 def _no_header(
     path: Path, grids: list[Grid], needed: Sequence[Names], keys: Mapping[str, str]
 ) -> InputError:
-    def likeness(row: list[Cell], layout: Names) -> tuple[float, int]:
+    def resemblance(row: list[Cell], layout: Names) -> tuple[float, int]:
         share = sum(bool(matches(row, names)) for names in layout.values()) / len(layout)
         return share, sum(isinstance(cell, str) and cell[:1].isalpha() for cell in row)
 
-    rows = [row for grid in grids for _, row in grid.rows[:_ROWS_ABOVE_HEADER]]
-    likeliest, layout = max(product(rows or [[]], needed), key=lambda pair: likeness(*pair))
+    rows = [row for grid in grids for _, row in grid.rows[:ROWS_ABOVE_HEADER]]
+    likeliest, layout = max(product(rows or [[]], needed), key=lambda pair: resemblance(*pair))
     lacking = [role for role, names in layout.items() if not matches(likeliest, names)] or [*layout]
     wanted = " and ".join(f'"{layout[role][0]}"' for role in lacking)
     naming = " and ".join(f'"{keys[role]}"' for role in lacking if role in keys)
     fix = "add such a column" if len(lacking) < len(layout) else "add a header row"
     fix = f"say which to read with {naming}, or {fix}" if naming else fix
-    has = f"; the likeliest header is: {' | '.join(map(label, likeliest))[:300]}" * bool(likeliest)
-    return NoHeaderError(
-        f"{path}: no row names the column{'s' * (len(lacking) > 1)} {wanted}; {fix}{has}"
-    )
+    message = f"{path}: no row names the {'columns' if len(lacking) > 1 else 'column'} {wanted}"
+    message += f"; {fix}"
+    if likeliest:
+        message += f"; the likeliest header is: {' | '.join(map(label, likeliest))[:300]}"
+    return NoHeaderError(message)
 
 
 def _is_title(row: list[Cell], below: Rows) -> bool:
@@ -238,7 +241,7 @@ def _are_dashes(cells: Iterable[Cell]) -> bool:
 
 
 def _is_label(cell: Cell) -> bool:
-    """Not a unit; though "A" and "C" are more likely the names of cores."""
+    """Return whether a cell is filled and is no unit. "A" and "C" more likely name cores."""
     return cell != "" and (not is_unit(cell) or bool(re.fullmatch(r"[A-Z]\W?\d*", str(cell))))
 
 
@@ -256,20 +259,19 @@ def _table(
     rows = [(n, row) for n, row in grid.rows[position + 1 :] if str(row[0])[:2] != "# "]
     rows = _within_header(path, grid, written, [(n, row) for n, row in rows if row != written])
     width = max(len(row) for _, row in [(number, written), *rows])
-    header, rows = _padded(written, width), [(n, _padded(row, width)) for n, row in rows]
+    header = _padded(written, width)
+    rows = [(n, _padded(row, width)) for n, row in rows]
     found = {role: matches(header, names) for role, names in {**optional, **layout}.items()}
     own_units = {place: unit for fits in found.values() for place, unit in fits}
     needed = [place for role in layout for place, _ in found[role]]
-    owners = _owners(grid, number, header, rows, needed)
+    owners = _header_places(grid, number, header, rows, needed)
     needed = [place for place, owner in enumerate(owners) if owner in needed]
     labels, units = [""] * width, [""] * width
     if rows and _is_label_row(rows[0][1], owners, needed):
-        labels = [label(c) * (c != h) for c, h in zip(rows.pop(0)[1], header, strict=True)]
-        units = [text.strip("()[]-") * (not _is_label(text)) for text in labels]
+        labels = _labels_below(header, rows.pop(0)[1])
+        units = ["" if _is_label(text) else text.strip("()[]-") for text in labels]
     if rows and _is_unit_row(header, rows[0][1], needed):
-        units = [
-            label(c).strip("()[]-") * (c != h) for c, h in zip(rows.pop(0)[1], header, strict=True)
-        ]
+        units = [text.strip("()[]-") for text in _labels_below(header, rows.pop(0)[1])]
     rows, notes = _measurements(path, grid, rows, needed)
     over = _padded(grid.rows[position - 1][1] if position else [], width)
     columns = [
@@ -297,12 +299,17 @@ def _table(
     return Table(path, grid.sheet, columns, roles, grid.rows[:position], notes, keys)
 
 
+def _labels_below(header: list[Cell], row: list[Cell]) -> list[str]:
+    """Return the row as text, without the cells that repeat a header that is merged downwards."""
+    return [label(cell) if cell != above else "" for cell, above in zip(row, header, strict=True)]
+
+
 def _padded(row: list[Cell], width: int) -> list[Cell]:
     return row + [""] * (width - len(row))
 
 
 def _within_header(path: Path, grid: Grid, header: list[Cell], rows: Rows) -> Rows:
-    """Without the notes under the table. In text, no row may be wider than the header."""
+    """Drop the notes under the table, and refuse rows of text that are wider than the header."""
     while rows and _is_footnote(rows[-1][1]):
         rows.pop()
     if grid.delimiter == "," and all(cell == "" for cell in header[1:]):
@@ -316,11 +323,14 @@ def _within_header(path: Path, grid: Grid, header: list[Cell], rows: Rows) -> Ro
     return rows
 
 
-def _owners(
+def _header_places(
     grid: Grid, number: int, header: list[Cell], rows: Rows, needed: list[int]
 ) -> list[int]:
-    """For each place, that of its header: a header spans the cells that are merged with it, and
-    the empty ones to its right that have a label below them."""
+    """Return, for each column, the place of its header.
+
+    A header spans the cells that are merged with it, and the empty ones to its right that have a
+    label below them.
+    """
     below = rows[0][1] if rows else header
     has_labels = not _is_numeric(below[needed[0]])
     owners = list(range(len(header)))
@@ -329,7 +339,7 @@ def _owners(
         is_filled = any(_is_numeric(row[place]) for _, row in rows)
         if header[place] == "" and is_filled and (is_labelled or (number, place) in grid.merged):
             is_past_dashes = place > 1 and _are_dashes(row[place - 1] for _, row in rows)
-            owners[place] = owners[place - 1 - is_past_dashes]
+            owners[place] = owners[place - 2 if is_past_dashes else place - 1]
     return owners
 
 
@@ -350,7 +360,10 @@ def _is_unit_row(header: list[Cell], row: list[Cell], needed: list[int]) -> bool
 
 
 def _measurements(path: Path, grid: Grid, rows: Rows, needed: list[int]) -> tuple[Rows, list[str]]:
-    """The visible rows with a value. A name on a row of its own goes to the row below it."""
+    """Return the visible rows that have a value, and any warning.
+
+    A name on a row of its own goes to the row below it.
+    """
     kept, hidden, waiting = [], 0, None
     for number, row in rows:
         if all(row[place] == "" for place in needed):
@@ -369,12 +382,13 @@ def _measurements(path: Path, grid: Grid, rows: Rows, needed: list[int]) -> tupl
     note = (
         f'{path.name}: {hidden} hidden rows of "{grid.sheet}" were left out; show them to use them.'
     )
-    return kept, [note] * bool(hidden)
+    return kept, [note] if hidden else []
 
 
 def _is_footnote(row: list[Cell]) -> bool:
-    """Words under the table, with no number among them."""
+    """Return whether a row under the table holds only words, with no number among them."""
     filled = [cell for cell in row if cell != ""]
     is_words = all(isinstance(cell, str) and re.match(r"[^\W\d]|\*", cell) for cell in filled)
     words = str(filled[0]).split()
-    return is_words and len(words) > 1 + any(word[0].isdigit() for word in words)
+    fewest_words = 3 if any(word[0].isdigit() for word in words) else 2
+    return is_words and len(words) >= fewest_words

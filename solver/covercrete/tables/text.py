@@ -1,4 +1,4 @@
-"""Bytes to text, however the file was saved."""
+"""This module decodes a text file, in whichever encoding it was saved."""
 
 import codecs
 import re
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from covercrete.errors import InputError
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -38,7 +38,7 @@ def read_bytes(path: Path, largest: int) -> bytes:
 
 def decode(data: bytes, path: Path) -> Text:
     notes: tuple[str, ...] = ()
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
     if encoding is None and max(even, odd) > min(len(data), 400) / 4:
         encoding = "utf-16-be" if even > odd else "utf-16-le"

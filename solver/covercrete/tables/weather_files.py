@@ -1,4 +1,4 @@
-"""One quantity of a weather table against time, also as the agencies export it."""
+"""This module reads one quantity of a weather table against time, also as agencies export it."""
 
 import re
 from dataclasses import dataclass, replace
@@ -71,7 +71,10 @@ _KEYS = {"value": "column", "date": "date_column", "elapsed": "date_column", "cl
 
 @dataclass(frozen=True)
 class Record:
-    """Values as written, NaN where a cell is empty. Without `stamps`, `elapsed` has the times."""
+    """A record holds values as written, with NaN where a cell is empty.
+
+    Without `stamps`, `elapsed` has the times.
+    """
 
     column: Column
     values: Floats
@@ -88,7 +91,10 @@ def read_record(
     date_columns: tuple[str, ...],
     time_column: str | None,
 ) -> tuple[Record, Table]:
-    """`name` is "temperature", "humidity" or "rain", which have many headers; or one header."""
+    """Read the quantity `name` from a weather table.
+
+    The name is "temperature", "humidity" or "rain", which each have many headers, or is one header.
+    """
     table = _table(path, name, sheet, date_columns, time_column)
     column = _value_column(table)
     if name == "rain":  # a trace
@@ -110,7 +116,7 @@ def read_record(
 def _table(
     path: Path, name: str, sheet: str | None, date_columns: tuple[str, ...], time_column: str | None
 ) -> Table:
-    whens: list[Names] = [
+    time_layouts: list[Names] = [
         {"date": _DATE},
         {"year": _YEAR, "month": _MONTH, "day": _DAY},
         {"year": _YEAR, "day of year": _DAY_OF_YEAR},
@@ -121,12 +127,14 @@ def _table(
     ]
     if date_columns:
         roles = ("elapsed",) if len(date_columns) == 1 else ("year", "month", "day")
-        whens = [{role: (header,) for role, header in zip(roles, date_columns, strict=False)}]
+        time_layouts = [
+            {role: (header,) for role, header in zip(roles, date_columns, strict=False)}
+        ]
     optional: Names = {"clock": _CLOCK, "minute": ("minute",), "month": _MONTH}
     clock: Names = {"clock": (time_column,)} if time_column else {}
 
     def read(names: tuple[Name, ...]) -> Table:
-        layouts = [{**when, "value": names, **clock} for when in whens]
+        layouts = [{**times, "value": names, **clock} for times in time_layouts]
         return read_table(path, layouts, optional, sheet, _KEYS)
 
     # At the KNMI, "RH" is the rain.
@@ -141,7 +149,7 @@ def _table(
 
 
 def _value_column(table: Table) -> Column:
-    """Of rain and all precipitation, the rain: snow wets no face."""
+    """Return the column of values. Rain wins over all precipitation, as snow wets no face."""
     columns = table.every("value")
     rain = [column for column in columns if column.header.lower().startswith("rain")]
     return rain[0] if len(rain) == 1 else table["value"]
@@ -169,7 +177,7 @@ def _in_agency_units(
 
 
 def _dates(table: Table) -> Column | None:
-    """None if the table counts elapsed time."""
+    """Return the column of dates, or None if the table counts elapsed time."""
     if "date" in table:
         dates = table["date"]
     elif "day of year" in table:
