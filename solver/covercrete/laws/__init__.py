@@ -1,1 +1,1 @@
-"""Physical laws: pure functions of SI numbers or arrays, each written once."""
+"""This package holds the physical laws, as pure functions of SI numbers or arrays."""

@@ -1,4 +1,4 @@
-"""Physical constants and unit sizes, in SI."""
+"""This module holds physical constants and the sizes of units, in SI."""
 
 MILLIMETRE = 1e-3
 HOUR = 3600.0

@@ -1,4 +1,4 @@
-"""Loss of steel and cracking of the cover, after Val (2004). SI in and out."""
+"""This module gives the loss of steel and the cracking of the cover, after Val (2004), in SI."""
 
 import numpy as np
 
@@ -33,7 +33,7 @@ PENETRATION = Law("Loss of radius", "p = 0.0116 i t, in mm, µA/cm² and years",
 
 
 def penetration_rate(current: Real) -> Real:
-    """The mean loss of radius in a second."""
+    """Return the mean loss of radius in a second."""
     return _FARADAY * current
 
 
@@ -60,13 +60,13 @@ PITS = Law(
 
 
 def pit_factor(reduced_gumbel: Real, diameter: Real, length: Real) -> Real:
-    """Depth of the deepest pit in a length of bar over the mean penetration."""
+    """Return the depth of the deepest pit in a length of bar, over the mean penetration."""
     larger = np.log(np.pi * diameter * length / _PIT_SURFACE)
     return np.maximum(_PIT_MODE + (larger + reduced_gumbel) / _PIT_SHAPE, 1.0)
 
 
 def pit_loss(diameter: Real, depth: Real) -> Real:
-    """Val and Melchers: the bar within a circle of radius `depth` about a point of its surface."""
+    """Return the area of bar within `depth` of a point of its surface, after Val and Melchers."""
     share = np.clip(depth / diameter, 0, 1)
     # Their two branches are this one area of a lens.
     lens = share**2 * np.arccos(share) + (np.arcsin(share) - share * np.sqrt(1 - share**2)) / 2
@@ -94,7 +94,10 @@ def liu_weyers_time(
     rust_ratio: Real,
     rust_rate: Real,
 ) -> Real:
-    """To the first crack, from the tensile strength over the modulus reduced for creep."""
+    """Return the time to the first crack.
+
+    `strength_over_modulus` is the tensile strength over the modulus reduced for creep.
+    """
     inner = diameter / 2 + _POROUS_ZONE
     outer = inner + cover
     swelling = (
@@ -110,7 +113,7 @@ ALONSO = Law("First crack", "at p = 7.53 + 9.32 cover/d, in µm", "Alonso and ot
 
 
 def alonso_penetration(diameter: Real, cover: Real) -> Real:
-    """The loss of radius at the first crack."""
+    """Return the loss of radius at the first crack."""
     return (7.53 + 9.32 * cover / diameter) * 1e-6
 
 
@@ -134,7 +137,11 @@ BOND = Law("Bond", "straight lines through 1.1 at cracking and 0.125 at 10 % los
 
 
 def bond_left(mass_loss: Real, loss_at_cracking: Real) -> Real:
-    """Rises by a tenth until the cover cracks, then falls to an eighth at 10 % of the mass."""
+    """Return the share of the bond strength that is left.
+
+    It rises by a tenth until the cover cracks, and falls to an eighth at a loss of 10 % of the
+    mass.
+    """
     cracked = np.clip(loss_at_cracking, 1e-9, 0.09)
     falling = 1.1 - 0.975 * np.minimum((mass_loss - cracked) / (0.1 - cracked), 1)
     return np.where(mass_loss < cracked, 1 + 0.1 * mass_loss / cracked, falling)

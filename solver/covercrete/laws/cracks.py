@@ -1,4 +1,4 @@
-"""Transport along a crack."""
+"""This module holds the laws of transport along a crack."""
 
 import numpy as np
 
@@ -25,12 +25,15 @@ AIR_IN_A_CRACK = Law(
 
 
 def crack_chloride_diffusivity(width: Real) -> Real:
-    """After Djerbi and others: rises from 30 µm to that of free water at 80 µm."""
+    """Return the diffusivity in a crack, after Djerbi and others.
+
+    It rises from a width of 30 µm to that of free water at 80 µm.
+    """
     return np.interp(width, [0.0, 30e-6, 80e-6], [0.0, 2e-10, 1.4e-9])
 
 
-# Of the front ahead of a tip, over that under a flat face. Solves in 2D give 0.62 for a crack that
-# is wide open, and less for a narrow one.
+# The speed of the front ahead of a tip, over that under a flat face. Solves in 2D give 0.62 for a
+# crack that is wide open, and less for a narrow one.
 PACE_AT_THE_TIP = 0.63
 FRONT_ALONG_A_CRACK = Law(
     "Carbonation at a smeared crack",
@@ -42,8 +45,9 @@ FRONT_ALONG_A_CRACK = Law(
 
 
 def front_along_a_crack(width: Real, air_dose: Real, wall_uptake: Real) -> Real:
-    """`air_dose` is ∫D_air g dt, and `wall_uptake` the CO₂ that a flat face has taken per area.
+    """Return how far CO₂ reaches along a crack.
 
-    Each wall takes √g times what it takes at the mouth, so g falls as (1 − x/L)⁴ along the crack.
+    `air_dose` is ∫D_air g dt, and `wall_uptake` the CO₂ that a flat face has taken per area. Each
+    wall takes √g times what it takes at the mouth, so g falls as (1 − x/L)⁴ along the crack.
     """
     return np.sqrt(12 * width * air_dose / np.maximum(wall_uptake, 1e-300))

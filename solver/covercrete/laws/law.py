@@ -1,4 +1,4 @@
-"""A law as its reader needs it: its equation, its source, and what it was made for."""
+"""This module describes a law to its reader: its equation, its source and its valid range."""
 
 import math
 from collections.abc import Callable
@@ -17,7 +17,7 @@ OWN = "Covercrete's own choice"
 
 @dataclass(frozen=True)
 class Limits:
-    """The range of one quantity that a law was made for, in `unit`."""
+    """Limits are the range of one quantity that a law was made for, in `unit`."""
 
     key: str  # as a feature owns it; each such key of the case is checked, over the whole duration
     low: float = -math.inf
@@ -43,7 +43,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class Law:
-    """In the equation, `_` starts a subscript and `^` a superscript."""
+    """A law is described in words. In its equation, `_` starts a subscript, `^` a superscript."""
 
     name: str
     equation: str

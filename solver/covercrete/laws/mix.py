@@ -1,4 +1,4 @@
-"""Properties estimated from the mix, after Papadakis."""
+"""This module estimates properties from the mix, after Papadakis."""
 
 import numpy as np
 
@@ -28,7 +28,7 @@ CO2_CAPACITY = Law(
 
 
 def co2_capacity(cement_content: Real) -> Real:
-    """CO₂ that a cubic metre of Portland-cement concrete can bind."""
+    """Return the CO₂ that a cubic metre of Portland-cement concrete can bind."""
     return (_PORTLANDITE_UPTAKE + _CSH_UPTAKE) * cement_content
 
 
@@ -46,7 +46,7 @@ def dry_co2_diffusivity(water_cement: Real) -> Real:
 
 
 def open_pore_factor(humidity: Real) -> Real:
-    """Share of the dry CO₂ diffusivity that is left at a humidity of at most 1."""
+    """Return the share of the dry CO₂ diffusivity that is left at a humidity of at most 1."""
     return (1.0 - humidity) ** 2.2
 
 

@@ -1,4 +1,4 @@
-"""Distributions given by their mean and spread, as maps from a standard normal variable."""
+"""This module defines distributions by mean and spread, as maps from a standard normal."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -10,6 +10,7 @@ from scipy import special
 from covercrete.arrays import Floats
 
 _NORMAL_GRID = np.linspace(-8.5, 8.5, 8501)
+_FEWEST_FOR_THE_TABLE = 1000  # fewer quantiles are computed exactly
 
 
 class Distribution(ABC):
@@ -18,21 +19,21 @@ class Distribution(ABC):
 
     @abstractmethod
     def from_normal(self, normal: Floats) -> Floats:
-        """The values with the same probability as these standard normal ones."""
+        """Return the values with the same probability as these standard normal ones."""
 
     def moved_to(self, mean: float) -> "Distribution":
         return Shifted(self, mean)
 
 
 class Family(Distribution):
-    """One that can be truncated."""
+    """A distribution of a family also maps back to the normal, so it can be truncated."""
 
     @abstractmethod
     def to_normal(self, value: float) -> float: ...
 
 
 class Tabulated(Distribution):
-    """For quantiles that are slow: many are read from a fine table, to about 1e-7 of the sd."""
+    """Slow quantiles are read from a fine table if there are many, to about 1e-7 of the sd."""
 
     @abstractmethod
     def exact(self, normal: Floats) -> Floats: ...
@@ -42,7 +43,7 @@ class Tabulated(Distribution):
         return self.exact(_NORMAL_GRID)
 
     def from_normal(self, normal: Floats) -> Floats:
-        if np.size(normal) < 1000:
+        if np.size(normal) < _FEWEST_FOR_THE_TABLE:
             return self.exact(np.clip(normal, _NORMAL_GRID[0], _NORMAL_GRID[-1]))
         place = (normal - _NORMAL_GRID[0]) / (_NORMAL_GRID[1] - _NORMAL_GRID[0])
         place = np.clip(place, 0, len(_NORMAL_GRID) - 1.000001)
@@ -70,19 +71,20 @@ class Normal(Moments):
 
 class Lognormal(Moments):
     @property
-    def _spread(self) -> float:
+    def _log_sd(self) -> float:
         return float(np.sqrt(np.log1p((self.sd / self.mean) ** 2)))
 
     def from_normal(self, normal: Floats) -> Floats:
-        return self.mean * np.exp(self._spread * (normal - self._spread / 2))
+        return self.mean * np.exp(self._log_sd * (normal - self._log_sd / 2))
 
     def to_normal(self, value: float) -> float:
-        return np.log(value / self.mean) / self._spread + self._spread / 2 if value > 0 else -np.inf
+        return np.log(value / self.mean) / self._log_sd + self._log_sd / 2 if value > 0 else -np.inf
 
 
 class Gamma(Tabulated, Moments):
     def exact(self, normal: Floats) -> Floats:
-        shape, tail = (self.mean / self.sd) ** 2, special.ndtr(-np.abs(normal))
+        shape = (self.mean / self.sd) ** 2
+        tail = special.ndtr(-np.abs(normal))
         low, high = special.gammaincinv(shape, tail), special.gammainccinv(shape, tail)
         return self.mean / shape * np.where(normal < 0, low, high)
 
@@ -92,7 +94,7 @@ class Gamma(Tabulated, Moments):
 
 
 class Gumbel(Moments):
-    """Of largest values."""
+    """This is Gumbel's distribution of largest values."""
 
     @property
     def _scale(self) -> float:
@@ -107,7 +109,7 @@ class Gumbel(Moments):
 
 
 class Weibull(Moments):
-    """With two parameters."""
+    """This is Weibull's distribution with two parameters."""
 
     @cached_property
     def _shape_and_scale(self) -> tuple[float, float]:
@@ -140,13 +142,14 @@ class Beta(Tabulated):
         span = self.upper - self.lower
         share = (self.mean - self.lower) / span
         size = share * (1 - share) * (span / self.sd) ** 2 - 1
-        a, b, tail = share * size, (1 - share) * size, special.ndtr(-np.abs(normal))
+        a, b = share * size, (1 - share) * size
+        tail = special.ndtr(-np.abs(normal))
         low, high = special.betaincinv(a, b, tail), 1 - special.betaincinv(b, a, tail)
         return self.lower + span * np.where(normal < 0, low, high)
 
 
 class Integrated(Distribution):
-    """Its moments come from its quantiles."""
+    """The moments of this distribution are integrated from its quantiles."""
 
     def _expected(self, values: Floats) -> float:
         return float(np.average(values, weights=np.exp(-(_NORMAL_GRID**2) / 2)))
@@ -168,7 +171,7 @@ class Truncated(Integrated):
 
     @property
     def ends(self) -> Floats:
-        """The bounds as standard normal values of the parent."""
+        """Return the bounds as standard normal values of the parent."""
         bounds = (self.lower, self.upper)
         return np.array([self.parent.to_normal(x) if np.isfinite(x) else x for x in bounds])
 
@@ -183,7 +186,7 @@ class Truncated(Integrated):
 
 @dataclass(frozen=True)
 class Piecewise(Distribution):
-    """Uniform between consecutive values, with the given probability up to each."""
+    """This distribution is uniform between its values, with the given probability up to each."""
 
     values: tuple[float, ...]
     probabilities: tuple[float, ...]

@@ -1,4 +1,4 @@
-"""Resistances of a rectangular section by EN 1992-1-1, without partial factors."""
+"""This module gives a rectangular section's resistances by EN 1992-1-1, without partial factors."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ RESISTANCE = Law(
 
 
 def bending_resistance(steel_force: Real, strength: Real, width: Real, depth: Real) -> Real:
-    """With the rectangular stress block, whose depth is limited to where the steel still yields."""
+    """Return the moment by the rectangular stress block, limited so that the steel still yields."""
     block = np.minimum(steel_force / (strength * width), 0.8 * 0.6 * depth)
     return block * strength * width * (depth - block / 2)
 
@@ -25,7 +25,7 @@ def bending_resistance(steel_force: Real, strength: Real, width: Real, depth: Re
 def truss_resistance(
     stirrup_force_per_length: Real, strength: Real, width: Real, depth: Real
 ) -> Real:
-    """At the best strut angle with cot θ from 1 to 2.5."""
+    """Return the truss's shear resistance at the best strut angle, with cot θ from 1 to 2.5."""
     struts = 0.6 * (1 - strength / (250 * _MPA)) * strength * width
     cotangent = np.sqrt(np.clip(struts / np.maximum(stirrup_force_per_length, 1e-9) - 1, 1, 6.25))
     return (

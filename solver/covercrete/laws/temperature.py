@@ -1,4 +1,4 @@
-"""How rates follow the temperature."""
+"""This module says how rates follow the temperature."""
 
 import numpy as np
 

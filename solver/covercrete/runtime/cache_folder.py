@@ -1,4 +1,7 @@
-"""Where compiled code is kept between runs. The installation and the home may be read-only."""
+"""This module finds a folder in which to keep compiled code between runs.
+
+The installation and the home may be read-only.
+"""
 
 import atexit
 import os
@@ -12,16 +15,18 @@ from platformdirs import user_cache_path
 
 from covercrete.errors import InputError
 
-_CHOICE = "COVERCRETE_CACHE"
+_CACHE_VARIABLE = "COVERCRETE_CACHE"
 
 
 @cache
 def cache_folder(kind: str) -> Path:
-    """A folder that exists and can be written. Other processes may be using it too."""
-    if chosen := os.environ.get(_CHOICE):
+    """Return a folder that exists and can be written. Other processes may be using it too."""
+    if chosen := os.environ.get(_CACHE_VARIABLE):
         folder = Path(chosen).expanduser().absolute() / kind
         if not _can_write(folder):
-            raise InputError(f"{_CHOICE}: cannot write in {chosen}; choose another, or unset it")
+            raise InputError(
+                f"{_CACHE_VARIABLE}: cannot write in {chosen}; choose another, or unset it"
+            )
         return folder
     folder = user_cache_path("covercrete", appauthor=False) / kind
     if _can_write(folder):
@@ -60,6 +65,6 @@ def _private_temporary_folder() -> Path | None:
 
 
 def lend_matplotlib_a_folder() -> None:
-    """With a read-only home it would warn, and search for fonts again on every run."""
+    """Give Matplotlib a cache if the home is read-only, or it would warn and rescan its fonts."""
     if not _can_write(user_cache_path("covercrete", appauthor=False)):
         os.environ.setdefault("MPLCONFIGDIR", os.fspath(cache_folder("matplotlib")))

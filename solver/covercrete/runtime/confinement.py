@@ -1,4 +1,4 @@
-"""Keeping the readers inside some folders, for cases that come through a front end."""
+"""This module keeps the readers inside some folders, for cases that come through a front end."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,7 @@ def reading_only_from(folders: Sequence[str | os.PathLike[str]]) -> Iterator[Non
 
 
 def locate(written: str, folder: Path) -> Path:
-    """Where a path of a case leads. It starts at `folder`, unless reading is confined."""
+    """Return where a case's path leads. It starts at `folder`, unless reading is confined."""
     places = [start / written.replace("\\", "/") for start in _folders.get() or (folder,)]
     inside = [place.resolve() for place in places if _is_readable(place)]
     if not inside:
@@ -31,7 +31,7 @@ def locate(written: str, folder: Path) -> Path:
 
 
 def permitted(path: Path) -> Path:
-    """For a file that another file names, such as the include of a mesh."""
+    """Return a path that another file names, such as a mesh's include, if it may be read."""
     if not _is_readable(path):
         raise _outside(os.fspath(path))
     return path

@@ -1,4 +1,4 @@
-"""Ctrl-C in compiled code and in worker processes."""
+"""This module handles Ctrl-C in compiled code and in worker processes."""
 
 import signal
 import threading
@@ -9,7 +9,7 @@ from types import FrameType
 
 @contextmanager
 def interrupts_held() -> Iterator[Callable[[], None]]:
-    """Keeps Ctrl-C back until the yielded function is called, or the block ends.
+    """Hold Ctrl-C back until the yielded function is called, or the block ends.
 
     Python would raise it on the first line of the next callback, before any `try`. From there it
     cannot cross the compiled code, so it would be printed and lost. A script's own handler is
@@ -34,5 +34,5 @@ def interrupts_held() -> Iterator[Callable[[], None]]:
 
 
 def leave_interrupts_to_parent() -> None:
-    """For a worker process: a terminal sends it Ctrl-C too, and it would print a traceback."""
+    """Ignore Ctrl-C in a worker, which a terminal signals too and which would print a traceback."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -1,4 +1,4 @@
-"""MPI, when the program was started under it. Nothing here loads MPI otherwise."""
+"""This module uses MPI if the program was started under it, and does not load MPI otherwise."""
 
 import importlib
 import importlib.util
@@ -31,13 +31,13 @@ def is_first_rank() -> bool:
 
 
 def has_dolfinx() -> bool:
-    """With PETSc, which solves its equations, and which conda's build for Windows lacks."""
+    """Return whether DOLFINx is installed with PETSc, which conda's build for Windows lacks."""
     return all(importlib.util.find_spec(name) for name in ("dolfinx", "petsc4py", "mpi4py"))
 
 
 @cache
 def mpi() -> Any:
-    """mpi4py's MPI module; call it before importing DOLFINx or PETSc."""
+    """Return mpi4py's MPI module. Call this before importing DOLFINx or PETSc."""
     if importlib.util.find_spec("dolfinx_solver"):
         importlib.import_module("dolfinx_solver")  # loads the libraries that its wheel bundles
     return importlib.import_module("mpi4py.MPI")
@@ -59,24 +59,27 @@ _call: ContextVar[_Call | None] = ContextVar("call of the interface", default=No
 
 
 def all_ranks() -> Any:
-    """The communicator for shared work. From here on, the ranks fail together."""
+    """Return the communicator for shared work. From here on, the ranks fail together."""
     if rank_count() > 1:
         if not importlib.util.find_spec("mpi4py"):
             raise InputError("mpiexec: it needs mpi4py; install that, or leave mpiexec out")
         if (call := _call.get()) is not None:
-            _communicator_for_endings()
+            _failure_communicator()
             call.is_shared = True
     return mpi().COMM_WORLD
 
 
 @cache
-def _communicator_for_endings() -> Any:
-    """Apart from the work's own, so that a rank that has failed is not taken for one at work."""
+def _failure_communicator() -> Any:
+    """Return a separate communicator, so that a failed rank is not taken for one at work."""
     return mpi().COMM_WORLD.Dup()
 
 
 def on_every_rank(action: Callable[[], _T]) -> list[_T]:
-    """What it gives on each. If it raises on any, it does on all, so that none is left waiting."""
+    """Return the action's result from each rank.
+
+    If it raises on any rank, it does on all, so that none is left waiting.
+    """
     if rank_count() == 1:
         return [action()]
     ranks = all_ranks()
@@ -90,13 +93,13 @@ def on_every_rank(action: Callable[[], _T]) -> list[_T]:
 
 
 def on_first_rank(action: Callable[[], _T]) -> _T:
-    """Every rank gets what it gives, or raises."""
+    """Run the action on the first rank, and give every rank its result or its error."""
     given: list[Any] = on_every_rank(lambda: action() if is_first_rank() else None)
     return given[0]
 
 
 def _raise_any_failure(ranks: Any, own: BaseException | None) -> None:
-    """On the ranks that have none of their own."""
+    """Raise another rank's error on the ranks that have none of their own."""
     kind = type(own) if isinstance(own, CovercreteError) else CovercreteError
     failures = ranks.allgather(None if own is None else (kind, explanation(own)))
     for rank, failure in enumerate(failures):
@@ -116,27 +119,28 @@ def failing_together() -> Iterator[None]:
         yield
     except BaseException as error:
         if not call.is_shared:
-            _end_all_if_uncaught()
+            _abort_all_if_uncaught()
         elif _others_arrive(within=_SECONDS_FOR_OTHERS_TO_FAIL):
-            _raise_any_failure(_communicator_for_endings(), error)
+            _raise_any_failure(_failure_communicator(), error)
         else:  # they are inside a solve, waiting for this rank
             if not isinstance(error, CovercreteError | MemoryError | KeyboardInterrupt):
                 traceback.print_exception(error)
             rank = mpi().COMM_WORLD.rank
             print(f"Error: {explanation(error)} (on MPI rank {rank})", file=sys.stderr)
-            _end_all(exit_status(error))
+            _abort_all(exit_status(error))
         raise
     else:
         if call.is_shared:
             _others_arrive(within=float("inf"))
-            _raise_any_failure(_communicator_for_endings(), None)
+            _raise_any_failure(_failure_communicator(), None)
     finally:
         _call.reset(token)
 
 
 def _others_arrive(within: float) -> bool:
-    meeting, deadline = _communicator_for_endings().Ibarrier(), time.monotonic() + within
-    while not meeting.Test():
+    barrier = _failure_communicator().Ibarrier()
+    deadline = time.monotonic() + within
+    while not barrier.Test():
         if time.monotonic() > deadline:
             return False
         time.sleep(0.001)
@@ -144,18 +148,18 @@ def _others_arrive(within: float) -> bool:
 
 
 @cache
-def _end_all_if_uncaught() -> None:
-    """The others may yet come to shared work, and would wait there for ever."""
+def _abort_all_if_uncaught() -> None:
+    """Abort all ranks on an uncaught error, or the others might wait for ever at shared work."""
     show = sys.excepthook
 
-    def show_and_end(kind: Any, error: BaseException, trace: Any) -> None:
+    def show_and_abort(kind: Any, error: BaseException, trace: Any) -> None:
         show(kind, error, trace)
-        _end_all(exit_status(error))
+        _abort_all(exit_status(error))
 
-    sys.excepthook = show_and_end
+    sys.excepthook = show_and_abort
 
 
-def _end_all(status: int) -> NoReturn:
+def _abort_all(status: int) -> NoReturn:
     sys.stdout.flush()
     sys.stderr.flush()
     time.sleep(0.2)  # for mpiexec to pass the message on
