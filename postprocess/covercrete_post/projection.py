@@ -10,6 +10,8 @@ from matplotlib.colors import Colormap, Normalize
 from matplotlib.tri import Triangulation
 from numpy.typing import NDArray
 
+from covercrete_post.axis_units import label_coordinates
+
 Array = NDArray[np.float64]
 _AZIMUTH, _ELEVATION = np.radians(52), np.radians(20)
 _SHARP = np.cos(np.radians(35))  # a sharper fold between two facets is an edge of the member
@@ -26,7 +28,8 @@ class View:
 
     @classmethod
     def flat(cls, axes: Axes) -> "View":
-        axes.set(xlabel="x (mm)", ylabel="y (mm)", aspect="equal")
+        label_coordinates(axes)
+        axes.set(aspect="equal")
         axes.grid(False)
         return cls(axes, np.eye(3))
 

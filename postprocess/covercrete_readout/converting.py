@@ -4,6 +4,10 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from covercrete_readout.quantities import (
+    CHLORIDE_CONTENT,
+    Kind,
+)
 from covercrete_readout.report_units import ReportUnits, Unit
 from covercrete_readout.words import number
 
@@ -20,8 +24,8 @@ _MILLIMETRES = re.compile(rf'{_NUMBER} mm(?![\w/"])')
 def input_unit(key: str, unit: str, units: ReportUnits) -> Unit:
     """In place of the one in which the solver writes an input."""
     name = _PRINTED.get(unit, unit)
-    is_chloride = name == "kg/m³" and _CHLORIDE_KEY.search(key)
-    return units.chloride if is_chloride else units.in_place_of(name)
+    is_chloride = name == CHLORIDE_CONTENT.unit and bool(_CHLORIDE_KEY.search(key))
+    return units.unit_of(Kind(name, is_chloride))
 
 
 def input_value(key: str, text: str, units: ReportUnits) -> str:

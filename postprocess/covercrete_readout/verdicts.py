@@ -7,9 +7,13 @@ from typing import Any
 from covercrete_readout.converting import measurements_in_report_units
 from covercrete_readout.forecast_words import forecast_sentences
 from covercrete_readout.formula import is_formula_asked_for
+from covercrete_readout.quantities import (
+    label,
+    quantity,
+)
 from covercrete_readout.report_units import ReportUnits, worst_point
 from covercrete_readout.survey_verdicts import fit_sentences, measured_sentences, updating_sentences
-from covercrete_readout.words import beta, beta_at, label, number, pf_at, signed, span, when
+from covercrete_readout.words import beta, beta_at, number, pf_at, signed, span, when
 
 Summary = Mapping[str, Any]
 _MOST_PLACES = 4
@@ -173,7 +177,7 @@ def _comparison(summary: Summary) -> Iterator[Verdict]:
         errors = compared["error"]
         parts = [
             f"{signed(errors['value_percent'][-1], 2)} % in"
-            f" {label(compared['measure']).partition(' (')[0].lower()}"
+            f" {quantity(compared['measure']).name.lower()}"
         ]
         if errors["initiation_percent"] is not None:
             parts.append(f"{signed(errors['initiation_percent'], 2)} % in initiation time")

@@ -4,39 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-_LABELS = {
-    "chloride_kg_m3": "Total chloride (kg/m³)",
-    "free_chloride_g_l": "Free chloride (g/L)",
-    "humidity": "Relative humidity (–)",
-    "water_kg_m3": "Water (kg/m³)",
-    "temperature_c": "Temperature (°C)",
-    "carbonation_degree": "Degree of carbonation (–)",
-    "ph": "pH",
-    "carbonation_depth_mm": "Carbonation depth (mm)",
-    "crust_g_m2": "Chloride in the crust (g/m²)",
-    "section_left": "Section left (–)",
-    "crack_width_mm": "Crack width (mm)",
-    "bond_left": "Bond left (–)",
-    "bending_capacity_kn_m": "Load carried in bending (kN/m)",
-    "shear_capacity_kn_m": "Load carried in shear (kN/m)",
-    "surface_chloride_kg_m3": "Surface content (kg/m³)",
-    "diffusivity_m2_s": "Diffusivity (m²/s)",
-    "carbonation_rate_mm_per_root_yr": "Carbonation rate (mm/√yr)",
-    "error_value_percent": "Error in content or depth (%)",
-    "error_initiation_percent": "Error in initiation time (%)",
-    "error_beta": "Error in β",
-}
 _LONGEST_LABEL = 40
-_ENDINGS = {"_yr": " (yr)", "_mm": " (mm)", "_pf": " Pf", "_beta": " β"}
-
-
-def label(key: str) -> str:
-    name, at, place = key.partition(" at ")
-    if name in _LABELS or "." in name:
-        return _LABELS.get(name, name) + at + place
-    for ending, unit in _ENDINGS.items():
-        name = name.removesuffix(ending) + unit if name.endswith(ending) else name
-    return (name[:1].upper() + name[1:]).replace("_", " ") + at + place
 
 
 def number(value: Any, digits: int = 3) -> str:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from covercrete_readout.quantities import label
 from covercrete_readout.report_units import US_CUSTOMARY, Unit
-from covercrete_readout.words import label
 
 SURFACE, DIFFUSIVITY = "surface_chloride_kg_m3", "diffusivity_m2_s"
 RATE = "carbonation_rate_mm_per_root_yr"

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from scipy.special import erfc
 
 import covercrete
-from covercrete_post.axis_units import convert_axes
+from covercrete_post.axis_units import convert_axes, label_axis
+from covercrete_readout.quantities import quantity
 from covercrete_readout.report_units import ReportUnits, Unit
 from helpers import CASES, ERF, LANGMUIR, RECTANGLE, STEEL, case, lognormal, summary
 
@@ -56,8 +57,9 @@ def test_a_report_in_us_units_has_us_figures_and_leaves_the_summary_alone(tmp_pa
 
 
 def test_the_ticks_of_a_converted_axis_stand_at_their_values():
-    axes = Figure().add_subplot(xlim=(0, 101.6), xlabel="Depth (mm)", ylabel="Temperature (°C)")
-    axes.set_ylim(0, 100)
+    axes = Figure().add_subplot(xlim=(0, 101.6), ylim=(0, 100))
+    label_axis(axes.xaxis, quantity("depth_mm"))
+    label_axis(axes.yaxis, quantity("temperature_c"))
     convert_axes(axes.figure, ReportUnits(True, Unit("lb/yd³")))
     inches, degrees = (
         {tick.get_text(): tick.get_position()[k] for tick in axis.get_ticklabels()}
@@ -65,6 +67,19 @@ def test_the_ticks_of_a_converted_axis_stand_at_their_values():
     )
     assert (inches["2"], degrees["100"]) == pytest.approx((50.8, 37.778), abs=1e-3)
     assert axes.get_ylabel() == "Temperature (°F)"
+
+
+def test_the_unit_of_an_axis_follows_from_its_kind_and_not_from_its_label():
+    chloride, water, unknown = Figure().subplots(3)
+    label_axis(chloride.yaxis, quantity("chloride_kg_m3"))
+    label_axis(water.yaxis, quantity("water_kg_m3"))
+    unknown.set_ylabel("A user's header (kg/m³)")
+    convert_axes(chloride.figure, ReportUnits(True, Unit("% of binder", 4.0)))
+    assert [axes.get_ylabel() for axes in (chloride, water, unknown)] == [
+        "Total chloride (% of binder)",
+        "Water (lb/yd³)",
+        "A user's header (kg/m³)",
+    ]
 
 
 @pytest.mark.parametrize(

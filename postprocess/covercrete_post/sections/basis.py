@@ -6,6 +6,9 @@ from covercrete_post.blocks import Block, Section
 from covercrete_readout.converting import annotated, input_value
 from covercrete_readout.field_error import field_error_sentences
 from covercrete_readout.folder import Folder
+from covercrete_readout.quantities import (
+    Kind,
+)
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.text_table import TextTable
 from covercrete_readout.words import number
@@ -38,7 +41,7 @@ def equations(folder: Folder) -> Iterator[Section]:
 def derived(folder: Folder) -> Iterator[Section]:
     units, rows = ReportUnits.of(folder.summary), []
     for one in folder.summary.get("derived", ()):
-        unit = units.chloride if one["is_chloride"] else units.in_place_of(one["unit"])
+        unit = units.unit_of(Kind(one["unit"], one["is_chloride"]))
         rows.append([one["name"], f"{number(unit.of(one['value']), 4)} {unit.name}", one["basis"]])
     if rows:
         caption = (

@@ -4,7 +4,11 @@ from collections.abc import Iterator
 
 from covercrete_post.blocks import Section
 from covercrete_readout.folder import Folder
-from covercrete_readout.report_units import ReportUnits, Unit
+from covercrete_readout.quantities import (
+    DIFFUSION_COEFFICIENT,
+    quantity,
+)
+from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.text_table import TextTable
 from covercrete_readout.words import number, signed, span, when
 
@@ -20,10 +24,9 @@ def equivalent_erf(folder: Folder) -> Iterator[Section]:
     if not (locations := summary.get("equivalent_erf")):
         return
     units, fits = ReportUnits.of(summary), list(locations.values())
-    key, content = "chloride_kg_m3", units.chloride
-    if key not in fits[0]:
-        key, content = "free_chloride_g_l", Unit("g/L")
-    diffusivity = units.in_place_of("m²/s")
+    key = "chloride_kg_m3" if "chloride_kg_m3" in fits[0] else "free_chloride_g_l"
+    content = units.unit_of(quantity(key).kind)
+    diffusivity = units.unit_of(DIFFUSION_COEFFICIENT)
     rows = [
         ["Convection depth Δx", *(units.cover(fit["convection_depth_mm"]) for fit in fits)],
         ["Chloride at Δx", *(content.text(fit[key]) for fit in fits)],

@@ -10,8 +10,9 @@ from covercrete_post.drawing import legend, panels, time_axis
 from covercrete_readout.colours import COLOURS
 from covercrete_readout.folder import Folder, groups
 from covercrete_readout.forecast_words import depth_with_limits, followed_content
+from covercrete_readout.quantities import label
 from covercrete_readout.text_table import TextTable
-from covercrete_readout.words import label, number, span
+from covercrete_readout.words import number, span
 from covercrete_readout.written_units import Units
 
 

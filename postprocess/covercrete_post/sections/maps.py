@@ -1,6 +1,7 @@
 """The section's contour map, or cuts through the solid and a view of it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 
 from covercrete_post import solid
+from covercrete_post.axis_units import label_axis, label_coordinates
 from covercrete_post.blocks import Block, Chart, Section
 from covercrete_post.cuts import cut_field, cut_steel
 from covercrete_post.drawing import legend, panels
@@ -20,8 +22,11 @@ from covercrete_post.projection import Array
 from covercrete_post.sections.steel_maps import mark_worst
 from covercrete_readout.colours import COLOUR_MAP, CRITICAL_COLOUR
 from covercrete_readout.folder import Folder, groups
+from covercrete_readout.quantities import (
+    quantity,
+)
 from covercrete_readout.report_units import ReportUnits
-from covercrete_readout.words import label, span
+from covercrete_readout.words import span
 
 _BESIDE, _SLACK = 0.013, 10.0  # mm; a bar that is a line is drawn within the second of a cut
 
@@ -48,6 +53,10 @@ def maps(folder: Folder) -> Iterator[Section]:
         else:
             blocks.append(_contours(folder, mesh, key, limits, thresholds.get(key), time))
     yield Section("The solid" if solver["dimension"] == 3 else "The section", blocks)
+
+
+def _subject(folder: Folder, key: str, time: float) -> str:
+    return ReportUnits.of(folder.summary).label(replace(quantity(key), at=span(time)))
 
 
 def _fill(
@@ -94,16 +103,17 @@ def _contours(
         filled = _fill(one, grid, values, limits, level)
         if paths:
             one.add_collection(LineCollection(paths, colors="black", linewidths=1.3, label="steel"))
-        one.set(xlabel="x (mm)", ylabel="y (mm)")
+        label_coordinates(one)
     if has_detail:
         steel = np.vstack(paths)
         centre = folder.summary.get("worst_point_mm", steel[steel.sum(axis=1).argmin()])
         _zoom(axes[1], grid, np.array(centre), reach)
         axes[1].set(title="Detail")
-    figure.colorbar(filled, ax=axes, label=label(key), format="%.3g", shrink=0.9)
+    bar = figure.colorbar(filled, ax=axes, format="%.3g", shrink=0.9)
+    label_axis(bar.ax.yaxis, quantity(key))
     legend(figure)
     return Chart(
-        f"map of {key}", figure, f"{label(key)} at {span(time)}, with every input at its mean."
+        f"map of {key}", figure, f"{_subject(folder, key, time)}, with every input at its mean."
     )
 
 
@@ -145,13 +155,14 @@ def _cuts(
                 scaley=False,
             )
             mark_worst(axes, np.delete(worst, axis))
-            axes.set(xlabel=f"{across} (mm)", ylabel=f"{up} (mm)")
+            label_coordinates(axes, across, up)
         whole.set(title=f"{'xyz'[axis]} = {length.text(round(worst[axis], 1) + 0, 4)}")
         _zoom(detail, cut[0], np.delete(worst, axis), 5 * max(summary["cover_mm"], 20))
     scale = ScalarMappable(Normalize(*limits), COLOUR_MAP)
-    figure.colorbar(scale, ax=each, label=label(key), format="%.3g", shrink=0.6)
+    bar = figure.colorbar(scale, ax=each, format="%.3g", shrink=0.6)
+    label_axis(bar.ax.yaxis, quantity(key))
     legend(figure)
-    caption = f"{label(key)} at {span(time)} on three cuts through the worst point, and round it."
+    caption = f"{_subject(folder, key, time)} on three cuts through the worst point, and round it."
     return Chart(f"cuts of {key}", figure, caption)
 
 
@@ -169,10 +180,9 @@ def _view(
     figure, (axes,) = panels(height=5.2)
     axes.imshow(image)
     axes.set_axis_off()
-    figure.colorbar(
-        ScalarMappable(Normalize(*limits), COLOUR_MAP), ax=axes, label=label(key), shrink=0.7
-    )
-    caption = f"{label(key)} at {span(time)}, with a quarter cut away."
+    bar = figure.colorbar(ScalarMappable(Normalize(*limits), COLOUR_MAP), ax=axes, shrink=0.7)
+    label_axis(bar.ax.yaxis, quantity(key))
+    caption = f"{_subject(folder, key, time)}, with a quarter cut away."
     return Chart(
         f"view of {key}",
         figure,

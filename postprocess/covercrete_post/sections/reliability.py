@@ -13,9 +13,10 @@ from covercrete_readout.colours import COLOURS
 from covercrete_readout.converting import input_value
 from covercrete_readout.folder import Folder
 from covercrete_readout.formula import formula_table
+from covercrete_readout.quantities import label
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.text_table import TextTable
-from covercrete_readout.words import beta, beta_at, label, number, pf_at, short, span, when
+from covercrete_readout.words import beta, beta_at, number, pf_at, short, span, when
 
 _MOST_INPUTS = 12
 

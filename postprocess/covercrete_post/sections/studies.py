@@ -1,23 +1,31 @@
 """Design, and the comparison with a closed form."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from covercrete_post.axis_units import label_axis
 from covercrete_post.blocks import Chart, Section
 from covercrete_post.drawing import panels
 from covercrete_readout.colours import COLOURS
 from covercrete_readout.folder import Folder
+from covercrete_readout.quantities import (
+    LENGTH,
+    Quantity,
+    quantity,
+)
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.text_table import TextTable
-from covercrete_readout.words import beta, label, number, signed, span, when
+from covercrete_readout.words import beta, number, signed, span, when
 
 
 def design(folder: Folder) -> Iterator[Section]:
     if table := folder.table("design"):
         figure, (axes,) = panels()
         axes.plot(table["service_life_yr"], table["cover_mm"], "o-")
-        axes.set(xlabel="Service life (yr)", ylabel="Cover (mm)", xlim=(0, None), ylim=(0, None))
+        axes.set(xlabel="Service life (yr)", xlim=(0, None), ylim=(0, None))
+        label_axis(axes.yaxis, Quantity("Cover", LENGTH))
         chart = Chart("design", figure, "The cover that each service life needs.")
         yield Section("Cover", [chart])
 
@@ -42,7 +50,7 @@ def comparison(folder: Folder) -> Iterator[Section]:
         color=colours,
     )
     axes.set_yticks(range(len(steps) + 1), [*names, "PDE"])
-    axes.set(xlabel=f"{label(compared['measure'])} at {span(summary['times_yr'][-1])}")
+    label_axis(axes.xaxis, replace(quantity(compared["measure"]), at=span(summary["times_yr"][-1])))
     axes.use_sticky_edges = False
     axes.set_xlim(0, 1.05 * values.max() or 1)
     axes.invert_yaxis()

@@ -10,6 +10,7 @@ from covercrete_post.drawing import LIMIT, legend, panels, probability_axis, tim
 from covercrete_readout.colours import COLOURS
 from covercrete_readout.cover_table import cover_table
 from covercrete_readout.folder import Folder, groups
+from covercrete_readout.quantities import label
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.sweep_table import (
     cell,
@@ -18,7 +19,7 @@ from covercrete_readout.sweep_table import (
     longest_life,
     sweep_table,
 )
-from covercrete_readout.words import label, number, short
+from covercrete_readout.words import number, short
 
 _MOST_BARS = 30
 _HEADLINES = (

@@ -1,19 +1,26 @@
 """What got into the concrete, with every input at its mean."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
+from covercrete_post.axis_units import label_axis
 from covercrete_post.blocks import Block, Chart, Section
 from covercrete_post.drawing import FORMULA, LIMIT, legend, panels, time_axis
 from covercrete_readout.folder import Columns, Folder, groups
 from covercrete_readout.formula import formula_table
+from covercrete_readout.quantities import (
+    LENGTH,
+    Quantity,
+    quantity,
+)
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.text_table import TextTable
-from covercrete_readout.words import label, number, short, span, when
+from covercrete_readout.words import number, short, span, when
 
 _MOST_TIMES = 6
 _MOST_PROBES = 8
@@ -95,7 +102,9 @@ def profiles(folder: Folder) -> Iterator[Section]:
             one.axhline(summary["threshold"][key], label="threshold", **LIMIT)
         if "cover_mm" in summary:
             one.axvline(summary["cover_mm"], color="black", linewidth=1, label="steel")
-        one.set(xlabel="Depth (mm)", ylabel=label(key), title=short(name), xlim=(0, None))
+        one.set(title=short(name), xlim=(0, None))
+        label_axis(one.xaxis, Quantity("Depth", LENGTH))
+        label_axis(one.yaxis, quantity(key))
     legend(figure)
     caption = "Profiles inwards from the surface."
     if "corner" in " ".join(lines):
@@ -132,7 +141,8 @@ def steel(folder: Folder) -> Iterator[Section]:
             one.plot(times, worst["threshold"], label="threshold", **LIMIT)
         elif "cover_mm" in summary:
             one.axhline(summary["cover_mm"], color="black", linewidth=1, label="steel")
-        one.set(ylabel=label(key), ylim=(0, None))
+        one.set(ylim=(0, None))
+        label_axis(one.yaxis, quantity(key))
     legend(figure)
     caption = "The worst point at each location, with every input at its mean."
     if _swings(table):
@@ -155,7 +165,7 @@ def probes(folder: Folder) -> Iterator[Section]:
     for key, one in zip(keys, axes, strict=True):
         for name, own in list(groups(table, "probe").items())[:_MOST_PROBES]:
             _draw_curve(one, own, key, label=name, linewidth=1.1)
-        one.set(ylabel=label(key))
+        label_axis(one.yaxis, quantity(key))
     legend(figure)
     swing = f"{_SWING} The table has the values at those instants." * _swings(table)
     chart = Chart("probes", figure, f"Probes.{swing}")
@@ -168,7 +178,8 @@ def crust(folder: Folder) -> Iterator[Section]:
     figure, (axes,) = panels(height=2.4)
     for name, own in groups(table, "location").items():
         _draw_curve(axes, own, "crust_g_m2", label=name)
-    axes.set(ylabel=label("crust_g_m2"), ylim=(0, None))
+    axes.set(ylim=(0, None))
+    label_axis(axes.yaxis, quantity("crust_g_m2"))
     legend(figure)
     caption = (
         "Salt dried on the surface, as a mean over each exposure's faces; under cycles, its peak in"
@@ -186,7 +197,9 @@ def damage(folder: Folder) -> Iterator[Section]:
     figure, axes = panels(len(_variables(table)), columns=3)
     for key, one in zip(_variables(table), axes, strict=True):
         one.plot(time_axis(one, table["time_yr"]), table[key])
-        one.set(ylabel=label(key).replace(" in ", "\nin "), ylim=(0, None))
+        one.set(ylim=(0, None))
+        shown = quantity(key)
+        label_axis(one.yaxis, replace(shown, name=shown.name.replace(" in ", "\nin ")))
     found = folder.summary["damage"]
     wait = found["first_crack_after_yr"]
     text = (

@@ -5,7 +5,8 @@ from typing import Any
 
 from nicegui import ui
 
-from covercrete_readout.words import beta, beta_at, label, pf_at, span, when
+from covercrete_readout.quantities import label
+from covercrete_readout.words import beta, beta_at, pf_at, span, when
 from covercrete_workbench.panels.panel import Panel
 from covercrete_workbench.session import Shown
 from covercrete_workbench.widgets import Plot, figure_tile, sentences
