@@ -1,1 +1,1 @@
-"""Speed and memory against peers, in one run and at equal accuracy: `make bench`."""
+"""These benchmarks measure the speed, memory and errors that docs/performance.md tabulates."""

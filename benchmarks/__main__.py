@@ -1,32 +1,90 @@
-"""Prints the table of docs/performance.md; names on the command line choose parts of it."""
+"""This program prints the tables of docs/performance.md, which takes about an hour.
+
+Names of parts on the command line select rows. `quick` selects all but the slow parts.
+"""
 
 import sys
+from collections.abc import Callable, Iterator
+from dataclasses import astuple, dataclass
 
 from benchmarks import closed_form, corner, cycles, laws, members, processes, sampling, surrogates
+from benchmarks.common import Row
 
-PARTS = {
-    # First, as OpenTURNS prints HDF5 warnings if it is loaded after the corner's peer.
-    "closed-form": closed_form.rows,
-    "sampling": sampling.rows,
-    "corner": corner.rows,
-    "laws": laws.rows,
-    "scaling": processes.scaling,
-    "surrogates": surrogates.rows,
-    "design": members.design,
-    "weather": processes.weather,
-    "start-up": processes.start_up,
-    "first-run": processes.first_run,
-}
-# These take most of an hour, and run only when they are named.
-SLOW_PARTS = {
-    "meshes": members.meshes,
-    "cycles": cycles.speeds,
-    "cycles-errors": cycles.errors,
-    "cycles-corner-error": cycles.corner_error,
-    "cycles-reliability": cycles.reliability,
-}
 
-print("| Problem | Covercrete | Peer | Outcome |\n|---|---|---|---|")
-for name in sys.argv[1:] or PARTS:
-    for row in (PARTS | SLOW_PARTS)[name]():
-        print(f"| {row.problem} | {row.own} | {row.peer} | {row.outcome} |", flush=True)
+@dataclass(frozen=True)
+class Section:
+    """A section of the page has one table, whose rows come from named parts."""
+
+    title: str
+    columns: tuple[str, ...]
+    parts: dict[str, Callable[[], Iterator[Row]]]
+
+
+SECTIONS = (
+    Section(
+        "Against other programs",
+        ("Problem", "Covercrete", "Peer", "Ratio"),
+        {
+            # It comes first, as OpenTURNS prints HDF5 warnings if it is loaded after DOLFINx.
+            "closed-form": closed_form.rows,
+            "sampling": sampling.rows,
+            "corner": corner.rows,
+        },
+    ),
+    Section(
+        "Against another run of Covercrete",
+        ("Problem", "This run", "The other run", "Ratio"),
+        {
+            "laws": laws.rows,
+            "scaling": processes.scaling,
+            "surrogates": surrogates.rows,
+            "design": members.design,
+            "weather": processes.weather,
+            "first-run": processes.first_run,
+            "cycles": cycles.speeds,
+        },
+    ),
+    Section(
+        "Run times",
+        ("Problem", "Time"),
+        {"start-up": processes.start_up, "cycles-times": cycles.long_runs},
+    ),
+    Section(
+        "Errors",
+        ("Problem", "Covercrete", "Reference", "Error"),
+        {
+            "surrogate-error": surrogates.error,
+            "cycles-errors": cycles.errors,
+            "cycles-corner-error": cycles.corner_error,
+            "cycles-reliability": cycles.reliability,
+            "meshes": members.meshes,
+        },
+    ),
+)
+PARTS = [name for section in SECTIONS for name in section.parts]
+QUICK_PARTS = [name for name in PARTS if not name.startswith(("cycles", "meshes"))]
+
+
+def print_section(section: Section, chosen: list[str]) -> None:
+    parts = [part for name, part in section.parts.items() if name in chosen]
+    if not parts:
+        return
+    width = len(section.columns)
+    print(f"## {section.title}\n\n| {' | '.join(section.columns)} |\n{'|---' * width}|")
+    for part in parts:
+        for row in part():
+            print(f"| {' | '.join(astuple(row)[:width])} |", flush=True)
+    print()
+
+
+def main(names: list[str]) -> None:
+    if unknown := [name for name in names if name not in (*PARTS, "quick")]:
+        sys.exit(f"There is no part {unknown[0]}; choose from quick, {', '.join(PARTS)}.")
+    if "quick" in names:
+        names = names + QUICK_PARTS
+    for section in SECTIONS:
+        print_section(section, names or PARTS)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,7 +1,8 @@
-"""One measurement in a fresh process: prints its time and its peak memory."""
+"""This program makes one measurement in a fresh process, and prints its time and peak memory."""
 
 import json
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -45,9 +46,12 @@ def peak_gigabytes() -> float:
 
 
 if __name__ == "__main__":
-    figures = {"corner": corner, "weather": weather, "erf": erf}[sys.argv[1]](
-        json.loads(sys.argv[2])
-    )  # type: ignore[operator]
+    tasks: dict[str, Callable[[Any], dict[str, Any]]] = {
+        "corner": corner,
+        "weather": weather,
+        "erf": erf,
+    }
+    figures = tasks[sys.argv[1]](json.loads(sys.argv[2]))
     figures["gigabytes"] = peak_gigabytes()
     if parallel.is_first_rank():
         print(json.dumps(figures))

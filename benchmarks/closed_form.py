@@ -1,6 +1,7 @@
-"""A million samples of the erf formula at 100 times, against OpenTURNS's symbolic function."""
+"""This benchmark samples the erf formula, against OpenTURNS's symbolic function."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -44,16 +45,18 @@ def rows() -> Iterator[Row]:
     margins = [f"critical - surface * erfc(x / (2 * sqrt(d * {year})))" for year in YEARS]
     function = ot.SymbolicFunction(["x", "critical", "d", "surface"], margins)
     blocks = [inputs.getSample(_BLOCK) for _ in range(SAMPLES // _BLOCK)]
-    theirs, failures = 0.0, np.zeros(len(YEARS))
-    for block in blocks:  # only its evaluation is timed: not its sampling, nor the counting
-        seconds, values = timed(lambda block=block: function(block))  # type: ignore[misc]
-        theirs, failures = theirs + seconds, failures + (np.asarray(values) <= 0).sum(axis=0)
+    peer_seconds = 0.0
+    failures = np.zeros(len(YEARS))
+    for block in blocks:  # The peer's sampling and the counting are not timed.
+        seconds, values = timed(partial(function, block))
+        peer_seconds += seconds
+        failures += (np.asarray(values) <= 0).sum(axis=0)
     own, result = timed(lambda: covercrete.run(erf_case(SAMPLES)), 3)
     gap = np.abs(result.summary["reliability"]["initiation"]["pf"] - failures / SAMPLES).max()
     many = measure("erf", 10 * SAMPLES)
     yield Row(
         "erf formula, a million samples at 100 times",
-        f"{own:.2f} s; ten million take {many['gigabytes']:.2f} GB",
-        f"OpenTURNS: {theirs:.1f} s; Pf agrees within {gap:.4f}",
-        f"{theirs / own:.0f} times faster (aim: 15); memory aim: 1 GB",
+        f"{own:.2f} s; ten million samples need {many['gigabytes']:.2f} GB",
+        f"OpenTURNS: {peer_seconds:.1f} s; Pf agrees within {gap:.4f}",
+        f"{peer_seconds / own:.0f} times faster",
     )

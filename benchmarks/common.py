@@ -1,4 +1,4 @@
-"""What the benchmarks share."""
+"""This module holds the test problem and the timing that the benchmarks share."""
 
 import time
 from collections.abc import Callable, Iterable
@@ -9,8 +9,12 @@ from typing import Any, TypeVar
 ROOT = Path(__file__).parents[1]
 YEAR = 365.25 * 86400
 ACCURACY = 0.005
-# The Langmuir problem, in SI.
-POROSITY, DIFFUSIVITY, ALPHA, BETA, SOLUTION = 0.08, 1.5e-12, 0.98, 0.29, 17.7
+# These values define the problem with Langmuir binding, in SI.
+POROSITY = 0.08
+DIFFUSIVITY = 1.5e-12
+ALPHA = 0.98
+BETA = 0.29
+SOLUTION = 17.7
 
 _T = TypeVar("_T")
 
@@ -19,8 +23,8 @@ _T = TypeVar("_T")
 class Row:
     problem: str
     own: str
-    peer: str
-    outcome: str
+    peer: str = ""
+    outcome: str = ""
 
 
 def total_content(free: Any) -> Any:
@@ -41,7 +45,7 @@ def langmuir_case(geometry: dict[str, str], faces: list[str], years: list[int]) 
 
 
 def timed(work: Callable[[], _T], repeats: int = 1) -> tuple[float, _T]:
-    """The best of some runs, and the result."""
+    """Return the shortest time of some runs, in seconds, and the last result."""
     seconds = []
     for _ in range(repeats):
         start = time.perf_counter()
@@ -51,7 +55,7 @@ def timed(work: Callable[[], _T], repeats: int = 1) -> tuple[float, _T]:
 
 
 def cheapest(settings: Iterable[_T], error_of: Callable[[_T], float]) -> tuple[_T, float]:
-    """The first of some ever dearer settings that is accurate enough, and its error."""
+    """Return the first setting that is accurate enough, and its error. List the cheapest first."""
     for setting in settings:
         if (error := error_of(setting)) <= ACCURACY:
             return setting, error

@@ -1,4 +1,4 @@
-"""A corner with Langmuir binding in 2D and 3D, against a plain DOLFINx script on the same mesh."""
+"""This benchmark solves a corner with Langmuir binding, against a DOLFINx script on one mesh."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -27,7 +27,7 @@ _FACES = ("left", "bottom", "front")
 
 
 class Corner:
-    """A graded block whose faces at the origin are exposed."""
+    """The problem is a block with a graded mesh, whose faces at the origin are exposed."""
 
     def __init__(self, dimension: int, lines: int) -> None:
         sizes = dict.fromkeys(("width", "height", "length")[:dimension], f"{SIZE} m")
@@ -45,7 +45,7 @@ class Corner:
         self.distributed = distribute(self.mesh, parallel.mpi().COMM_WORLD)
 
     def solve(self, steps: float | None = None) -> Floats:
-        """From the DOLFINx mesh on: the pilot unless `steps` is given, assembly and the solve."""
+        """Return the chloride at the probes. Without `steps`, pilot solves choose the steps."""
         if steps is None:
             spacing = piloted(self.batch.case, False, self.fineness).spacing
         else:
@@ -59,7 +59,7 @@ class Corner:
 
 
 def peer(corner: Corner, steps: int) -> Floats:
-    """BDF2 on steps that grow, with a lumped mass.
+    """Return the chloride at the probes, by BDF2 on growing steps with a lumped mass.
 
     It starts each step from an extrapolation, and has the loosest tolerances that work.
     """
@@ -69,7 +69,8 @@ def peer(corner: Corner, steps: int) -> Floats:
 
     space = fem.functionspace(corner.distributed, ("Lagrange", 1))
     free, base = fem.Function(space), fem.Function(space)
-    span, test = fem.Constant(corner.distributed, 1.0), ufl.TestFunction(space)
+    span = fem.Constant(corner.distributed, 1.0)
+    test = ufl.TestFunction(space)
     dx = ufl.dx(metadata={"quadrature_rule": "vertex", "quadrature_degree": 1})
     flux = span * common.POROSITY * common.DIFFUSIVITY * ufl.grad(free)
     residual = (
@@ -89,29 +90,28 @@ def peer(corner: Corner, steps: int) -> Floats:
         jit_options={"cffi_extra_compile_args": ["-O3", "-march=native"]},
     )
     times = TIMES[-1] * np.linspace(0, 1, steps + 1) ** 2  # an even count lands on 25 years
-    amounts, earlier, fields = [np.zeros(len(coordinates))] * 2, free.x.array.copy(), []
+    amounts = [np.zeros(len(coordinates))] * 2
+    earlier = free.x.array.copy()
+    fields = []
     for k in range(steps):
         ratio = (times[k + 1] - times[k]) / (times[k] - times[k - 1]) if k > 1 else 0.0
         span.value = (times[k + 1] - times[k]) * (1 + ratio) / (1 + 2 * ratio)
         base.x.array[:] = amounts[1] + ratio**2 / (1 + 2 * ratio) * (amounts[1] - amounts[0])
         now = free.x.array.copy()
         free.x.array[:] = np.clip(now + ratio * (now - earlier), 0, common.SOLUTION)
-        free.x.array[exposed], earlier = common.SOLUTION, now
+        free.x.array[exposed] = common.SOLUTION
+        earlier = now
         problem.solve()
         amounts = [amounts[1], common.total_content(free.x.array)]
-        fields += [amounts[1]] * (k + 1 in (steps // 2, steps))
-    found, in_mesh_order = (
-        locate(corner.mesh, corner.probes),
-        np.lexsort(np.round(coordinates, 9).T),
-    )
-    return (
-        (np.array(fields)[:, in_mesh_order][:, corner.mesh.cells[found.cells]] * found.weights)
-        .sum(axis=2)
-        .T
-    )
+        if k + 1 in (steps // 2, steps):
+            fields.append(amounts[1])
+    found = locate(corner.mesh, corner.probes)
+    in_mesh_order = np.lexsort(np.round(coordinates, 9).T)
+    at_cell_nodes = np.array(fields)[:, in_mesh_order][:, corner.mesh.cells[found.cells]]
+    return (at_cell_nodes * found.weights).sum(axis=2).T
 
 
-def _compare(dimension: int, lines: int, target: int) -> Row:
+def _compare(dimension: int, lines: int) -> Row:
     corner = Corner(dimension, lines)
     peer(Corner(dimension, 6), 4)  # compiles its forms
     reference = corner.solve(0.2)
@@ -120,25 +120,20 @@ def _compare(dimension: int, lines: int, target: int) -> Row:
         return float(np.abs(values / reference - 1).max())
 
     @cache
-    def own_run(steps: float | None) -> tuple[float, Any]:
-        return timed(lambda: corner.solve(steps), repeats=3)
-
-    @cache
     def peer_run(steps: int) -> tuple[float, Any]:
         return timed(lambda: peer(corner, steps), repeats=3)
 
-    coarsest = cheapest((5.0, 4.5, 4.0, 3.5, 3.0, 2.5, 2.0, 1.0), lambda k: error(own_run(k)[1]))[0]
     steps, peer_error = cheapest((16, 20, 24, 30, 36, 44), lambda n: error(peer_run(n)[1]))
-    (own, values), theirs = own_run(None), peer_run(steps)[0]
+    own, values = timed(corner.solve, repeats=3)
+    peer_seconds = peer_run(steps)[0]
     return Row(
-        f"{dimension}D corner, Langmuir, {lines**dimension:,} nodes",
-        f"{own:.2f} s, error {error(values):.2%}; "
-        f"{own / own_run(coarsest)[0]:.1f} times its cheapest",
-        f"`NonlinearProblem`, tuned, {steps} steps, error {peer_error:.2%}: {theirs:.1f} s",
-        f"{theirs / own:.1f} times faster (aim: {target})",
+        f"{dimension}D corner with Langmuir binding, {lines**dimension:,} nodes",
+        f"{own:.2f} s, error {error(values):.2%}",
+        f"DOLFINx script: {peer_seconds:.1f} s, error {peer_error:.2%}",
+        f"{peer_seconds / own:.1f} times faster",
     )
 
 
 def rows() -> Iterator[Row]:
-    yield _compare(2, 200, 8)
-    yield _compare(3, 50, 15)
+    yield _compare(2, 200)
+    yield _compare(3, 50)

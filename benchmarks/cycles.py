@@ -1,4 +1,4 @@
-"""A century of wetting and drying: `cycles = "auto"` against following every cycle."""
+"""These benchmarks set `cycles = "auto"` against following every cycle of wetting and drying."""
 
 import time
 from collections.abc import Iterator
@@ -52,7 +52,9 @@ _SLAB_ROW = "1D, tides and daily weather, four processes"
 _MONTHLY_ROW = "2D corner, 28-day cycles"
 _CORNER_ROW = "2D corner, tides and daily weather, four processes"
 _PIER_ROW = "The 3D `tidal-pier` example"
-_COVER, _THRESHOLD = "reinforcement.cover", "reinforcement.critical_chloride"
+_COVER = "reinforcement.cover"
+_THRESHOLD = "reinforcement.critical_chloride"
+_WARM_UP_YEARS = 1e-5  # A solve this short only loads the compiled code.
 
 
 def _case(name: str, years: float, *changes: Changes) -> Case:
@@ -66,12 +68,13 @@ def _coast(years: float, *changes: Changes) -> Case:
 
 
 def _solve(case: Case, years: float | None = None, finer: float = 1.0) -> tuple[float, Floats]:
-    """Seconds of one core, and the last chloride at each kind of location, worst first."""
+    """Return the CPU seconds, and the last chloride at each kind of location, highest first."""
     times = curve_times(case) if years is None else np.array([0, years * YEAR])
     start = time.process_time()
     state = Problem.of(Batch(case), Spacing(1 / finer, 1 / finer)).at_steel(times)[0]
     seconds = time.process_time() - start
-    last, labels = case.needed(state.chloride, "chloride")[0, :, -1], np.array(state.labels)
+    last = case.needed(state.chloride, "chloride")[0, :, -1]
+    labels = np.array(state.labels)
     return seconds, -np.sort([-last[labels == label].max() for label in set(state.labels)])
 
 
@@ -80,46 +83,58 @@ def _gap(found: Floats, reference: Floats, factor: float = 1.0) -> str:
     return f"{gaps[np.abs(gaps).argmax()]:+.1%}"
 
 
+def _warm_solve(case: Case) -> tuple[float, Floats]:
+    """Solve as `_solve` does, but keep the loading of compiled code out of the time."""
+    _solve(case, _WARM_UP_YEARS)
+    return _solve(case)
+
+
 def speeds() -> Iterator[Row]:
-    """Following every cycle is timed over the first years, and scaled up."""
-    for name, build, years, aim in (
-        (_SLAB_ROW, partial(_coast, 100, _SLAB, _TIDES), 10, "20, or about 3 s"),
-        (_MONTHLY_ROW, partial(_coast, 100, _SQUARE, _MONTHLY), 10, "30, or under a minute"),
-        (_CORNER_ROW, partial(_coast, 100, _SQUARE, _TIDES), 0.25, "under 3 min"),
-        (_PIER_ROW, partial(_case, "tidal-pier", 100), 0.005, "under 10 min"),
-    ):
-        _solve(build(), 1e-5)  # loads the compiled code
-        own, resolved = _solve(build())[0], _solve(build(_RESOLVED), years)[0] * 100 / years
+    """Time both ways over the whole century, on the same mesh."""
+    for name, changes in ((_SLAB_ROW, (_SLAB, _TIDES)), (_MONTHLY_ROW, (_SQUARE, _MONTHLY))):
+        own, averaged = _warm_solve(_coast(100, *changes))
+        peer_seconds, resolved = _warm_solve(_coast(100, *changes, _RESOLVED))
         yield Row(
-            name,
-            f"{own:.1f} s" if own < 10 else f"{own:.0f} s",
-            f"`resolved`: {resolved:,.0f} s, from {years} yr",
-            f"{resolved / own:,.0f} times faster (aim: {aim})",
+            f"{name}, 100 years",
+            f"Averaged cycles: {own:.1f} s; chloride differs by {_gap(averaged, resolved)}",
+            f"Every cycle: {peer_seconds:.0f} s",
+            f"{peer_seconds / own:.0f} times faster",
         )
 
 
+def long_runs() -> Iterator[Row]:
+    """Time the cases for which following every cycle of a century would take too long."""
+    for name, case in (
+        (_CORNER_ROW, _coast(100, _SQUARE, _TIDES)),
+        (_PIER_ROW, _case("tidal-pier", 100)),
+    ):
+        yield Row(f"{name}, 100 years", f"{_warm_solve(case)[0]:.0f} s")
+
+
 def errors() -> Iterator[Row]:
-    for name, changes, years, aim in (
-        (_SLAB_ROW, (_SLAB, _TIDES), 100, 2),
-        (_MONTHLY_ROW, (_SQUARE, _MONTHLY), 25, 3),
+    for name, changes, years in (
+        (_SLAB_ROW, (_SLAB, _TIDES), 100),
+        (_MONTHLY_ROW, (_SQUARE, _MONTHLY), 25),
     ):
         fine = _solve(_coast(years, *changes, _RESOLVED), finer=2)[1]
-        peer = f"`resolved` over {years} yr, twice as fine"
-        yield Row(name, _gap(_solve(_coast(years, *changes))[1], fine), peer, f"aim: {aim} %")
+        gap = _gap(_solve(_coast(years, *changes))[1], fine)
+        yield Row(f"{name}, {years} years", "Averaged cycles", "Every cycle, twice as fine", gap)
     short = partial(_case, "tidal-pier", 0.07, {_COVER: "3 mm"})
     gap = _gap(_solve(short())[1], _solve(short(_RESOLVED))[1])
-    yield Row(_PIER_ROW, gap, "`resolved` over 50 tides, at a cover of 3 mm", "aim: 5 %")
+    problem = f"{_PIER_ROW}, 50 tides, 3 mm of cover"
+    yield Row(problem, "Averaged cycles", "Every cycle, on the same mesh", gap)
 
 
 def corner_error() -> Iterator[Row]:
-    """Cells and steps that are √2 times finer leave half the error."""
+    """Extrapolate the error: cells and steps that are √2 times finer leave half of it."""
     case = _coast(100, _SQUARE, _TIDES)
     gap = _gap(_solve(case)[1], _solve(case, finer=2**0.5)[1], 2)
-    yield Row(_CORNER_ROW, gap, "`auto` over 100 yr, √2 times as fine, extrapolated", "aim: 3 %")
+    reference = "Extrapolated from a run √2 times as fine"
+    yield Row(f"{_CORNER_ROW}, 100 years", "Averaged cycles", reference, gap)
 
 
 def _direct_betas(case: Case, count: int) -> Floats:
-    """From solves at Sobol points. The cover and the threshold need none, and are integrated."""
+    """Return β from solves at Sobol points. The cover and the threshold are integrated over."""
     names = [name for name in case.random_inputs if name not in (_COVER, _THRESHOLD)]
     normals = special.ndtri(qmc.Sobol(len(names), rng=0).random(count))
     even = special.ndtri((np.arange(200) + 0.5) / 200)
@@ -130,8 +145,10 @@ def _direct_betas(case: Case, count: int) -> Floats:
     batch = Batch(
         case, count, {name: values(name, z) for name, z in zip(names, normals.T, strict=True)}
     )
-    model, times = NumericalModel(case), curve_times(case)
-    covers, thresholds = values(_COVER, even), values(_THRESHOLD, even)
+    model = NumericalModel(case)
+    times = curve_times(case)
+    covers = values(_COVER, even)
+    thresholds = values(_THRESHOLD, even)
 
     def failed_share(part: Batch) -> Floats:
         states = model.at_covers(part, times, covers)
@@ -147,24 +164,18 @@ def _direct_betas(case: Case, count: int) -> Floats:
 
 
 def reliability() -> Iterator[Row]:
-    for name, case, count, aim in (
-        ("the 1D case", _coast(100, _SLAB, _TIDES, _SCATTER), 64, "0.05, under 2 min"),
-        (
-            "the `tidal-corner` example",
-            covercrete.load_case(ROOT / "cases" / "tidal-corner.toml"),
-            32,
-            "0.1, under 15 min",
-        ),
+    corner = covercrete.load_case(ROOT / "cases" / "tidal-corner.toml")
+    for name, case, count in (
+        ("the 1D case with tides", _coast(100, _SLAB, _TIDES, _SCATTER), 64),
+        ("the `tidal-corner` example", corner, 32),
     ):
-        seconds, result = timed(lambda case=case: covercrete.run(case))  # type: ignore[misc]
-        betas, direct = (
-            result.summary["reliability"]["initiation"]["beta"],
-            _direct_betas(case, count),
-        )
+        seconds, result = timed(partial(covercrete.run, case))
+        betas = result.summary["reliability"]["initiation"]["beta"]
+        direct = _direct_betas(case, count)
         yield Row(
             f"Reliability of {name}, five random inputs",
             f"{seconds:.0f} s, {result.summary['surrogate']['pde_solves']} PDE solves, "
             f"β = {betas[-1]:.2f}",
             f"{count} direct solves: β = {direct[-1]:.2f}",
-            f"β within {abs(betas[-1] - direct[-1]):.2f} (aim: {aim})",
+            f"{abs(betas[-1] - direct[-1]):.2f} in β",
         )

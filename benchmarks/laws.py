@@ -1,4 +1,4 @@
-"""A user's law against the same law built in, on the same samples at the default settings."""
+"""This benchmark sets a user's law against the same law built in, on the same samples."""
 
 import math
 from collections.abc import Iterator
@@ -58,5 +58,5 @@ def rows() -> Iterator[Row]:
                 f"Your own law for {name}, {samples:,} samples in {dimension}",
                 f"{own:.2f} s",
                 f"Built in: {built_in:.2f} s; initiation agrees within {gap:.2%}",
-                f"{own / built_in:.2f} times the cost (aim: at most 1.5)",
+                f"{own / built_in:.2f} times as long",
             )

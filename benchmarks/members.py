@@ -1,7 +1,8 @@
-"""Real members: the error on a user's solid mesh, and the cost of design."""
+"""These benchmarks measure the error on a user's solid mesh, and the time that `design` takes."""
 
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from scipy.special import erf
 import covercrete
 from benchmarks.common import ROOT, YEAR, Row, timed
 
-# The block's sides, the size of its cells and how far they are then stretched, in millimetres.
+# Each mesh has the block's sides and its cell size in millimetres, and the cells' stretch by axis.
 _MESHES = {
     "Coarse tetrahedra": ((400, 400, 400), 150, (1, 1, 1)),
     "Unoptimised tetrahedra": ((400, 400, 400), 25, (1, 1, 1)),
@@ -20,7 +21,8 @@ _MESHES = {
     "Tetrahedra stretched 4 and 6 times": ((400, 400, 400), 14, (1, 4, 6)),
     "A 3 m pier in 50 mm tetrahedra": ((1200, 1200, 3000), 50, (1, 1, 1)),
 }
-_STEEL, _PROBE = ((50, 50, 50), (50, 50, 350), (350, 50, 50)), (40, 300, 300)
+_STEEL = ((50, 50, 50), (50, 50, 350), (350, 50, 50))
+_PROBE = (40, 300, 300)
 
 
 def _write_mesh(name: str, file: Path) -> None:
@@ -75,29 +77,30 @@ def meshes() -> Iterator[Row]:
             found = covercrete.run(case).summary
         probed = found["probes"]["p"]["chloride_kg_m3"][0] / _exact(_PROBE, 20) - 1
         yield Row(
-            name,
+            f"Your own mesh: {name[0].lower()}{name[1:]}",
             f"{found['solver']['nodes']:,} nodes after refinement",
-            "1 − erf·erf·erf",
+            "Exact solution",
             f"initiation {found['initiation_yr'] / started - 1:+.1%}; probe {probed:+.1%}; "
             f"undershoot {found['solver']['undershoot_kg_m3'] / 10:.1%}",
         )
 
 
 def design() -> Iterator[Row]:
-    demo, round_pier = ROOT / "cases" / "pier.toml", {"shape": "circle", "diameter": "1200 mm"}
-    variants: dict[str, tuple[dict[str, Any], int]] = {
-        "by the closed form": ({"analysis.model": "erf"}, 2),
-        "with bars": ({"reinforcement.bars": {"diameter": "25 mm", "spacing": "150 mm"}}, 6),
+    demo = ROOT / "cases" / "pier.toml"
+    round_pier = {"shape": "circle", "diameter": "1200 mm"}
+    variants: dict[str, dict[str, Any]] = {
+        "by the closed form": {"analysis.model": "erf"},
+        "with bars": {"reinforcement.bars": {"diameter": "25 mm", "spacing": "150 mm"}},
     }
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch) / "out"
         usual = timed(lambda: covercrete.run(demo, out), 2)[0]
-        for name, (changes, aim) in variants.items():
+        for name, changes in variants.items():
             case = covercrete.load_case(demo, {"geometry": round_pier, **changes})
-            seconds = timed(lambda case=case: covercrete.design(case, out))[0]
+            seconds = timed(partial(covercrete.design, case, out))[0]
             yield Row(
                 f"`design` of a round pier {name}, with its report",
                 f"{seconds:.1f} s",
-                f"the demo's `run`: {usual:.1f} s",
-                f"{seconds / usual:.1f} times (aim: at most {aim})",
+                f"The demo's `run`: {usual:.1f} s",
+                f"{seconds / usual:.1f} times as long",
             )

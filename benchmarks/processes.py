@@ -1,4 +1,4 @@
-"""Benchmarks that need a process of their own, for memory, ranks or start-up."""
+"""These benchmarks need a process of their own, to measure memory, MPI ranks or start-up."""
 
 import json
 import os
@@ -28,11 +28,16 @@ def scaling() -> Iterator[Row]:
     rounds = [[measure("corner", *run) for run in ((47, 1), (100, 1), (100, 2))] for _ in range(3)]
     small, large, shared = (min(r, key=itemgetter("seconds")) for r in zip(*rounds, strict=True))
     yield Row(
-        "3D corner, Langmuir, a million nodes, meshing included",
+        "3D corner with Langmuir binding, a million nodes",
         f"{large['seconds']:.0f} s, {large['gigabytes']:.2f} GB",
-        f"itself: {small['seconds']:.1f} s at 104,000 nodes; {shared['seconds']:.0f} s on 2 ranks",
-        f"{large['seconds'] / small['seconds']:.1f} times the time (aim: at most 15); 2 ranks "
-        f"{large['seconds'] / shared['seconds']:.2f} times faster (aim: 1.6); memory aim: 2 GB",
+        f"104,000 nodes: {small['seconds']:.1f} s",
+        f"{large['seconds'] / small['seconds']:.1f} times as long",
+    )
+    yield Row(
+        "The same on two MPI ranks",
+        f"{shared['seconds']:.0f} s",
+        "One rank, as above",
+        f"{large['seconds'] / shared['seconds']:.2f} times faster",
     )
 
 
@@ -41,7 +46,7 @@ def weather() -> Iterator[Row]:
     sheltered = {**steady_salt, "exposure.rain": None, "moisture.absorption": None}
     for name, changes in {
         "daily temperature and humidity": sheltered,
-        "the same with daily rain": steady_salt,
+        "daily temperature, humidity and rain": steady_salt,
     }.items():
         short, long = (
             measure("weather", {**changes, "analysis.duration": f"{n} yr"}) for n in (10, 100)
@@ -49,8 +54,8 @@ def weather() -> Iterator[Row]:
         yield Row(
             f"All four processes in 1D, 100 years, {name}",
             f"{long['seconds']:.1f} s for {long['steps']:,} steps",
-            f"itself over 10 years, {short['steps']:,} steps",
-            f"aim: 5 s; {long['gigabytes'] / short['gigabytes']:.2f} times the memory",
+            f"10 years: {short['steps']:,} steps",
+            f"{long['gigabytes'] / short['gigabytes']:.2f} times the memory",
         )
 
 
@@ -60,17 +65,15 @@ def start_up() -> Iterator[Row]:
         return timed(lambda: subprocess.run(command, check=True, capture_output=True), 3)[0]
 
     with tempfile.TemporaryDirectory() as out:
-        for name, problem, aim in (("konecny-deck", "An erf case", 3), ("pier", "The demo", 20)):
+        for name, problem in (("konecny-deck", "An erf case"), ("pier", "The demo")):
             case = ROOT / "cases" / f"{name}.toml"
             took = seconds("run", str(case), "--out", f"{out}/{name}")
-            yield Row(
-                f"{problem}, whole process with its report", f"{took:.1f} s", "", f"aim: {aim} s"
-            )
-    yield Row("`covercrete --help`", f"{seconds('--help'):.2f} s", "", "aim: 0.3 s")
+            yield Row(f"{problem}, from the command line, with its report", f"{took:.1f} s")
+    yield Row("`covercrete --help`", f"{seconds('--help'):.2f} s")
 
 
 def first_run() -> Iterator[Row]:
-    """The second run of each is the same work without the compiling."""
+    """Run each case twice: the second run does the same work without compiling."""
     sampled = ROOT / "benchmarks" / "sampled.toml"
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | {"COVERCRETE_CACHE": f"{folder}/cache"}
@@ -80,10 +83,11 @@ def first_run() -> Iterator[Row]:
         ):
             command = [str(_PROGRAMS / "covercrete"), "run", str(case), "--out", f"{folder}/out"]
             run = partial(subprocess.run, command, check=True, capture_output=True, env=environment)
-            first, second = timed(run)[0], timed(run)[0]
+            first = timed(run)[0]
+            second = timed(run)[0]
             yield Row(
-                f"{problem}, with an empty cache",
+                f"{problem}, on its first run",
                 f"{first:.1f} s",
-                f"itself again: {second:.1f} s",
-                f"{first - second:.1f} s of compiling",
+                f"Second run: {second:.1f} s",
+                f"{first / second:.1f} times as long",
             )

@@ -1,9 +1,8 @@
-"""1D Langmuir ingress for 100 years: the cost of one sample, against LSODA and FiPy."""
+"""This benchmark times one 1D sample with Langmuir binding, against LSODA and FiPy."""
 
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -13,7 +12,6 @@ from benchmarks import common
 from benchmarks.common import ACCURACY, ALPHA, BETA, POROSITY, YEAR, Row, cheapest, timed
 from covercrete import load_case
 from covercrete.arrays import Floats
-from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.limit_states.judge import Judge
 from covercrete.model import curve_times
@@ -21,12 +19,14 @@ from covercrete.reliability.assessment import assess
 from covercrete.reliability.inputs import InputSpace
 from covercrete.reliability.workers import Workers
 from covercrete.transport.model import NumericalModel
-from covercrete.transport.resolution import Spacing
 
-THICKNESS, END = 0.3, 100 * YEAR
-SAMPLES, CHECKED, ROUNDS = 131_072, 32, 15
-_SPACINGS = (3.5, 3.0, 2.6, 2.2, 1.9, 1.6, 1.3, 1.0)
-_CELLS, _TOLERANCES = (10, 12, 14, 17, 20, 25, 30, 40), (0.1, 3e-2, 1e-2, 3e-3, 1e-3)
+THICKNESS = 0.3
+END = 100 * YEAR
+SAMPLES = 131_072
+CHECKED = 32
+ROUNDS = 15
+_CELLS = (10, 12, 14, 17, 20, 25, 30, 40)
+_TOLERANCES = (0.1, 3e-2, 1e-2, 3e-3, 1e-3)
 Solver = Callable[[float, float, float], float]
 
 
@@ -43,26 +43,17 @@ def _case() -> Case:
     return load_case(document, changes)
 
 
-@dataclass(frozen=True)
-class _Spaced(NumericalModel):
-    """With cells and steps set by hand, as no user can."""
-
-    ratio: float = 1.0
-
-    def spacing(self, batch: Batch, **_: bool) -> Spacing:
-        return Spacing(self.ratio, self.ratio)
-
-
 def _grid(cells: int) -> Floats:
-    """Fine through the cover, and coarse where nothing arrives."""
+    """Return nodes that are close together in the cover, and far apart where nothing arrives."""
     share = np.linspace(0, 1, cells + 1)
     return 0.09 * share + (THICKNESS - 0.09) * share**12
 
 
 def _at_cover(cover: float, x: Floats, values: Floats) -> float:
-    """A cubic through the nearest four points, which lets a peer use far fewer cells."""
+    """Interpolate by a cubic through the nearest four points, so a peer needs far fewer cells."""
     first = int(np.searchsorted(x, cover)) - 2
-    near, found = x[first : first + 4].tolist(), values[first : first + 4].tolist()
+    near = x[first : first + 4].tolist()
+    found = values[first : first + 4].tolist()
     return sum(
         value * math.prod((cover - other) / (own - other) for other in near if other != own)
         for own, value in zip(near, found, strict=True)
@@ -72,18 +63,20 @@ def _at_cover(cover: float, x: Floats, values: Floats) -> float:
 def lsoda(
     by_odeint: bool, cells: int, tolerance: float, diffusivity: float, solution: float, cover: float
 ) -> float:
-    """The method of lines with a banded Jacobian, through either of SciPy's interfaces."""
+    """Solve by the method of lines with a banded Jacobian, through `odeint` or `solve_ivp`."""
     x = _grid(cells)
     conductances = POROSITY * diffusivity / np.diff(x)
     volumes = (np.r_[x[2:], x[-1]] - x[:-1]) / 2
-    free, flux = np.full(cells + 1, solution), np.zeros(cells + 1)
+    free = np.full(cells + 1, solution)
+    flux = np.zeros(cells + 1)
 
     def rate(_: float, inner: Floats) -> Floats:
         free[1:] = inner
         flux[:-1] = conductances * (free[:-1] - inner)
         return (flux[:-1] - flux[1:]) / (volumes * (POROSITY + ALPHA / (1 + BETA * inner) ** 2))
 
-    start, within = np.zeros(cells), {"rtol": tolerance, "atol": tolerance}
+    start = np.zeros(cells)
+    within = {"rtol": tolerance, "atol": tolerance}
     if by_odeint:
         final = odeint(rate, start, [0, END], ml=1, mu=1, mxstep=10**5, tfirst=True, **within)[-1]
     else:
@@ -92,7 +85,7 @@ def lsoda(
 
 
 def fipy(cells: int, steps: int, diffusivity: float, solution: float, cover: float) -> float:
-    """Backward Euler, with two conservative Newton sweeps a step."""
+    """Solve by backward Euler, with two conservative Newton sweeps a step."""
     import fipy as fp
 
     mesh = fp.Grid1D(dx=np.diff(_grid(cells)))
@@ -142,27 +135,26 @@ def rows() -> Iterator[Row]:
     def study(model: NumericalModel) -> float:
         return timed(lambda: assess(Judge(case, model), workers))[0] / SAMPLES
 
-    coarsest = cheapest(_SPACINGS, lambda k: own_error(_Spaced(case, ratio=k)))[0]
-    peers = best_lsoda(True), best_lsoda(False)
-    with Workers() as workers:  # in turns, so that a busy spell slows no side alone
+    peers = {"`odeint`": best_lsoda(True), "`solve_ivp`": best_lsoda(False)}
+    with Workers() as workers:  # They take turns, so that a busy spell slows no side alone.
         rounds = [
-            [
-                study(NumericalModel(case)),
-                study(_Spaced(case, ratio=coarsest)),
-                *(trial(p)[0] for p in peers),
-            ]
+            [study(NumericalModel(case)), *(trial(peer)[0] for peer in peers.values())]
             for _ in range(ROUNDS)
         ]
-    (own, least, lean, usual), miss = np.min(rounds, axis=0), max(trial(peer)[1] for peer in peers)
+    own, *peer_seconds = np.min(rounds, axis=0)
+    measured = {
+        f"SciPy's {name}": (seconds, trial(peer)[1])
+        for (name, peer), seconds in zip(peers.items(), peer_seconds, strict=True)
+    }
     steps = cheapest((25, 50, 100, 200, 400), lambda n: trial(partial(fipy, 50, n), 2)[1])[0]
-    slowest = trial(partial(fipy, 50, steps), 2)[0]
+    measured["FiPy"] = trial(partial(fipy, 50, steps), 2)
+    own_miss = own_error(NumericalModel(case))
     yield Row(
-        '1D Langmuir, 100 years, a sample with `surrogate = "none"`',
-        f"{own * 1e6:.1f} µs on {workers.count} threads, "
-        f"error {own_error(NumericalModel(case)):.2%}; "
-        f"{own / least:.1f} times its cheapest",
-        f"LSODA, banded, error {miss:.2%}: {usual * 1e3:.2f} ms by `solve_ivp`, "
-        f"{lean * 1e3:.2f} ms by `odeint`; FiPy: {slowest:.2f} s",
-        f"{usual / own:.0f} times `solve_ivp`, {lean / own:.0f} times `odeint` (aim: 200); "
-        f"{slowest / own:,.0f} times FiPy",
+        "One 1D sample with Langmuir binding, 100 years",
+        f"{own * 1e6:.1f} µs on {workers.count} threads, error {own_miss:.2%}",
+        "; ".join(
+            f"{name}: {seconds * 1e3:,.2f} ms, error {miss:.2%}"
+            for name, (seconds, miss) in measured.items()
+        ),
+        "; ".join(f"{seconds / own:,.0f}" for seconds, _ in measured.values()) + " times faster",
     )

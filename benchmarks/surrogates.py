@@ -1,4 +1,4 @@
-"""Full-physics reliability by surrogate, against a reference and against direct sampling."""
+"""These benchmarks set a surrogate against a stored reference and against direct sampling."""
 
 import json
 from collections.abc import Iterator
@@ -15,24 +15,28 @@ def _betas(result: covercrete.Result) -> np.ndarray:
     return np.array(result.summary["reliability"]["initiation"]["beta"])
 
 
-def rows() -> Iterator[Row]:
+def error() -> Iterator[Row]:
     seconds, result = timed(lambda: covercrete.run(_REFERENCE))
     checks = json.loads(_REFERENCE.with_suffix(".expected.json").read_text())["checks"]
     gap = np.abs(_betas(result) - checks["reliability.initiation.beta"]["value"]).max()
     yield Row(
         "2D corner with binding, 500,000 samples",
         f"{seconds:.1f} s, {result.summary['surrogate']['pde_solves']} PDE solves",
-        "finite differences on the similarity equation",
-        f"β within {gap:.3f} (aim: 0.05, from 200 solves, in 30 s)",
+        "Stored finite differences on the similarity equation",
+        f"{gap:.3f} in β",
     )
+
+
+def rows() -> Iterator[Row]:
     case = ROOT / "benchmarks" / "coupled.toml"
     seconds, result = timed(lambda: covercrete.run(case))
     every_sample = {"reliability.surrogate": "none", "reliability.samples": 20_000}
-    theirs, direct = timed(lambda: covercrete.run(covercrete.load_case(case, every_sample)))
+    peer_seconds, direct = timed(lambda: covercrete.run(covercrete.load_case(case, every_sample)))
+    gap = np.abs(_betas(result) - _betas(direct)).max()
+    solves = result.summary["surrogate"]["pde_solves"]
     yield Row(
         "All four processes in 1D, seven random inputs",
-        f"{seconds:.1f} s, {result.summary['surrogate']['pde_solves']} PDE solves",
-        f"20,000 direct samples: {theirs:.0f} s",
-        f"β within {np.abs(_betas(result) - _betas(direct)).max():.3f} (aim: 0.05, from 500"
-        " solves)",
+        f"Surrogate from {solves} solves, 200,000 samples: {seconds:.1f} s",
+        f"20,000 samples, each solved: {peer_seconds:.0f} s; β agrees within {gap:.3f}",
+        f"{peer_seconds / seconds:.1f} times faster",
     )
