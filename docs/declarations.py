@@ -1,27 +1,48 @@
-"""Writes laws.md and shortcuts.md from what the features, the laws and the shortcuts declare."""
+"""This module writes laws.md and shortcuts.md from the declared features, laws and shortcuts."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from string import ascii_uppercase
 
 from covercrete.checks.support import COMMANDS
-from covercrete.laws.law import Law
+from covercrete.laws.law import CRANK, FIB, LEONOVICH, LIFE_365, VAL, Law
 from covercrete.shortcuts.shortcut import SHORTCUTS
 from covercrete.values.features import FEATURES, UNDECLARED, Feature
 
 _LAWS = """# Laws
 
-`make docs` writes this page from the laws themselves, as the report writes its equations.
-[Theory](theory.md) says how they fit together, and explains †, ‡ and §. A case that uses a law
-outside what it was made for gets a warning. `_` starts a subscript.
+This page lists every equation with its source; `make docs` writes it from the code.
+[Theory](theory.md) explains how the equations fit together, names the main sources in full, and
+defines the marks †, ‡ and §. In an equation, `_` starts a subscript.
+"""
+_RANGES = """## Ranges of validity
+
+A case that uses a law outside its range gets a warning.
 """
 _SHORTCUTS = """# Features and shortcuts
 
-A *feature* is something that a case can have, such as binding or a crack. A *shortcut* is a way
-round the direct solve, such as a closed form. Each shortcut and each command lists the features
-that it supports. Any other switches it off, or is named in a warning as left out. So is a key that
-cannot change the result. `covercrete check` says all this without solving. `make docs` writes this
-page from those lists. A table omits the features that all its shortcuts support.
+A *feature* is something that a case can have, such as binding or a crack. A *shortcut* is a quicker
+method than the full solve, such as a closed form. `covercrete check` tells you, without solving,
+which features of your case a command or a shortcut does not support. `make docs` writes this page
+from the code. A feature that is missing from a table is supported by all of that table's shortcuts.
 """
+_LEAVING_OUT = """## Shortcuts that leave features out
+
+These shortcuts leave out a feature that they do not support, and name it in a warning. A feature
+that they refuse is an input error.
+"""
+_SWITCHED_OFF = """## Shortcuts that features switch off
+
+Each of these shortcuts is used only if it supports every feature of the case.
+"""
+# theory.md names these sources in full.
+_SHORT_SOURCES = {
+    CRANK: "Crank",
+    FIB: "fib 34",
+    LEONOVICH: "Leonovich",
+    LIFE_365: "Life-365",
+    VAL: "Val",
+}
 
 
 def _features(is_modelled: bool) -> list[Feature]:
@@ -29,16 +50,25 @@ def _features(is_modelled: bool) -> list[Feature]:
     return sorted(own, key=lambda feature: (feature.owns or feature.looks_at, feature.name))
 
 
-def _table(header: str, rows: Iterable[Iterable[str]]) -> str:
-    lines = [header.split(" | "), ["---"] * (header.count("|") + 1), *rows]
-    return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
+def table(header: Sequence[str], rows: Iterable[Iterable[str]]) -> str:
+    """Return a Markdown table."""
+
+    def line(cells: Iterable[str]) -> str:
+        return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |\n"
+
+    return line(header) + "|---" * len(header) + "|\n" + "".join(map(line, rows))
 
 
 def _law_row(law: Law) -> list[str]:
+    note = law.note if law.note[:1] in "†‡§" else f". {law.note}"
+    return [law.name, f"`{law.equation}`", _SHORT_SOURCES.get(law.source, law.source) + note]
+
+
+def _range_row(law: Law) -> list[str]:
     ranges = [f"{own.name or f'`{own.key}`'} {own}" for own in law.made_for]
-    ranges += [f"corrosion by {law.cause}"] * bool(law.cause)
-    source = law.source + (law.note if law.note[:1] in "†‡§" else f". {law.note}")
-    return [law.name, f"`{law.equation}`", source, "; ".join(ranges)]
+    if law.cause:
+        ranges.append(f"corrosion by {law.cause}")
+    return [law.name, "; ".join(ranges)]
 
 
 def laws_page() -> str:
@@ -49,32 +79,38 @@ def laws_page() -> str:
         ],
         "Parameter sets, damage and reliability": [law for f in _features(False) for law in f.laws],
     }
-    header = "For | Equation | Source | Made for"
-    tables = (
-        f"## {title}\n\n{_table(header, map(_law_row, dict.fromkeys(laws)))}"
-        for title, laws in groups.items()
-    )
-    return "\n".join([_LAWS, *tables])
+    parts = [_LAWS]
+    for title, laws in groups.items():
+        rows = map(_law_row, dict.fromkeys(laws))
+        parts += [f"## {title}\n", table(["For", "Equation", "Source"], rows)]
+    limited = (law for laws in groups.values() for law in laws if law.made_for or law.cause)
+    parts += [_RANGES, table(["Law", "Valid for"], map(_range_row, dict.fromkeys(limited)))]
+    return "\n".join(parts)
 
 
 def _names(features: Iterable[Feature]) -> str:
     return "; ".join(feature.name for feature in features)
 
 
-def _matrix(leaves_out: bool) -> str:
-    """Without the features that all these shortcuts support."""
+def _support_table(leaves_out: bool) -> str:
+    """Return a legend and a table, in which features that are treated alike share a row."""
     shortcuts = [own for _, own in sorted(SHORTCUTS.items()) if own.leaves_out == leaves_out]
     lettered = dict(zip(ascii_uppercase, shortcuts, strict=False))
+    alike = defaultdict(list)
+    for feature in _features(True):
+        supporting = tuple(letter for letter, own in lettered.items() if feature in own.supports)
+        refusing = tuple(letter for letter, own in lettered.items() if feature in own.refuses)
+        if len(supporting) < len(shortcuts):
+            alike[supporting, refusing].append(feature)
+    header = ["Features", "Supported by"]
+    if leaves_out:
+        header.append("Refused by")
     rows = (
-        [
-            feature.name,
-            *("✗" if feature in s.refuses else "✓" * (feature in s.supports) for s in shortcuts),
-        ]
-        for feature in _features(True)
-        if not all(feature in own.supports for own in shortcuts)
+        [_names(features), ", ".join(supporting), ", ".join(refusing)][: len(header)]
+        for (supporting, refusing), features in sorted(alike.items())
     )
     legend = "".join(f"- **{letter}**: {own.name}\n" for letter, own in lettered.items())
-    return f"{legend}\n{_table(' | '.join(['Feature', *lettered]), rows)}"
+    return f"{legend}\n{table(header, rows)}"
 
 
 def shortcuts_page() -> str:
@@ -84,11 +120,10 @@ def shortcuts_page() -> str:
     )
     parts = (
         _SHORTCUTS,
-        _table("Command | Does not use", commands),
-        "## Shortcuts that name what they leave out\n\n✓ is supported, and ✗ is refused.\n",
-        _matrix(leaves_out=True),
-        "## Shortcuts that are switched off\n\nEach is taken only if all of a case's features"
-        " have a ✓.\n",
-        _matrix(leaves_out=False),
+        table(["Command", "Does not use"], commands),
+        _LEAVING_OUT,
+        _support_table(leaves_out=True),
+        _SWITCHED_OFF,
+        _support_table(leaves_out=False),
     )
     return "\n".join(parts)

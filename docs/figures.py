@@ -1,18 +1,23 @@
-"""Draws the figures of concepts.md from the erf formula: `python -m docs.figures`."""
+"""`python -m docs.figures` draws the figures of concepts.md from the erf formula."""
 
 from pathlib import Path
 
 import matplotlib
 import numpy as np
+from matplotlib.figure import Figure
 from scipy.special import erfc, erfcinv, ndtri
 
 from covercrete_post.drawing import COLOURS, LIMIT, STYLE, panels
 
-YEAR, SURFACE, CRITICAL, TARGET = 365.25 * 86400, 2.5, 0.6, 1.3
+YEAR = 365.25 * 86400
+SURFACE = 2.5  # % of binder
+CRITICAL = 0.6  # % of binder
+TARGET = 1.3  # β
 
 
-def beta():
-    random, years = np.random.default_rng(1), np.linspace(0.1, 100, 400)
+def beta() -> Figure:
+    random = np.random.default_rng(1)
+    years = np.linspace(0.1, 100, 400)
     cover = random.normal(0.06, 0.006, (20_000, 1))
     diffusivity = random.lognormal(np.log(3.5e-13), 0.35, cover.shape)
     content = SURFACE * erfc(cover / (2 * np.sqrt(diffusivity * years * YEAR)))
@@ -37,7 +42,7 @@ def beta():
     return figure
 
 
-def ageing():
+def ageing() -> Figure:
     years = np.geomspace(28 / 365.25, 100, 200)
     figure, (falling, reached) = panels(2, height=2.3)
     for exponent in (0, 0.3, 0.6):

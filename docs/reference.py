@@ -1,12 +1,13 @@
-"""Writes the pages and the schemas that are made from the code."""
+"""This program writes the pages and the schemas that are made from the code."""
 
 import json
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
-from docs.declarations import laws_page, shortcuts_page
+from docs.declarations import laws_page, shortcuts_page, table
 from docs.summary_schema import summary_schema
 from pydantic import TypeAdapter
 from pydantic.fields import FieldInfo
@@ -16,17 +17,36 @@ from covercrete.case.description import choices_in, default_text, tables_in, typ
 from covercrete.sections.member import Material
 from covercrete.values.distributions import DistributionTable
 from covercrete.values.fixed import marker_of
+from covercrete.values.histories import History
 from covercrete.values.section import Section
 from covercrete.values.signals import LAWS
 from covercrete.values.units import Kind
 
 _OPENING = """# Case reference
 
-`make docs` writes this page, and [case.schema.json](case.schema.json) for editors, from the case
-models. [The case file](case-file.md) explains units, distributions and histories. A value marked ~
-may be a distribution, and one marked ~~ a history too. Any unit of the same kind may replace the
-one shown.
+This page lists every key of a case; [The case file](case-file.md) explains how to write one.
+`make docs` writes it from the code, as it does [case.schema.json](case.schema.json) for editors.
+
+A value marked ~ may be a [distribution](#distributions). One marked ~~ may also be a
+[history](#histories). Any unit of the same kind may replace the unit shown.
 """
+_DISTRIBUTIONS = """## Distributions
+
+A distribution is written as a table in place of a value. A *quantity* below has that value's unit.
+"""
+_HISTORIES = """## Histories
+
+A history is written as a table in place of a value, and its key `law` selects one of the kinds
+below. A *quantity* has that value's unit. Every kind also takes this key:
+"""
+_HEADER = ("Key", "Takes", "Default", "Meaning")
+_PLAIN_TYPES = {
+    bool: "true or false",
+    int: "whole number",
+    Path: "path",
+    float: "quantity",
+    str: "text",
+}
 
 
 def _is_list(field: FieldInfo) -> bool:
@@ -34,53 +54,78 @@ def _is_list(field: FieldInfo) -> bool:
 
 
 def _takes(field: FieldInfo) -> str:
-    parts, marker = list(type_parts(field.annotation)), marker_of(field)
+    parts = list(type_parts(field.annotation))
+    marker = marker_of(field)
     texts = [", ".join(f"`{json.dumps(choice)}`" for choice in choices_in(field.annotation))]
     if marker is not None:
-        unit = (marker.kind.shown or "number") if isinstance(marker.kind, Kind) else "as its key"
+        unit = (marker.kind.shown or "number") if isinstance(marker.kind, Kind) else "quantity"
         texts.insert(0, f"{unit} {'~' * len(marker.tables)}".strip())
     elif not texts[0]:
-        names = {bool: "true or false", int: "whole number", Path: "path", float: "quantity"}
-        texts = [next((n for kind, n in (names | {str: "text"}).items() if kind in parts), "")]
+        texts = [next((name for kind, name in _PLAIN_TYPES.items() if kind in parts), "")]
     text = ", or ".join(filter(None, texts))
     if any(get_origin(part) is dict for part in parts):
         return "table by name"
-    return ("list of " * _is_list(field) + text).strip()
+    return f"list of {text}".strip() if _is_list(field) else text
 
 
-def _section(heading: str, key: str, table: type[Section]) -> Iterator[str]:
-    rows, below = [], []
-    for name, field in table.model_fields.items():
-        name = field.alias or name
-        if not (inner := tables_in(field.annotation)):
-            meaning = " ".join((field.description or "").split())
+def _rows(model: type[Section]) -> dict[str, list[str]]:
+    """Return a row for each key that is not itself a table."""
+    rows = {}
+    for name, field in model.model_fields.items():
+        if not tables_in(field.annotation):
+            key = field.alias or name
             default = "required" if field.is_required() else default_text(field)
-            rows.append(f"| `{name}` | {_takes(field)} | {default} | {meaning} |")
-        for one in inner if table is not Material else ():
-            path = f"{key}.{name}".lstrip(".") + ".NAME" * (one is Material)
-            tag = (
-                one.model_fields.get("shape" if name == "geometry" else "isotherm")
-                if len(inner) > 1
-                else None
-            )
+            meaning = " ".join((field.description or "").split())
+            rows[key] = [f"`{key}`", _takes(field), default, meaning]
+    return rows
+
+
+def _section(heading: str, model: type[Section], rows: dict[str, list[str]]) -> str:
+    about = " ".join((model.__doc__ or "").split())
+    text = f"{heading}\n\n{about}\n"
+    return f"{text}\n{table(_HEADER, rows.values())}" if rows else text
+
+
+def _tables_below(
+    key: str, model: type[Section]
+) -> Iterator[tuple[type[Section], str | None, str]]:
+    """Yield each nested table, with the key that selects it among alternatives, and its title."""
+    if model is Material:  # Its tables are those of the main concrete.
+        return
+    for name, field in model.model_fields.items():
+        alternatives = tables_in(field.annotation)
+        for inner in alternatives:
+            path = f"{key}.{field.alias or name}".lstrip(".")
+            if inner is Material:
+                path += ".NAME"
             title = f"`[[{path}]]`" if _is_list(field) else f"`[{path}]`"
-            below.append(
-                (title + (f": {', '.join(get_args(tag.annotation))}" if tag else ""), path, one)
-            )
-    header = ["| Key | Takes | Default | Meaning |", "|---|---|---|---|"]
-    about = " ".join((table.__doc__ or "").split())
-    yield "\n".join([f"## {heading}\n\n{about}\n", *[*header, *rows, ""] * bool(rows)])
-    for arguments in below:
-        yield from _section(*arguments)
+            selector = None
+            if len(alternatives) > 1:
+                selector = "shape" if name == "geometry" else "isotherm"
+                choices = get_args(inner.model_fields[selector].annotation)
+                title += f" with `{selector} = {'` or `'.join(map(json.dumps, choices))}`"
+            yield inner, selector, title
+            yield from _tables_below(path, inner)
 
 
 def page() -> str:
-    sections = list(_section("Top level", "", Case))
-    for table in tables_in(DistributionTable):
-        sections += _section(f"Distribution: {table.__name__.lower()}", "", table)
-    for law, table in LAWS.items():
-        sections += _section(f'History: `law = "{law}"`', "", table)
-    return "\n".join([_OPENING, *dict.fromkeys(sections)])  # several shapes have the same bars
+    # A table that several keys take is described once, under all of its titles.
+    titles = defaultdict(list)
+    for model, selector, title in _tables_below("", Case):
+        titles[model, selector].append(title)
+    sections = [_OPENING, _section("## Top level", Case, _rows(Case))]
+    for (model, selector), own in titles.items():
+        rows = {key: row for key, row in _rows(model).items() if key != selector}
+        sections.append(_section(f"## {', '.join(dict.fromkeys(own))}", model, rows))
+    sections.append(_DISTRIBUTIONS)
+    for model in tables_in(DistributionTable):
+        sections.append(_section(f"### {model.__name__}", model, _rows(model)))
+    shared = _rows(History)
+    sections += [_HISTORIES, table(_HEADER, shared.values())]
+    for law, model in LAWS.items():
+        rows = {k: row for k, row in _rows(model).items() if k != "law" and row != shared.get(k)}
+        sections.append(_section(f'### `law = "{law}"`', model, rows))
+    return "\n".join(sections)
 
 
 def schema() -> str:
@@ -89,10 +134,10 @@ def schema() -> str:
         ("distribution", tables_in(DistributionTable)),
         ("history", LAWS.values()),
     ):
-        whole["$defs"][name] = {"anyOf": [TypeAdapter(table).json_schema() for table in tables]}
+        whole["$defs"][name] = {"anyOf": [TypeAdapter(model).json_schema() for model in tables]}
 
     def for_editors(node: Any, is_properties: bool = False) -> Any:
-        """Defaults are in SI, and parameter sets and materials may leave out required keys."""
+        """Drop the defaults, which are in SI, and `required`, as parameter sets fill in keys."""
         if not isinstance(node, dict):
             return [for_editors(item) for item in node] if isinstance(node, list) else node
         dropped = () if is_properties else ("default", "required", "title", "or")

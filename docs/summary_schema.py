@@ -1,4 +1,4 @@
-"""The JSON Schema of summary.json, from the typed results."""
+"""This module makes the JSON Schema of summary.json from the typed results."""
 
 import json
 import re
@@ -20,15 +20,19 @@ def _without_null(schema: dict[str, Any]) -> dict[str, Any]:
 
 
 def _as_written(record: dict[str, Any], records: dict[str, Any]) -> dict[str, Any]:
-    """With the keys of its inline fields among its own."""
-    properties, required, together, patterns = {}, [], {}, {}
+    """Return a record's schema, with the keys of its inline fields among its own."""
+    properties = {}
+    required = []
+    together = {}
+    patterns = {}
     for name, field in record["properties"].items():
         field = {key: value for key, value in field.items() if key not in ("title", "default")}
         is_required = name in record.get("required", ())
         field = field if is_required else _without_null(field)
         if (suffix := field.pop("inline", None)) is None:
             properties[name] = field
-            required += [name] * is_required
+            if is_required:
+                required.append(name)
         elif "$ref" in field:
             inner = _as_written(records[field["$ref"].rpartition("/")[2]], records)
             properties |= inner["properties"]
@@ -39,8 +43,8 @@ def _as_written(record: dict[str, Any], records: dict[str, Any]) -> dict[str, An
             elif len(group := inner.get("required", [])) > 1:
                 together[group[0]] = group[1:]
         else:
-            values, about = field["additionalProperties"], field.get("description", "")
-            patterns[f"{suffix}$"] = {**values, "description": about}
+            about = field.get("description", "")
+            patterns[f"{suffix}$"] = {**field["additionalProperties"], "description": about}
     written = {
         "description": record.get("description", "").split(f"{record['title']}(")[0],
         "type": "object",
@@ -53,7 +57,7 @@ def _as_written(record: dict[str, Any], records: dict[str, Any]) -> dict[str, An
 
 
 def _closed(record: dict[str, Any]) -> dict[str, Any]:
-    """It has no other keys, and its patterns do not apply to the keys that it names."""
+    """Forbid other keys in a record, and keep its patterns off the keys that it names."""
     for ending in list(patterns := record.get("patternProperties", {})):
         named = "|".join(key for key in record.get("properties", ()) if re.search(ending, key))
         patterns[f"^(?!({named})$).*{ending}"] = patterns.pop(ending)
@@ -79,5 +83,5 @@ def _validator() -> jsonschema.Draft202012Validator:
 
 
 def check_summary(summary: dict[str, Any]) -> None:
-    """For the tests and the generated cases: raises if a summary breaks the schema."""
+    """Raise an error if a summary breaks the schema. Tests and generated cases call this."""
     _validator().validate(summary)
