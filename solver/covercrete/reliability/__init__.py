@@ -1,1 +1,1 @@
-"""Probabilities of reaching the limit states, by any method on any model."""
+"""This package estimates the probabilities of the limit states, by any method on any model."""

@@ -1,4 +1,4 @@
-"""A case's reliability by its own method, as results."""
+"""This module assesses a case's reliability by its own method, and gives the results."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -39,9 +39,8 @@ def check_reliability(case: Case, names: tuple[str, ...]) -> None:
     if (settings := case.reliability) is None:
         return
     InputSpace(case).mixing  # noqa: B018 (it refuses impossible correlations)
-    for name in settings.target_pfs.keys() - set(names) | settings.target_pfs.keys() & {
-        "initiation"
-    }:
+    later = set(names) - {"initiation"}
+    for name in settings.target_pfs.keys() - later:
         others = ", ".join(other for other in names if other != "initiation") or "none here"
         raise case.error(
             f"reliability.target_pfs.{name}", f"name a later or your own limit state: {others}"
@@ -50,10 +49,10 @@ def check_reliability(case: Case, names: tuple[str, ...]) -> None:
         raise case.error(
             "reliability.sensitivity", 'Sobol indices need independent inputs; use "form"'
         )
-    for key in settings.given("target_beta", "target_pf", "field") if case.starts_corroding else ():
-        raise case.error(
-            f"reliability.{key}", "is about initiation, which is not computed; remove it"
-        )
+    if case.starts_corroding:
+        for key in settings.given("target_beta", "target_pf", "field"):
+            message = "is about initiation, which is not computed; remove it"
+            raise case.error(f"reliability.{key}", message)
 
 
 def assess(judge: Judge, workers: Workers) -> Assessment:
@@ -61,7 +60,8 @@ def assess(judge: Judge, workers: Workers) -> Assessment:
     settings = case.needed(case.reliability, "reliability")
     if settings.method in SAMPLING_METHODS:
         sampled = sample(judge, settings, workers)
-        curves, by_location, findings = sampled.curves, dict(sampled.by_location), sampled.findings
+        curves, findings = sampled.curves, sampled.findings
+        by_location = dict(sampled.by_location)
     else:
         from covercrete.reliability.point_methods import point_curve
 
@@ -94,12 +94,15 @@ def summarise(case: Case, curve: Curve, target: Target | None) -> Probability:
         pf=pf,
         beta=beta_of(pf),
         limits=limits if has_limits else None,
-        target=_against(target, curve, curve.times[reported], has_limits) if target else None,
+        target=_against_target(target, curve, curve.times[reported], has_limits)
+        if target
+        else None,
     )
 
 
-def _against(target: Target, curve: Curve, times: Floats, has_limits: bool) -> AgainstTarget:
-    allowed, life = target.at(times), curve.crossing(target)
+def _against_target(target: Target, curve: Curve, times: Floats, has_limits: bool) -> AgainstTarget:
+    allowed = target.at(times)
+    life = curve.crossing(target)
     # With no failures at all, only the upper limit says anything.
     is_unknown = (
         np.isinf(life) and curve.pf[-1] == 0 and curve.upper[-1] > target.at(curve.times)[-1]
@@ -115,14 +118,16 @@ def _against(target: Target, curve: Curve, times: Floats, has_limits: bool) -> A
 
 
 def _findings(case: Case, name: str, curve: Curve, by_location: Mapping[str, Curve]) -> Findings:
-    target, warnings, details = target_for(case, name), list(curve.warnings), present(curve.details)
+    target = target_for(case, name)
+    warnings = list(curve.warnings)
+    details = present(curve.details)
     table = {
         "time_yr": curve.times / YEAR,
         "pf": curve.pf,
         "pf_lower": curve.lower,
         "pf_upper": curve.upper,
+        "beta": beta_of(curve.pf),
     }
-    table["beta"] = beta_of(curve.pf)
     if target is not None:
         table["target_pf"] = target.at(curve.times)
         is_sampled = details.method in SAMPLING_METHODS
@@ -146,7 +151,8 @@ def _findings(case: Case, name: str, curve: Curve, by_location: Mapping[str, Cur
                 )
             )
     table |= {f"beta at {label}": beta_of(own.pf) for label, own in by_location.items()}
-    tables, annual_pf = {f"reliability_{name}": table}, None
+    tables = {f"reliability_{name}": table}
+    annual_pf = None
     if name == "collapse" and case.beam:
         cumulative = np.r_[0, np.interp(case.year_ends, curve.times, curve.pf, left=np.nan)]
         with np.errstate(invalid="ignore", divide="ignore"):

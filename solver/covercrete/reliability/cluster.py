@@ -1,4 +1,4 @@
-"""A Dask cluster, which may lose its workers or its scheduler at any time."""
+"""This module runs jobs on a Dask cluster, which may lose its workers or scheduler at any time."""
 
 import contextlib
 import logging

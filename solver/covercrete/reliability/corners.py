@@ -1,4 +1,4 @@
-"""Where each face has its own cover: the Pf of any of a member's corners, beside that of one."""
+"""This module gives the Pf of any corner, beside that of one, where faces have their own covers."""
 
 from collections.abc import Mapping
 
@@ -12,7 +12,7 @@ ANY_CORNER = "any corner"
 
 
 def _kind(label: str) -> str:
-    """Without the faces, as in "corner (left, top)"."""
+    """Return a label without its faces, such as "corner" for "corner (left, top)"."""
     return label.rpartition(" (")[0] or label
 
 
@@ -21,7 +21,7 @@ def _has_face_covers(case: Case) -> bool:
 
 
 def with_any_corner(case: Case, times: Mapping[str, Floats]) -> Mapping[str, Floats]:
-    """To the times of initiation by label, it adds the first at any corner."""
+    """Add the first time of initiation at any corner to the times by label."""
     corners = [own for label, own in times.items() if label.startswith("corner")]
     if not _has_face_covers(case) or len(corners) < 2:
         return times

@@ -1,4 +1,4 @@
-"""Life-cycle cost, from the distribution of the time to the first repair."""
+"""This module computes the life-cycle cost from the distribution of the first repair's time."""
 
 from typing import Any
 
@@ -22,12 +22,14 @@ def life_cycle_cost(
     middles = (ends[1:] + ends[:-1]) / 2
     due = np.diff(np.r_[0, np.cumsum(first) * (ends[1:] > today)]) if today else first
 
-    def worth(when: Any) -> Any:
+    def discount_factor(when: Any) -> Any:
         return (1 + cost.discount_rate) ** -(np.maximum(when - today, 0) / YEAR)
 
     if cost.repair_life is not None:
-        whens = np.add.outer(np.arange(0, duration, max(cost.repair_life, ends[1])), middles)
-        expected, discounted = (np.sum(due * (whens < duration) * w) for w in (1, worth(whens)))
+        repair_times = np.add.outer(np.arange(0, duration, max(cost.repair_life, ends[1])), middles)
+        expected, discounted = (
+            np.sum(due * (repair_times < duration) * w) for w in (1, discount_factor(repair_times))
+        )
     else:
         # The renewal equation: each repair starts the same life again, rounded to whole intervals.
         lives = (first + np.r_[first[1:], 0]) / 2
@@ -35,8 +37,8 @@ def life_cycle_cost(
         repairs = due.copy()
         for interval in range(1, _INTERVALS):
             repairs[interval] += repairs[:interval] @ lives[interval - 1 :: -1]
-        expected, discounted = repairs.sum(), repairs @ worth(middles)
-    outlay = cost.first * worth(cost.first_at or today)
+        expected, discounted = repairs.sum(), repairs @ discount_factor(middles)
+    outlay = cost.first * discount_factor(cost.first_at or today)
     return LifeCycleCost(
         repair_at=level,
         first=outlay,

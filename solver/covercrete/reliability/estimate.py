@@ -1,4 +1,4 @@
-"""What every reliability method gives for one limit state, and the target that it is held to."""
+"""This module holds what every reliability method gives for a limit state, and its target."""
 
 from dataclasses import dataclass
 
@@ -46,7 +46,7 @@ def target_for(case: Case, name: str) -> Target | None:
 
 @dataclass(frozen=True)
 class Curve:
-    """Pf against time, with its confidence limits; these are NaN for FORM and SORM."""
+    """A curve is Pf against time, with confidence limits, which are NaN for FORM and SORM."""
 
     times: Floats
     pf: Floats
@@ -56,8 +56,9 @@ class Curve:
     warnings: tuple[Caution, ...] = ()
 
     def crossing(self, target: Target, pf: Floats | None = None) -> float:
-        """When Pf first passes the target; infinite if it does not."""
-        pf, allowed = self.pf if pf is None else pf, target.at(self.times)
+        """Return the time at which Pf first passes the target, or infinity if it does not."""
+        pf = self.pf if pf is None else pf
+        allowed = target.at(self.times)
         over = np.flatnonzero(pf > allowed)
         if len(over) == 0:
             return np.inf
@@ -66,7 +67,7 @@ class Curve:
         pair = slice(over[0] - 1, over[0] + 1)
         times, gap = self.times[pair], pf[pair] - allowed[pair]
         if times[0] > 0 and pf[pair].min() > 0 and pf[pair].max() < 1:
-            # β is nearly straight in the logarithm of time.
+            # β is nearly linear in the logarithm of time.
             gap = beta_of(allowed[pair]) - beta_of(pf[pair])
             return float(np.exp(np.interp(0, gap, np.log(times))))
         return float(np.interp(0, gap, times))

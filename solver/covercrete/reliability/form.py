@@ -1,4 +1,4 @@
-"""FORM and SORM, on OpenTURNS's searches and formulas."""
+"""This module implements FORM and SORM with OpenTURNS's searches and formulas."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +13,9 @@ from covercrete.summary.caution import Caution, Code
 from covercrete.values.units import TIME, show
 
 _SEARCH_RADIUS = 9.0
-_RIVAL = 1.0  # a second design point within this much of β matters
+_BISECTIONS = 5  # along each ray, for a starting point
+_SAME_POINT = 0.7  # design points that are closer, in standard deviations, count as one
+_BETA_RANGE = 1.0  # a second design point within this much of β matters
 # In β. SORM adds a correction to FORM, which a rough or sharply curved surface makes unreliable.
 _LARGEST_CORRECTION = 0.3
 
@@ -26,7 +28,7 @@ class DesignPoint:
     distance: float  # from the surface, in standard deviations: how well it converged
 
 
-def _function(margin: Margin) -> Any:
+def _limit_state_function(margin: Margin) -> Any:
     import openturns as ot
 
     ot.Log.Show(ot.Log.NONE)
@@ -36,22 +38,25 @@ def _function(margin: Margin) -> Any:
 
     function = ot.PythonFunction(margin.space.dimension, 1, func_sample=evaluate)
     # Differences must reach over the scatter of a solver, and the cells of a table.
-    is_exact, values = margin.judge.noise == 0, function.getEvaluation()
+    is_exact = margin.judge.noise == 0
+    values = function.getEvaluation()
     function.setGradient(ot.CenteredFiniteDifferenceGradient(1e-3 if is_exact else 0.05, values))
     function.setHessian(ot.CenteredFiniteDifferenceHessian(0.02 if is_exact else 0.25, values))
     return function
 
 
 def _starts(margin: Margin, at_origin: float) -> list[Floats]:
-    """The origin, and the nearest crossings along some rays: the margin can be flat at first."""
+    """Return the origin and the nearest crossings along some rays, as the margin can start flat."""
     dimension = margin.space.dimension
     rays = np.random.default_rng(0).standard_normal((2 * dimension + 8, dimension))
     rays = np.vstack(
         [rays / np.linalg.norm(rays, axis=1, keepdims=True), np.eye(dimension), -np.eye(dimension)]
     )
     rays = rays[(margin(_SEARCH_RADIUS * rays) > 0) != (at_origin > 0)]
+    if not len(rays):
+        return [np.zeros(dimension)]
     near, far = np.zeros(len(rays)), np.full(len(rays), _SEARCH_RADIUS)
-    for _ in range(5 * bool(len(rays))):
+    for _ in range(_BISECTIONS):
         middle = (near + far) / 2
         has_crossed = (margin(middle[:, None] * rays) > 0) != (at_origin > 0)
         near, far = np.where(has_crossed, near, middle), np.where(has_crossed, middle, far)
@@ -81,26 +86,30 @@ def _search(margin: Margin, function: Any, start: Floats, sign: float) -> Design
         if len(inputs) == 0 or not np.isfinite(point := inputs[-1]).all():
             continue
         # The solver's own word is not taken: the point must be on the surface, along its normal.
-        slope = np.array(function.gradient(point))[:, 0]
-        if (steepness := np.linalg.norm(slope)) == 0:
+        gradient = np.array(function.gradient(point))[:, 0]
+        if (gradient_norm := np.linalg.norm(gradient)) == 0:
             continue
-        direction, distance = -slope / steepness, margin(point[None])[0] / steepness
+        direction = -gradient / gradient_norm
+        distance = margin(point[None])[0] / gradient_norm
         beta = float(direction @ point + distance)
-        is_normal = np.linalg.norm(point - (direction @ point) * direction) < np.sqrt(
-            tolerance * max(abs(beta), 1)
-        )
+        off_normal = np.linalg.norm(point - (direction @ point) * direction)
+        is_normal = off_normal < np.sqrt(tolerance * max(abs(beta), 1))
         if abs(distance) < 10 * tolerance and is_normal and beta * sign > -10 * tolerance:
             return DesignPoint(point, beta, direction, abs(float(distance)))
     return None
 
 
 def design_points(margin: Margin) -> list[DesignPoint]:
-    """The nearest first; any others matter nearly as much."""
-    function, at_origin = _function(margin), float(margin(np.zeros((1, margin.space.dimension)))[0])
-    starts, found = _starts(margin, at_origin), list[DesignPoint]()
+    """Return the design points, the nearest first. Any others matter nearly as much."""
+    function = _limit_state_function(margin)
+    at_origin = float(margin(np.zeros((1, margin.space.dimension)))[0])
+    starts = _starts(margin, at_origin)
+    found: list[DesignPoint] = []
     for start in starts:
         result = _search(margin, function, start, np.sign(at_origin))
-        if result and all(np.linalg.norm(result.point - other.point) > 0.7 for other in found):
+        if result is None:
+            continue
+        if all(np.linalg.norm(result.point - other.point) > _SAME_POINT for other in found):
             found.append(result)
     found.sort(key=lambda result: abs(result.beta))
     crossing = min((np.linalg.norm(start) for start in starts[1:]), default=np.inf)
@@ -110,7 +119,7 @@ def design_points(margin: Margin) -> list[DesignPoint]:
             f"{show(margin.time, TIME)} did not converge; the limit state may be out of reach, or "
             'too rough. Use method = "subset" or "latin-hypercube"'
         )
-    return [result for result in found if abs(result.beta) < abs(found[0].beta) + _RIVAL]
+    return [result for result in found if abs(result.beta) < abs(found[0].beta) + _BETA_RANGE]
 
 
 def form_details(margin: Margin, found: DesignPoint) -> FormDetails:
@@ -126,14 +135,14 @@ def form_details(margin: Margin, found: DesignPoint) -> FormDetails:
     )
 
 
-def _rival_warning(margin: Margin, found: list[DesignPoint]) -> tuple[Caution, ...]:
+def _second_point_warning(margin: Margin, found: list[DesignPoint]) -> tuple[Caution, ...]:
     warning = Caution(
         Code.DESIGN_POINT,
         "reliability.method",
         f"{margin.name} has a second design point nearly as close as the first, so FORM and SORM "
         "understate its probability. Use importance sampling, which takes both.",
     )
-    return (warning,) * (len(found) > 1)
+    return (warning,) if len(found) > 1 else ()
 
 
 def form(margin: Margin, generator: np.random.Generator, samples: int) -> PointEstimate:
@@ -141,19 +150,21 @@ def form(margin: Margin, generator: np.random.Generator, samples: int) -> PointE
     margin(found[0].point[None])  # so that `extrapolated` speaks of the design point
     pf = float(special.ndtr(-found[0].beta))
     return PointEstimate(
-        pf, form=form_details(margin, found[0]), warnings=_rival_warning(margin, found)
+        pf, form=form_details(margin, found[0]), warnings=_second_point_warning(margin, found)
     )
 
 
 def sorm(margin: Margin, generator: np.random.Generator, samples: int) -> PointEstimate:
-    """With Hohenbichler's formula."""
+    """Estimate Pf by SORM, with Hohenbichler's formula."""
     import openturns as ot
 
     found = design_points(margin)
     first, dimension = found[0], margin.space.dimension
     pf = float(special.ndtr(-first.beta))
     if dimension > 1:
-        vector = ot.CompositeRandomVector(_function(margin), ot.RandomVector(ot.Normal(dimension)))
+        vector = ot.CompositeRandomVector(
+            _limit_state_function(margin), ot.RandomVector(ot.Normal(dimension))
+        )
         result = ot.SORMResult(
             first.point, ot.ThresholdEvent(vector, ot.Less(), 0.0), first.beta < 0
         )
@@ -166,7 +177,7 @@ def sorm(margin: Margin, generator: np.random.Generator, samples: int) -> PointE
             f"{margin.judge.case.origin.name}: {margin.name} is too curved for SORM at "
             f'{show(margin.time, TIME)}; use method = "importance-sampling"'
         )
-    warnings = _rival_warning(margin, found)
+    warnings = _second_point_warning(margin, found)
     if abs(special.ndtri(pf) + first.beta) > _LARGEST_CORRECTION:
         warnings += (
             Caution(

@@ -1,4 +1,4 @@
-"""Sampling about the design points."""
+"""This module estimates Pf by sampling about the design points."""
 
 import numpy as np
 from scipy import special
@@ -13,15 +13,15 @@ def importance_sampling(
 ) -> PointEstimate:
     found = design_points(margin)
     centres = np.array([result.point for result in found])
-    points = centres[np.arange(samples) % len(centres)] + generator.standard_normal(
-        (samples, centres.shape[1])
-    )
+    offsets = generator.standard_normal((samples, centres.shape[1]))
+    points = centres[np.arange(samples) % len(centres)] + offsets
     log_ratios = points @ centres.T - (centres**2).sum(axis=1) / 2
     weights = len(centres) * np.exp(-special.logsumexp(log_ratios, axis=1))
     # Whichever side is the rarer one is counted.
     has_failed_at_origin = found[0].beta < 0
     terms = weights * ((margin(points) <= 0) != has_failed_at_origin)
-    rare, error = float(terms.mean()), float(terms.std(ddof=1) / np.sqrt(samples))
+    rare = float(terms.mean())
+    error = float(terms.std(ddof=1) / np.sqrt(samples))
     pf = 1 - rare if has_failed_at_origin else rare
     pf, lower, upper = np.clip(pf + NORMAL_QUANTILE * error * np.array([0, -1, 1]), 0, 1)
     cov = error / pf if pf else np.nan

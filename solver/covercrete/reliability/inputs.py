@@ -1,4 +1,4 @@
-"""The random inputs of a case as independent standard normal variables."""
+"""This module represents a case's random inputs as independent standard normal variables."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -31,7 +31,7 @@ class InputSpace:
 
     @cached_property
     def mixing(self) -> Floats | None:
-        """The Cholesky factor of the Nataf model; None if the inputs are independent."""
+        """Return the Cholesky factor of the Nataf model, or None if the inputs are independent."""
         case = self.case
         pairs = case.reliability.correlations if case.reliability else ()
         matrix, seen = np.eye(len(self.names)), set()
@@ -53,8 +53,11 @@ class InputSpace:
         return np.linalg.cholesky(matrix) if pairs else None
 
     def points_in_order(self, independent: Floats, order: Sequence[int]) -> Floats:
-        """Points with the same distribution, in which each named input depends only on its own
-        coordinate of `independent`, and on those of the inputs before it in `order`."""
+        """Return points with the same distribution, in which the inputs are conditioned in `order`.
+
+        Each named input depends only on its own coordinate of `independent`, and on those of the
+        inputs before it.
+        """
         if self.mixing is None:
             return independent
         rows, points = list(order), independent.copy()
@@ -64,7 +67,7 @@ class InputSpace:
         return points
 
     def draw(self, points: Floats) -> tuple[Batch, dict[str, int]]:
-        """The samples, and how many of each input were moved back into its physical range."""
+        """Return the samples, and how many of each input were clipped to its physical range."""
         named = points[:, : len(self.names)].T
         normals = named if self.mixing is None else self.mixing @ named
         columns, moved = {}, {}
@@ -86,7 +89,7 @@ def _quadrature() -> tuple[Floats, Floats]:
 
 
 def pearson_correlation(first: Random, second: Random, normal: float) -> float:
-    """Of two inputs whose standard normal variables have the correlation `normal`."""
+    """Return the correlation of two inputs whose normal variables correlate by `normal`."""
     nodes, weights = _quadrature()
     one, other = (grid.ravel() for grid in np.meshgrid(nodes, nodes))
     partner = normal * one + np.sqrt(1 - normal**2) * other

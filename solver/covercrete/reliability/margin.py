@@ -1,4 +1,4 @@
-"""One limit state at one time, as a function of standard normal points."""
+"""This module gives one limit state at one time as a function of standard normal points."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,10 +12,12 @@ from covercrete.reliability.inputs import InputSpace
 from covercrete.reliability.workers import Arrays, Workers
 from covercrete.summary.caution import Caution
 
+_LARGEST_JOB = 4096  # points
+
 
 @dataclass(frozen=True)
 class FormDetails:
-    """A design point, in the terms of the case's inputs."""
+    """These details describe a design point in the terms of the case's inputs."""
 
     beta: float
     distance_to_surface: float
@@ -41,7 +43,7 @@ def _evaluate(judge: Judge, space: InputSpace, name: str, time: float, points: F
 
 @dataclass
 class Margin:
-    """At most zero where the limit state has been reached. It counts its model runs."""
+    """A margin is at most zero where the limit state is reached. It counts its model runs."""
 
     judge: Judge
     space: InputSpace
@@ -52,7 +54,7 @@ class Margin:
     extrapolated: float = 0.0  # share of the latest points
 
     def __call__(self, points: Floats) -> Floats:
-        size = min(self.judge.batch_size, 4096)
+        size = min(self.judge.batch_size, _LARGEST_JOB)
         jobs = [points[start : start + size] for start in range(0, len(points), size)]
         evaluate = partial(_evaluate, self.judge, self.space, self.name, self.time)
         parts = self.workers.map(evaluate, jobs, needs_processes=self.judge.is_heavy)

@@ -1,4 +1,4 @@
-"""Pf(t) from the methods that take one time at a time."""
+"""This module builds Pf(t) from the methods that take one time at a time."""
 
 import numpy as np
 
@@ -27,6 +27,7 @@ _METHODS = {
 _CURVE_SHARES = (1.0, 0.75, 0.5, 0.35, 0.2, 0.1, 0.05)
 _NEGLIGIBLE_PF = 1e-8
 _REFINEMENTS = 3
+_MOST_EXTRAPOLATED = 0.05  # the share of points outside a surrogate's range that needs no warning
 
 
 def _design_points(estimates: list[PointEstimate]) -> DesignPoints | None:
@@ -43,7 +44,10 @@ def _design_points(estimates: list[PointEstimate]) -> DesignPoints | None:
 
 
 def _certain_initiation(judge: Judge) -> float | None:
-    """Its time, if all that is random comes after it. A search would find no slope to follow."""
+    """Return the time of initiation if all that is random comes after it, and otherwise None.
+
+    A search for a design point would then find no gradient to follow.
+    """
     case = judge.case
     if case.starts_corroding or case.random_paths or case.inputs_behind_initiation:
         return None
@@ -52,7 +56,10 @@ def _certain_initiation(judge: Judge) -> float | None:
 
 class _Estimates:
     def __init__(self, judge: Judge, name: str, settings: Reliability, workers: Workers) -> None:
-        self.judge, self.name, self.settings, self.workers = judge, name, settings, workers
+        self.judge = judge
+        self.name = name
+        self.settings = settings
+        self.workers = workers
         self.space = InputSpace(judge.case, judge.noise_sizes(name))
         # Pits, yearly loads and random histories have a design point for every place and year.
         self.method = "subset" if self.space.noise_sizes else settings.method
@@ -81,7 +88,7 @@ class _Estimates:
         return self.by_time[time]
 
     def try_to_add(self, time: float) -> bool:
-        """A time that only fills in the curve may be left out."""
+        """Add a time that only fills in the curve, and return whether it gave a Pf that matters."""
         if self.name == "collapse" and self.judge.case.beam:
             time = min(max(round(time / YEAR), 1) * YEAR, self.judge.case.timing.duration)
         try:
@@ -108,7 +115,7 @@ class _Estimates:
                     "design point; it was computed by subset simulation.",
                 )
             )
-        if self.extrapolated > 0.05:
+        if self.extrapolated > _MOST_EXTRAPOLATED:
             warnings.append(
                 Caution(
                     Code.SURROGATE_ERROR,
@@ -126,7 +133,7 @@ class _Estimates:
         )
         return Curve(np.array(times), pf, lower, upper, details, tuple(dict.fromkeys(warnings)))
 
-    def close_in_on(self, target: Target) -> None:
+    def refine_around(self, target: Target) -> None:
         """Add times about the service life, so that it is not read from a coarse curve."""
         if self.start is not None and 0 < self.start < self.judge.case.timing.duration:
             self.add(self.start * (1 - 1e-9))
@@ -149,7 +156,8 @@ class _Estimates:
 def point_curve(
     judge: Judge, name: str, settings: Reliability, workers: Workers, only_at: float | None = None
 ) -> Curve:
-    estimates, analysis = _Estimates(judge, name, settings, workers), judge.case.timing
+    estimates = _Estimates(judge, name, settings, workers)
+    analysis = judge.case.timing
     for time in (*analysis.report_times, analysis.duration) if only_at is None else (only_at,):
         estimates.add(time)
     if only_at is None:
@@ -157,5 +165,5 @@ def point_curve(
             if not estimates.try_to_add(share * analysis.duration):
                 break
         if (target := target_for(judge.case, name)) is not None:
-            estimates.close_in_on(target)
+            estimates.refine_around(target)
     return estimates.curve()

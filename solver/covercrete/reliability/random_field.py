@@ -1,4 +1,4 @@
-"""Inputs that vary along a member, and the share of its surface that corrodes."""
+"""This module varies inputs along a member, and finds the share of its surface that corrodes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,12 +20,14 @@ from covercrete.summary.whole import Summary
 from covercrete.values.random_process import markov_chain
 
 _POINTS_IN_A_CORRELATION_LENGTH = 4
+_FEWEST_POINTS = 10
 _MOST_POINTS = 2000
+_CURVE_POINTS = 50
 _SAMPLES_IN_A_JOB = 8192
 
 
 @dataclass(frozen=True)
-class _Members:
+class _MemberSampler:
     judge: Judge
     field: RandomField
     seed: int
@@ -34,7 +36,8 @@ class _Members:
 
     def __call__(self, job: tuple[int, int]) -> Arrays:
         first, count = job
-        case, generator = self.judge.case, np.random.default_rng([self.seed, 2**31 + 1, first])
+        case = self.judge.case
+        generator = np.random.default_rng([self.seed, 2**31 + 1, first])
         space = InputSpace(case, self.judge.noise_sizes("initiation"))
         normals = np.repeat(
             generator.standard_normal((count, 1, space.dimension)), self.points, axis=1
@@ -73,13 +76,18 @@ def corroded_share(judge: Judge, field: RandomField, seed: int, workers: Workers
         raise case.error(
             "reliability.field.length", f"is over {longest} correlation lengths; take a part"
         )
-    points, grid = max(int(np.ceil(needed)), 10), curve_times(case, 50)
+    points = max(int(np.ceil(needed)), _FEWEST_POINTS)
+    grid = curve_times(case, _CURVE_POINTS)
     size = max(min(_SAMPLES_IN_A_JOB, 64 * judge.batch_size) // points, 1)
     jobs = [(first, min(size, field.members - first)) for first in range(0, field.members, size)]
-    parts = workers.map(_Members(judge, field, seed, points, grid), jobs, "Members", judge.is_heavy)
+    parts = workers.map(
+        _MemberSampler(judge, field, seed, points, grid), jobs, "Members", judge.is_heavy
+    )
     shares = np.vstack([part["shares"] for part in parts])
     unsound = {name: sum(int(p[name]) for p in parts) for name in ("unsolved", "extrapolated")}
-    doubts = check_solved(case, "points of the random field", field.members * points, **unsound)
+    unsolved_warnings = check_solved(
+        case, "points of the random field", field.members * points, **unsound
+    )
     curves = {
         "expected": shares.mean(axis=0),
         "standard_error": shares.std(axis=0, ddof=1) / np.sqrt(len(shares)),
@@ -97,7 +105,7 @@ def corroded_share(judge: Judge, field: RandomField, seed: int, workers: Workers
         unsolved=unsound["unsolved"],
         extrapolated=unsound["extrapolated"],
     )
-    return doubts | Findings(
+    return unsolved_warnings | Findings(
         Summary(corroded_share=share),
         {"corroded_share": {"time_yr": grid / YEAR, **curves}},
         assumptions=tuple(_assumptions(case)),

@@ -1,4 +1,4 @@
-"""Monte Carlo, Latin hypercube and Sobol sampling, in blocks of constant memory."""
+"""This module does Monte Carlo, Latin hypercube and Sobol sampling, in blocks of fixed memory."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -28,8 +28,10 @@ _CURVE_POINTS = 401
 _FEWEST_BLOCKS = 16  # independent repeats, whose scatter gives the error
 _LARGEST_BLOCK = 65_536
 _NUMBERS_IN_A_BLOCK = 4_000_000
-_MOST_GAIN = 100.0
-_MOST_UNSOLVED = 0.05
+_MOST_GAIN = 100.0  # of the effective sample size over the real one
+_MOST_UNSOLVED = 0.05  # a larger share of the samples is an error
+_MOST_EXTRAPOLATED = 1e-4  # a larger share outside the surrogate's range gets a warning
+_MOST_CLIPPED = 1e-3  # and so does a larger share outside an input's physical range
 _LABEL, _MOVED = "at ", "moved "
 
 
@@ -52,7 +54,7 @@ def standard_points(
 
 
 @dataclass(frozen=True)
-class _Block:
+class _BlockSampler:
     judge: Judge
     space: InputSpace
     settings: Reliability
@@ -66,9 +68,8 @@ class _Block:
         )
         totals = {_MOVED + name: np.array(count) for name, count in moved.items()}
         for start in range(0, size, self.judge.batch_size):
-            for name, count in self._counts(
-                batch.take(slice(start, start + self.judge.batch_size))
-            ):
+            part = batch.take(slice(start, start + self.judge.batch_size))
+            for name, count in self._counts(part):
                 totals[name] = totals.get(name, 0) + count
         return totals
 
@@ -85,10 +86,8 @@ class _Block:
                 by_label = with_any_corner(self.judge.case, started.by_label())
                 yield from ((_LABEL + label, reached(t)) for label, t in by_label.items())
             if len(self.judge.case.mechanisms) > 1:
-                yield (
-                    "causes",
-                    np.bincount(started.causes[started.times <= self.grid[-1]], minlength=3),
-                )
+                causes = started.causes[started.times <= self.grid[-1]]
+                yield "causes", np.bincount(causes, minlength=3)
         if verdicts.in_shear is not None:
             yield "in shear", verdicts.in_shear.sum()
 
@@ -112,19 +111,22 @@ def _block_sizes(settings: Reliability, judge: Judge, space: InputSpace) -> list
 
 def sample(judge: Judge, settings: Reliability, workers: Workers) -> Sampled:
     case = judge.case
-    space, grid = InputSpace(case, case.noise_sizes), curve_times(case, _CURVE_POINTS)
+    space = InputSpace(case, case.noise_sizes)
+    grid = curve_times(case, _CURVE_POINTS)
     if case.beam:
         grid = np.union1d(grid, case.year_ends)
     sizes = np.array(_block_sizes(settings, judge, space))
     jobs = list(enumerate(sizes.tolist()))
-    blocks = workers.map(_Block(judge, space, settings, grid), jobs, "Sampling", judge.is_heavy)
+    blocks = workers.map(
+        _BlockSampler(judge, space, settings, grid), jobs, "Sampling", judge.is_heavy
+    )
 
     def total(name: str) -> np.ndarray:
         return np.asarray(sum(block.get(name, 0) for block in blocks))
 
     count, unsolved = int(sizes.sum()), int(total("unsolved"))
     extrapolated = int(total("extrapolated"))
-    doubts = check_solved(case, "samples", count, unsolved, extrapolated)
+    unsolved_warnings = check_solved(case, "samples", count, unsolved, extrapolated)
 
     def details(name: str) -> MethodDetails:
         by_cause = in_shear = None
@@ -141,7 +143,7 @@ def sample(judge: Judge, settings: Reliability, workers: Workers) -> Sampled:
 
     def curve(name: str) -> Curve:
         counts = np.array([block.get(name, 0 * grid) for block in blocks])
-        limits = _interval(counts, sizes, unsolved, settings.method)
+        limits = _confidence_limits(counts, sizes, unsolved, settings.method)
         return Curve(grid, (counts.sum(axis=0) + unsolved) / count, *limits, details(name))
 
     labels = dict.fromkeys(name for block in blocks for name in block if name.startswith(_LABEL))
@@ -149,14 +151,14 @@ def sample(judge: Judge, settings: Reliability, workers: Workers) -> Sampled:
     return Sampled(
         {name: curve(name) for name in judge.names},
         worst_of_each_kind(case, {name.removeprefix(_LABEL): curve(name) for name in labels}),
-        _bookkeeping(count, unsolved, extrapolated, moved) | doubts,
+        _sample_counts(count, unsolved, extrapolated, moved) | unsolved_warnings,
     )
 
 
-def _interval(
+def _confidence_limits(
     counts: np.ndarray, sizes: np.ndarray, unsolved: int, method: str
 ) -> tuple[Floats, Floats]:
-    """Clopper and Pearson's, on the sample size that the scatter between blocks is worth."""
+    """Return Clopper–Pearson limits, on the effective sample size from the blocks' scatter."""
     size, failures = sizes.sum(), counts.sum(axis=0)
     gain = np.ones(len(failures))
     if method != "monte-carlo":
@@ -168,7 +170,8 @@ def _interval(
         gain[is_known] = np.clip(
             (pf * (1 - pf) / size)[is_known] / variance[is_known], 1, _MOST_GAIN
         )
-    tail, most = (1 - CONFIDENCE) / 2, failures + unsolved
+    tail = (1 - CONFIDENCE) / 2
+    most = failures + unsolved
     lower = special.betaincinv(
         np.maximum(gain * failures, 1e-9), gain * (size - failures) + 1, tail
     )
@@ -177,7 +180,7 @@ def _interval(
 
 
 def check_solved(case: Case, what: str, count: int, unsolved: int, extrapolated: int) -> Findings:
-    """Warnings about samples without a sound answer, or an error if they are too many."""
+    """Warn of unsolved or extrapolated samples, and raise an error if too many are unsolved."""
     if unsolved > _MOST_UNSOLVED * count:
         raise SolveError(
             f"{case.origin.name}: {unsolved:,} of {count:,} {what} could not be solved; bound the "
@@ -192,7 +195,7 @@ def check_solved(case: Case, what: str, count: int, unsolved: int, extrapolated:
                 f"{unsolved:,} {what} could not be solved, and count as failed from the start.",
             )
         )
-    if extrapolated > 1e-4 * count:
+    if extrapolated > _MOST_EXTRAPOLATED * count:
         warnings.append(
             Caution(
                 Code.SURROGATE_ERROR,
@@ -203,7 +206,7 @@ def check_solved(case: Case, what: str, count: int, unsolved: int, extrapolated:
     return Findings(warnings=tuple(warnings))
 
 
-def _bookkeeping(count: int, unsolved: int, extrapolated: int, moved: dict[str, int]) -> Findings:
+def _sample_counts(count: int, unsolved: int, extrapolated: int, moved: dict[str, int]) -> Findings:
     warnings = [
         Caution(
             Code.OUT_OF_RANGE,
@@ -212,7 +215,7 @@ def _bookkeeping(count: int, unsolved: int, extrapolated: int, moved: dict[str, 
             " set to the nearest limit. A bounded distribution avoids that.",
         )
         for name, number in moved.items()
-        if number > 1e-3 * count
+        if number > _MOST_CLIPPED * count
     ]
     counts = Sampling(
         samples=count, unsolved=unsolved, extrapolated=extrapolated, out_of_range=moved

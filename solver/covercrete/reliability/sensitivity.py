@@ -1,4 +1,4 @@
-"""Which inputs matter, at the last report time."""
+"""This module finds which inputs matter, at the last report time."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -29,12 +29,13 @@ Measures = tuple[ByInput, tuple[Caution, ...]]
 
 
 def sensitivity(judge: Judge, settings: Reliability, workers: Workers) -> Findings:
-    time, warnings = judge.case.timing.report_times[-1], []
+    time = judge.case.timing.report_times[-1]
+    warnings = []
     summary: dict[str, dict[str, ByInput]] = {}
     for name in judge.names:
         for method in settings.sensitivity:
             try:
-                found, doubts = _METHODS[method](judge, name, time, settings, workers)
+                found, own_warnings = _METHODS[method](judge, name, time, settings, workers)
             except SolveError as error:
                 reason = str(error).removeprefix(f"{judge.case.origin.name}: ")
                 warnings.append(
@@ -46,14 +47,14 @@ def sensitivity(judge: Judge, settings: Reliability, workers: Workers) -> Findin
                 )
             else:
                 summary.setdefault(name, {})[method] = found
-                warnings += doubts
+                warnings += own_warnings
     return Findings(Summary(sensitivity=summary or None), warnings=tuple(warnings))
 
 
 def _one_at_a_time(
     judge: Judge, name: str, time: float, settings: Reliability, workers: Workers
 ) -> Measures:
-    """Each input at its 16 % and 84 % quantiles, with the others at their means."""
+    """Set each input to its 16 % and 84 % quantiles, with the others at their means."""
     randoms = judge.case.random_inputs
     columns = {
         key: np.full(2 * len(randoms) + 1, r.distribution.mean) for key, r in randoms.items()
@@ -100,7 +101,7 @@ def _reached(judge: Judge, space: InputSpace, name: str, time: float, points: Fl
 def _sobol_indices(
     judge: Judge, name: str, time: float, settings: Reliability, workers: Workers
 ) -> Measures:
-    """Of the event that the limit state is reached, by Saltelli's and Jansen's estimators."""
+    """Estimate the indices of the event of reaching the limit state, after Saltelli and Jansen."""
     space = InputSpace(judge.case, judge.noise_sizes(name))
     size = 2 ** int(
         np.log2(np.clip(settings.sample_count / 3, 512, 2e7 / max(space.dimension, 300)))
@@ -124,19 +125,22 @@ def _sobol_indices(
     if min(pf, 1 - pf) * size < _FEWEST_FAILURES:
         raise SolveError('too few samples fall on one side of it; add samples, or use "form"')
     groups = {key: slice(k, k + 1) for k, key in enumerate(space.names)}
-    groups |= {NOISE: slice(len(groups), None)} if space.noise_sizes else {}
+    if space.noise_sizes:
+        groups[NOISE] = slice(len(groups), None)
     indices = {}
     for key, columns in groups.items():
         mixed = first.copy()
         mixed[:, columns] = second[:, columns]
         change = reached(mixed) - at_first
         terms = np.array([(at_second - pf) * change, change**2 / 2]) / (pf * (1 - pf))
-        means, errors = terms.mean(axis=1), NORMAL_QUANTILE * terms.std(axis=1) / np.sqrt(size)
+        means = terms.mean(axis=1)
+        errors = NORMAL_QUANTILE * terms.std(axis=1) / np.sqrt(size)
         indices[key] = SobolIndices(
             first=means[0], first_error=errors[0], total=means[1], total_error=errors[1]
         )
     unsolved, extrapolated = np.sum(unsound, axis=0).tolist()
-    what, count = f"samples for the Sobol indices of {name}", size * len(unsound)
+    what = f"samples for the Sobol indices of {name}"
+    count = size * len(unsound)
     return indices, check_solved(judge.case, what, count, unsolved, extrapolated).warnings
 
 

@@ -1,4 +1,4 @@
-"""Where batches of samples run: threads, processes, MPI ranks or a Dask cluster."""
+"""This module runs batches of samples on threads, processes, MPI ranks or a Dask cluster."""
 
 import contextlib
 import os
@@ -32,7 +32,8 @@ class Workers:
     ) -> None:
         if threads is not None and threads < 1:
             raise InputError("threads: give 1 or more, or leave it out to use every core")
-        self.count, self.scheduler = threads or parallel.core_count(), scheduler
+        self.count = threads or parallel.core_count()
+        self.scheduler = scheduler
         self.saved = saved
         self.resumed = self._calls = 0
         self._executors: dict[str, Executor] = {}
@@ -79,7 +80,8 @@ class Workers:
         needs_processes: bool = False,
     ) -> list[Arrays]:
         """Work with a `task` name shows progress, and is saved for resuming."""
-        self._calls += task is not None
+        if task is not None:
+            self._calls += 1
         files = [
             self.saved / f"{self._calls}-{k}.npz" if self.saved and task else None
             for k in range(len(jobs))

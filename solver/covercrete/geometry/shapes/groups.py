@@ -110,14 +110,12 @@ def mesh_warnings(shape: ImportedShape) -> Iterator[Caution]:
         and name not in shape.exposed_faces()
     ]
     if doubtful:
-        yield (
-            Caution(
-                Code.MESH,
-                "geometry.file",
-                f"The cells of {', '.join(doubtful)} are taken as the main concrete. If that is"
-                " wrong, name the group in reinforcement.groups or give it [materials.NAME]; an"
-                " empty such table says that it is right.",
-            )
+        yield Caution(
+            Code.MESH,
+            "geometry.file",
+            f"The cells of {', '.join(doubtful)} are taken as the main concrete. If that is"
+            " wrong, name the group in reinforcement.groups or give it [materials.NAME]; an"
+            " empty such table says that it is right.",
         )
     if shape.member.steel and shape.case.exposure:
         yield from _steel_warnings(shape)
@@ -136,22 +134,18 @@ def _steel_warnings(shape: ImportedShape) -> Iterator[Caution]:
     is_bare = shape.steel_depths(steel.lines) < _NO_COVER
     for name in shape.member.steel:
         if len(cut_off := steel.points[(labels == name) & ~is_reached]):
-            yield (
-                Caution(
-                    Code.MESH,
-                    "reinforcement.groups",
-                    f'No exposure can reach the steel "{name}" at {place(cut_off[0])}: the'
-                    " concrete round it is not connected to an exposed face. Join the parts, or"
-                    " expose a face.",
-                )
+            yield Caution(
+                Code.MESH,
+                "reinforcement.groups",
+                f'No exposure can reach the steel "{name}" at {place(cut_off[0])}: the'
+                " concrete round it is not connected to an exposed face. Join the parts, or"
+                " expose a face.",
             )
         if len(bare := steel.points[(labels == name) & is_bare]):
-            yield (
-                Caution(
-                    Code.MESH,
-                    "reinforcement.groups",
-                    f'The steel "{name}" comes to an exposed face at {place(bare[0])}, so it has'
-                    " no cover there. If the member only ends there in the mesh, leave that face"
-                    " sealed.",
-                )
+            yield Caution(
+                Code.MESH,
+                "reinforcement.groups",
+                f'The steel "{name}" comes to an exposed face at {place(bare[0])}, so it has'
+                " no cover there. If the member only ends there in the mesh, leave that face"
+                " sealed.",
             )
