@@ -1,1 +1,1 @@
-"""Models held to measurements."""
+"""This package fits models to measurements, and updates forecasts with them."""

@@ -1,4 +1,4 @@
-"""From carbonation depths under any history of CO₂ and climate, to the diffusivity behind them.
+"""This module finds the diffusivity behind carbonation depths, for any history of CO₂ and climate.
 
 A sharp front goes as √(∫D_g g dt), so each depth has an equivalent time under steady conditions.
 """
@@ -29,7 +29,7 @@ CAPACITY = 80.0
 
 @dataclass(frozen=True)
 class CarbonationTest:
-    """Of one group of depths. Its steady conditions are the means up to the oldest of them."""
+    """A test is one group of depths. Its steady conditions are the means up to the oldest one."""
 
     face: MeasuredFace
     fronts: list[Front]  # each with its equivalent time
@@ -44,7 +44,7 @@ class CarbonationTest:
         return self.co2 > MOST_CO2_IN_AIR or len(self.site) < len(self.face.stages)
 
     def diffusivity(self, rate: Any) -> Any:
-        """From a rate in mm/√yr."""
+        """Return the diffusivity that gives a rate in mm/√yr."""
         return (rate * MILLIMETRE) ** 2 / YEAR * CAPACITY / (2 * self.uptake_rate)
 
     def rate_in_air(self, rate: float) -> float:
@@ -52,7 +52,7 @@ class CarbonationTest:
 
 
 def _first_mean(case: Case, exposure: Exposure, key: str) -> float | None:
-    """Of the temperature or the humidity, in the first year."""
+    """Return the mean temperature or humidity of the first year."""
     signal = ambient(case, exposure, key)
     if isinstance(signal, History):
         return float(signal.without_cycles(Batch(case), np.array([1.0]), YEAR).item())
@@ -64,13 +64,13 @@ def highest_co2(case: Case, stage: Exposure, age: float) -> float:
 
 
 def is_apart_from_the_site(case: Case, stages: Sequence[Exposure], front: Front) -> bool:
-    """Whether only its table states a test, so that the case's exposure is the structure's."""
+    """Return whether only the depth's table states a test, so the case's exposure is the site's."""
     is_air = all(highest_co2(case, stage, front.age) <= MOST_CO2_IN_AIR for stage in stages)
     return is_air and (front.co2 or 0.0) > MOST_CO2_IN_AIR
 
 
 def conditions_of(case: Case, stages: Sequence[Exposure], front: Front) -> list[Exposure]:
-    """What a depth was exposed to. A chamber has neither the site's seasons nor its coating."""
+    """Return what a depth was exposed to. A chamber has neither the site's seasons nor coating."""
     if is_apart_from_the_site(case, stages, front):
         steady = {key: _first_mean(case, stages[0], key) for key in ("humidity", "temperature")}
         stages = [stages[0].but(coating=None, end=np.inf, **steady)]
@@ -81,7 +81,7 @@ def conditions_of(case: Case, stages: Sequence[Exposure], front: Front) -> list[
 def with_unit_diffusivity(
     case: Case, humidity: float | None, law: Literal["fib", "papadakis"] | None
 ) -> Case:
-    """For the uptake of a sharp front whose diffusivity is 1 at that humidity."""
+    """Return the case with a sharp front of diffusivity 1 at that humidity, to find its uptake."""
     unit = Carbonation.model_construct(
         front="sharp",
         diffusivity=1.0,
@@ -93,11 +93,9 @@ def with_unit_diffusivity(
 
 def carbonation_test(case: Case, face: MeasuredFace, fronts: Sequence[Front]) -> CarbonationTest:
     stages = [*face.stages.values()]
-    stages = stages or [
-        (case.exposure or [Exposure.model_construct(faces=("all",))])[0].but(
-            co2=CO2, start=0.0, end=np.inf
-        )
-    ]
+    if not stages:
+        first = case.exposure[0] if case.exposure else Exposure.model_construct(faces=("all",))
+        stages = [first.but(co2=CO2, start=0.0, end=np.inf)]
     conditions = [conditions_of(case, stages, front) for front in fronts]
     humidity = _first_mean(case, conditions[0][0], "humidity")
     humidity = None if humidity is None else float(np.clip(round(humidity, 6), 0.01, 0.99))
@@ -114,14 +112,17 @@ def carbonation_test(case: Case, face: MeasuredFace, fronts: Sequence[Front]) ->
         raise case.error("profiles", message)
     last = int(np.argmax(uptakes))
     age = fronts[last].age
-    acted = sum(np.clip(age, stage.start, stage.end) - stage.start for stage in conditions[last])
-    rate, site = max(uptakes) / acted, list[int]()
+    exposed_time = sum(
+        np.clip(age, stage.start, stage.end) - stage.start for stage in conditions[last]
+    )
+    rate = max(uptakes) / exposed_time
+    site: list[int] = []
     for number, stage in face.stages.items():
         site = [] if highest_co2(case, stage, age) > MOST_CO2_IN_AIR else [*site, number]
     return CarbonationTest(
         face,
         [replace(f, equivalent_time=own / rate) for f, own in zip(fronts, uptakes, strict=True)],
-        total(co2_dose, last) / acted,
+        total(co2_dose, last) / exposed_time,
         rate,
         humidity,
         tuple(site),

@@ -1,4 +1,4 @@
-"""Mejlbro's solution fitted with what the field knows of its two exponents.
+"""This module fits Mejlbro's solution with priors from field data on its two exponents.
 
 Each profile is from another place, and a few young ones cannot tell that scatter from a trend with
 age. So the ageing and the growth of the surface content start from their ranges in the field, and
@@ -38,14 +38,14 @@ class WithPriors:
 
     @property
     def means(self) -> dict[str, Floats]:
-        """One sample: the means of the distributions that the fitted case gets."""
+        """Return one sample, at the means of the distributions that the fitted case gets."""
         logarithms = {name: spread.lognormal for name, spread in self.scatter.spreads.items()}
         means = {name: np.exp(mean + sd**2 / 2) for name, (mean, sd) in logarithms.items()}
         means |= {name: values.mean() for name, values in self.exponents.items()}
         return {name: np.array([mean]) for name, mean in means.items()}
 
     def content(self, points: Points, values: Mapping[str, Floats]) -> Floats:
-        """(samples, points)"""
+        """Return the chloride content as (samples, points)."""
         return _content(self.group, self.age, points, *values.values())
 
 
@@ -58,7 +58,7 @@ def _content(group: CoreGroup, age: float, points: Points, *values: Floats) -> F
 
 
 def _exponent(prior: ExponentPrior, standard: Floats) -> Floats:
-    """A beta distribution's value at a standard normal coordinate."""
+    """Return a beta distribution's value at a standard normal coordinate."""
     mean, sd = prior.mean / prior.HIGHEST, prior.sd / prior.HIGHEST
     weight = mean * (1 - mean) / sd**2 - 1
     share = special.betaincinv(mean * weight, (1 - mean) * weight, special.ndtr(standard))

@@ -1,4 +1,4 @@
-"""A survey in groups: each core's own fit, the group's joint one, and the scatter between cores."""
+"""This module fits a survey in groups: each core alone, each group jointly, and the scatter."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ from covercrete.values.units import TIME, show
 # what Sagüés and Kranc found within bridges, and about that of fifty depths on a cooling tower.
 USUAL_SCATTER = {fits.SURFACE: 0.35, fits.DIFFUSIVITY: 0.6, fits.CARBONATION_RATE: 0.3}
 OTHER_SCATTER = 0.5
-_VAGUE = 3.0  # the sd of a mean logarithm about the joint fit's
+_VAGUE_PRIOR_SD = 3.0  # the sd of a mean logarithm about the joint fit's
 _NEW_PLACES = 40_000
 _FEWEST_FOR_OUTLIERS = 5
 _TAILS = ((1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2)
@@ -34,7 +34,7 @@ _P = TypeVar("_P", bound=Place)
 
 @dataclass(frozen=True)
 class Spread:
-    """Of one parameter over a group's places. Intervals are at `CONFIDENCE`."""
+    """A spread describes one parameter over a group's places. Intervals are at `CONFIDENCE`."""
 
     median: float
     median_interval: tuple[float, float]
@@ -44,12 +44,12 @@ class Spread:
 
     @property
     def cov(self) -> float:
-        """The scatter as a coefficient of variation."""
+        """Return the scatter as a coefficient of variation."""
         return float(np.sqrt(np.expm1(self.scatter**2)))
 
     @property
     def lognormal(self) -> tuple[float, float]:
-        """The mean and the sd of the logarithm that give `new_interval`."""
+        """Return the mean and the sd of the logarithm that give `new_interval`."""
         low, high = np.log(self.new_interval)
         return (low + high) / 2, (high - low) / (2 * special.ndtri(_TAILS[1]))
 
@@ -63,7 +63,7 @@ class Scatter:
 
     @property
     def correlations(self) -> Floats:
-        """Of the logarithms at a new place."""
+        """Return the correlations of the parameters' logarithms at a new place."""
         return np.atleast_2d(np.corrcoef(np.log(list(self.new_places.values()))))
 
 
@@ -95,7 +95,10 @@ class CoreGroup:
         return {name: value for name, value in self.joint.values.items() if name != fits.INITIAL}
 
     def content(self, points: Points, **others: Floats) -> Floats:
-        """By the joint fit; or (trials, points), with other surface contents and diffusivities."""
+        """Return the content by the joint fit.
+
+        With `others`, which are other surface contents and diffusivities, it is (trials, points).
+        """
         values = self.best | {name: trials[:, None, None] for name, trials in others.items()}
         return fits.formula(
             list(values.values()), points, self.initial, self.model, self.face.start
@@ -103,8 +106,11 @@ class CoreGroup:
 
 
 def grouped(places: Sequence[_P], ages: str | None) -> dict[str, list[_P]]:
-    """`ages` is "together" or "apart". If it is None, they are apart in a table of several
-    structures, where one name may stand for an old bridge and its new twin."""
+    """Sort the places into groups, with different `ages` either "together" or "apart".
+
+    If `ages` is None, they are apart in a table of several structures, where one name may stand for
+    an old bridge and its replacement.
+    """
     groups: dict[str, list[_P]] = {}
     names = [place.group for place in places]
     if len({(type(place), place.exposure) for place in places}) > len({*map(type, places)}):
@@ -121,25 +127,30 @@ def grouped(places: Sequence[_P], ages: str | None) -> dict[str, list[_P]]:
 
 
 def has_repeats(places: Sequence[Place]) -> bool:
-    """Whether some were measured at the same age, so that they show a scatter."""
+    """Return whether some places were measured at the same age, so that they show a scatter."""
     return len({place.age for place in places}) < len(places)
 
 
 def fit_group(
     name: str, cores: list[Core], initial: float | None, model: str, face: MeasuredFace
 ) -> CoreGroup:
-    """Without `initial`, the group's is fitted: among many cores, as the median of their own."""
+    """Fit a group's cores jointly and one by one.
+
+    Without `initial`, that is fitted too: among many cores, as the median of their own.
+    """
     if initial is None and has_repeats(cores):
-        deep = [_alone(core, None, face.start) for core in cores if core.used.sum() > 3]
+        deep = [_fit_alone(core, None, face.start) for core in cores if core.used.sum() > 3]
         known = [fit.values[fits.INITIAL] for fit in deep if fit.intervals[fits.INITIAL]]
         initial = float(np.median(known)) if known else None
     joint = fits.fit_formula(Points.used_in(cores), initial, model, face.start)
     initial = joint.values.get(fits.INITIAL, initial) or 0.0
-    alone = [joint] if len(cores) == 1 else [_alone(core, initial, face.start) for core in cores]
+    alone = (
+        [joint] if len(cores) == 1 else [_fit_alone(core, initial, face.start) for core in cores]
+    )
     return CoreGroup(name, cores, alone, joint, initial, model, face)
 
 
-def _alone(core: Core, initial: float | None, start: float) -> Fitted:
+def _fit_alone(core: Core, initial: float | None, start: float) -> Fitted:
     try:
         return fits.fit_formula(Points.used_in([core]), initial, "erf", start)
     except SolveError as error:
@@ -177,13 +188,19 @@ def scatter_of(
     most_members: int = 4000,
     common: int = 0,
 ) -> list[Scatter]:
-    """Of positive parameters, which `predict` takes in the order of `centre`; `stated` has prior
-    scatters. With a trend there is one at the height `at`, or else one at each end. `predict`
-    then takes `common` more values, which all places share, and whose prior is standard normal."""
-    generator, middle = np.random.default_rng(1), np.array(list(centre.values()))
+    """Infer the scatter between places of some positive parameters.
+
+    `predict` takes them in the order of `centre`, and then `common` more values, which all places
+    share and whose prior is standard normal. `stated` has prior scatters. With a trend there is one
+    result at the height `at`, or else one at each end.
+    """
+    generator = np.random.default_rng(1)
+    middle = np.array(list(centre.values()))
     usual = [stated.get(name, USUAL_SCATTER.get(name, OTHER_SCATTER)) for name in centre]
     own = len(middle)
-    prior = Prior(np.r_[[_VAGUE] * own, [1.0] * common], np.r_[usual, [0.0] * common], trend_sd=1.0)
+    prior = Prior(
+        np.r_[[_VAGUE_PRIOR_SD] * own, [1.0] * common], np.r_[usual, [0.0] * common], trend_sd=1.0
+    )
 
     def natural(coordinates: Floats) -> Floats:
         return np.hstack([middle * np.exp(coordinates[:, :own]), coordinates[:, own:]])
@@ -232,12 +249,14 @@ def with_scatter_in_intervals(fitted: Fitted, scatter: Scatter) -> Fitted:
 
 
 def outliers(logarithms: Floats, heights: Sequence[float | None]) -> Flags:
-    """Grubbs's test at 5 % for each column, about the mean or the trend with height."""
-    count, trend = len(logarithms), np.array([height or 0.0 for height in heights])
+    """Flag outliers by Grubbs's test at 5 % on each column, about the mean or the height trend."""
+    count = len(logarithms)
+    trend = np.array([height or 0.0 for height in heights])
     design = np.vander(trend - trend.mean(), 2 if np.ptp(trend) else 1)
     if count < _FEWEST_FOR_OUTLIERS:
         return np.zeros(count, dtype=bool)
-    hat, freedom = design @ np.linalg.pinv(design), count - design.shape[1] - 1
+    hat = design @ np.linalg.pinv(design)
+    freedom = count - design.shape[1] - 1
     squares = (logarithms - hat @ logarithms) ** 2
     own = squares / np.maximum(1 - np.diag(hat), 1e-9)[:, None]
     others = np.maximum((squares.sum(axis=0) - own) / freedom, 1e-4)

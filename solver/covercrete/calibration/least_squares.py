@@ -1,4 +1,4 @@
-"""Least squares with intervals, which says when the data do not determine a parameter."""
+"""This module fits by least squares, with intervals, and flags undetermined parameters."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,11 +11,12 @@ from covercrete.errors import SolveError
 
 CONFIDENCE = 0.9
 _WIDEST_FACTOR = 10.0  # each way; a wider interval says nothing
+_LOG_RANGE = 14  # how far a logarithm may move from its start, each way
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """One that must be positive is fitted as its logarithm."""
+    """A parameter that must be positive is fitted as its logarithm."""
 
     name: str
     start: float
@@ -44,11 +45,8 @@ def fit(
 
     is_log = np.array([p.is_logarithmic for p in parameters])
     ranges = np.array([(p.start, p.lower, p.upper) for p in parameters]).T
-    unit = np.where(
-        np.isfinite(ranges[2] - ranges[1]),
-        ranges[2] - ranges[1],
-        np.abs(ranges[0]) + (ranges[0] == 0),
-    )
+    widths = ranges[2] - ranges[1]
+    unit = np.where(np.isfinite(widths), widths, np.abs(ranges[0]) + (ranges[0] == 0))
     size = max(float(np.abs(measured).max()), 1e-300)
 
     def natural(x: Floats) -> Floats:
@@ -56,10 +54,8 @@ def fit(
 
     with np.errstate(divide="ignore", invalid="ignore"):
         start, low, high = np.where(is_log, np.log(ranges / ranges[0]), ranges / unit)
-    low, high = (
-        np.where(is_log, np.maximum(low, -14), low),
-        np.where(is_log, np.minimum(high, 14), high),
-    )
+    low = np.where(is_log, np.maximum(low, -_LOG_RANGE), low)
+    high = np.where(is_log, np.minimum(high, _LOG_RANGE), high)
 
     def jacobian(x: Floats) -> Floats:
         ahead, behind = (np.clip(x + s * np.eye(len(x)), low, high) for s in (step, -step))
@@ -83,26 +79,26 @@ def fit(
         raise SolveError(
             "the fit did not converge; start nearer the answer, or fit fewer parameters"
         )
-    freedom, room = len(measured) - len(start), np.minimum(found.x - low, high - found.x)
-    # A direction that changes nothing has an endless interval, even where the fit is perfect.
-    _, strengths, directions = np.linalg.svd(
-        np.vstack([found.jac, np.zeros((len(start), len(start)))]), False
+    freedom = len(measured) - len(start)
+    room = np.minimum(found.x - low, high - found.x)
+    # A direction that changes nothing has an infinite interval, even where the fit is perfect.
+    _, singular_values, directions = np.linalg.svd(
+        np.vstack([found.jac, np.zeros((len(start), len(start)))]), full_matrices=False
     )
-    is_blind = strengths < max(step**2, 1e-7) * max(strengths[0], 1e-3)
-    spread = np.sqrt(((directions / np.maximum(strengths, 1e-12)[:, None]) ** 2).sum(axis=0))
-    half = (
+    is_singular = singular_values < max(step**2, 1e-7) * max(singular_values[0], 1e-3)
+    spread = np.sqrt(((directions / np.maximum(singular_values, 1e-12)[:, None]) ** 2).sum(axis=0))
+    half_widths = (
         special.stdtrit(max(freedom, 1), (1 + CONFIDENCE) / 2)
         * np.sqrt(2 * found.cost / max(freedom, 1))
         * spread
     )
-    is_known = (half < np.where(is_log, np.log(_WIDEST_FACTOR), 1.0)) & (freedom > 0)
-    is_known &= np.abs(directions[is_blind]).max(axis=0, initial=0) < 0.05
-    ends = natural(np.clip([found.x - half, found.x + half], low, high)).T
+    is_known = (half_widths < np.where(is_log, np.log(_WIDEST_FACTOR), 1.0)) & (freedom > 0)
+    is_known &= np.abs(directions[is_singular]).max(axis=0, initial=0) < 0.05
+    ends = natural(np.clip([found.x - half_widths, found.x + half_widths], low, high)).T
     names = [p.name for p in parameters]
+    values = natural(np.where(found.x - low < 1e-9, low, found.x)).tolist()
     return Fitted(
-        dict(
-            zip(names, natural(np.where(found.x - low < 1e-9, low, found.x)).tolist(), strict=True)
-        ),
+        dict(zip(names, values, strict=True)),
         {
             n: (lo, hi) if known else None
             for n, (lo, hi), known in zip(names, ends, is_known, strict=True)

@@ -1,4 +1,4 @@
-"""The face on which cores or carbonation depths were measured, and what it had been exposed to."""
+"""This module finds the face on which measurements were taken, and what it was exposed to."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -30,8 +30,9 @@ class MeasuredFace:
 
 
 def measured_face(case: Case, places: Sequence[Place]) -> MeasuredFace:
-    """For places of one kind that name the same exposure, or none."""
-    is_chloride, named = isinstance(places[0], Core), places[0].exposure
+    """Return the face of some places of one kind, which name the same exposure or none."""
+    is_chloride = isinstance(places[0], Core)
+    named = places[0].exposure
     brought = "chloride" if is_chloride else "CO₂"
     sources = {
         number: exposure
@@ -44,7 +45,8 @@ def measured_face(case: Case, places: Sequence[Place]) -> MeasuredFace:
         raise case.error(f"{key}.exposure", f"that exposure brings no {brought}; {choices}")
     if not sources:
         return MeasuredFace({}, case.exposure[0].faces if case.exposure else ("all",))
-    youngest, oldest = (end(place.age for place in places) for end in (min, max))
+    ages = [place.age for place in places]
+    youngest, oldest = min(ages), max(ages)
     first = sources[named or next(iter(sources))]
     stages = {k: e for k, e in sources.items() if (e.faces, e.band) == (first.faces, first.band)}
     rivals = {k: e for k, e in sources.items() if not (named or k in stages) and e.start < oldest}
@@ -63,7 +65,7 @@ def measured_face(case: Case, places: Sequence[Place]) -> MeasuredFace:
 
 
 def _table_of(case: Case, place: Place) -> int:
-    """The number of the `[[profiles]]` that a place comes from."""
+    """Return the number of the `[[profiles]]` that a place comes from."""
     tables = enumerate(case.profiles, 1)
     return next(
         k
@@ -73,7 +75,7 @@ def _table_of(case: Case, place: Place) -> int:
 
 
 def _differs(case: Case, one: Exposure, other: Exposure) -> bool:
-    """Whether the same measurements would mean another concrete under the other exposure."""
+    """Return whether the same measurements would mean another concrete under the other exposure."""
     if (one.start, one.end) != (other.start, other.end):
         return True
     if one.co2 is None or other.co2 is None:

@@ -1,4 +1,4 @@
-"""Chosen inputs of a case, fitted with its own model."""
+"""This module fits chosen inputs of a case with the case's own model."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.calibration.least_squares import Fitted, Parameter, fit
-from covercrete.calibration.points import Points, cored_case, predicted
+from covercrete.calibration.points import Points, cored_case, predicted, with_smooth_slopes
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.case.reading.loading import load_case
@@ -26,8 +26,8 @@ class ModelFit:
     logarithmic: tuple[str, ...]  # the keys that must be positive
 
 
-def _freed(case: Case, keys: tuple[str, ...]) -> Case:
-    """The case with each key as a random input, which a batch can then set."""
+def _with_random_inputs(case: Case, keys: tuple[str, ...]) -> Case:
+    """Return the case with each key as a random input, which a batch can then set."""
     changes: dict[str, Any] = {}
     for key in keys:
         try:
@@ -54,25 +54,24 @@ def _freed(case: Case, keys: tuple[str, ...]) -> Case:
 def fit_inputs(
     case: Case, keys: tuple[str, ...], points: Points, model_of: Callable[[Case], PhysicalModel]
 ) -> ModelFit:
-    freed = _freed(case, keys)
+    freed = _with_random_inputs(case, keys)
     inputs = {
         random.name: random
         for random in (freed.random_input(key, "fit.parameters") for key in keys)
     }
-    cored = cored_case(freed)
-    cored = cored.replaced(analysis=cored.timing.but(accuracy=min(cored.timing.accuracy, 5e-4)))
+    cored = with_smooth_slopes(cored_case(freed))
     model, parameters = model_of(cored), []
     for name, random in inputs.items():
-        mean, (low, high) = random.distribution.mean, random.bounds
+        mean = random.distribution.mean
+        low, high = random.bounds
         is_logarithmic = low >= 0 and mean > 0 and not name.endswith(("exponent", "temperature"))
         parameters.append(Parameter(name, mean, low, high, is_logarithmic))
 
     def predict(trials: Floats, at: Points = points) -> Floats:
         # A lone trial goes in twice, so that it is solved just as the Jacobian's are.
         rows = np.repeat(trials, 2, axis=0) if len(trials) == 1 else trials
-        return predicted(
-            model, cored, Batch(cored, len(rows), dict(zip(inputs, rows.T, strict=True))), at
-        )[: len(trials)]
+        batch = Batch(cored, len(rows), dict(zip(inputs, rows.T, strict=True)))
+        return predicted(model, cored, batch, at)[: len(trials)]
 
     fitted = fit(predict, parameters, points.contents, step=0.01 if model.noise else 1e-3)
     logarithmic = tuple(parameter.name for parameter in parameters if parameter.is_logarithmic)

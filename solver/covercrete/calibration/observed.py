@@ -1,4 +1,4 @@
-"""What a member's inputs are, given its cores, carbonation depths, covers and corroding share."""
+"""This module updates a member's inputs by its cores, carbonation, covers and corroding share."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -15,6 +15,7 @@ from covercrete.calibration.points import (
     fronts_of,
     predicted,
     predicted_fronts,
+    with_smooth_slopes,
 )
 from covercrete.calibration.scatter import Members, Prior
 from covercrete.case.batch import Batch
@@ -28,7 +29,6 @@ from covercrete.sections.profiles import Core
 COVER = "reinforcement.cover"
 _SHARE_BETWEEN_PLACES = 0.5  # of each input's variance, unless the case states its scatter
 _LEAST_SHARE_OF_MEAN = 0.25
-_ACCURACY = 5e-4  # of the PDE, so that its slopes are smooth
 _SHARE_MEMBERS, _SHARE_PLACES = 2000, 100
 _FEWEST_MEMBERS_LEFT = 30
 
@@ -71,7 +71,7 @@ def check_observations(case: Case) -> None:
 
 @dataclass(frozen=True)
 class ObservedMember:
-    """At one height of one group. Its coordinates are those of the case's `InputSpace`."""
+    """This is the member at one height of one group, in the coordinates of `InputSpace`."""
 
     case: Case
     survey: Survey
@@ -82,8 +82,9 @@ class ObservedMember:
         return self.survey.members
 
     def new_places(self, count: int, generator: np.random.Generator) -> Batch:
-        """From each of `members` in turn."""
-        case, whole = self.case, InputSpace(self.case, self.case.noise_sizes)
+        """Sample unmeasured places, from each of `members` in turn."""
+        case = self.case
+        whole = InputSpace(case, case.noise_sizes)
         normals = self.members.new_places(count, generator, self.survey.standard(self.height))
         noise = generator.standard_normal((count, whole.dimension - normals.shape[1]))
         batch = whole.batch(np.c_[normals, noise])
@@ -102,12 +103,10 @@ def surveyed(
     model_of: Callable[[Case], PhysicalModel],
     generator: np.random.Generator,
 ) -> Survey:
-    """By some of the case's places, and by its cover readings."""
-    observed, space = case.needed(case.observations, "observations"), InputSpace(case)
-    cored = cored_case(case) if places else case
-    cored = cored.replaced(
-        analysis=cored.timing.but(accuracy=min(cored.timing.accuracy, _ACCURACY))
-    )
+    """Return what some of the case's places, and its cover readings, say of the member."""
+    observed = case.needed(case.observations, "observations")
+    space = InputSpace(case)
+    cored = with_smooth_slopes(cored_case(case) if places else case)
     model = model_of(cored) if places else None
 
     def predict(place: Measured, normals: Floats) -> Floats:
@@ -120,22 +119,25 @@ def surveyed(
             return np.vstack([predicted(model, cored, b, Points.used_in([place])) for b in parts])
         return np.vstack([predicted_fronts(model, cored, b, [place]) for b in parts])
 
-    def by_covers(means: Floats) -> Floats:
+    def cover_log_likelihood(means: Floats) -> Floats:
         variance = _cover_scatter(observed) ** 2 + observed.cover_error**2
-        misses = space.batch(means)(COVER) - np.mean(observed.covers)
-        return -len(observed.covers) * misses**2 / (2 * variance)
+        residuals = space.batch(means)(COVER) - np.mean(observed.covers)
+        return -len(observed.covers) * residuals**2 / (2 * variance)
 
     about_means = None
     if observed.covers:
         mixing = np.eye(space.dimension) if space.mixing is None else space.mixing
-        about_means = np.flatnonzero(mixing[space.names.index(COVER)]), by_covers
+        about_means = np.flatnonzero(mixing[space.names.index(COVER)]), cover_log_likelihood
     errors = Errors(observed.chloride_error, observed.carbonation_error)
     return survey_of(places, predict, _prior(case, observed), errors, generator, about_means)
 
 
 def _prior(case: Case, observed: Observations) -> Prior:
-    """The case's distributions are those of a place picked at random. With readings, though, its
-    cover is the member's mean cover, to which their own scatter is added."""
+    """Return the prior, taking the case's distributions as those of a place picked at random.
+
+    With readings, though, its cover is the member's mean cover, to which their own scatter is
+    added.
+    """
     names = list(case.random_inputs)
     scatter = np.full(len(names), np.sqrt(_SHARE_BETWEEN_PLACES))
     for key, cov in observed.scatter.items():
@@ -160,19 +162,19 @@ def given_corroding_share(
     """Each possible member is weighed by how near its own share comes to the one that was found."""
     case = member.case
     observed = case.needed(case.observations, "observations")
-    found, error = observed.corroding_share or 0.0, observed.corroding_share_error
+    found = observed.corroding_share or 0.0
+    error = observed.corroding_share_error
     member = member.with_members(generator.permutation(len(member.members))[:_SHARE_MEMBERS])
     # Enough places that their count's own error is well within the inspection's.
     places = int(np.clip(2 * found * (1 - found) / error**2, _SHARE_PLACES, 5 * _SHARE_PLACES))
     times = initiation(member.new_places(places * _SHARE_MEMBERS, generator)).reshape(places, -1)
     is_possible = times > (observed.no_corrosion_until or -1.0)
-    shares = (is_possible & (times <= observed.age)).sum(axis=0) / np.maximum(
-        is_possible.sum(axis=0), 1
-    )
+    corroding = (is_possible & (times <= observed.age)).sum(axis=0)
+    shares = corroding / np.maximum(is_possible.sum(axis=0), 1)
     variance = max(error**2 - found * (1 - found) / places, error**2 / 2)
-    likelihoods = -((shares - found) ** 2) / (2 * variance)
-    weights = special.softmax(likelihoods)
-    if likelihoods.max() < -2 or 1 / np.sum(weights**2) < _FEWEST_MEMBERS_LEFT:
+    log_likelihoods = -((shares - found) ** 2) / (2 * variance)
+    weights = special.softmax(log_likelihoods)
+    if log_likelihoods.max() < -2 or 1 / np.sum(weights**2) < _FEWEST_MEMBERS_LEFT:
         low, high = np.quantile(shares, (0.05, 0.95))
         raise SolveError(
             f"{case.origin.name}: the case and the other observations make {low:.0%} to {high:.0%}"

@@ -1,4 +1,4 @@
-"""Measured points, and a model's content at them."""
+"""This module holds measured points, and finds a model's content at them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,6 +21,7 @@ from covercrete.values.forms import Value
 
 # Gauss's rule, for the mean over a layer.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
+_ACCURACY = 5e-4  # of the PDE, so that its slopes are smooth
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Points:
 
     @property
     def depths(self) -> Floats:
-        """(points, 3), within each layer."""
+        """Return three quadrature depths within each layer, as (points, 3)."""
         return self.layers[0][:, None] + np.diff(self.layers, axis=0).T * (1 + _NODES) / 2
 
 
@@ -56,8 +57,9 @@ def fronts_of(case: Case) -> list[Front]:
 
 
 def _cored_line(case: Case) -> tuple[Lines, int]:
-    """Under the middle of the face that the cores came from."""
-    has_cores, numbered = bool(cores_of(case)), list(enumerate(case.exposure, 1))
+    """Return the face lines, and the index of the one under the face that was cored."""
+    has_cores = bool(cores_of(case))
+    numbered = list(enumerate(case.exposure, 1))
     sources = {
         k
         for k, e in numbered
@@ -70,13 +72,14 @@ def _cored_line(case: Case) -> tuple[Lines, int]:
     if len(named) > 1 or not named <= sources:
         message = f"say which exposure was cored, the same for all: one of {sorted(sources)}"
         raise case.error("profiles.1.exposure", message)
-    shape, exposure = shape_of(Batch(case)), case.exposure[min(sources & named) - 1]
+    shape = shape_of(Batch(case))
+    exposure = case.exposure[min(sources & named) - 1]
     lines = shape.face_lines()
     return lines, int(shape.exposure_distance(exposure, lines.origins).argmin())
 
 
 def without_works_from(case: Case, age: float) -> Case:
-    """Without the repairs and coatings that are still to come at that age."""
+    """Return the case without the repairs and coatings that are still to come at that age."""
 
     def is_past(when: Value) -> bool:
         return Batch(case).scalar(when) < age * (1 - 1e-9)
@@ -91,7 +94,7 @@ def without_works_from(case: Case, age: float) -> Case:
 
 
 def cored_case(case: Case) -> Case:
-    """The case where and when the cores were drilled: under a flat face, up to the last age."""
+    """Return the case where and when it was cored: under a flat face, up to the last age."""
     ages = tuple(sorted({place.age for place in (*cores_of(case), *fronts_of(case))}))
     analysis = case.timing.but(duration=ages[-1], report_at=ages)
     plain = without_works_from(case, ages[-1]).replaced(
@@ -103,38 +106,42 @@ def cored_case(case: Case) -> Case:
     return slab_through(plain, lines.origins[cored], lines.directions[cored])
 
 
+def with_smooth_slopes(case: Case) -> Case:
+    """Return the case with enough accuracy for finite differences of its results."""
+    return case.replaced(analysis=case.timing.but(accuracy=min(case.timing.accuracy, _ACCURACY)))
+
+
 def predicted(model: PhysicalModel, case: Case, batch: Batch, points: Points) -> Floats:
-    """(samples, points), for a model of the cored case."""
+    """Return the chloride contents as (samples, points), from a model of the cored case."""
     lines, cored = _cored_line(case)
     depths, places = np.unique(points.depths, return_inverse=True)
     times = np.union1d([0.0], points.ages)
     with listening(None):
-        values = model.solve(batch.on(case), times, lines.at(depths[:, None])[:, cored]).at_points[
-            "chloride"
-        ]
-    at_points = values[
-        :, places.reshape(points.depths.shape), np.searchsorted(times, points.ages)[:, None]
-    ]
+        solution = model.solve(batch.on(case), times, lines.at(depths[:, None])[:, cored])
+        values = solution.at_points["chloride"]
+    steps = np.searchsorted(times, points.ages)[:, None]
+    at_points = values[:, places.reshape(points.depths.shape), steps]
     return np.broadcast_to(layer_mean(at_points), (batch.size, len(points.ages)))
 
 
 def predicted_fronts(
     model: PhysicalModel, case: Case, batch: Batch, fronts: Sequence[Front]
 ) -> Floats:
-    """Carbonation depths (samples, fronts), for a model of the cored case."""
+    """Return carbonation depths as (samples, fronts), from a model of the cored case."""
     ages = np.array([front.age for front in fronts])
-    times, nowhere = np.union1d([0.0], ages), _cored_line(case)[0].origins[:0]
+    times = np.union1d([0.0], ages)
+    no_points = _cored_line(case)[0].origins[:0]
     with listening(None):
-        depths = model.solve(batch.on(case), times, nowhere).carbonation_depth
+        depths = model.solve(batch.on(case), times, no_points).carbonation_depth
     assert depths is not None
     depths = depths[:, np.searchsorted(times, ages)]
     if any(front.co2 for front in fronts):
-        depths = depths * _in_their_own_air(batch.on(case), fronts)
+        depths = depths * _test_air_factors(batch.on(case), fronts)
     return np.broadcast_to(depths, (batch.size, len(ages)))
 
 
-def _in_their_own_air(batch: Batch, fronts: Sequence[Front]) -> Floats:
-    """The factor on depths whose table gives the air of their test; they go as √(∫D_g g dt)."""
+def _test_air_factors(batch: Batch, fronts: Sequence[Front]) -> Floats:
+    """Return the factors on depths whose table gives their test's air; they go as √(∫D_g g dt)."""
     case = batch.case
     stages = [*measured_face(case, fronts).stages.values()]
     by_papadakis = case.needed(case.carbonation, "carbonation").humidity_is_by_papadakis

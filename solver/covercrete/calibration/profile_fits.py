@@ -1,4 +1,4 @@
-"""The erfc formula fitted to one age, Mejlbro's to several, and √t to carbonation depths."""
+"""This module fits erfc to one age, Mejlbro's formula to several, and √t to carbonation depths."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -22,8 +22,11 @@ CARBONATION_RATE = "carbonation_rate_mm_per_root_yr"
 def formula(
     values: Sequence[Any], points: Points, initial: float, model: str, start: float = 0.0
 ) -> Floats:
-    """With exponents, the first two values are those at 1 year. All may be arrays, shaped
-    (trials, 1, 1). The concrete ages from time zero, and is exposed from `start`."""
+    """Return the mean content of each layer, for a surface content, a diffusivity and exponents.
+
+    With exponents, the first two values are those at 1 year. All may be arrays, shaped (trials, 1,
+    1). The concrete ages from time zero, and is exposed from `start`.
+    """
     surface, diffusivity, ageing, growth = (*values, 0.0, 0.0)[:4]
     ages = np.maximum(points.ages[:, None], start + 1.0)
     aged = YEAR**ageing * (ages ** (1 - ageing) - start ** (1 - ageing))
@@ -37,7 +40,7 @@ def formula(
 
 
 def _power(growth: Any, ageing: Any, start: float, ages: Floats) -> Any:
-    """The p of Ψ. After a late start the surface is no power of τ; this one has the same mean."""
+    """Return the p of Ψ. After a late start the surface is no power of τ, so match its mean."""
     if not start:
         return power_in_tau(growth, ageing)
     # Gauss's rule in the fourth root of the time, which smooths the steep beginning.
@@ -49,7 +52,7 @@ def _power(growth: Any, ageing: Any, start: float, ages: Floats) -> Any:
 
 
 def fit_formula(points: Points, initial: float | None, model: str, start: float = 0.0) -> Fitted:
-    """Without `initial`, that is fitted too, as the last value."""
+    """Fit the formula to the points. Without `initial`, that is fitted too, as the last value."""
     background = 0.5 * points.contents.min() if initial is None else initial
     excess = np.maximum(points.contents - background, 1e-9)
     # An erfc profile has its centre of mass at 0.89 √(Dt).

@@ -1,4 +1,4 @@
-"""The scatter from place to place, told apart from the uncertainty about its mean.
+"""This module separates the scatter between places from the uncertainty about their mean.
 
 A place has some standard coordinates z, drawn from a normal distribution whose mean, spreads and
 correlations belong to the member and are not known. Measurements at places update those.
@@ -14,15 +14,16 @@ from covercrete.calibration.posterior import sample_posterior
 
 # The sd of the logarithm of a scatter before any measurement. About a median of 0.6, this spans
 # the 0.3 to 1.5 by which ln D scatters within each of Sagüés and Kranc's bridges.
-DOUBT_OF_SCATTER = 0.55
-_DOUBT_OF_CORRELATION = 0.5  # gives correlations an sd of 0.4 about zero
+_SCATTER_PRIOR_SD = 0.55
+_CORRELATION_PRIOR_SD = 0.5  # gives correlations an sd of 0.4 about zero
 _PLACES_TIMES_MEMBERS = 40_000
-_FEWEST_MEMBERS, MOST_MEMBERS = 1000, 20_000
+_FEWEST_MEMBERS = 1000
+MOST_MEMBERS = 20_000
 
 
 @dataclass(frozen=True)
 class Prior:
-    """For each coordinate."""
+    """A prior gives each coordinate's mean and scatter before any measurement."""
 
     mean_sd: Floats  # of the member's mean, about zero
     scatter: Floats  # the median of its sd from place to place; zero if all places are alike
@@ -34,7 +35,7 @@ class Prior:
 
 @dataclass(frozen=True)
 class Evidence:
-    """What was measured at each place, as values = slopes @ z + standard normal errors."""
+    """Evidence is each place's measurements, as values = slopes @ z + standard normal errors."""
 
     slopes: Floats  # (places, rank, coordinates)
     values: Floats  # (places, rank)
@@ -43,7 +44,7 @@ class Evidence:
 
 @dataclass(frozen=True)
 class Members:
-    """Equally likely members."""
+    """These are equally likely samples of the member's means, scatters and trends."""
 
     means: Floats  # (members, coordinates)
     roots: Floats  # (members, coordinates, coordinates), of the covariance between places
@@ -60,7 +61,7 @@ class Members:
         return Members(self.means[rows], self.roots[rows], self.trends[rows])
 
     def new_places(self, count: int, generator: np.random.Generator, height: float = 0.0) -> Floats:
-        """(count, coordinates), from each member in turn."""
+        """Sample unmeasured places as (count, coordinates), from each member in turn."""
         own = self.take(np.arange(count) % len(self))
         steps = np.einsum("nij,nj->ni", own.roots, generator.standard_normal(own.means.shape))
         return own.means + height * own.trends + steps
@@ -77,14 +78,14 @@ def sample_members(
     size, places = len(prior.scatter), len(evidence.values)
     varying = np.flatnonzero(prior.scatter)
     rows, columns = (varying[k] for k in np.tril_indices(len(varying), -1))
-    ends = np.cumsum([size, len(varying), len(rows), size * bool(prior.trend_sd)])
+    ends = np.cumsum([size, len(varying), len(rows), size if prior.trend_sd else 0])
 
     def members(points: Floats) -> Members:
         means, spreads, pairs, trends = np.split(points, ends[:-1], axis=1)
         roots = np.tile(np.eye(size), (len(points), 1, 1))
-        roots[:, rows, columns] = _DOUBT_OF_CORRELATION * pairs
+        roots[:, rows, columns] = _CORRELATION_PRIOR_SD * pairs
         scatters = np.zeros_like(means)
-        scatters[:, varying] = prior.scatter[varying] * np.exp(DOUBT_OF_SCATTER * spreads)
+        scatters[:, varying] = prior.scatter[varying] * np.exp(_SCATTER_PRIOR_SD * spreads)
         roots *= (scatters / np.linalg.norm(roots, axis=2))[:, :, None]
         trends = prior.trend_sd * trends * (prior.scatter > 0) if prior.trend_sd else 0 * means
         return Members(prior.mean_sd * means, roots, trends)
@@ -98,18 +99,21 @@ def sample_members(
 
 
 def _log_likelihood(evidence: Evidence, members: Members) -> Floats:
-    """With each place's own coordinates integrated out. Arrays end in (places, members)."""
+    """Return each member's log-likelihood, with the places' own coordinates integrated out.
+
+    The arrays here end in (places, members).
+    """
     slopes = evidence.slopes.swapaxes(0, 1)
-    misses = evidence.values.T[:, :, None] - slopes @ members.means.T
-    misses -= evidence.heights[:, None] * (slopes @ members.trends.T)
+    residuals = evidence.values.T[:, :, None] - slopes @ members.means.T
+    residuals -= evidence.heights[:, None] * (slopes @ members.trends.T)
     spread = np.stack([slopes @ root for root in members.roots.T])
     covariance = np.einsum("krpm,kspm->rspm", spread, spread)
-    total = np.zeros(misses.shape[1:])
-    # Gauss's elimination by hand, as LAPACK is slow on very many matrices of two or three rows.
+    total = np.zeros(residuals.shape[1:])
+    # This is Gaussian elimination, as LAPACK is slow on very many matrices of two or three rows.
     for row in range(len(slopes)):
         variance = 1 + covariance[row, row]
-        total -= (misses[row] ** 2 / variance + np.log(variance)) / 2
+        total -= (residuals[row] ** 2 / variance + np.log(variance)) / 2
         gains = covariance[row + 1 :, row] / variance
-        misses[row + 1 :] -= gains * misses[row]
+        residuals[row + 1 :] -= gains * residuals[row]
         covariance[row + 1 :, row + 1 :] -= gains[:, None] * covariance[row, row + 1 :]
     return total.sum(axis=0)

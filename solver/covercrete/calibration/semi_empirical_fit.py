@@ -1,4 +1,4 @@
-"""Leonovich's two doubtful coefficients, fitted to the PDE solution."""
+"""This module fits Leonovich's two uncertain coefficients to the PDE solution."""
 
 import numpy as np
 
@@ -23,24 +23,19 @@ def fitted_to_pde(case: Case) -> tuple[Case, Findings]:
             carbonation=base.needed(base.carbonation, "carbonation").but(semi_empirical=table)
         )
 
-    slab, times = as_slab(case), np.array([0.0, *case.timing.report_times])
+    slab = as_slab(case)
+    times = np.array([0.0, *case.timing.report_times])
     deepest = 2 * Batch(slab).scalar("reinforcement.cover") if slab.reinforcement else 0.1
     points = np.linspace(0, deepest, 41)[:, None]
-    exact = (
-        NumericalModel(slab)
-        .solve(Batch(slab), times, points)
-        .at_points["chloride"][..., 1:]
-        .ravel()
-    )
+
+    def profiles(model: NumericalModel | ClosedFormModel) -> Floats:
+        return model.solve(Batch(slab), times, points).at_points["chloride"][..., 1:].ravel()
+
+    exact = profiles(NumericalModel(slab))
 
     def predict(trials: Floats) -> Floats:
         models = [ClosedFormModel(with_values(slab, *values), "leonovich") for values in trials]
-        return np.array(
-            [
-                m.solve(Batch(slab), times, points).at_points["chloride"][..., 1:].ravel()
-                for m in models
-            ]
-        )
+        return np.array([profiles(model) for model in models])
 
     parameters = [
         Parameter("depth", 0.005, 1e-4, 0.1),

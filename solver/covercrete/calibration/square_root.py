@@ -1,5 +1,8 @@
-"""The square-root method of Fjendbo, Sørensen, De Weerdt and Geiker (2021): the depth of a fixed
-chloride content is a straight line in √t. It needs no model of the profile."""
+"""This module implements the square-root method, which needs no model of the profile.
+
+After Fjendbo, Sørensen, De Weerdt and Geiker (2021), the depth of a fixed chloride content is
+linear in √t.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,8 +19,10 @@ LEAST_CONTENT, MOST_CONTENT = 0.001, 0.018
 
 
 def depth_of(content: float, depths: Floats, contents: Floats) -> Floats:
-    """Where profiles (..., depths) last fall below a content: zero if they are all below it, and
-    infinite if they end above it."""
+    """Return the depth at which profiles, as (..., depths), last fall below a content.
+
+    It is zero if they are all below it, and infinite if they end above it.
+    """
     is_above = contents >= content
     last = np.minimum(len(depths) - 1 - is_above[..., ::-1].argmax(axis=-1), len(depths) - 2)
     outer, inner = (np.take_along_axis(contents, last[..., None] + k, -1)[..., 0] for k in (0, 1))
@@ -28,7 +33,7 @@ def depth_of(content: float, depths: Floats, contents: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class RootLine:
-    """Of the cores that pass through the content."""
+    """This line in √t is fitted to the cores that pass through the content."""
 
     ages: Floats
     depths: Floats
@@ -48,13 +53,15 @@ class RootLine:
         return len(set(self.ages)) > 1 and np.polyfit(self._roots(self.ages), self.depths, 1)[0] > 0
 
     def forecast(self, times: Floats) -> tuple[Floats, Floats, Floats]:
-        """The depth, and the limits for a new core; two cores give none, and so NaN."""
-        known, wanted, count = self._roots(self.ages), self._roots(times), len(self.ages)
+        """Return the depth, and the limits for a new core, which are NaN with only two cores."""
+        known, wanted = self._roots(self.ages), self._roots(times)
+        count = len(self.ages)
         line = np.polyfit(known, self.depths, 1)
-        depth, half = np.polyval(line, wanted), np.full(len(times), np.nan)
+        depth = np.polyval(line, wanted)
+        half = np.full(len(times), np.nan)
         if count > 2:
             variance = np.sum((np.polyval(line, known) - self.depths) ** 2) / (count - 2)
             leverage = (1 + (wanted - known.mean()) ** 2 / known.var()) / count
-            spreads = special.stdtrit(count - 2, (1 + CONFIDENCE) / 2)
-            half = spreads * np.sqrt(variance * (1 + leverage))
+            t_quantile = special.stdtrit(count - 2, (1 + CONFIDENCE) / 2)
+            half = t_quantile * np.sqrt(variance * (1 + leverage))
         return np.maximum(depth, 0), np.maximum(depth - half, 0), np.maximum(depth + half, 0)

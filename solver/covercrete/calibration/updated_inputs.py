@@ -1,4 +1,4 @@
-"""Updated samples as the distributions of a case, which every model and method can then use."""
+"""This module turns updated samples into a case's distributions, for any model and method."""
 
 import copy
 from dataclasses import dataclass
@@ -21,7 +21,10 @@ _FAR = 8.5
 
 @dataclass(frozen=True)
 class Sampled(Integrated):
-    """Straight between quantiles at `_NODES` and beyond them; in the logarithm, if positive."""
+    """This distribution is linear between its quantiles at `_NODES`, and beyond them.
+
+    If they are positive, it is linear in the logarithm.
+    """
 
     quantiles: tuple[float, ...]
     lower: float
@@ -37,8 +40,10 @@ class Sampled(Integrated):
 
 
 def with_inputs_of(batch: Batch, names: list[str]) -> Case:
-    """The batch's case without its observations. The named inputs have the samples' distributions,
-    and are joined by the normal copula of their ranks."""
+    """Return the batch's case without its observations, and with the named inputs as sampled.
+
+    Those have the samples' distributions, and are joined by the normal copula of their ranks.
+    """
     case = copy.deepcopy(batch.case)  # inputs that materials share stay shared
     inputs = [case.random_inputs[name] for name in names]
     for random in inputs:

@@ -1,4 +1,4 @@
-"""The forecast of an existing structure, before and after its observations (Bayes)."""
+"""This module updates an existing structure's forecast with its observations, by Bayes's rule."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -34,6 +34,8 @@ _FEWEST_SURVIVORS = 200
 _MOST_DOUBTFUL = 0.01
 _FEWEST_FOR_SCATTER = 3
 _STATE_SAMPLES = 100_000
+_FEWEST_SAMPLES = 500
+_CURVE_POINTS = 301
 
 
 @dataclass(frozen=True)
@@ -42,14 +44,14 @@ class Forecast:
     times: Mapping[str, Floats]  # by limit state; and "doubtful", which flags samples
 
     def curve(self, name: str) -> Curve:
-        grid = curve_times(self.batch.case, 301)
+        grid = curve_times(self.batch.case, _CURVE_POINTS)
         pf = np.searchsorted(np.sort(self.times[name]), grid, side="right") / self.batch.size
         return Curve(grid, pf, pf, pf)
 
 
 @dataclass(frozen=True)
 class Update:
-    """Of the group, and the end of a trend, with the shortest life."""
+    """An update holds the group, and the end of any trend, that has the shortest life."""
 
     findings: Findings
     member: ObservedMember
@@ -57,7 +59,10 @@ class Update:
 
     @cached_property
     def case(self) -> Case:
-        """With updated inputs. `no_corrosion_until` is not in them: it holds for one cover only."""
+        """Return the case with updated inputs.
+
+        `no_corrosion_until` is not in them, as it holds for one cover only.
+        """
         return _as_case(self.member)
 
 
@@ -72,8 +77,10 @@ def update(
     observed = case.needed(case.observations, "observations")
     settings = case.needed(case.reliability, "reliability")
     is_measured = bool(observed.covers or case.profiles or observed.given("corroding_share"))
-    count = max(min(settings.sample_count, _MOST_MEASURED if is_measured else _MOST_FILTERED), 500)
-    generator, space = _generator(case), InputSpace(case, case.noise_sizes)
+    most = _MOST_MEASURED if is_measured else _MOST_FILTERED
+    count = max(min(settings.sample_count, most), _FEWEST_SAMPLES)
+    generator = _generator(case)
+    space = InputSpace(case, case.noise_sizes)
     before = _forecast(
         judge, workers, space.batch(generator.standard_normal((count, space.dimension)))
     )
@@ -93,11 +100,11 @@ def update(
         warnings += [own.prefixed(name) if name else own for own in _warnings(*found[name])]
     target = case.needed(target_for(case, "initiation"), "reliability")
 
-    def shortness(name: str) -> tuple[float, float]:
+    def life_order(name: str) -> tuple[float, float]:
         curve = found[name][1].curve("initiation")
         return curve.crossing(target), -curve.pf[-1]
 
-    worst = min(found, key=shortness)
+    worst = min(found, key=life_order)
     findings = _findings(judge, before, {name: own[1] for name, own in found.items()}, worst)
     notes = Findings(warnings=tuple(warnings), assumptions=tuple(_assumptions(case)))
     return Update(findings | notes, *found[worst])
@@ -121,14 +128,12 @@ def _age_warnings(case: Case) -> Iterator[Caution]:
     lasts = [max(place.age for place in own) for own in groups if own]
     if lasts and (max(lasts) > 1.01 * today or np.ptp(lasts) > max(0.1 * today, YEAR)):
         span = " to ".join(dict.fromkeys(show(age, TIME, 3) for age in (min(lasts), max(lasts))))
-        yield (
-            Caution(
-                Code.ASSUMED,
-                "observations.age",
-                f"The latest measurements are from an age of {span}, but every remaining life"
-                " counts from observations.age. Take structures of different ages one at a time,"
-                ' with "where".',
-            )
+        yield Caution(
+            Code.ASSUMED,
+            "observations.age",
+            f"The latest measurements are from an age of {span}, but every remaining life"
+            " counts from observations.age. Take structures of different ages one at a time,"
+            ' with "where".',
         )
 
 
@@ -145,7 +150,8 @@ def _members(
 
 def _as_case(member: ObservedMember) -> Case:
     case = member.case
-    observed, names = case.needed(case.observations, "observations"), list(case.random_inputs)
+    observed = case.needed(case.observations, "observations")
+    names = list(case.random_inputs)
     # An input that is correlated with another changes with it, as do all with the corroding share.
     if not (observed.given("corroding_share") or InputSpace(case).mixing is not None):
         stated = {case.random_input(key, "observations.scatter").name for key in observed.scatter}
@@ -185,10 +191,8 @@ def _survivors(forecast: Forecast) -> Forecast:
 
 def _warnings(member: ObservedMember, after: Forecast) -> Iterator[Caution]:
     case, survey = member.case, member.survey
-    observed, names = (
-        case.needed(case.observations, "observations"),
-        np.array([*case.random_inputs]),
-    )
+    observed = case.needed(case.observations, "observations")
+    names = np.array([*case.random_inputs])
     if survey.misfit > 2:
         error = (
             "their stated error" if observed.chloride_error else f"{USUAL_ERROR:.0%} of their peaks"
@@ -199,56 +203,46 @@ def _warnings(member: ObservedMember, after: Forecast) -> Iterator[Caution]:
             f"Even updated, the model misses the profiles by over twice {error}.",
         )
     if observed.chloride_error and survey.freedom >= 10 and survey.misfit < 0.25:
-        yield (
-            Caution(
-                Code.POOR_FIT,
-                "observations.chloride_error",
-                "The profiles are far smoother than observations.chloride_error says, which hides"
-                " differences between cores; leave it out, and it follows from their residuals.",
-            )
+        yield Caution(
+            Code.POOR_FIT,
+            "observations.chloride_error",
+            "The profiles are far smoother than observations.chloride_error says, which hides"
+            " differences between cores; leave it out, and it follows from their residuals.",
         )
-    if case.profiles and not set(names[survey.seen]) - {"reinforcement.cover"}:
+    informed = set(names[survey.seen]) - {"reinforcement.cover"}
+    if case.profiles and not informed:
         yield Caution(
             Code.NO_EFFECT,
             "profiles",
             "The profiles change nothing, as no input behind them is random; give distributions.",
         )
-    behind = set(names[survey.seen]) - {"reinforcement.cover"}
-    if len(behind) == 1 and len(cores_of(case)) >= _FEWEST_FOR_SCATTER:
-        yield (
-            Caution(
-                Code.NO_SCATTER,
-                "profiles",
-                f"The cores can differ only in {behind.pop()}, so part of their scatter is lost;"
-                " give both the diffusivity and the surface content a distribution.",
-            )
+    if len(informed) == 1 and len(cores_of(case)) >= _FEWEST_FOR_SCATTER:
+        yield Caution(
+            Code.NO_SCATTER,
+            "profiles",
+            f"The cores can differ only in {informed.pop()}, so part of their scatter is lost;"
+            " give both the diffusivity and the surface content a distribution.",
         )
     for name in names[np.abs(member.members.means.mean(axis=0)) > 2]:
-        yield (
-            Caution(
-                Code.POOR_FIT,
-                str(name),
-                f"The observations move {name} by over two standard deviations, against the pull"
-                " of its distribution; check that, and widen it.",
-            )
+        yield Caution(
+            Code.POOR_FIT,
+            str(name),
+            f"The observations move {name} by over two standard deviations, against the pull"
+            " of its distribution; check that, and widen it.",
         )
     for name in names[np.median(member.members.scatters, axis=0) > 1.5]:
-        yield (
-            Caution(
-                Code.POOR_FIT,
-                str(name),
-                f"{name} scatters between places by far more than its distribution allows; give it"
-                " a wider one, such as a lognormal, and see whether the places form groups.",
-            )
+        yield Caution(
+            Code.POOR_FIT,
+            str(name),
+            f"{name} scatters between places by far more than its distribution allows; give it"
+            " a wider one, such as a lognormal, and see whether the places form groups.",
         )
     if after.times["doubtful"].mean() > _MOST_DOUBTFUL:
-        yield (
-            Caution(
-                Code.SURROGATE_ERROR,
-                "reliability.surrogate",
-                "Updated samples were unsolved or outside the surrogate's range; set surrogate ="
-                ' "none".',
-            )
+        yield Caution(
+            Code.SURROGATE_ERROR,
+            "reliability.surrogate",
+            "Updated samples were unsolved or outside the surrogate's range; set surrogate ="
+            ' "none".',
         )
 
 
@@ -292,7 +286,8 @@ def _stage(judge: Judge, forecast: Forecast) -> ForecastFigures:
 
 
 def _findings(judge: Judge, before: Forecast, groups: dict[str, Forecast], worst: str) -> Findings:
-    case, stages = judge.case, {"before": before, "after": groups[worst]}
+    case = judge.case
+    stages = {"before": before, "after": groups[worst]}
     by_group = {name: _stage(judge, forecast) for name, forecast in groups.items()}
     updating = Updating(
         age_yr=case.needed(case.observations, "observations").age / YEAR,

@@ -1,4 +1,4 @@
-"""What `fit` reports of its cores, its carbonation depths and their groups."""
+"""This module gives what `fit` reports of its cores, its carbonation depths and their groups."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -38,7 +38,7 @@ _MOST_NAMED = 8
 
 
 def written_units(case: Case) -> Tables:
-    """The units of the user's tables, for the report; and the column of any trend."""
+    """Return the units of the user's tables, for the report, and the column of any trend."""
     units: dict[str, Any] = {}
     for profile in case.profiles[::-1]:
         for role, (unit, size) in profile.written_units.items():
@@ -68,8 +68,8 @@ def doubts(fitted: Fitted, whose: str) -> tuple[Caution, ...]:
 
 
 def _named(places: Sequence[Place]) -> str:
-    names = [f'"{place.name}"' + f" ({place.group})" * bool(place.group) for place in places]
-    more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+    names = [f'"{p.name}" ({p.group})' if p.group else f'"{p.name}"' for p in places]
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(names[:_MOST_NAMED]) + more
 
 
@@ -80,7 +80,7 @@ def left_out(cores: list[Core]) -> Findings:
         f"Left out, with no two points to fit beyond the peak or from_depth: {_named(cores)}. A"
         " profile that rises inwards may be the worst of the survey.",
     )
-    return Findings(warnings=(warning,) * bool(cores))
+    return Findings(warnings=(warning,) if cores else ())
 
 
 def _headline(fitted: Fitted, places: Sequence[Place], scatter: Scatter | None) -> FitResult:
@@ -119,8 +119,7 @@ def _scatter_notes(sizes: list[int]) -> Iterator[str]:
     if min(sizes, default=3) < 3:
         yield (
             "One or two places do not show a scatter; there it is fit.scatter, or else that which"
-            " is"
-            " usual within one structure."
+            " is usual within one structure."
         )
 
 
@@ -133,7 +132,8 @@ def of_fronts(every: list[FrontGroup], worst: FrontGroup) -> Findings:
         "group": [group.name for group, _ in fronts],
     }
     rows = [_statistics(g.name, g.fronts, g.scatter) for g in every if g.scatter]
-    rate, is_a_test = worst.fitted.values[fits.CARBONATION_RATE], worst.test.co2 > MOST_CO2_IN_AIR
+    rate = worst.fitted.values[fits.CARBONATION_RATE]
+    is_a_test = worst.test.co2 > MOST_CO2_IN_AIR
     result = replace(
         _headline(worst.fitted, worst.fronts, worst.scatter),
         carbonation_rate_in_air_mm_per_root_yr=worst.test.rate_in_air(rate) if is_a_test else None,
@@ -223,20 +223,17 @@ def _warnings(every: list[CoreGroup], rows: list[CoreFit]) -> Iterator[Caution]:
     cores = [core for group in every for core in group.cores]
     for group in every:
         if len(group.cores) > 1 or len(every) == 1:
-            yield from doubts(group.joint, f' of "{group.name}"' * (len(every) > 1))
+            yield from doubts(group.joint, f' of "{group.name}"' if len(every) > 1 else "")
         own = np.sqrt(np.mean([fit.rms_residual**2 for fit in group.alone]))
         highest = max(core.contents.max() for core in group.cores)
-        if fits.AGEING in group.best and group.joint.rms_residual > max(
-            2 * own, _POOR_FIT * highest
-        ):
-            yield (
-                Caution(
-                    Code.POOR_FIT,
-                    "fit.ages",
-                    f"{group.name + ': the' if group.name else 'The'} cores of several ages do not"
-                    " fit as one concrete. If they are of different structures or zones, name"
-                    ' that column with "group_by", or set fit.ages = "apart".',
-                )
+        tolerated = max(2 * own, _POOR_FIT * highest)
+        if fits.AGEING in group.best and group.joint.rms_residual > tolerated:
+            yield Caution(
+                Code.POOR_FIT,
+                "fit.ages",
+                f"{group.name + ': the' if group.name else 'The'} cores of several ages do not"
+                " fit as one concrete. If they are of different structures or zones, name"
+                ' that column with "group_by", or set fit.ages = "apart".',
             )
         if group.cores[0].height is not None and group.scatter and group.scatter.height is None:
             yield Caution(
@@ -267,13 +264,12 @@ def _age_notes(every: list[CoreGroup]) -> Iterator[str]:
     if any(fits.AGEING in group.best for group in every):
         yield (
             "Cores of several ages are taken as of one concrete in one exposure; the surface"
-            " content"
-            " and the apparent diffusivity are then those at 1 year."
+            " content and the apparent diffusivity are then those at 1 year."
         )
 
 
 def profile_tables(cores: Sequence[tuple[Core, str, Curve, Curve | None]]) -> Findings:
-    """Of each core, with its group's name, the joint fit and any fit of its own."""
+    """Tabulate each core, given with its group's name, the joint fit and any fit of its own."""
     points: dict[str, list[Any]] = {}
     curves: dict[str, list[Any]] = {}
     for core, group, joint, own in cores:

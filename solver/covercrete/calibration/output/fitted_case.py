@@ -1,4 +1,4 @@
-"""The case file that a fit writes."""
+"""This module builds the case file that a fit writes."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -39,7 +39,7 @@ _OPTIONAL = ("beam", "propagation", "reliability", "reinforcement", "probes")
 def formula_case(
     case: Case, values: dict[str, float], cores: CoreGroup | None, fronts: FrontGroup | None
 ) -> dict[str, Any]:
-    """The case's own member, or a slab, with the fitted formulas as its physics."""
+    """Return the case's own member, or a slab, with the fitted formulas as its physics."""
     written, filled = case.origin.document, case.origin.filled
     document = {key: written[key] for key in _KEPT if key in written}
     # These come with what a set or a class has filled in, such as a threshold and a scatter.
@@ -118,11 +118,14 @@ def _carbonation(case: Case, group: FrontGroup, exposures: list[dict[str, Any]])
 def with_formula_scatter(
     document: dict[str, Any], chloride: Scatter | None, fronts: FrontGroup | None
 ) -> dict[str, Any]:
-    """`document` is a `formula_case`."""
+    """Add the scatter between places to a document from `formula_case`."""
     if chloride:
         grows = isinstance(document["exposure"][0]["chloride"], dict)
         inputs = {
-            fits.SURFACE: ("exposure.1.chloride" + ".value" * grows, CONTENT),
+            fits.SURFACE: (
+                "exposure.1.chloride.value" if grows else "exposure.1.chloride",
+                CONTENT,
+            ),
             fits.DIFFUSIVITY: ("chloride.diffusivity", DIFFUSIVITY),
         }
         document = with_scatter(document, chloride, inputs)
@@ -134,7 +137,7 @@ def with_formula_scatter(
 
 
 def with_priors_scatter(document: dict[str, Any], priors: WithPriors) -> dict[str, Any]:
-    """`document` is a `formula_case` with exponents, whose chloride gives way to `priors`."""
+    """Replace the chloride's inputs by `priors`, in a `formula_case` that has exponents."""
     keys = {fits.AGEING: "chloride.ageing.exponent", fits.GROWTH: "exposure.1.chloride.exponent"}
     changes: dict[str, Any] = {
         keys[name]: {
@@ -154,7 +157,7 @@ def with_priors_scatter(document: dict[str, Any], priors: WithPriors) -> dict[st
 def with_scatter(
     document: dict[str, Any], scatter: Scatter, inputs: Mapping[str, tuple[str, Kind]]
 ) -> dict[str, Any]:
-    """With the distributions of a new place. `inputs` has each parameter's key and kind."""
+    """Give the document a new place's distributions. `inputs` has each parameter's key and kind."""
     tables = {
         inputs[name][0]: _lognormal(*spread.lognormal, inputs[name][1])
         for name, spread in scatter.spreads.items()
@@ -170,17 +173,21 @@ def with_scatter(
 
 
 def _lognormal(middle: float, spread: float, kind: Kind) -> dict[str, Any]:
-    """From the mean and sd of the logarithm. One that is too wide keeps its upper quantile."""
+    """Return a distribution's table from the mean and the sd of the logarithm.
+
+    One that is too wide is narrowed, and keeps its upper quantile.
+    """
     kept = float(np.clip(spread, 1e-3, _WIDEST_SPREAD))
     middle += (spread - kept) * special.ndtri((1 + CONFIDENCE) / 2)
-    mean, cov = np.exp(middle + kept**2 / 2), np.sqrt(np.expm1(kept**2))
+    mean = np.exp(middle + kept**2 / 2)
+    cov = np.sqrt(np.expm1(kept**2))
     return {"dist": "lognormal", "mean": show(mean, kind, 4), "cov": float(f"{cov:.3g}")}
 
 
 def _with_reliability(
     document: dict[str, Any], pairs: list[dict[str, Any]], replaced: tuple[str, ...]
 ) -> dict[str, Any]:
-    """The case's correlations of `replaced` keys give way."""
+    """Add the correlations `pairs`, and drop the case's own that involve `replaced` keys."""
     settings = dict(document.get("reliability", {}))
     plain = {key.replace(".1.", ".") for key in replaced}
     kept = [
@@ -188,9 +195,9 @@ def _with_reliability(
         for pair in settings.pop("correlations", ())
         if not plain & {key.replace(".1.", ".") for key in pair["between"]}
     ]
-    return document | {
-        "reliability": settings | ({"correlations": kept + pairs} if kept + pairs else {})
-    }
+    if kept or pairs:
+        settings["correlations"] = kept + pairs
+    return document | {"reliability": settings}
 
 
 def fitted_case_file(
@@ -198,7 +205,8 @@ def fitted_case_file(
 ) -> Findings:
     """Write the fitted case. Tables that make `check` refuse it are dropped, and named."""
     dropped: list[Caution] = []
-    advice, whole, document = b"", document, dict(document)
+    advice = b""
+    whole, document = document, dict(document)
     if "reinforcement" not in document and "reliability" in document:
         lines = tomli_w.dumps({"reliability": document.pop("reliability")}).splitlines()
         lines.insert(0, "For a service life with this scatter, add [reinforcement], and:")
@@ -210,7 +218,7 @@ def fitted_case_file(
             text = f'{name} has model = "numerical", as its closed form cannot take all of it.'
             numerical = changed(whole, {"analysis.model": "numerical"})
             found = fitted_case_file(case, numerical, check, name)
-            said = (Caution(Code.OVERRULED, "analysis.model", text),) * bool(found.files)
+            said = (Caution(Code.OVERRULED, "analysis.model", text),) if found.files else ()
             return found | Findings(warnings=said)
         text = f"There is no {name}, as it would not be a valid case: {error}."
         return Findings(warnings=(Caution(Code.NOT_COMPUTED, "", text),))
@@ -224,8 +232,9 @@ def fitted_case_file(
 def _valid_part(
     case: Case, document: dict[str, Any], check: Callable[[Case], None]
 ) -> tuple[dict[str, Any], str]:
-    """The document without the fewest optional tables, and why it is not valid with them."""
-    optional, reason = [name for name in _OPTIONAL if name in document], ""
+    """Return the document less the fewest optional tables, and why it is not valid with them."""
+    optional = [name for name in _OPTIONAL if name in document]
+    reason = ""
     choices = (own for count in range(len(optional) + 1) for own in combinations(optional, count))
     for left_out in choices:
         kept = {name: table for name, table in document.items() if name not in left_out}

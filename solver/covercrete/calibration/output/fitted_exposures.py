@@ -1,4 +1,4 @@
-"""The `[[exposure]]` tables of a fitted case: those of the faces that were measured."""
+"""This module builds a fitted case's `[[exposure]]` tables, for the faces that were measured."""
 
 from typing import Any
 
@@ -17,13 +17,15 @@ _UNITS = {"co2": "kg/m3", "temperature": "K", "humidity": ""}
 def fitted_exposures(
     case: Case, cores: CoreGroup | None, fronts: FrontGroup | None
 ) -> list[dict[str, Any]]:
-    """The first is the one that is to get the fitted surface content."""
+    """Return the tables, of which the first is to get the fitted surface content."""
     tables = _for_chloride(case, cores.face) if cores else {}
     for number, table in _for_carbonation(case, fronts).items() if fronts else ():
         place = {key: table.get(key) for key in ("faces", "band", "from", "until")}
-        twins = [own for own in tables.values() if place == {key: own.get(key) for key in place}]
-        if twins:
-            twins[0] |= _with_both_coatings(twins[0], table)
+        same_place = [
+            own for own in tables.values() if place == {key: own.get(key) for key in place}
+        ]
+        if same_place:
+            same_place[0] |= _with_both_coatings(same_place[0], table)
             continue
         if cores and fronts and not fronts.test.site:
             # A face takes its humidity from the table of its chloride, which begins or ends here.
@@ -37,8 +39,9 @@ def _written(case: Case, number: int) -> dict[str, Any]:
 
 
 def _place(case: Case, face: MeasuredFace, number: int, blocked: str) -> dict[str, Any]:
-    """Where and when an exposure acts, with any coating against what it brings."""
-    written, keys = _written(case, number), ["from", "until"] + ["name", "band"] * (not face.rivals)
+    """Return where and when an exposure acts, with any coating against what it brings."""
+    written = _written(case, number)
+    keys = ["from", "until"] if face.rivals else ["from", "until", "name", "band"]
     table = {"faces": list(face.faces)} | {key: written[key] for key in keys if key in written}
     if face.stages[number].coating_against(blocked):
         table["coating"] = written["coating"] | {"blocks": [blocked]}
@@ -77,7 +80,10 @@ def _for_carbonation(case: Case, group: FrontGroup) -> Tables:
 
 
 def _air(case: Case, number: int, *keys: str) -> dict[str, Any]:
-    """A history as it is written; any other value at its mean, as the fit holds the scatter."""
+    """Return the air's histories as written, and other values at their means.
+
+    The fit holds their scatter already.
+    """
     exposure, found = case.exposure[number - 1], {}
     for key in keys:
         signal = exposure.co2 if key == "co2" else ambient(case, exposure, key)

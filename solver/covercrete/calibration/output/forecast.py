@@ -1,4 +1,4 @@
-"""What a fit forecasts: by least squares, with field priors, and by the square-root method."""
+"""This module forecasts from a fit: by least squares, field priors and the square-root method."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -31,15 +31,17 @@ from covercrete.values.forms import Random
 LEAST_SQUARES, FIELD_PRIORS, SQUARE_ROOT = "least squares", "field priors", "square root"
 _YOUNG = 10 * YEAR
 _SETTLED_WIDTH = 0.1  # of an exponent's interval; the priors' are about 0.45 wide
-_USUAL_CONTENT_PER_BINDER, _USUAL_BINDER = 0.004, 350.0
+_USUAL_CONTENT_PER_BINDER = 0.004
+_USUAL_BINDER = 350.0  # kg/m³
 _USUAL_TIMES = (50 * YEAR, 100 * YEAR)
-_SAMPLES, _CURVE_POINTS = 1000, 24
+_SAMPLES = 1000
+_CURVE_POINTS = 24
 _DEPTHS = np.r_[0, np.geomspace(1e-3, 2.0, 90)]
 _TAILS = ((1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2)
 
 
 def method_for(group: CoreGroup, settings: Fit) -> str:
-    """Which fit the fitted case holds."""
+    """Return the method whose fit the fitted case holds."""
     ages = {core.age for core in group.cores}
     if settings.forecast or len(ages) == 1 or max(ages) >= _YOUNG:
         return settings.forecast or LEAST_SQUARES
@@ -84,7 +86,7 @@ def _followed_content(case: Case, settings: Fit) -> float:
 
 
 def _reached(content: float, times: Floats, profiles: Callable[[Points], Floats]) -> Floats:
-    """The depth of the content, as (..., times)."""
+    """Return the depth at which the profiles have this content, as (..., times)."""
     layers, unused = np.tile(_DEPTHS, (2, 1)), 0 * _DEPTHS
     each = (profiles(Points(layers, unused + time, unused)) for time in times)
     depths = np.stack([depth_of(content, _DEPTHS, profile) for profile in each], axis=-1)
@@ -92,7 +94,10 @@ def _reached(content: float, times: Floats, profiles: Callable[[Points], Floats]
 
 
 def forecasts(case: Case, settings: Fit, priors: WithPriors) -> Findings:
-    """The depth that one content reaches, as that is all that the square-root method gives."""
+    """Compare the methods by the depth that one content reaches.
+
+    That depth is all that the square-root method gives.
+    """
     group, content = priors.group, _followed_content(case, settings)
     method = method_for(group, settings)
     if content <= group.initial:
@@ -115,7 +120,8 @@ def forecasts(case: Case, settings: Fit, priors: WithPriors) -> Findings:
     line = RootLine.through(group.cores, content, group.face.start)
     if line.advances:
         curves[SQUARE_ROOT] = line.forecast(times)
-    names, columns = ("depth_mm", "lower_mm", "upper_mm"), np.searchsorted(times, reported)
+    names = ("depth_mm", "lower_mm", "upper_mm")
+    columns = np.searchsorted(times, reported)
     in_mm = np.array(list(curves.values())) / MILLIMETRE  # (methods, names, times)
     forecast = FitForecast(
         method=method,
@@ -148,13 +154,11 @@ def _warnings(case: Case, group: CoreGroup, line: RootLine, content: float) -> I
         return
     share = content / (_binder_content(case) or _USUAL_BINDER)
     if not line.advances:
-        yield (
-            Caution(
-                Code.NOT_COMPUTED,
-                "fit.content",
-                "The square-root method gives no forecast: it needs profiles of two ages that pass"
-                " through fit.content, and a depth that grows.",
-            )
+        yield Caution(
+            Code.NOT_COMPUTED,
+            "fit.content",
+            "The square-root method gives no forecast: it needs profiles of two ages that pass"
+            " through fit.content, and a depth that grows.",
         )
     elif not square_root.LEAST_CONTENT <= share <= square_root.MOST_CONTENT:
         yield Caution(
@@ -163,11 +167,9 @@ def _warnings(case: Case, group: CoreGroup, line: RootLine, content: float) -> I
             "The square-root method is known to hold only from 0.1 to 1.8 % of the binder.",
         )
     elif len(line.ages) < len(group.cores):
-        yield (
-            Caution(
-                Code.LEFT_OUT,
-                "fit.content",
-                f"The square-root method leaves out {len(group.cores) - len(line.ages)} of the"
-                " profiles, which do not pass through fit.content.",
-            )
+        yield Caution(
+            Code.LEFT_OUT,
+            "fit.content",
+            f"The square-root method leaves out {len(group.cores) - len(line.ages)} of the"
+            " profiles, which do not pass through fit.content.",
         )
