@@ -219,7 +219,7 @@ def _condensed(
 def _with_unobserved(
     found: Members | None, seen: Integers, prior: Prior, most: int, generator: np.random.Generator
 ) -> Members:
-    """Coordinates that nothing was observed of keep their prior's mean and variance."""
+    """Add the coordinates that were not observed, which keep their prior's mean and variance."""
     count, size = most, len(prior.scatter)
     means = prior.mean_sd * generator.standard_normal((count, size))
     trends = np.zeros((count, size))

@@ -68,7 +68,7 @@ def _exponent(prior: ExponentPrior, standard: Floats) -> Floats:
 def fit_with_priors(
     group: CoreGroup, ageing: ExponentPrior, growth: ExponentPrior, stated: Mapping[str, float]
 ) -> WithPriors:
-    """`stated` has any prior scatters between places."""
+    """Fit a group with priors on both exponents. `stated` has any prior scatters between places."""
     age = float(np.exp(np.mean(np.log([core.age for core in group.cores]))))
     centre = {
         name: float(np.median([alone.values[name] for alone in group.alone]))

@@ -240,7 +240,10 @@ def judged_heights(places: Sequence[Place], at: float | None) -> list[float | No
 
 
 def with_scatter_in_intervals(fitted: Fitted, scatter: Scatter) -> Fitted:
-    """Least squares takes every point for independent, but those of one core err together."""
+    """Return the fit with intervals that follow from the scatter between places.
+
+    Least squares takes every point for independent, but those of one core err together.
+    """
     intervals = dict(fitted.intervals)
     for name, spread in scatter.spreads.items():
         low, high = (fitted.values[name] * end / spread.median for end in spread.median_interval)

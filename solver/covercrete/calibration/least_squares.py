@@ -40,7 +40,10 @@ def fit(
     measured: Floats,
     step: float = 1e-5,
 ) -> Fitted:
-    """`predict` maps (trials, parameters) to (trials, points), so one call gives a Jacobian."""
+    """Fit the parameters to the measured values by least squares.
+
+    `predict` maps (trials, parameters) to (trials, points), so one call gives a Jacobian.
+    """
     from scipy.optimize import least_squares
 
     is_log = np.array([p.is_logarithmic for p in parameters])

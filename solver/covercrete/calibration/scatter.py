@@ -74,7 +74,10 @@ def sample_members(
     about_means: Callable[[Floats], Floats] | None = None,
     most: int = MOST_MEMBERS,
 ) -> Members:
-    """`about_means` is the log-likelihood of any other observation of the member's mean."""
+    """Sample the posterior of the member's means, scatters and trends.
+
+    `about_means` is the log-likelihood of any other observation of the member's mean.
+    """
     size, places = len(prior.scatter), len(evidence.values)
     varying = np.flatnonzero(prior.scatter)
     rows, columns = (varying[k] for k in np.tril_indices(len(varying), -1))

@@ -72,7 +72,10 @@ def update(
     model_of: Callable[[Case], PhysicalModel],
     judge_of: Callable[[Case], Judge],
 ) -> Update:
-    """`judge_of` makes a new surrogate, if the observations lead out of the range of `judge`'s."""
+    """Forecast the case before and after its observations.
+
+    `judge_of` makes a new surrogate, if the observations lead out of the range of `judge`'s.
+    """
     case = judge.case
     observed = case.needed(case.observations, "observations")
     settings = case.needed(case.reliability, "reliability")

@@ -60,7 +60,7 @@ CHLORIDE_DIFFUSIVITY = Law(
 def chloride_diffusivity(
     water_cement: Real, aggregate_cement: Real, aggregate_density: Real
 ) -> Real:
-    """`aggregate_density` is relative to water."""
+    """Return Papadakis's diffusivity. `aggregate_density` is relative to water."""
     paste = 1.0 + CEMENT_RELATIVE_DENSITY * water_cement
     aggregate = CEMENT_RELATIVE_DENSITY / aggregate_density * aggregate_cement
     porosity = np.maximum(paste_porosity(water_cement), paste_porosity(LEANEST_WATER_CEMENT))

@@ -29,7 +29,7 @@ def with_any_corner(case: Case, times: Mapping[str, Floats]) -> Mapping[str, Flo
 
 
 def worst_of_each_kind(case: Case, curves: Mapping[str, Curve]) -> Mapping[str, Curve]:
-    """One corner and one side stand for the others, which they are at least as bad as."""
+    """Keep only the worst corner and the worst side, which stand for the others."""
     if not _has_face_covers(case):
         return curves
     worst: dict[str, Curve] = {}

@@ -15,7 +15,7 @@ _INTERVALS = 2000
 def life_cycle_cost(
     cost: Cost, level: str, first_repair: Curve, duration: float, today: float = 0.0
 ) -> LifeCycleCost:
-    """Present values are those of `today`, when any repair that is overdue is made."""
+    """Return the costs as present values of `today`, when any overdue repair is made."""
     ends = np.linspace(0, duration, _INTERVALS + 1)
     times, pf = np.r_[0, first_repair.times], np.r_[0, first_repair.pf]
     first = np.diff(np.r_[0, np.interp(ends[1:], times, pf)])

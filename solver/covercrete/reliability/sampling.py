@@ -38,7 +38,7 @@ _LABEL, _MOVED = "at ", "moved "
 def standard_points(
     method: str, size: int, space: InputSpace, generator: np.random.Generator
 ) -> Floats:
-    """Only the named inputs are stratified; noise has too many dimensions to gain from it."""
+    """Draw standard normal points. Noise is not stratified, as it has too many dimensions."""
     named = len(space.names)
     if method == "monte-carlo" or named == 0:
         return generator.standard_normal((space.dimension, size)).T

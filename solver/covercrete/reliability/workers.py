@@ -22,9 +22,10 @@ Arrays = Mapping[str, np.ndarray]
 
 
 class Workers:
-    """Each job carries its own seed and results come back in order, so no answer depends on these.
+    """Workers run jobs. Each job has its own seed, so no answer depends on the workers.
 
-    With `saved`, finished batches are kept there, and a run that is started again reads them.
+    Results come back in order. With `saved`, finished batches are kept there, and a run that is
+    started again reads them.
     """
 
     def __init__(
@@ -79,7 +80,7 @@ class Workers:
         task: str | None = None,
         needs_processes: bool = False,
     ) -> list[Arrays]:
-        """Work with a `task` name shows progress, and is saved for resuming."""
+        """Run the jobs. Work with a `task` name shows progress, and is saved for resuming."""
         if task is not None:
             self._calls += 1
         files = [

@@ -51,7 +51,7 @@ def _can_write(folder: Path) -> bool:
 
 
 def _private_temporary_folder() -> Path | None:
-    """What is kept there will be run, so nobody else may own it or write in it."""
+    """Return a folder that nobody else owns or can write in, as what it holds will be run."""
     if not hasattr(os, "getuid"):  # Windows gives each user a temporary folder
         return Path(tempfile.gettempdir()) / "covercrete"
     folder = Path(tempfile.gettempdir()) / f"covercrete-{os.getuid()}"

@@ -32,7 +32,10 @@ _NOT_DETECTED = re.compile(
 
 @dataclass(frozen=True)
 class Numbers:
-    """`start` and `end` differ for a layer such as "0-5", and are NaN where a value is missing."""
+    """These are a column's numbers. `start` and `end` differ for a layer such as "0-5".
+
+    Both are NaN where a value is missing.
+    """
 
     start: Floats
     end: Floats

@@ -82,7 +82,7 @@ def _sheets(path: Path, data: bytes, wanted: str | None) -> list[Grid]:
 
 
 def _sheet_grid(sheet: Any, formulas: Any) -> Grid:
-    """A formula whose value was never saved stands as its text, for the reader to refuse."""
+    """Return a sheet's grid. A formula with no saved value stays as text, to be refused."""
     rows: dict[int, dict[int, Cell]] = {}
     # `iter_rows` would make every empty cell up to the furthest one that was ever formatted.
     for (number, column), cell in list(sheet._cells.items()):

@@ -198,7 +198,7 @@ def _find_header(grid: Grid, needed: Sequence[Names]) -> tuple[int, Names] | Non
 
 
 def _has_all(row: list[Cell], layout: Names, loosely: bool) -> bool:
-    """One cell, such as a title, cannot be the header of several columns."""
+    """Return whether a row names all the layout's columns. A lone title cannot name several."""
     is_wide_enough = sum(cell != "" for cell in row) >= min(len(layout), 2)
     return is_wide_enough and all(matches(row, names, loosely=loosely) for names in layout.values())
 
@@ -225,7 +225,7 @@ def _no_header(
 
 
 def _is_title(row: list[Cell], below: Rows) -> bool:
-    """A lone word above a table, such as "Cover", is no header if the next row has no digit."""
+    """Return whether a row is a lone word, such as "Cover", above a row that has no digit."""
     is_lone = sum(cell != "" for cell in row) == 1
     following = [str(cell) for _, cells in below for cell in cells]
     is_words = bool(following) and not any(cell[:1].isdigit() for cell in following)

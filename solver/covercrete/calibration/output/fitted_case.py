@@ -73,7 +73,7 @@ def formula_case(
 
 
 def _steel_without_the_other_process(steel: Mapping[str, Any], has_cores: bool) -> dict[str, None]:
-    """What was not measured is left out, and with it what judges it."""
+    """Return changes that drop the criteria of whichever process was not measured."""
     keys = ["critical_ph"] if has_cores else ["critical_chloride", "critical_free_chloride"]
     if steel.get("criterion") not in ("chloride", "carbonation"):
         keys.append("criterion")

@@ -40,7 +40,7 @@ def _identity_partitioner(cell_count: int, communicator: Any) -> Callable[..., A
 
 
 def dolfinx_part(mesh: Mesh, distributed: Any) -> Part:
-    """Shared nodes are left unsummed: each rank's share becomes a site of its own."""
+    """Return this rank's part. Each rank's share of a shared node stays a site of its own."""
     import dolfinx
 
     # On a grid, a node holds its volume and then the weight of its edge along each axis.
@@ -87,7 +87,7 @@ def _assemble_any(space: Any, chosen: Flags) -> tuple[Floats, Edges]:
 def _assemble_grid(
     space: Any, mesh: Mesh, nodes: Integers, order: Integers, chosen: Flags
 ) -> tuple[Floats, Edges]:
-    """Only edges along the grid lines have weight, so a matrix would hold mostly zeros.
+    """Assemble a grid's weights as a vector, since only edges along its lines have any.
 
     A cell's corners share its volume evenly, which one point at its centre gives. One point on its
     lower side along an axis likewise shares its weight among the lower ends of those edges.

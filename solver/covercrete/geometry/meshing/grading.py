@@ -52,7 +52,7 @@ class Grading:
         return np.minimum(self.size_beside(distance), steep)
 
     def size_near_band_end(self, distance: Floats) -> Floats:
-        """The end of an exposure's band is as singular as a tip, but further from the steel."""
+        """Return the size near a band's end, as singular as a tip but further from the steel."""
         steep = self.growth * (_BAND_END_CELL * self.first + _BAND_END_GROWTH * distance)
         # The solution is less steep along a face than below it.
         return np.minimum(3 * replace(self, skin=np.inf).size_beside(distance), steep)

@@ -132,7 +132,10 @@ class _Model:
         return self.offsets[name.upper()]
 
     def _members(self, keyword: Keyword, kind: str, words: list[str]) -> Integers:
-        """Each word is a number or a set, perhaps after an instance's name and a dot."""
+        """Return the numbers that the words mean: each is a number or a set.
+
+        Either may follow an instance's name and a dot.
+        """
         numbers = np.array([int(word) for word in words if word.isdigit()], dtype=np.int64)
         members = [numbers + self._offset(keyword)]
         here = keyword.parameters.get("INSTANCE", self.instance).upper()
@@ -192,7 +195,7 @@ def _element_type(keyword: Keyword, code: str) -> tuple[str, int]:
 
 
 def _placed(points: Floats, rows: list[list[str]]) -> Floats:
-    """An instance is moved, and then turned about an axis through two points."""
+    """Move an instance's points, and then turn them about an axis through two points."""
     for row in rows:
         numbers = np.array(row, dtype=float)
         if len(numbers) <= 3:
@@ -229,7 +232,7 @@ def _model_of(keywords: list[Keyword]) -> _Model:
 
 
 def _facets(kind: str, nodes: Integers, side: str, names: list[str]) -> list[ElementBlock]:
-    """Without a side, a surface is all the free sides of its elements."""
+    """Return a surface's facets. Without a side, they are all the free sides of its elements."""
     groups = dict.fromkeys(names, np.arange(len(nodes)))
     if kind == "line" or side in ("SPOS", "SNEG"):
         return [ElementBlock(kind, nodes, groups)]

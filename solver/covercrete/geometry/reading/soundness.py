@@ -40,7 +40,7 @@ def check_cells(path: Path, mesh: Mesh) -> None:
 
 
 def check_joined(path: Path, mesh: Mesh) -> None:
-    """Nothing passes between cells that share no nodes, so none may touch a free side."""
+    """Refuse cells that touch without sharing nodes, since nothing would pass between them."""
     facets, owners = mesh.outer_sides
     outside = mesh.centres(facets) - _JUST_OUTSIDE * mesh.inward_normals(facets, owners)
     sides, cells = cells_holding(mesh, outside)

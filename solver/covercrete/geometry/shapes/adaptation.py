@@ -109,7 +109,7 @@ class Refiner:
     def _sizes_in(
         self, zones: Sequence[tuple[Floats, Floats, float]]
     ) -> Callable[[Floats, Floats], Floats]:
-        """Each zone is the cover round some goals, with a factor on the size of its cells."""
+        """Return a size function. Each zone is the cover round some goals, with a size factor."""
         trees = [KDTree(points) for points, _, _ in zones]
 
         def sizes(points: Floats, depths: Floats) -> Floats:

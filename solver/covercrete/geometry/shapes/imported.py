@@ -108,7 +108,10 @@ class ImportedShape(Shape):
 
     @cached_property
     def _goals(self) -> Goals:
-        """Each probe counts; of the steel, the worst point under each exposure and material."""
+        """Return the probes, which each count, and the steel, of which only the worst points do.
+
+        Each exposure and material has its own worst point.
+        """
         points = np.array(list(self.case.probes.values())).reshape(-1, self.dimension)
         covers = self.depth_below(self.exposed_faces(), points)
         goal_groups = np.arange(len(points))
