@@ -30,13 +30,13 @@ def error() -> Iterator[Row]:
 def rows() -> Iterator[Row]:
     case = ROOT / "benchmarks" / "coupled.toml"
     seconds, result = timed(lambda: covercrete.run(case))
-    every_sample = {"reliability.surrogate": "none", "reliability.samples": 20_000}
+    every_sample = {"reliability.surrogate": "none"}
     peer_seconds, direct = timed(lambda: covercrete.run(covercrete.load_case(case, every_sample)))
     gap = np.abs(_betas(result) - _betas(direct)).max()
     solves = result.summary["surrogate"]["pde_solves"]
     yield Row(
-        "All four processes in 1D, seven random inputs",
-        f"Surrogate from {solves} solves, 200,000 samples: {seconds:.1f} s",
-        f"20,000 samples, each solved: {peer_seconds:.0f} s; β agrees within {gap:.3f}",
+        "All four processes in 1D, seven random inputs, 200,000 samples",
+        f"Surrogate from {solves} solves: {seconds:.1f} s",
+        f"Every sample solved: {peer_seconds:.0f} s; β agrees within {gap:.3f}",
         f"{peer_seconds / seconds:.1f} times faster",
     )
