@@ -20,12 +20,6 @@ from covercrete.kernel.newton import process_code
 from covercrete.kernel.user_laws import law_factor
 from covercrete.laws.constants import ROOM_TEMPERATURE
 from covercrete.laws.temperature import arrhenius
-from covercrete.processes.carbonation.fields import (
-    CSH,
-    PORTLANDITE,
-    CarbonationMaterial,
-    CarbonationWork,
-)
 from covercrete.processes.carbonation.laws import (
     CO2_IN_AIR,
     carbonated,
@@ -33,6 +27,12 @@ from covercrete.processes.carbonation.laws import (
     gas_temperature_factor,
     neutralised,
     reaction_humidity_factor,
+)
+from covercrete.processes.carbonation.records import (
+    CSH,
+    PORTLANDITE,
+    CarbonationMaterial,
+    CarbonationWork,
 )
 
 

@@ -12,7 +12,9 @@ from covercrete.kernel.layout import ALWAYS_ONE, ProcessState
 from covercrete.laws.pore_ph import pore_ph
 from covercrete.laws.temperature import energy_as_temperature
 from covercrete.processes.carbonation.equations import CODE
-from covercrete.processes.carbonation.fields import (
+from covercrete.processes.carbonation.laws import STANDARD_HUMIDITY
+from covercrete.processes.carbonation.properties import co2_capacity, co2_diffusivity
+from covercrete.processes.carbonation.records import (
     CSH,
     PORTLANDITE,
     CarbonationExposure,
@@ -21,8 +23,6 @@ from covercrete.processes.carbonation.fields import (
     CarbonationWork,
     Reactant,
 )
-from covercrete.processes.carbonation.laws import STANDARD_HUMIDITY
-from covercrete.processes.carbonation.properties import co2_capacity, co2_diffusivity
 from covercrete.processes.lengths import law_factors, usual_range
 from covercrete.processes.numerics import Needs, Numerics, Observed, Setup
 from covercrete.values.extremes import highest

@@ -8,7 +8,7 @@ and steep fronts, as a flux limiter decides from the forecast of the step.
 import numpy as np
 
 from covercrete.arrays import Real
-from covercrete.processes.chloride.fields import ChlorideWork
+from covercrete.processes.chloride.records import ChlorideWork
 
 # A rise that is up to this many times the one upstream is taken centrally. 2 would rule out every
 # wiggle on an even grid; cells that grow with depth allow more.

@@ -11,8 +11,8 @@ from covercrete.kernel.user_laws import NO_LAW, apply_law
 from covercrete.laws.temperature import arrhenius
 from covercrete.processes.carbonation.laws import carbonated
 from covercrete.processes.chloride.advection import choose_central_shares, with_the_flow
-from covercrete.processes.chloride.fields import ChlorideMaterial, ChlorideWork, own_material
 from covercrete.processes.chloride.laws import aged_time, concentration_factor, humidity_factor
+from covercrete.processes.chloride.records import ChlorideMaterial, ChlorideWork, own_material
 from covercrete.processes.chloride.salt import split_off_the_crust, tell_the_response_to_evaporation
 from covercrete.processes.chloride.storage import content, free_for, limit, total_for
 from covercrete.processes.chloride.surface import (

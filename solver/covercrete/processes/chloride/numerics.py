@@ -12,9 +12,9 @@ from covercrete.laws.constants import ROOM_TEMPERATURE
 from covercrete.laws.temperature import arrhenius
 from covercrete.processes.chloride.diffusion_time import aged_duration, reference_diffusivity
 from covercrete.processes.chloride.equations import CODE
-from covercrete.processes.chloride.fields import ChlorideWork
 from covercrete.processes.chloride.packing import pack
 from covercrete.processes.chloride.properties import bound_content
+from covercrete.processes.chloride.records import ChlorideWork
 from covercrete.processes.lengths import dry_spell, law_factors, usual_range, usual_values
 from covercrete.processes.numerics import Needs, Numerics, Observed
 from covercrete.processes.pores import knows_water, porosity

@@ -13,7 +13,10 @@ from covercrete.kernel.layout import ALWAYS_ONE, ProcessState
 from covercrete.laws.constants import SOLUBILITY
 from covercrete.laws.cracks import crack_chloride_diffusivity
 from covercrete.processes.chloride.diffusion_time import reference_diffusivity
-from covercrete.processes.chloride.fields import (
+from covercrete.processes.chloride.keys import FreundlichBinding, TabulatedBinding
+from covercrete.processes.chloride.laws import ageing_weight
+from covercrete.processes.chloride.properties import bound_content
+from covercrete.processes.chloride.records import (
     FREUNDLICH,
     TABULATED,
     USERS,
@@ -29,9 +32,6 @@ from covercrete.processes.chloride.fields import (
     IsothermPoint,
     Salt,
 )
-from covercrete.processes.chloride.keys import FreundlichBinding, TabulatedBinding
-from covercrete.processes.chloride.laws import ageing_weight
-from covercrete.processes.chloride.properties import bound_content
 from covercrete.processes.numerics import Setup
 from covercrete.simd.tables import Table, Table2, single
 from covercrete.values.extremes import highest

@@ -5,7 +5,7 @@ import numpy as np
 from covercrete.arrays import Real
 from covercrete.kernel.balance import material_at, take_out_at_once
 from covercrete.processes.chloride.binding import CHLORIDE_IN_SOLID_SALT
-from covercrete.processes.chloride.fields import ChlorideWork
+from covercrete.processes.chloride.records import ChlorideWork
 from covercrete.simd.builtins import in_any_lane
 
 

@@ -11,7 +11,7 @@ from covercrete.kernel.user_laws import NUDGE, apply_law, refuse_law
 from covercrete.processes.carbonation.laws import carbonated
 from covercrete.processes.chloride.advection import has_undershot
 from covercrete.processes.chloride.binding import FREUNDLICH_SHIFT, freundlich, langmuir
-from covercrete.processes.chloride.fields import (
+from covercrete.processes.chloride.records import (
     FREUNDLICH,
     LANGMUIR,
     USERS,

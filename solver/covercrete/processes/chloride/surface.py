@@ -6,7 +6,7 @@ from covercrete.arrays import Real
 from covercrete.kernel.balance import acts, agreed, hold, is_given, let_in
 from covercrete.kernel.layout import Contact
 from covercrete.processes.chloride.advection import beside_a_flow
-from covercrete.processes.chloride.fields import ChlorideExposure, ChlorideWork, own_material
+from covercrete.processes.chloride.records import ChlorideExposure, ChlorideWork, own_material
 from covercrete.processes.chloride.salt import wash_off_the_crust
 from covercrete.processes.chloride.storage import free_for, total_for
 from covercrete.simd.builtins import in_any_lane, not_inlined

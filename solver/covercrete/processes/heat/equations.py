@@ -15,8 +15,8 @@ from covercrete.kernel.balance import (
 from covercrete.kernel.layout import ProcessWork
 from covercrete.kernel.newton import process_code
 from covercrete.laws.constants import LATENT_HEAT, WATER_DENSITY, WATER_SPECIFIC_HEAT
-from covercrete.processes.moisture.fields import Flow, MoistureExposure, Wetness
 from covercrete.processes.moisture.laws import saturation_pressure
+from covercrete.processes.moisture.records import Flow, MoistureExposure, Wetness
 from covercrete.processes.moisture.surface import evaporation_slope, outside_pressure
 from covercrete.simd.records import Integer, Lanes, Record, field
 from covercrete.simd.tables import Table, Table2

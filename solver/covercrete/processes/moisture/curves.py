@@ -10,8 +10,8 @@ import numpy as np
 from covercrete.arrays import Floats
 from covercrete.laws.constants import WATER_DENSITY
 from covercrete.processes.moisture import laws
-from covercrete.processes.moisture.fields import INTERVALS, tabulated_humidity
 from covercrete.processes.moisture.keys import Moisture
+from covercrete.processes.moisture.records import INTERVALS, tabulated_humidity
 from covercrete.processes.pores import saturated_water
 
 if TYPE_CHECKING:

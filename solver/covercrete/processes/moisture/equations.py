@@ -14,15 +14,15 @@ from covercrete.kernel.user_laws import law_factor
 from covercrete.laws.constants import ROOM_TEMPERATURE
 from covercrete.laws.temperature import arrhenius
 from covercrete.processes.carbonation.laws import carbonated
-from covercrete.processes.moisture.fields import (
+from covercrete.processes.moisture.fluxes import add_fluxes
+from covercrete.processes.moisture.laws import saturation_pressure, scanned_humidity, water_activity
+from covercrete.processes.moisture.records import (
     INTERVALS,
     MoistureMaterial,
     MoistureWork,
     Sorption,
     tabulated_humidity,
 )
-from covercrete.processes.moisture.fluxes import add_fluxes
-from covercrete.processes.moisture.laws import saturation_pressure, scanned_humidity, water_activity
 from covercrete.processes.moisture.surface import hold_surfaces
 from covercrete.simd.builtins import in_any_lane, not_inlined, unlikely
 

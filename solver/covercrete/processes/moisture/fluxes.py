@@ -11,8 +11,8 @@ from covercrete.kernel.balance import couple
 from covercrete.kernel.layout import Link
 from covercrete.laws.constants import WATER_DENSITY
 from covercrete.laws.cracks import FLOODED_CRACK
-from covercrete.processes.moisture.fields import MoistureWork
 from covercrete.processes.moisture.laws import AIR_PERMEABILITY
+from covercrete.processes.moisture.records import MoistureWork
 from covercrete.processes.moisture.surface import add_evaporation
 from covercrete.simd.builtins import not_inlined, unlikely
 

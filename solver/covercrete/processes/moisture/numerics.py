@@ -16,7 +16,8 @@ from covercrete.processes.carbonation.properties import co2_capacity
 from covercrete.processes.lengths import law_factors, wave_factors
 from covercrete.processes.moisture.curves import HUMIDITIES, moisture_curves
 from covercrete.processes.moisture.equations import CODE
-from covercrete.processes.moisture.fields import (
+from covercrete.processes.moisture.laws import VISCOSITY_ENERGY, saturation_pressure
+from covercrete.processes.moisture.records import (
     INTERVALS,
     Curve,
     Flow,
@@ -26,7 +27,6 @@ from covercrete.processes.moisture.fields import (
     Sorption,
     Wetness,
 )
-from covercrete.processes.moisture.laws import VISCOSITY_ENERGY, saturation_pressure
 from covercrete.processes.numerics import Needs, Numerics, Observed, Setup
 from covercrete.processes.pores import knows_water
 from covercrete.simd.tables import Table3

@@ -6,8 +6,8 @@ from covercrete.arrays import Real
 from covercrete.kernel.balance import hold, is_given, is_on_a_face, let_in
 from covercrete.kernel.layout import Contact, Work
 from covercrete.laws.constants import WATER_DENSITY
-from covercrete.processes.moisture.fields import MoistureWork
 from covercrete.processes.moisture.laws import saturation_pressure, water_activity
+from covercrete.processes.moisture.records import MoistureWork
 from covercrete.simd.builtins import in_any_lane
 
 # s/m. Over brine a humidity cannot simply be held, so it gets a hundred times the outdoor transfer.

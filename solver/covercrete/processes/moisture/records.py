@@ -2,7 +2,7 @@
 
 from covercrete.arrays import Real
 from covercrete.kernel.layout import MeshRecord, ProcessWork
-from covercrete.processes.carbonation.fields import Reactant
+from covercrete.processes.carbonation.records import Reactant
 from covercrete.simd.records import Integer, Lanes, Record, field
 from covercrete.simd.tables import Table, Table2, Table3
 

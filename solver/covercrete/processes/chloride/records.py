@@ -1,7 +1,7 @@
 """Chloride's records."""
 
 from covercrete.kernel.layout import PAST, MeshRecord, ProcessWork
-from covercrete.processes.moisture.fields import Flow, Sorption, Wetness
+from covercrete.processes.moisture.records import Flow, Sorption, Wetness
 from covercrete.simd.records import Integer, Lanes, Number, Record, field
 from covercrete.simd.tables import Table, Table2
 
