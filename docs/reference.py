@@ -14,7 +14,7 @@ from pydantic.fields import FieldInfo
 
 from covercrete.case.case import Case
 from covercrete.case.description import choices_in, default_text, tables_in, type_parts
-from covercrete.sections.member import Material
+from covercrete.case.process_tables import Material
 from covercrete.values.distributions import DistributionTable
 from covercrete.values.fixed import marker_of
 from covercrete.values.histories import History

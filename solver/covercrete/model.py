@@ -10,6 +10,7 @@ from covercrete.arrays import Flags, Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.summary.findings import Fields, Findings
+from covercrete.values.fields import FIELDS
 
 CURVE_POINTS = 100
 
@@ -32,9 +33,23 @@ class SteelState:
     covers: Floats | None = None  # (samples or 1, points), where they differ from the case's
     extrapolated: Flags | None = None  # (samples,): outside what a surrogate was built for
     failed: Flags | None = None  # (samples,): solves that failed, whose values are NaN
+    other_fields: Mapping[str, Floats] = field(default_factory=dict)  # of further processes
 
+    @property
+    def fields(self) -> dict[str, Floats]:
+        """Return every value at the steel that the model has given, by name."""
+        named = {
+            name: getattr(self, name)
+            for name in (*FIELDS, "carbonation_depth")
+            if name in vars(self)
+        }
+        return {name: own for name, own in named.items() if own is not None} | {**self.other_fields}
 
-STEEL_VALUES = ("chloride", "free_chloride", "portlandite", "carbonation_depth", "corrosion_clock")
+    def with_fields(self, fields: Mapping[str, Floats]) -> "SteelState":
+        """Return a copy in which these values are added or replaced."""
+        named: dict[str, Any] = {name: own for name, own in fields.items() if name in vars(self)}
+        others = {name: own for name, own in fields.items() if name not in named}
+        return replace(self, other_fields={**self.other_fields, **others}, **named)
 
 
 def stacked(states: Sequence[SteelState]) -> SteelState:
@@ -44,22 +59,22 @@ def stacked(states: Sequence[SteelState]) -> SteelState:
         count = sum(len(state.failed) for state in states if state.failed is not None)
         return replace(states[0], failed=np.ones(count, dtype=bool))
     widest = max(sound, key=lambda state: len(state.labels))
-    names = [name for name in STEEL_VALUES if getattr(widest, name) is not None]
+    names = list(widest.fields)
     failed = [
-        np.zeros(len(getattr(s, names[0])), bool) if s.failed is None else s.failed for s in states
+        np.zeros(len(s.fields[names[0]]), bool) if s.failed is None else s.failed for s in states
     ]
 
     def block(state: SteelState, name: str, count: int) -> Floats:
         if not state.labels:
             return np.full((count, len(widest.labels), len(state.times)), np.nan)
         # A sampled geometry may have fewer bars; repeating points changes no worst value.
-        return getattr(state, name)[:, np.arange(len(widest.labels)) % len(state.labels)]
+        return state.fields[name][:, np.arange(len(widest.labels)) % len(state.labels)]
 
-    values: dict[str, Any] = {
+    values = {
         name: np.concatenate([block(s, name, len(f)) for s, f in zip(states, failed, strict=True)])
         for name in names
     }
-    return replace(widest, failed=np.concatenate(failed), **values)
+    return replace(widest, failed=np.concatenate(failed)).with_fields(values)
 
 
 class Envelope(NamedTuple):
@@ -78,7 +93,7 @@ class Solution:
     """All that one run of a model gives."""
 
     steel: SteelState | None  # None without reinforcement
-    at_points: Mapping[str, Floats]  # by a name in VARIABLES, (samples or 1, points, times)
+    at_points: Mapping[str, Floats]  # by the name of a field, (samples or 1, points, times)
     carbonation_depth: Floats | None = None  # under a flat exposed face, (samples or 1, times)
     profiles: Mapping[str, Floats] = field(default_factory=dict)  # (points, report times)
     fields: Fields | None = None

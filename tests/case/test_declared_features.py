@@ -59,11 +59,9 @@ class ChlorideWithACurrent(Chloride):
 @pytest.fixture
 def new_key(monkeypatch):
     """As if it had been added to `Chloride`."""
-    process = replace(chloride.PROCESS, keys=ChlorideWithACurrent)
-    place = registry.PROCESSES.index(chloride.PROCESS)
-    registry.PROCESSES[place] = process
+    undo = registry.register(replace(chloride.PROCESS, keys=ChlorideWithACurrent))
     yield {"chloride.stray_current": 2.0}
-    registry.PROCESSES[place] = chloride.PROCESS
+    undo()
 
 
 @pytest.fixture

@@ -22,15 +22,16 @@ from covercrete.kernel.balance import (
 from covercrete.kernel.layout import ProcessWork
 from covercrete.kernel.newton import process_code
 from covercrete.laws.law import Law
+from covercrete.processes.inputs import highest
 from covercrete.processes.numerics import Numerics, Observed
-from covercrete.processes.process import Process
+from covercrete.processes.process import Process, Unknown
 from covercrete.processes.registry import register
 from covercrete.simd.records import Integer, Lanes, Record, field
 from covercrete.simd.tables import Table, Table2
 from covercrete.transport.model import NumericalModel
 from covercrete.values import units
-from covercrete.values.extremes import highest
 from covercrete.values.features import Feature, has, strict_need, table_keys
+from covercrete.values.fields import Field
 from covercrete.values.forms import NOT_NEGATIVE
 from covercrete.values.histories import Signal
 from covercrete.values.quantity import Diffusivity, Duration
@@ -99,7 +100,7 @@ def diffuse(work):
 
 
 def pack(setup, state):
-    groups, exposures = setup.groups, setup.groups.batch.case.exposure
+    groups, exposures = setup.groups, setup.batch.exposure
     materials = groups.by_group(TracerMaterial, len(setup.placements))
     for position, placement in enumerate(setup.placements):
         own, keys = materials[:, position], placement.material.tracer
@@ -125,9 +126,9 @@ CODE = process_code(
 TRACER = Process(
     "tracer",
     Tracer,
-    {"tracer": ("tracer_kg_m3", 0.0)},
     lambda: Numerics(TracerWork, CODE, pack, observed, lengths),
-    conserves="tracer",
+    unknowns=(Unknown("tracer", conserves="tracer"),),
+    provides=(Field("tracer", "tracer_kg_m3"),),
     conditions={"tracer": Annotated[Signal, Varying(units.CONTENT, NOT_NEGATIVE)]},
 )
 

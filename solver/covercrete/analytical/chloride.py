@@ -71,7 +71,7 @@ class Ingress:
 
     @property
     def has_steady_climate(self) -> bool:
-        signals = climate_signals(self.batch.case, self.exposure).values()
+        signals = climate_signals(self.batch, self.exposure).values()
         return not any(isinstance(signal, History) for signal in signals)
 
     def spread(self, times: Floats) -> Floats:

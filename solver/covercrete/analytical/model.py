@@ -92,10 +92,12 @@ class ClosedFormModel:
         batch, places = batch.on(self.scope.case), self.scope.steel + self.scope.mapped_steel
         found = {p: self._values(batch, p, times, keeps_peaks=True) for p in {*places}}
         values = _side_by_side([found[place] for place in places])
+        covers = None
         if "carbonation_depth" in values:
             nearest = (np.min(np.broadcast_arrays(*p.depths(batch)), axis=0) for p in places)
-            values["covers"] = np.hstack(np.broadcast_arrays(*nearest))
-        return SteelState(times, tuple(place.label for place in places), **values)
+            covers = np.hstack(np.broadcast_arrays(*nearest))
+        labels = tuple(place.label for place in places)
+        return SteelState(times, labels, covers=covers).with_fields(values)
 
     def time_to_reach(self, batch: Batch, content: Floats) -> tuple[tuple[str, ...], Floats] | None:
         if not self._is_invertible:

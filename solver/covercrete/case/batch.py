@@ -2,13 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
 from covercrete.arrays import Floats, Integers
 from covercrete.case.case import Case
+from covercrete.case.process_tables import Material
+from covercrete.sections.exposure import Exposure
 from covercrete.values.forms import Derived, Random, Value
 from covercrete.values.keys import look_up
+
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,32 @@ class Batch:
     @property
     def start_month(self) -> int:
         return self.case.timing.start_month
+
+    # With these it provides `processes.inputs.Inputs`, as a process does not see the case.
+
+    @property
+    def exposure(self) -> tuple[Exposure, ...]:
+        return self.case.exposure
+
+    @property
+    def materials(self) -> list[Material]:
+        return self.case.all_materials
+
+    @property
+    def duration(self) -> float:
+        return self.case.timing.duration
+
+    def section(self, kind: type[_T]) -> _T | None:
+        return self.case.section(kind)
+
+    def solves(self, field: str) -> bool:
+        return self.case.solves(field)
+
+    def knows(self, field: str) -> bool:
+        return self.case.knows(field)
+
+    def needed(self, value: _T | None, key: str) -> _T:
+        return self.case.needed(value, key)
 
     def take(self, rows: slice | Integers) -> "Batch":
         def pick(column: Floats) -> Floats:

@@ -11,20 +11,17 @@ from pydantic import PrivateAttr
 
 from covercrete.arrays import Floats
 from covercrete.case.parameter_sets import Parameters
-from covercrete.case.process_tables import with_registered_keys
+from covercrete.case.process_tables import Material, ProcessTables, with_registered_keys
 from covercrete.errors import InputError
 from covercrete.laws.constants import YEAR
-from covercrete.processes.carbonation.keys import Carbonation
-from covercrete.processes.chloride.keys import Chloride
-from covercrete.processes.heat.keys import Heat
-from covercrete.processes.moisture.keys import Moisture
+from covercrete.processes.registry import process_tables, processes_in
 from covercrete.sections import concrete_features, exposure_features  # noqa: F401 (importing declares them)
 from covercrete.sections.analysis import Analysis
 from covercrete.sections.concrete import Concrete, Reinforcement
 from covercrete.sections.exposure import Exposure
 from covercrete.sections.geometry import Geometry
 from covercrete.sections.measurements import Fit, Observations
-from covercrete.sections.member import PROCESSES, Crack, Layer, Material, Repair
+from covercrete.sections.member import Crack, Layer, Repair
 from covercrete.sections.profiles import Profile
 from covercrete.sections.propagation import Beam, Cost, Propagation
 from covercrete.sections.reliability import Reliability
@@ -60,8 +57,8 @@ class Origin:
     filled: Mapping[str, Any] = field(default_factory=dict)  # the tables, with what sets fill in
 
 
-class Case(Section):
-    """A case. In Python, `load_case` makes one, checked and in SI units."""
+class _FirstTables(Section):
+    """These come before the tables of the processes, in the order of the random inputs too."""
 
     format: Literal[1]
     """The version of the case format."""
@@ -71,10 +68,11 @@ class Case(Section):
     geometry: Geometry | None = None
     concrete: Concrete = Concrete.model_construct()
     reinforcement: Reinforcement | None = None
-    chloride: Chloride | None = None
-    carbonation: Carbonation | None = None
-    moisture: Moisture | None = None
-    heat: Heat | None = None
+
+
+class Case(ProcessTables, _FirstTables):
+    """A case. In Python, `load_case` makes one, checked and in SI units."""
+
     materials: dict[str, Material] = {}  # noqa: RUF012 (pydantic copies defaults)
     layers: tuple[Layer, ...] = ()
     cracks: tuple[Crack, ...] = ()
@@ -121,13 +119,24 @@ class Case(Section):
         """`analysis`, for work that cannot go on without it."""
         return self.needed(self.analysis, "analysis")
 
+    def solves(self, field: str) -> bool:
+        """Tell whether one of its processes provides a field."""
+        return any(process.has_field(field) for process in processes_in(self))
+
+    def knows(self, field: str) -> bool:
+        """Tell whether it gives or solves the humidity, the temperature or the water content."""
+        if field == "water":
+            has_a_table = bool(self.moisture and self.moisture.table)
+            return self.concrete.porosity is not None or has_a_table
+        return any(getattr(e, field) is not None for e in self.exposure) or self.solves(field)
+
     @property
     def knows_humidity(self) -> bool:
-        return bool(self.moisture) or any(e.humidity is not None for e in self.exposure)
+        return self.knows("humidity")
 
     @property
     def knows_temperature(self) -> bool:
-        return bool(self.heat) or any(e.temperature is not None for e in self.exposure)
+        return self.knows("temperature")
 
     def stays_at(self, temperature: Value) -> bool:
         """Whether the concrete has this one temperature, everywhere and always."""
@@ -146,7 +155,7 @@ class Case(Section):
     def user_laws(self) -> dict[str, AnyLaw]:
         """By key. A material's law that is the main one's is listed once."""
         found: dict[int, tuple[str, AnyLaw]] = {}
-        for part in (*PROCESSES, "materials", "propagation"):
+        for part in (*process_tables(), "materials", "propagation"):
             for key, value in walk(getattr(self, part), part):
                 if isinstance(value, AnyLaw):
                     found.setdefault(id(value), (key, value))
@@ -250,7 +259,7 @@ class Case(Section):
         parts: list[object] = [self.exposure]
         for material in self.all_materials:
             concrete, chloride = material.concrete, material.chloride
-            parts += [concrete.porosity, *(getattr(material, process) for process in PROCESSES)]
+            parts += [concrete.porosity, *(getattr(material, name) for name in process_tables())]
             if self.carbonation:
                 parts += [concrete.binder_content, concrete.water_cement]
             if self.heat or (chloride and chloride.concentration_effect):

@@ -18,6 +18,7 @@ from covercrete.values.histories import History
 from covercrete.values.section import Section
 from covercrete.values.signals import LAWS
 from covercrete.values.units import Kind, show
+from covercrete.values.user_laws import LawInputName
 
 Takes = Literal["quantity", "choice", "switch", "count", "file", "text", "table", "other"]
 
@@ -60,6 +61,8 @@ def tables_in(annotation: Any) -> list[type[Section]]:
 
 
 def choices_in(annotation: Any) -> tuple[Any, ...]:
+    if annotation is LawInputName:
+        return LawInputName.choices()
     literals = (part for part in type_parts(annotation) if get_origin(part) is Literal)
     return tuple(choice for part in literals for choice in get_args(part))
 

@@ -1,10 +1,11 @@
-"""The keys that registered processes add to a case, to its materials and to its exposures."""
+"""The registered processes add their keys to a case, to its materials and to its exposures."""
 
-from typing import Any, TypeVar, get_args
+from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
-from pydantic import create_model
+from pydantic import Field, create_model
 
-from covercrete.processes.registry import PROCESSES
+from covercrete.processes.registry import PROCESSES, process_tables
+from covercrete.sections.concrete import Concrete
 from covercrete.sections.exposure import Exposure
 from covercrete.values.section import Section
 
@@ -12,12 +13,50 @@ _S = TypeVar("_S", bound=Section)
 _made: dict[tuple[Any, ...], Any] = {}
 
 
+def _tables(description: str | None) -> type[Section]:
+    fields: dict[str, Any] = {
+        name: (kind | None, Field(None, description=description and description.format(name)))
+        for name, kind in process_tables().items()
+    }
+    return create_model("ProcessTables", __base__=Section, **fields)
+
+
+if TYPE_CHECKING:  # a type checker cannot run the registry, and other packages read these four
+    from covercrete.processes.carbonation.keys import Carbonation
+    from covercrete.processes.chloride.keys import Chloride
+    from covercrete.processes.heat.keys import Heat
+    from covercrete.processes.moisture.keys import Moisture
+
+    class ProcessTables(Section):
+        chloride: Chloride | None = None
+        carbonation: Carbonation | None = None
+        moisture: Moisture | None = None
+        heat: Heat | None = None
+
+    _ChangedTables = ProcessTables
+else:
+    ProcessTables = _tables(None)
+    _ChangedTables = _tables("Changes to `[{}]`.")
+
+
+class _OwnConcrete(Section):
+    concrete: Concrete = Concrete.model_construct()
+    """Changes to `[concrete]`."""
+
+
+class Material(_ChangedTables, _OwnConcrete):
+    """Another material. Each of its tables states only what differs from the main one."""
+
+
 def with_registered_keys(table: type[_S]) -> type[_S]:
-    """`Case`, `Material` or `Exposure`; or a subclass, if some process has keys that it lacks."""
+    """Return `Case`, `Material` or `Exposure`, or a subclass with any keys that it lacks.
+
+    A process can add conditions to the exposures, and can be registered after this was imported.
+    """
     if table is Exposure:
         kinds = {key: kind for process in PROCESSES for key, kind in process.conditions.items()}
     else:
-        kinds = {process.name: process.keys for process in PROCESSES if process.keys}
+        kinds = process_tables()
     added: dict[str, Any] = {
         key: (kind | None, None) for key, kind in kinds.items() if not _has_key(table, key, kind)
     }

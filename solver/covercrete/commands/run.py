@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.commands.progress_plan import Plan
 from covercrete.commands.updated import updated
@@ -155,7 +156,7 @@ def _plain_formula(case: Case, workers: Workers) -> Findings:
         and not (case.timing_inputs or case.random_paths)
     ):
         # Each sample of the formula must be integrated through a climate that changes.
-        climates = (s for e in case.exposure for s in climate_signals(case, e).values())
+        climates = (s for e in case.exposure for s in climate_signals(Batch(case), e).values())
         most = _MOST_FORMULA_SAMPLES // (20 if any(isinstance(s, History) for s in climates) else 1)
         fewer = settings.but(samples=min(settings.sample_count, most))
         assessed = assess(plain_judge(formula.replaced(reliability=fewer)), workers).findings

@@ -1,9 +1,7 @@
 """Samples side by side."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -11,19 +9,18 @@ from covercrete.arrays import Floats
 from covercrete.kernel.layout import LANES, Time
 from covercrete.simd.records import Record
 from covercrete.simd.tables import Table, Table2
-
-if TYPE_CHECKING:
-    from covercrete.case.batch import Batch
-    from covercrete.values.forms import Value
+from covercrete.values.forms import Value
+from covercrete.values.histories import Samples
 
 R = TypeVar("R", bound=Record)
+B = TypeVar("B", bound=Samples, covariant=True)
 
 
 @dataclass(frozen=True)
-class Groups:
+class Groups(Generic[B]):
     """A batch cut into groups of lanes; the last group is filled up with its last sample."""
 
-    batch: Batch
+    batch: B
 
     @property
     def lanes(self) -> int:

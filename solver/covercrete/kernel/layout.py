@@ -21,8 +21,9 @@ GATHER_MEANS, HOLD_AT_MEANS, ADD_MEAN_FLUXES, TELL_THE_FLOW = range(4)
 NO_JUMP, FALL, RISE = range(3)
 # Signals that every solve has. A condition that an exposure does not give is one of these.
 ALWAYS_ZERO, ALWAYS_ONE = range(2)
-# The variables that a user's law can depend on, in the order of `Law.state`.
-LAW_STATE = ("free_chloride", "saturation", "humidity", "temperature", "carbonation_degree", "age")
+# A user's law is given the shared fields that it reads, and then this state of the pores.
+MOST_LAW_FIELDS = 8
+PORE_STATE = ("saturation", "humidity", "temperature", "age", "porosity")
 MOST_LAW_NUMBERS = 130
 
 
@@ -100,16 +101,28 @@ class Zones(MeshRecord):
 
 
 class Pore(MeshRecord):
-    """The state that the processes read from each other."""
+    """Every process can count on this state, whether another one solves for it or not."""
 
     water: Lanes = field("m3/m3", "per volume of concrete")
     humidity: Lanes = field("", "relative")
     temperature: Lanes = field("K", "of the concrete")
-    carbonation_degree: Lanes = field("", "share of the CO₂ capacity that is used")
-    free_chloride: Lanes = field(
-        "kg/m3", "in the pore water; kept only if another process reads it"
-    )
+    porosity_ratio: Lanes = field("", "the present porosity over that of the material")
     wetted: Lanes = field("", "1 while the nearest face is under water")
+
+
+class FieldValue(MeshRecord):
+    """Any other field that is read outside its process is a table of these, under its name."""
+
+    value: Lanes = field("", "of the field at one site")
+
+
+class FieldTable(Tables):
+    values: Table[FieldValue]
+
+
+class SharedField(Record):
+    table: FieldTable = field("", "its values")
+    fresh: Number = field("", "its value in fresh concrete, until its process sets another")
 
 
 class Link(MeshRecord):
@@ -194,15 +207,19 @@ class Material(Record):
 class Law(Record):
     """A user's law, and the values that pass to and from it."""
 
-    state: Lanes = field("", "as LAW_STATE lists them", len(LAW_STATE))
-    result: Lanes = field("", "its value, and that for slightly more free chloride", 2)
+    state: Lanes = field("", "its fields, and then PORE_STATE", MOST_LAW_FIELDS + len(PORE_STATE))
+    result: Lanes = field("", "its value, and that for slightly more of its first field", 2)
     numbers: Lanes = field("", "its own parameters", MOST_LAW_NUMBERS)
     entry: Long = field("", "the address of its code")
     address: Long = field("", "of this record")
+    fields: Integer = field("", "their positions in `shared_fields`", MOST_LAW_FIELDS)
+    field_count: Integer = field("", "of the fields that it reads")
     first_number: Integer = field("", "position in `law_numbers`")
     number_count: Integer = field("", "of its own parameters")
     lanes: Integer = field("", "that its code works on")
-    reads_more: Integer = field("", "it depends on more than the free chloride")
+    reads_more: Integer = field(
+        "", "it depends on more than the unknown of the process that calls it"
+    )
     has_failed: Integer = field("", "`state` is where it gave no sound value")
 
 
@@ -213,6 +230,7 @@ class Work(Tables):
     sites: Table[Site]
     zones: Table2[Zones]  # by stage and site
     pores: Table[Pore]
+    shared_fields: Table[SharedField]
     links: Table[Link]
     couplings: Table[Coupling]
     contacts: Table[Contact]

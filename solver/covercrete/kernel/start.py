@@ -51,8 +51,10 @@ def place_concrete(work: MarchWork, repair: int) -> None:
         if new >= 0:
             site.material = new
             pore.water, pore.humidity = material_at(work, index).porosity, 1.0
-            pore.temperature, pore.carbonation_degree = ROOM_TEMPERATURE, 0.0
-            pore.free_chloride = 0.0
+            pore.temperature, pore.porosity_ratio = ROOM_TEMPERATURE, 1.0
+            for position in range(len(work.shared_fields)):
+                shared = work.shared_fields[position]
+                shared.table.values[index].value = shared.fresh
     for index in range(len(work.links)):
         link = work.links[index]
         if is_fresh(work, link.tail):

@@ -4,47 +4,73 @@ import math
 
 from covercrete.arrays import Floats, Real
 from covercrete.kernel.balance import material_at
-from covercrete.kernel.layout import LAW_STATE, Law, Work
+from covercrete.kernel.layout import MOST_LAW_FIELDS, PORE_STATE, Law, Work
 from covercrete.simd.builtins import call, in_any_lane, unlikely
 
 NO_LAW = 0
 # Places in a law's record, in rows of lanes.
-RESULT = len(LAW_STATE)
+SATURATION, HUMIDITY, TEMPERATURE, AGE, POROSITY, RESULT = range(
+    MOST_LAW_FIELDS, MOST_LAW_FIELDS + len(PORE_STATE) + 1
+)
 NUMBERS = RESULT + 2
-NUDGE = 1e-7  # g/L more free chloride, for the slope of an isotherm
+NUDGE = 1e-7  # added to a law's first field, for the slope of an isotherm
+
+
+def _blame_the_law(work: Work, law: Law, is_unsound: Real) -> None:
+    """A state that is no number is the solver's fault, and not the law's."""
+    total = law.state[0]
+    for row in range(1, RESULT):
+        total += law.state[row]
+    if in_any_lane(is_unsound & (total < math.inf)):
+        law.has_failed = work.control.is_aborted = 1
 
 
 def refuse_law(work: Work, law: Law, is_unsound: Real) -> None:
-    """Stop the solve. A state that is no number is the solver's fault, and not the law's."""
+    """Stop the solve if the law has given an unsound value in any lane."""
     if unlikely(in_any_lane(is_unsound)):
-        state = law.state[0] + law.state[1] + law.state[2] + law.state[3] + law.state[4]
-        if in_any_lane(is_unsound & (state < math.inf)):
-            law.has_failed = work.control.is_aborted = 1
+        _blame_the_law(work, law, is_unsound)
 
 
-def apply_law(work: Work, position: int, site: int, free: Real) -> Law:
-    law, pore, material = work.laws[position], work.pores[site], material_at(work, site)
-    if not law.reads_more and not in_any_lane(free != law.state[0]):  # as ahead of a front
+def _read_state(work: Work, law: Law, site: int, first_field: int) -> None:
+    """No undershoot of a field reaches a law as a negative value."""
+    pore, material = work.pores[site], material_at(work, site)
+    for row in range(first_field, law.field_count):
+        law.state[row] = max(work.shared_fields[law.fields[row]].table.values[site].value, 0.0)
+    law.state[SATURATION] = min(pore.water / material.porosity, 1.0)
+    law.state[HUMIDITY] = pore.humidity
+    law.state[TEMPERATURE] = pore.temperature
+    law.state[AGE] = max(work.control.step_end + material.first_age, 0.0)
+    law.state[POROSITY] = material.porosity * pore.porosity_ratio
+
+
+def _evaluate(work: Work, law: Law) -> None:
+    call(law.entry, law.address, law.lanes)
+    refuse_law(work, law, ~((law.result[0] >= 0.0) & (law.result[0] < math.inf)))
+
+
+def apply_law(work: Work, position: int, site: int, own: Real) -> Law:
+    """Evaluate a law whose first field is the caller's unknown, at a trial value of that."""
+    law = work.laws[position]
+    if not law.reads_more and not in_any_lane(own != law.state[0]):  # as ahead of a front
         return law
     if unlikely(law.has_failed):  # keep the state at which it did
         return law
-    law.state[0] = free
+    law.state[0] = own
     if law.reads_more:
-        law.state[1] = min(pore.water / material.porosity, 1.0)
-        law.state[2], law.state[3] = pore.humidity, pore.temperature
-        law.state[4] = pore.carbonation_degree
-        law.state[5] = max(work.control.step_end + material.first_age, 0.0)
-    call(law.entry, law.address, law.lanes)
-    refuse_law(work, law, ~((law.result[0] >= 0.0) & (law.result[0] < math.inf)))
+        _read_state(work, law, site, 1)
+    _evaluate(work, law)
     return law
 
 
 def law_factor(work: Work, position: int, site: int) -> Real:
-    """For the state of the pores as it stands."""
-    free = work.pores[site].free_chloride
+    """Evaluate a law for the fields as they stand. Without a law the factor is 1."""
     if position == NO_LAW:
         return 0.0 * work.pores[site].water + 1.0
-    return apply_law(work, position, site, max(free, 0.0)).result[0]
+    law = work.laws[position]
+    if not unlikely(law.has_failed):
+        _read_state(work, law, site, 0)
+        _evaluate(work, law)
+    return law.result[0]
 
 
 def load_law_numbers(work: Work) -> None:

@@ -73,7 +73,7 @@ def _chloride(batch: Batch) -> Iterator[DerivedValue]:
         if not has_one_diffusivity:
             continue
         spread = diffusion_time(batch, exposure, end).item()
-        if acting := climate_signals(case, exposure):
+        if acting := climate_signals(batch, exposure):
             factors = " ".join({"temperature": "f_T", "humidity": "f_h"}[key] for key in acting)
             name = f"Factor for {' and '.join(acting)}{place}"
             yield DerivedValue(name, spread / reference / aged, "", f"the mean of {factors} {over}")

@@ -19,12 +19,12 @@ from covercrete.limit_states.initiation import threshold_key
 from covercrete.model_choice import physical_model, plain_judge
 from covercrete.outputs.nominal import at_the_means
 from covercrete.outputs.swings import is_wetted_and_dried
-from covercrete.processes.registry import VARIABLES
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.equivalent import EquivalentErf
 from covercrete.summary.findings import Columns, Findings
 from covercrete.summary.records import present
 from covercrete.summary.whole import Summary
+from covercrete.values.fields import result_key
 
 # Shares of the cover. Above the first, a profile depends on its instant in the cycle.
 _SKIN, _DEEPEST_CONVECTION = 0.2, 0.8
@@ -146,7 +146,7 @@ def _rows_at(table: Columns, location: str, *keys: str) -> Floats:
 
 
 def _targets(case: Case, findings: Findings) -> dict[str, Target]:
-    batch, key = Batch(case), VARIABLES[case.judged_variable][0]
+    batch, key = Batch(case), result_key(case.judged_variable)
     shape = shape_of(batch)
     lines, targets = shape.steel_lines(), {}
     for location in present(findings.summary.at_steel).steel:
@@ -225,7 +225,7 @@ def equivalent_erf(case: Case, findings: Findings) -> Findings:
     is_wanted = is_wetted_and_dried(case) and "chloride" in case.mechanisms
     if not (is_wanted and {"profiles", "steel"} <= findings.tables.keys()):
         return Findings()
-    key, total = VARIABLES[case.judged_variable][0], Findings()
+    key, total = result_key(case.judged_variable), Findings()
     for location, target in _targets(case, findings).items():
         if (formula := target.fitted()) is None:
             continue

@@ -28,10 +28,10 @@ from covercrete.model import PhysicalModel, Solution, curve_times
 from covercrete.outputs.profiles import ProfileLines, coarse_at_the_worst_point
 from covercrete.outputs.steel_map import NominalMap, has_a_map
 from covercrete.outputs.swings import envelope_columns, surface_findings
-from covercrete.processes.registry import VARIABLES
 from covercrete.summary.findings import Findings
 from covercrete.summary.state import AtTheSteel, Damage, SteelLocation
 from covercrete.summary.whole import Summary
+from covercrete.values.fields import FIELDS, result_key
 
 _CURVE_POINTS = 601
 
@@ -93,7 +93,7 @@ def within(case: Case, time: float) -> float:
 
 
 def _shown(values: Any) -> dict[str, Floats]:
-    return {VARIABLES[name][0]: value + VARIABLES[name][1] for name, value in values.items()}
+    return {result_key(name): FIELDS[name].in_results(value) for name, value in values.items()}
 
 
 def _section_findings(
@@ -142,7 +142,7 @@ def _steel_findings(
     worst = {str(label): order[labels[order] == label][0] for label in dict.fromkeys(labels[order])}
     rows = list(worst.values())
     if level is not None:
-        key = VARIABLES[case.judged_variable][0]
+        key = result_key(case.judged_variable)
         falling = (
             state.portlandite[0, rows]
             if is_combined(case) and state.portlandite is not None
@@ -231,6 +231,6 @@ def _pictures(shape: Shape, solution: Solution, labels: list[str], depths: Float
     if case.reinforcement:
         cover = shape.steel_depths(shape.steel_lines()).min() / MILLIMETRE
         if "chloride" in case.mechanisms:
-            key = VARIABLES[case.judged_variable][0]
+            key = result_key(case.judged_variable)
             threshold = {key: shape.batch.scalar(threshold_key(case))}
     return Findings(Summary(cover_mm=cover, threshold=threshold), tables, fields=solution.fields)

@@ -17,7 +17,7 @@ from covercrete.geometry.shapes.shape import Shape
 from covercrete.geometry.shapes.sketch import sketch
 from covercrete.laws.constants import MILLIMETRE, YEAR
 from covercrete.limit_states.initiation import initiation, margins_at_points
-from covercrete.model import STEEL_VALUES, SteelState
+from covercrete.model import SteelState
 from covercrete.summary.findings import Findings
 from covercrete.summary.whole import Summary
 
@@ -39,9 +39,9 @@ def modelled_shape(case: Case) -> Shape:
 
 
 def points_of(state: SteelState, rows: slice) -> SteelState:
-    arrays = {name: getattr(state, name) for name in (*STEEL_VALUES, "covers")}
-    kept = {name: values[:, rows] for name, values in arrays.items() if values is not None}
-    return replace(state, labels=state.labels[rows], **kept)
+    covers = None if state.covers is None else state.covers[:, rows]
+    kept = {name: values[:, rows] for name, values in state.fields.items()}
+    return replace(state, labels=state.labels[rows], covers=covers).with_fields(kept)
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from covercrete.arrays import Floats, Integers
 from covercrete.case.case import Case
 from covercrete.laws.constants import YEAR
 from covercrete.model import Envelope, Solution
-from covercrete.processes.registry import VARIABLES
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Columns, Findings
 from covercrete.summary.whole import Summary
+from covercrete.values.fields import FIELDS, result_key
 from covercrete.values.histories import History
 
 # By dimension, the error that the skin's cells and steps reach, over `analysis.accuracy`.
@@ -29,9 +29,9 @@ def expected_error(case: Case, dimension: int) -> float:
 
 
 def envelope_columns(variable: str, envelope: Envelope) -> dict[str, Floats]:
-    key, offset = VARIABLES[variable]
+    key, shown = result_key(variable), FIELDS[variable].in_results
     names = (f"{limit}_{key}" for limit in ("lowest", "mean", "highest"))
-    return {name: values + offset for name, values in zip(names, envelope, strict=True)}
+    return {name: shown(values) for name, values in zip(names, envelope, strict=True)}
 
 
 def _crust(case: Case, crust: Floats, times: Floats, reported: Integers) -> Findings:

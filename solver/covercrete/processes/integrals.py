@@ -1,24 +1,19 @@
 """Integrals over time of what follows the histories of an exposure."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from covercrete.arrays import Floats
+from covercrete.processes.inputs import Inputs
 from covercrete.values.histories import History
-
-if TYPE_CHECKING:
-    from covercrete.case.batch import Batch
 
 _VALUES_AT_ONCE = 2_000_000
 
 
 def integral(
-    batch: Batch,
+    batch: Inputs,
     signals: list[History],
     times: Floats,
     gained: Callable[[Floats], Floats],

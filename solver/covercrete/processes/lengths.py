@@ -1,29 +1,25 @@
 """What the estimates of how far each process gets have in common."""
 
-from __future__ import annotations
-
 import contextlib
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.laws.constants import DAY, ROOM_TEMPERATURE
+from covercrete.processes.inputs import Inputs
 from covercrete.values.extremes import extremes
+from covercrete.values.fields import sound_state
 from covercrete.values.histories import History, Sine, timeline_of
 from covercrete.values.user_laws import AnyLaw
-
-if TYPE_CHECKING:
-    from covercrete.case.batch import Batch
 
 # Free chloride in g/L, saturation, humidity and carbonation degree, from sound to attacked.
 _USUAL_STATES = np.array([[0, 1, 1, 0], [5, 0.9, 0.9, 0], [20, 0.8, 0.8, 0.5], [20, 0.6, 0.65, 1]])
 
 
-def wave_factors(batch: Batch, times: Floats, key: str) -> Floats:
+def wave_factors(batch: Inputs, times: Floats, key: str) -> Floats:
     """On the two lengths: an exposure that keeps changing has a thinner skin."""
     shortest = times[0]
-    for signal in (getattr(exposure, key) for exposure in batch.case.exposure):
+    for signal in (getattr(exposure, key) for exposure in batch.exposure):
         if isinstance(signal, Sine):
             shortest = min(shortest, batch.scalar(signal.period) / np.pi)
         elif isinstance(signal, History):
@@ -34,40 +30,41 @@ def wave_factors(batch: Batch, times: Floats, key: str) -> Floats:
     return np.array([np.sqrt(shortest / times[0]), 1.0])
 
 
-def dry_spell(batch: Batch) -> float:
+def dry_spell(batch: Inputs) -> float:
     """The mean time for which a face stays dry, on the one where that is shortest."""
     spells, typical = [np.inf], batch.take(slice(1))
-    for exposure in batch.case.exposure:
+    for exposure in batch.exposure:
         for signal, least in ((exposure.wet, 0.5), (exposure.rain, exposure.rain_threshold)):
             if signal is not None:
-                line = timeline_of(typical, signal, batch.case.timing.duration)
+                line = timeline_of(typical, signal, batch.duration)
                 line = line.reaching(typical.column(least))
                 if count := np.count_nonzero(line.jumps) // 2:
                     spells.append((1 - line.mean()[0]) * line.times[-1] / count)
     return float(min(spell for spell in spells if spell > 0))
 
 
-def usual_range(batch: Batch, key: str, duration: float, otherwise: float) -> tuple[float, float]:
+def usual_range(batch: Inputs, key: str, duration: float, otherwise: float) -> tuple[float, float]:
     """Of a condition, over all the exposures, in a typical sample."""
-    signals = [s for exposure in batch.case.exposure if (s := getattr(exposure, key)) is not None]
+    signals = [s for exposure in batch.exposure if (s := getattr(exposure, key)) is not None]
     bounds = [extremes(batch, signal, duration) for signal in signals]
     low = min((float(np.median(low)) for low, _ in bounds), default=otherwise)
     return low, max((float(np.median(high)) for _, high in bounds), default=otherwise)
 
 
-def usual_values(batch: Batch, law: AnyLaw, times: Floats) -> Floats:
+def usual_values(batch: Inputs, law: AnyLaw, times: Floats) -> Floats:
     """Of a user's law in some usual states, as (states, times). Those it refuses are left out."""
     temperature = float(np.mean(usual_range(batch, "temperature", times[-1], ROOM_TEMPERATURE)))
     names, found = ("free_chloride", "saturation", "humidity", "carbonation_degree"), []
     for row in _USUAL_STATES:
-        state = dict(zip(names, row.tolist(), strict=True)) | {"temperature": temperature}
+        state = sound_state() | dict(zip(names, row.tolist(), strict=True))
+        state["temperature"] = temperature
         with contextlib.suppress(Exception):  # the solve reports it, if it comes to that state
             found.append([law.at(batch, state | {"age": float(time)}) for time in times])
     sound = [values for values in found if np.isfinite(values).all() and min(values) >= 0]
     return np.array(sound or [[1.0] * len(times)])
 
 
-def law_factors(batch: Batch, law: AnyLaw | None, times: Floats) -> Floats:
+def law_factors(batch: Inputs, law: AnyLaw | None, times: Floats) -> Floats:
     """On the squares of the two lengths, for a user's factor on a diffusivity."""
     if law is None:
         return np.ones(2)

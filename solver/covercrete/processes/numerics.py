@@ -1,25 +1,22 @@
 """What a process gives the solver, and what it is given."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from covercrete.arrays import Floats
+from covercrete.arrays import Floats, Integers
+from covercrete.kernel import layout
 from covercrete.kernel.groups import Groups
 from covercrete.kernel.layout import ProcessState, ProcessWork
-
-if TYPE_CHECKING:
-    from covercrete.case.batch import Batch
-    from covercrete.geometry.assembly.domain import Domain
-    from covercrete.sections.exposure import Exposure
-    from covercrete.sections.member import Material
-    from covercrete.values.histories import Signal
-    from covercrete.values.timeline import Timeline
-    from covercrete.values.user_laws import AnyLaw
+from covercrete.processes.inputs import Inputs, Material
+from covercrete.sections.exposure import Exposure
+from covercrete.sections.member import Crack
+from covercrete.simd.tables import Table2
+from covercrete.values.histories import Signal
+from covercrete.values.timeline import Timeline
+from covercrete.values.user_laws import AnyLaw
 
 
 @dataclass(frozen=True)
@@ -30,23 +27,44 @@ class Placement:
     time: float = 0.0
 
 
-class Setup(Protocol):
-    """The solve that a process packs its tables for."""
+class CrackedLinks(NamedTuple):
+    """A crack runs along these links. A weight is area over length, for a unit of its width."""
 
-    groups: Groups
-    domain: Domain
+    crack: Crack
+    links: Integers
+    weights: Floats
+
+
+class Setup(Protocol):
+    """This is the solve that a process packs its tables for."""
+
+    @property
+    def batch(self) -> Inputs: ...
+
+    @property
+    def groups(self) -> Groups[Inputs]: ...
+
     placements: list[Placement]  # the rows of every table of materials
+    materials: Table2[layout.Material]  # the kernel's own, which a process may know better
     stops: Floats  # rising times that the steps land on; the last is the end
+    site_count: int
+    link_count: int
     contact_count: int
+    cracks: list[CrackedLinks]
+    exposure_distances: Floats  # (exposures, sites)
 
     def signal(self, exposure: Exposure, condition: Signal | Timeline | None) -> int:
         """Have the kernel follow a condition, and give its position in `work.signals`."""
 
-    def law(self, law: AnyLaw | None) -> int:
-        """Give a user's law its position in `work.laws`."""
+    def law(self, law: AnyLaw | None, own_field: str | None = None) -> int:
+        """Give a user's law its position in `work.laws`.
 
-    def position(self, process: str) -> int:
-        """Of another process, in the order of solving; -1 if the case does not have it."""
+        With `own_field` it is for `apply_law`, which is handed that field. Otherwise it is for
+        `law_factor`.
+        """
+
+    def iterate_with(self, field: str) -> None:
+        """Solve this process and the one that provides a field in turn, until they agree."""
 
 
 @dataclass(frozen=True)
@@ -87,10 +105,10 @@ class Numerics:
     # Sets its choices in the state, and gives its own tables by their names in `work`. A process
     # that lists another's table under the same name shares it.
     pack: Callable[[Setup, ProcessState], Mapping[str, Any]]
-    observed: Callable[[Any, Batch], Mapping[str, Observed]]
+    observed: Callable[[Any, Inputs], Mapping[str, Observed]]
     # How far it gets by each of two times, as (samples or 1, 2).
-    lengths: Callable[[Batch, Material, Floats], Floats]
-    refine: Callable[[Batch, Needs], Needs] = field(default=lambda batch, needs: needs)
+    lengths: Callable[[Inputs, Material, Floats], Floats]
+    refine: Callable[[Inputs, Needs], Needs] = field(default=lambda batch, needs: needs)
     # State beside the unknown that remembers the cycles, and so differs from that of their means.
     memory: Callable[[Any], Floats] = field(default=lambda work: np.zeros(0))
     drives_others: bool = False  # it is fast, and soon forgets its errors

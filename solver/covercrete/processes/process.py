@@ -1,28 +1,34 @@
-"""A process as the rest of the program knows it."""
-
-from __future__ import annotations
+"""This is how a process declares itself to the rest of the program."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from covercrete.values.fields import Field
 from covercrete.values.section import Section
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # a closed form never needs it
     from covercrete.processes.numerics import Numerics
+
+
+class Unknown(NamedTuple):
+    name: str
+    conserves: str | None = None  # the name of its mass balance in the results
 
 
 @dataclass(frozen=True)
 class Process:
     name: str  # of its table in a case
     keys: type[Section] | None  # None if it has no table, and `is_called_for` decides
-    variables: Mapping[str, tuple[str, float]]  # each one's name in results, and its offset from SI
-    numerics: Callable[[], Numerics]
-    conserves: str | None = None  # what its mass balance is called
-    conditions: Mapping[str, Any] = field(
-        default_factory=dict
-    )  # types of keys it adds to exposures
+    numerics: Callable[[], "Numerics"]
+    unknowns: tuple[Unknown, ...]
+    provides: tuple[Field, ...]
+    # It is solved after the processes that provide these fields, and sees their new values.
+    reads: tuple[str, ...] = ()
+    # It is solved before those that provide these, and sees a forecast of their values.
+    reads_forecast: tuple[str, ...] = ()
+    conditions: Mapping[str, Any] = field(default_factory=dict)  # keys that it adds to exposures
     is_called_for: Callable[[Any], bool] | None = None  # by a case
 
     def is_in(self, case: object) -> bool:
@@ -30,7 +36,10 @@ class Process:
             return self.is_called_for(case)
         return getattr(case, self.name, None) is not None
 
+    def has_field(self, name: str) -> bool:
+        return any(own.name == name for own in self.provides)
 
-def numerics_in(package: str) -> Callable[[], Numerics]:
-    """Loaded on first use, which a closed form never comes to."""
+
+def numerics_in(package: str) -> Callable[[], "Numerics"]:
+    """Load `NUMERICS` from a package's module `numerics`, when it is first needed."""
     return lambda: import_module(f"{package}.numerics").NUMERICS

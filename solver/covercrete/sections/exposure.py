@@ -1,6 +1,7 @@
 """`[[exposure]]`: what the faces of the member are in contact with."""
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Protocol, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -182,3 +183,17 @@ class Exposure(Site):
             if not (self.brings_chloride if blocked == "chloride" else self.given("co2")):
                 raise ValueError(f"the coating blocks {blocked}, which is not here; edit blocks")
         return self
+
+
+class Exposed(Protocol):
+    """A case or a batch has exposures."""
+
+    @property
+    def exposure(self) -> Sequence[Exposure]: ...
+
+
+def is_saturated(case: Exposed, exposure: Exposure) -> bool:
+    """Where chloride comes in with no word of air, a humidity elsewhere must not slow it."""
+    if not exposure.brings_chloride or exposure.humidity is not None:
+        return False
+    return not any(other.co2 is not None and other.meets(exposure) for other in case.exposure)

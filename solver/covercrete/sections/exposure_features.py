@@ -2,8 +2,7 @@
 
 from covercrete.laws.constants import ZERO_CELSIUS
 from covercrete.laws.law import FIB, LIFE_365, OWN, Law, Limits
-from covercrete.processes.pores import is_saturated
-from covercrete.sections.exposure import CONDITIONS
+from covercrete.sections.exposure import CONDITIONS, is_saturated
 from covercrete.values import effects
 from covercrete.values.features import Feature, Need, need, strict_need, table_keys
 from covercrete.values.histories import History, Power, Tide

@@ -5,34 +5,11 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from covercrete.laws import cracks
-from covercrete.processes.carbonation.keys import Carbonation
-from covercrete.processes.chloride.keys import Chloride
-from covercrete.processes.heat.keys import Heat
-from covercrete.processes.moisture.keys import Moisture
-from covercrete.processes.registry import TABLES
-from covercrete.sections.concrete import Concrete
 from covercrete.sections.exposure import Names
 from covercrete.values import effects
 from covercrete.values.features import Feature, has, need, table_keys
 from covercrete.values.quantity import Coordinate, Diffusivity, Duration, Length
 from covercrete.values.section import Section
-
-PROCESSES = TABLES
-
-
-class Material(Section):
-    """Another material. Each of its tables states only what differs from the main one."""
-
-    concrete: Concrete = Concrete.model_construct()
-    """Changes to `[concrete]`."""
-    chloride: Chloride | None = None
-    """Changes to `[chloride]`."""
-    carbonation: Carbonation | None = None
-    """Changes to `[carbonation]`."""
-    moisture: Moisture | None = None
-    """Changes to `[moisture]`."""
-    heat: Heat | None = None
-    """Changes to `[heat]`."""
 
 
 class Layer(Section):

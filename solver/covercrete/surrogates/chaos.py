@@ -80,7 +80,9 @@ class ChaosModel:
             values["chloride_depth"][level <= 0] = 1.0
         for content in [values.pop(name) for name in CONTENTS if name in values]:
             values |= {"chloride": content, "free_chloride": content}  # only the judged one is read
-        return SteelState(times, self.labels, extrapolated=outside, **values)
+        depth = values.pop("chloride_depth", None)
+        state = SteelState(times, self.labels, chloride_depth=depth, extrapolated=outside)
+        return state.with_fields(values)
 
     def _at_level(self, level: Floats, terms: Floats, coefficients: Floats) -> Floats:
         if coefficients.shape[1] == 1:

@@ -25,13 +25,15 @@ def pilot(case: Case, width: float = 1.0) -> Batch:
 
 
 def _has_one_climate(case: Case) -> bool:
-    first, *others = (climate_signals(case, exposure) for exposure in case.exposure)
+    first, *others = (climate_signals(Batch(case), exposure) for exposure in case.exposure)
     return all(other == first for other in others)
 
 
 def _climates_differ_by_fixed_factors(case: Case) -> bool:
     chloride = case.needed(case.chloride, "chloride")
-    signals = [s for exposure in case.exposure for s in climate_signals(case, exposure).values()]
+    signals = [
+        s for exposure in case.exposure for s in climate_signals(Batch(case), exposure).values()
+    ]
     laws = chloride.activation, chloride.reference_temperature, chloride.critical_humidity
     return not (any(isinstance(s, History) for s in signals) or case.inputs_behind([signals, laws]))
 

@@ -14,7 +14,7 @@ from covercrete.arrays import Floats, Integers
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.limit_states.initiation import initiation, threshold_key
-from covercrete.model import STEEL_VALUES, Model, SteelState, curve_times
+from covercrete.model import Model, SteelState, curve_times
 from covercrete.reliability.estimate import beta_of
 from covercrete.reliability.workers import Arrays, Workers
 from covercrete.sections.reliability import SAMPLING_METHODS
@@ -78,11 +78,10 @@ def _initiation_by_pde(
     started = np.full((batch.size, 2, _DRAWS), np.inf)
     for run in np.flatnonzero(~failed):
         values = {
-            name: np.array([getattr(state, name)[run] for state in states])
-            for name in STEEL_VALUES
-            if getattr(states[0], name) is not None
+            name: np.array([state.fields[name][run] for state in states])
+            for name in states[0].fields
         }
-        state = SteelState(times, states[0].labels, **values)
+        state = SteelState(times, states[0].labels).with_fields(values)
         columns = batch.take(slice(run, run + 1)).columns
         started[run] = [initiation(Batch(case, _DRAWS, columns), state).times for case in cases]
     return {"started": started, "failed": failed}

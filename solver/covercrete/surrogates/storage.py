@@ -11,7 +11,7 @@ import numpy as np
 
 from covercrete.case.case import Case
 from covercrete.model import curve_times
-from covercrete.sections.member import PROCESSES
+from covercrete.processes.registry import process_tables
 from covercrete.surrogates import clock
 from covercrete.surrogates.chaos import ChaosModel
 from covercrete.surrogates.tables import cover_moves_probe
@@ -29,7 +29,6 @@ _PHYSICS = (
     "geometry",
     "concrete",
     "reinforcement",
-    *PROCESSES,
     "materials",
     "layers",
     "cracks",
@@ -55,7 +54,7 @@ def _fingerprint(case: Case, names: tuple[str, ...], is_paced: bool) -> dict[str
     prints["reinforcement.critical_free_chloride"] = str(
         bool(solved.reinforcement and solved.reinforcement.critical_free_chloride)
     )
-    for section in _PHYSICS:
+    for section in (*process_tables(), *_PHYSICS):
         for key, value in walk(getattr(solved, section), section):
             if key not in free and not children(value) and value not in (None, (), {}):
                 prints[key] = _describe(value, names)

@@ -12,8 +12,7 @@ from covercrete.geometry.assembly.domain import Domain
 from covercrete.kernel import layout
 from covercrete.kernel.groups import Groups
 from covercrete.kernel.layout import ALWAYS_ONE, ALWAYS_ZERO, Contact, Knot, Level, Zones
-from covercrete.processes.pores import is_saturated
-from covercrete.sections.exposure import CONDITIONS, Exposure
+from covercrete.sections.exposure import CONDITIONS, Exposure, is_saturated
 from covercrete.simd.tables import Table, Table2
 from covercrete.values.forms import Value
 from covercrete.values.histories import History, Signal, Tide, timeline_of
@@ -71,7 +70,7 @@ def _acts(exposure: Exposure, starts: Floats) -> np.ndarray:
 
 
 class Signals:
-    def __init__(self, groups: Groups) -> None:
+    def __init__(self, groups: Groups[Batch]) -> None:
         self.groups = groups
         self.followed = [
             Followed(Timeline.constant(np.full((1, 1), value))) for value in (0.0, 1.0)
@@ -127,7 +126,7 @@ def _wetted_rows(domain: Domain, position: int, tide: Tide) -> Floats:
 
 
 def pack_exposures(
-    groups: Groups, domain: Domain, signals: Signals, starts: Floats, duration: float
+    groups: Groups[Batch], domain: Domain, signals: Signals, starts: Floats, duration: float
 ) -> Table[layout.Exposure]:
     case = groups.batch.case
     packed = groups.table(layout.Exposure, len(case.exposure))
@@ -140,9 +139,9 @@ def pack_exposures(
             signals.add(given[key]) if key in given else ALWAYS_ZERO
             for key in ("humidity", "temperature", "wet", "rain")
         )
-        if case.moisture and exposure.is_submerged:
+        if case.solves("water") and exposure.is_submerged:
             own.wet = ALWAYS_ONE
-        if not case.moisture and is_saturated(case, exposure):
+        if not case.solves("water") and is_saturated(case, exposure):
             own.humidity = ALWAYS_ONE
         stages = np.flatnonzero(_acts(exposure, starts))
         own.first_stage, own.last_stage = (stages[0], stages[-1]) if len(stages) else (1, 0)
@@ -161,7 +160,7 @@ def _wet_levels(domain: Domain, exposures: np.ndarray, sites: Any) -> Floats:
     return levels
 
 
-def pack_zones(groups: Groups, domain: Domain, starts: Floats) -> Table2[Zones]:
+def pack_zones(groups: Groups[Batch], domain: Domain, starts: Floats) -> Table2[Zones]:
     """While no exposure gives a temperature or a humidity, the last one that did still holds."""
     case, distances = groups.batch.case, domain.exposure_distances
     packed = Table2(Zones, groups.lanes, len(starts), distances.shape[1])
@@ -192,10 +191,12 @@ def pack_zones(groups: Groups, domain: Domain, starts: Floats) -> Table2[Zones]:
 
 
 def has_wetting(case: Case) -> bool:
-    return any(e.given("wet", "rain") or (case.moisture and e.is_submerged) for e in case.exposure)
+    return any(
+        e.given("wet", "rain") or (case.solves("water") and e.is_submerged) for e in case.exposure
+    )
 
 
-def pack_contacts(groups: Groups, domain: Domain) -> Table[Contact]:
+def pack_contacts(groups: Groups[Batch], domain: Domain) -> Table[Contact]:
     """The sites on each exposure, and those in or next to its convection zone."""
     operators, columns = domain.operators, []
     for position, exposure in enumerate(groups.batch.case.exposure):

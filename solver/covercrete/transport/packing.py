@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from covercrete.arrays import Floats
+from covercrete.case.batch import Batch
 from covercrete.geometry.assembly.domain import Domain
 from covercrete.kernel.groups import Groups
 from covercrete.kernel.layout import (
     ALWAYS_ZERO,
     Balance,
-    Contact,
     Control,
     Coupling,
     Link,
@@ -34,8 +34,8 @@ from covercrete.kernel.march_layout import (
     Slot,
 )
 from covercrete.kernel.user_laws import NO_LAW
-from covercrete.processes.numerics import Observed, Placement
-from covercrete.processes.pores import age_at_exposure, saturated_water
+from covercrete.processes.numerics import CrackedLinks, Observed, Placement
+from covercrete.processes.pores import porosity
 from covercrete.processes.process import Process
 from covercrete.processes.registry import processes_in
 from covercrete.sections.exposure import Exposure
@@ -51,7 +51,8 @@ from covercrete.transport.exposures import (
     stage_starts,
 )
 from covercrete.transport.resolution import Resolution
-from covercrete.transport.user_laws import PackedLaws
+from covercrete.transport.shared_fields import SharedFields
+from covercrete.transport.user_laws import CalledLaw, PackedLaws
 from covercrete.transport.watches import Watch, pack_watches
 from covercrete.values.histories import Signal
 from covercrete.values.timeline import Timeline
@@ -61,54 +62,66 @@ MOST_STEPS = 20_000_000
 
 
 class _Setup:
-    """See `kernel.process.Setup`."""
+    """This provides `processes.numerics.Setup`."""
 
-    def __init__(self, groups: Groups, domain: Domain, end: float) -> None:
-        batch, case = groups.batch, groups.batch.case
-        self.groups, self.domain, self.processes = groups, domain, processes_in(case)
-        self.placements = [
-            Placement(case.material(region.material)) for region in domain.operators.regions
-        ]
+    def __init__(self, groups: Groups[Batch], domain: Domain, end: float) -> None:
+        case, operators = groups.batch.case, domain.operators
+        self.groups, self.batch, self.domain = groups, groups.batch, domain
+        self.processes = processes_in(case)
+        self.placements = [Placement(case.material(own.material)) for own in operators.regions]
         self.placements += [
-            Placement(case.material(r.material), batch.scalar(r.age)) for r in case.repairs
+            Placement(case.material(repair.material), self.batch.scalar(repair.age))
+            for repair in case.repairs
         ]
-        self.stage_starts, self.contacts = stage_starts(case, end), pack_contacts(groups, domain)
-        times = np.r_[
-            case.timing.report_times, self.stage_starts, [p.time for p in self.placements]
-        ]
+        self.materials = _materials(groups, self.placements)
+        self.stage_starts = stage_starts(case, end)
+        placed = [placement.time for placement in self.placements]
+        times = np.r_[case.timing.report_times, self.stage_starts, placed]
         self.stops = np.unique(np.r_[times[(times > 0) & (times < end)], end])
-        self.contact_count, self.signals, self.laws = (
-            len(self.contacts),
-            Signals(groups),
-            list[AnyLaw](),
-        )
+        self.contacts = pack_contacts(groups, domain)
+        self.site_count, self.link_count = len(operators.volumes), len(operators.tails)
+        self.contact_count = len(self.contacts)
+        self.cracks = [
+            CrackedLinks(crack, along.edges, along.weights)
+            for crack, along in zip(case.cracks, operators.cracks, strict=True)
+        ]
+        self.exposure_distances = domain.exposure_distances
+        self.signals = Signals(groups)
+        self.laws: list[CalledLaw] = []
+        self.position = 0  # of the process that is being packed
+        self.partners: dict[int, int] = {}  # the earlier of two processes, by the later one
 
     def signal(self, exposure: Exposure, condition: Signal | Timeline | None) -> int:
         if condition is None:
             return ALWAYS_ZERO
         return self.signals.add(followed(self.groups.batch, exposure, condition, self.stops[-1]))
 
-    def law(self, law: AnyLaw | None) -> int:
+    def law(self, law: AnyLaw | None, own_field: str | None = None) -> int:
         if law is None:
             return NO_LAW
-        self.laws.append(law)
+        self.laws.append(CalledLaw(law, own_field))
         return len(self.laws)
 
-    def position(self, process: str) -> int:
-        names = [each.name for each in self.processes]
-        return names.index(process) if process in names else -1
+    def iterate_with(self, field: str) -> None:
+        for other, process in enumerate(self.processes):
+            if process.has_field(field):
+                earlier, later = sorted((other, self.position))
+                if self.partners.setdefault(later, earlier) != earlier:
+                    name = self.processes[later].name
+                    raise ValueError(f"{name} can be iterated with only one earlier process")
 
 
 @dataclass(frozen=True)
 class Packed:
     """All the memory of a solve, but for what is watched."""
 
-    groups: Groups
+    groups: Groups[Batch]
     domain: Domain
     processes: list[Process]
     works: list[ProcessWork]
     observed: dict[str, Observed]
     laws: PackedLaws
+    shared: SharedFields  # the kernel holds the addresses of its tables
     resolution: Resolution
     histories: list[Followed]  # by signal
     tables: dict[str, Any]
@@ -124,7 +137,7 @@ class Packed:
 
 
 def pack(
-    groups: Groups, domain: Domain, resolution: Resolution, end: float, averages_cycles: bool
+    groups: Groups[Batch], domain: Domain, resolution: Resolution, end: float, averages_cycles: bool
 ) -> Packed:
     setup, lanes, operators = _Setup(groups, domain, end), groups.lanes, domain.operators
     sites, links = len(operators.volumes), len(operators.tails)
@@ -132,6 +145,7 @@ def pack(
     tables, own_tables = dict[str, Any](), list[dict[str, Any]]()
     for position, process in enumerate(setup.processes):
         state = _state(lanes, position, process.name, resolution)
+        setup.position = position
         tables |= process.numerics().pack(setup, state)
         own_tables.append(
             {
@@ -142,16 +156,20 @@ def pack(
             }
         )
         own_tables[-1]["site_means"].all.pace = 1.0
-    laws, slots = PackedLaws(groups, setup.laws), groups.table(Slot, len(own_tables))
+    for later, earlier in setup.partners.items():
+        own_tables[later]["state"].partner = earlier
+    shared = SharedFields(groups, sites, _fields_read(setup))
+    laws, slots = PackedLaws(groups, setup.laws, shared.names), groups.table(Slot, len(own_tables))
     tables |= (
         setup.signals.tables()
+        | shared.tables
         | _repairs(setup)
         | {
             "control": _control(setup, resolution),
             "sites": _sites(groups, domain),
             "zones": pack_zones(groups, domain, setup.stage_starts),
             "pores": groups.table(Pore, sites),
-            "links": _links(groups, domain, setup.contacts),
+            "links": _links(setup),
             "couplings": groups.table(Coupling, links),
             "surpluses": groups.table(Surplus, links * averages_cycles),
             "contacts": setup.contacts,
@@ -159,7 +177,7 @@ def pack(
             "placement_times": groups.times(
                 np.array([placement.time for placement in setup.placements])
             ),
-            "materials": _materials(setup),
+            "materials": setup.materials,
             "laws": laws.table,
             "law_numbers": laws.numbers,
             "processes": slots,
@@ -181,6 +199,7 @@ def pack(
         works,
         observed,
         laws,
+        shared,
         resolution,
         setup.signals.followed,
         tables,
@@ -224,12 +243,15 @@ def _control(setup: _Setup, resolution: Resolution) -> Control:
         len(domain.operators.regions) > 1,
         has_wetting(case),
     )
-    control.knows_humidity, control.solves_water = case.knows_humidity, bool(case.moisture)
-    control.knows_temperature, control.solves_temperature = case.knows_temperature, bool(case.heat)
+    control.knows_humidity, control.solves_water = case.knows_humidity, case.solves("water")
+    control.knows_temperature, control.solves_temperature = (
+        case.knows_temperature,
+        case.solves("temperature"),
+    )
     return control
 
 
-def _sites(groups: Groups, domain: Domain) -> Table[Site]:
+def _sites(groups: Groups[Batch], domain: Domain) -> Table[Site]:
     sites = groups.table(Site, len(domain.operators.volumes))
     sites.all.volume, sites.all.first_material = (
         domain.operators.volumes,
@@ -239,31 +261,35 @@ def _sites(groups: Groups, domain: Domain) -> Table[Site]:
     return sites
 
 
-def _links(groups: Groups, domain: Domain, contacts: Table[Contact]) -> Table[Link]:
-    operators = domain.operators
-    links = groups.table(Link, len(operators.tails))
+def _links(setup: _Setup) -> Table[Link]:
+    operators = setup.domain.operators
+    links = setup.groups.table(Link, len(operators.tails))
     links.all.tail, links.all.head, links.all.weight = (
         operators.tails,
         operators.heads,
         operators.weights,
     )
     is_contact = np.zeros(len(operators.volumes), dtype=bool)
-    is_contact[contacts.all.site] = True
+    is_contact[setup.contacts.all.site] = True
     links.all.is_at_face = is_contact[operators.tails] | is_contact[operators.heads]
-    for crack, along in zip(groups.batch.case.cracks, operators.cracks, strict=True):
-        links.all.crack_opening[along.edges] += groups.batch.scalar(crack.width) * along.weights
+    for crack, along, weights in setup.cracks:
+        links.all.crack_opening[along] += setup.batch.scalar(crack.width) * weights
     return links
 
 
-def _materials(setup: _Setup) -> Table2[Material]:
-    groups = setup.groups
-    materials = groups.by_group(Material, len(setup.placements))
-    for position, placement in enumerate(setup.placements):
+def _materials(groups: Groups[Batch], placements: list[Placement]) -> Table2[Material]:
+    materials = groups.by_group(Material, len(placements))
+    for position, placement in enumerate(placements):
         own = materials[:, position]
-        own.porosity = groups.spread(saturated_water(groups.batch, placement.material))
+        own.porosity = groups.spread(porosity(groups.batch, placement.material))
         own.density = groups(placement.material.concrete.density)
-        own.first_age = groups(age_at_exposure(placement.material)) - placement.time
+        own.first_age = 0.0 - placement.time
     return materials
+
+
+def _fields_read(setup: _Setup) -> set[str]:
+    read = {name for own in setup.processes for name in (*own.reads, *own.reads_forecast)}
+    return read | {name for own in setup.laws for name in own.fields if name != own.own_field}
 
 
 def _repairs(setup: _Setup) -> dict[str, Any]:
@@ -278,7 +304,7 @@ def _repairs(setup: _Setup) -> dict[str, Any]:
     return {"repairs": repairs, "repaired": repaired}
 
 
-def _groups(groups: Groups) -> Table[Group]:
+def _groups(groups: Groups[Batch]) -> Table[Group]:
     packed = groups.table(Group, groups.count)
     packed.all.sample = np.arange(groups.count * groups.lanes).reshape(groups.count, -1)
     return packed

@@ -5,6 +5,7 @@ from contextlib import ExitStack
 
 import numpy as np
 
+from covercrete.case.batch import Batch
 from covercrete.geometry.assembly.domain import Domain
 from covercrete.kernel.chain import solve_chain
 from covercrete.kernel.groups import Groups
@@ -20,7 +21,7 @@ _ROUGHEST_SOLVE = 0.02
 _SOLVE_SHARE = 0.03  # of the error allowed in a step
 
 
-def _krylov_tables(groups: Groups, domain: Domain) -> dict[str, object]:
+def _krylov_tables(groups: Groups[Batch], domain: Domain) -> dict[str, object]:
     """A grid's nodes go by its diagonals. That suits the factors, and none waits for the last."""
     operators, axes = domain.operators, domain.mesh.axes
     _, first_sites, node_of_site = np.unique(operators.row_of_site, True, True)

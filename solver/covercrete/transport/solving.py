@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from covercrete.geometry.shapes.choice import shape_of
 from covercrete.geometry.shapes.shape import Lines
 from covercrete.kernel.groups import Groups
 from covercrete.model import Envelope, Solution, SteelState
-from covercrete.processes.registry import VARIABLES
+from covercrete.processes.registry import processes_in
 from covercrete.summary.numerics import Cycles
 from covercrete.transport.crack_front import at_smeared_cracks
 from covercrete.transport.cycles.driver import drive
@@ -27,6 +26,7 @@ from covercrete.transport.packing import Packed, pack
 from covercrete.transport.resolution import Resolution, Spacing, resolution_for
 from covercrete.transport.running import Kernel
 from covercrete.transport.watches import Watch, along_lines, at_points, crust_watch
+from covercrete.values.fields import result_fields
 
 # The depth of a low pH is read in whole cells, so it is given this much slack as a limit.
 _FRONT_SLACK, _FRONT_MARGIN = 1.05, 2.5e-4
@@ -140,19 +140,22 @@ class Problem:
             depth = np.minimum(depth, _FRONT_SLACK * read[f"{name} neutralised"] + _FRONT_MARGIN)
         return depth
 
+    @cached_property
+    def _fields_at_steel(self) -> dict[str, str]:
+        """Return what is read of each. Of the two measures of chloride, only one is judged."""
+        case = self.batch.case
+        unjudged = "chloride" if case.judges_free_chloride else "free_chloride"
+        fields = (field for process in processes_in(case) for field in process.provides)
+        return {own.name: own.at_steel for own in fields if own.at_steel and own.name != unjudged}
+
     def _steel_watches(self) -> dict[str, Watch]:
         if self.lines is None:
             return {}
         points = self.lines.at(self.covers)
         where = at_points(self.domain, points.reshape(len(points), -1, points.shape[-1]))
         case, watches = self.batch.case, {}
-        if case.chloride:
-            name = case.judged_variable
-            watches[f"steel {name}"] = Watch(name, *where, keeps_peak=True)
-        if case.carbonation:
-            watches["steel portlandite"] = Watch("portlandite", *where)
-        if case.has_a_rate_law:
-            watches["steel corrosion_clock"] = Watch("corrosion_clock", *where)
+        for name, kind in self._fields_at_steel.items():
+            watches[f"steel {name}"] = Watch(name, *where, keeps_peak=kind == "peak")
         if case.carbonation and self.lines.covers is None:
             watches |= self._front_watches("steel line", self.lines)
         return watches
@@ -163,10 +166,9 @@ class Problem:
         if "steel line portlandite" in read:
             depth = self._front_depth("steel line", self.lines, read)
         states = [SteelState(times, self.lines.labels, carbonation_depth=depth)] * count
-        for name in ("chloride", "free_chloride", "portlandite", "corrosion_clock"):
-            if (values := read.get(f"steel {name}")) is not None:
-                parts: list[Any] = np.split(values, count, axis=1)
-                states = [replace(s, **{name: part}) for s, part in zip(states, parts, strict=True)]
+        for name in self._fields_at_steel:
+            parts = np.split(read[f"steel {name}"], count, axis=1)
+            states = [s.with_fields({name: part}) for s, part in zip(states, parts, strict=True)]
         shape = self.domain.shape
         if depth is not None and shape.is_chain and shape.case.cracks:
             return at_smeared_cracks(states, self.batch, shape, self.lines, self.covers)
@@ -187,7 +189,8 @@ class Problem:
 
     def solve(self, times: Floats, points: Floats, profile_points: Floats | None) -> Solution:
         (packed, stretches), case, domain = self._prepare(times), self.batch.case, self.domain
-        shown = {name: packed.observed[name].shown for name in VARIABLES if name in packed.observed}
+        names = (field.name for field in result_fields().values())
+        shown = {name: packed.observed[name].shown for name in names if name in packed.observed}
         where, faces = at_points(domain, points[None]), domain.shape.face_lines()
         watches = self._steel_watches() | {name: Watch(name, *where) for name in shown}
         if case.carbonation:

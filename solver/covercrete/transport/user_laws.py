@@ -11,16 +11,18 @@ from typing import Any
 
 import numpy as np
 
+from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.errors import LawError
 from covercrete.kernel.groups import Groups
-from covercrete.kernel.layout import LAW_STATE, MOST_LAW_NUMBERS, Law, Level
+from covercrete.kernel.layout import MOST_LAW_FIELDS, MOST_LAW_NUMBERS, PORE_STATE, Law, Level
 from covercrete.kernel.user_laws import NUDGE, NUMBERS, RESULT, tabulated_law
 from covercrete.runtime.progress import announce
 from covercrete.simd.entries import compiled, one_at_a_time
 from covercrete.simd.records import row_size
 from covercrete.simd.sources import fingerprint, is_own_function
 from covercrete.simd.tables import Table2
+from covercrete.transport.shared_fields import is_shared_field
 from covercrete.values.user_laws import AnyLaw, UserLaw
 
 # With a fixed count of lanes, LLVM would unroll the loop instead of using vector instructions.
@@ -47,6 +49,26 @@ _SHORTCUT = """changes = record[{is_known}] == 0.0
 
 
 @dataclass(frozen=True)
+class CalledLaw:
+    """A process calls this law, and may hand it one field of its own."""
+
+    law: AnyLaw
+    own_field: str | None
+
+    @property
+    def fields(self) -> list[str]:
+        """Return the fields that it is given beside those of the pores, the caller's own first."""
+        own = [self.own_field] if self.own_field else []
+        return list(dict.fromkeys([*own, *filter(is_shared_field, self.law.variables)]))
+
+    @property
+    def rows(self) -> dict[str, int]:
+        """Return the place of each variable in its record."""
+        rows = {name: row for row, name in enumerate(self.fields)}
+        return rows | {name: row for row, name in enumerate(PORE_STATE, MOST_LAW_FIELDS)}
+
+
+@dataclass(frozen=True)
 class _Code:
     address: int
     is_compiled: bool
@@ -56,15 +78,15 @@ class _Code:
 _code_by_source: dict[tuple[str, str], _Code] = {}
 
 
-def _loop_source(law: UserLaw, lanes: int, needs_slope: bool) -> str:
+def _loop_source(law: UserLaw, called: CalledLaw, lanes: int, needs_slope: bool) -> str:
     """Only names of arguments go into it, and Python has checked that those are identifiers."""
-    rows = {name: row for row, name in enumerate(LAW_STATE)}
-    rows |= {name: NUMBERS + k for k, name in enumerate(law.parameters)}
+    rows = called.rows | {name: NUMBERS + k for k, name in enumerate(law.parameters)}
     signature = inspect.signature(law.function.call).parameters
 
     def result(row: int, change: str) -> str:
         values = {name: f"record[{rows[name] * lanes} + lane]" for name in signature}
-        values["free_chloride"] = f"record[lane]{change}"
+        if called.own_field:
+            values[called.own_field] = f"record[lane]{change}"
         arguments = [
             f"{name}={values[name]}" if kind.kind == kind.KEYWORD_ONLY else values[name]
             for name, kind in signature.items()
@@ -72,8 +94,8 @@ def _loop_source(law: UserLaw, lanes: int, needs_slope: bool) -> str:
         return f"record[{row * lanes} + lane] = function({', '.join(arguments)})"
 
     results = [result(RESULT, ""), *[result(RESULT + 1, f" + {NUDGE}")] * needs_slope]
-    # Under a rising front the free chloride always differs.
-    read = [] if "free_chloride" in signature else [rows[name] for name in signature]
+    # Under a rising front the caller's own field always differs.
+    read = [] if called.own_field in signature else [rows[name] for name in signature]
     shortcut = _shortcut(read, NUMBERS + len(law.parameters), lanes)
     return _LOOP.format(shortcut=shortcut, results="; ".join(results), result=RESULT * lanes)
 
@@ -132,8 +154,8 @@ def _make_code(law: UserLaw, source: str) -> _Code:
         return _Code(ctypes.cast(callback, ctypes.c_void_p).value or 0, False, callback)
 
 
-def _code(law: UserLaw, lanes: int, needs_slope: bool) -> _Code:
-    function, source = law.function, _loop_source(law, lanes, needs_slope)
+def _code(law: UserLaw, called: CalledLaw, lanes: int, needs_slope: bool) -> _Code:
+    function, source = law.function, _loop_source(law, called, lanes, needs_slope)
     # Numba fixes the globals that it compiles, so their present values are part of the key.
     key = (
         fingerprint(function.call) if inspect.isfunction(function.call) else function.digest,
@@ -146,40 +168,48 @@ def _code(law: UserLaw, lanes: int, needs_slope: bool) -> _Code:
 
 
 class PackedLaws:
-    def __init__(self, groups: Groups, laws: list[AnyLaw]) -> None:
-        """`laws` follow the row that is no law."""
+    def __init__(self, groups: Groups[Batch], laws: list[CalledLaw], shared: list[str]) -> None:
+        """The laws follow the row that is no law. `shared` names the shared fields in order."""
         self.laws, self.slow = laws, list[str]()
         self.table, case = groups.table(Law, 1 + len(laws)), groups.batch.case
         numbers: list[Any] = []
-        for position, law in enumerate(laws, 1):
-            row, first = self.table[position], len(numbers)
+        for position, called in enumerate(laws, 1):
+            law, row, first = called.law, self.table[position], len(numbers)
+            if len(called.fields) > MOST_LAW_FIELDS:
+                message = f"a law can read at most {MOST_LAW_FIELDS} fields of the processes"
+                raise case.error(_key(case, law), message)
+            row.field_count = len(called.fields)
+            for place, name in enumerate(called.fields):
+                row.fields[place] = -1 if name == called.own_field else shared.index(name)
             if isinstance(law, UserLaw):
                 numbers += law.parameters.values()
-                code = _code(law, groups.lanes, needs_slope=_key(case, law).endswith(".binding"))
+                code = _code(
+                    law, called, groups.lanes, needs_slope=_key(case, law).endswith(".binding")
+                )
                 row.entry = code.address
-                self.slow += [_key(case, law)] * (not code.is_compiled)
+                if not code.is_compiled:
+                    self.slow.append(_key(case, law))
             else:
-                numbers += [LAW_STATE.index(law.of), len(law.values)]
+                numbers += [called.rows[law.of], len(law.values)]
                 numbers += [
                     x for pair in zip(law.points_in_si, law.values, strict=True) for x in pair
                 ]
                 row.entry = compiled(tabulated_law, (np.ndarray, int), 1).address
             row.first_number, row.number_count = first, len(numbers) - first
             row.address = self.table.address + position * row_size(Law, groups.lanes)
-            row.lanes, row.reads_more = groups.lanes, set(law.variables) != {"free_chloride"}
+            row.lanes, row.reads_more = groups.lanes, set(law.variables) != {called.own_field}
         self.numbers: Table2[Level] = groups.by_group(Level, len(numbers))
         for position, number in enumerate(numbers):
             self.numbers[:, position].value = groups(number)
 
     def raise_any_failure(self, case: Case) -> None:
-        for position, law in enumerate(self.laws, 1):
-            row = self.table[position]
+        for position, called in enumerate(self.laws, 1):
+            law, row = called.law, self.table[position]
             if row.has_failed and isinstance(law, UserLaw):
-                names = [*LAW_STATE, *law.parameters]
-                values = np.vstack([row.state, row.numbers[: len(law.parameters)]])
-                raise _failure(
-                    case, law, [dict(zip(names, lane, strict=True)) for lane in values.T.tolist()]
-                )
+                values = {name: row.state[place] for name, place in called.rows.items()}
+                values |= dict(zip(law.parameters, row.numbers, strict=False))
+                lanes = np.array(list(values.values())).T.tolist()
+                raise _failure(case, law, [dict(zip(values, lane, strict=True)) for lane in lanes])
 
 
 def _key(case: Case, law: AnyLaw) -> str:

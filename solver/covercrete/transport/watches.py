@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from covercrete.arrays import Floats, Integers
+from covercrete.case.batch import Batch
 from covercrete.geometry.assembly.domain import Domain
 from covercrete.geometry.shapes.shape import Lines
 from covercrete.kernel import march_layout
@@ -54,7 +55,7 @@ def along_lines(domain: Domain, lines: Lines, variable: str) -> Watch:
 
 
 def pack_watches(
-    groups: Groups, domain: Domain, wanted: list[Watch], observed: Mapping[str, Observed]
+    groups: Groups[Batch], domain: Domain, wanted: list[Watch], observed: Mapping[str, Observed]
 ) -> dict[str, Any]:
     watches = groups.table(march_layout.Watch, sum(watch.sites.shape[1] for watch in wanted))
     terms = groups.by_group(Term, sum(watch.sites[0].size for watch in wanted))
@@ -77,7 +78,7 @@ def pack_watches(
     return {"watches": watches, "terms": terms, "curvatures": _curvatures(groups, domain)}
 
 
-def _curvatures(groups: Groups, domain: Domain) -> Table[Curvature]:
+def _curvatures(groups: Groups[Batch], domain: Domain) -> Table[Curvature]:
     """For each cell of a chain, at its first site. A parabola does not cross a material's end."""
     operators = domain.operators
     cells = groups.table(Curvature, len(operators.tails) * operators.is_chain)

@@ -27,7 +27,12 @@ SMOOTH_POINTS = 256
 
 
 class Samples(Protocol):
-    """What a history needs of a batch."""
+    """This is what the layers below the case see of a batch: its values, one for each sample."""
+
+    @property
+    def size(self) -> int: ...
+
+    def __call__(self, value: Value) -> Floats: ...
 
     @property
     def noise(self) -> Mapping[str, Floats]: ...

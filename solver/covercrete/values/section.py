@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
@@ -16,6 +16,7 @@ from covercrete.values.forms import ANY, Range, Value
 from covercrete.values.units import NUMBER, Kind
 
 DEFAULT_DENSITY = 2350.0
+_Inner = TypeVar("_Inner")
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,10 @@ class Section(BaseModel):
     def given(self, *keys: str) -> list[str]:
         """Those of `keys` that the case states."""
         return [k for k in keys if k in self.model_fields_set and getattr(self, k) is not None]
+
+    def section(self, kind: type[_Inner]) -> _Inner | None:
+        """Return the table of this kind that it holds, if it has one."""
+        return next((own for own in vars(self).values() if kind in type(own).__mro__), None)
 
     def defaults_in_use(self) -> Iterable[str]:
         """The keys whose defaults a reader of the results should see."""

@@ -3,37 +3,26 @@
 import inspect
 import uuid
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, Self, TypeAlias
 
 import numpy as np
 from pydantic import Field, WrapValidator, model_validator
+from pydantic_core import core_schema
 
 from covercrete.errors import LawError
-from covercrete.laws.constants import ROOM_TEMPERATURE, YEAR
 from covercrete.simd.sources import fingerprint
 from covercrete.values import units
-from covercrete.values.fixed import Fixed
-from covercrete.values.forms import FRACTION, NOT_NEGATIVE, Value
+from covercrete.values.fields import law_inputs
+from covercrete.values.forms import Value
 from covercrete.values.histories import Samples
-from covercrete.values.quantity import TEMPERATURES, Quantity, Ratio
+from covercrete.values.quantity import Quantity, Ratio
 from covercrete.values.section import Section, suggest
 
-# What a law can depend on. A function gets each in SI, in which free chloride is in g/L.
-VARIABLES = {
-    "free_chloride": Fixed(units.SOLUTION, NOT_NEGATIVE),
-    "saturation": Fixed(units.NUMBER, FRACTION),
-    "humidity": Fixed(units.NUMBER, FRACTION),
-    "temperature": Fixed(units.TEMPERATURE, TEMPERATURES),
-    "carbonation_degree": Fixed(units.NUMBER, FRACTION),
-    "age": Fixed(units.TIME, NOT_NEGATIVE),
-}
-SOUND_AND_SATURATED = dict(
-    zip(VARIABLES, (0.0, 1.0, 1.0, ROOM_TEMPERATURE, 0.0, YEAR), strict=True)
-)
+# Any other field gives way to a parameter of its name, so that adding a field breaks no program.
+_RESERVED = ("free_chloride", "saturation", "humidity", "temperature", "carbonation_degree", "age")
 MOST_POINTS = 64
 _FALLS = "falls as the free chloride rises"
 _RULE = "it must give a finite number of at least zero in every state that the solve meets"
-_UNITS = {"free_chloride": " g/L", "temperature": " K", "age": " s"}
 
 
 class Function(str):
@@ -66,7 +55,7 @@ class UserLaw(dict[str, Any]):
 
     @property
     def variables(self) -> list[str]:
-        return [name for name in self.function.arguments if name in VARIABLES]
+        return [name for name in self.function.arguments if name not in self]
 
     @property
     def parameters(self) -> dict[str, Value]:
@@ -90,7 +79,8 @@ class UserLaw(dict[str, Any]):
         try:
             with np.errstate(all="ignore"):
                 value = self.evaluate(values)
-                more = {**values, "free_chloride": values["free_chloride"] * (1 + 1e-6) + 1e-9}
+                free = values.get("free_chloride", 0.0)
+                more = {**values, "free_chloride": free * (1 + 1e-6) + 1e-9}
                 falls = must_rise and not self.evaluate(more) >= value * (1 - 1e-12)
         except Exception as error:  # noqa: BLE001 (a user's function may raise anything)
             return f"raised {type(error).__name__} ({error})"
@@ -101,8 +91,11 @@ class UserLaw(dict[str, Any]):
     def error(
         self, file: str, key: str, values: Mapping[str, float], fault: str | None
     ) -> LawError:
-        arguments = (f"{n} = {values[n]:.6g}{_UNITS.get(n, '')}" for n in self.function.arguments)
-        where = ", ".join(arguments)
+        unit = {name: law_inputs()[name].unit for name in self.variables}
+        where = ", ".join(
+            f"{name} = {values[name]:.6g} {unit.get(name, '')}".rstrip()
+            for name in self.function.arguments
+        )
         rule = "keep it from falling" if fault == _FALLS else _RULE
         return LawError(f"{file}: {key}: your law {self.function.label} {fault} at {where}; {rule}")
 
@@ -117,7 +110,7 @@ def law_entry(function: Callable[..., Any], parameters: Mapping[str, Any]) -> di
     for name, argument in signature.items():
         if argument.kind in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD) or name == "function":
             raise ValueError(f'"{argument}" cannot be an argument of a law; give each a name')
-        if name not in VARIABLES and argument.default is not argument.empty:
+        if name not in _RESERVED and argument.default is not argument.empty:
             values.setdefault(name, argument.default)
     entry = {"function": Function.of(function), **values}
     _check_names(entry)
@@ -126,14 +119,15 @@ def law_entry(function: Callable[..., Any], parameters: Mapping[str, Any]) -> di
 
 def _check_names(entry: Mapping[str, Any]) -> None:
     function, given = entry["function"], entry.keys() - {"function"}
-    own = [name for name in function.arguments if name not in VARIABLES]
+    variables = {name for name in law_inputs() if name in _RESERVED or name not in given}
+    own = [name for name in function.arguments if name not in variables]
     for name in sorted(given - set(own)):
         hint = suggest(name, own) if own else "remove it"
         raise ValueError(f'{function.label} has no parameter "{name}"; {hint}')
     for name in (name for name in own if name not in given):
         raise ValueError(
             f'the argument "{name}" of {function.label} is no variable of the concrete '
-            f"({suggest(name, VARIABLES)}). If it is a parameter, give law() its value: {name}=…"
+            f"({suggest(name, law_inputs())}). If it is a parameter, give law() its value: {name}=…"
         )
     if len(own) > MOST_POINTS:
         raise ValueError(f"a law may have at most {MOST_POINTS} parameters")
@@ -159,12 +153,22 @@ def read_user_law(raw: Any, otherwise: Callable[[Any], Any]) -> Any:
     return law
 
 
+class LawInputName(str):
+    """This is the name of a field that a law can read. The processes decide which there are."""
+
+    @staticmethod
+    def choices() -> tuple[str, ...]:
+        return tuple(law_inputs())
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, *_: Any) -> core_schema.CoreSchema:
+        return core_schema.literal_schema(list(cls.choices()))
+
+
 class FactorTable(Section):
     """A factor over one variable: straight lines between its points, and level beyond them."""
 
-    of: Literal[
-        "free_chloride", "saturation", "humidity", "temperature", "carbonation_degree", "age"
-    ]
+    of: LawInputName
     """The variable."""
     points: tuple[str | float, ...] = Field(alias="at", min_length=2, max_length=MOST_POINTS)
     """Its rising values, with their units, such as "10 g/L" or "20 degC"."""
@@ -177,7 +181,7 @@ class FactorTable(Section):
 
     @property
     def points_in_si(self) -> list[float]:
-        return [VARIABLES[self.of].read(point) for point in self.points]
+        return [law_inputs()[self.of].reader.read(point) for point in self.points]
 
     def at(self, batch: Samples, state: Mapping[str, float]) -> float:
         typical = [np.median(batch.column(value)) for value in self.values]

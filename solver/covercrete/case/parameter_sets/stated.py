@@ -89,6 +89,11 @@ class Stated:
 class _Means:
     """Samples of a history, with each of its values at its mean."""
 
+    size = 1
+
+    def __call__(self, value: Value) -> Floats:
+        return np.array([self.scalar(value)])
+
     start_month = 1
 
     @property

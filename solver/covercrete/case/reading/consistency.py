@@ -7,7 +7,7 @@ from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.case.reading.law_checks import law_mistakes
 from covercrete.errors import InputError
-from covercrete.sections.member import PROCESSES
+from covercrete.processes.registry import process_tables
 from covercrete.values.features import unmet_needs
 from covercrete.values.histories import History
 from covercrete.values.keys import look_up, walk
@@ -37,7 +37,7 @@ def check_consistency(case: Case) -> None:
             found.extend(check(case))
         except InputError as error:
             found.append(error)
-        if found and not (case.exposure and any(getattr(case, name) for name in PROCESSES)):
+        if found and not (case.exposure and any(getattr(case, name) for name in process_tables())):
             break  # all else would only follow from that
     # A material repeats the mistakes that it inherits.
     lines = {re.sub(r": materials\.[^.]+\.", ": ", str(e), count=1): str(e) for e in found[::-1]}
@@ -64,7 +64,7 @@ def _sections(case: Case) -> Mistakes:
     yield from _missing(case, case.analysis, "analysis")
     if case.starts_corroding:
         for key in (
-            *PROCESSES,
+            *process_tables(),
             "geometry",
             "exposure",
             "probes",
@@ -76,7 +76,7 @@ def _sections(case: Case) -> Mistakes:
         ):
             yield from _unused(case, key, 'with propagation.start = "initiation"')
         return
-    if not any(getattr(case, process) for process in PROCESSES):
+    if not any(getattr(case, process) for process in process_tables()):
         yield case.error("chloride", "there is nothing to solve; add this or another process")
     yield from _missing(case, case.geometry, "geometry")
     yield from _missing(case, case.exposure or None, "exposure")

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.errors import InputError
-from covercrete.values.user_laws import SOUND_AND_SATURATED, UserLaw
+from covercrete.values.fields import sound_state
+from covercrete.values.user_laws import UserLaw
 
 _ATTACKED = {"saturation": 0.6, "humidity": 0.65, "temperature": 305.0, "carbonation_degree": 1.0}
 _TRACE = 1e-6  # kg/m³
@@ -37,7 +38,7 @@ def _binding(case: Case, key: str, law: UserLaw) -> Iterator[InputError]:
         yield case.error(key, f"{name} must depend on the free chloride; add free_chloride to it")
         return
     bound = []
-    for state in (SOUND_AND_SATURATED, SOUND_AND_SATURATED | _ATTACKED):
+    for state in (sound_state(), sound_state() | _ATTACKED):
         with contextlib.suppress(Exception):  # the solve reports it
             bound.append(law.at(Batch(case), state))
     if faults := [value for value in bound if abs(value) > _TRACE]:

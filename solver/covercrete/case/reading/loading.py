@@ -13,15 +13,15 @@ from pydantic import ValidationError
 from covercrete.case.case import FORMAT, Case, Origin
 from covercrete.case.parameter_sets import Parameters, fill_in
 from covercrete.case.parameter_sets.stated import Stated
-from covercrete.case.process_tables import with_registered_keys
+from covercrete.case.process_tables import Material, with_registered_keys
 from covercrete.case.reading.calibrated import switch_off_humidity_effect
 from covercrete.case.reading.consistency import check_consistency
 from covercrete.case.reading.face_covers import with_face_covers
 from covercrete.case.reading.file_notes import file_notes
 from covercrete.case.reading.messages import explain
 from covercrete.errors import InputError
+from covercrete.processes.registry import process_tables
 from covercrete.sections.concrete import Concrete
-from covercrete.sections.member import PROCESSES, Material
 from covercrete.sections.site import Site
 from covercrete.summary.caution import Caution, Code
 from covercrete.tables.text import read_text
@@ -216,4 +216,4 @@ def _material(
 
     concrete = inherit("concrete")
     with scoped(binder_content=concrete.binder_content, density=concrete.density):
-        return table.model_construct(concrete=concrete, **{p: inherit(p) for p in PROCESSES})
+        return table.model_construct(concrete=concrete, **{p: inherit(p) for p in process_tables()})

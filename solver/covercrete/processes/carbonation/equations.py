@@ -43,8 +43,10 @@ def _material(work: CarbonationWork, site: int) -> CarbonationMaterial:
 def _set_state(work: CarbonationWork, site: int, portlandite: Real, csh: Real) -> None:
     portlandite, csh = min(max(portlandite, 0.0), 1.0), min(max(csh, 0.0), 1.0)
     work.reactants[site].portlandite = portlandite
-    share = _material(work, site).csh_share
-    work.pores[site].carbonation_degree = 1.0 - portlandite + share * (portlandite - csh)
+    own = _material(work, site)
+    degree = 1.0 - portlandite + own.csh_share * (portlandite - csh)
+    work.carbonation_degree[site].value = degree
+    work.pores[site].porosity_ratio = carbonated(own.porosity_ratio, degree)
 
 
 def _start(work: CarbonationWork) -> None:
@@ -77,7 +79,7 @@ def _prepare(work: CarbonationWork) -> None:
     control = work.control
     for site in range(len(work.rows)):
         pore, reactant, own = work.pores[site], work.reactants[site], _material(work, site)
-        changed = carbonated(own.diffusivity_ratio, pore.carbonation_degree)
+        changed = carbonated(own.diffusivity_ratio, work.carbonation_degree[site].value)
         diffusivity, rate = own.diffusivity * changed, law_factor(work, own.rate_law, site)
         if control.knows_humidity:
             diffusivity *= gas_humidity_factor(own.by_papadakis != 0, pore.humidity)
@@ -145,8 +147,7 @@ def _publish(work: CarbonationWork) -> None:
         _set_state(work, site, reactant.left[PORTLANDITE], reactant.left[CSH])
         reactant.neutralised = neutralised(reactant.portlandite)
         if not work.control.solves_water:
-            changed = carbonated(_material(work, site).porosity_ratio, pore.carbonation_degree)
-            pore.water = material_at(work, site).porosity * changed
+            pore.water = material_at(work, site).porosity * pore.porosity_ratio
 
 
 def _remember(work: CarbonationWork) -> None:

@@ -1,9 +1,7 @@
 """Carbonation's tables from a case, and the resolution that it needs."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +10,7 @@ from covercrete.kernel.layout import ALWAYS_ONE, ProcessState
 from covercrete.laws.pore_ph import pore_ph
 from covercrete.laws.temperature import energy_as_temperature
 from covercrete.processes.carbonation.equations import CODE
+from covercrete.processes.carbonation.keys import Carbonation
 from covercrete.processes.carbonation.laws import STANDARD_HUMIDITY
 from covercrete.processes.carbonation.properties import co2_capacity, co2_diffusivity
 from covercrete.processes.carbonation.records import (
@@ -23,23 +22,19 @@ from covercrete.processes.carbonation.records import (
     CarbonationWork,
     Reactant,
 )
+from covercrete.processes.inputs import Inputs, Material, highest, keys_of
 from covercrete.processes.lengths import law_factors, usual_range
 from covercrete.processes.numerics import Needs, Numerics, Observed, Setup
-from covercrete.values.extremes import highest
-
-if TYPE_CHECKING:
-    from covercrete.case.batch import Batch
-    from covercrete.sections.member import Material
 
 _SHARP_ZONE = 1e-5  # a sharp front is a reaction so fast that its zone is this wide
 _FRONT_CELLS = 60  # within its depth, at the standard accuracy; set against the exact sharp front
 
 
 def _pack_material(own: CarbonationMaterial, setup: Setup, material: Material) -> None:
-    groups, batch = setup.groups, setup.groups.batch
-    keys = batch.case.needed(material.carbonation, "carbonation")
+    groups, batch = setup.groups, setup.batch
+    keys = keys_of(batch, Carbonation, material)
     diffusivity = co2_diffusivity(
-        batch, material, STANDARD_HUMIDITY if batch.case.knows_humidity else None
+        batch, material, STANDARD_HUMIDITY if batch.knows("humidity") else None
     )
     capacity = co2_capacity(batch, material)
     own.diffusivity, own.capacity = groups.spread(diffusivity), groups.spread(capacity)
@@ -60,14 +55,14 @@ def _pack_material(own: CarbonationMaterial, setup: Setup, material: Material) -
 
 
 def _pack(setup: Setup, state: ProcessState) -> dict[str, Any]:
-    groups, batch = setup.groups, setup.groups.batch
+    groups, batch = setup.groups, setup.batch
     state.is_smooth, state.is_conserved, state.is_proportional = False, True, True
     state.newton_share = 1e-3
     materials = groups.by_group(CarbonationMaterial, len(setup.placements))
     for position, placement in enumerate(setup.placements):
         _pack_material(materials[:, position], setup, placement.material)
-    exposures = groups.table(CarbonationExposure, len(batch.case.exposure))
-    for position, exposure in enumerate(batch.case.exposure):
+    exposures = groups.table(CarbonationExposure, len(batch.exposure))
+    for position, exposure in enumerate(batch.exposure):
         own, coating = exposures[position], exposure.coating_against("co2")
         own.co2 = setup.signal(exposure, exposure.co2)
         own.passing = (
@@ -84,20 +79,20 @@ def _pack(setup: Setup, state: ProcessState) -> dict[str, Any]:
         "carbonation_settings": settings,
         "carbonation_materials": materials,
         "carbonation_exposures": exposures,
-        "reactants": groups.table(Reactant, len(setup.domain.operators.volumes)),
+        "reactants": groups.table(Reactant, setup.site_count),
     }
 
 
-def _lengths(batch: Batch, material: Material, times: Floats) -> Floats:
-    keys, humidity = batch.case.needed(material.carbonation, "carbonation"), None
-    if batch.case.knows_humidity:
+def _lengths(batch: Inputs, material: Material, times: Floats) -> Floats:
+    keys, humidity = keys_of(batch, Carbonation, material), None
+    if batch.knows("humidity"):
         humidity = min(float(np.mean(usual_range(batch, "humidity", times[-1], 0.65))), 0.9)
     uptake = co2_diffusivity(batch, material, humidity) * highest(batch, "co2", times[-1])
     speed = batch(keys.diffusivity_ratio) * uptake / co2_capacity(batch, material)
     return np.sqrt(2 * speed[:, None] * times * law_factors(batch, keys.diffusivity_factor, times))
 
 
-def _refine(batch: Batch, needs: Needs) -> Needs:
+def _refine(batch: Inputs, needs: Needs) -> Needs:
     depth = max(np.sqrt(needs.early * needs.late), min(needs.shallowest / 2, 0.02), 2e-3)
     root = needs.tolerance ** (1 / 3)
     return replace(
@@ -112,10 +107,10 @@ def _refine(batch: Batch, needs: Needs) -> Needs:
     )
 
 
-def _observed(work: CarbonationWork, batch: Batch) -> dict[str, Observed]:
+def _observed(work: CarbonationWork, batch: Inputs) -> dict[str, Observed]:
     reactants = work.reactants.all
     return {
-        "carbonation_degree": Observed(work.pores.all.carbonation_degree),
+        "carbonation_degree": Observed(work.carbonation_degree.all.value),
         "ph": Observed(reactants.portlandite, pore_ph),
         "portlandite": Observed(reactants.portlandite),
         "neutralised": Observed(reactants.neutralised),

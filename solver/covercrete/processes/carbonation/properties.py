@@ -1,34 +1,28 @@
 """Properties that a case may give or leave to the mix, for every model alike."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.laws import mix
+from covercrete.processes.carbonation.keys import Carbonation
 from covercrete.processes.carbonation.laws import STANDARD_HUMIDITY, gas_humidity_factor
-
-if TYPE_CHECKING:
-    from covercrete.case.batch import Batch
-    from covercrete.sections.member import Material
+from covercrete.processes.inputs import Inputs, Material, keys_of
 
 
-def co2_capacity(batch: Batch, material: Material) -> Floats:
-    stated = batch.case.needed(material.carbonation, "carbonation").capacity
+def co2_capacity(batch: Inputs, material: Material) -> Floats:
+    stated = keys_of(batch, Carbonation, material).capacity
     if stated is not None:
         return batch(stated)
-    binder = batch.case.needed(material.concrete.binder_content, "carbonation.capacity")
+    binder = batch.needed(material.concrete.binder_content, "carbonation.capacity")
     return mix.co2_capacity(batch(binder))
 
 
-def co2_diffusivity(batch: Batch, material: Material, humidity: Floats | float | None) -> Floats:
+def co2_diffusivity(batch: Inputs, material: Material, humidity: Floats | float | None) -> Floats:
     """At 20 °C and a humidity; None where the case gives none."""
-    carbonation = batch.case.needed(material.carbonation, "carbonation")
+    carbonation = keys_of(batch, Carbonation, material)
     by_papadakis = carbonation.humidity_is_by_papadakis
     if carbonation.diffusivity is None:
-        ratio = batch.case.needed(material.concrete.water_cement, "carbonation.diffusivity")
+        ratio = batch.needed(material.concrete.water_cement, "carbonation.diffusivity")
         dry = mix.dry_co2_diffusivity(np.maximum(batch(ratio), mix.LEANEST_WATER_CEMENT))
         standard = dry * mix.open_pore_factor(STANDARD_HUMIDITY)
     elif humidity is None:
@@ -36,6 +30,4 @@ def co2_diffusivity(batch: Batch, material: Material, humidity: Floats | float |
     else:
         reference = gas_humidity_factor(by_papadakis, batch(carbonation.reference_humidity))
         standard = batch(carbonation.diffusivity) / reference
-    return standard * gas_humidity_factor(
-        by_papadakis, batch.case.needed(humidity, "exposure.humidity")
-    )
+    return standard * gas_humidity_factor(by_papadakis, batch.needed(humidity, "exposure.humidity"))

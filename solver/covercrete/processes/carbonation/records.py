@@ -1,6 +1,6 @@
 """Carbonation's records."""
 
-from covercrete.kernel.layout import PAST, MeshRecord, ProcessWork
+from covercrete.kernel.layout import PAST, FieldValue, MeshRecord, ProcessWork
 from covercrete.simd.records import Integer, Lanes, Record, field
 from covercrete.simd.tables import Table, Table2
 
@@ -46,4 +46,5 @@ class CarbonationWork(ProcessWork):
     carbonation_settings: Table[CarbonationSettings]  # by group
     carbonation_materials: Table2[CarbonationMaterial]  # by group
     carbonation_exposures: Table[CarbonationExposure]
+    carbonation_degree: Table[FieldValue]
     reactants: Table[Reactant]

@@ -1,40 +1,36 @@
 """∫D_g g dt, the only way in which time enters a sharp front under a flat face."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from covercrete.arrays import Floats
+from covercrete.processes.carbonation.keys import Carbonation
 from covercrete.processes.carbonation.laws import (
     STANDARD_HUMIDITY,
     gas_humidity_factor,
     gas_temperature_factor,
 )
 from covercrete.processes.carbonation.properties import co2_capacity, co2_diffusivity
+from covercrete.processes.inputs import Inputs, keys_of
 from covercrete.processes.integrals import integral
 from covercrete.processes.pores import ambient
+from covercrete.sections.exposure import Exposure
 from covercrete.values.histories import History, Signal, signal_at
-
-if TYPE_CHECKING:
-    from covercrete.case.batch import Batch
-    from covercrete.sections.exposure import Exposure
 
 Rate = Callable[[Floats], Floats]  # of the times since its exposure began
 
 
-def _level(batch: Batch, exposure: Exposure, signal: Signal, since: Floats) -> Floats:
+def _level(batch: Inputs, exposure: Exposure, signal: Signal, since: Floats) -> Floats:
     is_dated = isinstance(signal, History) and signal.follows_the_calendar
     return np.maximum(signal_at(batch, signal, since + exposure.start * is_dated), 0)
 
 
-def accumulated(batch: Batch, exposure: Exposure, times: Floats, rate: Rate) -> Floats:
+def accumulated(batch: Inputs, exposure: Exposure, times: Floats, rate: Rate) -> Floats:
     """The integral of a rate that follows an exposure's air, over the time for which that acts."""
     since = np.clip(times, exposure.start, exposure.end) - exposure.start
-    climate = (ambient(batch.case, exposure, key) for key in ("humidity", "temperature"))
+    climate = (ambient(batch, exposure, key) for key in ("humidity", "temperature"))
     histories = [signal for signal in (exposure.co2, *climate) if isinstance(signal, History)]
     coating = exposure.coating_against("co2")
     if not (histories or coating) or not since.any():
@@ -45,7 +41,7 @@ def accumulated(batch: Batch, exposure: Exposure, times: Floats, rate: Rate) -> 
     )
 
 
-def surface_co2(batch: Batch, exposure: Exposure, since: Floats) -> Floats:
+def surface_co2(batch: Inputs, exposure: Exposure, since: Floats) -> Floats:
     """Under any coating."""
     gas, coating = (
         _level(batch, exposure, exposure.co2 or 0.0, since),
@@ -54,14 +50,13 @@ def surface_co2(batch: Batch, exposure: Exposure, since: Floats) -> Floats:
     return gas * coating.passing(batch, exposure.start).at(since) if coating else gas
 
 
-def gas_diffusivity(batch: Batch, exposure: Exposure, since: Floats) -> Floats:
+def gas_diffusivity(batch: Inputs, exposure: Exposure, since: Floats) -> Floats:
     """Of the main concrete, in the exposure's climate."""
-    case = batch.case
-    humidity, temperature = (ambient(case, exposure, key) for key in ("humidity", "temperature"))
+    humidity, temperature = (ambient(batch, exposure, key) for key in ("humidity", "temperature"))
     standard = None if humidity is None else STANDARD_HUMIDITY
-    value = co2_diffusivity(batch, case.material(None), standard)[:, None]
+    value = co2_diffusivity(batch, batch.materials[0], standard)[:, None]
     if humidity is not None:
-        by_papadakis = case.needed(case.carbonation, "carbonation").humidity_is_by_papadakis
+        by_papadakis = keys_of(batch, Carbonation).humidity_is_by_papadakis
         level = np.minimum(_level(batch, exposure, humidity, since), 1.0)
         value = value * gas_humidity_factor(by_papadakis, level)
     if temperature is not None:
@@ -69,18 +64,18 @@ def gas_diffusivity(batch: Batch, exposure: Exposure, since: Floats) -> Floats:
     return value
 
 
-def mean_gas_diffusivity(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
+def mean_gas_diffusivity(batch: Inputs, exposure: Exposure, times: Floats) -> Floats:
     """Up to each time."""
     times = np.maximum(times, 1.0)
     return accumulated(batch, exposure, times, partial(gas_diffusivity, batch, exposure)) / times
 
 
-def co2_dose(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
+def co2_dose(batch: Inputs, exposure: Exposure, times: Floats) -> Floats:
     """∫g dt."""
     return accumulated(batch, exposure, times, partial(surface_co2, batch, exposure))
 
 
-def uptake(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
+def uptake(batch: Inputs, exposure: Exposure, times: Floats) -> Floats:
     """∫D_g g dt, as (samples or 1, times)."""
 
     def flux(since: Floats) -> Floats:
@@ -89,7 +84,7 @@ def uptake(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
     return accumulated(batch, exposure, times, flux)
 
 
-def sharp_front(batch: Batch, exposures: list[Exposure], times: Floats) -> Floats:
+def sharp_front(batch: Inputs, exposures: list[Exposure], times: Floats) -> Floats:
     """Its depth under exposures that follow each other on one face."""
     total = sum(uptake(batch, exposure, times) for exposure in exposures)
-    return np.sqrt(2 * total / co2_capacity(batch, batch.case.material(None))[:, None])
+    return np.sqrt(2 * total / co2_capacity(batch, batch.materials[0])[:, None])

@@ -2,12 +2,26 @@
 
 from covercrete.processes.chloride import features  # noqa: F401 (importing declares them)
 from covercrete.processes.chloride.keys import Chloride
-from covercrete.processes.process import Process, numerics_in
+from covercrete.processes.process import Process, Unknown, numerics_in
+from covercrete.values import units
+from covercrete.values.fields import Field, LawInput
+from covercrete.values.fixed import Fixed
+from covercrete.values.forms import NOT_NEGATIVE
 
 PROCESS = Process(
     "chloride",
     Chloride,
-    {"chloride": ("chloride_kg_m3", 0.0), "free_chloride": ("free_chloride_g_l", 0.0)},
     numerics_in(__name__),
-    conserves="chloride",
+    unknowns=(Unknown("free_chloride", conserves="chloride"),),
+    provides=(
+        Field("chloride", "chloride_kg_m3", at_steel="peak", position=1),
+        Field(
+            "free_chloride",
+            "free_chloride_g_l",
+            law_input=LawInput(Fixed(units.SOLUTION, NOT_NEGATIVE), 0.0, "g/L"),
+            at_steel="peak",
+            position=2,
+        ),
+    ),
+    reads=("temperature", "humidity", "water", "carbonation_degree"),
 )

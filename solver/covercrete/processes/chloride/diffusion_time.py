@@ -1,9 +1,5 @@
 """τ = ∫D dt, the only way in which time enters diffusion under a steady exposure."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from covercrete.arrays import Floats
@@ -15,29 +11,26 @@ from covercrete.processes.chloride.laws import (
     ageing_weight,
     humidity_factor,
 )
+from covercrete.processes.inputs import Inputs, keys_of
 from covercrete.processes.integrals import integral
 from covercrete.processes.pores import ambient
+from covercrete.sections.exposure import Exposure
 from covercrete.values.histories import History, Signal, signal_at
 
-if TYPE_CHECKING:
-    from covercrete.case.batch import Batch
-    from covercrete.case.case import Case
-    from covercrete.sections.exposure import Exposure
 
-
-def reference_diffusivity(batch: Batch, chloride: Chloride) -> Floats:
+def reference_diffusivity(batch: Inputs, chloride: Chloride) -> Floats:
     return batch(chloride.diffusivity) * batch(chloride.transfer_factor)
 
 
-def _ageing_law(batch: Batch, chloride: Chloride) -> tuple[Floats, tuple[Floats, ...]]:
-    ageing = batch.case.needed(chloride.ageing, "chloride.ageing")
+def _ageing_law(batch: Inputs, chloride: Chloride) -> tuple[Floats, tuple[Floats, ...]]:
+    ageing = batch.needed(chloride.ageing, "chloride.ageing")
     exponent = batch.column(ageing.exponent)
     weight = ageing_weight(ageing.kind == "apparent", exponent)
     law = exponent, batch.column(ageing.reference_age), batch.column(ageing.until), weight
     return batch.column(ageing.age_at_exposure), law
 
 
-def aged_duration(batch: Batch, chloride: Chloride, times: Floats) -> Floats:
+def aged_duration(batch: Inputs, chloride: Chloride, times: Floats) -> Floats:
     """The integral of the ageing factor from first exposure, as (samples or 1, times)."""
     if chloride.ageing is None:
         return np.atleast_2d(times)
@@ -45,18 +38,18 @@ def aged_duration(batch: Batch, chloride: Chloride, times: Floats) -> Floats:
     return aged_time(start + times, *law) - aged_time(start, *law)
 
 
-def climate_signals(case: Case, exposure: Exposure) -> dict[str, Signal]:
+def climate_signals(batch: Inputs, exposure: Exposure) -> dict[str, Signal]:
     """Those that act on the diffusivity."""
-    chloride = case.needed(case.chloride, "chloride")
+    chloride = keys_of(batch, Chloride)
     acts = {"temperature": chloride.activation is not None, "humidity": chloride.humidity_effect}
-    signals = {key: ambient(case, exposure, key) for key, does in acts.items() if does}
+    signals = {key: ambient(batch, exposure, key) for key, does in acts.items() if does}
     return {key: signal for key, signal in signals.items() if signal is not None}
 
 
-def _climate_factor(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
+def _climate_factor(batch: Inputs, exposure: Exposure, times: Floats) -> Floats:
     chloride, signals = (
-        batch.case.needed(batch.case.chloride, "chloride"),
-        climate_signals(batch.case, exposure),
+        keys_of(batch, Chloride),
+        climate_signals(batch, exposure),
     )
     value = np.ones((1, 1))
     if "temperature" in signals:
@@ -68,12 +61,10 @@ def _climate_factor(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
     return value
 
 
-def diffusion_time(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
+def diffusion_time(batch: Inputs, exposure: Exposure, times: Floats) -> Floats:
     """(samples or 1, times), for concrete at the exposure's temperature and humidity."""
-    chloride = batch.case.needed(batch.case.chloride, "chloride")
-    histories = [
-        s for s in climate_signals(batch.case, exposure).values() if isinstance(s, History)
-    ]
+    chloride = keys_of(batch, Chloride)
+    histories = [s for s in climate_signals(batch, exposure).values() if isinstance(s, History)]
     reference = reference_diffusivity(batch, chloride)[:, None]
     if not histories:
         return (
@@ -91,9 +82,9 @@ def diffusion_time(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
     return reference * integral(batch, histories, times, gained)
 
 
-def time_for(batch: Batch, exposure: Exposure, spread: Floats) -> Floats:
+def time_for(batch: Inputs, exposure: Exposure, spread: Floats) -> Floats:
     """The inverse of `diffusion_time` in a steady climate; `spread` is (samples, any)."""
-    chloride = batch.case.needed(batch.case.chloride, "chloride")
+    chloride = keys_of(batch, Chloride)
     aged = (
         spread
         / reference_diffusivity(batch, chloride)[:, None]

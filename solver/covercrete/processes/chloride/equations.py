@@ -52,8 +52,8 @@ def _age_materials(work: ChlorideWork) -> bool:
 
 
 def _share_free_chloride(work: ChlorideWork) -> None:
-    for site in range(len(work.rows) if work.chloride.is_published else 0):
-        work.pores[site].free_chloride = min(work.rows[site].value, work.chloride.solubility)
+    for site in range(len(work.free_chloride)):
+        work.free_chloride[site].value = min(work.rows[site].value, work.chloride.solubility)
 
 
 def _start(work: ChlorideWork) -> None:
@@ -102,7 +102,7 @@ def _prepare(work: ChlorideWork) -> None:
     is_uneven = control.knows_temperature != 0 and not settings.has_one_temperature
     for site in range(len(work.rows)):
         row, pore, own = work.rows[site], work.pores[site], own_material(work, site)
-        changed = carbonated(own.carbonated_diffusivity, pore.carbonation_degree)
+        changed = carbonated(own.carbonated_diffusivity, work.carbonation_degree[site].value)
         conductivity = own.rate * pore.water * changed
         set_pace(work, site, own.ageing * changed)
         if unlikely(is_uneven):

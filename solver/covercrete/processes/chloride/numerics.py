@@ -1,9 +1,6 @@
 """The resolution that chloride needs, and what can be read of it."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,18 +9,15 @@ from covercrete.laws.constants import ROOM_TEMPERATURE
 from covercrete.laws.temperature import arrhenius
 from covercrete.processes.chloride.diffusion_time import aged_duration, reference_diffusivity
 from covercrete.processes.chloride.equations import CODE
+from covercrete.processes.chloride.keys import Chloride
 from covercrete.processes.chloride.packing import pack
 from covercrete.processes.chloride.properties import bound_content
 from covercrete.processes.chloride.records import ChlorideWork
+from covercrete.processes.inputs import Inputs, Material, highest, keys_of
 from covercrete.processes.lengths import dry_spell, law_factors, usual_range, usual_values
 from covercrete.processes.numerics import Needs, Numerics, Observed
-from covercrete.processes.pores import knows_water, porosity
-from covercrete.values.extremes import highest
+from covercrete.processes.pores import porosity
 from covercrete.values.user_laws import UserLaw
-
-if TYPE_CHECKING:
-    from covercrete.case.batch import Batch
-    from covercrete.sections.member import Material
 
 # The first cell, in diffusion lengths of one dry spell, and the growth of the next. They were set
 # against converged runs under tides and 28-day cycles, with and without suction, to keep the
@@ -32,8 +26,8 @@ _SKIN, _SKIN_WITHOUT_FLOW = (0.05, 0.125), (0.25, 0.18)
 _SKIN_WEIGHT = 0.02
 
 
-def _bound_per_free(batch: Batch, material: Material, duration: float) -> Floats:
-    binding = batch.case.needed(material.chloride, "chloride").binding
+def _bound_per_free(batch: Inputs, material: Material, duration: float) -> Floats:
+    binding = keys_of(batch, Chloride, material).binding
     free = highest(batch, "solution", duration)
     free = np.where(free > 0, free, 20.0)  # about seawater, where a content is given instead
     if isinstance(binding, UserLaw):
@@ -41,12 +35,12 @@ def _bound_per_free(batch: Batch, material: Material, duration: float) -> Floats
     return bound_content(batch, binding, free) / free
 
 
-def _spreads(batch: Batch, material: Material, times: Floats) -> Floats:
+def _spreads(batch: Inputs, material: Material, times: Floats) -> Floats:
     """The squares of the two lengths in saturated concrete without binding."""
-    case, keys = batch.case, batch.case.needed(material.chloride, "chloride")
+    keys = keys_of(batch, Chloride, material)
     spread = reference_diffusivity(batch, keys)[:, None] * aged_duration(batch, keys, times)
     spread = spread * law_factors(batch, keys.diffusivity_factor, times)
-    if keys.activation is not None and case.knows_temperature:
+    if keys.activation is not None and batch.knows("temperature"):
         coldest, warmest = usual_range(batch, "temperature", times[-1], ROOM_TEMPERATURE)
         temperatures = np.array([(coldest + warmest) / 2, warmest])
         reference = batch.column(keys.reference_temperature)
@@ -54,27 +48,29 @@ def _spreads(batch: Batch, material: Material, times: Floats) -> Floats:
     return spread
 
 
-def _lengths(batch: Batch, material: Material, times: Floats) -> Floats:
-    case, keys = batch.case, batch.case.needed(material.chloride, "chloride")
+def _lengths(batch: Inputs, material: Material, times: Floats) -> Floats:
+    keys = keys_of(batch, Chloride, material)
     spread = _spreads(batch, material, times)
-    if case.knows_humidity and keys.humidity_effect:
+    if batch.knows("humidity") and keys.humidity_effect:
         spread = spread * [0.3, 1.0]
     slowed = 1 + _bound_per_free(batch, material, times[-1]) / porosity(batch, material)
-    return np.sqrt(spread / np.c_[slowed, slowed ** (0.0 if case.carbonation else 1.0)])
+    return np.sqrt(
+        spread / np.c_[slowed, slowed ** (0.0 if batch.solves("carbonation_degree") else 1.0)]
+    )
 
 
-def _refine(batch: Batch, needs: Needs) -> Needs:
+def _refine(batch: Inputs, needs: Needs) -> Needs:
     """Drying leaves salt in a thin skin, and each wetting either washes that out or carries it in.
 
     Errors there do not fade with depth.
     """
-    case, times = batch.case, np.full(2, batch.case.timing.duration)
+    times = np.full(2, batch.duration)
     spell = dry_spell(batch)
     if np.isinf(spell):
         return needs
-    spread = min(np.median(_spreads(batch, each, times)[:, 0]) for each in case.all_materials)
+    spread = min(np.median(_spreads(batch, each, times)[:, 0]) for each in batch.materials)
     length = float(np.sqrt(spread * spell / times[0]))
-    cell, growth = _SKIN if case.moisture else _SKIN_WITHOUT_FLOW
+    cell, growth = _SKIN if batch.solves("water") else _SKIN_WITHOUT_FLOW
     return replace(
         needs,
         skin_depth=length,
@@ -85,11 +81,11 @@ def _refine(batch: Batch, needs: Needs) -> Needs:
     )
 
 
-def _observed(work: ChlorideWork, batch: Batch) -> dict[str, Observed]:
-    can_dry = bool(batch.case.moisture)
+def _observed(work: ChlorideWork, batch: Inputs) -> dict[str, Observed]:
+    can_dry = batch.solves("water")
     found = {"chloride": Observed(work.salts.all.total if can_dry else work.rows.all.stored)}
-    if knows_water(batch.case):
-        free = work.pores.all.free_chloride if can_dry else work.rows.all.value
+    if batch.knows("water"):
+        free = work.free_chloride.all.value if can_dry else work.rows.all.value
         found["free_chloride"] = Observed(free)
     if can_dry:
         found["crust"] = Observed(work.chloride_exposures[0].crust)  # by exposure, of one sample

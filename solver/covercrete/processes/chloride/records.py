@@ -1,6 +1,6 @@
 """Chloride's records."""
 
-from covercrete.kernel.layout import PAST, MeshRecord, ProcessWork
+from covercrete.kernel.layout import PAST, FieldValue, MeshRecord, ProcessWork
 from covercrete.processes.moisture.records import Flow, Sorption, Wetness
 from covercrete.simd.records import Integer, Lanes, Number, Record, field
 from covercrete.simd.tables import Table, Table2
@@ -10,7 +10,6 @@ LANGMUIR, FREUNDLICH, TABULATED, USERS = range(4)
 
 class ChlorideSettings(Record):
     solubility: Number = field("kg/m3", "infinite where the concrete cannot dry")
-    is_published: Integer = field("", "the pores' free chloride, and the salt, are kept up to date")
     has_flow: Integer = field("", "liquid water moves")
     has_convection: Integer = field("", "an exposure has a convection depth")
     has_freundlich: Integer = field("", "in any material")
@@ -120,6 +119,8 @@ class ChlorideWork(ProcessWork):
     salts: Table[Salt]
     advection: Table[Advection]
     chloride_factors: Table[Factor]
+    free_chloride: Table[FieldValue]  # empty unless it is read outside this process
+    carbonation_degree: Table[FieldValue]
     wetness: Table[Wetness]  # these three are moisture's
     sorption: Table[Sorption]
     flows: Table[Flow]

@@ -8,8 +8,8 @@ import numpy as np
 from covercrete.arrays import Floats
 from covercrete.processes.chloride.keys import Binding, LinearBinding
 from covercrete.processes.chloride.properties import bound_content
-from covercrete.processes.pores import NOMINAL_POROSITY
-from covercrete.values.extremes import highest
+from covercrete.processes.inputs import highest
+from covercrete.values.fields import NOMINAL_POROSITY
 from covercrete.values.forms import Derived, Value
 from covercrete.values.histories import History
 

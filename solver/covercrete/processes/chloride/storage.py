@@ -74,7 +74,7 @@ def content(work: ChlorideWork, site: int, value: Real) -> tuple[Real, Real]:
         bound, slope = _curved(work, material, free)
     bound += slope * min(value, 0.0)
     slope = np.where(value <= solubility, slope, 0.0)
-    binding = carbonated(material.carbonated_binding, pore.carbonation_degree)
+    binding = carbonated(material.carbonated_binding, work.carbonation_degree[site].value)
     return pore.water * value + binding * bound, pore.water + binding * slope
 
 

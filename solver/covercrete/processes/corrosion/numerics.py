@@ -1,47 +1,43 @@
 """The corrosion clock's tables from a case. It asks nothing of the mesh."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.kernel.layout import ProcessState
 from covercrete.processes.corrosion.equations import CODE, CorrosionWork, RateLaws
+from covercrete.processes.inputs import Inputs, Material, keys_of
 from covercrete.processes.lengths import usual_values
 from covercrete.processes.numerics import Needs, Numerics, Observed, Setup
+from covercrete.sections.propagation import Propagation
 from covercrete.simd.tables import single
-
-if TYPE_CHECKING:
-    from covercrete.case.batch import Batch
-    from covercrete.sections.member import Material
 
 # Errors count against the clock itself, plus this share of a usual pace over the whole duration.
 _LEAST_SHARE = 0.02
 
 
 def _pack(setup: Setup, state: ProcessState) -> dict[str, Any]:
-    batch, own = setup.groups.batch, single(RateLaws, setup.groups.lanes)
-    laws = batch.case.needed(batch.case.propagation, "propagation").laws
+    batch, own = setup.batch, single(RateLaws, setup.groups.lanes)
+    laws = keys_of(batch, Propagation).laws
     own.rate, own.factor = setup.law(laws.get("rate")), setup.law(laws.get("rate_factor"))
-    duration = batch.case.timing.duration
+    duration = batch.duration
     times = duration * np.array([0.1, 1.0])
     pace = np.prod([usual_values(batch, law, times).mean() or 1.0 for law in laws.values()])
     state.scale, state.own_share = _LEAST_SHARE * pace * duration, 1.0
     return {"rate_laws": own}
 
 
-def _lengths(batch: Batch, material: Material, times: Floats) -> Floats:
+def _lengths(batch: Inputs, material: Material, times: Floats) -> Floats:
     return np.array([[np.inf, 0.0]])
 
 
-def _refine(batch: Batch, needs: Needs) -> Needs:
+def _refine(batch: Inputs, needs: Needs) -> Needs:
     return replace(needs, finest=np.inf)
 
 
-def _observed(work: CorrosionWork, batch: Batch) -> dict[str, Observed]:
+def _observed(work: CorrosionWork, batch: Inputs) -> dict[str, Observed]:
     return {"corrosion_clock": Observed(work.rows.all.value)}
 
 

@@ -1,9 +1,16 @@
 """Heat conduction."""
 
-from covercrete.laws.constants import ZERO_CELSIUS
 from covercrete.processes.heat.keys import Heat
-from covercrete.processes.process import Process, numerics_in
+from covercrete.processes.process import Process, Unknown, numerics_in
+from covercrete.values.fields import TEMPERATURE
 
 PROCESS = Process(
-    "heat", Heat, {"temperature": ("temperature_c", -ZERO_CELSIUS)}, numerics_in(__name__)
+    "heat",
+    Heat,
+    numerics_in(__name__),
+    unknowns=(Unknown("temperature"),),
+    provides=(TEMPERATURE,),
+    # Heat must come before moisture: a forecast surface temperature would condense water that is
+    # not there.
+    reads_forecast=("water",),
 )

@@ -1,56 +1,54 @@
 """Heat's tables from a case, and the resolution that it needs."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.kernel.layout import ProcessState
 from covercrete.processes.heat.equations import CODE, HeatExposure, HeatMaterial, HeatWork
+from covercrete.processes.heat.keys import Heat
+from covercrete.processes.inputs import Inputs, Material, keys_of
 from covercrete.processes.lengths import wave_factors
 from covercrete.processes.numerics import Needs, Numerics, Observed, Setup
-
-if TYPE_CHECKING:
-    from covercrete.case.batch import Batch
-    from covercrete.sections.member import Material
 
 # On the tolerance. Heat soon forgets its errors, and acts on the slow processes only on average.
 _SLACK_AS_A_DRIVER = 200.0
 
 
 def _pack(setup: Setup, state: ProcessState) -> dict[str, Any]:
-    groups, case = setup.groups, setup.groups.batch.case
+    groups, batch = setup.groups, setup.batch
     materials = groups.by_group(HeatMaterial, len(setup.placements))
     for position, placement in enumerate(setup.placements):
-        own, heat = materials[:, position], case.needed(placement.material.heat, "heat")
+        own, heat = materials[:, position], keys_of(batch, Heat, placement.material)
         own.dry_conductivity = groups(heat.conductivity)
         own.wet_conductivity = groups(heat.wet_conductivity or heat.conductivity)
         own.capacity = groups(placement.material.concrete.density) * groups(heat.specific_heat)
         own.initial, own.has_latent_heat = groups(heat.initial), heat.latent_heat
-    exposures = groups.by_group(HeatExposure, len(case.exposure))
-    for position, exposure in enumerate(case.exposure):
+    if materials.all.has_latent_heat.any():
+        setup.iterate_with("water")
+    exposures = groups.by_group(HeatExposure, len(batch.exposure))
+    for position, exposure in enumerate(batch.exposure):
         exposures[:, position].transfer = groups(exposure.heat_transfer or 0.0)
     return {"heat_materials": materials, "heat_exposures": exposures}
 
 
-def _lengths(batch: Batch, material: Material, times: Floats) -> Floats:
-    heat = batch.case.needed(material.heat, "heat")
+def _lengths(batch: Inputs, material: Material, times: Floats) -> Floats:
+    heat = keys_of(batch, Heat, material)
     capacity = batch.column(material.concrete.density) * batch.column(heat.specific_heat)
     lengths = np.sqrt(batch.column(heat.conductivity) / capacity * times)
     return lengths * wave_factors(batch, times, "temperature")
 
 
-def _refine(batch: Batch, needs: Needs) -> Needs:
+def _refine(batch: Inputs, needs: Needs) -> Needs:
     """Heat that only drives the others is smooth by the time that it matters to them."""
     if not needs.is_a_driver:
         return needs
     return replace(needs, tolerance=_SLACK_AS_A_DRIVER * needs.tolerance, finest=np.inf)
 
 
-def _observed(work: HeatWork, batch: Batch) -> dict[str, Observed]:
+def _observed(work: HeatWork, batch: Inputs) -> dict[str, Observed]:
     return {"temperature": Observed(work.pores.all.temperature)}
 
 

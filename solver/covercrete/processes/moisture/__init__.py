@@ -2,12 +2,15 @@
 
 from covercrete.processes.moisture import features  # noqa: F401 (importing declares them)
 from covercrete.processes.moisture.keys import Moisture
-from covercrete.processes.process import Process, numerics_in
+from covercrete.processes.process import Process, Unknown, numerics_in
+from covercrete.values.fields import HUMIDITY, SATURATION, WATER
 
 PROCESS = Process(
     "moisture",
     Moisture,
-    {"humidity": ("humidity", 0.0), "water": ("water_kg_m3", 0.0)},
     numerics_in(__name__),
-    conserves="water",
+    unknowns=(Unknown("humidity", conserves="water"),),
+    provides=(HUMIDITY, WATER, SATURATION),
+    reads=("temperature",),
+    reads_forecast=("porosity", "carbonation_degree", "free_chloride"),
 )

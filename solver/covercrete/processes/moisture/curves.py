@@ -1,22 +1,16 @@
 """Every moisture law as the same four tables over humidity, which are all that the kernel sees."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.laws.constants import WATER_DENSITY
+from covercrete.processes.inputs import Inputs, Material, keys_of
 from covercrete.processes.moisture import laws
 from covercrete.processes.moisture.keys import Moisture
 from covercrete.processes.moisture.records import INTERVALS, tabulated_humidity
-from covercrete.processes.pores import saturated_water
-
-if TYPE_CHECKING:
-    from covercrete.case.batch import Batch
-    from covercrete.sections.member import Material
+from covercrete.processes.pores import porosity
 
 HUMIDITIES = tabulated_humidity(np.arange(INTERVALS + 1))
 _MIDDLES = (HUMIDITIES[1:] + HUMIDITIES[:-1]) / 2
@@ -34,8 +28,13 @@ class Curves:
     vapour: Floats  # per pascal of saturation pressure, but for Bažant–Najjar
 
 
-def moisture_curves(batch: Batch, material: Material) -> Curves:
-    moisture = batch.case.needed(material.moisture, "moisture")
+def saturated_water(batch: Inputs, material: Material) -> Floats:
+    table = keys_of(batch, Moisture, material).table
+    return batch(table.water[-1] / WATER_DENSITY) if table else porosity(batch, material)
+
+
+def moisture_curves(batch: Inputs, material: Material) -> Curves:
+    moisture = keys_of(batch, Moisture, material)
     full = saturated_water(batch, material)[:, None]
     water = full * _saturation(batch, moisture, HUMIDITIES)
     capacity = np.diff(water) / np.diff(HUMIDITIES)
@@ -49,7 +48,7 @@ def moisture_curves(batch: Batch, material: Material) -> Curves:
     return Curves(water, *(np.pad(potential, ((0, 0), (1, 0))) for potential in potentials))
 
 
-def _saturation(batch: Batch, moisture: Moisture, humidity: Floats) -> Floats:
+def _saturation(batch: Inputs, moisture: Moisture, humidity: Floats) -> Floats:
     if moisture.storage == "linear":
         return humidity[None]
     if moisture.table:
@@ -63,7 +62,7 @@ def _saturation(batch: Batch, moisture: Moisture, humidity: Floats) -> Floats:
 
 
 def _conductances(
-    batch: Batch, moisture: Moisture, saturation: Floats, capacity: Floats
+    batch: Inputs, moisture: Moisture, saturation: Floats, capacity: Floats
 ) -> tuple[Floats, Floats]:
     """Volume fluxes of liquid and vapour per gradient of humidity."""
     column, per_humidity = batch.column, laws.KELVIN_PRESSURE / _MIDDLES
@@ -76,7 +75,7 @@ def _conductances(
         liquid = column(moisture.permeability) * relative / laws.VISCOSITY * per_humidity
         dry = laws.AIR_PERMEABILITY / column(moisture.vapour_resistance) / WATER_DENSITY
         return liquid, dry * laws.vapour_openness(saturation)
-    table = batch.case.needed(moisture.table, "moisture.table")
+    table = batch.needed(moisture.table, "moisture.table")
 
     def between(values: tuple[float, ...] | None) -> Floats:
         points = np.array(values)

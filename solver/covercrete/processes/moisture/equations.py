@@ -118,16 +118,16 @@ def _prepare(work: MoistureWork) -> None:
                 saturation_pressure(last),
                 arrhenius(own.activation, ROOM_TEMPERATURE, last),
             )
-        changed = carbonated(own.carbonated_mobility, pore.carbonation_degree)
+        changed = carbonated(own.carbonated_mobility, work.carbonation_degree[site].value)
         work.rows[site].conductivity = changed = changed * law_factor(
             work, own.diffusivity_law, site
         )
         wetness.mobility, wetness.pressure = changed * warmth, pressure
-        wetness.capacity = carbonated(own.carbonated_porosity, pore.carbonation_degree)
+        wetness.capacity = pore.porosity_ratio
         if len(work.reactants):
             wetness.released = own.reaction_water * (1.0 - work.reactants[site].portlandite)
         if own.feels_salt:
-            _follow_the_brine(work.sorption[site], pore.free_chloride)
+            _follow_the_brine(work.sorption[site], work.free_chloride[site].value)
 
 
 def _limit(work: MoistureWork, site: int, before: Real, change: Real) -> tuple[Real, Real]:

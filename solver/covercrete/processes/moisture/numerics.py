@@ -1,9 +1,7 @@
 """Moisture's tables from a case, and the resolution that it needs."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +9,14 @@ from covercrete.arrays import Floats
 from covercrete.kernel.layout import ProcessState
 from covercrete.laws.constants import ROOM_TEMPERATURE, WATER_DENSITY
 from covercrete.laws.temperature import energy_as_temperature
+from covercrete.processes.carbonation.keys import Carbonation
 from covercrete.processes.carbonation.laws import WATER_PER_CO2
 from covercrete.processes.carbonation.properties import co2_capacity
+from covercrete.processes.inputs import Inputs, Material, keys_of
 from covercrete.processes.lengths import law_factors, wave_factors
-from covercrete.processes.moisture.curves import HUMIDITIES, moisture_curves
+from covercrete.processes.moisture.curves import HUMIDITIES, moisture_curves, saturated_water
 from covercrete.processes.moisture.equations import CODE
+from covercrete.processes.moisture.keys import Moisture
 from covercrete.processes.moisture.laws import VISCOSITY_ENERGY, saturation_pressure
 from covercrete.processes.moisture.records import (
     INTERVALS,
@@ -28,20 +29,15 @@ from covercrete.processes.moisture.records import (
     Wetness,
 )
 from covercrete.processes.numerics import Needs, Numerics, Observed, Setup
-from covercrete.processes.pores import knows_water
 from covercrete.simd.tables import Table3
-
-if TYPE_CHECKING:
-    from covercrete.case.batch import Batch
-    from covercrete.sections.member import Material
 
 # On the tolerance. Moisture soon forgets its errors, and acts on the slow processes on average.
 _SLACK_AS_A_DRIVER = 20.0
 
 
 def _pack_material(own: MoistureMaterial, setup: Setup, material: Material) -> None:
-    groups, batch = setup.groups, setup.groups.batch
-    keys = batch.case.needed(material.moisture, "moisture")
+    groups, batch = setup.groups, setup.batch
+    keys = keys_of(batch, Moisture, material)
     energy = keys.activation_energy
     if energy is None:
         energy = 0.0 if keys.law == "table" else VISCOSITY_ENERGY
@@ -51,10 +47,9 @@ def _pack_material(own: MoistureMaterial, setup: Setup, material: Material) -> N
     if keys.hysteresis:
         own.has_hysteresis, own.wetting_ratio = True, groups(keys.hysteresis.wetting_ratio)
         own.reversible_share = groups(keys.hysteresis.reversible_share)
-    own.carbonated_mobility = own.carbonated_porosity = 1.0
-    if carbonation := material.carbonation:
+    own.carbonated_mobility = 1.0
+    if carbonation := material.section(Carbonation):
         own.carbonated_mobility = groups(carbonation.moisture_diffusivity_ratio)
-        own.carbonated_porosity = groups(carbonation.porosity_ratio)
         portlandite = groups.spread(co2_capacity(batch, material)) * (
             1 - groups(carbonation.csh_share)
         )
@@ -65,7 +60,7 @@ def _pack_material(own: MoistureMaterial, setup: Setup, material: Material) -> N
 
 def _pack_curves(setup: Setup) -> Table3[Curve]:
     groups = setup.groups
-    tables = [moisture_curves(groups.batch, placement.material) for placement in setup.placements]
+    tables = [moisture_curves(setup.batch, placement.material) for placement in setup.placements]
     varies = any(len(values) > 1 for table in tables for values in vars(table).values())
     packed = Table3(Curve, groups.lanes, groups.count if varies else 1, len(tables), INTERVALS + 1)
     for position, table in enumerate(tables):
@@ -76,34 +71,31 @@ def _pack_curves(setup: Setup) -> Table3[Curve]:
 
 
 def _pack(setup: Setup, state: ProcessState) -> dict[str, Any]:
-    groups, case, operators = setup.groups, setup.groups.batch.case, setup.domain.operators
+    groups, batch = setup.groups, setup.batch
     state.highest, state.is_conserved, state.is_a_flow = 1.0, True, True
-    if any(
-        placement.material.heat and placement.material.heat.latent_heat
-        for placement in setup.placements
-    ):
-        state.partner = setup.position("heat")
     materials = groups.by_group(MoistureMaterial, len(setup.placements))
     for position, placement in enumerate(setup.placements):
         _pack_material(materials[:, position], setup, placement.material)
-    exposures = groups.by_group(MoistureExposure, len(case.exposure))
-    for position, exposure in enumerate(case.exposure):
+        water = saturated_water(batch, placement.material)
+        setup.materials[:, position].porosity = groups.spread(water)
+    exposures = groups.by_group(MoistureExposure, len(batch.exposure))
+    for position, exposure in enumerate(batch.exposure):
         exposures[:, position].transfer = groups(exposure.moisture_transfer or 0.0)
     has_sorption = bool(materials.all.has_hysteresis.any() or materials.all.feels_salt.any())
     return {
         "moisture_materials": materials,
         "moisture_exposures": exposures,
         "curves": _pack_curves(setup),
-        "wetness": groups.table(Wetness, len(operators.volumes)),
-        "sorption": groups.table(Sorption, len(operators.volumes) * has_sorption),
-        "flows": groups.table(Flow, len(operators.tails)),
+        "wetness": groups.table(Wetness, setup.site_count),
+        "sorption": groups.table(Sorption, setup.site_count * has_sorption),
+        "flows": groups.table(Flow, setup.link_count),
     }
 
 
-def _lengths(batch: Batch, material: Material, times: Floats) -> Floats:
+def _lengths(batch: Inputs, material: Material, times: Floats) -> Floats:
     curves, keys = (
         moisture_curves(batch, material),
-        batch.case.needed(material.moisture, "moisture"),
+        keys_of(batch, Moisture, material),
     )
     per_pascal = 1 if keys.law == "bazant-najjar" else saturation_pressure(ROOM_TEMPERATURE)
     potential = curves.liquid + curves.vapour * per_pascal
@@ -117,15 +109,15 @@ def _lengths(batch: Batch, material: Material, times: Floats) -> Floats:
     return np.sqrt(spread) * wave_factors(batch, times, "humidity")
 
 
-def _refine(batch: Batch, needs: Needs) -> Needs:
+def _refine(batch: Inputs, needs: Needs) -> Needs:
     return replace(
         needs, tolerance=needs.tolerance * (_SLACK_AS_A_DRIVER if needs.is_a_driver else 1)
     )
 
 
-def _observed(work: MoistureWork, batch: Batch) -> dict[str, Observed]:
+def _observed(work: MoistureWork, batch: Inputs) -> dict[str, Observed]:
     found = {"humidity": Observed(work.wetness.all.air_humidity)}
-    if knows_water(batch.case):
+    if batch.knows("water"):
         found["water"] = Observed(work.pores.all.water, lambda water: WATER_DENSITY * water)
     return found
 

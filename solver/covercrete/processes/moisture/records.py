@@ -1,7 +1,7 @@
 """Moisture's records."""
 
 from covercrete.arrays import Real
-from covercrete.kernel.layout import MeshRecord, ProcessWork
+from covercrete.kernel.layout import FieldValue, MeshRecord, ProcessWork
 from covercrete.processes.carbonation.records import Reactant
 from covercrete.simd.records import Integer, Lanes, Record, field
 from covercrete.simd.tables import Table, Table2, Table3
@@ -18,7 +18,6 @@ class MoistureMaterial(Record):
     initial: Lanes = field("", "relative humidity")
     activation: Lanes = field("K", "of liquid flow")
     carbonated_mobility: Lanes = field("", "carbonated over sound")
-    carbonated_porosity: Lanes = field("", "carbonated over sound")
     reaction_water: Lanes = field("m3/m3", "that all the portlandite would release")
     wetting_ratio: Lanes = field("", "suction on the drying curve over that on the wetting curve")
     reversible_share: Lanes = field("", "slope of a scanning curve over that of the drying curve")
@@ -83,4 +82,6 @@ class MoistureWork(ProcessWork):
     wetness: Table[Wetness]
     sorption: Table[Sorption]  # empty without hysteresis and salt
     flows: Table[Flow]
+    free_chloride: Table[FieldValue]
+    carbonation_degree: Table[FieldValue]
     reactants: Table[Reactant]  # carbonation's

@@ -56,7 +56,7 @@ def _evaporation_of_brine(
     humidity, activity = work.rows[site].value, sorption.activity
     rate = evaporation_slope(contact, transfer) * saturated
     outside = min(outside_pressure(work, contact, saturated) / saturated, activity)
-    resistance = -water_activity(work.pores[site].free_chloride)[1] * sorption.salt_response
+    resistance = -water_activity(work.free_chloride[site].value)[1] * sorption.salt_response
     rate /= 1.0 + rate * resistance
     return rate * (
         activity * humidity - outside + resistance * sorption.evaporation
