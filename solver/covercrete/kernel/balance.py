@@ -9,7 +9,7 @@ from covercrete.kernel.layout import (
     AGREE_ON_MAXIMUM,
     ALWAYS_ONE,
     AVERAGED,
-    DRAIN,
+    BOUNDARY_JACOBIAN,
     EVERYWHERE,
     SAMPLED,
     Balance,
@@ -97,8 +97,8 @@ def couple(work: ProcessWork, index: int, flux: Real, forward: Real, backward: R
         means = work.link_means[index]
         means.flux, means.forward, means.backward = flux, forward, backward
     if link.is_at_face:
-        tail.drain += forward * head.held
-        head.drain += backward * tail.held
+        tail.boundary_jacobian += forward * head.held
+        head.boundary_jacobian += backward * tail.held
         both_free = (1.0 - tail.held) * (1.0 - head.held)
         forward, backward = forward * both_free, backward * both_free
     edge.forward, edge.backward = forward, backward
@@ -109,7 +109,7 @@ def add_source(work: ProcessWork, site: int, flux: Real, slope: Real) -> None:
     row = work.rows[site]
     row.change += flux
     row.diagonal += slope
-    row.drain += slope
+    row.boundary_jacobian += slope
     work.state.supply += flux
 
 
@@ -119,7 +119,7 @@ def let_in(work: ProcessWork, site: int, flux: Real, slope: Real) -> None:
     if unlikely(work.control.cycles == SAMPLED):
         means = work.site_means[site]
         means.source += flux + slope * work.rows[site].value
-        means.drain += slope
+        means.boundary_jacobian += slope
 
 
 def take_out_at_once(work: ProcessWork, site: int, amount: Real) -> None:
@@ -129,7 +129,7 @@ def take_out_at_once(work: ProcessWork, site: int, amount: Real) -> None:
     row.past_amount[newest] -= amount
     work.state.past_inflow[newest] -= lost
     if unlikely(work.control.cycles == SAMPLED):
-        work.site_means[site].total[DRAIN] += lost
+        work.site_means[site].total[BOUNDARY_JACOBIAN] += lost
 
 
 def hold(row: Balance, is_held: Flags, value: Real) -> None:

@@ -9,20 +9,22 @@ import math
 from covercrete.kernel.layout import AVERAGED, Control
 
 
-def has_a_rooted_clock(control: Control) -> bool:
+def steps_in_sqrt_time(control: Control) -> bool:
     return (control.has_a_skin != 0) & (control.cycles != AVERAGED)
 
 
-def reading(control: Control, time: float, is_rooted: bool) -> float:
-    return math.sqrt(max(time - control.restart_time, 0.0)) if is_rooted else time
+def reading(control: Control, time: float, in_sqrt_time: bool) -> float:
+    return math.sqrt(max(time - control.restart_time, 0.0)) if in_sqrt_time else time
 
 
-def stride_of(control: Control, step: float, is_rooted: bool) -> float:
+def stride_of(control: Control, step: float, in_sqrt_time: bool) -> float:
     """How far the clock goes in a step from the present time."""
-    if not is_rooted:
+    if not in_sqrt_time:
         return step
     return reading(control, control.time + step, True) - reading(control, control.time, True)
 
 
-def step_of(control: Control, stride: float, is_rooted: bool) -> float:
-    return stride * (stride + 2.0 * reading(control, control.time, True)) if is_rooted else stride
+def step_of(control: Control, stride: float, in_sqrt_time: bool) -> float:
+    return (
+        stride * (stride + 2.0 * reading(control, control.time, True)) if in_sqrt_time else stride
+    )

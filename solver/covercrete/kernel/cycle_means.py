@@ -14,7 +14,7 @@ from covercrete.kernel.layout import (
     AHEAD,
     AVERAGED,
     BACK,
-    DRAIN,
+    BOUNDARY_JACOBIAN,
     DRIFT,
     FLUX,
     GATHER_MEANS,
@@ -25,12 +25,12 @@ from covercrete.kernel.layout import (
     MOBILE,
     PACE,
     PAST,
+    PUBLISH_MEAN_WATER_FLUX,
     RATE,
     SAMPLED,
     SOURCE,
     STEADY,
     TAIL_WEIGHT,
-    TELL_THE_FLOW,
     TEMPERATURE,
     VALUE,
     WEIGHT,
@@ -92,7 +92,7 @@ def _gather(work: ProcessWork) -> None:
         _add(control, at_site, MOBILE, min(row.value, state.ceiling))
         _add(control, at_site, HELD, row.held)
         _add(control, at_site, SOURCE, at_site.source)
-        _add(control, at_site, DRAIN, at_site.drain * weight)
+        _add(control, at_site, BOUNDARY_JACOBIAN, at_site.boundary_jacobian * weight)
         _add(control, at_site, RATE, at_site.rate * weight)
         _add(control, at_site, WEIGHT, weight)
         if not control.solves_water:
@@ -145,7 +145,7 @@ def _add_mean_fluxes(work: ProcessWork) -> None:
         pace = in_series(work.site_means[link.tail].pace, work.site_means[link.head].pace)
         ahead, back = pace * _mean(means, AHEAD, share), pace * _mean(means, BACK, share)
         if work.state.is_carried:
-            half = 0.5 * work.surpluses[index].flow
+            half = 0.5 * work.flow_corrections[index].flow
             lack = min(min(ahead + half, back - half), 0.0)
             ahead, back = ahead + half - lack, back - half - lack
         tail, head = _mobile(work, link.tail, share), _mobile(work, link.head, share)
@@ -153,18 +153,23 @@ def _add_mean_fluxes(work: ProcessWork) -> None:
         couple(work, index, flux, ahead * tail[1], back * head[1])
     for site in range(len(rows)):
         at_site = work.site_means[site]
-        drain = _mean(at_site, DRAIN, share)
-        add_source(work, site, _mean(at_site, SOURCE, share) - drain * rows[site].value, drain)
+        boundary_jacobian = _mean(at_site, BOUNDARY_JACOBIAN, share)
+        add_source(
+            work,
+            site,
+            _mean(at_site, SOURCE, share) - boundary_jacobian * rows[site].value,
+            boundary_jacobian,
+        )
 
 
-def _tell_the_flow(work: ProcessWork) -> None:
+def _publish_mean_water_flux(work: ProcessWork) -> None:
     """A mean flow dies away as the member fills or dries, faster than samples can follow."""
     rows, share = work.rows, _late_share(work.control)
     for index in range(len(work.links)):
         link, means = work.links[index], work.link_means[index]
         flow = _mean(means, AHEAD, share) * rows[link.tail].value
         flow += _mean(means, STEADY, share) - _mean(means, BACK, share) * rows[link.head].value
-        work.surpluses[index].flow = flow - _mean(means, FLUX, share)
+        work.flow_corrections[index].flow = flow - _mean(means, FLUX, share)
 
 
 def cycle_means(work: ProcessWork, request: int) -> None:
@@ -172,7 +177,7 @@ def cycle_means(work: ProcessWork, request: int) -> None:
         _gather(work)
     elif request == HOLD_AT_MEANS:
         _hold_at_means(work)
-    elif request == TELL_THE_FLOW:
-        _tell_the_flow(work)
+    elif request == PUBLISH_MEAN_WATER_FLUX:
+        _publish_mean_water_flux(work)
     else:
         _add_mean_fluxes(work)

@@ -12,11 +12,11 @@ ABORT, REFUSED, DONE = range(3)
 # Requests to Python; one from 0 up is the position of a process whose equations are to be solved.
 AGREE_ON_MAXIMUM, AGREE_ON_SUM, SHOW_PROGRESS = -1, -2, -3
 # Requests to a process.
-START, BEGIN_STEP, SETTLE, REMEMBER, RESTART = range(5)
+START, BEGIN_STEP, NEWTON_SOLVE, ACCEPT_STEP, RESTART = range(5)
 # How cycles are treated: followed; followed while their means are gathered; replaced by those.
 RESOLVED, SAMPLED, AVERAGED = range(3)
 # Requests to the code that does the last two.
-GATHER_MEANS, HOLD_AT_MEANS, ADD_MEAN_FLUXES, TELL_THE_FLOW = range(4)
+GATHER_MEANS, HOLD_AT_MEANS, ADD_MEAN_FLUXES, PUBLISH_MEAN_WATER_FLUX = range(4)
 # What a history does at a knot.
 NO_JUMP, FALL, RISE = range(3)
 # Signals that every solve has. A condition that an exposure does not give is one of these.
@@ -252,7 +252,9 @@ class Balance(MeshRecord):
     base: Lanes = field("1/m3", "the amount that the step starts from")
     diagonal: Lanes = field("1/s", "of the linear system")
     change: Lanes = field("", "the residual; after a solve, Newton's correction")
-    drain: Lanes = field("1/s", "how much less comes in from outside as the value rises")
+    boundary_jacobian: Lanes = field(
+        "1/s", "how much less comes in from outside as the value rises"
+    )
     held: Lanes = field("", "1 where the exposure sets the value")
     conductivity: Lanes = field("", "whatever the process needs for its fluxes")
     past_value: Lanes = field("", "at the accepted steps", PAST)
@@ -294,9 +296,9 @@ class ProcessState(Record):
 # FLUX is the mean flux that was sampled. The others are gathered only to work those out.
 AHEAD, BACK, STEADY, FLUX, TAIL_WEIGHT, HEAD_WEIGHT, DRIFT, PACE = range(8)
 LINK_MEANS = 8
-# A site's means. The flux from outside is SOURCE − DRAIN · value. The links see MOBILE · value,
-# up to the ceiling.
-VALUE, MOBILE, HELD, SOURCE, DRAIN, RATE, WEIGHT, HUMIDITY, TEMPERATURE = range(9)
+# A site's means. The flux from outside is SOURCE − BOUNDARY_JACOBIAN · value. The links see
+# MOBILE · value, up to the ceiling.
+VALUE, MOBILE, HELD, SOURCE, BOUNDARY_JACOBIAN, RATE, WEIGHT, HUMIDITY, TEMPERATURE = range(9)
 SITE_MEANS = 9
 
 
@@ -310,13 +312,13 @@ class LinkMeans(MeshRecord):
     late: Lanes = field("", "at the second", FLUX + 1)
 
 
-class Surplus(MeshRecord):
+class MeanFlowCorrection(MeshRecord):
     flow: Lanes = field("m3/s", "of the slow equations along a link, less that of the samples")
 
 
 class SiteMeans(MeshRecord):
     source: Lanes = field("1/s", "the flux from outside if the value were zero")
-    drain: Lanes = field("1/s", "how that falls with the value")
+    boundary_jacobian: Lanes = field("1/s", "how that falls with the value")
     rate: Lanes = field("", "a coefficient of the storage law that the cycles move")
     pace: Lanes = field("", "the factor on its fluxes that changes slowly, such as ageing")
     total: Lanes = field("", "integrals over the sampled time", SITE_MEANS)
@@ -332,4 +334,4 @@ class ProcessWork(Work):
     rows: Table[Balance]
     link_means: Table[LinkMeans]  # empty unless cycles are averaged
     site_means: Table[SiteMeans]
-    surpluses: Table[Surplus]  # shared
+    flow_corrections: Table[MeanFlowCorrection]  # shared

@@ -28,7 +28,7 @@ def _solve_conserving(work: ProcessWork) -> int:
         return answer
     for site in range(len(rows)):
         row = rows[site]
-        uptake = work.sites[site].volume * row.slope + span * row.drain
+        uptake = work.sites[site].volume * row.slope + span * row.boundary_jacobian
         unplaced -= uptake * row.change
         moved += uptake * abs(row.change)
     unplaced, moved = _over_ranks(work, unplaced), _over_ranks(work, moved)

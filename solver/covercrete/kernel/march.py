@@ -16,7 +16,7 @@ from covercrete.kernel.march_layout import (
 )
 from covercrete.kernel.signals import next_corner
 from covercrete.kernel.start import begin_group, count_mass, place_concrete, resume
-from covercrete.kernel.step import attempt, remember
+from covercrete.kernel.step import accept_step, attempt
 from covercrete.kernel.step_size import (
     INSTANT,
     ROUNDING,
@@ -39,7 +39,7 @@ def _level_out(work: MarchWork) -> bool:
         time = control.time + INSTANT * max(control.time, 1e-6 * control.first_step)
         if not 0.0 <= attempt(work, time, False) < math.inf:
             return False
-        remember(work, time)
+        accept_step(work, time)
         watch_step(work)
         control.known = control.smooth = 1
     return True
@@ -107,7 +107,7 @@ def _march(work: MarchWork) -> int:
             continue
         step = after_a_success(control, taken, error, rejections > 0)
         control.step, rejections, control.steps = step, 0, control.steps + 1
-        remember(work, time)
+        accept_step(work, time)
         watch_step(work)
         if time == target and jump != NO_JUMP:
             control.smooth, control.has_risen = 1, jump == RISE

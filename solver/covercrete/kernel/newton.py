@@ -8,14 +8,14 @@ from covercrete.arrays import Real
 from covercrete.kernel.balance import agreed, larger, tolerance_of
 from covercrete.kernel.layout import (
     ABORT,
+    ACCEPT_STEP,
     ADD_MEAN_FLUXES,
     AVERAGED,
     BEGIN_STEP,
     DONE,
     HOLD_AT_MEANS,
+    NEWTON_SOLVE,
     REFUSED,
-    REMEMBER,
-    SETTLE,
     START,
     ProcessWork,
 )
@@ -50,7 +50,7 @@ def process_code(
     add_sources: Callable[[W], None] = _nothing,
     limit: Callable[[W, int, Real, Real], tuple[Real, Real]] = _full_step,
     publish: Callable[[W], None] = _nothing,
-    remember: Callable[[W], None] = _nothing,
+    accept_step: Callable[[W], None] = _nothing,
     adopt: Callable[[W], None] = _nothing,
 ) -> Callable[[W, int], int]:
     """The function that the time loop calls, with these compiled into it.
@@ -64,7 +64,7 @@ def process_code(
     add_sources: adds the terms at the sites, other than storage.
     limit: Newton's next value from the last and a correction, and how far that is from settled.
     publish: gives the result to the other processes.
-    remember: keeps any further state of an accepted step.
+    accept_step: keeps any further state of an accepted step.
     adopt: takes values that were changed from outside as if they had been accepted.
     """
 
@@ -75,10 +75,10 @@ def process_code(
             row, rate = work.rows[site], work.sites[site].volume * per_span
             if not is_stored:
                 row.stored, row.slope = store(work, site, row.value)
-            row.diagonal, row.drain = rate * row.slope, 0.0
+            row.diagonal, row.boundary_jacobian = rate * row.slope, 0.0
             row.change = rate * (row.base - row.stored)
         for site in range(len(work.site_means)):
-            work.site_means[site].source = work.site_means[site].drain = 0.0
+            work.site_means[site].source = work.site_means[site].boundary_jacobian = 0.0
 
     def correct(work: W, share: float) -> Real:
         """Gives how far the step is from settled, in tolerances.
@@ -91,7 +91,7 @@ def process_code(
         for site in range(len(work.rows)):
             row = work.rows[site]
             row.amount = amount = row.stored + row.slope * row.change
-            supply -= row.drain * row.change
+            supply -= row.boundary_jacobian * row.change
             value, unsettled = limit(work, site, row.value, share * row.change)
             stored, slope = store(work, site, value)
             row.value, row.stored, row.slope = value, stored, slope
@@ -99,7 +99,7 @@ def process_code(
         state.supply = supply
         return worst
 
-    def settle(work: W) -> int:
+    def newton_solve(work: W) -> int:
         is_averaged = work.control.cycles == AVERAGED
         if is_averaged:
             call(work.state.averager, work, HOLD_AT_MEANS)
@@ -139,11 +139,11 @@ def process_code(
             start(work)
         elif request == BEGIN_STEP:
             answer = DONE if begin_step(work) else REFUSED
-        elif request == REMEMBER:
-            remember(work)
+        elif request == ACCEPT_STEP:
+            accept_step(work)
         else:
-            if request == SETTLE:
-                answer = settle(work)
+            if request == NEWTON_SOLVE:
+                answer = newton_solve(work)
             else:
                 restart(work)
             if answer == DONE:

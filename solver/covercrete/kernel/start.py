@@ -4,7 +4,7 @@ from covercrete.kernel.balance import is_fresh, material_at
 from covercrete.kernel.layout import EVERYWHERE, PAST, RESTART, START, ProcessWork
 from covercrete.kernel.march_layout import MarchWork
 from covercrete.kernel.signals import impose_surroundings, read_signals
-from covercrete.kernel.step import ask, remember
+from covercrete.kernel.step import accept_step, ask
 from covercrete.kernel.user_laws import load_law_numbers
 from covercrete.laws.constants import ROOM_TEMPERATURE
 from covercrete.simd.builtins import call
@@ -36,7 +36,7 @@ def _forget_the_past(work: MarchWork) -> None:
     control.span = 0.0
     for slot in range(PAST):
         control.base_weights[slot] = 1.0 * (slot == control.newest)
-    remember(work, control.time)
+    accept_step(work, control.time)
     control.known = control.smooth = 1
 
 

@@ -11,19 +11,19 @@ import numpy as np
 
 from covercrete.arrays import Real
 from covercrete.kernel.balance import agreed, blend, larger, tolerance_of
-from covercrete.kernel.clock import has_a_rooted_clock, reading
+from covercrete.kernel.clock import reading, steps_in_sqrt_time
 from covercrete.kernel.layout import (
     ABORT,
+    ACCEPT_STEP,
     AVERAGED,
     BEGIN_STEP,
     DONE,
     GATHER_MEANS,
+    NEWTON_SOLVE,
     PAST,
+    PUBLISH_MEAN_WATER_FLUX,
     REFUSED,
-    REMEMBER,
     SAMPLED,
-    SETTLE,
-    TELL_THE_FLOW,
     Control,
     ProcessWork,
 )
@@ -43,14 +43,14 @@ def ask(process: ProcessWork, request: int) -> int:
 
 
 def interpolation_weights(
-    control: Control, count: int, time: float, weights: Real, is_rooted: bool
+    control: Control, count: int, time: float, weights: Real, in_sqrt_time: bool
 ) -> None:
     """Lagrange's weights on the newest `count` steps, by their places in the ring."""
     newest = control.newest
     previous, oldest = (newest + PAST - 1) % PAST, (newest + 1) % PAST
-    now, first = reading(control, time, is_rooted), reading(control, control.time, is_rooted)
-    second = reading(control, control.past_time[previous], is_rooted)
-    third = reading(control, control.past_time[oldest], is_rooted)
+    now, first = reading(control, time, in_sqrt_time), reading(control, control.time, in_sqrt_time)
+    second = reading(control, control.past_time[previous], in_sqrt_time)
+    third = reading(control, control.past_time[oldest], in_sqrt_time)
     linear = (now - first) / (second - first) if count > 1 else 0.0
     curving = (now - first) * (now - second) / (third - first) if count > 2 else 0.0
     weights[oldest] = furthest = curving / (third - second) if count > 2 else 0.0
@@ -62,22 +62,22 @@ def interpolation_weights(
 
 def _set_weights(control: Control, time: float, order: int) -> None:
     newest, previous = control.newest, (control.newest + PAST - 1) % PAST
-    is_rooted = order == 2 and has_a_rooted_clock(control)
-    now, last = reading(control, time, is_rooted), reading(control, control.time, is_rooted)
-    before = reading(control, control.past_time[previous], is_rooted)
+    in_sqrt_time = order == 2 and steps_in_sqrt_time(control)
+    now, last = reading(control, time, in_sqrt_time), reading(control, control.time, in_sqrt_time)
+    before = reading(control, control.past_time[previous], in_sqrt_time)
     ratio = (now - last) / (last - before) if order == 2 else 0.0
     lean = ratio * ratio / (1.0 + 2.0 * ratio)
     span = (now - last) * (1.0 + ratio) / (1.0 + 2.0 * ratio)
-    control.step_end, control.span = time, span * (2.0 * now if is_rooted else 1.0)
+    control.step_end, control.span = time, span * (2.0 * now if in_sqrt_time else 1.0)
     control.base_weights[(newest + 1) % PAST] = 0.0
     control.base_weights[newest], control.base_weights[previous] = 1.0 + lean, -lean
     count = min(control.smooth, order + 1)
-    interpolation_weights(control, count, time, control.guess_weights, is_rooted)
+    interpolation_weights(control, count, time, control.guess_weights, in_sqrt_time)
     # Away from the surface, the rate carries on through a jump in the exposure.
     count = max(count, min(control.known, 2))
-    interpolation_weights(control, count, time, control.trend_weights, is_rooted)
+    interpolation_weights(control, count, time, control.trend_weights, in_sqrt_time)
     oldest = control.past_time[(newest + PAST - count + 1) % PAST]
-    control.error_share = span / (now - reading(control, oldest, is_rooted))
+    control.error_share = span / (now - reading(control, oldest, in_sqrt_time))
 
 
 def _predict(process: ProcessWork) -> bool:
@@ -107,7 +107,7 @@ def _measure_error(process: ProcessWork) -> float:
     """
     control, state, rows = process.control, process.state, process.rows
     reach, per_skin, worst = 1.0 / state.focus, 1.0 / state.skin_depth, 0.0 * state.scale
-    in_the_skin = state.skin_weight * has_a_rooted_clock(control)
+    in_the_skin = state.skin_weight * steps_in_sqrt_time(control)
     if control.smooth == 1 and in_the_skin > 0.0:
         in_the_skin *= _RESTART_SHARE / control.error_share
     for site in range(len(rows)):
@@ -137,7 +137,7 @@ def _begin(work: MarchWork, time: float) -> None:
 def _reconcile(process: ProcessWork, partner: ProcessWork) -> int:
     """For two processes that are tied too closely to solve each only once."""
     for _ in range(_MOST_ROUNDS):
-        answer = ask(partner, SETTLE)
+        answer = ask(partner, NEWTON_SOLVE)
         if answer != DONE:
             return answer
         state = partner.state
@@ -146,7 +146,7 @@ def _reconcile(process: ProcessWork, partner: ProcessWork) -> int:
             worst = larger(worst, abs(partner.rows[site].change))
         if agreed(partner, worst / state.scale) <= _RECONCILED * state.tolerance:
             return DONE
-        answer = ask(process, SETTLE)
+        answer = ask(process, NEWTON_SOLVE)
         if answer != DONE:
             return answer
     return REFUSED
@@ -161,13 +161,13 @@ def attempt(work: MarchWork, time: float, is_judged: bool) -> float:
         impose_surroundings(work)
     for position in range(len(work.processes)):
         process = work.processes[position].work
-        answer, own = ask(process, SETTLE), math.inf
+        answer, own = ask(process, NEWTON_SOLVE), math.inf
         if answer == DONE and process.state.partner >= 0 and control.cycles != AVERAGED:
             answer = _reconcile(process, work.processes[process.state.partner].work)
         if answer == ABORT:
             return -1.0
         if control.cycles == AVERAGED and process.state.is_a_flow:
-            call(process.state.averager, process, TELL_THE_FLOW)
+            call(process.state.averager, process, PUBLISH_MEAN_WATER_FLUX)
         if answer == DONE:
             own = _measure_error(process) * is_judged
         if own > error:
@@ -177,7 +177,7 @@ def attempt(work: MarchWork, time: float, is_judged: bool) -> float:
     return error
 
 
-def remember(work: MarchWork, time: float) -> None:
+def accept_step(work: MarchWork, time: float) -> None:
     """Make the present state the newest of the past ones."""
     control = work.control
     control.newest = slot = (control.newest + 1) % PAST
@@ -193,6 +193,6 @@ def remember(work: MarchWork, time: float) -> None:
             lowest = min(lowest, row.stored)
         inflow = control.span * state.supply + blend(control.base_weights, state.past_inflow)
         state.inflow, state.past_inflow[slot], state.lowest = inflow, inflow, lowest
-        ask(process, REMEMBER)
+        ask(process, ACCEPT_STEP)
         if control.cycles == SAMPLED:
             call(state.averager, process, GATHER_MEANS)

@@ -2,7 +2,7 @@
 
 import math
 
-from covercrete.kernel.clock import has_a_rooted_clock, reading, step_of, stride_of
+from covercrete.kernel.clock import reading, step_of, steps_in_sqrt_time, stride_of
 from covercrete.kernel.layout import AVERAGED, Control
 from covercrete.kernel.march_layout import MarchWork
 from covercrete.kernel.signals import next_corner
@@ -37,13 +37,13 @@ def _restart_the_clock(work: MarchWork) -> None:
 
 
 def end_of_step(work: MarchWork, target: float) -> float:
-    control, longest, is_rooted = (
+    control, longest, in_sqrt_time = (
         work.control,
         _longest_step(work),
-        has_a_rooted_clock(work.control),
+        steps_in_sqrt_time(work.control),
     )
     step = min(control.step, longest, max(control.longest_share * control.time, control.first_step))
-    if is_rooted:
+    if in_sqrt_time:
         if control.smooth == 1:
             _restart_the_clock(work)
         step = min(step, step_of(control, control.longest_stride, True))
@@ -51,36 +51,36 @@ def end_of_step(work: MarchWork, target: float) -> float:
         # A restart is first order, and its errors add up; keep it a small part of the way.
         way = min(max(target - control.time, _LONG_AGO * control.time), 2 * longest)
         step = min(step, control.restart_share * way)
-    control.step, way = step, stride_of(control, target - control.time, is_rooted)
-    pieces = math.ceil(min(way / stride_of(control, step, is_rooted) - 0.05, 1e9))
+    control.step, way = step, stride_of(control, target - control.time, in_sqrt_time)
+    pieces = math.ceil(min(way / stride_of(control, step, in_sqrt_time) - 0.05, 1e9))
     if pieces > 4:
         return control.time + step
-    return target if pieces <= 1 else control.time + step_of(control, way / pieces, is_rooted)
+    return target if pieces <= 1 else control.time + step_of(control, way / pieces, in_sqrt_time)
 
 
 def _factor(control: Control, error: float) -> float:
     """On the stride; at a restart, on the step."""
-    order = 3 if control.smooth > 2 else 2 - (control.smooth == 1 and has_a_rooted_clock(control))
+    order = 3 if control.smooth > 2 else 2 - (control.smooth == 1 and steps_in_sqrt_time(control))
     return _SAFETY * max(error, 1e-12) ** (-1.0 / order)
 
 
 def after_a_failure(control: Control, taken: float, error: float) -> float:
-    is_rooted = control.smooth > 1 and has_a_rooted_clock(control)
-    stride = stride_of(control, taken, is_rooted) * max(_factor(control, error), 0.1)
-    return step_of(control, stride, is_rooted)
+    in_sqrt_time = control.smooth > 1 and steps_in_sqrt_time(control)
+    stride = stride_of(control, taken, in_sqrt_time) * max(_factor(control, error), 0.1)
+    return step_of(control, stride, in_sqrt_time)
 
 
 def after_a_success(control: Control, taken: float, error: float, has_failed: bool) -> float:
     """Call it before the step is remembered."""
-    factor, is_rooted = _factor(control, error), has_a_rooted_clock(control)
+    factor, in_sqrt_time = _factor(control, error), steps_in_sqrt_time(control)
     if control.smooth == 1:
         control.step_after_jump[control.has_risen] = taken * min(factor, 4.0)
-        factor = _GROWTH_AFTER_A_RESTART if is_rooted else factor
+        factor = _GROWTH_AFTER_A_RESTART if in_sqrt_time else factor
     stride, planned = (
-        stride_of(control, taken, is_rooted),
-        stride_of(control, control.step, is_rooted),
+        stride_of(control, taken, in_sqrt_time),
+        stride_of(control, control.step, in_sqrt_time),
     )
     wanted = min(
         stride * min(factor, 1.0 if has_failed else _FASTEST_GROWTH), _FASTEST_GROWTH * planned
     )
-    return step_of(control, stride + wanted, is_rooted) - taken
+    return step_of(control, stride + wanted, in_sqrt_time) - taken

@@ -47,7 +47,7 @@ class NumericalModel:
         return self.is_chain and not shaping_inputs(self.case) | self.case.timing_inputs
 
     @property
-    def _is_light(self) -> bool:
+    def _is_chloride_only(self) -> bool:
         return all(process.name == "chloride" for process in processes_in(self.case))
 
     @cached_property
@@ -66,7 +66,7 @@ class NumericalModel:
             return LANES if self.is_chain else 1
         if self.is_wetted_often:
             return LANES
-        return 8192 if self._is_light and not self.case.random_paths else 64
+        return 8192 if self._is_chloride_only and not self.case.random_paths else 64
 
     @property
     def noise(self) -> float:
@@ -89,7 +89,7 @@ class NumericalModel:
         """A table over covers is read at any content and time, which no pilot has tried."""
         accuracy, steps = self.case.timing.accuracy, self._forced_steps
         if spare and batch.size == 1 and self.is_chain:
-            steps *= 1 if self._is_light else 20
+            steps *= 1 if self._is_chloride_only else 20
             accuracy /= float(np.clip(_SPARE_STEPS / max(steps, 1), 1, _SPARE_ACCURACY))
         elif self.is_piloted and not is_a_table:
             return (self._piloted_alone if batch.size == 1 else self._piloted_together).spacing
@@ -140,7 +140,7 @@ class NumericalModel:
                 times, np.zeros((0, shape_of(batch).dimension)), None
             )
         counts = present(present(solution.findings.summary.solver).discretisation)
-        per_node = 5e-9 if self._is_light else 4e-8
+        per_node = 5e-9 if self._is_chloride_only else 4e-8
         return counts.nodes * counts.linear_solves * per_node + 4e-3 * (not self._shares_mesh)
 
     def at_steel(self, batch: Batch, times: Floats) -> SteelState:

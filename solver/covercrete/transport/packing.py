@@ -17,12 +17,12 @@ from covercrete.kernel.layout import (
     Link,
     LinkMeans,
     Material,
+    MeanFlowCorrection,
     Pore,
     ProcessState,
     ProcessWork,
     Site,
     SiteMeans,
-    Surplus,
 )
 from covercrete.kernel.march_layout import (
     Group,
@@ -171,7 +171,7 @@ def pack(
             "pores": groups.table(Pore, sites),
             "links": _links(setup),
             "couplings": groups.table(Coupling, links),
-            "surpluses": groups.table(Surplus, links * averages_cycles),
+            "flow_corrections": groups.table(MeanFlowCorrection, links * averages_cycles),
             "contacts": setup.contacts,
             "exposures": exposures,
             "placement_times": groups.times(

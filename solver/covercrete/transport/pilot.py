@@ -94,7 +94,7 @@ class _Pilot:
         size = batch.size if self.is_together else 1
         parts = (batch.take(slice(k, k + size)) for k in range(0, batch.size, size))
         found = [
-            Problem.of(part, spacing, is_a_sketch=True).judged_chloride(self.times, self.points)
+            Problem.of(part, spacing, is_pilot_solve=True).judged_chloride(self.times, self.points)
             for part in parts
         ]
         if len({each.shape[1] for each in found}) > 1:

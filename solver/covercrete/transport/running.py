@@ -26,7 +26,7 @@ _NOT_STATE = (
     "ranges",
     "link_means",
     "site_means",
-    "surpluses",
+    "flow_corrections",
     "couplings",
     "zones",
     "terms",

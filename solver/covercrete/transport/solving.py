@@ -47,11 +47,15 @@ class Problem:
     resolution: Resolution
     lines: Lines | None  # of the steel
     covers: Floats  # (samples or 1, covers, lines)
-    is_a_sketch: bool = False  # so small that each rank solves all of it, without PETSc
+    is_pilot_solve: bool = False  # so small that each rank solves all of it, without PETSc
 
     @classmethod
     def of(
-        cls, batch: Batch, spacing: Spacing, covers: Floats | None = None, is_a_sketch: bool = False
+        cls,
+        batch: Batch,
+        spacing: Spacing,
+        covers: Floats | None = None,
+        is_pilot_solve: bool = False,
     ) -> "Problem":
         case = batch.case
         shape = shape_of(batch if batch.size == 1 else Batch(case))
@@ -70,11 +74,11 @@ class Problem:
             typical = np.r_[probed, batch.scalar("reinforcement.cover")]
         deepest = np.r_[probed, depths.max(initial=0.0), 0.02].max() if lines else np.inf
         resolution = resolution_for(batch, shape, spacing, typical, deepest)
-        domain = discretise(shape, shape.mesh(resolution.grading), is_local=is_a_sketch)
+        domain = discretise(shape, shape.mesh(resolution.grading), is_local=is_pilot_solve)
         # Other solves are too short to repay it.
-        if is_a_sketch or len(resolution.needs) > 1 or forced_steps(case):
+        if is_pilot_solve or len(resolution.needs) > 1 or forced_steps(case):
             domain = folded(domain)
-        return cls(batch, domain, resolution, lines, depths, is_a_sketch)
+        return cls(batch, domain, resolution, lines, depths, is_pilot_solve)
 
     def _prepare(self, times: Floats) -> tuple[Packed, list[Stretch]]:
         end = float(times[-1])
@@ -104,7 +108,7 @@ class Problem:
             for name, values in snapshots.items():
                 values[reports.index(time)] = packed.observed[name].column[:, 0]
 
-        with Kernel(packed, work, has_cycles or self.is_a_sketch) as kernel:
+        with Kernel(packed, work, has_cycles or self.is_pilot_solve) as kernel:
             cycles = drive(kernel, stretches, reports, take_snapshots)
         ends = np.cumsum([watch.sites.shape[1] for watch in watches.values()])
         outputs = self.domain.total(work.outputs.all.value[: self.batch.size])

@@ -150,7 +150,7 @@ def _publish(work: CarbonationWork) -> None:
             pore.water = material_at(work, site).porosity * pore.porosity_ratio
 
 
-def _remember(work: CarbonationWork) -> None:
+def _accept_step(work: CarbonationWork) -> None:
     slot = work.control.newest
     for site in range(len(work.reactants)):
         reactant = work.reactants[site]
@@ -166,5 +166,5 @@ CODE = process_code(
     hold_surfaces=_hold_surfaces,
     add_fluxes=_add_fluxes,
     publish=_publish,
-    remember=_remember,
+    accept_step=_accept_step,
 )

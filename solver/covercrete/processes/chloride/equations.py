@@ -88,7 +88,7 @@ def _begin_step(work: ChlorideWork) -> bool:
 
 
 @not_inlined
-def _warmth(material: ChlorideMaterial, temperature: Real) -> Real:
+def _arrhenius_factor(material: ChlorideMaterial, temperature: Real) -> Real:
     return arrhenius(material.activation, material.reference_temperature, temperature)
 
 
@@ -98,7 +98,7 @@ def _prepare(work: ChlorideWork) -> None:
         own = work.chloride_materials[control.group, placement]
         own.rate = own.diffusivity * own.ageing
         if settings.has_one_temperature:
-            own.rate *= _warmth(own, work.pores[0].temperature)
+            own.rate *= _arrhenius_factor(own, work.pores[0].temperature)
     is_uneven = control.knows_temperature != 0 and not settings.has_one_temperature
     for site in range(len(work.rows)):
         row, pore, own = work.rows[site], work.pores[site], own_material(work, site)
@@ -106,7 +106,7 @@ def _prepare(work: ChlorideWork) -> None:
         conductivity = own.rate * pore.water * changed
         set_pace(work, site, own.ageing * changed)
         if unlikely(is_uneven):
-            conductivity *= _warmth(own, pore.temperature)
+            conductivity *= _arrhenius_factor(own, pore.temperature)
         if control.knows_humidity and own.humidity_effect:
             conductivity *= humidity_factor(pore.humidity, own.critical_humidity)
         if unlikely(own.concentration_effect):
@@ -124,7 +124,7 @@ def _prepare(work: ChlorideWork) -> None:
 @not_inlined
 def _crack_factor(work: ChlorideWork, site: int) -> Real:
     control, pore, own = work.control, work.pores[site], own_material(work, site)
-    factor = _warmth(own, pore.temperature) if control.knows_temperature else 1.0
+    factor = _arrhenius_factor(own, pore.temperature) if control.knows_temperature else 1.0
     if control.knows_humidity and own.humidity_effect:
         factor *= humidity_factor(pore.humidity, own.critical_humidity)
     return factor
@@ -164,7 +164,7 @@ def _publish(work: ChlorideWork) -> None:
             tell_the_response_to_evaporation(work)
 
 
-def _remember(work: ChlorideWork) -> None:
+def _accept_step(work: ChlorideWork) -> None:
     control = work.control
     for placement in range(len(work.placement_times)):
         own = work.chloride_materials[control.group, placement]
@@ -186,5 +186,5 @@ CODE = process_code(
     add_fluxes=_add_fluxes,
     limit=limit,
     publish=_publish,
-    remember=_remember,
+    accept_step=_accept_step,
 )

@@ -108,13 +108,13 @@ def _follow_the_brine(sorption: Sorption, free_chloride: Real) -> None:
 
 def _prepare(work: MoistureWork) -> None:
     last = work.pores[0].temperature
-    pressure, warmth, last_material = 0.0 * last, 0.0 * last, -1
+    pressure, arrhenius_factor, last_material = 0.0 * last, 0.0 * last, -1
     for site in range(len(work.rows)):
         pore, wetness, own = work.pores[site], work.wetness[site], _material(work, site)
         # Exponentials are dear, and without a process for heat most sites have the same ones.
         if work.sites[site].material != last_material or in_any_lane(pore.temperature != last):
             last, last_material = pore.temperature, work.sites[site].material
-            pressure, warmth = (
+            pressure, arrhenius_factor = (
                 saturation_pressure(last),
                 arrhenius(own.activation, ROOM_TEMPERATURE, last),
             )
@@ -122,7 +122,7 @@ def _prepare(work: MoistureWork) -> None:
         work.rows[site].conductivity = changed = changed * law_factor(
             work, own.diffusivity_law, site
         )
-        wetness.mobility, wetness.pressure = changed * warmth, pressure
+        wetness.mobility, wetness.pressure = changed * arrhenius_factor, pressure
         wetness.capacity = pore.porosity_ratio
         if len(work.reactants):
             wetness.released = own.reaction_water * (1.0 - work.reactants[site].portlandite)
@@ -155,7 +155,7 @@ def _publish(work: MoistureWork) -> None:
         work.wetness[link.head].intake -= flow.liquid + flow.vapour
 
 
-def _remember(work: MoistureWork) -> None:
+def _accept_step(work: MoistureWork) -> None:
     for site in range(len(work.sorption)):
         sorption = work.sorption[site]
         sorption.past_humidity = work.rows[site].value
@@ -176,6 +176,6 @@ CODE = process_code(
     add_fluxes=add_fluxes,
     limit=_limit,
     publish=_publish,
-    remember=_remember,
+    accept_step=_accept_step,
     adopt=_adopt,
 )

@@ -9,7 +9,7 @@ from covercrete.arrays import Flags, Floats
 from covercrete.kernel.layout import (
     AHEAD,
     BACK,
-    DRAIN,
+    BOUNDARY_JACOBIAN,
     DRIFT,
     FLUX,
     HEAD_WEIGHT,
@@ -41,7 +41,7 @@ class Means:
         links, sites = [], []
         for work in works:
             at_sites, totals = work.site_means.all.total / (end - start), work.link_means.all.total
-            at_sites[:, [DRAIN, RATE]] /= np.maximum(at_sites[:, [WEIGHT]], 1e-300)
+            at_sites[:, [BOUNDARY_JACOBIAN, RATE]] /= np.maximum(at_sites[:, [WEIGHT]], 1e-300)
             mobile = at_sites[:, MOBILE].copy()
             is_capped = mobile < at_sites[:, VALUE] - 1e-9 * np.abs(mobile)
             links.append(_link_coefficients(work, totals / (end - start), mobile, is_capped))

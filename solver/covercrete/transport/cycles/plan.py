@@ -37,15 +37,19 @@ class Stretch:
     start: float
     end: float
     window: float = math.inf  # infinite if nothing repeats
-    beat: float = math.inf  # the cycle of wetting, in step with which every window begins
+    wetting_period: float = math.inf  # the cycle of wetting, in step with which every window begins
     is_irregular: bool = False  # the years of a weather record differ
     is_averaged: bool = False
     has_typical_days: bool = False  # they stand for the window; see `typical_days`
 
     @property
     def unit(self) -> float:
-        """Samples are counted in windows, or else in typical days, each of whole beats."""
-        return self.beat * max(round(DAY / self.beat), 1) if self.has_typical_days else self.window
+        """Samples are counted in windows, or else in typical days, each of whole wettings."""
+        return (
+            self.wetting_period * max(round(DAY / self.wetting_period), 1)
+            if self.has_typical_days
+            else self.window
+        )
 
     @property
     def measured(self) -> int:
@@ -65,7 +69,9 @@ class Stretch:
 
     def edge(self, count: int) -> float:
         """The end of so many units."""
-        return self.start + self.beat * math.floor(count * self.unit / self.beat + 1e-9)
+        return self.start + self.wetting_period * math.floor(
+            count * self.unit / self.wetting_period + 1e-9
+        )
 
     def units_until(self, time: float) -> int:
         count = math.floor((time - self.start) / self.unit) + 1
@@ -110,11 +116,13 @@ def _is_a_record(line: Timeline) -> bool:
     return line.has_corners and len(line.times) > _KNOTS_OF_A_RECORD and line.times[-1] > 1.5 * YEAR
 
 
-def _window(periods: list[float], beat: float) -> float:
+def _window(periods: list[float], wetting_period: float) -> float:
     """The shortest multiple of the longest period that the others nearly fit into."""
     for multiple in range(1, 1000):
         window = multiple * max(periods)
-        spare = [abs(window - period * round(window / period)) for period in (*periods, beat)]
+        spare = [
+            abs(window - period * round(window / period)) for period in (*periods, wetting_period)
+        ]
         if max(spare) <= _MISFIT * window:
             break
     return window
@@ -141,11 +149,11 @@ def _stretch(
     is_irregular = any(_is_a_record(line) and line.period > longest for _, line in lines)
     periods = [YEAR if is_irregular and _is_a_record(line) else line.period for _, line in lines]
     wetting = [p for (key, _), p in zip(lines, periods, strict=True) if key == "wet"]
-    beat = min(wetting, default=max(periods))
-    window = _window(periods, beat)
+    wetting_period = min(wetting, default=max(periods))
+    window = _window(periods, wetting_period)
     effort = sites * (end - start) * sum(_steps_a_second(line) for _, line in lines)
-    is_tidal = beat < _LONGEST_TIDE and set(wetting) == {beat}
-    seasonal = {key for key, line in lines if line.period != beat}
+    is_tidal = wetting_period < _LONGEST_TIDE and set(wetting) == {wetting_period}
+    seasonal = {key for key, line in lines if line.period != wetting_period}
     has_typical_days = (
         is_tidal
         and seasonal == {"temperature"}
@@ -156,7 +164,7 @@ def _stretch(
     )
     is_long = has_typical_days or window <= longest * (1 + 1e-9)
     is_averaged = is_long and effort > _WORTH_AVERAGING
-    return Stretch(start, end, window, beat, is_irregular, is_averaged, has_typical_days)
+    return Stretch(start, end, window, wetting_period, is_irregular, is_averaged, has_typical_days)
 
 
 def plan_stretches(batch: Batch, sites: int, end: float) -> list[Stretch]:

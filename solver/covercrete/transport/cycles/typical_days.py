@@ -48,7 +48,7 @@ class TypicalDays:
             signal: each
             for signal, each in enumerate(kernel.packed.histories)
             if each.start <= stretch.start < each.end
-            and each.line.period not in (stretch.beat, math.inf)
+            and each.line.period not in (stretch.wetting_period, math.inf)
         }
         starts = stretch.start + stretch.unit * np.arange(round(stretch.window / stretch.unit))
         moments = _moments(list(self.seasons.values()), starts, stretch.unit)
