@@ -21,6 +21,7 @@ from covercrete.kernel.balance import (
 )
 from covercrete.kernel.layout import ProcessWork
 from covercrete.kernel.newton import process_code
+from covercrete.kernel.scalar_newton import scalar_parts
 from covercrete.laws.law import Law
 from covercrete.processes.inputs import highest
 from covercrete.processes.numerics import Numerics, Observed
@@ -121,7 +122,11 @@ def observed(work, batch):
 
 
 CODE = process_code(
-    start=start, store=store, hold_surfaces=hold_surfaces, add_sources=decay, add_fluxes=diffuse
+    scalar_parts(store),
+    start=start,
+    hold_surfaces=hold_surfaces,
+    add_sources=decay,
+    add_fluxes=diffuse,
 )
 TRACER = Process(
     "tracer",

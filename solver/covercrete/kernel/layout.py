@@ -9,7 +9,7 @@ EVERYWHERE = -1  # in place of a repair: the first placement
 
 # Answers of a process, of a linear solver and of Python.
 ABORT, REFUSED, DONE = range(3)
-# Requests to Python; one from 0 up is the position of a process whose equations are to be solved.
+# Requests to Python; one from 0 up is the `position` of the equations that are to be solved.
 AGREE_ON_MAXIMUM, AGREE_ON_SUM, SHOW_PROGRESS = -1, -2, -3
 # Requests to a process.
 START, BEGIN_STEP, NEWTON_SOLVE, ACCEPT_STEP, RESTART = range(5)
@@ -243,7 +243,7 @@ class Work(Tables):
 
 
 class Balance(MeshRecord):
-    """One process at one site."""
+    """This is the balance of one unknown at one site."""
 
     value: Lanes = field("", "the unknown, which is continuous between materials")
     stored: Lanes = field("1/m3", "the storage law at that value")
@@ -282,7 +282,9 @@ class ProcessState(Record):
     solver: Long = field("", "the address of its linear solver")
     solver_work: Long = field("", "the address of that solver's tables")
     averager: Long = field("", "the address of the code for cycle means")
-    position: Integer = field("", "among the processes")
+    position: Integer = field("", "by which Python's solver knows it")
+    first_unknown: Integer = field("", "of a process, in the time loop's `unknowns`")
+    last_unknown: Integer = field("", "one past its last")
     partner: Integer = field("", "an earlier process to solve again until both agree, or -1")
     is_smooth: Integer = field("", "its unknown can be forecast from the past steps")
     is_conserved: Integer = field("", "its amount is a mass")
@@ -328,10 +330,14 @@ class SiteMeans(MeshRecord):
 
 
 class ProcessWork(Work):
-    """What every process has. Each adds its own tables in a subclass."""
+    """These are the tables of one unknown. A process with only one adds its own in a subclass."""
 
     state: ProcessState
     rows: Table[Balance]
     link_means: Table[LinkMeans]  # empty unless cycles are averaged
     site_means: Table[SiteMeans]
     flow_corrections: Table[MeanFlowCorrection]  # shared
+
+
+class Slot(Record):
+    work: ProcessWork = field("", "the tables of one process, or of one of its unknowns")

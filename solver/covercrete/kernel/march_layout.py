@@ -1,6 +1,6 @@
 """The records and tables that only the time loop uses."""
 
-from covercrete.kernel.layout import PAST, Knot, Level, MeshRecord, ProcessWork, Time, Work
+from covercrete.kernel.layout import PAST, Knot, Level, MeshRecord, Slot, Time, Work
 from covercrete.simd.records import Integer, Lanes, Long, Number, Record, field
 from covercrete.simd.tables import Table, Table2, Table3
 
@@ -8,10 +8,6 @@ from covercrete.simd.tables import Table, Table2, Table3
 SOLVE_ALL, BEGIN_GROUP, MARCH, RESUME, END_GROUP = range(5)
 # Its answers.
 FINISHED, STALLED, TOO_MANY_STEPS, ABORTED = range(4)
-
-
-class Slot(Record):
-    work: ProcessWork = field("", "the tables of one process")
 
 
 class Group(Record):
@@ -68,6 +64,9 @@ class Range(Record):
 
 class MarchWork(Work):
     processes: Table[Slot]  # in the order in which they are solved
+    unknowns: Table[
+        Slot
+    ]  # of all the processes; one with a single unknown has the same tables here
     groups: Table[Group]
     knots: Table[Knot]
     levels: Table[Level]

@@ -10,13 +10,13 @@ from covercrete.laws.constants import ROOM_TEMPERATURE
 from covercrete.simd.builtins import call
 
 
-def _join_values(process: ProcessWork) -> None:
+def _join_values(unknown: ProcessWork) -> None:
     """The sites of a node keep their own amounts, but must start from one value."""
-    rows, state = process.rows, process.state
-    for index in range(len(process.couplings)):
-        process.couplings[index].forward = process.couplings[index].backward = 0.0
+    rows, state = unknown.rows, unknown.state
+    for index in range(len(unknown.couplings)):
+        unknown.couplings[index].forward = unknown.couplings[index].backward = 0.0
     for site in range(len(rows)):
-        row, volume = rows[site], process.sites[site].volume
+        row, volume = rows[site], unknown.sites[site].volume
         row.diagonal, row.change, row.held = volume, volume * row.value, 0.0
     call(state.solver, state.solver_work, state.position)
     for site in range(len(rows)):
@@ -24,11 +24,11 @@ def _join_values(process: ProcessWork) -> None:
 
 
 def count_mass(work: MarchWork, sign: float) -> None:
-    """Add what is in the member to each process's `gain`, or take it off."""
-    for position in range(len(work.processes)):
-        process = work.processes[position].work
+    """Add what is in the member to each unknown's `gain`, or take it off."""
+    for position in range(len(work.unknowns)):
+        unknown = work.unknowns[position].work
         for site in range(len(work.sites)):
-            process.state.gain += sign * work.sites[site].volume * process.rows[site].amount
+            unknown.state.gain += sign * work.sites[site].volume * unknown.rows[site].amount
 
 
 def _forget_the_past(work: MarchWork) -> None:
@@ -65,7 +65,8 @@ def place_concrete(work: MarchWork, repair: int) -> None:
         process = work.processes[position].work
         ask(process, START)
         if control.has_interfaces:
-            _join_values(process)
+            for unknown in range(process.state.first_unknown, process.state.last_unknown):
+                _join_values(work.unknowns[unknown].work)
     count_mass(work, -1.0)
     _forget_the_past(work)
     control.step = control.first_step
@@ -79,8 +80,8 @@ def begin_group(work: MarchWork) -> None:
     control.steps_before_group = control.steps
     for index in range(len(work.repairs)):
         work.repairs[index].is_done = False
-    for position in range(len(work.processes)):
-        state = work.processes[position].work.state
+    for position in range(len(work.unknowns)):
+        state = work.unknowns[position].work.state
         state.gain = state.past_inflow[0] = 0.0
     load_law_numbers(work)
     place_concrete(work, EVERYWHERE)

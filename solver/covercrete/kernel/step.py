@@ -80,9 +80,9 @@ def _set_weights(control: Control, time: float, order: int) -> None:
     control.error_share = span / (now - reading(control, oldest, in_sqrt_time))
 
 
-def _predict(process: ProcessWork) -> bool:
+def _predict(unknown: ProcessWork) -> bool:
     """False if second order would start from below zero, where that is not allowed."""
-    control, state, rows = process.control, process.state, process.rows
+    control, state, rows = unknown.control, unknown.state, unknown.rows
     newest, lack = control.newest, 0.0 * state.scale
     guess = control.guess_weights[0], control.guess_weights[1], control.guess_weights[2]
     if not state.is_smooth:
@@ -96,22 +96,22 @@ def _predict(process: ProcessWork) -> bool:
         lack = max(lack, np.where(was_sound, start * (row.held - 1.0), 0.0))
         row.value = min(max(blend(guess, row.past_value), 0.0), state.highest)
         row.base, row.held = start, 0.0
-    return not state.stays_positive or agreed(process, lack / state.scale) <= _NEGLIGIBLE
+    return not state.stays_positive or agreed(unknown, lack / state.scale) <= _NEGLIGIBLE
 
 
-def _measure_error(process: ProcessWork) -> float:
+def _measure_error(unknown: ProcessWork) -> float:
     """An error at depth x fades as (x / focus)⁴ on its way to the depth that matters.
 
     The scheme keeps the mass and its first moment exactly, so only higher moments are in error.
     In a skin they do not fade, as they decide how much each wetting washes out.
     """
-    control, state, rows = process.control, process.state, process.rows
+    control, state, rows = unknown.control, unknown.state, unknown.rows
     reach, per_skin, worst = 1.0 / state.focus, 1.0 / state.skin_depth, 0.0 * state.scale
     in_the_skin = state.skin_weight * steps_in_sqrt_time(control)
     if control.smooth == 1 and in_the_skin > 0.0:
         in_the_skin *= _RESTART_SHARE / control.error_share
     for site in range(len(rows)):
-        row, below = rows[site], process.sites[site].depth
+        row, below = rows[site], unknown.sites[site].depth
         depth = max(below - state.focus_offset, 0.0) * reach
         # A site on a face can follow a jump in the exposure at once.
         least = _LEAST_IMPORTANCE * (below > 1e-9)
@@ -119,7 +119,14 @@ def _measure_error(process: ProcessWork) -> float:
         importance = max(min(depth * depth * depth * depth, 1.0), least)
         gap = abs(row.amount - blend(control.trend_weights, row.past_amount)) * (1.0 - row.held)
         worst = larger(worst, importance * gap / (state.scale + state.own_share * abs(row.amount)))
-    return agreed(process, worst) * control.error_share / tolerance_of(process)
+    return agreed(unknown, worst) * control.error_share / tolerance_of(unknown)
+
+
+def _error_of(work: MarchWork, process: ProcessWork) -> float:
+    worst = 0.0
+    for position in range(process.state.first_unknown, process.state.last_unknown):
+        worst = max(worst, _measure_error(work.unknowns[position].work))
+    return worst
 
 
 def _begin(work: MarchWork, time: float) -> None:
@@ -127,24 +134,33 @@ def _begin(work: MarchWork, time: float) -> None:
     for order in range(min(work.control.smooth, 2), 0, -1):
         _set_weights(work.control, time, order)
         is_sound = True
+        for position in range(len(work.unknowns)):
+            is_sound &= _predict(work.unknowns[position].work)
         for position in range(len(work.processes)):
-            process = work.processes[position].work
-            is_sound = _predict(process) & (ask(process, BEGIN_STEP) == DONE) & is_sound
+            is_sound &= ask(work.processes[position].work, BEGIN_STEP) == DONE
         if is_sound:
             break
 
 
-def _reconcile(process: ProcessWork, partner: ProcessWork) -> int:
+def _has_come_to_rest(work: MarchWork, process: ProcessWork) -> bool:
+    """Tell whether Newton's last correction of each of its unknowns was negligible."""
+    for position in range(process.state.first_unknown, process.state.last_unknown):
+        own = work.unknowns[position].work
+        worst = 0.0 * own.state.scale
+        for site in range(len(own.rows)):
+            worst = larger(worst, abs(own.rows[site].change))
+        if agreed(own, worst / own.state.scale) > _RECONCILED * own.state.tolerance:
+            return False
+    return True
+
+
+def _reconcile(work: MarchWork, process: ProcessWork, partner: ProcessWork) -> int:
     """For two processes that are tied too closely to solve each only once."""
     for _ in range(_MOST_ROUNDS):
         answer = ask(partner, NEWTON_SOLVE)
         if answer != DONE:
             return answer
-        state = partner.state
-        worst = 0.0 * state.scale
-        for site in range(len(partner.rows)):
-            worst = larger(worst, abs(partner.rows[site].change))
-        if agreed(partner, worst / state.scale) <= _RECONCILED * state.tolerance:
+        if _has_come_to_rest(work, partner):
             return DONE
         answer = ask(process, NEWTON_SOLVE)
         if answer != DONE:
@@ -163,13 +179,13 @@ def attempt(work: MarchWork, time: float, is_judged: bool) -> float:
         process = work.processes[position].work
         answer, own = ask(process, NEWTON_SOLVE), math.inf
         if answer == DONE and process.state.partner >= 0 and control.cycles != AVERAGED:
-            answer = _reconcile(process, work.processes[process.state.partner].work)
+            answer = _reconcile(work, process, work.processes[process.state.partner].work)
         if answer == ABORT:
             return -1.0
         if control.cycles == AVERAGED and process.state.is_a_flow:
             call(process.state.averager, process, PUBLISH_MEAN_WATER_FLUX)
         if answer == DONE:
-            own = _measure_error(process) * is_judged
+            own = _error_of(work, process) * is_judged
         if own > error:
             error, control.culprit = own, position
         if error > 1.0:
@@ -183,9 +199,9 @@ def accept_step(work: MarchWork, time: float) -> None:
     control.newest = slot = (control.newest + 1) % PAST
     control.time = control.past_time[slot] = time
     control.known, control.smooth = min(control.known + 1, PAST), min(control.smooth + 1, PAST)
-    for position in range(len(work.processes)):
-        process = work.processes[position].work
-        state, rows = process.state, process.rows
+    for position in range(len(work.unknowns)):
+        unknown = work.unknowns[position].work
+        state, rows = unknown.state, unknown.rows
         lowest = state.lowest
         for site in range(len(rows)):
             row = rows[site]
@@ -193,6 +209,8 @@ def accept_step(work: MarchWork, time: float) -> None:
             lowest = min(lowest, row.stored)
         inflow = control.span * state.supply + blend(control.base_weights, state.past_inflow)
         state.inflow, state.past_inflow[slot], state.lowest = inflow, inflow, lowest
+    for position in range(len(work.processes)):
+        process = work.processes[position].work
         ask(process, ACCEPT_STEP)
         if control.cycles == SAMPLED:
-            call(state.averager, process, GATHER_MEANS)
+            call(process.state.averager, process, GATHER_MEANS)

@@ -9,7 +9,7 @@ import numpy as np
 from covercrete.arrays import Floats, Integers
 from covercrete.kernel import layout
 from covercrete.kernel.groups import Groups
-from covercrete.kernel.layout import ProcessState, ProcessWork
+from covercrete.kernel.layout import ProcessWork
 from covercrete.processes.inputs import Inputs, Material
 from covercrete.sections.exposure import Exposure
 from covercrete.sections.member import Crack
@@ -102,9 +102,10 @@ class Observed:
 class Numerics:
     work: type[ProcessWork]
     code: Callable[[Any, int], int]  # from `newton.process_code`
-    # Sets its choices in the state, and gives its own tables by their names in `work`. A process
-    # that lists another's table under the same name shares it.
-    pack: Callable[[Setup, ProcessState], Mapping[str, Any]]
+    # It is given the `Setup`, and then the `ProcessState` of each unknown to set its choices in. It
+    # returns its own tables by their names in `work`. A process that lists another's table under
+    # the same name shares it.
+    pack: Callable[..., Mapping[str, Any]]
     observed: Callable[[Any, Inputs], Mapping[str, Observed]]
     # How far it gets by each of two times, as (samples or 1, 2).
     lengths: Callable[[Inputs, Material, Floats], Floats]

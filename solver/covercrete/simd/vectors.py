@@ -50,6 +50,18 @@ class _VectorModel(models.PrimitiveModel):
         element = manager.lookup(kind.element).get_value_type()
         super().__init__(manager, kind, ir.VectorType(element, kind.lanes))
 
+    # Flags are passed as bytes. With AVX-512, LLVM aborts on a call that takes a vector of one bit.
+
+    def get_argument_type(self) -> Any:
+        is_flags = self.fe_type.element == types.boolean
+        return ir.VectorType(ir.IntType(8), self.fe_type.lanes) if is_flags else self.be_type
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return builder.zext(value, self.get_argument_type())  # which leaves numbers as they are
+
+    def from_argument(self, builder: Any, value: Any) -> Any:
+        return builder.trunc(value, self.be_type)
+
 
 def joined(builder: Any, scalars: list[Any]) -> Any:
     vector = ir.VectorType(scalars[0].type, len(scalars))(ir.Undefined)

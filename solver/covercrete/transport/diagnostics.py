@@ -17,9 +17,8 @@ _WORRYING_UNDERSHOOT = 1e-3
 def diagnose(packed: Packed, cycles: Cycles | None = None) -> Findings:
     domain, control = packed.domain, packed.works[0].control
     ranks, warnings = domain.communicator, list(domain.mesh.warnings)
-    works = dict(
-        zip((p.unknowns[0].conserves for p in packed.processes), packed.works, strict=True)
-    )
+    conserved = (own.conserves for process in packed.processes for own in process.unknowns)
+    works = dict(zip(conserved, packed.unknowns, strict=True))
     undershoot = None
     if "chloride" in works:
         chloride = works["chloride"].state

@@ -14,26 +14,32 @@ _LARGEST_DIRECT = 200_000  # nodes of a 2D mesh
 
 @dataclass(frozen=True)
 class Equations:
+    """With n unknowns, each residual is a vector of n numbers, and each entry an n × n block."""
+
     diagonal: Floats  # by site
     residual: Floats
     forward: Floats  # by edge: how its flux grows with the tail, and falls with the head
     backward: Floats
 
     @property
+    def unknown_count(self) -> int:
+        return self.residual.shape[1] if self.residual.ndim > 1 else 1
+
+    @property
     def entries(self) -> Floats:
-        """In the order of `_pattern`."""
+        """Return the matrix's entries in the order of `_pattern`."""
         entries = np.concatenate([self.diagonal, self.backward, self.forward])
         entries[len(self.diagonal) :] *= -1
-        return entries
+        return entries.ravel()
 
     @property
     def is_symmetric(self) -> bool:
-        return np.array_equal(self.forward, self.backward)
+        return self.unknown_count == 1 and np.array_equal(self.forward, self.backward)
 
 
 class LinearSystem(Protocol):
     def solve(self, equations: Equations, allowed: float) -> Floats | None:
-        """The correction at each site, or None if it was not found.
+        """Return the corrections by site and unknown in one row, or None if none were found.
 
         No row of a rough solve may be further than `allowed` from its own equation, as a norm can
         hide the small cells.
@@ -42,18 +48,29 @@ class LinearSystem(Protocol):
     def close(self) -> None: ...
 
 
-def _pattern(domain: Domain) -> tuple[Integers, Integers]:
+def _rows_of(nodes: Integers, count: int) -> Integers:
+    """Return the rows of the matrix that hold the unknowns of some nodes."""
+    return (
+        nodes
+        if count == 1
+        else (count * nodes[:, None] + np.arange(count, dtype=nodes.dtype)).ravel()
+    )
+
+
+def _pattern(domain: Domain, count: int) -> tuple[Integers, Integers]:
     """Entries of the sites of one node fall on one row, where they add up."""
     operators = domain.operators
-    rows = operators.row_of_site.astype(np.int32)
-    tails, heads = rows[operators.tails], rows[operators.heads]
-    return np.r_[rows, tails, heads], np.r_[rows, heads, tails]
+    nodes = operators.row_of_site.astype(np.int32)
+    tails, heads = nodes[operators.tails], nodes[operators.heads]
+    rows, columns = np.r_[nodes, tails, heads], np.r_[nodes, heads, tails]
+    return _rows_of(rows, count).repeat(count), _rows_of(columns.repeat(count), count)
 
 
 class ScipySystem:
-    def __init__(self, domain: Domain, tolerance: float | None) -> None:
+    def __init__(self, domain: Domain, tolerance: float | None, count: int = 1) -> None:
         """`tolerance` is relative to the correction; None asks for a solve close to rounding."""
-        self.rows, self.pattern = domain.operators.row_of_site, _pattern(domain)
+        self.nodes, self.count = domain.operators.row_of_site, count
+        self.rows, self.pattern = _rows_of(self.nodes, count), _pattern(domain, count)
         self.is_direct = domain.mesh.cell_type.dimension == 2
         self.tolerance = 1e-4 * tolerance if tolerance else 1e-11
 
@@ -62,7 +79,7 @@ class ScipySystem:
         from scipy.sparse import linalg
 
         matrix = sparse.csc_array((equations.entries, self.pattern))
-        right = np.bincount(self.rows, equations.residual)
+        right = np.bincount(self.rows, equations.residual.ravel())
         if not np.isfinite(matrix.data.sum() + right.sum()):
             return None
         if self.is_direct:
@@ -73,6 +90,15 @@ class ScipySystem:
             except RuntimeError:  # singular
                 return None
             return factors.solve(right)[self.rows]
+        if self.count > 1:  # a fast reaction ties the unknowns of a node more than any edge does
+            blocks = np.zeros((len(right) // self.count, self.count, self.count))
+            np.add.at(blocks, self.nodes, equations.diagonal)
+            places = np.arange(len(blocks) + 1)
+            try:
+                inverse = sparse.bsr_array((np.linalg.inv(blocks), places[:-1], places))
+            except np.linalg.LinAlgError:
+                return None
+            matrix, right = inverse.tocsr() @ matrix, inverse @ right
         # Scaled to a unit diagonal and right side, as SciPy's tests for breakdown are absolute.
         scale = sparse.diags_array(np.abs(matrix.diagonal()) ** -0.5)
         size = np.linalg.norm(scale @ right) or 1.0
@@ -90,14 +116,15 @@ class ScipySystem:
 class NodeSums:
     """Between a PETSc vector with a value for each node, and all the sites of some nodes."""
 
-    def __init__(self, domain: Domain, sites: Integers | slice) -> None:
+    def __init__(self, domain: Domain, sites: Integers | slice, count: int = 1) -> None:
         from petsc4py import PETSc
 
-        size = (len(domain.operators.owned_rows), PETSc.DECIDE)
+        nodes = domain.operators.owned_rows
+        first, end = count * nodes.start, count * nodes.stop
+        size = (end - first, PETSc.DECIDE)
         self.at_nodes = PETSc.Vec().createMPI(size, comm=domain.communicator)
-        rows = domain.operators.row_of_site[sites].astype(PETSc.IntType)
-        owned = domain.operators.owned_rows
-        self.own = rows[(rows >= owned.start) & (rows < owned.stop)] - owned.start
+        rows = _rows_of(domain.operators.row_of_site[sites], count).astype(PETSc.IntType)
+        self.own = rows[(rows >= first) & (rows < end)] - first
         self.is_needed = domain.total(len(rows)) > 0
         self.at_sites = PETSc.Vec().createSeq(len(rows), comm=PETSc.COMM_SELF)
         picked = PETSc.IS().createGeneral(rows, comm=PETSc.COMM_SELF)
@@ -126,16 +153,16 @@ class NodeSums:
 class PetscSystem:
     """Solves close to rounding."""
 
-    def __init__(self, domain: Domain) -> None:
+    def __init__(self, domain: Domain, count: int = 1) -> None:
         from petsc4py import PETSc
 
         self.petsc: Any = PETSc
-        self.domain, self.nodes = domain, NodeSums(domain, slice(None))
-        size = (len(domain.operators.owned_rows), PETSc.DECIDE)
+        self.domain, self.nodes = domain, NodeSums(domain, slice(None), count)
+        size = (count * len(domain.operators.owned_rows), PETSc.DECIDE)
         self.matrix = PETSc.Mat().create(domain.communicator)
-        self.matrix.setSizes((size, size))
-        self.matrix.setType("aij")
-        self.matrix.setPreallocationCOO(*_pattern(domain))
+        self.matrix.setSizes((size, size), count)
+        self.matrix.setType("aij" if count == 1 else "baij")
+        self.matrix.setPreallocationCOO(*_pattern(domain, count))
         self.solution = self.matrix.createVecRight()
         is_flat = domain.mesh.cell_type.dimension == 2
         is_small = is_flat and len(domain.mesh.points) < _LARGEST_DIRECT
@@ -163,7 +190,7 @@ class PetscSystem:
         if is_symmetric not in self.solvers:
             self.solvers[is_symmetric] = self._solver(is_symmetric)
         solver = self.solvers[is_symmetric]
-        solver.solve(self.nodes.collect(equations.residual), self.solution)
+        solver.solve(self.nodes.collect(equations.residual.ravel()), self.solution)
         return None if solver.getConvergedReason() < 0 else self.nodes.hand_out(self.solution)
 
     def close(self) -> None:

@@ -11,18 +11,15 @@ from covercrete.geometry.assembly.domain import Domain
 from covercrete.kernel.groups import Groups
 from covercrete.kernel.layout import (
     ALWAYS_ZERO,
-    Balance,
     Control,
     Coupling,
     Link,
-    LinkMeans,
     Material,
     MeanFlowCorrection,
     Pore,
     ProcessState,
     ProcessWork,
     Site,
-    SiteMeans,
 )
 from covercrete.kernel.march_layout import (
     Group,
@@ -31,7 +28,6 @@ from covercrete.kernel.march_layout import (
     Range,
     Repair,
     RepairedSite,
-    Slot,
 )
 from covercrete.kernel.user_laws import NO_LAW
 from covercrete.processes.numerics import CrackedLinks, Observed, Placement
@@ -52,6 +48,7 @@ from covercrete.transport.exposures import (
 )
 from covercrete.transport.resolution import Resolution
 from covercrete.transport.shared_fields import SharedFields
+from covercrete.transport.unknowns import pack_unknowns, slots_of, usual_state
 from covercrete.transport.user_laws import CalledLaw, PackedLaws
 from covercrete.transport.watches import Watch, pack_watches
 from covercrete.values.histories import Signal
@@ -118,7 +115,8 @@ class Packed:
     groups: Groups[Batch]
     domain: Domain
     processes: list[Process]
-    works: list[ProcessWork]
+    works: list[ProcessWork]  # by process
+    unknowns: list[ProcessWork]  # of all the processes, in their order
     observed: dict[str, Observed]
     laws: PackedLaws
     shared: SharedFields  # the kernel holds the addresses of its tables
@@ -142,24 +140,15 @@ def pack(
     setup, lanes, operators = _Setup(groups, domain, end), groups.lanes, domain.operators
     sites, links = len(operators.volumes), len(operators.tails)
     exposures = pack_exposures(groups, domain, setup.signals, setup.stage_starts, end)
-    tables, own_tables = dict[str, Any](), list[dict[str, Any]]()
+    tables, states = dict[str, Any](), list[list[ProcessState]]()
     for position, process in enumerate(setup.processes):
-        state = _state(lanes, position, process.name, resolution)
         setup.position = position
-        tables |= process.numerics().pack(setup, state)
-        own_tables.append(
-            {
-                "state": state,
-                "rows": groups.table(Balance, sites),
-                "link_means": groups.table(LinkMeans, links * averages_cycles),
-                "site_means": groups.table(SiteMeans, sites * averages_cycles),
-            }
+        states.append(
+            [usual_state(lanes, resolution.needs[process.name]) for _ in process.unknowns]
         )
-        own_tables[-1]["site_means"].all.pace = 1.0
-    for later, earlier in setup.partners.items():
-        own_tables[later]["state"].partner = earlier
+        tables |= process.numerics().pack(setup, *states[-1])
     shared = SharedFields(groups, sites, _fields_read(setup))
-    laws, slots = PackedLaws(groups, setup.laws, shared.names), groups.table(Slot, len(own_tables))
+    laws = PackedLaws(groups, setup.laws, shared.names)
     tables |= (
         setup.signals.tables()
         | shared.tables
@@ -180,23 +169,22 @@ def pack(
             "materials": setup.materials,
             "laws": laws.table,
             "law_numbers": laws.numbers,
-            "processes": slots,
             "groups": _groups(groups),
             "stops": groups.times(setup.stops),
             "stage_starts": groups.times(setup.stage_starts),
         }
     )
-    works = [
-        p.numerics().work(lanes, tables | own)
-        for p, own in zip(setup.processes, own_tables, strict=True)
-    ]
-    slots.column("work")[:] = [work.address for work in works]
+    works, unknowns = pack_unknowns(groups, setup.processes, states, tables, averages_cycles)
+    for later, earlier in setup.partners.items():
+        works[later].state.partner = earlier
+    tables |= {"processes": slots_of(groups, works), "unknowns": slots_of(groups, unknowns)}
     observed = _observed(setup, works)
     return Packed(
         groups,
         domain,
         setup.processes,
         works,
+        unknowns,
         observed,
         laws,
         shared,
@@ -215,16 +203,6 @@ def _observed(setup: _Setup, works: list[ProcessWork]) -> dict[str, Observed]:
     for process, work in zip(setup.processes, works, strict=True):
         found |= process.numerics().observed(work, batch)
     return found
-
-
-def _state(lanes: int, position: int, name: str, resolution: Resolution) -> ProcessState:
-    """With the usual choices, which the process may change."""
-    state, needs = single(ProcessState, lanes), resolution.needs[name]
-    state.position, state.focus, state.tolerance = position, needs.focus, needs.tolerance
-    state.scale, state.newton_share, state.highest = 1.0, 0.3, np.inf
-    state.partner, state.is_smooth, state.ceiling = -1, True, np.inf
-    state.skin_depth, state.skin_weight = needs.skin_depth, needs.skin_weight
-    return state
 
 
 def _control(setup: _Setup, resolution: Resolution) -> Control:

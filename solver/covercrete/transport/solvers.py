@@ -2,11 +2,15 @@
 
 import threading
 from contextlib import ExitStack
+from functools import cached_property
 
 import numpy as np
 
+from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.geometry.assembly.domain import Domain
+from covercrete.kernel.block_chain import block_chain_solver
+from covercrete.kernel.blocks import BlockWork
 from covercrete.kernel.chain import solve_chain
 from covercrete.kernel.groups import Groups
 from covercrete.kernel.krylov import Entry, KrylovWork, Node, NodeOfSite, solve_by_krylov
@@ -43,61 +47,114 @@ def _krylov_tables(groups: Groups[Batch], domain: Domain) -> dict[str, object]:
     return {"nodes": nodes, "entries": entries, "node_of_site": sites}
 
 
+def _scalar_equations(work: ProcessWork) -> Equations:
+    rows, couplings = work.rows.all, work.couplings.all
+    parts = rows.diagonal, rows.change, couplings.forward, couplings.backward
+    return Equations(*(part[:, 0] for part in parts))
+
+
+def _block_equations(work: BlockWork, unknowns: list[ProcessWork]) -> tuple[Equations, Floats]:
+    """Return the equations without their units, and the unit of each unknown's correction.
+
+    An iterative solver would otherwise neglect the unknowns whose numbers are small.
+    """
+    amounts = np.array([own.state.scale[0] for own in unknowns])
+    values = np.array([own.state.typical_value[0] or own.state.scale[0] for own in unknowns])
+    factors, links = values / amounts[:, None], work.link_blocks.all
+    equations = Equations(
+        factors * work.site_blocks.all.diagonal[..., 0],
+        np.hstack([own.rows.all.change for own in unknowns]) / amounts,
+        factors * links.forward[..., 0],
+        factors * links.backward[..., 0],
+    )
+    return equations, values
+
+
 class Solvers:
     def __init__(self, packed: Packed, callback: int, has_quick_steps: bool) -> None:
-        """Gives each process the address of its solver."""
-        self.packed, self.domain = packed, packed.domain
-        self.system: LinearSystem | None = None
+        """Give each process the address of its solver.
+
+        Each of several unknowns gets one too, which joins the values of fresh materials.
+        """
+        self.packed, self.domain, self._callback = packed, packed.domain, callback
+        self.systems: dict[int, LinearSystem] = {}  # by the number of unknowns
         lanes, is_chain = packed.groups.lanes, self.domain.operators.is_chain
-        self.is_diffusion = len(packed.works) == 1 and packed.processes[0].numerics().is_diffusion
-        self.is_diffusion &= not has_quick_steps and lanes == 1
+        is_alone = len(packed.unknowns) == 1 and lanes == 1 and not has_quick_steps
+        self.is_diffusion = is_alone and packed.processes[0].numerics().is_diffusion
         # Two threads can run the kernel's own solvers at once, but not the others.
         self._turn = ExitStack()
-        self._krylov_works = []
-        if not (is_chain or self.is_diffusion or self.domain.is_shared):
-            tables = _krylov_tables(packed.groups, self.domain)
-            self._krylov_works = [KrylovWork(lanes, work.members | tables) for work in packed.works]
-            for own in self._krylov_works:
-                own.relaxation.share = bool(self.domain.mesh.axes)
-        for position, work in enumerate(packed.works):
-            state = work.state
-            state.solver, state.solver_work = callback, work.address
-            if is_chain:
-                state.solver = compiled(solve_chain, (ProcessWork, int), lanes).address
-            elif self._krylov_works:
-                state.solver = compiled(solve_by_krylov, (KrylovWork, int), lanes).address
-                state.solver_work = self._krylov_works[position].address
+        self._krylov_works: list[KrylovWork] = []
+        self._uses_krylov = not (is_chain or self.is_diffusion or self.domain.is_shared)
+        blocks = [work for work in packed.works if isinstance(work, BlockWork)]
+        self._works = [*packed.unknowns, *blocks]
+        for position, work in enumerate(self._works):
+            work.state.position = position
+            work.state.solver, work.state.solver_work = self._solver_for(work)
 
-    def _new_system(self, tolerance: float) -> LinearSystem:
+    @cached_property
+    def _krylov_tables(self) -> dict[str, object]:
+        return _krylov_tables(self.packed.groups, self.domain)
+
+    def _solver_for(self, work: ProcessWork) -> tuple[int, int]:
+        """Return the address of a solver, and that of the tables which it is given."""
+        lanes, is_chain = work.lanes, self.domain.operators.is_chain
+        if isinstance(work, BlockWork):
+            if is_chain:
+                solver = block_chain_solver(len(work.unknowns))
+                return compiled(solver, (BlockWork, int), lanes).address, work.address
+        elif is_chain:
+            return compiled(solve_chain, (ProcessWork, int), lanes).address, work.address
+        elif self._uses_krylov:
+            own = KrylovWork(lanes, work.members | self._krylov_tables)
+            own.relaxation.share = bool(self.domain.mesh.axes)
+            self._krylov_works.append(own)
+            return compiled(solve_by_krylov, (KrylovWork, int), lanes).address, own.address
+        return self._callback, work.address
+
+    def _new_system(self, count: int, tolerance: float) -> LinearSystem:
         roughness = min(10 * tolerance, _ROUGHEST_SOLVE) if self.is_diffusion else None
         if self.domain.engine == "scipy":
-            return ScipySystem(self.domain, roughness)
-        return DiffusionSystem(self.domain, roughness) if roughness else PetscSystem(self.domain)
+            return ScipySystem(self.domain, roughness, count)
+        if roughness:
+            return DiffusionSystem(self.domain, roughness)
+        return PetscSystem(self.domain, count)
 
-    def solve(self, position: int) -> int:
-        """A process's equations, whose corrections then take the place of the residuals."""
-        work = self.packed.works[position]
-        if work.lanes > 1:
-            return REFUSED
-        rows, couplings, tolerance = work.rows.all, work.couplings.all, float(work.state.tolerance)
-        parts = rows.diagonal, rows.change, couplings.forward, couplings.backward
-        equations = Equations(*(part[:, 0] for part in parts))
-        allowed = _SOLVE_SHARE * tolerance * self.domain.largest(float(rows.value.max(initial=0.0)))
-        if self.system is None:
+    def _correction(self, equations: Equations, tolerance: float, size: float) -> Floats | None:
+        count, allowed = equations.unknown_count, _SOLVE_SHARE * tolerance * size
+        if count not in self.systems:
             self._turn.enter_context(outside_libraries)
-        self.system = system = self.system or self._new_system(tolerance)
+            self.systems[count] = self._new_system(count, tolerance)
+        system = self.systems[count]
         change = system.solve(equations, allowed)
         if change is None and isinstance(system, DiffusionSystem):
             # Strong contrasts, as at an open crack, are worth a factorisation from here on.
             system.close()
-            self.system = PetscSystem(self.domain)
-            change = self.system.solve(equations, allowed)
+            self.systems[count] = PetscSystem(self.domain)
+            change = self.systems[count].solve(equations, allowed)
+        return change
+
+    def solve(self, position: int) -> int:
+        """Solve some equations, and put their corrections in the place of their residuals."""
+        work = self._works[position]
+        if work.lanes > 1:
+            return REFUSED
+        if isinstance(work, BlockWork):
+            unknowns = self.packed.unknowns[work.state.first_unknown : work.state.last_unknown]
+            (equations, units), size = _block_equations(work, unknowns), 1.0
+        else:
+            unknowns, equations, units = [work], _scalar_equations(work), np.ones(1)
+            size = self.domain.largest(float(work.rows.all.value.max(initial=0.0)))
+        tolerance = min(float(own.state.tolerance) for own in unknowns)
+        change = self._correction(equations, tolerance, size)
         if change is None:
             return REFUSED
-        rows.change[:, 0] = change
+        for own, column, unit in zip(
+            unknowns, change.reshape(-1, len(units)).T, units, strict=True
+        ):
+            np.multiply(column, unit, out=own.rows.all.change[:, 0])
         return DONE
 
     def close(self, is_collective: bool) -> None:
         with self._turn:
-            if self.system is not None and is_collective:
-                self.system.close()
+            for system in self.systems.values() if is_collective else ():
+                system.close()

@@ -17,6 +17,7 @@ from covercrete.kernel.balance import (
 )
 from covercrete.kernel.cycle_means import cycled_rate, set_pace
 from covercrete.kernel.newton import process_code
+from covercrete.kernel.scalar_newton import scalar_parts
 from covercrete.kernel.user_laws import law_factor
 from covercrete.laws.constants import ROOM_TEMPERATURE
 from covercrete.laws.temperature import arrhenius
@@ -159,8 +160,8 @@ def _accept_step(work: CarbonationWork) -> None:
 
 
 CODE = process_code(
+    scalar_parts(_store),
     start=_start,
-    store=_store,
     begin_step=_begin_step,
     prepare=_prepare,
     hold_surfaces=_hold_surfaces,

@@ -7,6 +7,7 @@ from covercrete.kernel.balance import begin_at, couple, in_series, is_fresh, mat
 from covercrete.kernel.cycle_means import set_pace
 from covercrete.kernel.layout import AVERAGED, EVERYWHERE, PAST
 from covercrete.kernel.newton import process_code
+from covercrete.kernel.scalar_newton import scalar_parts
 from covercrete.kernel.user_laws import NO_LAW, apply_law
 from covercrete.laws.temperature import arrhenius
 from covercrete.processes.carbonation.laws import carbonated
@@ -178,13 +179,12 @@ def _accept_step(work: ChlorideWork) -> None:
 
 
 CODE = process_code(
+    scalar_parts(content, limit),
     start=_start,
-    store=content,
     begin_step=_begin_step,
     prepare=_prepare,
     hold_surfaces=hold_surfaces,
     add_fluxes=_add_fluxes,
-    limit=limit,
     publish=_publish,
     accept_step=_accept_step,
 )

@@ -7,6 +7,7 @@ from covercrete.arrays import Real
 from covercrete.kernel.balance import begin_at, couple, let_in
 from covercrete.kernel.layout import EVERYWHERE, ProcessWork
 from covercrete.kernel.newton import process_code
+from covercrete.kernel.scalar_newton import scalar_parts
 from covercrete.kernel.user_laws import law_factor
 from covercrete.simd.records import Integer, Record, field
 
@@ -45,5 +46,5 @@ def _add_current(work: CorrosionWork) -> None:
 
 
 CODE = process_code(
-    start=_start, store=_store, hold_surfaces=_hold_nothing, add_fluxes=_add_current
+    scalar_parts(_store), start=_start, hold_surfaces=_hold_nothing, add_fluxes=_add_current
 )

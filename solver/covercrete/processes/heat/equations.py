@@ -14,6 +14,7 @@ from covercrete.kernel.balance import (
 )
 from covercrete.kernel.layout import ProcessWork
 from covercrete.kernel.newton import process_code
+from covercrete.kernel.scalar_newton import scalar_parts
 from covercrete.laws.constants import LATENT_HEAT, WATER_DENSITY, WATER_SPECIFIC_HEAT
 from covercrete.processes.moisture.laws import saturation_pressure
 from covercrete.processes.moisture.records import Flow, MoistureExposure, Wetness
@@ -127,8 +128,8 @@ def _publish(work: HeatWork) -> None:
 
 
 CODE = process_code(
+    scalar_parts(_store),
     start=_start,
-    store=_store,
     prepare=_prepare,
     hold_surfaces=_hold_surfaces,
     add_sources=_apply_capacity,

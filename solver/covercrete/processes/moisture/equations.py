@@ -10,6 +10,7 @@ import numpy as np
 from covercrete.arrays import Real
 from covercrete.kernel.balance import begin_at, is_fresh
 from covercrete.kernel.newton import process_code
+from covercrete.kernel.scalar_newton import scalar_parts
 from covercrete.kernel.user_laws import law_factor
 from covercrete.laws.constants import ROOM_TEMPERATURE
 from covercrete.laws.temperature import arrhenius
@@ -168,13 +169,12 @@ def _adopt(work: MoistureWork) -> None:
 
 
 CODE = process_code(
+    scalar_parts(_store, _limit),
     start=_start,
-    store=_store,
     begin_step=_begin_step,
     prepare=_prepare,
     hold_surfaces=hold_surfaces,
     add_fluxes=add_fluxes,
-    limit=_limit,
     publish=_publish,
     accept_step=_accept_step,
     adopt=_adopt,

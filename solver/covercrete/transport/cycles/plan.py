@@ -184,8 +184,10 @@ def plan_stretches(batch: Batch, sites: int, end: float) -> list[Stretch]:
                 breaks |= {*(each.start + each.line.times[each.line.jumps])}
     if case.random_paths:  # each of their jumps would end a stretch
         return [Stretch(0.0, end)]
+    processes = processes_in(case)
     may_average = case.timing.cycles == "auto" and AVERAGED_CYCLES.serves(case)
-    stretches, work = [], sites * len(processes_in(case)) * (1 if batch.size == 1 else _BATCHES)
+    may_average &= all(len(process.unknowns) == 1 for process in processes)  # the means are scalar
+    stretches, work = [], sites * len(processes) * (1 if batch.size == 1 else _BATCHES)
     for start, stop in pairwise([*sorted(time for time in breaks if time < end), end]):
         acting = [(key, each) for e, key, each in histories if e.start <= start < e.end]
         first_report = min((t for t in case.timing.report_times if t > start), default=math.inf)

@@ -1,0 +1,85 @@
+"""This module packs the rows of each unknown, and ties a process to its unknowns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from covercrete.kernel.blocks import SiteBlock
+from covercrete.kernel.groups import Groups
+from covercrete.kernel.layout import (
+    Balance,
+    Coupling,
+    LinkMeans,
+    ProcessState,
+    ProcessWork,
+    SiteMeans,
+    Slot,
+)
+from covercrete.processes.numerics import Needs
+from covercrete.processes.process import Process
+from covercrete.simd.tables import Table, Table3, single
+
+
+def usual_state(lanes: int, needs: Needs) -> ProcessState:
+    """Return the state of one unknown with the usual choices, which its process may change."""
+    state = single(ProcessState, lanes)
+    state.focus, state.tolerance = needs.focus, needs.tolerance
+    state.scale, state.newton_share = 1.0, 0.3
+    state.highest = state.ceiling = np.inf
+    state.partner, state.is_smooth = -1, True
+    state.skin_depth, state.skin_weight = needs.skin_depth, needs.skin_weight
+    return state
+
+
+def slots_of(groups: Groups[Any], works: Sequence[ProcessWork]) -> Table[Slot]:
+    slots = groups.table(Slot, len(works))
+    slots.column("work")[:] = [work.address for work in works]
+    return slots
+
+
+def _rows(groups: Groups[Any], sites: int, links: int, averages_cycles: bool) -> dict[str, Any]:
+    site_means = groups.table(SiteMeans, sites if averages_cycles else 0)
+    site_means.all.pace = 1.0
+    return {
+        "rows": groups.table(Balance, sites),
+        "link_means": groups.table(LinkMeans, links if averages_cycles else 0),
+        "site_means": site_means,
+    }
+
+
+def _blocks(groups: Groups[Any], sites: int, links: int, own: list[ProcessWork]) -> dict[str, Any]:
+    lanes, count = groups.lanes, len(own)
+    state = single(ProcessState, lanes)
+    state.partner = -1
+    return {
+        "state": state,
+        "unknowns": slots_of(groups, own),
+        "site_blocks": Table3(SiteBlock, lanes, sites, count, count),
+        "link_blocks": Table3(Coupling, lanes, links, count, count),
+    }
+
+
+def pack_unknowns(
+    groups: Groups[Any],
+    processes: list[Process],
+    states: list[list[ProcessState]],
+    tables: dict[str, Any],
+    averages_cycles: bool,
+) -> tuple[list[ProcessWork], list[ProcessWork]]:
+    """Return the tables of each process, and those of each unknown."""
+    lanes, sites, links = groups.lanes, len(tables["sites"]), len(tables["links"])
+    works, unknowns = list[ProcessWork](), list[ProcessWork]()
+    for process, own_states in zip(processes, states, strict=True):
+        kind, is_scalar = process.numerics().work, len(own_states) == 1
+        own = [
+            (kind if is_scalar else ProcessWork)(
+                lanes, tables | _rows(groups, sites, links, averages_cycles) | {"state": state}
+            )
+            for state in own_states
+        ]
+        work = own[0] if is_scalar else kind(lanes, tables | _blocks(groups, sites, links, own))
+        work.state.first_unknown, work.state.last_unknown = len(unknowns), len(unknowns) + len(own)
+        works.append(work)
+        unknowns += own
+    return works, unknowns
