@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from covercrete_readout.colours import COLOURS, LIMIT_COLOUR
-from covercrete_readout.words import short
+from covercrete_readout.words import shortened
 
 LIMIT: dict[str, Any] = {"color": LIMIT_COLOUR, "linestyle": "--", "linewidth": 1.1}
 FORMULA: dict[str, Any] = {"color": "#555555", "linestyle": ":", "linewidth": 1.7}
@@ -48,7 +48,7 @@ def legend(figure: Figure) -> None:
         for artist in (*axes.lines, *axes.collections, *axes.containers)
     ]
     named = {
-        short(name): line
+        shortened(name): line
         for line in lines
         if not (name := str(line.get_label())).startswith(("_child", "_container", "_nolegend"))
     }

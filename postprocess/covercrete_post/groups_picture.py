@@ -9,7 +9,7 @@ import numpy as np
 from covercrete_post.drawing import STYLE, panels
 from covercrete_post.projection import Array, View
 from covercrete_readout.colours import COLOURS
-from covercrete_readout.words import short
+from covercrete_readout.words import shortened
 
 _MOST_GROUPS = 24
 
@@ -25,9 +25,9 @@ def draw_groups(file: Path, surface: Array, groups: Sequence[tuple[str, str, Arr
         for position, (axes, (name, role, pieces)) in enumerate(zip(each, groups, strict=False)):
             is_solid = surface.shape[2] == 3
             view = View.from_the_side(axes) if is_solid else View.flat(axes)
-            view.concrete(in_space(surface))
+            view.draw_concrete(in_space(surface))
             view.shade(in_space(pieces), COLOURS[position % (len(COLOURS) - 1)], 0.45)
-            axes.set_title(f"{short(name)}\n{short(role)}")
+            axes.set_title(f"{shortened(name)}\n{shortened(role)}")
         if len(groups) > _MOST_GROUPS:
             figure.suptitle(f"The first {_MOST_GROUPS} of {len(groups)} groups")
         figure.savefig(file, dpi=150)

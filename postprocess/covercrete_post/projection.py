@@ -14,7 +14,9 @@ from covercrete_post.axis_units import label_coordinates
 
 Array = NDArray[np.float64]
 _AZIMUTH, _ELEVATION = np.radians(52), np.radians(20)
-_SHARP = np.cos(np.radians(35))  # a sharper fold between two facets is an edge of the member
+_SHARP_FOLD_COSINE = np.cos(
+    np.radians(35)
+)  # a sharper fold between two facets is an edge of the member
 _CONCRETE, _EDGE = "#7d8794", "#6b7280"
 _PARTS_OF_A_SEGMENT = 3
 
@@ -53,15 +55,15 @@ class View:
             words = {"ha": "center", "va": "center", "color": _EDGE, "fontsize": 8}
             self.axes.annotate(name, (0.1, 0.02), 24 * way, arrowprops=arrow, **place, **words)  # type: ignore[arg-type]
 
-    def of(self, points: Array) -> Array:
+    def project(self, points: Array) -> Array:
         return points @ self.frame[:2].T
 
-    def concrete(self, surface: Array) -> None:
+    def draw_concrete(self, surface: Array) -> None:
         """Its outline, from segments in 2D and triangles in 3D."""
         if surface.shape[1] == 3:
             self.shade(surface, _CONCRETE, 0.09)
             surface = self._edges(surface)
-        self.axes.add_collection(LineCollection(list(self.of(surface)), colors=_EDGE, lw=0.7))
+        self.axes.add_collection(LineCollection(list(self.project(surface)), colors=_EDGE, lw=0.7))
         self.axes.autoscale_view()
 
     def _edges(self, triangles: Array) -> Array:
@@ -74,12 +76,12 @@ class View:
         start, along = turned[first, 0], turned[first, 1] - turned[first, 0]
         one, two = (np.cross(along, turned[rows, 2] - start) for rows in (first, other))
         sizes = np.linalg.norm(one, axis=1) * np.linalg.norm(two, axis=1)
-        is_fold = -np.sum(one * two, axis=1) < _SHARP * sizes
+        is_fold = -np.sum(one * two, axis=1) < _SHARP_FOLD_COSINE * sizes
         turns_away = (one @ self.frame[2]) * (two @ self.frame[2]) > 0
         return turned[first[(counts != 2) | is_fold | turns_away], :2]
 
     def shade(self, pieces: Array, colour: str, opacity: float) -> None:
-        flat = self.of(pieces)
+        flat = self.project(pieces)
         if pieces.shape[1] == 1:
             self.axes.scatter(flat[:, 0, 0], flat[:, 0, 1], color=colour, s=8)
         elif pieces.shape[1] == 2:
@@ -103,7 +105,7 @@ class View:
     ) -> None:
         """Points, segments or triangles, coloured by the values at their corners."""
         cells = cells[np.argsort((points @ self.frame[2])[cells].mean(axis=1), kind="stable")]
-        flat = self.of(points)
+        flat = self.project(points)
         style: dict[str, Any] = {"cmap": colours, "norm": norm, "rasterized": True}
         if cells.shape[1] == 1:
             self.axes.scatter(

@@ -15,7 +15,6 @@ from matplotlib.figure import Figure
 from covercrete_post.axis_units import convert_axes
 from covercrete_post.blocks import Chart, Section
 from covercrete_post.drawing import STYLE
-from covercrete_post.printing import css_string, typeset
 from covercrete_post.sections import (
     basis,
     equivalent,
@@ -30,7 +29,8 @@ from covercrete_post.sections import (
     sweep,
     transport,
 )
-from covercrete_readout.converting import annotated, measurements_in_report_units
+from covercrete_post.typesetting import css_string, typeset
+from covercrete_readout.converting import measurements_in_report_units, with_inches
 from covercrete_readout.folder import Folder
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.verdicts import sweep_verdicts, verdicts
@@ -98,7 +98,7 @@ def write_report(folder: Folder) -> None:
     pages = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True
     )
-    pages.globals |= {"annotated": annotated, "css_string": css_string, "typeset": typeset}
+    pages.globals |= {"with_inches": with_inches, "css_string": css_string, "typeset": typeset}
     folder = Folder(folder.path)
     folder.summary = summary = measurements_in_report_units(folder.summary)
     units = ReportUnits.of(summary)

@@ -9,7 +9,7 @@ import numpy as np
 
 from covercrete_readout.colours import COLOUR_MAP, CRITICAL_COLOUR
 
-_PATIENCE = 180  # seconds
+_TIMEOUT_SECONDS = 180  # seconds
 
 
 def render(
@@ -23,7 +23,7 @@ def render(
         numbers = [str(x) for x in (*limits, np.nan if level is None else level)]
         try:
             command = [sys.executable, "-P", __file__, str(file), variable, str(image), *numbers]
-            subprocess.run(command, capture_output=True, timeout=_PATIENCE, check=True)
+            subprocess.run(command, capture_output=True, timeout=_TIMEOUT_SECONDS, check=True)
             return imread(image)
         except (OSError, SyntaxError, subprocess.SubprocessError):
             return None

@@ -44,7 +44,7 @@ def inputs_in_stated_units(checked: Mapping[str, Any]) -> list[Mapping[str, str]
     return [{**r, "value": input_value(r["key"], r["value"], units)} for r in checked["inputs"]]
 
 
-def annotated(sentence: str, units: ReportUnits) -> str:
+def with_inches(sentence: str, units: ReportUnits) -> str:
     """A sentence of the solver's, with inches after its millimetres."""
     if not units.is_us:
         return sentence

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from covercrete_readout.words import number, signed, span, when
-from covercrete_readout.written_units import DIFFUSIVITY, RATE, SURFACE, Unit, Units
+from covercrete_readout.words import number, signed, time_or_over, time_text
+from covercrete_readout.written_units import DIFFUSIVITY, RATE, SURFACE, TableUnits, Unit
 
 Summary = Mapping[str, Any]
 _MOST_LISTED = 6
@@ -17,12 +17,12 @@ def is_survey(fit: Summary) -> bool:
     return is_grouped or ("groups" in fit and len({core["age_yr"] for core in cores}) < len(cores))
 
 
-def between(ends: Any, unit: Unit) -> str:
+def interval_text(ends: Any, unit: Unit) -> str:
     return " to ".join(number(unit.of(end)) for end in ends)
 
 
 def fit_sentences(fit: Summary) -> Iterator[tuple[str, bool | None]]:
-    units = Units.in_(fit)
+    units = TableUnits.of(fit)
     is_surveyed = {SURFACE: is_survey(fit), DIFFUSIVITY: is_survey(fit), RATE: False}
     for groups, governing, keys, what in (
         (
@@ -54,7 +54,7 @@ def fit_sentences(fit: Summary) -> Iterator[tuple[str, bool | None]]:
         if interval is None:
             yield f"{name}: {number(unit.of(value), 4)}, but the data do not determine it.", False
         else:
-            limits = f"{fit['confidence']:.0%} interval {between(interval, unit)}"
+            limits = f"{fit['confidence']:.0%} interval {interval_text(interval, unit)}"
             yield f"{name}: {number(unit.of(value), 4)} ({limits}).", None
 
 
@@ -74,11 +74,11 @@ def _groups(
             f" fitted.toml holds:"
         )
     for key in keys:
-        (name, unit), own = Units.in_(fit).parameter(key), worst[key]
+        (name, unit), own = TableUnits.of(fit).parameter(key), worst[key]
         yield (
             f"{name}: median {number(unit.of(own['median']))}, with a cov of"
             f" {number(own['scatter_cov'], 2)} between places; at a new place,"
-            f" {between(own['new_place_interval'], unit)} ({fit['confidence']:.0%} interval)."
+            f" {interval_text(own['new_place_interval'], unit)} ({fit['confidence']:.0%} interval)."
         )
 
 
@@ -87,11 +87,11 @@ def updating_sentences(summary: Summary) -> Iterator[str]:
     rest = {"duration_yr": summary["duration_yr"] - updating["age_yr"]}
 
     def life(stage: Summary) -> str:
-        return when(stage["initiation"]["remaining_life_yr"], rest)
+        return time_or_over(stage["initiation"]["remaining_life_yr"], rest)
 
     group = f' ("{updating["governing_group"]}")' if "governing_group" in updating else ""
     yield (
-        f"At {span(updating['age_yr'])}, the remaining life to initiation is"
+        f"At {time_text(updating['age_yr'])}, the remaining life to initiation is"
         f" {life(updating['after'])} with the observations{group}, and {life(updating['before'])}"
         " without."
     )
@@ -102,7 +102,7 @@ def updating_sentences(summary: Summary) -> Iterator[str]:
 
 
 def measured_sentences(summary: Summary) -> Iterator[str]:
-    measured, units = summary["measured"], Units.in_(summary["measured"])
+    measured, units = summary["measured"], TableUnits.of(summary["measured"])
     model = "Before updating, the model" if "updating" in summary else "The model"
     for process, key, unit in (
         ("chloride", "kg_m3", units.chloride),

@@ -28,7 +28,7 @@ _LEADING = (
     "initiation_yr",
     "carbonation_depth_mm",
 )
-_WORDS = {
+_CELL_MEANINGS = {
     "not reached": "not within the duration",
     "certain": "in every sample",
     "no result": "explained in the warnings",
@@ -43,13 +43,13 @@ def result_keys(summary: Summary) -> list[str]:
     """Those that tell something, the leading ones first."""
     sweep = summary["sweep"]
     every = dict.fromkeys(key for row in sweep["rows"] for key in row)
-    silent = {*sweep["keys"], "status", "duration_yr"}
+    hidden = {*sweep["keys"], "status", "duration_yr"}
     if "updating" in summary:  # the means are those from before the observations
-        silent |= {*_AT_THE_MEANS, "governed_by", "carbonation_depth_mm"}
+        hidden |= {*_AT_THE_MEANS, "governed_by", "carbonation_depth_mm"}
     kept = [
         key
         for key in every
-        if key not in silent
+        if key not in hidden
         and not key.endswith("_pf_below")
         and any(row.get(key) != "" for row in sweep["rows"])
     ]
@@ -97,7 +97,9 @@ def sweep_table(summary: Summary, results: Sequence[str] | None = None) -> TextT
     texts = {text for row in rows for text in row}
     notes = ["At the last report time."] * (results is None and "design" not in summary)
     notes += [
-        f'"{text.capitalize()}" is {about}.' for text, about in _WORDS.items() if text in texts
+        f'"{text.capitalize()}" is {about}.'
+        for text, about in _CELL_MEANINGS.items()
+        if text in texts
     ]
     notes += ["All rows are in sweep.csv."] * (len(sweep["rows"]) > _MOST_ROWS)
     return TextTable(header, rows, " ".join(notes))

@@ -13,7 +13,7 @@ from covercrete_readout.quantities import (
 )
 from covercrete_readout.report_units import ReportUnits, worst_point
 from covercrete_readout.survey_verdicts import fit_sentences, measured_sentences, updating_sentences
-from covercrete_readout.words import beta, beta_at, number, pf_at, signed, span, when
+from covercrete_readout.words import beta, beta_at, number, pf_at, signed, time_or_over, time_text
 
 Summary = Mapping[str, Any]
 _MOST_PLACES = 4
@@ -40,7 +40,7 @@ def verdicts(summary: Summary) -> list[Verdict]:
     )
     summary = measurements_in_report_units(summary)
     found = [verdict for maker in makers for verdict in maker(summary)] or [
-        Verdict(f"Solved to {span(summary['duration_yr'])}. The case has no steel to judge.")
+        Verdict(f"Solved to {time_text(summary['duration_yr'])}. The case has no steel to judge.")
     ]
     return [*found, *_accuracy(summary)]
 
@@ -48,7 +48,7 @@ def verdicts(summary: Summary) -> list[Verdict]:
 def _design(summary: Summary) -> Iterator[Verdict]:
     if design := summary.get("design"):
         units = ReportUnits.of(summary)
-        life = f"{span(summary['duration_yr'])} without {design['limit_state']}"
+        life = f"{time_text(summary['duration_yr'])} without {design['limit_state']}"
         yield Verdict(
             f"A cover of {units.cover(summary['required_cover_mm'])} is needed for {life}, by"
             f" {design['method']}.",
@@ -69,9 +69,8 @@ def _design(summary: Summary) -> Iterator[Verdict]:
 def _reliability(summary: Summary) -> Iterator[Verdict]:
     for name, found in summary.get("reliability", {}).items():
         state = f"{label(name)}{' before updating' * ('updating' in summary)}"
-        figures = (
-            f"β = {beta_at(found, -1)}, Pf = {pf_at(found, -1)} at {span(summary['times_yr'][-1])}"
-        )
+        end = time_text(summary["times_yr"][-1])
+        figures = f"β = {beta_at(found, -1)}, Pf = {pf_at(found, -1)} at {end}"
         figures = figures.replace("= <", "<").replace("= >", ">")
         if "meets_target" not in found or summary.get("design", {}).get("limit_state") == name:
             yield Verdict(f"{state}: {figures}.")
@@ -82,13 +81,13 @@ def _reliability(summary: Summary) -> Iterator[Verdict]:
             f" {beta(found['target_beta'][-1])}: {figures}."
         )
         if found["meets_target"] is not None:
-            text += f" The service life is {when(found['service_life_yr'], summary)}."
+            text += f" The service life is {time_or_over(found['service_life_yr'], summary)}."
         yield Verdict(text, None if "updating" in summary else found["meets_target"])
         yield from _places(found.get("by_location", {}), summary)
     if share := summary.get("corroded_share"):
         yield Verdict(
             f"On average {share['expected'][-1]:.1%} of the surface corrodes by"
-            f" {span(summary['times_yr'][-1])}."
+            f" {time_text(summary['times_yr'][-1])}."
         )
 
 
@@ -101,7 +100,9 @@ def _places(found: Summary, summary: Summary) -> Iterator[Verdict]:
     text = f"Governing place: {worst}."
     for name, own in ((name, found[name]) for name in others):
         if own.get("meets_target") is not None:
-            figures = f"β = {beta_at(own, -1)}, life {when(own['service_life_yr'], summary)}"
+            figures = (
+                f"β = {beta_at(own, -1)}, life {time_or_over(own['service_life_yr'], summary)}"
+            )
             outcome = "passes" if own["meets_target"] else "fails too"
             text += f" Taken alone, {name} {outcome} ({figures})."
     yield Verdict(text.replace("= <", "<").replace("= >", ">"))
@@ -113,12 +114,12 @@ def _at_the_means(summary: Summary) -> Iterator[Verdict]:
     opening = "With every input at its mean, " if "reliability" in summary else ""
     opening = f"Before updating, {opening.lower()}" if "updating" in summary else opening
     if "steel" in summary:
-        text = f"corrosion does not start within {span(summary['duration_yr'])}"
+        text = f"corrosion does not start within {time_text(summary['duration_yr'])}"
         if summary["initiation_yr"] is not None:
             cause = _CAUSES.get(summary["governed_by"], summary["governed_by"])
-            text = f"corrosion starts after {span(summary['initiation_yr'])}, by {cause}"
+            text = f"corrosion starts after {time_text(summary['initiation_yr'])}, by {cause}"
             places = [
-                f"{name}: {when(own['initiation_yr'], summary)}"
+                f"{name}: {time_or_over(own['initiation_yr'], summary)}"
                 for name, own in summary["steel"].items()
             ]
             text += f" ({'; '.join(places[:3])})" if len(places) > 1 else ""
@@ -130,12 +131,12 @@ def _at_the_means(summary: Summary) -> Iterator[Verdict]:
         if summary.get(f"{name}_yr") is not None
     ]
     if levels:
-        times = ", ".join(f"{name} after {span(summary[name + '_yr'])}" for name in levels)
+        times = ", ".join(f"{name} after {time_text(summary[name + '_yr'])}" for name in levels)
         yield Verdict(f"{opening}there is {times}." if opening else f"There is {times}.")
     if "carbonation_depth_mm" in summary:
         length = ReportUnits.of(summary).length
         depth = length.text(summary["carbonation_depth_mm"][-1])
-        text = f"Carbonation is {depth} deep at {span(summary['times_yr'][-1])}"
+        text = f"Carbonation is {depth} deep at {time_text(summary['times_yr'][-1])}"
         if limits := summary.get("prediction_band", {}).get("carbonation_depth_mm"):
             lower, upper = (number(length.of(limits[end][-1])) for end in ("lower", "upper"))
             level = summary["prediction_band"]["level"]
@@ -157,12 +158,14 @@ def _formula(summary: Summary) -> Iterator[Verdict]:
     if error is not None:
         claims.append(
             f"is off by {signed(100 * error, 2)} % in chloride at the steel ({place}) at"
-            f" {span(summary['times_yr'][-1])}"
+            f" {time_text(summary['times_yr'][-1])}"
         )
     if formula["initiation_yr"] is not None or summary["initiation_yr"] is not None:
-        claims.append(f"puts initiation at {when(formula['initiation_yr'], summary)}")
+        claims.append(f"puts initiation at {time_or_over(formula['initiation_yr'], summary)}")
     if "service_life_yr" in formula:
-        claims.append(f"gives a service life of {when(formula['service_life_yr'], summary)}")
+        claims.append(
+            f"gives a service life of {time_or_over(formula['service_life_yr'], summary)}"
+        )
     if claims and (error is None or abs(error) > 0.01):
         is_late = (formula["initiation_yr"] or 1e9) > 1.01 * (summary["initiation_yr"] or 1e9)
         side = " That is on the unsafe side." if is_late or (error or 0) < 0 else ""

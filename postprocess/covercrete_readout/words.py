@@ -16,7 +16,7 @@ def number(value: Any, digits: int = 3) -> str:
     return text.replace("-", "−")
 
 
-def short(name: object) -> str:
+def shortened(name: object) -> str:
     text = " ".join(str(name).split())
     return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 
@@ -29,16 +29,16 @@ def beta(value: float | None) -> str:
     return "–" if value is None else f"{value:.2f}".replace("-", "−")
 
 
-def span(years: float) -> str:
+def time_text(years: float) -> str:
     if 0 < years < 0.99:
         hours = years * 365.25 * 24
         return f"{number(hours)} h" if hours < 100 else f"{number(hours / 24)} d"
     return f"{number(years)} yr"
 
 
-def when(years: float | None, summary: Mapping[str, Any]) -> str:
+def time_or_over(years: float | None, summary: Mapping[str, Any]) -> str:
     """A time that may lie beyond what was computed."""
-    return f"over {span(summary['duration_yr'])}" if years is None else span(years)
+    return f"over {time_text(summary['duration_yr'])}" if years is None else time_text(years)
 
 
 def pf_at(found: Mapping[str, Any], position: int) -> str:

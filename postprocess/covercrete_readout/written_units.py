@@ -12,12 +12,12 @@ RATE = "carbonation_rate_mm_per_root_yr"
 
 
 @dataclass(frozen=True)
-class Units:
+class TableUnits:
     depth: Unit
     chloride: Unit
 
     @classmethod
-    def in_(cls, found: Mapping[str, Any]) -> "Units":
+    def of(cls, found: Mapping[str, Any]) -> "TableUnits":
         """Of a summary's "fit" or "measured"."""
         own = found.get("units", {})
         return cls(

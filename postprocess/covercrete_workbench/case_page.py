@@ -7,12 +7,12 @@ from nicegui import ui
 from covercrete import InputError
 from covercrete_workbench.draft import Draft
 from covercrete_workbench.form import Form
-from covercrete_workbench.handles import Handles
 from covercrete_workbench.panels.alternatives import AlternativesPanel
 from covercrete_workbench.panels.design import DesignPanel
 from covercrete_workbench.panels.inputs import InputsPanel
 from covercrete_workbench.panels.result import ResultPanel
 from covercrete_workbench.panels.survey import SurveyPanel
+from covercrete_workbench.quick_inputs import QuickInputs
 from covercrete_workbench.session import Session
 from covercrete_workbench.widgets import Plot, drop_zone, icon_button, mark, plain_button
 
@@ -34,10 +34,10 @@ class CasePage:
                 self._side()
             with ui.element("section").classes("work"):
                 self._work()
-        session.listeners.add(self._hear)
-        ui.context.client.on_delete(lambda: session.listeners.discard(self._hear))
-        for news in ("draft", "study", "checked", "views", "status"):
-            self._hear(news)
+        session.listeners.add(self._refresh)
+        ui.context.client.on_delete(lambda: session.listeners.discard(self._refresh))
+        for changed in ("draft", "study", "checked", "views", "status"):
+            self._refresh(changed)
         session.update()
 
     def _header(self) -> None:
@@ -73,7 +73,7 @@ class CasePage:
 
     def _work(self) -> None:
         session = self.session
-        self._handles = Handles(session)
+        self._quick_inputs = QuickInputs(session)
         with ui.element().classes("tab-row"):
             with ui.tabs().props("dense no-caps align=left") as self._tabs:
                 for name, (label, _) in _PANELS.items():
@@ -100,18 +100,18 @@ class CasePage:
             self.session.is_live = event.value
             self.session.update()
 
-    def _hear(self, news: str) -> None:
+    def _refresh(self, changed: str) -> None:
         session = self.session
-        if news == "draft":
+        if changed == "draft":
             self._show_draft()
-        elif news == "study":
+        elif changed == "study":
             self._tabs.value = session.study or "result"
-        elif news == "checked":
+        elif changed == "checked":
             self._form.show_mistakes(session.mistakes)
             if not session.checked.mistakes:
                 self._sketch.show(session.checked.sketch)
-        for panel in self._panels.values() if news != "status" else ():
-            panel.hear(news)
+        for panel in self._panels.values() if changed != "status" else ():
+            panel.refresh(changed)
         self._show_status()
 
     def _show_draft(self) -> None:
@@ -123,7 +123,7 @@ class CasePage:
         self._files.text = "\n".join(["A key can name these files:", *names]) * bool(names)
         self._archive.visible = bool(names)
         self._form.show_draft()
-        self._handles.show_draft()
+        self._quick_inputs.show_draft()
 
     def _show_status(self) -> None:
         session = self.session
@@ -131,12 +131,12 @@ class CasePage:
             session.views.get(session.study or ""),
             session.progress or ("", 0),
         )
-        is_preview = shown and shown.edition == session.edition and shown.is_preview
+        is_preview = shown and shown.revision == session.revision and shown.is_preview
         if session.progress:
             text = "Preview · " * bool(is_preview) + task + f" {fraction:.0%}" * (fraction > 0)
         elif shown is None:
             text = ""
-        elif shown.edition != session.edition:
+        elif shown.revision != session.revision:
             text = "Out of date"
         else:
             text = "Preview, from fewer samples" if is_preview else "Up to date"

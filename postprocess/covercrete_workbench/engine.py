@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 from covercrete import CovercreteError, SolveError, front_end
 
 _T = TypeVar("_T")
-_SECONDS_BETWEEN_LOOKS = 0.05
+_POLL_SECONDS = 0.05
 
 
 class StoppedError(Exception):
@@ -25,7 +25,7 @@ class StoppedError(Exception):
 
 class Engine:
     def __init__(self, warm_up: Callable[[], None]) -> None:
-        self._warm_up, self._turn = warm_up, asyncio.Lock()
+        self._warm_up, self._lock = warm_up, asyncio.Lock()
         self._start()
 
     def _start(self) -> None:
@@ -47,16 +47,16 @@ class Engine:
         self,
         job: Callable[[], _T],
         show: Callable[[str, float], None],
-        patience: Callable[[], float | None],
+        seconds_to_stop: Callable[[], float | None],
     ) -> _T:
         """`patience` gives None while the job is wanted, and then the seconds it has to stop in."""
-        async with self._turn:
-            if patience() is not None:
+        async with self._lock:
+            if seconds_to_stop() is not None:
                 raise StoppedError
             try:
                 self._stop.value = 0
                 self._pipe.send(job)
-                return await self._outcome(show, patience)
+                return await self._outcome(show, seconds_to_stop)
             except TimeoutError:
                 self._restart()
                 raise StoppedError from None
@@ -69,17 +69,17 @@ class Engine:
         self._start()
 
     async def _outcome(
-        self, show: Callable[[str, float], None], patience: Callable[[], float | None]
+        self, show: Callable[[str, float], None], seconds_to_stop: Callable[[], float | None]
     ) -> Any:
         last_wanted = time.monotonic()
         while True:
-            if (seconds := patience()) is None:
+            if (seconds := seconds_to_stop()) is None:
                 last_wanted = time.monotonic()
             else:
                 self._stop.value = 1
                 if time.monotonic() > last_wanted + seconds:
                     raise TimeoutError
-            if not await asyncio.to_thread(self._pipe.poll, _SECONDS_BETWEEN_LOOKS):
+            if not await asyncio.to_thread(self._pipe.poll, _POLL_SECONDS):
                 continue
             kind, content = self._pipe.recv()
             if kind == "done":
@@ -138,17 +138,17 @@ class _Worker:
 
     def _watch(self) -> None:
         """A thread of its own, as a compiler or a mesher reports nothing."""
-        server, told = multiprocessing.parent_process(), None
+        server, last_sent = multiprocessing.parent_process(), None
         while server is not None and server.is_alive():
             if self._stop.value and self._can_stop:
                 _thread.interrupt_main()
             with self._sending:
                 task = self._progress and front_end.announced()
-                news = (task, 0.0) if task else self._progress
-                if news not in (None, told):
-                    self._pipe.send(("progress", news))
-                told = news
-            time.sleep(2 * _SECONDS_BETWEEN_LOOKS)
+                progress = (task, 0.0) if task else self._progress
+                if progress not in (None, last_sent):
+                    self._pipe.send(("progress", progress))
+                last_sent = progress
+            time.sleep(2 * _POLL_SECONDS)
         os._exit(0)
 
 

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from covercrete import Result
 from covercrete_readout.colours import COLOURS, LIMIT_COLOUR
 from covercrete_readout.report_units import ReportUnits
-from covercrete_readout.words import short, span
+from covercrete_readout.words import shortened, time_text
 
 Figure = dict[str, Any]
 _LIMIT = {"color": LIMIT_COLOUR, "dash": "dash", "width": 1.4}
@@ -18,11 +18,11 @@ _AXIS = {"gridcolor": "#e9ecef", "zeroline": False, "linecolor": "#9aa3ab", "aut
 _MOST_PLACES = 6
 
 
-def plain(name: object) -> str:
-    return html.escape(short(name), quote=False)
+def escaped(name: object) -> str:
+    return html.escape(shortened(name), quote=False)
 
 
-def listed(values: Any) -> list[Any]:
+def json_numbers(values: Any) -> list[Any]:
     numbers = np.asarray(values, dtype=float).ravel().tolist()
     return [float(f"{x:.6g}") if np.isfinite(x) else None for x in numbers]
 
@@ -47,9 +47,9 @@ def axis(title: str, **settings: Any) -> dict[str, Any]:
 
 def curve(name: object, x: Any, y: Any, **line: Any) -> dict[str, Any]:
     return {
-        "x": listed(x),
-        "y": listed(y),
-        "name": plain(name),
+        "x": json_numbers(x),
+        "y": json_numbers(y),
+        "name": escaped(name),
         "mode": "lines" if len(x) > 12 or line.get("dash") else "lines+markers",
         "line": line,
         "hovertemplate": "%{x:.3~g}, %{y:.3~g}",
@@ -142,7 +142,7 @@ def profile(result: Result) -> Figure | None:
     key = next(key for key in table if key not in ("location", "time_yr", "depth_mm", "row"))
     (text, unit), length = units.column(key), units.length
     traces = [
-        curve(span(time), length.of(own["depth_mm"]), unit.of(own[key]))
+        curve(time_text(time), length.of(own["depth_mm"]), unit.of(own[key]))
         for time, own in list(table.groupby("time_yr"))[-_MOST_PLACES:]
     ]
     if (level := summary.get("threshold", {}).get(key)) is not None:
@@ -152,7 +152,7 @@ def profile(result: Result) -> Figure | None:
         ends, at = [0, unit.of(table[key].max())], length.of(summary["cover_mm"])
         traces.append(curve("steel", [at, at], ends, color="black", dash="solid", width=1.4))
     return figure(
-        f"Profiles: {short(place)}",
+        f"Profiles: {shortened(place)}",
         traces,
         xaxis=axis(f"Depth ({length.name})", rangemode="tozero"),
         yaxis=axis(text, rangemode="tozero"),

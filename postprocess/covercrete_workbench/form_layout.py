@@ -42,11 +42,11 @@ def _group(
     place: Place, key: Key, table: dict[str, Any], unit: str, opened: Collection[Place]
 ) -> Group:
     known = keys_of(key, table.get(key.tag or ""))
-    strangers = [Key(name, "other") for name in table if name not in {k.name for k in known}]
+    unknown = [Key(name, "other") for name in table if name not in {k.name for k in known}]
     shown = [k for k in known if k.name in table or k.is_required or (*place, k.name) in opened]
     parts = [
         part
-        for one in (*shown, *strangers)
+        for one in (*shown, *unknown)
         for part in _parts((*place, one.name), one, table.get(one.name), unit, opened)
     ]
     unused = [k for k in known if k not in shown or (k.takes == "table" and k.depth)]

@@ -10,8 +10,8 @@ from covercrete.front_end import Sketch
 from covercrete_readout.colours import COLOUR_MAP, COLOURS, CRITICAL_COLOUR, WORST_POINT_COLOUR
 from covercrete_readout.folder import Folder
 from covercrete_readout.report_units import ReportUnits, Unit
-from covercrete_readout.words import span
-from covercrete_workbench.figures import Figure, axis, figure, listed, plain, rows_of
+from covercrete_readout.words import time_text
+from covercrete_workbench.figures import Figure, axis, escaped, figure, json_numbers, rows_of
 
 _CONCRETE, _SEALED, _STEEL = "#e3e5e6", "#a3abb2", "#22272b"
 _BANDS = 12
@@ -41,7 +41,7 @@ def _lines(paths: Sequence[Any], name: str, colour: str, width: float) -> dict[s
     points = np.vstack([part for path in paths for part in (path, gap)])
     return {
         "type": "scatter" if points.shape[1] == 2 else "scatter3d",
-        **dict(zip("xyz", map(listed, points.T), strict=False)),
+        **dict(zip("xyz", map(json_numbers, points.T), strict=False)),
         "mode": "markers" if len(paths[0]) == 1 else "lines",
         "name": name,
         "line": {"color": colour, "width": width},
@@ -54,7 +54,7 @@ def _lines(paths: Sequence[Any], name: str, colour: str, width: float) -> dict[s
 def _surface(points: Any, triangles: Any, **look: Any) -> dict[str, Any]:
     return {
         "type": "mesh3d",
-        **dict(zip("xyz", map(listed, points.T), strict=True)),
+        **dict(zip("xyz", map(json_numbers, points.T), strict=True)),
         **dict(zip("ijk", triangles.T.tolist(), strict=True)),
         "flatshading": True,
         "lighting": {"ambient": 0.75, "diffuse": 0.45, "specular": 0.0},
@@ -79,7 +79,7 @@ def sketch(member: Sketch, document: Mapping[str, Any]) -> Figure:
         given = table.get("name") or table.get("class") or f"exposure {number}"
         name = " + ".join(given) if isinstance(given, list) else given
         faces = ", ".join(filter(None, (patch.face for patch in own)))
-        text = plain(f"{name if number else 'sealed'}: {faces}".removesuffix(": "))
+        text = escaped(f"{name if number else 'sealed'}: {faces}".removesuffix(": "))
         colour = COLOURS[(number - 1) % len(COLOURS)] if number else _SEALED
         pieces = np.concatenate([patch.pieces for patch in own])
         traces.append(_pieces(pieces, text, colour, 4 if number else 1.5, opacity=0.3))
@@ -105,7 +105,7 @@ def field_map(result: Result) -> Figure | None:
     text, unit = units.column(key)
     points = np.column_stack([fields[f"{x}_mm"] for x in "xyz" if f"{x}_mm" in fields.coords])
     values, cells = unit.of(fields[key].values), fields["cells"].values
-    title = f"{text} at {span(float(fields['time_yr']))}, with mean inputs"
+    title = f"{text} at {time_text(float(fields['time_yr']))}, with mean inputs"
     if points.shape[1] == 3:
         return _solid(title, points, cells, values)
     level = unit.of(thresholds.get(key))
@@ -136,7 +136,7 @@ def _section(
         if (rings := _parts(band))
     ]
     scale = {"color": [low, high], "colorscale": _colour_scale(), "opacity": 0, "size": 0}
-    corners = {"x": listed([x.min(), x.max()]), "y": listed([y.min(), y.max()])}
+    corners = {"x": json_numbers([x.min(), x.max()]), "y": json_numbers([y.min(), y.max()])}
     marker = scale | {"colorbar": {"thickness": 10, "outlinewidth": 0, "xpad": 2}}
     traces = [
         {**corners, "mode": "markers", "marker": marker, "showlegend": False, "hoverinfo": "skip"}
@@ -178,7 +178,7 @@ def _solid(title: str, points: Any, cells: Any, values: Any) -> Figure:
     surface = _surface(
         outer.points,
         outer.regular_faces,
-        intensity=listed(outer["values"]),
+        intensity=json_numbers(outer["values"]),
         colorscale=_colour_scale(),
         colorbar={"thickness": 10, "outlinewidth": 0},
         hovertemplate="%{intensity:.3~g}<extra></extra>",
@@ -193,7 +193,7 @@ def steel_map(folder: Folder) -> Figure | None:
     steel, outer = (folder.mesh(folder.path / name) for name in ("steel.vtu", "surface.vtu"))
     summary, has_pf = folder.summary, "pf" in steel.point_data
     if has_pf:
-        title, values = f"Pf at {span(summary['times_yr'][-1])}", steel.point_data["pf"]
+        title, values = f"Pf at {time_text(summary['times_yr'][-1])}", steel.point_data["pf"]
     else:
         title = f"Start of corrosion (yr, up to {summary['duration_yr']:g})"
         values = np.minimum(steel.point_data["initiation_yr"], summary["duration_yr"])
@@ -201,10 +201,14 @@ def steel_map(folder: Folder) -> Figure | None:
     traces = [_surface(outer.points, outer.cells[0].data, **glass)]
     for block in steel.cells:
         if block.type == "triangle":
-            look = {"intensity": listed(values), "coloraxis": "coloraxis", "hoverinfo": "skip"}
+            look = {
+                "intensity": json_numbers(values),
+                "coloraxis": "coloraxis",
+                "hoverinfo": "skip",
+            }
             traces.append(_surface(steel.points, block.data, **look))
             continue
-        colours = listed(np.c_[values[block.data], values[block.data[:, -1]]])
+        colours = json_numbers(np.c_[values[block.data], values[block.data[:, -1]]])
         look = {"color": colours, "coloraxis": "coloraxis"}
         lines = _lines(list(steel.points[block.data]), "steel", _STEEL, 0)
         traces.append(lines | {"line": look | {"width": 5}, "marker": look | {"size": 4}})

@@ -19,7 +19,7 @@ from covercrete_workbench.case_page import CasePage
 from covercrete_workbench.draft import Draft
 from covercrete_workbench.engine import Engine
 from covercrete_workbench.guards import LOOPBACK, Guard
-from covercrete_workbench.session import Bench
+from covercrete_workbench.session import Workbench
 from covercrete_workbench.start_page import StartPage
 
 _USUAL_PORT = 8734
@@ -45,10 +45,10 @@ def serve(case: Path | None, port: int | None, opens_browser: bool) -> None:
         tempfile.TemporaryDirectory(prefix="covercrete-") as scratch,
         contextlib.closing(Engine(studies.warm_up)) as engine,
     ):
-        bench, port = Bench(engine, Path(scratch)), listener.getsockname()[1]
-        first = bench.open(case.stem, draft, case.resolve().parent).id if case else None
+        workbench, port = Workbench(engine, Path(scratch)), listener.getsockname()[1]
+        first = workbench.open(case.stem, draft, case.resolve().parent).id if case else None
         address = f"http://{LOOPBACK}:{port}/"
-        site = _site(bench, first)
+        site = _site(workbench, first)
         app.on_startup(lambda: print(f"The workbench is at {address} (Ctrl-C ends it)", flush=True))
         if opens_browser:
             app.on_startup(lambda: webbrowser.open(address))
@@ -68,10 +68,10 @@ def _listener(port: int | None) -> socket.socket:
         raise InputError(f"--port {port}: {error.strerror}; choose another") from None
 
 
-def _site(bench: Bench, first: str | None) -> FastAPI:
+def _site(workbench: Workbench, first: str | None) -> FastAPI:
     style = Path(__file__).with_name("style.css").read_text("utf-8")
 
-    def dress() -> None:
+    def apply_style() -> None:
         ui.add_css(style)
         ui.add_head_html(f"<script>{_IGNORE_HIDDEN_RESIZE}</script>")
         ui.colors(primary="#14507a", negative="#b00020", positive="#1a7f4b")
@@ -82,15 +82,15 @@ def _site(bench: Bench, first: str | None) -> FastAPI:
 
     @ui.page("/new")
     def new() -> None:
-        dress()
-        StartPage(bench)
+        apply_style()
+        StartPage(workbench)
 
     @ui.page("/case/{name}")
     def case(name: str) -> RedirectResponse | None:
-        if name not in bench.sessions:
+        if name not in workbench.sessions:
             return RedirectResponse("/")
-        dress()
-        CasePage(bench.sessions[name])
+        apply_style()
+        CasePage(workbench.sessions[name])
         return None
 
     logging.getLogger("nicegui").setLevel(logging.ERROR)  # it would tell of every unknown address

@@ -26,7 +26,7 @@ from covercrete_workbench.studies import Checked, Request, View
 
 _T = TypeVar("_T")
 _MOST_UPLOADED_BYTES = 10 * LARGEST_UPLOAD_BYTES
-_MOST_UNDONE = 200
+_UNDO_STEPS = 200
 _QUIET_SECONDS = 0.5  # after a preview, so that a slider that is still moving starts no full run
 _PREVIEW_SECONDS = 1.5  # for which a preview goes on when it is out of date, to show the trend
 # The time that a run has to stop by itself. Ending its process would throw away a compilation.
@@ -35,9 +35,9 @@ _reader = ThreadPoolExecutor(1, "reader")
 
 
 @dataclass(frozen=True)
-class Shown:
+class ShownView:
     view: View
-    edition: int
+    revision: int
     is_preview: bool
 
 
@@ -51,20 +51,20 @@ class Session:
         self.folders = (self.uploads, folder) if folder else (self.uploads,)
         self.draft = Draft.from_text("format = 1\n")
         self.earlier: list[Draft] = []
-        self.edition, self.checked = 0, Checked()
+        self.revision, self.checked = 0, Checked()
         self.study: str | None = None  # the tab, which the first check chooses
-        self.views: dict[str, Shown] = {}
+        self.views: dict[str, ShownView] = {}
         self.unconfirmed_table: str | None = None
         self.asked_for: set[Place] = set()  # fields that the form shows although they are empty
         self.is_live, self.failure = True, ""
         self.progress: tuple[str, float] | None = None
         self.listeners: set[Callable[[str], None]] = set()
-        self._round = self._cancellations = self._jobs = 0
+        self._latest_update = self._cancellations = self._jobs = 0
         self._last_change: object = None
 
-    def _tell(self, news: str) -> None:
+    def _notify(self, changed: str) -> None:
         for listener in list(self.listeners):
-            listener(news)
+            listener(changed)
 
     def edit(self, changes: Mapping[Place, Any]) -> None:
         """The steps of one slider are undone together."""
@@ -73,7 +73,7 @@ class Session:
 
     def rewrite(self, draft: Draft, change: object = None) -> None:
         if draft.text != self.draft.text and (change is None or change != self._last_change):
-            self.earlier = [*self.earlier[-_MOST_UNDONE:], self.draft]
+            self.earlier = [*self.earlier[-_UNDO_STEPS:], self.draft]
         self._take(draft, change)
 
     def undo(self) -> None:
@@ -82,30 +82,32 @@ class Session:
 
     def _take(self, draft: Draft, change: object) -> None:
         self.draft, self._last_change = draft, change
-        self.edition += 1
-        self._tell("draft")
+        self.revision += 1
+        self._notify("draft")
         self.update()
 
     def show(self, study: str) -> None:
         if study != self.study:
             self.study = study
-            self._tell("study")
+            self._notify("study")
             self.update()
 
     def run(self) -> None:
         """From the start, as a file beside the case may have changed."""
-        self.edition += 1
+        self.revision += 1
         self.update(is_asked=True)
 
     def cancel(self) -> None:
         self._cancellations += 1
-        self._round += 1
+        self._latest_update += 1
         self.is_live = False
-        self._tell("status")
+        self._notify("status")
 
     def update(self, is_asked: bool = False) -> None:
-        self._round += 1
-        background_tasks.create(self._check_and_solve(self._round, is_asked or self.is_live))
+        self._latest_update += 1
+        background_tasks.create(
+            self._check_and_solve(self._latest_update, is_asked or self.is_live)
+        )
 
     @property
     def command(self) -> str:
@@ -146,8 +148,8 @@ class Session:
         return message.replace(f"{self.uploads.resolve()}{os.sep}", "")
 
     def _request(self) -> Request:
-        edition = f"{self.id} {self.edition}"
-        return Request(edition, self.draft.document, self.folders, self.command)
+        revision = f"{self.id} {self.revision}"
+        return Request(revision, self.draft.document, self.folders, self.command)
 
     def _has_work(self) -> bool:
         return {
@@ -159,40 +161,40 @@ class Session:
 
     async def _check_and_solve(self, own: int, solves: bool) -> None:
         def check() -> Checked | None:
-            return studies.check(self._request()) if own == self._round else None
+            return studies.check(self._request()) if own == self._latest_update else None
 
         try:
             checked = await self.read(check)
         except Exception as error:  # noqa: BLE001 (the draft must outlive any fault)
             traceback.print_exc()
             checked = Checked((f"{type(error).__name__}: {error}",))
-        if checked is None or own != self._round:
+        if checked is None or own != self._latest_update:
             return
         self.checked, self.failure = checked, ""
         if checked.mistakes == () and self.study is None:
             self.study = {"run": "result", "design": "design", "fit": "survey"}[self.command]
-            self._tell("study")
-        self._tell("checked")
+            self._notify("study")
+        self._notify("checked")
         shown = self.views.get(study := self.study or "")
-        is_current = shown and shown.edition == self.edition and not shown.is_preview
+        is_current = shown and shown.revision == self.revision and not shown.is_preview
         if solves and not (checked.mistakes or is_current) and self._has_work():
             await self._solve(own, study)
 
     async def _solve(self, own: int, study: str) -> None:
-        edition, request = self.edition, self._request()
+        revision, request = self.revision, self._request()
         request = request if study == "alternatives" else request.without_sweep()
         preview = request.preview() if study == "result" else None
         for one in (preview, request) if preview else (request,):
             shown_until = time.monotonic() + _PREVIEW_SECONDS * (one is preview)
             view = await self._in_engine(
                 partial(studies.view, one),
-                lambda end=shown_until: own == self._round or time.monotonic() < end,  # type: ignore[misc]
-                lambda: own == self._round,
+                lambda end=shown_until: own == self._latest_update or time.monotonic() < end,  # type: ignore[misc]
+                lambda: own == self._latest_update,
             )
             if view is None:
                 return
-            self.views[study] = Shown(view, edition, one is preview)
-            self._tell("views")
+            self.views[study] = ShownView(view, revision, one is preview)
+            self._notify("views")
             await asyncio.sleep(_QUIET_SECONDS * (one is preview))
 
     async def report(self) -> bytes | None:
@@ -201,17 +203,20 @@ class Session:
         return await self._in_engine(job, lambda: True, lambda: True)
 
     async def _in_engine(
-        self, job: Callable[[], _T], goes_on: Callable[[], bool], is_current: Callable[[], bool]
+        self,
+        job: Callable[[], _T],
+        is_still_wanted: Callable[[], bool],
+        is_current: Callable[[], bool],
     ) -> _T | None:
         cancellations, has_begun = self._cancellations, False
 
         def show(task: str, fraction: float) -> None:
             self.progress = task, fraction
-            self._tell("status")
+            self._notify("status")
 
-        def patience() -> float | None:
+        def seconds_to_stop() -> float | None:
             nonlocal has_begun
-            is_wanted, has_begun = goes_on() if has_begun else is_current(), True
+            is_wanted, has_begun = is_still_wanted() if has_begun else is_current(), True
             if cancellations != self._cancellations:
                 return _SECONDS_TO_STOP
             is_compiling = (self.progress or ("",))[0].startswith("Compiling")
@@ -221,7 +226,7 @@ class Session:
         self._jobs += 1
         show(*(self.progress or ("Preparing", 0.0)))
         try:
-            return await self.engine.run(job, show, patience)
+            return await self.engine.run(job, show, seconds_to_stop)
         except StoppedError:
             return None
         except CovercreteError as error:
@@ -231,7 +236,7 @@ class Session:
         finally:
             self._jobs -= 1
             self.progress = self.progress if self._jobs else None
-            self._tell("status")
+            self._notify("status")
 
     async def read(self, work: Callable[[], _T]) -> _T:
         """Quick work that may read the case's files. It waits for no solve."""
@@ -273,7 +278,7 @@ class Session:
 
 
 @dataclass
-class Bench:
+class Workbench:
     """The sessions of one server. A page that is reloaded finds its own again."""
 
     engine: Engine

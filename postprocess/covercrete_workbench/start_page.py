@@ -10,8 +10,8 @@ from nicegui import ui
 from covercrete import InputError, front_end
 from covercrete_workbench.draft import Draft
 from covercrete_workbench.field_text import number_and_unit
-from covercrete_workbench.handles import CEMENTS
-from covercrete_workbench.session import Bench, Session
+from covercrete_workbench.quick_inputs import CEMENTS
+from covercrete_workbench.session import Session, Workbench
 from covercrete_workbench.widgets import boxed, card, drop_zone, mark, plain_button, show_mistake
 
 # Each with its exposed faces, and its sizes in SI and in US units.
@@ -69,8 +69,8 @@ def new_member(
 
 
 class StartPage:
-    def __init__(self, bench: Bench) -> None:
-        self.bench = bench
+    def __init__(self, workbench: Workbench) -> None:
+        self.workbench = workbench
         with ui.element("header").classes("bar"):
             ui.label("Covercrete").classes("brand")
             ui.label("When does the steel start to corrode, and what cover is enough?")
@@ -119,13 +119,13 @@ class StartPage:
         if len(values) == len(self._numbers):
             choices = self._member.value, self._cement.value, self._classes.value
             document = new_member(*choices, values, self._units.value == "US")
-            _go_to(self.bench.open("member", Draft.from_document(document)))
+            _go_to(self.workbench.open("member", Draft.from_document(document)))
 
     def _open_example(self, name: str) -> None:
-        _go_to(self.bench.open_example(name))
+        _go_to(self.workbench.open_example(name))
 
     async def _open_files(self, files: list[ui.upload.FileUpload]) -> None:
-        session = self.bench.open("survey")
+        session = self.workbench.open("survey")
         try:
             names = [session.store(file.name, await file.read()) for file in files]
             cases = [name for name in names if name.lower().endswith(".toml")]

@@ -21,12 +21,12 @@ from covercrete_workbench.figures import Figure
 _PREVIEW_SAMPLES, _PREVIEW_ACCURACY = 4000, 0.02
 _USUAL_SAMPLES = 100_000
 _MOST_PICTURES = 4
-_MOST_KEPT = 6
+_MOST_CACHED = 6
 
 
 @dataclass(frozen=True)
 class Request:
-    edition: str  # differs whenever the case or one of its files may have changed
+    revision: str  # differs whenever the case or one of its files may have changed
     document: dict[str, Any]
     folders: tuple[Path, ...]
     command: str = "run"
@@ -97,17 +97,17 @@ def warm_up() -> None:
     covercrete.run  # noqa: B018 (it is loaded on first use)
 
 
-_kept: dict[str, covercrete.Result] = {}
+_cached_results: dict[str, covercrete.Result] = {}
 
 
 def _result(request: Request) -> covercrete.Result:
-    name = repr((request.edition, request.command, request.changes))
-    if name not in _kept:
+    name = repr((request.revision, request.command, request.changes))
+    if name not in _cached_results:
         with front_end.reading_only_from(request.folders):
-            _kept[name] = getattr(covercrete, request.command)(request.case())
-        for old in list(_kept)[:-_MOST_KEPT]:
-            del _kept[old]
-    return _kept[name]
+            _cached_results[name] = getattr(covercrete, request.command)(request.case())
+        for old in list(_cached_results)[:-_MOST_CACHED]:
+            del _cached_results[old]
+    return _cached_results[name]
 
 
 def view(request: Request) -> View:

@@ -9,7 +9,7 @@ from covercrete_readout.verdicts import Verdict
 from covercrete_workbench.guards import LARGEST_UPLOAD_BYTES
 
 _E = TypeVar("_E", bound=ui.element)
-_MOOD = {True: "passed", False: "failed", None: ""}
+_OUTCOME_CLASSES = {True: "passed", False: "failed", None: ""}
 
 
 def mark(element: _E, name: str, role: str = "key") -> _E:
@@ -46,7 +46,7 @@ def card(title: str = "") -> ui.element:
 
 
 def figure_tile(name: str, value: str, note: str = "", passed: bool | None = None) -> None:
-    with mark(ui.element(), name, "figure").classes(f"tile {_MOOD[passed]}"):
+    with mark(ui.element(), name, "figure").classes(f"tile {_OUTCOME_CLASSES[passed]}"):
         ui.label(name).classes("tile-name")
         ui.label(value).classes("tile-value")
         ui.label(note).classes("tile-note")
@@ -54,7 +54,7 @@ def figure_tile(name: str, value: str, note: str = "", passed: bool | None = Non
 
 def sentences(verdicts: Iterable[Verdict], warnings: Iterable[str] = ()) -> None:
     for verdict in verdicts:
-        ui.label(verdict.text).classes(f"verdict {_MOOD[verdict.passed]}")
+        ui.label(verdict.text).classes(f"verdict {_OUTCOME_CLASSES[verdict.passed]}")
     for warning in warnings:
         ui.label(warning).classes("verdict warning")
 

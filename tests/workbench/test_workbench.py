@@ -17,7 +17,7 @@ from covercrete_workbench import field_text
 from covercrete_workbench.draft import Draft
 from covercrete_workbench.engine import Engine, StoppedError
 from covercrete_workbench.form_layout import Field, layout, mistakes_by_place, walk
-from covercrete_workbench.session import Bench
+from covercrete_workbench.session import Workbench
 from covercrete_workbench.studies import Request, check
 from helpers import BOX, CASES, RECTANGLE, STEEL, case
 
@@ -147,7 +147,7 @@ def test_no_file_is_read_outside_the_folder_of_the_case(tmp_path):
 
 
 def test_an_upload_stays_among_the_uploads(tmp_path):
-    session = Bench(None, tmp_path).open("case")
+    session = Workbench(None, tmp_path).open("case")
     assert [session.store(name, b"1") for name in ("../a.csv", "C:\\b.csv")] == ["a.csv", "b.csv"]
     with pytest.raises(covercrete.InputError, match="cannot be kept"):
         session.store("..", b"1")
@@ -155,7 +155,7 @@ def test_an_upload_stays_among_the_uploads(tmp_path):
 
 
 def test_an_example_opens_with_its_files(tmp_path):
-    session = Bench(None, tmp_path).open_example("own-mesh")
+    session = Workbench(None, tmp_path).open_example("own-mesh")
     assert session.draft["geometry", "file"] == "chamfered-corner.msh"
     checked = check(Request("", session.draft.document, session.folders))
     assert checked.mistakes == () and checked.sketch["data"]
@@ -173,8 +173,8 @@ def test_the_engine_outlives_a_job_that_hangs_or_dies():
     async def scenario():
         engine, began = Engine(os.getpid), time.monotonic()
 
-        def run(job, patience=lambda: None):
-            return engine.run(job, lambda *_: None, patience)
+        def run(job, seconds_to_stop=lambda: None):
+            return engine.run(job, lambda *_: None, seconds_to_stop)
 
         try:
             first = await run(os.getpid)

@@ -102,7 +102,7 @@ def test_from_an_empty_page_to_the_report_of_a_new_pier(page, tmp_path):
     page.locator('[data-add="analysis"]').click()
     page.locator(".key-menu .q-item", has_text="Accuracy").click()
     enter(page, "analysis.accuracy", "5 %")
-    page.locator("[data-handle='reinforcement.cover'] [tabindex='0']").press("PageUp")
+    page.locator("[data-quick-input='reinforcement.cover'] [tabindex='0']").press("PageUp")
     expect(page.locator('input[data-key="reinforcement.cover"]')).to_have_value("85 mm")
     settle(page)
     assert float(figure(page, "β at 50 yr").inner_text()) > first + 0.1

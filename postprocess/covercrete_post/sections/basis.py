@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from covercrete_post.blocks import Block, Section
-from covercrete_readout.converting import annotated, input_value
+from covercrete_readout.converting import input_value, with_inches
 from covercrete_readout.field_error import field_error_sentences
 from covercrete_readout.folder import Folder
 from covercrete_readout.quantities import (
@@ -57,6 +57,6 @@ def derived(folder: Folder) -> Iterator[Section]:
 def validation(folder: Folder) -> Iterator[Section]:
     units = ReportUnits.of(folder.summary)
     sentences = [*field_error_sentences(folder.summary), *folder.summary.get("validation", ())]
-    blocks: list[Block] = [annotated(sentence, units) for sentence in sentences]
+    blocks: list[Block] = [with_inches(sentence, units) for sentence in sentences]
     if blocks:
         yield Section("Limits of the validation", blocks)

@@ -10,7 +10,7 @@ from covercrete_readout.quantities import (
 )
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.text_table import TextTable
-from covercrete_readout.words import number, signed, span, when
+from covercrete_readout.words import number, signed, time_or_over, time_text
 
 _MOST_TIMES = 4
 
@@ -31,21 +31,24 @@ def equivalent_erf(folder: Folder) -> Iterator[Section]:
         ["Convection depth Δx", *(units.cover(fit["convection_depth_mm"]) for fit in fits)],
         ["Chloride at Δx", *(content.text(fit[key]) for fit in fits)],
         [
-            f"Apparent diffusivity at {span(fits[0]['reference_age_yr'])}",
+            f"Apparent diffusivity at {time_text(fits[0]['reference_age_yr'])}",
             *(diffusivity.text(fit["diffusivity_m2_s"]) for fit in fits),
         ],
         ["Ageing exponent", *(number(fit["ageing_exponent"], 2) for fit in fits)],
-        ["Initiation by the formula", *(when(fit["initiation_yr"], summary) for fit in fits)],
+        [
+            "Initiation by the formula",
+            *(time_or_over(fit["initiation_yr"], summary) for fit in fits),
+        ],
         [
             "Initiation by the PDE",
-            *(when(summary["steel"][name]["initiation_yr"], summary) for name in locations),
+            *(time_or_over(summary["steel"][name]["initiation_yr"], summary) for name in locations),
         ],
         ["Error in initiation", *(_percent(fit["initiation_error_percent"]) for fit in fits)],
     ]
     for position, time in list(enumerate(summary["times_yr"]))[-_MOST_TIMES:]:
         errors = [fit["steel_error_percent"][position] for fit in fits]
         if any(error is not None for error in errors):
-            rows.append([f"Error at the steel at {span(time)}", *map(_percent, errors)])
+            rows.append([f"Error at the steel at {time_text(time)}", *map(_percent, errors)])
     rows.append(["Case file", *(fit["file"] for fit in fits)])
     text = (
         "With these inputs, the 1D formula of fib 34 follows this run. They are fitted above all"

@@ -9,27 +9,27 @@ from covercrete_post.blocks import Chart, Section
 from covercrete_post.drawing import legend, panels, time_axis
 from covercrete_readout.colours import COLOURS
 from covercrete_readout.folder import Folder, groups
-from covercrete_readout.forecast_words import depth_with_limits, followed_content
+from covercrete_readout.forecast_words import depth_with_limits, forecast_content
 from covercrete_readout.quantities import label
 from covercrete_readout.text_table import TextTable
-from covercrete_readout.words import number, span
-from covercrete_readout.written_units import Units
+from covercrete_readout.words import number, time_text
+from covercrete_readout.written_units import TableUnits
 
 
 def forecast(folder: Folder) -> Iterator[Section]:
     fit = folder.summary.get("fit", {})
     if not (found := fit.get("forecast")):
         return
-    depth = Units.in_(fit).depth
+    depth = TableUnits.of(fit).depth
     rows = [
         [name, *(depth_with_limits(fit, name, k) for k in range(len(found["times_yr"])))]
         for name in found["methods"]
     ]
     caption = (
-        f"The depth that {followed_content(fit)} reaches, with the {fit['confidence']:.0%} interval"
+        f"The depth that {forecast_content(fit)} reaches, with the {fit['confidence']:.0%} interval"
         f" for a new core. fitted.toml holds the fit by {found['method']}."
     )
-    table = TextTable(["Method", *map(span, found["times_yr"])], rows, caption)
+    table = TextTable(["Method", *map(time_text, found["times_yr"])], rows, caption)
     figure, (axes,) = panels()
     for colour, (name, own) in zip(
         COLOURS, groups(folder.table("fit_forecast"), "method").items(), strict=False
@@ -41,7 +41,7 @@ def forecast(folder: Folder) -> Iterator[Section]:
     if reached := folder.table("fit_reached"):
         ages = time_axis(axes, [*reached["age_yr"], found["times_yr"][-1]])[:-1]
         axes.plot(ages, depth.of(reached["depth_mm"]), "ko", markersize=3.5, label="measured")
-    axes.set(ylabel=f"Depth of {followed_content(fit)} ({depth.name})", ylim=(0, None))
+    axes.set(ylabel=f"Depth of {forecast_content(fit)} ({depth.name})", ylim=(0, None))
     legend(figure)
     chart = Chart("forecast", figure, "Where the methods part, the profiles do not settle it.")
     yield Section("Forecast", [table, chart, _exponents(fit)])

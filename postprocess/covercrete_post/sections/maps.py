@@ -26,7 +26,7 @@ from covercrete_readout.quantities import (
     quantity,
 )
 from covercrete_readout.report_units import ReportUnits
-from covercrete_readout.words import span
+from covercrete_readout.words import time_text
 
 _BESIDE, _SLACK = 0.013, 10.0  # mm; a bar that is a line is drawn within the second of a cut
 
@@ -56,7 +56,7 @@ def maps(folder: Folder) -> Iterator[Section]:
 
 
 def _subject(folder: Folder, key: str, time: float) -> str:
-    return ReportUnits.of(folder.summary).label(replace(quantity(key), at=span(time)))
+    return ReportUnits.of(folder.summary).label(replace(quantity(key), at=time_text(time)))
 
 
 def _fill(

@@ -15,8 +15,8 @@ from covercrete_readout.folder import Columns, Folder, groups
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.survey_verdicts import is_survey
 from covercrete_readout.text_table import TextTable
-from covercrete_readout.words import beta, number, signed, span, when
-from covercrete_readout.written_units import Units
+from covercrete_readout.words import beta, number, signed, time_or_over, time_text
+from covercrete_readout.written_units import TableUnits
 
 _MOST_PROFILES = 20
 _MOST_AGES = 12
@@ -25,7 +25,7 @@ _MOST_AGES = 12
 def _by_core(table: Columns) -> dict[str, Columns]:
     named = groups(table, "profile").items()
     return {
-        (name if name == span(age) else f"{name}, {span(age)}"): own
+        (name if name == time_text(age) else f"{name}, {time_text(age)}"): own
         for name, rows in named
         for age, own in groups(rows, "age_yr").items()
     }
@@ -34,7 +34,7 @@ def _by_core(table: Columns) -> dict[str, Columns]:
 def fit(folder: Folder) -> Iterator[Section]:
     if not (found := folder.summary.get("fit")):
         return
-    units, blocks = Units.in_(found), list[Block]()
+    units, blocks = TableUnits.of(found), list[Block]()
     depth, content = units.depth.of, units.chloride.of
     if not is_survey(found) and (points := _by_core(folder.table("fit_points"))):
         figure, (profile, residual) = panels(2)
@@ -76,7 +76,7 @@ def fit(folder: Folder) -> Iterator[Section]:
         yield Section("Fit", [*blocks, note])
 
 
-def _carbonation_fit(fronts: Columns, units: Units) -> Chart:
+def _carbonation_fit(fronts: Columns, units: TableUnits) -> Chart:
     figure, (axes,) = panels()
     ages = np.linspace(0, 1.1 * fronts["age_yr"].max(), 100)
     named = groups(fronts, "group") if "group" in fronts else {"": fronts}
@@ -95,7 +95,7 @@ def _carbonation_fit(fronts: Columns, units: Units) -> Chart:
 def measured(folder: Folder) -> Iterator[Section]:
     if not (found := folder.summary.get("measured")):
         return
-    units, blocks = Units.in_(found), list[Block]()
+    units, blocks = TableUnits.of(found), list[Block]()
     depth, content = units.depth.of, units.chloride.of
     state = "with every input at its mean" + ", before updating" * ("updating" in folder.summary)
     if ages := groups(folder.table("measured_points"), "age_yr"):
@@ -112,12 +112,12 @@ def measured(folder: Folder) -> Iterator[Section]:
             axes.set(
                 xlabel=f"Depth ({units.depth.name})", ylabel=f"Chloride ({units.chloride.name})"
             )
-            axes.set(title=span(age), xlim=(0, None), ylim=(0, None))
+            axes.set(title=time_text(age), xlim=(0, None), ylim=(0, None))
         legend(figure)
         rows = [
             [
                 ", ".join(filter(None, (core["group"], core["name"]))),
-                span(core["age_yr"]),
+                time_text(core["age_yr"]),
                 number(content(core["rms_error_kg_m3"]), 2),
                 signed(content(core["mean_error_kg_m3"]), 2),
                 f"{core['relative_error']:.0%}",
@@ -170,8 +170,8 @@ def updating(folder: Folder) -> Iterator[Section]:
         [
             f"{name} {stage}",
             beta(own["beta"][-1]),
-            when(own["remaining_life_yr"], rest),
-            when(own["median_remaining_yr"], rest),
+            time_or_over(own["remaining_life_yr"], rest),
+            time_or_over(own["median_remaining_yr"], rest),
         ]
         for name in levels
         for stage, own in (("before", before[name]), ("after", after[name]))
@@ -189,7 +189,7 @@ def updating(folder: Folder) -> Iterator[Section]:
     ]
     header = [
         "Limit state",
-        f"β at {span(folder.summary['times_yr'][-1])}",
+        f"β at {time_text(folder.summary['times_yr'][-1])}",
         "Remaining life at the target",
         "Median remaining",
     ]
@@ -202,8 +202,8 @@ def updating(folder: Folder) -> Iterator[Section]:
             [
                 name,
                 number(own["initiation"]["pf_today"], 2),
-                when(own["initiation"]["remaining_life_yr"], rest),
-                when(own["initiation"]["median_remaining_yr"], rest),
+                time_or_over(own["initiation"]["remaining_life_yr"], rest),
+                time_or_over(own["initiation"]["median_remaining_yr"], rest),
             ]
             for name, own in found["groups"].items()
         ]

@@ -27,7 +27,7 @@ def method(folder: Folder) -> Iterator[Section]:
             for name, error in solver["mass_balance_error"].items()
         ]
         rows += [["Mass balance (relative error)", ", ".join(errors)]] if errors else []
-        rows += [["Cycles", _cycles(solver["cycles"])]] if "cycles" in solver else []
+        rows += [["Cycles", _cycles_text(solver["cycles"])]] if "cycles" in solver else []
     elif solver:
         rows.append(["Model", f"the closed form {summary['model']}"])
     if checked := summary.get("verification"):
@@ -40,7 +40,7 @@ def method(folder: Folder) -> Iterator[Section]:
             ["Samples", f"read exactly from {surrogate['pde_solves']} solve(s) in τ = ∫D dt"]
         )
     elif surrogate.get("kind") == "polynomial chaos":
-        rows.append(["Surrogate", _chaos(surrogate)])
+        rows.append(["Surrogate", _expansion_text(surrogate)])
     if solves := surrogate.get("check_solves"):
         error = number(surrogate["beta_error"], 2)
         rows.append(["Check against the PDE", f"{solves} more solve(s); error of β: {error}"])
@@ -55,7 +55,7 @@ def method(folder: Folder) -> Iterator[Section]:
         yield Section("Method", [TextTable(["Item", "Value"], rows, is_text=True)])
 
 
-def _cycles(found: dict[str, Any]) -> str:
+def _cycles_text(found: dict[str, Any]) -> str:
     if found["method"] == "resolved":
         return "every one was followed in full"
     return (
@@ -65,7 +65,7 @@ def _cycles(found: dict[str, Any]) -> str:
     )
 
 
-def _chaos(found: dict[str, Any]) -> str:
+def _expansion_text(found: dict[str, Any]) -> str:
     """One that was read from a file has no runs of its own to tell of."""
     origin = f"from {found['pde_solves']} PDE solves" if found["pde_solves"] else "read from a file"
     text = f"polynomial chaos of {found['terms']} terms, {origin}"

@@ -16,7 +16,15 @@ from covercrete_readout.formula import formula_table
 from covercrete_readout.quantities import label
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.text_table import TextTable
-from covercrete_readout.words import beta, beta_at, number, pf_at, short, span, when
+from covercrete_readout.words import (
+    beta,
+    beta_at,
+    number,
+    pf_at,
+    shortened,
+    time_or_over,
+    time_text,
+)
 
 _MOST_INPUTS = 12
 
@@ -109,12 +117,12 @@ def _level(summary: dict[str, Any], name: str, found: dict[str, Any]) -> list[Bl
             else "–"
         )
         target = beta(found["target_beta"][k]) if "target_beta" in found else "–"
-        rows.append([span(time), pf_at(found, k), limits, beta_at(found, k), target])
+        rows.append([time_text(time), pf_at(found, k), limits, beta_at(found, k), target])
     caption = f"{label(name)}, by {found['method']} from {found['model_runs']:,} model runs."
     if limits_yr := found.get("service_life_limits_yr"):
         caption += (
             " 95 % interval of the service life:"
-            f" {' to '.join(when(x, summary) for x in limits_yr)}."
+            f" {' to '.join(time_or_over(x, summary) for x in limits_yr)}."
         )
     if causes := found.get("share_by_cause"):
         caption += (
@@ -128,11 +136,13 @@ def _level(summary: dict[str, Any], name: str, found: dict[str, Any]) -> list[Bl
     ]
     if places := found.get("by_location"):
         rows = [
-            [place, beta_at(own, -1), when(own["service_life_yr"], summary)]
+            [place, beta_at(own, -1), time_or_over(own["service_life_yr"], summary)]
             for place, own in places.items()
         ]
         blocks.append(
-            TextTable(["Location", f"β at {span(summary['times_yr'][-1])}", "Service life"], rows)
+            TextTable(
+                ["Location", f"β at {time_text(summary['times_yr'][-1])}", "Service life"], rows
+            )
         )
     if "design_point" in found:
         rows = [
@@ -185,14 +195,16 @@ def sensitivity(folder: Folder) -> Iterator[Section]:
                     label=series_name,
                     color=next(colours),
                 )
-            one.set_yticks(range(len(keys)), [short(key) if one is axes[0] else "" for key in keys])
+            one.set_yticks(
+                range(len(keys)), [shortened(key) if one is axes[0] else "" for key in keys]
+            )
             one.set(xlabel=title)
         legend(figure)
         blocks.append(
             Chart(
                 f"sensitivity of {name}",
                 figure,
-                f"What drives {name} at {span(folder.summary['times_yr'][-1])}.",
+                f"What drives {name} at {time_text(folder.summary['times_yr'][-1])}.",
             )
         )
     if blocks:

@@ -15,7 +15,7 @@ from covercrete_post.projection import Array, View
 from covercrete_readout.colours import WORST_POINT_COLOUR
 from covercrete_readout.folder import Folder
 from covercrete_readout.report_units import worst_point
-from covercrete_readout.words import span
+from covercrete_readout.words import time_text
 
 # The brighter, the worse.
 _PF_COLOURS = ListedColormap(colormaps["plasma"](np.linspace(0, 0.88, 256)))
@@ -40,12 +40,12 @@ def steel_maps(folder: Folder) -> Iterator[Section]:
     values = np.where(np.isfinite(started), started, 1.05 * last)
     caption = f"With every input at its mean. The worst point is at {worst_point(summary)}."
     if not np.isfinite(started).all():
-        caption += f" Grey steel does not start within {span(duration)}."
+        caption += f" Grey steel does not start within {time_text(duration)}."
     figure = _picture(summary, surface, steel, values, times, "Start of corrosion (yr)")
     blocks = [Chart("map of the steel", figure, caption)]
     if (pf := steel.point_data.get("pf")) is not None:
         scale = ScalarMappable(Normalize(0, max(float(pf.max()), 1e-6)), _PF_COLOURS)
-        title = f"Pf of initiation at {span(summary['times_yr'][-1])} (–)"
+        title = f"Pf of initiation at {time_text(summary['times_yr'][-1])} (–)"
         caption = (
             f"The probability at each point on its own. "
             f"{summary['steel_pf']['expected_share']:.1%} of the steel is expected to have started."
@@ -71,10 +71,10 @@ def _picture(
     )
     for axes, way in zip(each, (side, -side), strict=False):
         view = View.from_the_side(axes, way) if is_solid else View.flat(axes)
-        view.concrete(surface)
+        view.draw_concrete(surface)
         for block in steel.cells:
             view.paint(steel.points, block.data, values, scale.norm, scale.cmap)
-        mark_worst(axes, view.of(worst))
+        mark_worst(axes, view.project(worst))
     is_over = values.max() > scale.norm.vmax * (1 + 1e-9)
     figure.colorbar(scale, ax=each, label=title, shrink=0.8, extend="max" if is_over else "neither")
     legend(figure)

@@ -17,7 +17,7 @@ from covercrete_readout.quantities import (
 )
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.text_table import TextTable
-from covercrete_readout.words import beta, number, signed, span, when
+from covercrete_readout.words import beta, number, signed, time_or_over, time_text
 
 
 def design(folder: Folder) -> Iterator[Section]:
@@ -50,7 +50,9 @@ def comparison(folder: Folder) -> Iterator[Section]:
         color=colours,
     )
     axes.set_yticks(range(len(steps) + 1), [*names, "PDE"])
-    label_axis(axes.xaxis, replace(quantity(compared["measure"]), at=span(summary["times_yr"][-1])))
+    label_axis(
+        axes.xaxis, replace(quantity(compared["measure"]), at=time_text(summary["times_yr"][-1]))
+    )
     axes.use_sticky_edges = False
     axes.set_xlim(0, 1.05 * values.max() or 1)
     axes.invert_yaxis()
@@ -59,10 +61,15 @@ def comparison(folder: Folder) -> Iterator[Section]:
     for name, step in zip(names, steps, strict=True):
         change = signed(unit.of(step["change"]["value"][-1]), 2) if "change" in step else ""
         rows.append(
-            [name, number(unit.of(step["value"][-1])), change, when(step["initiation_yr"], summary)]
+            [
+                name,
+                number(unit.of(step["value"][-1])),
+                change,
+                time_or_over(step["initiation_yr"], summary),
+            ]
         )
         if "beta" in step:
-            rows[-1] += [beta(step["beta"][-1]), when(step["service_life_yr"], summary)]
+            rows[-1] += [beta(step["beta"][-1]), time_or_over(step["service_life_yr"], summary)]
     table = TextTable(
         [*header, "β", "Service life"][: len(rows[0])],
         rows,

@@ -11,19 +11,19 @@ from covercrete_post.blocks import Block, Chart, Section
 from covercrete_post.drawing import panels
 from covercrete_readout.colours import COLOURS
 from covercrete_readout.folder import Columns, Folder, groups
-from covercrete_readout.survey_verdicts import between, is_survey
+from covercrete_readout.survey_verdicts import interval_text, is_survey
 from covercrete_readout.text_table import TextTable
-from covercrete_readout.words import number, short, span
-from covercrete_readout.written_units import DIFFUSIVITY, RATE, SURFACE, Units
+from covercrete_readout.words import number, shortened, time_text
+from covercrete_readout.written_units import DIFFUSIVITY, RATE, SURFACE, TableUnits
 
 Summary = Mapping[str, Any]
-_ACROSS = 5
+_PANELS_IN_A_ROW = 5
 _MOST_DRAWN = 300
 
 
 def survey(folder: Folder) -> Iterator[Section]:
     fit = folder.summary.get("fit", {})
-    units = Units.in_(fit)
+    units = TableUnits.of(fit)
     if fronts := fit.get("carbonation_groups"):
         yield Section("Carbonation by group", [_statistics(fit, fronts, RATE)])
     if not (found := fit.get("groups")):
@@ -51,7 +51,7 @@ def survey(folder: Folder) -> Iterator[Section]:
 
 
 def _statistics(fit: Summary, found: list[Summary], key: str) -> TextTable:
-    name, unit = Units.in_(fit).parameter(key)
+    name, unit = TableUnits.of(fit).parameter(key)
     header = ["Group", "Places", "Median", "Its interval", "Scatter (cov)", "At a new place"]
     rows = []
     for group in found:
@@ -61,9 +61,9 @@ def _statistics(fit: Summary, found: list[Summary], key: str) -> TextTable:
                 group["name"] or "All",
                 str(group["count"]),
                 number(unit.of(own["median"])),
-                between(own["median_interval"], unit),
+                interval_text(own["median_interval"], unit),
                 number(own["scatter_cov"], 2) + "*" * (group["count"] < 3),
-                between(own["new_place_interval"], unit),
+                interval_text(own["new_place_interval"], unit),
             ]
         )
         if "trend" in fit:
@@ -74,7 +74,7 @@ def _statistics(fit: Summary, found: list[Summary], key: str) -> TextTable:
     return TextTable(header, rows, f"{name}, with {fit['confidence']:.0%} intervals.{prior}")
 
 
-def _plain_logarithms(axis: Any) -> None:
+def _decimal_log_ticks(axis: Any) -> None:
     axis.set_major_locator(ticker.LogLocator(subs=(1, 3), numticks=12))
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_locator(ticker.NullLocator())
@@ -84,7 +84,7 @@ def _overview(fit: Summary, found: list[Summary]) -> Chart:
     figure, both = panels(2, height=0.9 + 0.28 * len(found))
     rows = {group["name"]: row for row, group in enumerate(found)}
     for axes, key in zip(both, (SURFACE, DIFFUSIVITY), strict=True):
-        name, unit = Units.in_(fit).parameter(key)
+        name, unit = TableUnits.of(fit).parameter(key)
         ends = unit.of(np.array([group[key]["new_place_interval"] for group in found]))
         axes.hlines(range(len(found)), *ends.T, color=COLOURS[5], linewidth=7, alpha=0.45)
         for is_outlier, colour in ((False, COLOURS[0]), (True, COLOURS[1])):
@@ -98,8 +98,8 @@ def _overview(fit: Summary, found: list[Summary]) -> Chart:
         medians = [unit.of(group[key]["median"]) for group in found]
         axes.plot(medians, range(len(found)), "|", color="black", markersize=10)
         axes.set(xscale="log", xlabel=name, ylim=(len(found) - 0.4, -0.6))
-        axes.set_yticks(range(len(found)), [short(n or "All") * (key == SURFACE) for n in rows])
-        _plain_logarithms(axes.xaxis)
+        axes.set_yticks(range(len(found)), [shortened(n or "All") * (key == SURFACE) for n in rows])
+        _decimal_log_ticks(axes.xaxis)
         axes.tick_params(axis="x", labelsize=7.5, rotation=40)
     caption = (
         f"Each core's own fit (outliers in orange), the median, and the {fit['confidence']:.0%}"
@@ -113,23 +113,23 @@ def _trend(fit: Summary, group: Summary, cores: list[Summary]) -> Chart:
     heights = np.array([core["height"] for core in cores])
     ends = np.array([heights.min(), heights.max()])
     for axes, key in zip(both, (SURFACE, DIFFUSIVITY), strict=True):
-        (name, unit), own = Units.in_(fit).parameter(key), group[key]
+        (name, unit), own = TableUnits.of(fit).parameter(key), group[key]
         axes.plot([unit.of(core[key]) for core in cores], heights, "o", markersize=4)
         axes.plot(unit.of(own["median"]) * own["trend_factor"] ** (ends - group["height"]), ends)
-        axes.set(xscale="log", xlabel=name, ylabel=short(fit["trend"]))
-        _plain_logarithms(axes.xaxis)
+        axes.set(xscale="log", xlabel=name, ylabel=shortened(fit["trend"]))
+        _decimal_log_ticks(axes.xaxis)
     return Chart(f"trend {group['name']}".strip(), figure, "Each core's own fit, and the median.")
 
 
 def _each_core(
-    name: str, cores: list[Summary], points: Columns, curves: Columns, units: Units
+    name: str, cores: list[Summary], points: Columns, curves: Columns, units: TableUnits
 ) -> Chart:
     """Laid out by hand and on shared scales: a layout engine is slow with a hundred panels."""
-    rows = -(-len(cores) // _ACROSS)
+    rows = -(-len(cores) // _PANELS_IN_A_ROW)
     height = 1.25 * rows + 0.6
     figure = Figure((7.4, height))
     margins = {"left": 0.085, "right": 0.99, "bottom": 0.5 / height, "top": 1 - 0.22 / height}
-    grid = figure.add_gridspec(rows, _ACROSS, wspace=0.08, hspace=0.3, **margins)
+    grid = figure.add_gridspec(rows, _PANELS_IN_A_ROW, wspace=0.08, hspace=0.3, **margins)
     depth, content = units.depth.of, units.chloride.of
     limits = {
         "xlim": (0, 1.05 * depth(points["depth_mm"].max())),
@@ -145,17 +145,19 @@ def _each_core(
             }
             for t in (points, curves)
         )
-        axes = figure.add_subplot(grid[divmod(position, _ACROSS)], **limits)
+        axes = figure.add_subplot(grid[divmod(position, _PANELS_IN_A_ROW)], **limits)
         colour = COLOURS[core["is_poor_fit"] or core["is_outlier"]]
         axes.plot(depth(curve["depth_mm"]), content(curve["fitted_kg_m3"]), color="#bbbbbb", lw=1)
         axes.plot(depth(curve["depth_mm"]), content(curve["own_fit_kg_m3"]), color=colour, lw=1.2)
         for fill, used in (("full", own["used"] == "yes"), ("none", own["used"] == "no")):
             at = depth(own["depth_mm"][used]), content(own["measured_kg_m3"][used])
             axes.plot(*at, "o", color=colour, markersize=3, fillstyle=fill)
-        axes.set_title(short(core["name"])[:22], fontsize=8, pad=2, y=1)
+        axes.set_title(shortened(core["name"])[:22], fontsize=8, pad=2, y=1)
         axes.locator_params(nbins=3)
-        is_lowest = position + _ACROSS >= len(cores)
-        axes.tick_params(labelsize=7, labelleft=position % _ACROSS == 0, labelbottom=is_lowest)
+        is_lowest = position + _PANELS_IN_A_ROW >= len(cores)
+        axes.tick_params(
+            labelsize=7, labelleft=position % _PANELS_IN_A_ROW == 0, labelbottom=is_lowest
+        )
     figure.supxlabel(f"Depth ({units.depth.name})", fontsize=9)
     figure.supylabel(f"Chloride ({units.chloride.name})", fontsize=9, x=0.005)
     caption = "Each core's own fit, and the group's joint fit in grey."
@@ -164,13 +166,13 @@ def _each_core(
 
 
 def cores_table(fit: Summary, cores: list[Summary]) -> TextTable:
-    units, rows = Units.in_(fit), []
+    units, rows = TableUnits.of(fit), []
     shown = {key: units.parameter(key) for key in (SURFACE, DIFFUSIVITY)}
     for core in cores:
         start = f"{number(units.depth.of(core['from_depth_mm']))} {units.depth.name}"
-        row = [core["name"], span(core["age_yr"]), f"{core['points_used']} from {start}"]
+        row = [core["name"], time_text(core["age_yr"]), f"{core['points_used']} from {start}"]
         for key, (_, unit) in shown.items():
-            interval = between(core["intervals"][key] or (), unit) or "not determined"
+            interval = interval_text(core["intervals"][key] or (), unit) or "not determined"
             row.append(f"{number(unit.of(core[key]))} ({interval})")
         remarks = ["poor fit"] * core.get("is_poor_fit", 0) + ["outlier"] * core.get(
             "is_outlier", 0

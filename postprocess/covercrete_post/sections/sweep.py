@@ -19,7 +19,7 @@ from covercrete_readout.sweep_table import (
     longest_life,
     sweep_table,
 )
-from covercrete_readout.words import number, short
+from covercrete_readout.words import number, shortened
 
 _MOST_BARS = 30
 _HEADLINES = (
@@ -85,7 +85,7 @@ def _chart(summary: Mapping[str, Any], headline: str) -> Chart:
     figure, (axes,) = panels(height=0.8 + 0.3 * len(shown))
     bars = axes.barh(range(len(shown)), np.nan_to_num(values[:_MOST_BARS]), color=COLOURS[0])
     axes.bar_label(bars, texts[:_MOST_BARS], padding=3)
-    names = [short(", ".join(number(row[key]) for key in keys)) for row in shown]
+    names = [shortened(", ".join(number(row[key]) for key in keys)) for row in shown]
     axes.set_yticks(range(len(shown)), names)
     axes.set(xlabel=name, xmargin=0.1)
     axes.invert_yaxis()
@@ -113,7 +113,7 @@ def _map(
         axes.text(column, row, text.replace(" r", "\nr"), ha="center", va="center")
     for set_ticks, side in zip((axes.set_yticks, axes.set_xticks), sides, strict=True):
         every = -(-len(side) // 10)
-        set_ticks(range(0, len(side), every), [*map(short, side[::every])])
+        set_ticks(range(0, len(side), every), [*map(shortened, side[::every])])
     axes.set(ylabel=label(keys[0]), xlabel=label(keys[1]))
     axes.grid(False)
     return Chart("sweep", figure, f"{name} over the sweep.")

@@ -20,13 +20,13 @@ from covercrete_readout.quantities import (
 )
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.text_table import TextTable
-from covercrete_readout.words import number, short, span, when
+from covercrete_readout.words import number, shortened, time_or_over, time_text
 
 _MOST_TIMES = 6
 _MOST_PROBES = 8
 _NOT_DRAWN = ("location", "probe", "time_yr", "depth_mm", "threshold")
 _ENVELOPE = ("lowest_", "mean_", "highest_")
-_SWING = (
+_ENVELOPE_CAPTION = (
     " Under cycles, a line is the mean over one, and its band spans the lowest and the highest."
 )
 _SMOOTHING = np.bartlett(13)
@@ -54,7 +54,7 @@ def _draw_curve(axes: Axes, table: Columns, key: str, **style: Any) -> None:
     axes.fill_between(times, low, high, color=line.get_color(), alpha=0.22, linewidth=0)
 
 
-def _swings(table: Columns) -> bool:
+def _has_envelope(table: Columns) -> bool:
     return any(key.startswith(_ENVELOPE) for key in table)
 
 
@@ -68,7 +68,7 @@ def _by_time(summary: dict[str, Any], first: str, values: dict[str, dict[str, An
         if isinstance(series, list) and key != "threshold"
         for text, unit in [ReportUnits.of(summary).column(key)]
     ]
-    return TextTable([first, "Quantity", *(span(times[k]) for k in shown)], rows)
+    return TextTable([first, "Quantity", *(time_text(times[k]) for k in shown)], rows)
 
 
 def profiles(folder: Folder) -> Iterator[Section]:
@@ -93,16 +93,18 @@ def profiles(folder: Folder) -> Iterator[Section]:
         picks = np.unique(np.linspace(0, len(curves) - 1, _MOST_TIMES).round().astype(int))
         for shade, pick in zip(np.linspace(0.8, 0.05, len(picks)), picks, strict=True):
             time, own = curves[pick]
-            one.plot(own["depth_mm"], own[key], color=colormaps["viridis"](shade), label=span(time))
+            one.plot(
+                own["depth_mm"], own[key], color=colormaps["viridis"](shade), label=time_text(time)
+            )
         if key == "chloride_kg_m3" and name in bands:
             time, own = list(groups(bands[name], "time_yr").items())[-1]
             limits = own["depth_mm"], own["lower_kg_m3"], own["upper_kg_m3"]
-            one.fill_between(*limits, label=f"{_band_name(summary)} at {span(time)}", **_BAND)
+            one.fill_between(*limits, label=f"{_band_name(summary)} at {time_text(time)}", **_BAND)
         if key in summary.get("threshold", {}):
             one.axhline(summary["threshold"][key], label="threshold", **LIMIT)
         if "cover_mm" in summary:
             one.axvline(summary["cover_mm"], color="black", linewidth=1, label="steel")
-        one.set(title=short(name), xlim=(0, None))
+        one.set(title=shortened(name), xlim=(0, None))
         label_axis(one.xaxis, Quantity("Depth", LENGTH))
         label_axis(one.yaxis, quantity(key))
     legend(figure)
@@ -145,12 +147,12 @@ def steel(folder: Folder) -> Iterator[Section]:
         label_axis(one.yaxis, quantity(key))
     legend(figure)
     caption = "The worst point at each location, with every input at its mean."
-    if _swings(table):
-        caption += f"{_SWING} Initiation and the table go by the highest."
+    if _has_envelope(table):
+        caption += f"{_ENVELOPE_CAPTION} Initiation and the table go by the highest."
     blocks: list[Block] = [Chart("steel", figure, caption)]
     if "steel" in summary:
         named = {
-            f"{name} (starts: {when(own['initiation_yr'], summary)})": own
+            f"{name} (starts: {time_or_over(own['initiation_yr'], summary)})": own
             for name, own in summary["steel"].items()
         }
         blocks.append(_by_time(summary, "Location", named))
@@ -167,7 +169,9 @@ def probes(folder: Folder) -> Iterator[Section]:
             _draw_curve(one, own, key, label=name, linewidth=1.1)
         label_axis(one.yaxis, quantity(key))
     legend(figure)
-    swing = f"{_SWING} The table has the values at those instants." * _swings(table)
+    swing = f"{_ENVELOPE_CAPTION} The table has the values at those instants." * _has_envelope(
+        table
+    )
     chart = Chart("probes", figure, f"Probes.{swing}")
     yield Section("Probes", [chart, _by_time(folder.summary, "Probe", folder.summary["probes"])])
 
@@ -205,7 +209,7 @@ def damage(folder: Folder) -> Iterator[Section]:
     text = (
         "With every input at its mean, the steel corrodes at"
         f" {number(found['corrosion_rate_ua_cm2'])} µA/cm², and the first crack"
-        + (" never comes." if wait is None else f" comes {span(wait)} after initiation.")
+        + (" never comes." if wait is None else f" comes {time_text(wait)} after initiation.")
     )
     yield Section(
         "After initiation", [text, Chart("damage", figure, "The damage to the main bar.")]

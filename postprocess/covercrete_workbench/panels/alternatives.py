@@ -12,9 +12,9 @@ from covercrete_readout.sweep_table import sweep_table
 from covercrete_readout.verdicts import sweep_verdicts
 from covercrete_workbench import field_text
 from covercrete_workbench.draft import dotted
-from covercrete_workbench.handles import Handle, chooser, handles
 from covercrete_workbench.panels.panel import Panel
-from covercrete_workbench.session import Shown
+from covercrete_workbench.quick_inputs import QuickInput, chooser, quick_inputs
+from covercrete_workbench.session import ShownView
 from covercrete_workbench.widgets import (
     Plot,
     boxed,
@@ -27,7 +27,7 @@ from covercrete_workbench.widgets import (
     table,
 )
 
-_ALL = ("sweep", "alternatives")
+_ALTERNATIVES = ("sweep", "alternatives")
 _ANY_VALUE = Key("value", "quantity")
 
 
@@ -42,7 +42,7 @@ class AlternativesPanel(Panel):
     def build_results(self) -> None:
         self._table = card()
         self._plot = Plot("alternatives")
-        self._words = ui.element()
+        self._verdicts = ui.element()
 
     def why_empty(self) -> str:
         if self.session.draft[("sweep",)]:
@@ -50,20 +50,20 @@ class AlternativesPanel(Panel):
         return "An alternative is the same case with some changes, such as another cover or cement."
 
     @property
-    def _all(self) -> dict[str, dict[str, Any]]:
-        found = self.session.draft[_ALL]
+    def _alternatives(self) -> dict[str, dict[str, Any]]:
+        found = self.session.draft[_ALTERNATIVES]
         is_sound = isinstance(found, dict) and all(isinstance(x, dict) for x in found.values())
         return found if is_sound else {}
 
-    def hear(self, news: str) -> None:
-        super().hear(news)
-        own = [(h, self.session.draft[h.place]) for h in handles(self.session.draft)]
-        shape = repr((self._all, own))
+    def refresh(self, changed: str) -> None:
+        super().refresh(changed)
+        own = [(h, self.session.draft[h.place]) for h in quick_inputs(self.session.draft)]
+        shape = repr((self._alternatives, own))
         if shape != self._shape:
             self._shape = shape
             if self._typed is None:  # a field that was just left shows its value already
                 with self._cards.clear():
-                    for name, changes in self._all.items():
+                    for name, changes in self._alternatives.items():
                         self._card(name, changes)
                     plain_button("Add an alternative", self._add, "add").props("outline")
 
@@ -74,38 +74,38 @@ class AlternativesPanel(Panel):
                 title = ui.input(value=name).props('dense borderless aria-label="Its name"')
                 title.on("blur", lambda: self._rename(name, title.value.strip()))
                 icon_button("close", "Remove it", partial(self._remove, name))
-            usual = {dotted(handle.place): handle for handle in handles(draft)}
+            usual = {dotted(quick.place): quick for quick in quick_inputs(draft)}
             for key in dict.fromkeys([*usual, *changes]):
-                handle = usual.get(key, Handle(key, ()))
-                standing = draft[handle.place] if key in usual else None
-                change = partial(self._change, name, key, standing)
-                if handle.choices:
-                    chooser(handle, changes.get(key, standing), change)
+                quick = usual.get(key, QuickInput(key, ()))
+                base_value = draft[quick.place] if key in usual else None
+                change = partial(self._change, name, key, base_value)
+                if quick.choices:
+                    chooser(quick, changes.get(key, base_value), change)
                 else:
-                    self._field(handle, changes.get(key), standing, change)
+                    self._field(quick, changes.get(key), base_value, change)
             other = boxed(ui.input("Another change", placeholder='key = "value"'))
             other.on("keydown.enter", lambda: self._add_change(name, other))
 
-    def _field(self, handle: Handle, value: Any, standing: Any, change: Any) -> None:
+    def _field(self, quick: QuickInput, value: Any, base_value: Any, change: Any) -> None:
         def enter() -> None:
             try:
-                typed = field_text.value_of(_ANY_VALUE, control.value, handle.unit, value)
+                typed = field_text.value_of(_ANY_VALUE, control.value, quick.unit, value)
             except ValueError as error:
                 show_mistake(control, str(error))
                 return
             show_mistake(control, None)
-            self._typed = handle
+            self._typed = quick
             change(typed)
             self._typed, control.value = None, field_text.text_of(_ANY_VALUE, typed)
 
-        shown, hint = (field_text.text_of(_ANY_VALUE, one) for one in (value, standing))
-        control = boxed(ui.input(handle.label, value=shown, placeholder=hint))
+        shown, hint = (field_text.text_of(_ANY_VALUE, one) for one in (value, base_value))
+        control = boxed(ui.input(quick.label, value=shown, placeholder=hint))
         control.on("blur", enter).on("keydown.enter", enter)
 
-    def _change(self, name: str, key: str, standing: Any, value: Any) -> None:
-        value = None if value == standing else value
-        if name in self._all and value != self._all[name].get(key):
-            self.session.edit({(*_ALL, name, key): value})
+    def _change(self, name: str, key: str, base_value: Any, value: Any) -> None:
+        value = None if value == base_value else value
+        if name in self._alternatives and value != self._alternatives[name].get(key):
+            self.session.edit({(*_ALTERNATIVES, name, key): value})
 
     def _add_change(self, name: str, control: ui.input) -> None:
         key, _, text = (part.strip() for part in control.value.partition("="))
@@ -116,31 +116,36 @@ class AlternativesPanel(Panel):
         if value is None:
             show_mistake(control, 'Write it as in: exposure.temperature = "15 degC"')
         else:
-            self.session.edit({(*_ALL, name, key.strip('"')): value})
+            self.session.edit({(*_ALTERNATIVES, name, key.strip('"')): value})
 
     def _add(self) -> None:
         names = (f"Alternative {number}" for number in count(1))
-        new = next(name for name in names if name not in self._all)
+        new = next(name for name in names if name not in self._alternatives)
         self.session.edit(
-            {(*_ALL, name): {} for name in ["As it stands"] * (not self._all) + [new]}
+            {
+                (*_ALTERNATIVES, name): {}
+                for name in ["As it stands"] * (not self._alternatives) + [new]
+            }
         )
 
     def _rename(self, name: str, new: str) -> None:
-        if new and new not in self._all:
-            self.session.edit({_ALL: {new if n == name else n: x for n, x in self._all.items()}})
+        if new and new not in self._alternatives:
+            self.session.edit(
+                {_ALTERNATIVES: {new if n == name else n: x for n, x in self._alternatives.items()}}
+            )
 
     def _remove(self, name: str) -> None:
-        place: tuple[str, ...] = (*_ALL, name)
+        place: tuple[str, ...] = (*_ALTERNATIVES, name)
         while len(place) > 1 and len(self.session.draft[place[:-1]]) == 1:
             place = place[:-1]
         self.session.edit({place: None})
 
-    def draw(self, shown: Shown) -> None:
+    def draw(self, shown: ShownView) -> None:
         summary = shown.view.summary
         with self._table.clear():
             found = cover_table(summary) or sweep_table(summary)
             table(found.header, found.rows)
             ui.label(found.caption).classes("help")
         self._plot.show(shown.view.figures["alternatives"])
-        with self._words.clear():
+        with self._verdicts.clear():
             sentences(sweep_verdicts(summary), summary["warnings"])

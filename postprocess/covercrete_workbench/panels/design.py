@@ -5,9 +5,9 @@ from functools import partial
 from nicegui import ui
 
 from covercrete_readout.report_units import ReportUnits
-from covercrete_workbench.handles import cover_place
 from covercrete_workbench.panels.panel import Panel
-from covercrete_workbench.session import Shown
+from covercrete_workbench.quick_inputs import cover_place
+from covercrete_workbench.session import ShownView
 from covercrete_workbench.widgets import Plot, figure_tile, plain_button, sentences
 
 
@@ -18,12 +18,12 @@ class DesignPanel(Panel):
         self._tiles = ui.element().classes("tiles")
         with ui.element().classes("plots"):
             self._plot = Plot("design")
-            self._words = ui.element()
+            self._verdicts = ui.element()
 
     def why_empty(self) -> str:
         return "" if self.session.has_member else "This case has only cores, and no member."
 
-    def draw(self, shown: Shown) -> None:
+    def draw(self, shown: ShownView) -> None:
         view = shown.view
         design, units = view.summary["design"], ReportUnits.of(view.summary)
         nominal = f"{units.length.of(design['nominal_cover_mm']):.4g} {units.length.name}"
@@ -33,7 +33,7 @@ class DesignPanel(Panel):
             figure_tile("Minimum cover", units.cover(design["minimum_cover_mm"]))
             figure_tile("Allowance", units.cover(design["allowance_mm"]), "for deviation")
         self._plot.show(view.figures["design"])
-        with self._words.clear():
+        with self._verdicts.clear():
             sentences(view.verdicts[:3], view.summary["warnings"])
             plain_button(f"Use {nominal}", partial(self._use, nominal)).classes("q-mt-sm")
 

@@ -10,8 +10,8 @@ class InputsPanel:
     def __init__(self, session: Session) -> None:
         self.session, self._box = session, ui.element().classes("stack")
 
-    def hear(self, news: str) -> None:
-        if news == "checked" and self.session.study == "inputs":
+    def refresh(self, changed: str) -> None:
+        if changed == "checked" and self.session.study == "inputs":
             checked = self.session.checked
             with self._box.clear():
                 sentences((), checked.warnings)

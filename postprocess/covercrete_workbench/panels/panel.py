@@ -2,7 +2,7 @@
 
 from nicegui import ui
 
-from covercrete_workbench.session import Session, Shown
+from covercrete_workbench.session import Session, ShownView
 
 
 class Panel:
@@ -10,7 +10,7 @@ class Panel:
 
     def __init__(self, session: Session) -> None:
         self.session = session
-        self._drawn: Shown | None = None
+        self._drawn: ShownView | None = None
         self.note = ui.label().classes("help note")
         self.build_inputs()
         with ui.element().classes("stack") as self.results:
@@ -22,19 +22,19 @@ class Panel:
     def build_results(self) -> None:
         raise NotImplementedError
 
-    def draw(self, shown: Shown) -> None:
+    def draw(self, shown: ShownView) -> None:
         raise NotImplementedError
 
     def why_empty(self) -> str:
         return ""
 
-    def hear(self, news: str) -> None:
+    def refresh(self, changed: str) -> None:
         shown = self.session.views.get(self.study)
         self.note.text = self.why_empty()
         self.results.visible = shown is not None and not self.note.text
         if shown is not None:
             # Figures of an earlier state of the case must not pass for those of this one.
-            is_stale = shown.edition != self.session.edition
+            is_stale = shown.revision != self.session.revision
             self.results.classes(**{"add" if is_stale else "remove": "stale"})
         if shown is not None and shown is not self._drawn:
             self._drawn = shown

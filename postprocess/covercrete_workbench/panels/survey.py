@@ -10,7 +10,7 @@ from covercrete import InputError, front_end
 from covercrete_workbench.draft import Draft, file_places
 from covercrete_workbench.field_text import number_and_unit
 from covercrete_workbench.panels.panel import Panel
-from covercrete_workbench.session import Shown
+from covercrete_workbench.session import ShownView
 from covercrete_workbench.widgets import (
     boxed,
     card,
@@ -31,7 +31,7 @@ _ROLES = {
     "group_by": ("Group by", True),
 }
 # Its label, an example, and the unit of a bare number.
-_FACTS = {
+_TYPED_VALUES = {
     "age": ("Age, if no column has it", "20 yr", "yr"),
     "binder_content": ("Binder content, for % of binder", "350 kg/m3", "kg/m3"),
     "depth_unit": ("Unit of depth, if not in the header", "mm", ""),
@@ -50,7 +50,7 @@ class SurveyPanel(Panel):
             ui.timer(0, partial(self._ask, self.session.unconfirmed_table), once=True)
 
     def build_results(self) -> None:
-        self._words = ui.element()
+        self._verdicts = ui.element()
         self._pictures = ui.element().classes("stack")
 
     async def _receive(self, files: list[ui.upload.FileUpload]) -> None:
@@ -89,7 +89,7 @@ class SurveyPanel(Panel):
                     roles[key] = boxed(control).props("clearable options-dense")
                 facts = {
                     key: boxed(ui.input(label, placeholder=example))
-                    for key, (label, example, _) in _FACTS.items()
+                    for key, (label, example, _) in _TYPED_VALUES.items()
                 }
             problem = ui.label().classes("mistake")
             confirm = partial(self._confirm, name, sheet, top, roles, facts, problem)
@@ -114,7 +114,7 @@ class SurveyPanel(Panel):
             show_mistake(control, "Choose one" if found and not chosen else None)
         for key, fact in facts.items():
             bare = (number_and_unit(fact.value) or (0, "text"))[1] == ""
-            profile[key] = f"{fact.value} {_FACTS[key][2] * bare}".strip() or None
+            profile[key] = f"{fact.value} {_TYPED_VALUES[key][2] * bare}".strip() or None
         binder, others = profile.pop("binder_content"), session.draft[("profiles",)] or []
         kept = [p for p in others if not isinstance(p, dict) or p.get("file") != name]
         stated = {key: value for key, value in profile.items() if value is not None}
@@ -134,9 +134,9 @@ class SurveyPanel(Panel):
             return ""
         return "Chloride against depth, or carbonation depths, from a structure or a laboratory."
 
-    def draw(self, shown: Shown) -> None:
+    def draw(self, shown: ShownView) -> None:
         view = shown.view
-        with self._words.clear():
+        with self._verdicts.clear():
             sentences(view.verdicts, view.summary["warnings"])
             with ui.element().classes("actions"):
                 plain_button("Forecast from this fit", partial(self._forecast, view.fitted_case))

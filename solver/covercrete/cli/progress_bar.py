@@ -13,7 +13,7 @@ from covercrete.runtime.progress import announced, listening
 
 Show = Callable[[str, float, str], None]  # the task, the share of the job done, the time left
 
-_SECONDS_BETWEEN_LOOKS = 0.1
+_POLL_SECONDS = 0.1
 _SECONDS_BEFORE_A_LINE = 2.0
 _SECONDS_BETWEEN_LINES = 30.0
 _SECONDS_BEFORE_AN_ESTIMATE = 5.0
@@ -32,9 +32,13 @@ def showing_progress() -> Iterator[None]:
         latest = task, fraction
 
     def watch() -> None:
-        while not finished.wait(_SECONDS_BETWEEN_LOOKS):
-            (task, fraction), holdup = latest, announced()
-            show(holdup or task, fraction, in_words(left.seconds(fraction, bool(holdup))))
+        while not finished.wait(_POLL_SECONDS):
+            (task, fraction), waiting_for = latest, announced()
+            show(
+                waiting_for or task,
+                fraction,
+                time_left_text(left.seconds(fraction, bool(waiting_for))),
+            )
 
     with _display() as show, listening(note):
         watcher = threading.Thread(target=watch, daemon=True)
@@ -52,14 +56,14 @@ class TimeLeft:
 
     clock: Callable[[], float] = time.monotonic
     _worked: float = 0.0  # seconds, without those of compiling or waiting
-    _last_look: float | None = None
+    _last_poll: float | None = None
     _steps: list[tuple[float, float]] = field(default_factory=list)  # each new fraction, and when
 
     def seconds(self, fraction: float, is_held_up: bool = False) -> float | None:
         """None where any figure would be a guess."""
         now = self.clock()
-        self._worked += 0.0 if is_held_up or self._last_look is None else now - self._last_look
-        self._last_look = now
+        self._worked += 0.0 if is_held_up or self._last_poll is None else now - self._last_poll
+        self._last_poll = now
         if not self._steps or fraction > self._steps[-1][1]:
             self._steps.append((self._worked, fraction))
         moved, _ = self._steps[-1]
@@ -73,7 +77,7 @@ class TimeLeft:
         return left if left > 0 else None
 
 
-def in_words(seconds: float | None) -> str:
+def time_left_text(seconds: float | None) -> str:
     if seconds is None:
         return ""
     if seconds < 55:
@@ -118,8 +122,8 @@ class PlainLines:
             self._last_line = now
         if task != self._task:
             self._task, self._began = task, now
-        is_news = task not in self._named and now - self._began >= _SECONDS_BEFORE_A_LINE
-        if is_news or now - self._last_line >= _SECONDS_BETWEEN_LINES:
+        is_first_mention = task not in self._named and now - self._began >= _SECONDS_BEFORE_A_LINE
+        if is_first_mention or now - self._last_line >= _SECONDS_BETWEEN_LINES:
             self._named.add(task)
             self._last_line = now
             state = f": {100 * fraction:.0f} % of the job" if fraction > 0 else "..."

@@ -27,7 +27,7 @@ _ADDITIONS = {"slag": 70, "fly_ash": 50, "silica_fume": 15}  # the most, in %
 
 
 @dataclass(frozen=True)
-class Handle:
+class QuickInput:
     label: str
     place: Place
     scale: Scale | None = None
@@ -45,24 +45,24 @@ def cover_place(draft: Draft) -> Place:
     return ("reinforcement", "cover")
 
 
-def handles(draft: Draft) -> Iterator[Handle]:
+def quick_inputs(draft: Draft) -> Iterator[QuickInput]:
     yield from _slider(draft, "Cover", cover_place(draft), _COVERS)
     ratio: Place = ("concrete", "water_cement")
     ratio += ("mean",) * isinstance(draft[ratio], dict)
     yield from _slider(draft, "Water / binder", ratio, {"": (0.3, 0.7, 0.01)})
     if draft["parameters", "fib34"] is not None:
         (binder,) = (key for key in _keys_of_set("fib34") if key.name == "binder")
-        yield Handle("Binder", ("parameters", "fib34", "binder"), choices=binder.choices)
+        yield QuickInput("Binder", ("parameters", "fib34", "binder"), choices=binder.choices)
     for name in ("mix", "life365"):
         if (stated := draft["parameters", name]) is None or not isinstance(stated, dict):
             continue
         is_by_shares = name == "life365" or bool(stated.keys() & _ADDITIONS.keys())
         if "cement" in stated or not is_by_shares:
-            yield Handle("Cement", ("parameters", name, "cement"), choices=CEMENTS)
+            yield QuickInput("Cement", ("parameters", name, "cement"), choices=CEMENTS)
         for addition, most in _ADDITIONS.items() if is_by_shares else ():
             label, place = addition.replace("_", " ").capitalize(), ("parameters", name, addition)
             if addition not in stated:
-                yield Handle(label, place, (0, most, 1), "%")
+                yield QuickInput(label, place, (0, most, 1), "%")
             yield from _slider(draft, label, place, {"%": (0, most, 1), "": (0, most / 100, 0.01)})
 
 
@@ -71,56 +71,56 @@ def _keys_of_set(name: str) -> Any:
     return next(key for key in sets.tables[None] if key.name == name).tables[None]
 
 
-def _slider(draft: Draft, label: str, place: Place, scales: Any) -> Iterator[Handle]:
+def _slider(draft: Draft, label: str, place: Place, scales: Any) -> Iterator[QuickInput]:
     if (found := number_and_unit(draft[place])) and found[1] in scales:
-        yield Handle(label, place, scales[found[1]], found[1])
+        yield QuickInput(label, place, scales[found[1]], found[1])
 
 
-def chooser(handle: Handle, value: Any, choose: Callable[[Any], None]) -> ui.select:
-    options = list(dict.fromkeys([*handle.choices, *[str(value)] * (value is not None)]))
-    control = ui.select(options, label=handle.label, value=value and str(value))
+def chooser(quick: QuickInput, value: Any, choose: Callable[[Any], None]) -> ui.select:
+    options = list(dict.fromkeys([*quick.choices, *[str(value)] * (value is not None)]))
+    control = ui.select(options, label=quick.label, value=value and str(value))
     return boxed(control.on_value_change(lambda event: choose(event.value))).props("options-dense")
 
 
-class Handles:
+class QuickInputs:
     def __init__(self, session: Session) -> None:
-        self.session, self._box = session, ui.element().classes("handles card")
-        self._controls: dict[Handle, tuple[Any, ui.label | None]] = {}
+        self.session, self._box = session, ui.element().classes("quick-inputs card")
+        self._controls: dict[QuickInput, tuple[Any, ui.label | None]] = {}
 
     def show_draft(self) -> None:
-        wanted = list(handles(self.session.draft))
+        wanted = list(quick_inputs(self.session.draft))
         self._box.visible = bool(wanted)
         if wanted != list(self._controls):
             with self._box.clear():
-                self._controls = {handle: self._build(handle) for handle in wanted}
-        for handle, (control, reading) in self._controls.items():
-            value = self.session.draft[handle.place]
+                self._controls = {quick: self._build(quick) for quick in wanted}
+        for quick, (control, reading) in self._controls.items():
+            value = self.session.draft[quick.place]
             if reading is None:
-                options = [*handle.choices, *[str(value)] * (value is not None)]
+                options = [*quick.choices, *[str(value)] * (value is not None)]
                 control.set_options(list(dict.fromkeys(options)), value=value and str(value))
             else:
-                control.value = self._number(handle)
-                reading.text = f"{self._number(handle):g} {handle.unit}"
+                control.value = self._number(quick)
+                reading.text = f"{self._number(quick):g} {quick.unit}"
 
-    def _number(self, handle: Handle) -> float:
-        return (number_and_unit(self.session.draft[handle.place]) or (0.0, ""))[0]
+    def _number(self, quick: QuickInput) -> float:
+        return (number_and_unit(self.session.draft[quick.place]) or (0.0, ""))[0]
 
-    def _build(self, handle: Handle) -> tuple[Any, ui.label | None]:
+    def _build(self, quick: QuickInput) -> tuple[Any, ui.label | None]:
         def choose(value: Any) -> None:
-            if value != (now := self.session.draft[handle.place]) and value != str(now):
-                self.session.edit({handle.place: value})
+            if value != (now := self.session.draft[quick.place]) and value != str(now):
+                self.session.edit({quick.place: value})
 
         def move(event: Any) -> None:
-            if event.value != self._number(handle):
-                self.session.edit({handle.place: handle.written(event.value)})
+            if event.value != self._number(quick):
+                self.session.edit({quick.place: quick.written(event.value)})
 
-        with mark(ui.element(), dotted(handle.place), "handle").classes("handle"):
-            if handle.scale is None:
-                return chooser(handle, self.session.draft[handle.place], choose), None
-            with ui.element().classes("handle-title"):
-                ui.label(handle.label)
-                reading = ui.label().classes("handle-value")
-            (low, high, step), now = handle.scale, self._number(handle)
+        with mark(ui.element(), dotted(quick.place), "quick-input").classes("quick-input"):
+            if quick.scale is None:
+                return chooser(quick, self.session.draft[quick.place], choose), None
+            with ui.element().classes("quick-input-title"):
+                ui.label(quick.label)
+                reading = ui.label().classes("quick-input-value")
+            (low, high, step), now = quick.scale, self._number(quick)
             slider = ui.slider(min=min(low, now), max=max(high, now), step=step, value=now)
-            slider.props["aria-label"] = handle.label
+            slider.props["aria-label"] = quick.label
             return slider.on_value_change(move).props("dense"), reading
