@@ -1,1 +1,1 @@
-"""Plots and the HTML report, made from a result folder alone."""
+"""This package draws the charts and writes the HTML report, from a result folder alone."""

@@ -1,4 +1,4 @@
-"""The pieces that a report is made of. All text is plain, and is escaped when it is rendered."""
+"""A report is made of these blocks. All their text is plain, and is escaped when it is rendered."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Plane cuts through a 3D field and its steel."""
+"""This module cuts a 3D field and its steel with a plane."""
 
 import numpy as np
 from matplotlib.tri import Triangulation
@@ -19,6 +19,7 @@ _TRIANGLES = {
 
 
 def _crossing(heights: Array, cells: Cells) -> Cells:
+    """Return the cells that have corners on both sides of the plane."""
     below = (heights < 0)[cells].sum(axis=1)
     return cells[(below > 0) & (below < cells.shape[1])]
 
@@ -28,6 +29,7 @@ def _lowest_first(heights: Array, cells: Cells) -> Cells:
 
 
 def _on_edges(heights: Array, table: Array, low: Cells, high: Cells) -> Array:
+    """Interpolate the rows of `table` to where the edges from `low` to `high` meet the plane."""
     share = heights[low] / (heights[low] - heights[high])
     return table[low] + share[..., None] * (table[high] - table[low])
 
@@ -35,7 +37,7 @@ def _on_edges(heights: Array, table: Array, low: Cells, high: Cells) -> Array:
 def cut_field(
     points: Array, cells: Cells, values: Array, axis: int, level: float
 ) -> tuple[Triangulation, Array] | None:
-    """In the other two coordinates; None if the plane misses the member."""
+    """Return a cut's triangles, in the other two coordinates, and values; or None if it misses."""
     heights = points[:, axis] - level
     cells = _crossing(heights, cells)
     if not len(cells):
@@ -51,8 +53,9 @@ def cut_field(
 
 
 def cut_steel(points: Array, cells: Cells, axis: int, level: float, slack: float) -> Array:
-    """As segments; a bar that crosses the plane gives one without length."""
-    heights, flat = points[:, axis] - level, np.delete(points, axis, 1)
+    """Return the steel in a plane as segments. A bar that crosses it gives one without length."""
+    heights = points[:, axis] - level
+    flat = np.delete(points, axis, 1)
     if cells.shape[1] == 3:
         low, middle, high = _lowest_first(heights, _crossing(heights, cells)).T
         is_below = heights[middle] < 0

@@ -1,5 +1,6 @@
-"""One look for every chart."""
+"""This module gives every chart of the report the same look."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -25,14 +26,16 @@ STYLE: Any = {
     "text.parse_math": False,  # a "$" in a user's name is a dollar
     "svg.hashsalt": "covercrete",
 }
-_WIDTH = 7.4
+FIGURE_WIDTH = 7.4  # inches
+_LONGEST_IN_HOURS_YR = 0.012  # about 100 h
 
 
 def panels(count: int = 1, columns: int = 2, height: float = 3.1) -> tuple[Figure, list[Axes]]:
+    """Return a figure of the report's width, and its `count` axes."""
     columns = min(columns, count)
-    rows = -(-count // columns)
+    rows = math.ceil(count / columns)
     figure = Figure(
-        (_WIDTH, height * rows * (1 if rows == 1 else 0.75) + 0.3), layout="constrained"
+        (FIGURE_WIDTH, height * rows * (1 if rows == 1 else 0.75) + 0.3), layout="constrained"
     )
     axes = [figure.add_subplot(rows, columns, position + 1) for position in range(count)]
     for one in axes:
@@ -41,7 +44,7 @@ def panels(count: int = 1, columns: int = 2, height: float = 3.1) -> tuple[Figur
 
 
 def legend(figure: Figure) -> None:
-    """One for all panels, below them, where it cannot cover a curve."""
+    """Add one legend for all panels, below them, where it cannot cover a curve."""
     lines: list[Any] = [
         artist
         for axes in figure.axes
@@ -63,11 +66,21 @@ def legend(figure: Figure) -> None:
 
 
 def time_axis(axes: Axes, years: Sequence[float] | np.ndarray) -> np.ndarray:
-    """The times in a unit that suits them."""
+    """Label the x axis in a unit that suits these times, and return them in that unit."""
     end = float(np.max(years))
-    unit, size = ("yr", 1.0) if end >= 1 else ("d", 365.25) if end > 0.012 else ("h", 8766.0)
+    if end >= 1:
+        unit, size = "yr", 1.0
+    elif end > _LONGEST_IN_HOURS_YR:
+        unit, size = "d", 365.25
+    else:
+        unit, size = "h", 8766.0
     axes.set(xlabel=f"Time ({unit})", xlim=(0, end * size))
     return size * np.asarray(years)
+
+
+def without_zeros(probabilities: np.ndarray) -> np.ndarray:
+    """Return the probabilities with NaN for each 0, which a logarithmic axis cannot show."""
+    return np.where(probabilities > 0, probabilities, np.nan)
 
 
 def probability_axis(axes: Axes, lowest: float) -> None:

@@ -1,4 +1,4 @@
-"""The groups of a user's mesh, each in a panel of its own inside the see-through member."""
+"""This module draws each group of a user's mesh in its own panel, inside the see-through member."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,7 +15,7 @@ _MOST_GROUPS = 24
 
 
 def draw_groups(file: Path, surface: Array, groups: Sequence[tuple[str, str, Array]]) -> None:
-    """A group is its name, its role and its pieces, as (pieces, corners, axes) in millimetres."""
+    """Save the picture. A group is a name, a role and an array (pieces, corners, axes) in mm."""
 
     def in_space(pieces: Array) -> Array:
         return np.pad(pieces, ((0, 0), (0, 0), (0, 3 - pieces.shape[2])))

@@ -1,4 +1,4 @@
-"""See-through drawings of a member, by parallel projection. They need no graphics driver."""
+"""This module draws a member see-through, by parallel projection. It needs no graphics driver."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -23,7 +23,7 @@ _PARTS_OF_A_SEGMENT = 3
 
 @dataclass(frozen=True)
 class View:
-    """Pieces are (pieces, corners, 3): points, segments or polygons. z points up."""
+    """A view draws points, segments or polygons, as arrays (pieces, corners, 3) with z up."""
 
     axes: Axes
     frame: Array  # its rows point right, up and at the viewer
@@ -37,7 +37,7 @@ class View:
 
     @classmethod
     def from_the_side(cls, axes: Axes, side: Array | None = None) -> "View":
-        """From the quadrant of x and y that `side` points into."""
+        """Return a view from the quadrant of x and y that `side` points into."""
         signs = np.array([1, -1]) if side is None else np.where(side[:2] > 0, 1, -1)
         x, y = signs * [np.cos(_AZIMUTH), np.sin(_AZIMUTH)]
         right = np.array([-y, x, 0])
@@ -51,15 +51,15 @@ class View:
     def _draw_directions(self) -> None:
         for name, way in zip("xyz", self.frame[:2].T, strict=True):
             arrow = {"arrowstyle": "<-", "color": _EDGE, "shrinkA": 0, "shrinkB": 0}
-            place = {"xycoords": "axes fraction", "textcoords": "offset points"}
-            words = {"ha": "center", "va": "center", "color": _EDGE, "fontsize": 8}
-            self.axes.annotate(name, (0.1, 0.02), 24 * way, arrowprops=arrow, **place, **words)  # type: ignore[arg-type]
+            style: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
+            style |= {"ha": "center", "va": "center", "color": _EDGE, "fontsize": 8}
+            self.axes.annotate(name, (0.1, 0.02), 24 * way, arrowprops=arrow, **style)
 
     def project(self, points: Array) -> Array:
         return points @ self.frame[:2].T
 
     def draw_concrete(self, surface: Array) -> None:
-        """Its outline, from segments in 2D and triangles in 3D."""
+        """Draw the outline of the concrete, from segments in 2D and from triangles in 3D."""
         if surface.shape[1] == 3:
             self.shade(surface, _CONCRETE, 0.09)
             surface = self._edges(surface)
@@ -67,13 +67,16 @@ class View:
         self.axes.autoscale_view()
 
     def _edges(self, triangles: Array) -> Array:
-        """Those at folds, and those at which a curved face turns away."""
+        """Return the edges that lie at folds, or where a curved face turns away from the viewer."""
         turned = np.concatenate([np.roll(triangles, k, axis=1) for k in range(3)])
         middles = turned[:, :2].mean(axis=1).round(4) + 0.0
-        _, first, same, counts = np.unique(middles, True, True, True, axis=0)
+        _, first, same, counts = np.unique(
+            middles, return_index=True, return_inverse=True, return_counts=True, axis=0
+        )
         other = np.zeros(len(first), dtype=int)
         other[same.ravel()] = np.arange(len(turned))
-        start, along = turned[first, 0], turned[first, 1] - turned[first, 0]
+        start = turned[first, 0]
+        along = turned[first, 1] - start
         one, two = (np.cross(along, turned[rows, 2] - start) for rows in (first, other))
         sizes = np.linalg.norm(one, axis=1) * np.linalg.norm(two, axis=1)
         is_fold = -np.sum(one * two, axis=1) < _SHARP_FOLD_COSINE * sizes
@@ -103,7 +106,7 @@ class View:
         norm: Normalize,
         colours: Colormap,
     ) -> None:
-        """Points, segments or triangles, coloured by the values at their corners."""
+        """Draw points, segments or triangles, coloured by the values at their corners."""
         cells = cells[np.argsort((points @ self.frame[2])[cells].mean(axis=1), kind="stable")]
         flat = self.project(points)
         style: dict[str, Any] = {"cmap": colours, "norm": norm, "rasterized": True}

@@ -1,4 +1,4 @@
-"""report.html: one file, with no script and nothing to fetch."""
+"""This module writes report.html, which is one file with no script and nothing to fetch."""
 
 import base64
 import io
@@ -77,7 +77,7 @@ def _sections(folder: Folder) -> list[Section]:
 
 
 def charts(folder: Folder) -> dict[str, Figure]:
-    """In the units of their data, so that a script can add to them."""
+    """Return the charts by name, in the units of their data, so that a script can add to them."""
     with _styled():
         return {
             b.name: b.figure

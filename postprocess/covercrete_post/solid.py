@@ -1,4 +1,4 @@
-"""A view of a 3D field by PyVista. It runs as its own process, as a graphics driver can crash."""
+"""This module renders a 3D field by PyVista, in its own process, as a graphics driver can crash."""
 
 import subprocess
 import sys
@@ -9,13 +9,13 @@ import numpy as np
 
 from covercrete_readout.colours import COLOUR_MAP, CRITICAL_COLOUR
 
-_TIMEOUT_SECONDS = 180  # seconds
+_TIMEOUT_SECONDS = 180
 
 
 def render(
     file: Path, variable: str, limits: tuple[float, float], level: float | None
 ) -> np.ndarray | None:
-    """The image, or None if it cannot be drawn here."""
+    """Return the image, or None if this computer cannot draw it."""
     from matplotlib.image import imread
 
     with tempfile.TemporaryDirectory() as scratch:

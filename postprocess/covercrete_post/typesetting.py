@@ -1,4 +1,4 @@
-"""Text as the page's template needs it."""
+"""This module prepares formulas and strings for the report's template."""
 
 import re
 
@@ -8,7 +8,7 @@ _SCRIPT = re.compile(r"([_^])(?:\(((?:[^()]|\([^()]*\))*)\)|(\d+(?:\.\d+)?|[^\W\
 
 
 def typeset(formula: str) -> Markup:
-    """With `_` as subscripts and `^` as superscripts. All else stays text."""
+    """Return a formula as HTML, with `_` as subscripts and `^` as superscripts, and escaped."""
     parts, end = [], 0
     for found in _SCRIPT.finditer(formula):
         tag = Markup("<sub>{}</sub>" if found[1] == "_" else "<sup>{}</sup>")
@@ -19,6 +19,6 @@ def typeset(formula: str) -> Markup:
 
 
 def css_string(text: str) -> Markup:
-    """For a page's margins. Only letters and digits stand for themselves."""
+    """Return text as a CSS string for a page's margins, with all but letters and digits escaped."""
     safe = (c if c.isascii() and c.isalnum() else f"\\{ord(c):06x}" for c in text)
     return Markup(f'"{"".join(safe)}"')

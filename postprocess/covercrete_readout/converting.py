@@ -1,4 +1,7 @@
-"""Putting what was made in SI into the report's units. What is missed stays right, in SI."""
+"""This module puts texts and units that were written in SI into the report's units.
+
+Whatever it misses stays in SI, and is still right.
+"""
 
 import re
 from collections.abc import Mapping
@@ -22,13 +25,15 @@ _MILLIMETRES = re.compile(rf'{_NUMBER} mm(?![\w/"])')
 
 
 def input_unit(key: str, unit: str, units: ReportUnits) -> Unit:
-    """In place of the one in which the solver writes an input."""
+    """Return the unit that the report shows for an input that the solver wrote in `unit`."""
     name = _PRINTED.get(unit, unit)
     is_chloride = name == CHLORIDE_CONTENT.unit and bool(_CHLORIDE_KEY.search(key))
     return units.unit_of(Kind(name, is_chloride))
 
 
 def input_value(key: str, text: str, units: ReportUnits) -> str:
+    """Return the text of an input with its quantities in the report's units."""
+
     def convert(found: re.Match[str]) -> str:
         unit = input_unit(key, found[2], units)
         is_same = unit.name == _PRINTED.get(found[2], found[2])
@@ -38,22 +43,23 @@ def input_value(key: str, text: str, units: ReportUnits) -> str:
 
 
 def inputs_in_stated_units(checked: Mapping[str, Any]) -> list[Mapping[str, str]]:
-    """The rows of `check`. They stay in the solver's own SI unless the case asks for US units."""
+    """Return the inputs that `check` gave, in SI unless the case asks for US units."""
     if not (units := ReportUnits.of(checked)).is_us:
         return list(checked["inputs"])
     return [{**r, "value": input_value(r["key"], r["value"], units)} for r in checked["inputs"]]
 
 
 def with_inches(sentence: str, units: ReportUnits) -> str:
-    """A sentence of the solver's, with inches after its millimetres."""
+    """Add inches after each length in mm in a sentence, if the report is in US units."""
     if not units.is_us:
         return sentence
     return _MILLIMETRES.sub(lambda mm: f"{mm[0]} ({units.length.text(float(mm[1]))})", sentence)
 
 
 def measurements_in_report_units(summary: Mapping[str, Any]) -> dict[str, Any]:
-    """A fit speaks in the units of its tables, unless the report has others."""
-    units, own = ReportUnits.of(summary), dict[str, Any]()
+    """Return the summary with the report's units, if any, in place of the measured tables' own."""
+    units = ReportUnits.of(summary)
+    own: dict[str, Any] = {}
     if units.is_us:
         own |= {"depth": units.length.name, "depth_mm": units.length.size}
     if "report" in summary:

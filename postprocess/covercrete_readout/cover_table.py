@@ -1,4 +1,4 @@
-"""A design's sweep of two keys, such as cement and exposure class, as one table of covers."""
+"""This module tabulates the covers of a design over two swept inputs, such as cement and class."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,6 +11,7 @@ _MOST_COLUMNS = 12
 
 
 def cover_table(summary: Mapping[str, Any]) -> TextTable | None:
+    """Return the table, or None if the sweep is of another kind or too wide."""
     sweep = summary.get("sweep")
     if not sweep or "nominal_cover_mm" not in summary.get("design", {}) or len(sweep["keys"]) != 2:
         return None
@@ -32,4 +33,5 @@ def _cell(row: Mapping[str, Any], units: ReportUnits) -> str:
     if row.get("nominal_cover_mm") is None:
         return "–"
     nominal, minimum = (units.length.of(row[f"{k}_cover_mm"]) for k in ("nominal", "minimum"))
-    return f"{number(nominal)} ({minimum:.{2 * units.is_us}f})"
+    decimals = 2 if units.is_us else 0
+    return f"{number(nominal)} ({minimum:.{decimals}f})"

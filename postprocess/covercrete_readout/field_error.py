@@ -1,4 +1,4 @@
-"""How far the case's parameter sets have missed measurements, in words."""
+"""This module says in words how far the case's parameter sets have missed measurements."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -13,8 +13,10 @@ def field_error_sentences(summary: Mapping[str, Any]) -> Iterator[str]:
             yield f"{subject} has not been compared with measurements."
             continue
         found = ", and ".join(map(_comparison, entry["comparisons"]))
-        road = " It has not been compared under road salt." * entry["is_under_road_salt"]
-        yield f"{subject} was {found}.{road}"
+        sentence = f"{subject} was {found}."
+        if entry["is_under_road_salt"]:
+            sentence += " It has not been compared under road salt."
+        yield sentence
 
 
 def _comparison(own: Mapping[str, Any]) -> str:

@@ -1,7 +1,8 @@
-"""Reading a result folder."""
+"""This module reads a result folder."""
 
 import csv
 import json
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 _TEXT_COLUMNS = ("probe", "location", "profile", "alternative", "group")
 
+Summary = Mapping[str, Any]  # summary.json, or a part of it
 Columns = dict[str, NDArray[Any]]
 
 
@@ -26,7 +28,7 @@ class Folder:
         return dict(json.loads((self.path / "summary.json").read_text(encoding="utf-8")))
 
     def table(self, name: str) -> Columns:
-        """The columns of NAME.csv; none if it is absent."""
+        """Return the columns of NAME.csv, or an empty dict if there is no such file."""
         return self.read_table(f"{name}.csv") if (self.path / f"{name}.csv").exists() else {}
 
     def read_table(self, file_name: str) -> Columns:
@@ -35,7 +37,7 @@ class Folder:
         return {name.removeprefix("'"): _typed(name, cells) for name, *cells in columns}
 
     def field_files(self) -> list[tuple[float, Path]]:
-        """With the time of each, in years."""
+        """Return the time in years and the path of each file of fields."""
         index = self.path / "fields.pvd"
         entries = ElementTree.parse(index).iter("DataSet") if index.exists() else ()
         return [(float(e.attrib["timestep"]), self.path / e.attrib["file"]) for e in entries]
@@ -50,7 +52,7 @@ class Folder:
 
 
 def _typed(name: str, cells: list[str]) -> NDArray[Any]:
-    """Numbers, with NaN where a cell is empty; or text."""
+    """Return a column as numbers, with NaN for an empty cell, or else as text."""
     if name not in _TEXT_COLUMNS:
         try:
             return np.array([float(cell or "nan") for cell in cells])
@@ -60,7 +62,7 @@ def _typed(name: str, cells: list[str]) -> NDArray[Any]:
 
 
 def groups(table: Columns, key: str) -> dict[Any, Columns]:
-    """The rows of each value of one column, in their order."""
+    """Split a table by the values of one column, in the order in which they first appear."""
     values = dict.fromkeys(table[key].tolist()) if table else {}
     return {
         value: {name: column[table[key] == value] for name, column in table.items()}

@@ -1,4 +1,4 @@
-"""A fit's forecasts in words, in the units of the user's tables."""
+"""This module puts a fit's forecasts into words, in the units of the user's tables."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -8,12 +8,14 @@ from covercrete_readout.written_units import TableUnits
 
 
 def forecast_content(fit: Mapping[str, Any]) -> str:
+    """Return the chloride content whose depth is forecast, with its unit."""
     unit = TableUnits.of(fit).chloride
     return f"{number(unit.of(fit['forecast']['content_kg_m3']))} {unit.name}"
 
 
 def depth_with_limits(fit: Mapping[str, Any], method: str, column: int) -> str:
-    unit, own = TableUnits.of(fit).depth, fit["forecast"]["methods"][method]
+    unit = TableUnits.of(fit).depth
+    own = fit["forecast"]["methods"][method]
     depth, lower, upper = (own[key][column] for key in ("depth_mm", "lower_mm", "upper_mm"))
     text = f"{number(unit.of(depth))} {unit.name}"
     if lower is None:

@@ -1,4 +1,4 @@
-"""The units in which a report shows the results, whose files are always in SI."""
+"""This module holds the units in which a report shows results. Their files are always in SI."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -22,9 +22,10 @@ _POUND_A_CUBIC_YARD = 0.45359237 / 0.9144**3
 class Unit:
     name: str
     size: float = 1.0  # in the unit of the results
-    zero: float = 0.0  # likewise
+    zero: float = 0.0  # where its scale starts, in the unit of the results
 
     def of(self, value: Any) -> Any:
+        """Convert a number or an array from the unit of the results to this unit."""
         return None if value is None else (value - self.zero) / self.size
 
     def text(self, value: float | None, digits: int = 3) -> str:
@@ -68,8 +69,9 @@ class ReportUnits:
         return US_CUSTOMARY.get(kind.unit, Unit(kind.unit)) if self.is_us else Unit(kind.unit)
 
     def cover(self, millimetres: float) -> str:
-        """To a tenth of a millimetre, or a hundredth of an inch."""
-        return f"{self.length.of(millimetres):.{1 + self.is_us}f} {self.length.name}"
+        """Return a cover as text, to a tenth of a millimetre or a hundredth of an inch."""
+        decimals = 2 if self.is_us else 1
+        return f"{self.length.of(millimetres):.{decimals}f} {self.length.name}"
 
     def label(self, quantity: Quantity) -> str:
         return quantity.label(self.unit_of(quantity.kind).name)
@@ -81,6 +83,7 @@ class ReportUnits:
 
 
 def worst_point(summary: Mapping[str, Any]) -> str:
+    """Return the coordinates of the steel that corrodes first, as text with their unit."""
     length = ReportUnits.of(summary).length
     places = (
         f"{round(length.of(x), 1) + 0:g}".replace("-", "−") for x in summary["worst_point_mm"]

@@ -1,17 +1,18 @@
-"""The opening sentences about measurements: fits, surveys, updates and a model's error."""
+"""This module writes the verdicts on measurements: fits, surveys, updates and a model's error."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
-from covercrete_readout.words import number, signed, time_or_over, time_text
+from covercrete_readout.folder import Summary
+from covercrete_readout.words import number, remaining_text, signed, time_text
 from covercrete_readout.written_units import DIFFUSIVITY, RATE, SURFACE, TableUnits, Unit
 
-Summary = Mapping[str, Any]
 _MOST_LISTED = 6
+_LEAST_PF_MENTIONED = 0.01
 
 
 def is_survey(fit: Summary) -> bool:
-    """Whether there are several groups, or several cores of one age."""
+    """Return whether a fit has several groups, a trend, or several cores of one age."""
     cores = fit.get("profiles", ())
     is_grouped = len(fit.get("groups", ())) > 1 or ("trend" in fit and "groups" in fit)
     return is_grouped or ("groups" in fit and len({core["age_yr"] for core in cores}) < len(cores))
@@ -22,34 +23,26 @@ def interval_text(ends: Any, unit: Unit) -> str:
 
 
 def fit_sentences(fit: Summary) -> Iterator[tuple[str, bool | None]]:
+    """Yield each sentence about a fit, with False if it reports a failure and None otherwise."""
     units = TableUnits.of(fit)
-    is_surveyed = {SURFACE: is_survey(fit), DIFFUSIVITY: is_survey(fit), RATE: False}
-    for groups, governing, keys, what in (
-        (
-            fit.get("groups") if is_survey(fit) else None,
-            "governing_group",
-            (SURFACE, DIFFUSIVITY),
-            "cores",
-        ),
-        (
-            fit.get("carbonation_groups"),
-            "governing_carbonation_group",
-            (RATE,),
-            "carbonation depths",
-        ),
-    ):
-        if groups:
-            is_surveyed |= dict.fromkeys(keys, True)
-            yield from (
-                (text, None) for text in _groups(fit, groups, fit.get(governing), keys, what)
-            )
+    by_group: list[str] = []  # the parameters that are given as statistics of a group
+    sentences: list[str] = []
+    if is_survey(fit) and (groups := fit["groups"]):
+        by_group += [SURFACE, DIFFUSIVITY]
+        governing = fit.get("governing_group")
+        sentences += _groups(fit, groups, governing, (SURFACE, DIFFUSIVITY), "cores")
+    if groups := fit.get("carbonation_groups"):
+        by_group.append(RATE)
+        governing = fit.get("governing_carbonation_group")
+        sentences += _groups(fit, groups, governing, (RATE,), "carbonation depths")
+    yield from ((text, None) for text in sentences)
     rows = [
         (*units.parameter(key), fit[key], interval)
         for key, interval in fit.get("intervals", {}).items()
-        if not is_surveyed.get(key)
+        if key not in by_group
     ]
     for key, own in fit.get("parameters", {}).items():
-        rows.append((f"{key} ({own['unit'] or '–'})", Unit("", 1.0), own["value"], own["interval"]))
+        rows.append((f"{key} ({own['unit'] or '–'})", Unit(""), own["value"], own["interval"]))
     for name, unit, value, interval in rows:
         if interval is None:
             yield f"{name}: {number(unit.of(value), 4)}, but the data do not determine it.", False
@@ -74,7 +67,8 @@ def _groups(
             f" fitted.toml holds:"
         )
     for key in keys:
-        (name, unit), own = TableUnits.of(fit).parameter(key), worst[key]
+        name, unit = TableUnits.of(fit).parameter(key)
+        own = worst[key]
         yield (
             f"{name}: median {number(unit.of(own['median']))}, with a cov of"
             f" {number(own['scatter_cov'], 2)} between places; at a new place,"
@@ -84,10 +78,9 @@ def _groups(
 
 def updating_sentences(summary: Summary) -> Iterator[str]:
     updating = summary["updating"]
-    rest = {"duration_yr": summary["duration_yr"] - updating["age_yr"]}
 
     def life(stage: Summary) -> str:
-        return time_or_over(stage["initiation"]["remaining_life_yr"], rest)
+        return remaining_text(stage["initiation"]["remaining_life_yr"], summary)
 
     group = f' ("{updating["governing_group"]}")' if "governing_group" in updating else ""
     yield (
@@ -95,14 +88,15 @@ def updating_sentences(summary: Summary) -> Iterator[str]:
         f" {life(updating['after'])} with the observations{group}, and {life(updating['before'])}"
         " without."
     )
-    if (today := updating["after"]["initiation"].get("pf_today", 0)) >= 0.01:
+    if (today := updating["after"]["initiation"].get("pf_today", 0)) >= _LEAST_PF_MENTIONED:
         yield f"Corrosion has probably started at {today:.0%} of such places."
     if 1 < len(groups := updating.get("groups", {})) <= _MOST_LISTED:
         yield f"By group: {'; '.join(f'{name}: {life(own)}' for name, own in groups.items())}."
 
 
 def measured_sentences(summary: Summary) -> Iterator[str]:
-    measured, units = summary["measured"], TableUnits.of(summary["measured"])
+    measured = summary["measured"]
+    units = TableUnits.of(measured)
     model = "Before updating, the model" if "updating" in summary else "The model"
     for process, key, unit in (
         ("chloride", "kg_m3", units.chloride),

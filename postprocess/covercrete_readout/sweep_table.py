@@ -1,15 +1,14 @@
-"""A sweep as tables, in which "not reached", "certain" and "no result" cannot be confused."""
+"""This module tabulates a sweep, and keeps "not reached", "certain" and "no result" apart."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from scipy.special import ndtri
 
+from covercrete_readout.folder import Summary
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.text_table import TextTable
 from covercrete_readout.words import beta, number
 
-Summary = Mapping[str, Any]
 _MOST_ROWS = 100
 _MOST_RESULTS = 5
 # The results that a comparison opens with, if the sweep has them.
@@ -40,7 +39,7 @@ _AT_THE_MEANS = {
 
 
 def result_keys(summary: Summary) -> list[str]:
-    """Those that tell something, the leading ones first."""
+    """Return the keys of the results that are worth showing, with the leading ones first."""
     sweep = summary["sweep"]
     every = dict.fromkeys(key for row in sweep["rows"] for key in row)
     hidden = {*sweep["keys"], "status", "duration_yr"}
@@ -57,12 +56,13 @@ def result_keys(summary: Summary) -> list[str]:
 
 
 def longest_life(summary: Summary, key: str) -> float:
-    """That the duration can show, for the key of a service life or a remaining one."""
+    """Return the longest service life or remaining life that the duration can show, in years."""
     age = summary["updating"]["age_yr"] if "remaining" in key else 0.0
     return float(summary["duration_yr"] - age)
 
 
 def cell(summary: Summary, row: Summary, key: str) -> str:
+    """Return one result of one row of the sweep as text."""
     if row.get("status") == "failed":
         return "no result"
     level, _, kind = key.rpartition("_")
@@ -80,13 +80,12 @@ def cell(summary: Summary, row: Summary, key: str) -> str:
         return "not reached" if kind == "yr" else "–"
     if isinstance(value, str):
         return value
-    return (
-        beta(value) if kind == "beta" else number(ReportUnits.of(summary).column(key)[1].of(value))
-    )
+    _, unit = ReportUnits.of(summary).column(key)
+    return beta(value) if kind == "beta" else number(unit.of(value))
 
 
 def sweep_table(summary: Summary, results: Sequence[str] | None = None) -> TextTable:
-    """Without `results`, the leading ones."""
+    """Return a table of the given results, or of the leading ones if none are given."""
     sweep, units = summary["sweep"], ReportUnits.of(summary)
     shown = result_keys(summary)[:_MOST_RESULTS] if results is None else results
     rows = [
@@ -95,23 +94,26 @@ def sweep_table(summary: Summary, results: Sequence[str] | None = None) -> TextT
     ]
     header = [_AT_THE_MEANS.get(key) or units.column(key)[0] for key in (*sweep["keys"], *shown)]
     texts = {text for row in rows for text in row}
-    notes = ["At the last report time."] * (results is None and "design" not in summary)
+    notes = ["At the last report time."] if results is None and "design" not in summary else []
     notes += [
         f'"{text.capitalize()}" is {about}.'
         for text, about in _CELL_MEANINGS.items()
         if text in texts
     ]
-    notes += ["All rows are in sweep.csv."] * (len(sweep["rows"]) > _MOST_ROWS)
+    if len(sweep["rows"]) > _MOST_ROWS:
+        notes.append("All rows are in sweep.csv.")
     return TextTable(header, rows, " ".join(notes))
 
 
 def further_tables(summary: Summary) -> list[TextTable]:
+    """Return tables of the results that `sweep_table` has no room for."""
     rest = result_keys(summary)[_MOST_RESULTS:]
     starts = range(0, len(rest), _MOST_RESULTS)
     return [sweep_table(summary, rest[start : start + _MOST_RESULTS]) for start in starts]
 
 
 def changes_table(summary: Summary) -> TextTable | None:
+    """Return a table of what each alternative changes, or None if there are no alternatives."""
     if not (found := summary.get("report", {}).get("alternatives")):
         return None
     rows = [[name, "\n".join(changes) or "nothing"] for name, changes in found.items()]

@@ -1,10 +1,10 @@
-"""The few sentences that open the report, and that the command line prints."""
+"""This module writes the few sentences that open the report, which the terminal prints too."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from covercrete_readout.converting import measurements_in_report_units
+from covercrete_readout.folder import Summary
 from covercrete_readout.forecast_words import forecast_sentences
 from covercrete_readout.formula import is_formula_asked_for
 from covercrete_readout.quantities import (
@@ -15,8 +15,10 @@ from covercrete_readout.report_units import ReportUnits, worst_point
 from covercrete_readout.survey_verdicts import fit_sentences, measured_sentences, updating_sentences
 from covercrete_readout.words import beta, beta_at, number, pf_at, signed, time_or_over, time_text
 
-Summary = Mapping[str, Any]
 _MOST_PLACES = 4
+_TRACE_SHARE = 1e-3  # of the threshold; a relative error in less chloride means nothing
+_LEAST_FORMULA_ERROR = 0.01  # that is worth a sentence
+_NEVER_YR = 1e9
 _CAUSES = {"combined": "chloride and carbonation together"}
 
 
@@ -60,18 +62,21 @@ def _design(summary: Summary) -> Iterator[Verdict]:
             cause = _CAUSES.get(design["governed_by"], design["governed_by"])
             yield Verdict(
                 f"Specify a nominal cover of {units.length.text(design['nominal_cover_mm'], 4)}: a"
-                f" minimum of"
-                f" {minimum} and {allowance} for deviation make a mean of {mean}, which is"
-                " rounded up." + (f" It is governed by {cause}." if cause else "")
+                f" minimum of {minimum} and {allowance} for deviation make a mean of {mean}, which"
+                " is rounded up." + (f" It is governed by {cause}." if cause else "")
             )
+
+
+def _with_bounds(text: str) -> str:
+    """Write "β = > 3" as "β > 3"."""
+    return text.replace("= <", "<").replace("= >", ">")
 
 
 def _reliability(summary: Summary) -> Iterator[Verdict]:
     for name, found in summary.get("reliability", {}).items():
-        state = f"{label(name)}{' before updating' * ('updating' in summary)}"
+        state = f"{label(name)} before updating" if "updating" in summary else label(name)
         end = time_text(summary["times_yr"][-1])
-        figures = f"β = {beta_at(found, -1)}, Pf = {pf_at(found, -1)} at {end}"
-        figures = figures.replace("= <", "<").replace("= >", ">")
+        figures = _with_bounds(f"β = {beta_at(found, -1)}, Pf = {pf_at(found, -1)} at {end}")
         if "meets_target" not in found or summary.get("design", {}).get("limit_state") == name:
             yield Verdict(f"{state}: {figures}.")
             continue
@@ -98,21 +103,22 @@ def _places(found: Summary, summary: Summary) -> Iterator[Verdict]:
     if found[worst]["pf"][-1] == 0:
         return
     text = f"Governing place: {worst}."
-    for name, own in ((name, found[name]) for name in others):
+    for name in others:
+        own = found[name]
         if own.get("meets_target") is not None:
             figures = (
                 f"β = {beta_at(own, -1)}, life {time_or_over(own['service_life_yr'], summary)}"
             )
             outcome = "passes" if own["meets_target"] else "fails too"
             text += f" Taken alone, {name} {outcome} ({figures})."
-    yield Verdict(text.replace("= <", "<").replace("= >", ">"))
+    yield Verdict(_with_bounds(text))
 
 
 def _at_the_means(summary: Summary) -> Iterator[Verdict]:
     if "updating" in summary:  # its means are those that were expected before the observations
         return
     opening = "With every input at its mean, " if "reliability" in summary else ""
-    opening = f"Before updating, {opening.lower()}" if "updating" in summary else opening
+
     if "steel" in summary:
         text = f"corrosion does not start within {time_text(summary['duration_yr'])}"
         if summary["initiation_yr"] is not None:
@@ -122,8 +128,10 @@ def _at_the_means(summary: Summary) -> Iterator[Verdict]:
                 f"{name}: {time_or_over(own['initiation_yr'], summary)}"
                 for name, own in summary["steel"].items()
             ]
-            text += f" ({'; '.join(places[:3])})" if len(places) > 1 else ""
-            text += f", first at {worst_point(summary)}" if "worst_point_mm" in summary else ""
+            if len(places) > 1:
+                text += f" ({'; '.join(places[:3])})"
+            if "worst_point_mm" in summary:
+                text += f", first at {worst_point(summary)}"
         yield Verdict(f"{opening}{text}." if opening else f"{text[0].upper()}{text[1:]}.")
     levels = [
         name
@@ -131,7 +139,7 @@ def _at_the_means(summary: Summary) -> Iterator[Verdict]:
         if summary.get(f"{name}_yr") is not None
     ]
     if levels:
-        times = ", ".join(f"{name} after {time_text(summary[name + '_yr'])}" for name in levels)
+        times = ", ".join(f"{name} after {time_text(summary[f'{name}_yr'])}" for name in levels)
         yield Verdict(f"{opening}there is {times}." if opening else f"There is {times}.")
     if "carbonation_depth_mm" in summary:
         length = ReportUnits.of(summary).length
@@ -149,13 +157,12 @@ def _formula(summary: Summary) -> Iterator[Verdict]:
         return
     place = summary["worst_location"]
     key = next(key for key in formula if "chloride" in key)
-    exact, claims = summary["steel"][place][key][-1], []
-    error = (
-        formula[key][-1] / exact - 1
-        if exact > 1e-3 * summary["steel"][place]["threshold"][0]
-        else None
-    )
-    if error is not None:
+    at_steel = summary["steel"][place]
+    exact = at_steel[key][-1]
+    error = None
+    claims = []
+    if exact > _TRACE_SHARE * at_steel["threshold"][0]:
+        error = formula[key][-1] / exact - 1
         claims.append(
             f"is off by {signed(100 * error, 2)} % in chloride at the steel ({place}) at"
             f" {time_text(summary['times_yr'][-1])}"
@@ -166,13 +173,16 @@ def _formula(summary: Summary) -> Iterator[Verdict]:
         claims.append(
             f"gives a service life of {time_or_over(formula['service_life_yr'], summary)}"
         )
-    if claims and (error is None or abs(error) > 0.01):
-        is_late = (formula["initiation_yr"] or 1e9) > 1.01 * (summary["initiation_yr"] or 1e9)
+    if claims and (error is None or abs(error) > _LEAST_FORMULA_ERROR):
+        latest = (1 + _LEAST_FORMULA_ERROR) * (summary["initiation_yr"] or _NEVER_YR)
+        is_late = (formula["initiation_yr"] or _NEVER_YR) > latest
         side = " That is on the unsafe side." if is_late or (error or 0) < 0 else ""
-        yield Verdict(
-            "The 1D erf formula"
-            f" {' and '.join(filter(None, (', '.join(claims[:-1]), claims[-1])))}.{side}"
-        )
+        yield Verdict(f"The 1D erf formula {_listed(claims)}.{side}")
+
+
+def _listed(items: list[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _comparison(summary: Summary) -> Iterator[Verdict]:
@@ -225,9 +235,8 @@ def sweep_verdicts(summary: Summary) -> Iterator[Verdict]:
     if lives and own.get("meets_target") is not None:
         lasting = [row for row in lives if row["initiation_service_life_yr"] is None]
         names = [", ".join(number(row[key]) for key in sweep["keys"]) for row in lasting]
-        listed = f": {'; '.join(names)}" * (
-            0 < len(names) <= _MOST_PLACES and len(names) < len(lives)
-        )
+        are_few = 0 < len(names) <= _MOST_PLACES and len(names) < len(lives)
+        listed = f": {'; '.join(names)}" if are_few else ""
         yield Verdict(
             f"The target for initiation holds to the end in"
             f" {len(lasting) or 'none'} of the {len(sweep['rows'])} cases{listed}."
@@ -258,8 +267,7 @@ _VERIFIED = {
 def _accuracy(summary: Summary) -> Iterator[Verdict]:
     if checked := summary.get("verification"):
         kinds = dict.fromkeys(key.partition(".")[0] for key in checked["errors"])
-        *others, last = (_VERIFIED.get(kind, kind) for kind in kinds)
-        figures = f"{', '.join(others)} and {last}" if others else last
+        figures = _listed([_VERIFIED.get(kind, kind) for kind in kinds])
         error = checked["estimated_error"]
         size = f"{error:.2%}" if error >= 1e-4 else "under 0.01%"
         text = f"Halving the cells and steps puts the numerical error at {size}, in {figures}."

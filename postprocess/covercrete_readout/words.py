@@ -1,4 +1,4 @@
-"""Numbers and keys as a reader sees them."""
+"""This module formats numbers, times and names for a reader."""
 
 import math
 from collections.abc import Mapping
@@ -8,6 +8,7 @@ _LONGEST_LABEL = 40
 
 
 def number(value: Any, digits: int = 3) -> str:
+    """Return a number to so many significant digits, or a dash if it is missing. Text is kept."""
     if isinstance(value, str):
         return value
     if value is None or not math.isfinite(value):
@@ -17,12 +18,14 @@ def number(value: Any, digits: int = 3) -> str:
 
 
 def shortened(name: object) -> str:
+    """Return a name on one line, cut to fit a legend or an axis."""
     text = " ".join(str(name).split())
     return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 
 
 def signed(value: float | None, digits: int = 3) -> str:
-    return "+" * (value is not None and value > 0) + number(value, digits)
+    sign = "+" if value is not None and value > 0 else ""
+    return sign + number(value, digits)
 
 
 def beta(value: float | None) -> str:
@@ -30,6 +33,7 @@ def beta(value: float | None) -> str:
 
 
 def time_text(years: float) -> str:
+    """Return a time as text in hours, days or years, whichever suits it."""
     if 0 < years < 0.99:
         hours = years * 365.25 * 24
         return f"{number(hours)} h" if hours < 100 else f"{number(hours / 24)} d"
@@ -37,12 +41,18 @@ def time_text(years: float) -> str:
 
 
 def time_or_over(years: float | None, summary: Mapping[str, Any]) -> str:
-    """A time that may lie beyond what was computed."""
+    """Return a time as text. None lies beyond what was computed, and gives "over" the duration."""
     return f"over {time_text(summary['duration_yr'])}" if years is None else time_text(years)
 
 
+def remaining_text(years: float | None, summary: Mapping[str, Any]) -> str:
+    """Return a time from today as text, in a result that observations have updated."""
+    computed = summary["duration_yr"] - summary["updating"]["age_yr"]
+    return f"over {time_text(computed)}" if years is None else time_text(years)
+
+
 def pf_at(found: Mapping[str, Any], position: int) -> str:
-    """With no failures, only the bound is known."""
+    """Return Pf at one report time as text, or its upper bound if no sample failed."""
     if found["pf"][position] == 0 and "pf_upper" in found:
         return f"< {number(found['pf_upper'][position], 2)}"
     pf = found["pf"][position]
@@ -50,6 +60,7 @@ def pf_at(found: Mapping[str, Any], position: int) -> str:
 
 
 def beta_at(found: Mapping[str, Any], position: int) -> str:
+    """Return β at one report time as text, or its bound if no sample or every sample failed."""
     if found["beta"][position] is None and "beta_lower" in found:
         side, key = (">", "beta_lower") if found["pf"][position] == 0 else ("<", "beta_upper")
         return f"{side} {beta(found[key][position])}"

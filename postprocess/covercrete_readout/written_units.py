@@ -1,4 +1,4 @@
-"""Depths and contents in the units of the user's own tables."""
+"""This module gives depths and contents in the units of the user's own tables."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ class TableUnits:
 
     @classmethod
     def of(cls, found: Mapping[str, Any]) -> "TableUnits":
-        """Of a summary's "fit" or "measured"."""
+        """Read the units from the "fit" or the "measured" of a summary."""
         own = found.get("units", {})
         return cls(
             Unit(own.get("depth", "mm"), own.get("depth_mm", 1.0)),
@@ -26,7 +26,7 @@ class TableUnits:
         )
 
     def parameter(self, key: str) -> tuple[str, Unit]:
-        """The label and the unit of a fitted parameter."""
+        """Return the label and the unit of a fitted parameter."""
         in_inches = abs(self.depth.size - US_CUSTOMARY["mm"].size) < 1e-6
         known = {
             SURFACE: ("Surface content", self.chloride),
@@ -36,5 +36,6 @@ class TableUnits:
         if in_inches:
             known[DIFFUSIVITY] = "Diffusivity", US_CUSTOMARY["m²/s"]
         if key not in known:
-            return label(key), Unit("", 1.0)
-        return f"{known[key][0]} ({known[key][1].name})", known[key][1]
+            return label(key), Unit("")
+        name, unit = known[key]
+        return f"{name} ({unit.name})", unit

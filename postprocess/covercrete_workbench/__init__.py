@@ -1,1 +1,1 @@
-"""The workbench in the browser. It uses only the public interface and the result folder."""
+"""This package is the workbench in the browser. It uses only the public interface and results."""

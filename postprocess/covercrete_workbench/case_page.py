@@ -1,4 +1,4 @@
-"""The page of one case: the sketch and the form on the left, the studies on the right."""
+"""The page of a case has the sketch and the form on the left, and the studies on the right."""
 
 from typing import Any
 
@@ -110,30 +110,32 @@ class CasePage:
             self._form.show_mistakes(session.mistakes)
             if not session.checked.mistakes:
                 self._sketch.show(session.checked.sketch)
-        for panel in self._panels.values() if changed != "status" else ():
-            panel.refresh(changed)
+        if changed != "status":
+            for panel in self._panels.values():
+                panel.refresh(changed)
         self._show_status()
 
     def _show_draft(self) -> None:
         session = self.session
         self._title.text = str(session.draft[("title",)] or session.name)
-        self._text.value, self._text_mistake.text = session.draft.text, ""
+        self._text.value = session.draft.text
+        self._text_mistake.text = ""
         self._undo.enabled = bool(session.earlier)
         names = sorted(file.name for file in session.uploads.iterdir())
-        self._files.text = "\n".join(["A key can name these files:", *names]) * bool(names)
+        self._files.text = "\n".join(["An input can name these files:", *names]) if names else ""
         self._archive.visible = bool(names)
         self._form.show_draft()
         self._quick_inputs.show_draft()
 
     def _show_status(self) -> None:
         session = self.session
-        shown, (task, fraction) = (
-            session.views.get(session.study or ""),
-            session.progress or ("", 0),
-        )
+        shown = session.views.get(session.study or "")
+        task, fraction = session.progress or ("", 0)
         is_preview = shown and shown.revision == session.revision and shown.is_preview
         if session.progress:
-            text = "Preview · " * bool(is_preview) + task + f" {fraction:.0%}" * (fraction > 0)
+            text = f"Preview · {task}" if is_preview else task
+            if fraction > 0:
+                text += f" {fraction:.0%}"
         elif shown is None:
             text = ""
         elif shown.revision != session.revision:

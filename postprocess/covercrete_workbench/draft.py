@@ -1,4 +1,4 @@
-"""The case that is being edited. Its text is what gets saved, so no key or comment is lost."""
+"""A draft is the case that is being edited. Its text is saved, so no key or comment is lost."""
 
 import contextlib
 import copy
@@ -15,7 +15,7 @@ Place = tuple[str | int, ...]  # from the top of the case; the tables of a list 
 
 
 def dotted(place: Place) -> str:
-    """As messages and sweeps name it."""
+    """Return a place as the dotted key that messages and sweeps use, which counts from 1."""
     return ".".join(str(part + 1) if isinstance(part, int) else part for part in place)
 
 
@@ -37,7 +37,7 @@ class Draft:
 
     @classmethod
     def from_text(cls, text: str) -> "Draft":
-        """Raises ValueError if it is not TOML."""
+        """Read a draft, and raise ValueError if the text is not TOML."""
         return cls(text, tomllib.loads(text))
 
     @classmethod
@@ -48,7 +48,7 @@ class Draft:
         return value_at(self.document, place)
 
     def changed(self, changes: Mapping[Place, Any]) -> "Draft":
-        """None removes a key, and the place after the end of a list adds to it."""
+        """Return a changed draft. None removes a key, and the place after a list's end appends."""
         wanted = copy.deepcopy(self.document)
         for place, value in changes.items():
             _set(wanted, place, copy.deepcopy(value))
@@ -80,14 +80,14 @@ def _set(node: Any, place: Place, value: Any) -> None:
 
 
 def _styled(value: Any, place: Place) -> Any:
-    """A distribution or a history stays on the line of its key."""
+    """Make a distribution or a history an inline table, so that it stays on the line of its key."""
     if not (isinstance(value, dict) and isinstance(place[-1], str) and {"dist", "law"} & {*value}):
         return value
     return tomlkit.value(inline(value))
 
 
 def inline(value: Any) -> str:
-    """A value as TOML on one line."""
+    """Return a value as TOML on one line."""
     if isinstance(value, dict):
         pairs = [f"{tomlkit.key(key).as_string()} = {inline(item)}" for key, item in value.items()]
         return "{ " + ", ".join(pairs) + " }" if pairs else "{}"
@@ -97,7 +97,7 @@ def inline(value: Any) -> str:
 
 
 def file_places(node: Any, place: Place = ()) -> list[Place]:
-    """Where a case names files."""
+    """Return the places at which a case names files."""
     if isinstance(node, dict | list):
         items = node.items() if isinstance(node, dict) else enumerate(node)
         return [found for key, item in items for found in file_places(item, (*place, key))]

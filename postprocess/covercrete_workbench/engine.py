@@ -1,4 +1,4 @@
-"""The process that solves. It stays warm between runs, and its failure cannot take the page."""
+"""This module solves in a separate process, which stays warm and whose failure spares the page."""
 
 import _thread
 import asyncio
@@ -20,12 +20,13 @@ _POLL_SECONDS = 0.05
 
 
 class StoppedError(Exception):
-    """The job was no longer wanted."""
+    """The job was stopped, as its result is not wanted any more."""
 
 
 class Engine:
     def __init__(self, warm_up: Callable[[], None]) -> None:
-        self._warm_up, self._lock = warm_up, asyncio.Lock()
+        self._warm_up = warm_up
+        self._lock = asyncio.Lock()
         self._start()
 
     def _start(self) -> None:
@@ -49,7 +50,11 @@ class Engine:
         show: Callable[[str, float], None],
         seconds_to_stop: Callable[[], float | None],
     ) -> _T:
-        """`patience` gives None while the job is wanted, and then the seconds it has to stop in."""
+        """Run a job in the solving process, and pass its progress to `show`.
+
+        `seconds_to_stop` gives None while the job is wanted, and then the time that it has to stop
+        in before its process is killed.
+        """
         async with self._lock:
             if seconds_to_stop() is not None:
                 raise StoppedError
@@ -91,7 +96,8 @@ class Engine:
 
 class _Worker:
     def __init__(self, pipe: Any, stop: Any) -> None:
-        self._pipe, self._stop, self._sending = pipe, stop, threading.Lock()
+        self._pipe, self._stop = pipe, stop
+        self._sending = threading.Lock()
         self._progress: tuple[str, float] | None = None
         self._can_stop = False
 
@@ -111,7 +117,8 @@ class _Worker:
     def _attempt(self, job: Callable[[], Any]) -> tuple[str, Any]:
         try:
             try:
-                self._progress, self._can_stop = ("Preparing", 0.0), True
+                self._progress = "Preparing", 0.0
+                self._can_stop = True
                 with front_end.listening(self._note):
                     return "done", job()
             finally:
@@ -128,8 +135,7 @@ class _Worker:
         self._progress = task, fraction
 
     def _interrupt(self, _: int, frame: FrameType | None) -> None:
-        """A job stops as it would on Ctrl-C; but not in an import or a compilation, which the
-        next job needs whole."""
+        """Stop a job as Ctrl-C would, but not in an import or a compilation, which others need."""
         if not (self._stop.value and self._can_stop) or front_end.announced():
             return
         if not any("importlib" in f.f_code.co_filename for f, _ in traceback.walk_stack(frame)):
@@ -137,7 +143,7 @@ class _Worker:
             raise KeyboardInterrupt
 
     def _watch(self) -> None:
-        """A thread of its own, as a compiler or a mesher reports nothing."""
+        """Send progress and pass on a stop, also while a compiler or mesher reports nothing."""
         server, last_sent = multiprocessing.parent_process(), None
         while server is not None and server.is_alive():
             if self._stop.value and self._can_stop:

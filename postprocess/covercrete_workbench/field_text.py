@@ -1,4 +1,4 @@
-"""Between the value of a key and the text in its field."""
+"""This module converts between the value of an input and the text in its field."""
 
 import math
 import re
@@ -17,7 +17,9 @@ def number_and_unit(value: Any) -> tuple[float, str] | None:
 
 
 def is_written_as_toml(key: Key, value: Any) -> bool:
-    """Whatever a line of plain text, or a list with commas, could not give back."""
+    """Return whether a value needs TOML, as plain text or a list with commas would not give it
+    back.
+    """
     if key.is_by_name or key.depth > 1 or key.takes in ("table", "other"):
         return True
     if isinstance(value, list):
@@ -35,7 +37,10 @@ def text_of(key: Key, value: Any) -> str:
 
 
 def value_of(key: Key, text: str, unit: str, before: Any) -> Any:
-    """None for an empty field. A bare number takes the unit that the field had, or else `unit`."""
+    """Return the value of a field's text, or None if it is empty.
+
+    A bare number takes the unit that the field had before, or else `unit`.
+    """
     if not (text := text.strip()):
         return None
     is_plain_text = key.takes in ("text", "file") and not key.depth
@@ -57,7 +62,7 @@ def _from_toml(text: str) -> Any:
 
 
 def _item(key: Key, text: str, unit: str) -> Any:
-    """What cannot be a number stays text, for the case's own check to explain."""
+    """Return one value. What cannot be a number stays text, for the case's own check to explain."""
     found = number_and_unit(text)
     if key.takes in ("text", "file") or found is None or found[1]:
         return text

@@ -1,4 +1,4 @@
-"""Curves, as Plotly takes them. Plotly reads some markup, so every name goes through `plain`."""
+"""This module makes curves for Plotly. Plotly reads some markup, so every name is `escaped`."""
 
 import html
 from collections.abc import Iterator, Mapping
@@ -57,7 +57,7 @@ def curve(name: object, x: Any, y: Any, **line: Any) -> dict[str, Any]:
 
 
 def rows_of(result: Result, table: str, key: str | None = None) -> Iterator[tuple[Any, Any]]:
-    """A table as data frames, one for each value of a column."""
+    """Yield each value of the column `key` with its rows, or else None with the whole table."""
     if table in result.table_names:
         frame = result.table(table).to_dataframe().dropna(how="all").reset_index()
         yield from frame.groupby(key, sort=False) if key else [(None, frame)]
@@ -80,16 +80,19 @@ def reliability(result: Result) -> Figure | None:
     for position, name in enumerate(found):
         colour = COLOURS[position % len(COLOURS)]
         _, table = next(rows_of(result, f"reliability_{name}"))
-        times, has_update = table["time_yr"], f"{name} after" in updated
-        places = [key for key in table if key.startswith("beta at ")] * (len(found) == 1)
-        if has_update:
+        times = table["time_yr"]
+        places = [key for key in table if key.startswith("beta at ")] if len(found) == 1 else []
+        if f"{name} after" in updated:
             after = -ndtri(updated[f"{name} after"])
             traces.append(
                 curve(f"{name}, updated", updated["time_yr"], after, width=3, color=colour)
             )
             traces.append(curve("before", times, table["beta"], width=1.2, color=COLOURS[-1]))
         else:
-            is_own = {key: np.allclose(table[key], table["beta"], 0, 0.005, True) for key in places}
+            is_own = {
+                key: np.allclose(table[key], table["beta"], rtol=0, atol=0.005, equal_nan=True)
+                for key in places
+            }
             governing = next((key[len("beta at ") :] for key in places if is_own[key]), name)
             traces.append(curve(governing, times, table["beta"], width=3, color=colour))
             for key in [key for key in places if not is_own[key]][:_MOST_PLACES]:
@@ -114,7 +117,7 @@ def alternatives(result: Result) -> Figure | None:
 
 
 def at_the_steel(result: Result) -> Figure | None:
-    places = list(rows_of(result, "steel", "location") or ())[:_MOST_PLACES]
+    places = list(rows_of(result, "steel", "location"))[:_MOST_PLACES]
     places = places or list(rows_of(result, "probes", "probe"))[:_MOST_PLACES]
     if not places:
         return None
@@ -129,18 +132,17 @@ def at_the_steel(result: Result) -> Figure | None:
 
 
 def profile(result: Result) -> Figure | None:
-    """Under the worst place, for a model that gives no field over the section."""
+    """Draw the profiles under the worst place, for a model that gives no field over the section."""
     summary, lines = result.summary, dict(rows_of(result, "profiles", "location"))
     if not lines:
         return None
-    place = (
-        summary.get("worst_location")
-        if summary.get("worst_location") in lines
-        else next(iter(lines))
-    )
+    place = summary.get("worst_location")
+    if place not in lines:
+        place = next(iter(lines))
     table, units = lines[place], ReportUnits.of(summary)
     key = next(key for key in table if key not in ("location", "time_yr", "depth_mm", "row"))
-    (text, unit), length = units.column(key), units.length
+    text, unit = units.column(key)
+    length = units.length
     traces = [
         curve(time_text(time), length.of(own["depth_mm"]), unit.of(own[key]))
         for time, own in list(table.groupby("time_yr"))[-_MOST_PLACES:]
@@ -149,7 +151,8 @@ def profile(result: Result) -> Figure | None:
         ends = [0, length.of(table["depth_mm"].max())]
         traces.append(curve("threshold", ends, [unit.of(level)] * 2, **_LIMIT))
     if "cover_mm" in summary:
-        ends, at = [0, unit.of(table[key].max())], length.of(summary["cover_mm"])
+        ends = [0, unit.of(table[key].max())]
+        at = length.of(summary["cover_mm"])
         traces.append(curve("steel", [at, at], ends, color="black", dash="solid", width=1.4))
     return figure(
         f"Profiles: {shortened(place)}",

@@ -1,4 +1,4 @@
-"""The form, made from the case models."""
+"""This module builds the form from the keys that a case can have."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -86,7 +86,10 @@ class Form:
             self._add_menu(self._root, "Add a table")
 
     def _remember(self, place: Place, event: Any) -> None:
-        (self._expanded.add if event.value else self._expanded.discard)(place)
+        if event.value:
+            self._expanded.add(place)
+        else:
+            self._expanded.discard(place)
 
     def _body(self, group: Group) -> None:
         self._notes[group.place] = ui.label().classes("mistake")
@@ -104,7 +107,7 @@ class Form:
             if group.key.is_by_name:
                 name = boxed(ui.input("Add one, by its name"))
                 name.on("keydown.enter", lambda: self._add_named(group.place, name.value))
-            self._add_menu(group, "Add a key")
+            self._add_menu(group, "Add an input")
             text = "Make it fixed" if group.is_value else "Remove"
             remove = ui.button(text, on_click=partial(self._remove, group), color="grey-7")
             mark(remove.props("flat dense no-caps size=sm"), dotted(group.place), "remove")
@@ -116,7 +119,7 @@ class Form:
         with mark(button, dotted(group.place), "add"):
             menu = ui.menu().classes("key-menu").props("no-parent-event")
 
-        def fill_and_open() -> None:  # only now, as the menus together hold hundreds of keys
+        def fill_and_open() -> None:  # on a click, as the menus hold hundreds of inputs
             with menu.clear():
                 for key in group.unused:
                     add = partial(self._add, (*group.place, key.name), key)
@@ -134,7 +137,7 @@ class Form:
             choices = key.choices or (True, False)
             options = {choice: field_text.text_of(key, choice) for choice in choices}
             control = ui.select(options, label=label, multiple=key.depth > 0)
-            control.props("options-dense" + " clearable" * (not key.is_required))
+            control.props("options-dense" if key.is_required else "options-dense clearable")
             control.on_value_change(lambda event: self._choose(field.place, event.value))
         else:
             control = ui.input(label, placeholder=key.default or field.unit)
@@ -144,8 +147,12 @@ class Form:
                 self._value_menu(field, control)
         is_wide = key.takes in ("text", "file", "other") or key.is_by_name or key.depth
         mark(boxed(control), dotted(field.place)).classes("wide" if is_wide else "")
-        about = [key.help, f"In {field.unit}, or any such unit." * bool(field.unit)]
-        about += [f"If left out: {key.default}." * bool(key.default), f"[{dotted(field.place)}]"]
+        about = [key.help]
+        if field.unit:
+            about.append(f"In {field.unit}, or any such unit.")
+        if key.default:
+            about.append(f"If left out: {key.default}.")
+        about.append(f"[{dotted(field.place)}]")
         with control:
             ui.tooltip(" ".join(filter(None, about))).props(
                 'delay=500 anchor="center right" self="center left" max-width=22rem'
@@ -172,7 +179,8 @@ class Form:
                 ui.menu_item(text, partial(become, table)).props("dense")
 
     def _show_value(self, place: Place) -> None:
-        (field, control), value = self._fields[place], self.session.draft[place]
+        field, control = self._fields[place]
+        value = self.session.draft[place]
         if place in self._shown and self._shown[place] == value:
             return
         self._shown[place] = value
@@ -188,7 +196,8 @@ class Form:
     def _enter(self, place: Place) -> None:
         if place not in self._fields:
             return
-        (field, control), before = self._fields[place], self.session.draft[place]
+        field, control = self._fields[place]
+        before = self.session.draft[place]
         if control.value == field_text.text_of(field.key, before):
             return
         try:
@@ -245,5 +254,7 @@ class Form:
 
 
 def _chosen(key: Key, value: Any) -> list[Any]:
-    items = [] if value is None else value if isinstance(value, list) and key.depth else [value]
+    if value is None:
+        return []
+    items = value if isinstance(value, list) and key.depth else [value]
     return [str(item) if isinstance(item, dict | list) else item for item in items]

@@ -1,4 +1,4 @@
-"""Which fields a case needs, and where each mistake belongs."""
+"""This module decides which fields a case needs, and at which of them each mistake is shown."""
 
 import re
 from collections.abc import Collection, Iterator, Sequence
@@ -27,12 +27,15 @@ class Group:
 
 
 def layout(document: dict[str, Any], opened: Collection[Place]) -> Group:
-    """The stated and the required keys, and those that were `opened` to be filled in."""
+    """Lay out the stated and the required keys, and those that were `opened` to be filled in."""
     return _group((), case_keys()["case"], document, "", opened)
 
 
 def keys_of(table: Key, tag: Any) -> tuple[Key, ...]:
-    """A table without its tag, such as a part of a distribution, is taken as the first kind."""
+    """Return the keys of the kind of table that a tag selects.
+
+    A table without its tag, such as a part of a distribution, is taken as the first kind.
+    """
     return next((keys for own, keys in table.tables.items() if own == tag), None) or next(
         iter(table.tables.values())
     )
@@ -79,12 +82,13 @@ def _parts(
 
 def walk(part: Field | Group) -> Iterator[Field | Group]:
     yield part
-    for inner in part.parts if isinstance(part, Group) else ():
-        yield from walk(inner)
+    if isinstance(part, Group):
+        for inner in part.parts:
+            yield from walk(inner)
 
 
 def mistakes_by_place(root: Group, mistakes: Sequence[str]) -> dict[Place, str]:
-    """Each at the field that it names, or else at the nearest table. A mistake is "key: text"."""
+    """Put each mistake, "key: text", at the field that it names, or else at the nearest table."""
     places = {dotted(part.place): part.place for part in walk(root)}
     places |= {re.sub(r"\.1\b", "", key): p for key, p in places.items() if 0 in p} | places
     found: dict[Place, list[str]] = {}

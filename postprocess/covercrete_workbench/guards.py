@@ -1,4 +1,4 @@
-"""What every request must pass. The page has no login, so only its own browser tab may use it."""
+"""This module checks every request. The page has no login, so only its own tab may use it."""
 
 from collections.abc import Iterable
 
@@ -15,7 +15,9 @@ class Guard:
     def __init__(self, app: ASGIApp, port: int) -> None:
         self.app = app
         names = (LOOPBACK, "localhost")
-        self.hosts = {f"{name}:{port}" for name in names} | {*names * (port == 80)}
+        self.hosts = {f"{name}:{port}" for name in names}
+        if port == 80:  # a browser leaves the default port out
+            self.hosts.update(names)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_policy(message: Message) -> None:
@@ -47,7 +49,7 @@ class Guard:
 
 
 def _policy(hosts: Iterable[str]) -> dict[str, str]:
-    """Nothing is fetched from elsewhere or sent there. Vue needs its inline and evaluated code."""
+    """Return headers that forbid traffic with other sites. Vue needs inline and evaluated code."""
     sockets = " ".join(f"ws://{host}" for host in sorted(hosts))
     return {
         "Content-Security-Policy": (

@@ -1,4 +1,4 @@
-"""Pictures of the member: its sketch, the map of a section, and a solid that can be turned."""
+"""This module draws the member: its sketch, a section's map, and a solid that can be turned."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -19,7 +19,7 @@ _HIDDEN = {"visible": False}
 
 
 def _scene() -> dict[str, Any]:
-    """It keeps the view that the user has turned it to."""
+    """Return the layout of a 3D scene that keeps the view that the user has turned it to."""
     axes = dict.fromkeys(("xaxis", "yaxis", "zaxis"), _HIDDEN)
     camera = {"eye": {"x": 1.6, "y": -1.5, "z": 1.1}}
     return {"scene": {**axes, "aspectmode": "data", "camera": camera}, "uirevision": "kept"}
@@ -94,11 +94,12 @@ def sketch(member: Sketch, document: Mapping[str, Any]) -> Figure:
 
 
 def field_map(result: Result) -> Figure | None:
-    """At the last report time, with every input at its mean."""
+    """Draw the field at the last report time, with every input at its mean."""
     summary, solver = result.summary, result.summary.get("solver", {})
     if "nodes" not in solver or (solver["dimension"] == 1 and not solver["is_radial"]):
         return None
-    fields, thresholds = result.fields().isel(time_yr=-1), summary.get("threshold", {})
+    fields = result.fields().isel(time_yr=-1)
+    thresholds = summary.get("threshold", {})
     keys = [*thresholds, "chloride_kg_m3", "carbonation_degree", *fields.data_vars]
     key = str(next(key for key in keys if key in fields))
     units = ReportUnits.of(summary)
@@ -126,7 +127,8 @@ def _section(
     from matplotlib.tri import Triangulation
 
     triangles = cells if cells.shape[1] == 3 else np.vstack([cells[:, :3], cells[:, [0, 2, 3]]])
-    (x, y), axes = length.of(points).T, Canvas().add_subplot()
+    x, y = length.of(points).T
+    axes = Canvas().add_subplot()
     grid = Triangulation(x, y, triangles)
     low, high = float(values.min()), max(float(values.max()), float(values.min()) + 1e-6)
     bands = axes.tricontourf(grid, values, np.linspace(low, high, _BANDS + 1)).get_paths()
@@ -166,7 +168,7 @@ def _parts(path: Any) -> list[Any]:
 
 
 def _solid(title: str, points: Any, cells: Any, values: Any) -> Figure:
-    """Cut open across its middle, as its exposed faces alone would show one colour."""
+    """Draw a solid cut across its middle, as its exposed faces alone would show one colour."""
     import pyvista
 
     kind = pyvista.CellType.TETRA if cells.shape[1] == 4 else pyvista.CellType.HEXAHEDRON
@@ -187,13 +189,14 @@ def _solid(title: str, points: Any, cells: Any, values: Any) -> Figure:
 
 
 def steel_map(folder: Folder) -> Figure | None:
-    """The steel of a solid inside see-through concrete. The brighter, the worse."""
+    """Draw the steel of a solid inside see-through concrete. Brighter steel is worse."""
     if not (folder.path / "steel.vtu").exists():
         return None
     steel, outer = (folder.mesh(folder.path / name) for name in ("steel.vtu", "surface.vtu"))
     summary, has_pf = folder.summary, "pf" in steel.point_data
     if has_pf:
-        title, values = f"Pf at {time_text(summary['times_yr'][-1])}", steel.point_data["pf"]
+        title = f"Pf at {time_text(summary['times_yr'][-1])}"
+        values = steel.point_data["pf"]
     else:
         title = f"Start of corrosion (yr, up to {summary['duration_yr']:g})"
         values = np.minimum(steel.point_data["initiation_yr"], summary["duration_yr"])

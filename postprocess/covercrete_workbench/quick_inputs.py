@@ -1,4 +1,4 @@
-"""The few inputs that a designer moves most, wherever the case keeps them."""
+"""Quick inputs are sliders and menus for what a designer changes most, wherever the case has it."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -34,6 +34,11 @@ class QuickInput:
     unit: str = ""
     choices: tuple[str, ...] = ()
 
+    def options(self, value: Any) -> list[str]:
+        """Return the choices, and the case's value too if it is not among them."""
+        stated = [] if value is None else [str(value)]
+        return list(dict.fromkeys([*self.choices, *stated]))
+
     def written(self, number: float) -> str | float:
         return f"{number:g} {self.unit}" if self.unit else round(number, 6)
 
@@ -48,19 +53,23 @@ def cover_place(draft: Draft) -> Place:
 def quick_inputs(draft: Draft) -> Iterator[QuickInput]:
     yield from _slider(draft, "Cover", cover_place(draft), _COVERS)
     ratio: Place = ("concrete", "water_cement")
-    ratio += ("mean",) * isinstance(draft[ratio], dict)
+    if isinstance(draft[ratio], dict):
+        ratio += ("mean",)
     yield from _slider(draft, "Water / binder", ratio, {"": (0.3, 0.7, 0.01)})
     if draft["parameters", "fib34"] is not None:
         (binder,) = (key for key in _keys_of_set("fib34") if key.name == "binder")
         yield QuickInput("Binder", ("parameters", "fib34", "binder"), choices=binder.choices)
     for name in ("mix", "life365"):
-        if (stated := draft["parameters", name]) is None or not isinstance(stated, dict):
+        if not isinstance(stated := draft["parameters", name], dict):
             continue
         is_by_shares = name == "life365" or bool(stated.keys() & _ADDITIONS.keys())
         if "cement" in stated or not is_by_shares:
             yield QuickInput("Cement", ("parameters", name, "cement"), choices=CEMENTS)
-        for addition, most in _ADDITIONS.items() if is_by_shares else ():
-            label, place = addition.replace("_", " ").capitalize(), ("parameters", name, addition)
+        if not is_by_shares:
+            continue
+        for addition, most in _ADDITIONS.items():
+            label = addition.replace("_", " ").capitalize()
+            place = ("parameters", name, addition)
             if addition not in stated:
                 yield QuickInput(label, place, (0, most, 1), "%")
             yield from _slider(draft, label, place, {"%": (0, most, 1), "": (0, most / 100, 0.01)})
@@ -77,14 +86,14 @@ def _slider(draft: Draft, label: str, place: Place, scales: Any) -> Iterator[Qui
 
 
 def chooser(quick: QuickInput, value: Any, choose: Callable[[Any], None]) -> ui.select:
-    options = list(dict.fromkeys([*quick.choices, *[str(value)] * (value is not None)]))
-    control = ui.select(options, label=quick.label, value=value and str(value))
+    control = ui.select(quick.options(value), label=quick.label, value=value and str(value))
     return boxed(control.on_value_change(lambda event: choose(event.value))).props("options-dense")
 
 
 class QuickInputs:
     def __init__(self, session: Session) -> None:
-        self.session, self._box = session, ui.element().classes("quick-inputs card")
+        self.session = session
+        self._box = ui.element().classes("quick-inputs card")
         self._controls: dict[QuickInput, tuple[Any, ui.label | None]] = {}
 
     def show_draft(self) -> None:
@@ -96,8 +105,7 @@ class QuickInputs:
         for quick, (control, reading) in self._controls.items():
             value = self.session.draft[quick.place]
             if reading is None:
-                options = [*quick.choices, *[str(value)] * (value is not None)]
-                control.set_options(list(dict.fromkeys(options)), value=value and str(value))
+                control.set_options(quick.options(value), value=value and str(value))
             else:
                 control.value = self._number(quick)
                 reading.text = f"{self._number(quick):g} {quick.unit}"
@@ -120,7 +128,8 @@ class QuickInputs:
             with ui.element().classes("quick-input-title"):
                 ui.label(quick.label)
                 reading = ui.label().classes("quick-input-value")
-            (low, high, step), now = quick.scale, self._number(quick)
+            low, high, step = quick.scale
+            now = self._number(quick)
             slider = ui.slider(min=min(low, now), max=max(high, now), step=step, value=now)
             slider.props["aria-label"] = quick.label
             return slider.on_value_change(move).props("dense"), reading

@@ -1,4 +1,4 @@
-"""`covercrete serve`."""
+"""This module starts the server of `covercrete serve`."""
 
 import contextlib
 import logging
@@ -36,7 +36,7 @@ _ICON = (
 
 
 def serve(case: Path | None, port: int | None, opens_browser: bool) -> None:
-    """Until Ctrl-C."""
+    """Serve the workbench until Ctrl-C."""
     draft = Draft.from_text(front_end.case_text(case)) if case else None
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up, too
     with (
@@ -45,7 +45,8 @@ def serve(case: Path | None, port: int | None, opens_browser: bool) -> None:
         tempfile.TemporaryDirectory(prefix="covercrete-") as scratch,
         contextlib.closing(Engine(studies.warm_up)) as engine,
     ):
-        workbench, port = Workbench(engine, Path(scratch)), listener.getsockname()[1]
+        workbench = Workbench(engine, Path(scratch))
+        port = listener.getsockname()[1]
         first = workbench.open(case.stem, draft, case.resolve().parent).id if case else None
         address = f"http://{LOOPBACK}:{port}/"
         site = _site(workbench, first)
@@ -59,7 +60,7 @@ def serve(case: Path | None, port: int | None, opens_browser: bool) -> None:
 
 
 def _listener(port: int | None) -> socket.socket:
-    """Without a port, the usual one, or any if that is taken."""
+    """Listen on a port. Without one, take the usual port, or any free one if that is taken."""
     try:
         return socket.create_server((LOOPBACK, _USUAL_PORT if port is None else port))
     except OSError as error:

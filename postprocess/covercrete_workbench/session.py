@@ -1,4 +1,4 @@
-"""One case on the workbench: its draft, its files, and its latest checks and results."""
+"""A session holds one case on the workbench: its draft, its files, and its latest results."""
 
 import asyncio
 import io
@@ -30,7 +30,8 @@ _UNDO_STEPS = 200
 _QUIET_SECONDS = 0.5  # after a preview, so that a slider that is still moving starts no full run
 _PREVIEW_SECONDS = 1.5  # for which a preview goes on when it is out of date, to show the trend
 # The time that a run has to stop by itself. Ending its process would throw away a compilation.
-_SECONDS_TO_STOP, _SECONDS_TO_STOP_COMPILING = 1.5, 300.0
+_SECONDS_TO_STOP = 1.5
+_SECONDS_TO_STOP_COMPILING = 300.0
 _reader = ThreadPoolExecutor(1, "reader")
 
 
@@ -42,7 +43,10 @@ class ShownView:
 
 
 class Session:
-    """It tells its `listeners` when the "draft", "checked", "status" or "views" have changed."""
+    """A session calls its `listeners` with what has changed.
+
+    That is "draft", "study", "checked", "status" or "views".
+    """
 
     def __init__(self, engine: Engine, scratch: Path, name: str, folder: Path | None) -> None:
         self.engine, self.name, self.id = engine, name, secrets.token_hex(8)
@@ -67,7 +71,7 @@ class Session:
             listener(changed)
 
     def edit(self, changes: Mapping[Place, Any]) -> None:
-        """The steps of one slider are undone together."""
+        """Change the draft. Consecutive steps of one slider are undone together."""
         is_step = all(isinstance(value, str | float) for value in changes.values())
         self.rewrite(self.draft.changed(changes), tuple(changes) if is_step else None)
 
@@ -93,7 +97,7 @@ class Session:
             self.update()
 
     def run(self) -> None:
-        """From the start, as a file beside the case may have changed."""
+        """Solve again from the start, as a file beside the case may have changed."""
         self.revision += 1
         self.update(is_asked=True)
 
@@ -111,7 +115,7 @@ class Session:
 
     @property
     def command(self) -> str:
-        """That of the tab."""
+        """Return the command that the open tab runs: "run", "design" or "fit"."""
         if self.study == "survey" or (self.study != "design" and not self.has_member):
             return "fit"
         return "design" if self.study == "design" or self.lacks_cover else "run"
@@ -134,7 +138,7 @@ class Session:
 
     @property
     def mistakes(self) -> list[str]:
-        """A case that waits for its first table has nothing wrong with it yet."""
+        """Return the draft's mistakes. A case that waits for its first table has none yet."""
         if self.unconfirmed_table and not self.draft.document.keys() - {"format", "title"}:
             return []
         return [self.without_paths(mistake) for mistake in self.checked.mistakes]
@@ -144,7 +148,7 @@ class Session:
         return [self.without_paths(mistake) for mistake in checked.mistakes]
 
     def without_paths(self, message: str) -> str:
-        """The user knows an upload by its name alone."""
+        """Remove the uploads' folder from a message, as the user knows them by name alone."""
         return message.replace(f"{self.uploads.resolve()}{os.sep}", "")
 
     def _request(self) -> Request:
@@ -185,7 +189,8 @@ class Session:
         request = request if study == "alternatives" else request.without_sweep()
         preview = request.preview() if study == "result" else None
         for one in (preview, request) if preview else (request,):
-            shown_until = time.monotonic() + _PREVIEW_SECONDS * (one is preview)
+            is_preview = one is preview
+            shown_until = time.monotonic() + (_PREVIEW_SECONDS if is_preview else 0.0)
             view = await self._in_engine(
                 partial(studies.view, one),
                 lambda end=shown_until: own == self._latest_update or time.monotonic() < end,  # type: ignore[misc]
@@ -193,12 +198,12 @@ class Session:
             )
             if view is None:
                 return
-            self.views[study] = ShownView(view, revision, one is preview)
+            self.views[study] = ShownView(view, revision, is_preview)
             self._notify("views")
-            await asyncio.sleep(_QUIET_SECONDS * (one is preview))
+            await asyncio.sleep(_QUIET_SECONDS if is_preview else 0.0)
 
     async def report(self) -> bytes | None:
-        """Of the whole case as it is now, by the command of the tab."""
+        """Return the report of the whole case, by the open tab's command, or None if that fails."""
         job = partial(studies.report, self._request())
         return await self._in_engine(job, lambda: True, lambda: True)
 
@@ -216,7 +221,8 @@ class Session:
 
         def seconds_to_stop() -> float | None:
             nonlocal has_begun
-            is_wanted, has_begun = is_still_wanted() if has_begun else is_current(), True
+            is_wanted = is_still_wanted() if has_begun else is_current()
+            has_begun = True
             if cancellations != self._cancellations:
                 return _SECONDS_TO_STOP
             is_compiling = (self.progress or ("",))[0].startswith("Compiling")
@@ -239,7 +245,7 @@ class Session:
             self._notify("status")
 
     async def read(self, work: Callable[[], _T]) -> _T:
-        """Quick work that may read the case's files. It waits for no solve."""
+        """Run quick work that may read the case's files, on a thread that waits for no solve."""
 
         def confined() -> _T:
             with front_end.reading_only_from(self.folders):
@@ -248,7 +254,7 @@ class Session:
         return await asyncio.get_running_loop().run_in_executor(_reader, confined)
 
     def store(self, name: str, content: bytes) -> str:
-        """Keeps an upload, and gives the name by which the case can use it."""
+        """Keep an upload, and return the name by which the case can use it."""
         plain = ntpath.basename(name)
         held = sum(file.stat().st_size for file in self.uploads.parent.glob("*/*"))
         if held + len(content) > _MOST_UPLOADED_BYTES:
@@ -260,14 +266,14 @@ class Session:
         return plain
 
     def adopt(self, draft: Draft) -> Draft:
-        """With its paths cut to the names of any uploads that they end in."""
+        """Return the draft with each path that ends in the name of an upload cut to that name."""
         names = {place: ntpath.basename(draft[place]) for place in file_places(draft.document)}
         held = {file.name for file in self.uploads.iterdir()}
         changes = {p: name for p, name in names.items() if name in held and name != draft[p]}
         return draft.changed(changes) if changes else draft
 
     def archive(self) -> bytes:
-        """The case with its uploads beside it."""
+        """Return a zip file of the case with its uploads beside it."""
         content = io.BytesIO()
         with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr(f"{self.name}.toml", self.draft.text)
@@ -279,7 +285,7 @@ class Session:
 
 @dataclass
 class Workbench:
-    """The sessions of one server. A page that is reloaded finds its own again."""
+    """A workbench holds the sessions of one server, so a reloaded page finds its own again."""
 
     engine: Engine
     scratch: Path
@@ -294,9 +300,10 @@ class Workbench:
         return session
 
     def open_example(self, name: str) -> Session:
-        """Its files are taken as uploads."""
+        """Open a shipped case, with copies of its files as uploads."""
         path = front_end.example_files()[name]
-        session, draft = self.open(name), Draft.from_text(front_end.case_text(path))
+        session = self.open(name)
+        draft = Draft.from_text(front_end.case_text(path))
         for place in file_places(draft.document):
             session.store(draft[place], (path.parent / draft[place]).read_bytes())
         session.draft = session.adopt(draft)

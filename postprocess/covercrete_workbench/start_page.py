@@ -1,4 +1,4 @@
-"""Where a case starts: a member, an example, a case file or a table of cores."""
+"""The start page opens a new member, an example, a case file or a table of cores."""
 
 import tomllib
 from functools import partial
@@ -58,7 +58,10 @@ def new_member(
     return {
         "format": 1,
         "title": f"{member}, {exposure}",
-        "geometry": {"shape": shape, **{key: both[is_us] for key, both in sizes.items()}},
+        "geometry": {
+            "shape": shape,
+            **{key: us if is_us else si for key, (si, us) in sizes.items()},
+        },
         "parameters": {"mix": {"cement": cement}},
         "concrete": {key: values[key] for key in ("water_cement", "binder_content")},
         "reinforcement": {"cover": values["cover"]},
@@ -105,7 +108,8 @@ class StartPage:
 
     def _fill(self) -> None:
         for key, control in self._numbers.items():
-            control.value, unit = _NUMBERS[key][1 + (self._units.value == "US")]
+            _, in_si, in_us = _NUMBERS[key]
+            control.value, unit = in_us if self._units.value == "US" else in_si
             control.props["suffix"] = unit
 
     def _start(self) -> None:

@@ -1,4 +1,4 @@
-"""The calls of the public interface, and what the page shows of their results."""
+"""This module calls the public interface, and prepares what the page shows of the results."""
 
 import io
 import tempfile
@@ -39,7 +39,7 @@ class Request:
         return replace(self, changes={"sweep": None} if "sweep" in self.document else {})
 
     def preview(self) -> "Request | None":
-        """The same with fewer samples on a coarser mesh; None if that would save little."""
+        """Return it with fewer samples on a coarser mesh, or None if that would save little."""
         settings = self.document.get("reliability", {"samples": 0})
         is_sampled = settings.get("method") in (None, "latin-hypercube", "monte-carlo", "sobol")
         if not is_sampled or settings.get("samples", _USUAL_SAMPLES) <= _PREVIEW_SAMPLES:
@@ -90,7 +90,7 @@ def check(request: Request) -> Checked:
 
 
 def warm_up() -> None:
-    """The imports that the first run would otherwise wait for."""
+    """Import the modules that the first run would otherwise wait for."""
     import matplotlib.tri  # noqa: F401
     import xarray  # noqa: F401
 
@@ -133,7 +133,10 @@ def view(request: Request) -> View:
 
 
 def _map_by_pde(request: Request) -> Figure | None:
-    """The erf formula gives no field. For steady chloride in a section, the PDE's is the same."""
+    """Draw the PDE's field for an erf case, which has none, if the two give the same answer.
+
+    They do for steady chloride in a section.
+    """
     document = request.document
     is_steady = "'law'" not in repr(document.get("exposure"))
     is_section = document.get("geometry", {}).get("shape") in ("rectangle", "circle")

@@ -1,4 +1,4 @@
-"""Small parts that every page uses. All text goes in as text, never as markup."""
+"""Every page uses these small parts. All text goes in as text, and never as markup."""
 
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 from typing import Any, TypeVar
@@ -13,7 +13,7 @@ _OUTCOME_CLASSES = {True: "passed", False: "failed", None: ""}
 
 
 def mark(element: _E, name: str, role: str = "key") -> _E:
-    """So that a script or a test can find it."""
+    """Give an element a `data-` attribute, so that a script or a test can find it."""
     element.props[f"data-{role}"] = name
     return element
 
@@ -69,7 +69,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> ui.table:
 
 
 class Plot:
-    """A chart in a card, which is hidden while it has nothing to show."""
+    """A plot is a chart in a card, which is hidden while it has nothing to show."""
 
     def __init__(self, name: str) -> None:
         self._card = mark(card(), name, "plot")

@@ -1,4 +1,4 @@
-"""The report as a calculation to sign."""
+"""These tests check the report as a calculation that an engineer can sign."""
 
 import base64
 import html
@@ -20,7 +20,7 @@ SCATTER = {"chloride.diffusivity": lognormal("1e-12 m2/s", 0.3), "reliability.sa
 
 
 def printed(result, folder):
-    """The text of the report with its cells parted by bars, and that of its charts."""
+    """Return the report's text, with bars between its cells, and the texts of its charts."""
     result.save(folder / "out")
     page = (folder / "out" / "report.html").read_text("utf-8").partition("<body>")[2]
     charts = b"".join(map(base64.b64decode, re.findall(r'base64,([^"]+)', page))).decode()

@@ -1,4 +1,4 @@
-"""summary.json against its published schema. conftest.py also checks every result of the tests."""
+"""These tests hold summary.json to its published schema, as conftest.py does for every result."""
 
 import json
 

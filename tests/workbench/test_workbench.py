@@ -1,4 +1,4 @@
-"""The workbench without its page: drafts, forms, sketches, confined reading and the engine."""
+"""These tests check drafts, forms, sketches, confined reading and the engine, without a page."""
 
 import asyncio
 import json

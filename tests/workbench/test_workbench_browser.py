@@ -1,4 +1,4 @@
-"""Whole jobs on the workbench, in a real browser."""
+"""These tests do whole jobs on the workbench, in a real browser."""
 
 import json
 import re
@@ -28,7 +28,7 @@ def site(tmp_path_factory):
 
 @pytest.fixture
 def page(site):
-    """An empty page, which may fetch nothing from elsewhere and raise no error."""
+    """Give an empty page, which may fetch nothing from elsewhere and raise no error."""
     address, browser = site
     expect.set_options(timeout=PATIENCE)
     page, faults = browser.new_page(viewport={"width": 1366, "height": 768}), []

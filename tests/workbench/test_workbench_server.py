@@ -1,4 +1,4 @@
-"""The guards of the workbench, against a server that these tests start."""
+"""These tests check the guards of the workbench, against a server that they start."""
 
 import http.client
 import socket

@@ -1,4 +1,4 @@
-"""What a checker needs: the inputs, the equations, the values between, and what is unproven."""
+"""These sections give a checker the inputs, equations, derived values and limits of validation."""
 
 from collections.abc import Iterator
 

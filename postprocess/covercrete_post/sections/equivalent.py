@@ -1,4 +1,4 @@
-"""The erf formula that stands in for wetting and drying."""
+"""This section gives the erf formula that stands in for wetting and drying."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""A fit's forecasts by each method, side by side."""
+"""This section sets a fit's forecasts by each method side by side."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -43,7 +43,9 @@ def forecast(folder: Folder) -> Iterator[Section]:
         axes.plot(ages, depth.of(reached["depth_mm"]), "ko", markersize=3.5, label="measured")
     axes.set(ylabel=f"Depth of {forecast_content(fit)} ({depth.name})", ylim=(0, None))
     legend(figure)
-    chart = Chart("forecast", figure, "Where the methods part, the profiles do not settle it.")
+    chart = Chart(
+        "forecast", figure, "Where the methods differ, the profiles cannot tell which is right."
+    )
     yield Section("Forecast", [table, chart, _exponents(fit)])
 
 

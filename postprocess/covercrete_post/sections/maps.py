@@ -1,4 +1,4 @@
-"""The section's contour map, or cuts through the solid and a view of it."""
+"""This section shows a contour map in 2D, or cuts through the solid and a view of it in 3D."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -28,20 +28,19 @@ from covercrete_readout.quantities import (
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.words import time_text
 
-_BESIDE, _SLACK = 0.013, 10.0  # mm; a bar that is a line is drawn within the second of a cut
+_CUT_OFFSET_MM = 0.013  # from the worst point
+_BAR_REACH_MM = 10.0  # a bar that is a line is drawn if it lies this near a cut
 
 
 def maps(folder: Folder) -> Iterator[Section]:
-    files, solver = folder.field_files(), folder.summary.get("solver", {})
+    files = folder.field_files()
+    solver = folder.summary.get("solver", {})
     if not files or (solver["dimension"] == 1 and not solver["is_radial"]):
         return
     time, file = files[-1]
-    mesh, thresholds = folder.mesh(file), folder.summary.get("threshold", {})
-    keys = (
-        [*thresholds, "carbonation_degree"]
-        if thresholds
-        else [next(iter(mesh.point_data)), "carbonation_degree"]
-    )
+    mesh = folder.mesh(file)
+    thresholds = folder.summary.get("threshold", {})
+    keys = [*(thresholds or [next(iter(mesh.point_data))]), "carbonation_degree"]
     blocks: list[Block] = []
     for key in (key for key in dict.fromkeys(keys) if key in mesh.point_data):
         values = mesh.point_data[key]
@@ -65,9 +64,8 @@ def _fill(
     filled = axes.tricontourf(grid, values, MaxNLocator(20).tick_values(*limits), cmap=COLOUR_MAP)
     filled.set_rasterized(True)
     if level is not None and values.min() < level < values.max():
-        axes.tricontour(
-            grid, values, [level], colors=CRITICAL_COLOUR, linewidths=1.4
-        ).set_rasterized(True)
+        contour = axes.tricontour(grid, values, [level], colors=CRITICAL_COLOUR, linewidths=1.4)
+        contour.set_rasterized(True)
         axes.plot([], [], color=CRITICAL_COLOUR, label="critical contour")
     axes.set(aspect="equal")
     axes.grid(False)
@@ -75,7 +73,8 @@ def _fill(
 
 
 def _zoom(axes: Axes, grid: Triangulation, centre: Array, reach: float) -> None:
-    lowest, highest = np.array([grid.x, grid.y]).min(axis=1), np.array([grid.x, grid.y]).max(axis=1)
+    points = np.array([grid.x, grid.y])
+    lowest, highest = points.min(axis=1), points.max(axis=1)
     low = np.maximum(np.minimum(centre - reach / 2, highest - reach), lowest)
     axes.set(xlim=(low[0], low[0] + reach), ylim=(low[1], low[1] + reach))
 
@@ -88,17 +87,17 @@ def _contours(
     level: float | None,
     time: float,
 ) -> Chart:
-    cells, (x, y, _) = mesh.cells[0].data, mesh.points.T
+    cells = mesh.cells[0].data
+    x, y, _ = mesh.points.T
     triangles = cells if cells.shape[1] == 3 else np.vstack([cells[:, :3], cells[:, [0, 2, 3]]])
     grid, values = Triangulation(x, y, triangles), mesh.point_data[key]
     outline = groups(folder.table("steel_outline"), "path").values()
     paths = [np.c_[path["x_mm"], path["y_mm"]] for path in outline]
     reach = 4 * folder.summary.get("cover_mm", np.inf)
     has_detail = bool(paths) and 0 < 2 * reach < min(np.ptp(x), np.ptp(y))
-    figure, axes = panels(
-        1 + has_detail,
-        height=float(np.clip(6.2 / (1 + has_detail) * np.ptp(y) / np.ptp(x) + 0.7, 2, 4.6)),
-    )
+    count = 2 if has_detail else 1
+    height = float(np.clip(6.2 / count * float(np.ptp(y)) / float(np.ptp(x)) + 0.7, 2, 4.6))
+    figure, axes = panels(count, height=height)
     for one in axes:
         filled = _fill(one, grid, values, limits, level)
         if paths:
@@ -125,20 +124,24 @@ def _cuts(
     level: float | None,
     time: float,
 ) -> Chart:
-    """Across each axis: the whole cut, and below it the detail."""
-    summary, points, length = folder.summary, mesh.points, ReportUnits.of(folder.summary).length
-    steel, worst = folder.mesh(folder.path / "steel.vtu"), np.array(summary["worst_point_mm"])
+    """Draw a cut through the worst point across each axis, with its detail below it."""
+    summary, points = folder.summary, mesh.points
+    length = ReportUnits.of(summary).length
+    steel = folder.mesh(folder.path / "steel.vtu")
+    worst = np.array(summary["worst_point_mm"])
     # A plane just beside the point misses the nodes, and the sides of the cells.
-    levels = worst + _BESIDE * np.where(
-        worst > (points.min(axis=0) + points.max(axis=0)) / 2, -1, 1
-    )
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    levels = worst + _CUT_OFFSET_MM * np.where(worst > middle, -1, 1)
     figure, each = panels(6, columns=3, height=3.9)
     for axis, whole, detail in zip(range(3), each[:3], each[3:], strict=True):
         cut = cut_field(points, mesh.cells[0].data, mesh.point_data[key], axis, levels[axis])
         if cut is None:
             continue
-        pieces = [cut_steel(steel.points, b.data, axis, levels[axis], _SLACK) for b in steel.cells]
-        segments, (across, up) = np.concatenate(pieces), np.delete(list("xyz"), axis)
+        pieces = [
+            cut_steel(steel.points, b.data, axis, levels[axis], _BAR_REACH_MM) for b in steel.cells
+        ]
+        segments = np.concatenate(pieces)
+        across, up = np.delete(list("xyz"), axis)
         is_dot = np.all(segments[:, 0] == segments[:, 1], axis=1)
         for axes, weight in ((whole, 0.5), (detail, 1.5)):
             _fill(axes, *cut, limits, level)
@@ -183,8 +186,6 @@ def _view(
     bar = figure.colorbar(ScalarMappable(Normalize(*limits), COLOUR_MAP), ax=axes, shrink=0.7)
     label_axis(bar.ax.yaxis, quantity(key))
     caption = f"{_subject(folder, key, time)}, with a quarter cut away."
-    return Chart(
-        f"view of {key}",
-        figure,
-        caption + " The red line is the critical contour." * (level is not None),
-    )
+    if level is not None:
+        caption += " The red line is the critical contour."
+    return Chart(f"view of {key}", figure, caption)

@@ -1,4 +1,4 @@
-"""Fits, the model beside measurements, and the forecast before and after updating."""
+"""These sections show fits, the model beside measurements, and the effect of updating."""
 
 from collections.abc import Iterator
 from itertools import cycle
@@ -15,7 +15,7 @@ from covercrete_readout.folder import Columns, Folder, groups
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.survey_verdicts import is_survey
 from covercrete_readout.text_table import TextTable
-from covercrete_readout.words import beta, number, signed, time_or_over, time_text
+from covercrete_readout.words import beta, number, remaining_text, signed, time_text
 from covercrete_readout.written_units import TableUnits
 
 _MOST_PROFILES = 20
@@ -34,7 +34,8 @@ def _by_core(table: Columns) -> dict[str, Columns]:
 def fit(folder: Folder) -> Iterator[Section]:
     if not (found := folder.summary.get("fit")):
         return
-    units, blocks = TableUnits.of(found), list[Block]()
+    units = TableUnits.of(found)
+    blocks: list[Block] = []
     depth, content = units.depth.of, units.chloride.of
     if not is_survey(found) and (points := _by_core(folder.table("fit_points"))):
         figure, (profile, residual) = panels(2)
@@ -62,10 +63,9 @@ def fit(folder: Folder) -> Iterator[Section]:
         profile.set(xlabel=across, ylabel=f"Total chloride ({unit})", ylim=(0, None))
         residual.set(xlabel=across, ylabel=f"Measured − fitted ({unit})")
         legend(figure)
-        is_any_left_out = any(np.any(own["used"] == "no") for own in points.values())
-        caption = "Open points were left out. " * is_any_left_out + (
-            f"The residual is {number(content(found['rms_residual_kg_m3']))} {unit} (rms)."
-        )
+        caption = f"The residual is {number(content(found['rms_residual_kg_m3']))} {unit} (rms)."
+        if any(np.any(own["used"] == "no") for own in points.values()):
+            caption = f"Open points were left out. {caption}"
         blocks.append(Chart("fit", figure, caption))
     if (cores := found.get("profiles")) and not is_survey(found):
         blocks.append(cores_table(found, cores))
@@ -95,15 +95,16 @@ def _carbonation_fit(fronts: Columns, units: TableUnits) -> Chart:
 def measured(folder: Folder) -> Iterator[Section]:
     if not (found := folder.summary.get("measured")):
         return
-    units, blocks = TableUnits.of(found), list[Block]()
+    units = TableUnits.of(found)
+    blocks: list[Block] = []
     depth, content = units.depth.of, units.chloride.of
-    state = "with every input at its mean" + ", before updating" * ("updating" in folder.summary)
+    state = "with every input at its mean"
+    if "updating" in folder.summary:
+        state += ", before updating"
     if ages := groups(folder.table("measured_points"), "age_yr"):
-        shown, curves = (
-            sorted(ages)[-_MOST_AGES:],
-            groups(folder.table("measured_curves"), "age_yr"),
-        )
-        figure, every = panels(len(shown), columns=2 + (len(shown) > 4))
+        shown = sorted(ages)[-_MOST_AGES:]
+        curves = groups(folder.table("measured_curves"), "age_yr")
+        figure, every = panels(len(shown), columns=3 if len(shown) > 4 else 2)
         for axes, age in zip(every, shown, strict=True):
             curve = curves[age]
             axes.plot(depth(curve["depth_mm"]), content(curve["model_kg_m3"]), "k", label="model")
@@ -145,7 +146,8 @@ def measured(folder: Folder) -> Iterator[Section]:
 def updating(folder: Folder) -> Iterator[Section]:
     if not (found := folder.summary.get("updating")):
         return
-    table, before, after = folder.table("updating"), found["before"], found["after"]
+    summary, table = folder.summary, folder.table("updating")
+    before, after = found["before"], found["after"]
     levels = [name for name in before if name not in ("samples", "inputs")]
     figure, (axes,) = panels()
     for colour, name in zip(COLOURS, levels, strict=False):
@@ -165,28 +167,25 @@ def updating(folder: Folder) -> Iterator[Section]:
     )
     axes.set(ylabel="Probability Pf (–)")
     legend(figure)
-    rest = {"duration_yr": folder.summary["duration_yr"] - found["age_yr"]}
+
     lives = [
         [
             f"{name} {stage}",
             beta(own["beta"][-1]),
-            time_or_over(own["remaining_life_yr"], rest),
-            time_or_over(own["median_remaining_yr"], rest),
+            remaining_text(own["remaining_life_yr"], summary),
+            remaining_text(own["median_remaining_yr"], summary),
         ]
         for name in levels
         for stage, own in (("before", before[name]), ("after", after[name]))
     ]
-    inputs = [
-        [
-            f"{key} ({unit.name or '–'})",
-            *(
-                f"{number(unit.of(x['mean']))} ± {number(x['sd'] / unit.size, 2)}"
-                for x in (own, after["inputs"][key])
-            ),
+    inputs = []
+    for key, own in before["inputs"].items():
+        unit = input_unit(key, own["unit"], ReportUnits.of(summary))
+        moments = [
+            f"{number(unit.of(stage['mean']))} ± {number(stage['sd'] / unit.size, 2)}"
+            for stage in (own, after["inputs"][key])
         ]
-        for key, own in before["inputs"].items()
-        for unit in [input_unit(key, own["unit"], ReportUnits.of(folder.summary))]
-    ]
+        inputs.append([f"{key} ({unit.name or '–'})", *moments])
     header = [
         "Limit state",
         f"β at {time_text(folder.summary['times_yr'][-1])}",
@@ -202,8 +201,8 @@ def updating(folder: Folder) -> Iterator[Section]:
             [
                 name,
                 number(own["initiation"]["pf_today"], 2),
-                time_or_over(own["initiation"]["remaining_life_yr"], rest),
-                time_or_over(own["initiation"]["median_remaining_yr"], rest),
+                remaining_text(own["initiation"]["remaining_life_yr"], summary),
+                remaining_text(own["initiation"]["median_remaining_yr"], summary),
             ]
             for name, own in found["groups"].items()
         ]

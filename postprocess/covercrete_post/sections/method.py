@@ -1,4 +1,4 @@
-"""How the result was computed."""
+"""This section says how the result was computed."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -17,7 +17,8 @@ _ENGINES = {
 
 def method(folder: Folder) -> Iterator[Section]:
     summary, rows = folder.summary, []
-    solver, surrogate = summary.get("solver", {}), summary.get("surrogate", {})
+    solver = summary.get("solver", {})
+    surrogate = summary.get("surrogate", {})
     if "nodes" in solver:
         size = f"{solver['dimension']}D, {solver['nodes']:,} nodes, {solver['steps']:,} steps"
         ranks = f" on {solver['ranks']} ranks" if solver["ranks"] > 1 else ""
@@ -26,8 +27,10 @@ def method(folder: Folder) -> Iterator[Section]:
             f"{name} {number(error, 1) if error > 1e-12 else 'under 1e-12'}"
             for name, error in solver["mass_balance_error"].items()
         ]
-        rows += [["Mass balance (relative error)", ", ".join(errors)]] if errors else []
-        rows += [["Cycles", _cycles_text(solver["cycles"])]] if "cycles" in solver else []
+        if errors:
+            rows.append(["Mass balance (relative error)", ", ".join(errors)])
+        if "cycles" in solver:
+            rows.append(["Cycles", _cycles_text(solver["cycles"])])
     elif solver:
         rows.append(["Model", f"the closed form {summary['model']}"])
     if checked := summary.get("verification"):
@@ -45,7 +48,7 @@ def method(folder: Folder) -> Iterator[Section]:
         error = number(surrogate["beta_error"], 2)
         rows.append(["Check against the PDE", f"{solves} more solve(s); error of β: {error}"])
     if sampling := summary.get("sampling"):
-        unsolved = f", {sampling['unsolved']} of them unsolved" * bool(sampling["unsolved"])
+        unsolved = f", {sampling['unsolved']} of them unsolved" if sampling["unsolved"] else ""
         rows.append(
             ["Sampling", f"{sampling['samples']:,} samples{unsolved}, seed {summary['seed']}"]
         )
@@ -66,9 +69,12 @@ def _cycles_text(found: dict[str, Any]) -> str:
 
 
 def _expansion_text(found: dict[str, Any]) -> str:
-    """One that was read from a file has no runs of its own to tell of."""
+    """Describe a polynomial chaos expansion.
+
+    One that was read from a file has no runs of its own.
+    """
     origin = f"from {found['pde_solves']} PDE solves" if found["pde_solves"] else "read from a file"
-    text = f"polynomial chaos of {found['terms']} terms, {origin}"
+    text = f"a polynomial chaos expansion of {found['terms']} terms, {origin}"
     if not found["held_out_runs"]:
         return text
     return (

@@ -1,4 +1,4 @@
-"""Probabilities against time, and what drives them."""
+"""These sections show the probabilities against time, and the inputs that drive them."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,11 +8,19 @@ from matplotlib.axes import Axes
 from scipy.special import ndtri
 
 from covercrete_post.blocks import Block, Chart, Section
-from covercrete_post.drawing import FORMULA, LIMIT, legend, panels, probability_axis, time_axis
+from covercrete_post.drawing import (
+    FORMULA,
+    LIMIT,
+    legend,
+    panels,
+    probability_axis,
+    time_axis,
+    without_zeros,
+)
 from covercrete_readout.colours import COLOURS
 from covercrete_readout.converting import input_value
 from covercrete_readout.folder import Folder
-from covercrete_readout.formula import formula_table
+from covercrete_readout.formula import formula_label, formula_table
 from covercrete_readout.quantities import label
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.text_table import TextTable
@@ -27,6 +35,7 @@ from covercrete_readout.words import (
 )
 
 _MOST_INPUTS = 12
+_MOST_LOCATIONS = 6
 
 
 def reliability(folder: Folder) -> Iterator[Section]:
@@ -36,27 +45,19 @@ def reliability(folder: Folder) -> Iterator[Section]:
     figure, (index, chance) = panels(2)
     lowest, betas = 1.0, [0.5]
     for position, name in enumerate(found):
-        table, colour = folder.table(f"reliability_{name}"), COLOURS[position % len(COLOURS)]
-        times, marker = time_axis(index, table["time_yr"]), "o" if len(table["pf"]) < 40 else None
+        table = folder.table(f"reliability_{name}")
+        colour = COLOURS[position % len(COLOURS)]
+        times = time_axis(index, table["time_yr"])
+        marker = "o" if len(table["pf"]) < 40 else None
         time_axis(chance, table["time_yr"])
-        index.plot(
-            times, table["beta"], color=colour, label=name, marker=marker, markersize=3, linewidth=2
-        )
-        chance.plot(
-            times,
-            np.where(table["pf"] > 0, table["pf"], np.nan),
-            color=colour,
-            marker=marker,
-            markersize=3,
-            linewidth=2,
-        )
+        line: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 3, "linewidth": 2}
+        index.plot(times, table["beta"], label=name, **line)
+        chance.plot(times, without_zeros(table["pf"]), **line)
         chance.fill_between(
             times, table["pf_lower"], table["pf_upper"], color=colour, alpha=0.15, linewidth=0
         )
-        lowest, betas = (
-            min(lowest, np.min(table["pf"], where=table["pf"] > 0, initial=1)),
-            [*betas, *table["beta"]],
-        )
+        lowest = min(lowest, np.min(table["pf"], where=table["pf"] > 0, initial=1))
+        betas.extend(table["beta"])
         if "target_pf" in table:
             style = LIMIT if len(found) == 1 else LIMIT | {"color": colour}
             index.plot(
@@ -66,10 +67,8 @@ def reliability(folder: Folder) -> Iterator[Section]:
                 **style,
             )
             chance.plot(times, table["target_pf"], **style)
-            lowest, betas = (
-                min(lowest, table["target_pf"][-1] / 3),
-                [*betas, -ndtri(table["target_pf"][-1])],
-            )
+            lowest = min(lowest, table["target_pf"][-1] / 3)
+            betas.append(-ndtri(table["target_pf"][-1]))
         if len(found) == 1:
             _locations(folder, index, times, table)
     index.set(
@@ -86,13 +85,14 @@ def reliability(folder: Folder) -> Iterator[Section]:
         )
     ]
     for name, own in found.items():
-        blocks += _level(summary, name, own)
-    title = "Reliability" + ", before updating" * ("updating" in summary)
+        blocks += _limit_state_tables(summary, name, own)
+    title = "Reliability, before updating" if "updating" in summary else "Reliability"
     yield Section(title, blocks + list(_annual(folder)))
 
 
 def _locations(folder: Folder, axes: Axes, times: np.ndarray, table: dict[str, Any]) -> None:
-    for position, key in enumerate([key for key in table if key.startswith("beta at ")][:6], 1):
+    keys = [key for key in table if key.startswith("beta at ")]
+    for position, key in enumerate(keys[:_MOST_LOCATIONS], 1):
         if not np.allclose(table[key], table["beta"], atol=0.005, equal_nan=True):
             axes.plot(
                 times,
@@ -102,13 +102,11 @@ def _locations(folder: Folder, axes: Axes, times: np.ndarray, table: dict[str, A
                 label=f"{key.removeprefix('beta at ')} alone",
             )
     if formula := formula_table(folder, "reliability"):
-        name = folder.summary.get("compare", {}).get("closed_form", "1D erf")
-        axes.plot(
-            time_axis(axes, formula["time_yr"]), formula["beta"], label=f"{name} formula", **FORMULA
-        )
+        name = formula_label(folder.summary)
+        axes.plot(time_axis(axes, formula["time_yr"]), formula["beta"], label=name, **FORMULA)
 
 
-def _level(summary: dict[str, Any], name: str, found: dict[str, Any]) -> list[Block]:
+def _limit_state_tables(summary: dict[str, Any], name: str, found: dict[str, Any]) -> list[Block]:
     rows = []
     for k, time in enumerate(summary["times_yr"]):
         limits = (
@@ -163,7 +161,7 @@ def _annual(folder: Folder) -> Iterator[Block]:
     table = folder.table("annual_collapse")
     if table and np.any(table["annual_pf"] > 0):
         figure, (axes,) = panels(height=2.6)
-        shown = np.where(table["annual_pf"] > 0, table["annual_pf"], np.nan)
+        shown = without_zeros(table["annual_pf"])
         axes.plot(time_axis(axes, table["time_yr"]), shown, ".")
         probability_axis(axes, np.nanmin(shown) / 2)
         yield Chart(
@@ -231,10 +229,8 @@ def corroded_share(folder: Folder) -> Iterator[Section]:
     if not (table := folder.table("corroded_share")):
         return
     figure, (share, chance) = panels(2)
-    times, critical = (
-        time_axis(share, table["time_yr"]),
-        folder.summary["corroded_share"]["critical_share"],
-    )
+    times = time_axis(share, table["time_yr"])
+    critical = folder.summary["corroded_share"]["critical_share"]
     share.plot(times, 100 * table["expected"], label="expected")
     share.fill_between(
         times,

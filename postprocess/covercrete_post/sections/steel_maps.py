@@ -1,4 +1,4 @@
-"""The steel inside see-through concrete, and the share of it that has started to corrode."""
+"""This section shows the steel in see-through concrete, and the share of it that corrodes."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -32,7 +32,8 @@ def steel_maps(folder: Folder) -> Iterator[Section]:
         return
     summary, steel = folder.summary, folder.mesh(folder.path / "steel.vtu")
     outer = folder.mesh(folder.path / "surface.vtu")
-    surface, duration = outer.points[outer.cells[0].data], summary["duration_yr"]
+    surface = outer.points[outer.cells[0].data]
+    duration = summary["duration_yr"]
     started = steel.point_data["initiation_yr"]
     first = min(float(started.min()), 0.95 * duration) if np.isfinite(started).any() else 0.0
     last = float(np.clip(started.max(), first + 0.05 * duration, duration))
@@ -59,16 +60,21 @@ def steel_maps(folder: Folder) -> Iterator[Section]:
 def _picture(
     summary: Any, surface: Array, steel: Any, values: Array, scale: Any, title: str
 ) -> Any:
-    """A solid is seen from the side of its worst point, and from behind."""
-    worst, is_solid = np.r_[summary["worst_point_mm"], 0][:3], surface.shape[1] == 3
+    """Draw values on the steel.
+
+    A solid is seen from the side of its worst point, and from behind.
+    """
+    worst = np.r_[summary["worst_point_mm"], 0][:3]
+    is_solid = surface.shape[1] == 3
     low, high = surface.min(axis=(0, 1)), surface.max(axis=(0, 1))
-    (width, depth, height), side = high - low, worst - (low + high) / 2
-    shape = (
-        (height + 0.25 * (width + depth)) / (1.4 * (width + depth)) if is_solid else depth / width
-    )
-    figure, each = panels(
-        1 + is_solid, height=float(np.clip(6 * shape, 2.4, 5.2 if is_solid else 3.8))
-    )
+    width, depth, height = high - low
+    side = worst - (low + high) / 2
+    if is_solid:
+        aspect = (height + 0.25 * (width + depth)) / (1.4 * (width + depth))
+        figure, each = panels(2, height=float(np.clip(6 * aspect, 2.4, 5.2)))
+    else:
+        aspect = depth / width
+        figure, each = panels(height=float(np.clip(6 * aspect, 2.4, 3.8)))
     for axes, way in zip(each, (side, -side), strict=False):
         view = View.from_the_side(axes, way) if is_solid else View.flat(axes)
         view.draw_concrete(surface)

@@ -1,4 +1,4 @@
-"""Design, and the comparison with a closed form."""
+"""These sections show the designed cover, and the comparison with a closed form."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,6 +1,7 @@
-"""A survey: its groups side by side, and then each core."""
+"""These sections show a survey's groups side by side, and then each core."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,17 +9,17 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from covercrete_post.blocks import Block, Chart, Section
-from covercrete_post.drawing import panels
+from covercrete_post.drawing import FIGURE_WIDTH, panels
 from covercrete_readout.colours import COLOURS
-from covercrete_readout.folder import Columns, Folder, groups
+from covercrete_readout.folder import Columns, Folder, Summary, groups
 from covercrete_readout.survey_verdicts import interval_text, is_survey
 from covercrete_readout.text_table import TextTable
 from covercrete_readout.words import number, shortened, time_text
 from covercrete_readout.written_units import DIFFUSIVITY, RATE, SURFACE, TableUnits
 
-Summary = Mapping[str, Any]
 _PANELS_IN_A_ROW = 5
 _MOST_DRAWN = 300
+_FEWEST_FOR_SCATTER = 3  # with fewer places, a group's scatter is the prior's
 
 
 def survey(folder: Folder) -> Iterator[Section]:
@@ -33,8 +34,9 @@ def survey(folder: Folder) -> Iterator[Section]:
     if not is_survey(fit):
         yield Section("Scatter between places", blocks)
         return
-    files = "Each group has its own fitted-….toml; fitted.toml is that of the worst."
-    yield Section("Survey", [_overview(fit, found), *blocks, *[files] * (len(found) > 1)])
+    if len(found) > 1:
+        blocks.append("Each group has its own fitted-….toml; fitted.toml is that of the worst.")
+    yield Section("Survey", [_overview(fit, found), *blocks])
     points, curves = (groups(folder.table(name), "group") for name in ("fit_points", "fit_curves"))
     for group in found:
         name = group["name"]
@@ -62,16 +64,20 @@ def _statistics(fit: Summary, found: list[Summary], key: str) -> TextTable:
                 str(group["count"]),
                 number(unit.of(own["median"])),
                 interval_text(own["median_interval"], unit),
-                number(own["scatter_cov"], 2) + "*" * (group["count"] < 3),
+                number(own["scatter_cov"], 2)
+                + ("*" if group["count"] < _FEWEST_FOR_SCATTER else ""),
                 interval_text(own["new_place_interval"], unit),
             ]
         )
         if "trend" in fit:
             ends = " to ".join(map(number, own.get("trend_interval", ())))
             rows[-1] += [number(height), f"{number(own['trend_factor'])} ({ends})" if ends else "–"]
-    header += [f"At {fit['trend']}", "Factor for each unit more"] if "trend" in fit else []
-    prior = " * From the prior, as the places are too few." * any(g["count"] < 3 for g in found)
-    return TextTable(header, rows, f"{name}, with {fit['confidence']:.0%} intervals.{prior}")
+    if "trend" in fit:
+        header += [f"At {fit['trend']}", "Factor for each unit more"]
+    caption = f"{name}, with {fit['confidence']:.0%} intervals."
+    if any(group["count"] < _FEWEST_FOR_SCATTER for group in found):
+        caption += " * From the prior, as the places are too few."
+    return TextTable(header, rows, caption)
 
 
 def _decimal_log_ticks(axis: Any) -> None:
@@ -98,7 +104,8 @@ def _overview(fit: Summary, found: list[Summary]) -> Chart:
         medians = [unit.of(group[key]["median"]) for group in found]
         axes.plot(medians, range(len(found)), "|", color="black", markersize=10)
         axes.set(xscale="log", xlabel=name, ylim=(len(found) - 0.4, -0.6))
-        axes.set_yticks(range(len(found)), [shortened(n or "All") * (key == SURFACE) for n in rows])
+        names = [shortened(group or "All") if key == SURFACE else "" for group in rows]
+        axes.set_yticks(range(len(found)), names)
         _decimal_log_ticks(axes.xaxis)
         axes.tick_params(axis="x", labelsize=7.5, rotation=40)
     caption = (
@@ -113,7 +120,8 @@ def _trend(fit: Summary, group: Summary, cores: list[Summary]) -> Chart:
     heights = np.array([core["height"] for core in cores])
     ends = np.array([heights.min(), heights.max()])
     for axes, key in zip(both, (SURFACE, DIFFUSIVITY), strict=True):
-        (name, unit), own = TableUnits.of(fit).parameter(key), group[key]
+        name, unit = TableUnits.of(fit).parameter(key)
+        own = group[key]
         axes.plot([unit.of(core[key]) for core in cores], heights, "o", markersize=4)
         axes.plot(unit.of(own["median"]) * own["trend_factor"] ** (ends - group["height"]), ends)
         axes.set(xscale="log", xlabel=name, ylabel=shortened(fit["trend"]))
@@ -121,13 +129,21 @@ def _trend(fit: Summary, group: Summary, cores: list[Summary]) -> Chart:
     return Chart(f"trend {group['name']}".strip(), figure, "Each core's own fit, and the median.")
 
 
+def _rows_of_core(table: Columns, core: Summary) -> Columns:
+    is_own = (table["profile"] == core["name"]) & np.isclose(table["age_yr"], core["age_yr"])
+    return {key: column[is_own] for key, column in table.items()}
+
+
 def _each_core(
     name: str, cores: list[Summary], points: Columns, curves: Columns, units: TableUnits
 ) -> Chart:
-    """Laid out by hand and on shared scales: a layout engine is slow with a hundred panels."""
-    rows = -(-len(cores) // _PANELS_IN_A_ROW)
+    """Draw one panel a core, on shared scales.
+
+    The layout is fixed, as Matplotlib's layout engine is slow with a hundred panels.
+    """
+    rows = math.ceil(len(cores) / _PANELS_IN_A_ROW)
     height = 1.25 * rows + 0.6
-    figure = Figure((7.4, height))
+    figure = Figure((FIGURE_WIDTH, height))
     margins = {"left": 0.085, "right": 0.99, "bottom": 0.5 / height, "top": 1 - 0.22 / height}
     grid = figure.add_gridspec(rows, _PANELS_IN_A_ROW, wspace=0.08, hspace=0.3, **margins)
     depth, content = units.depth.of, units.chloride.of
@@ -136,17 +152,9 @@ def _each_core(
         "ylim": (0, 1.15 * content(points["measured_kg_m3"].max())),
     }
     for position, core in enumerate(cores):
-        own, curve = (
-            {
-                key: column[
-                    (t["profile"] == core["name"]) & np.isclose(t["age_yr"], core["age_yr"])
-                ]
-                for key, column in t.items()
-            }
-            for t in (points, curves)
-        )
+        own, curve = _rows_of_core(points, core), _rows_of_core(curves, core)
         axes = figure.add_subplot(grid[divmod(position, _PANELS_IN_A_ROW)], **limits)
-        colour = COLOURS[core["is_poor_fit"] or core["is_outlier"]]
+        colour = COLOURS[1] if core["is_poor_fit"] or core["is_outlier"] else COLOURS[0]
         axes.plot(depth(curve["depth_mm"]), content(curve["fitted_kg_m3"]), color="#bbbbbb", lw=1)
         axes.plot(depth(curve["depth_mm"]), content(curve["own_fit_kg_m3"]), color=colour, lw=1.2)
         for fill, used in (("full", own["used"] == "yes"), ("none", own["used"] == "no")):
@@ -161,7 +169,8 @@ def _each_core(
     figure.supxlabel(f"Depth ({units.depth.name})", fontsize=9)
     figure.supylabel(f"Chloride ({units.chloride.name})", fontsize=9, x=0.005)
     caption = "Each core's own fit, and the group's joint fit in grey."
-    caption += " Open points were left out." * bool(np.any(points["used"] == "no"))
+    if np.any(points["used"] == "no"):
+        caption += " Open points were left out."
     return Chart(f"cores {name}".strip(), figure, caption)
 
 
@@ -174,9 +183,8 @@ def cores_table(fit: Summary, cores: list[Summary]) -> TextTable:
         for key, (_, unit) in shown.items():
             interval = interval_text(core["intervals"][key] or (), unit) or "not determined"
             row.append(f"{number(unit.of(core[key]))} ({interval})")
-        remarks = ["poor fit"] * core.get("is_poor_fit", 0) + ["outlier"] * core.get(
-            "is_outlier", 0
-        )
+        flags = (("is_poor_fit", "poor fit"), ("is_outlier", "outlier"))
+        remarks = [remark for flag, remark in flags if core.get(flag)]
         rows.append([*row, ", ".join(remarks)])
     header = ["Profile", "Age", "Points used", *(name for name, _ in shown.values()), "Remark"]
     return TextTable(header, rows, f"Each profile alone, with {fit['confidence']:.0%} intervals.")

@@ -1,12 +1,20 @@
-"""A sweep's cases side by side, which its report opens with."""
+"""This section sets a sweep's cases side by side, and opens its report."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from covercrete_post.blocks import Block, Chart, Section
-from covercrete_post.drawing import LIMIT, legend, panels, probability_axis, time_axis
+from covercrete_post.drawing import (
+    LIMIT,
+    legend,
+    panels,
+    probability_axis,
+    time_axis,
+    without_zeros,
+)
 from covercrete_readout.colours import COLOURS
 from covercrete_readout.cover_table import cover_table
 from covercrete_readout.folder import Folder, groups
@@ -43,15 +51,18 @@ def sweep(folder: Folder) -> Iterator[Section]:
     covers, rows = cover_table(summary), found["rows"]
     blocks: list[Block | None] = [covers or sweep_table(summary), changes_table(summary)]
     known = {key: [_value(summary, row, key) is not None for row in rows] for key in _HEADLINES}
-    fullest = [key for test in (all, any) for key, has in known.items() if test(has)]
-    blocks += [_chart(summary, key) for key in fullest[:1]]
-    blocks += [_curves(folder), *([sweep_table(summary)] if covers else [])]
+    complete = [key for key, has in known.items() if all(has)]
+    if headlines := complete or [key for key, has in known.items() if any(has)]:
+        blocks.append(_chart(summary, headlines[0]))
+    blocks.append(_curves(folder))
+    if covers:
+        blocks.append(sweep_table(summary))
     blocks += further_tables(summary)
     yield Section("Comparison", [block for block in blocks if block])
 
 
 def _value(summary: Mapping[str, Any], row: Mapping[str, Any], key: str) -> Any:
-    """A life that outlasts the duration is drawn to its end."""
+    """Return the number to draw. A life that outlasts the duration is drawn to its end."""
     is_beyond = key.endswith("_life_yr") and key in row and row[key] is None
     return longest_life(summary, key) if is_beyond else row.get(key)
 
@@ -61,8 +72,7 @@ def _curves(folder: Folder) -> Chart | None:
         return None
     figure, (axes,) = panels()
     for name, own in curves.items():
-        shown = np.where(own["pf"] > 0, own["pf"], np.nan)
-        axes.plot(time_axis(axes, own["time_yr"]), shown, label=name)
+        axes.plot(time_axis(axes, own["time_yr"]), without_zeros(own["pf"]), label=name)
     levels: dict[str, Any] = folder.summary.get("reliability") or {"failure": {}}
     level, found = [*levels.items()][-1]
     if "target_pf" in found:
@@ -74,8 +84,8 @@ def _curves(folder: Folder) -> Chart | None:
 
 
 def _chart(summary: Mapping[str, Any], headline: str) -> Chart:
-    keys, rows, units = summary["sweep"]["keys"], summary["sweep"]["rows"], ReportUnits.of(summary)
-    name, unit = units.column(headline)
+    keys, rows = summary["sweep"]["keys"], summary["sweep"]["rows"]
+    name, unit = ReportUnits.of(summary).column(headline)
     values = unit.of(np.array([_value(summary, row, headline) for row in rows], dtype=float))
     texts = [cell(summary, row, headline) for row in rows]
     sides = [list(dict.fromkeys(number(row[key]) for row in rows)) for key in keys]
@@ -101,7 +111,8 @@ def _map(
     is_error: bool,
 ) -> Chart:
     figure, (axes,) = panels(height=min(1.3 + 0.4 * len(sides[0]), 7))
-    grid, top = values.reshape(len(sides[0]), -1), np.nanmax(np.abs(values))
+    grid = values.reshape(len(sides[0]), -1)
+    top = np.nanmax(np.abs(values))
     colouring: dict[str, Any] = (
         {"cmap": "RdBu_r", "vmin": -1.5 * top, "vmax": 1.5 * top}
         if is_error
@@ -112,7 +123,7 @@ def _map(
         row, column = divmod(position, grid.shape[1])
         axes.text(column, row, text.replace(" r", "\nr"), ha="center", va="center")
     for set_ticks, side in zip((axes.set_yticks, axes.set_xticks), sides, strict=True):
-        every = -(-len(side) // 10)
+        every = math.ceil(len(side) / 10)
         set_ticks(range(0, len(side), every), [*map(shortened, side[::every])])
     axes.set(ylabel=label(keys[0]), xlabel=label(keys[1]))
     axes.grid(False)

@@ -1,4 +1,4 @@
-"""What got into the concrete, with every input at its mean."""
+"""These sections show what got into the concrete, with every input at its mean."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,7 +12,7 @@ from covercrete_post.axis_units import label_axis
 from covercrete_post.blocks import Block, Chart, Section
 from covercrete_post.drawing import FORMULA, LIMIT, legend, panels, time_axis
 from covercrete_readout.folder import Columns, Folder, groups
-from covercrete_readout.formula import formula_table
+from covercrete_readout.formula import formula_label, formula_table
 from covercrete_readout.quantities import (
     LENGTH,
     Quantity,
@@ -61,13 +61,12 @@ def _has_envelope(table: Columns) -> bool:
 def _by_time(summary: dict[str, Any], first: str, values: dict[str, dict[str, Any]]) -> TextTable:
     times = summary["times_yr"]
     shown = np.unique(np.linspace(0, len(times) - 1, 8).round().astype(int))
-    rows = [
-        [name, text, *(number(round(unit.of(series[k]), 4)) for k in shown)]
-        for name, own in values.items()
-        for key, series in own.items()
-        if isinstance(series, list) and key != "threshold"
-        for text, unit in [ReportUnits.of(summary).column(key)]
-    ]
+    rows = []
+    for name, own in values.items():
+        for key, series in own.items():
+            if isinstance(series, list) and key != "threshold":
+                text, unit = ReportUnits.of(summary).column(key)
+                rows.append([name, text, *(number(round(unit.of(series[k]), 4)) for k in shown)])
     return TextTable([first, "Quantity", *(time_text(times[k]) for k in shown)], rows)
 
 
@@ -76,11 +75,9 @@ def profiles(folder: Folder) -> Iterator[Section]:
     if not table:
         return
     lines, keys = groups(table, "location"), _variables(table)
-    worst = (
-        summary.get("worst_location")
-        if summary.get("worst_location") in lines
-        else next(iter(lines))
-    )
+    worst = summary.get("worst_location")
+    if worst not in lines:
+        worst = next(iter(lines))
     drawn = [(name, keys[0]) for name in lines] + [
         (worst, key)
         for key in keys[1:]
@@ -117,7 +114,8 @@ def profiles(folder: Folder) -> Iterator[Section]:
 
 
 def steel(folder: Folder) -> Iterator[Section]:
-    summary, table = folder.summary, folder.table("steel") or folder.table("carbonation")
+    summary = folder.summary
+    table = folder.table("steel") or folder.table("carbonation")
     keys = _variables(table)
     if not keys:
         return
@@ -130,12 +128,7 @@ def steel(folder: Folder) -> Iterator[Section]:
         worst = next(iter(places.values()))
         times = time_axis(one, worst["time_yr"])
         if key in formula:
-            one.plot(
-                times,
-                formula[key],
-                label=summary.get("compare", {}).get("closed_form", "1D erf") + " formula",
-                **FORMULA,
-            )
+            one.plot(times, formula[key], label=formula_label(summary), **FORMULA)
         if key == "carbonation_depth_mm" and (band := folder.table("carbonation_band")):
             limits = time_axis(one, band["time_yr"]), band["lower_mm"], band["upper_mm"]
             one.fill_between(*limits, label=f"{_band_name(summary)}, flat face", **_BAND)
@@ -169,10 +162,10 @@ def probes(folder: Folder) -> Iterator[Section]:
             _draw_curve(one, own, key, label=name, linewidth=1.1)
         label_axis(one.yaxis, quantity(key))
     legend(figure)
-    swing = f"{_ENVELOPE_CAPTION} The table has the values at those instants." * _has_envelope(
-        table
-    )
-    chart = Chart("probes", figure, f"Probes.{swing}")
+    caption = "Probes."
+    if _has_envelope(table):
+        caption += f"{_ENVELOPE_CAPTION} The table has the values at those instants."
+    chart = Chart("probes", figure, caption)
     yield Section("Probes", [chart, _by_time(folder.summary, "Probe", folder.summary["probes"])])
 
 

@@ -1,1 +1,1 @@
-"""The tabs beside the form."""
+"""Each module is one of the tabs beside the form."""

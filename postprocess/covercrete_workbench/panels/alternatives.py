@@ -1,4 +1,4 @@
-"""Alternatives side by side. They are the case's `[sweep.alternatives]`."""
+"""This tab edits the case's `[sweep.alternatives]`, and shows their results side by side."""
 
 from functools import partial
 from itertools import count
@@ -83,7 +83,7 @@ class AlternativesPanel(Panel):
                     chooser(quick, changes.get(key, base_value), change)
                 else:
                     self._field(quick, changes.get(key), base_value, change)
-            other = boxed(ui.input("Another change", placeholder='key = "value"'))
+            other = boxed(ui.input("Another change", placeholder='input = "value"'))
             other.on("keydown.enter", lambda: self._add_change(name, other))
 
     def _field(self, quick: QuickInput, value: Any, base_value: Any, change: Any) -> None:
@@ -96,7 +96,8 @@ class AlternativesPanel(Panel):
             show_mistake(control, None)
             self._typed = quick
             change(typed)
-            self._typed, control.value = None, field_text.text_of(_ANY_VALUE, typed)
+            self._typed = None
+            control.value = field_text.text_of(_ANY_VALUE, typed)
 
         shown, hint = (field_text.text_of(_ANY_VALUE, one) for one in (value, base_value))
         control = boxed(ui.input(quick.label, value=shown, placeholder=hint))
@@ -121,12 +122,8 @@ class AlternativesPanel(Panel):
     def _add(self) -> None:
         names = (f"Alternative {number}" for number in count(1))
         new = next(name for name in names if name not in self._alternatives)
-        self.session.edit(
-            {
-                (*_ALTERNATIVES, name): {}
-                for name in ["As it stands"] * (not self._alternatives) + [new]
-            }
-        )
+        added = [new] if self._alternatives else ["As it stands", new]
+        self.session.edit({(*_ALTERNATIVES, name): {} for name in added})
 
     def _rename(self, name: str, new: str) -> None:
         if new and new not in self._alternatives:

@@ -1,4 +1,4 @@
-"""The cover that meets the target."""
+"""This tab shows the cover that meets the target."""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-"""Every value as it was understood, and where it comes from."""
+"""This tab lists every input as it was understood, and where it comes from."""
 
 from nicegui import ui
 
@@ -8,7 +8,8 @@ from covercrete_workbench.widgets import card, sentences, table
 
 class InputsPanel:
     def __init__(self, session: Session) -> None:
-        self.session, self._box = session, ui.element().classes("stack")
+        self.session = session
+        self._box = ui.element().classes("stack")
 
     def refresh(self, changed: str) -> None:
         if changed == "checked" and self.session.study == "inputs":
@@ -17,4 +18,4 @@ class InputsPanel:
                 sentences((), checked.warnings)
                 with card():
                     rows = [[row["key"], row["value"], row["source"]] for row in checked.inputs]
-                    table(["Key", "As understood", "From"], rows)
+                    table(["Input", "As understood", "From"], rows)

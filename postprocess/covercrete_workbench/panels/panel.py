@@ -1,4 +1,4 @@
-"""What the tabs of the studies share."""
+"""This module holds the base class of the tabs that show a study."""
 
 from nicegui import ui
 
@@ -26,6 +26,7 @@ class Panel:
         raise NotImplementedError
 
     def why_empty(self) -> str:
+        """Return a note on why the tab has nothing to show, or "" if it has something."""
         return ""
 
     def refresh(self, changed: str) -> None:
@@ -34,8 +35,10 @@ class Panel:
         self.results.visible = shown is not None and not self.note.text
         if shown is not None:
             # Figures of an earlier state of the case must not pass for those of this one.
-            is_stale = shown.revision != self.session.revision
-            self.results.classes(**{"add" if is_stale else "remove": "stale"})
+            if shown.revision == self.session.revision:
+                self.results.classes(remove="stale")
+            else:
+                self.results.classes(add="stale")
         if shown is not None and shown is not self._drawn:
             self._drawn = shown
             self.draw(shown)

@@ -1,4 +1,4 @@
-"""The service life, β(t) and the section."""
+"""This tab shows the service life, β over time and the section."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from nicegui import ui
 
 from covercrete_readout.quantities import label
-from covercrete_readout.words import beta, beta_at, pf_at, time_or_over, time_text
+from covercrete_readout.words import beta, beta_at, pf_at, remaining_text, time_or_over, time_text
 from covercrete_workbench.panels.panel import Panel
 from covercrete_workbench.session import ShownView
 from covercrete_workbench.widgets import Plot, figure_tile, sentences
@@ -45,8 +45,8 @@ def _tiles(summary: Mapping[str, Any], about: str) -> None:
 
     last = time_text(summary["times_yr"][-1])
     if updating := summary.get("updating"):
-        after, rest = updating["after"]["initiation"], summary["duration_yr"] - updating["age_yr"]
-        life = time_or_over(after["remaining_life_yr"], {"duration_yr": rest})
+        after = updating["after"]["initiation"]
+        life = remaining_text(after["remaining_life_yr"], summary)
         figure_tile(
             "Remaining life", roughly(life), f"at {time_text(updating['age_yr'])}, as observed"
         )

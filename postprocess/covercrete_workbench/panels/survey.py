@@ -1,4 +1,4 @@
-"""A spreadsheet of cores: its columns to confirm, and the fit."""
+"""This tab has the user confirm the columns of a spreadsheet of cores, and shows their fit."""
 
 import base64
 from functools import partial
@@ -35,7 +35,7 @@ _TYPED_VALUES = {
     "age": ("Age, if no column has it", "20 yr", "yr"),
     "binder_content": ("Binder content, for % of binder", "350 kg/m3", "kg/m3"),
     "depth_unit": ("Unit of depth, if not in the header", "mm", ""),
-    "chloride_unit": ("Unit of chloride, likewise", "%binder", ""),
+    "chloride_unit": ("Unit of chloride, if not in the header", "%binder", ""),
 }
 
 
@@ -60,7 +60,8 @@ class SurveyPanel(Panel):
             ui.notify(str(error), type="negative")
 
     async def _ask(self, name: str, sheet: str | None = None) -> None:
-        session, self._columns.visible = self.session, True
+        session = self.session
+        self._columns.visible = True
         try:
             top = await session.read(
                 partial(front_end.preview_table, session.uploads / name, sheet)
@@ -108,14 +109,17 @@ class SurveyPanel(Panel):
         profile: dict[str, Any] = {"file": name, "sheet": sheet}
         for key, control in roles.items():
             chosen = control.value if control.multiple else [control.value]
-            chosen, found = [header for header in chosen or () if header], top.found.get(key, [])
+            chosen = [header for header in chosen or () if header]
+            found = top.found.get(key, [])
             if chosen != found:  # what the reader finds by itself needs no key
                 profile[key] = chosen[0] if len(chosen) == 1 else chosen or None
             show_mistake(control, "Choose one" if found and not chosen else None)
         for key, fact in facts.items():
-            bare = (number_and_unit(fact.value) or (0, "text"))[1] == ""
-            profile[key] = f"{fact.value} {_TYPED_VALUES[key][2] * bare}".strip() or None
-        binder, others = profile.pop("binder_content"), session.draft[("profiles",)] or []
+            typed = number_and_unit(fact.value)
+            unit = _TYPED_VALUES[key][2] if typed and not typed[1] else ""
+            profile[key] = f"{fact.value} {unit}".strip() or None
+        binder = profile.pop("binder_content")
+        others = session.draft[("profiles",)] or []
         kept = [p for p in others if not isinstance(p, dict) or p.get("file") != name]
         stated = {key: value for key, value in profile.items() if value is not None}
         changes: dict[Any, Any] = {("profiles",): [*kept, stated]}
@@ -126,7 +130,8 @@ class SurveyPanel(Panel):
         mistakes = [m for m in await session.mistakes_of(draft) if m.startswith(own)]
         problem.text = "\n".join(mistake.partition(": ")[2] for mistake in mistakes)
         if not mistakes and not any(control.props.get("error") for control in roles.values()):
-            session.unconfirmed_table, self._columns.visible = None, False
+            session.unconfirmed_table = None
+            self._columns.visible = False
             session.rewrite(draft)
 
     def why_empty(self) -> str:

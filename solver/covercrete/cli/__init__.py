@@ -1,4 +1,4 @@
-"""The command line: its options, and what it shows in the terminal."""
+"""This package is the command line: its options, and what it shows in the terminal."""
 
 from covercrete.cli.app import main
 

@@ -1,4 +1,7 @@
-"""The command line. Exit status: 0 done, 2 bad input, 1 the computation failed, 130 Ctrl-C."""
+"""This module defines the commands and their options.
+
+The exit status is 0 when done, 1 if the computation failed, 2 for bad input and 130 after Ctrl-C.
+"""
 
 import sys
 from pathlib import Path
@@ -88,7 +91,7 @@ def design(case: CaseFile, out: Out, threads: Threads = None, scheduler: Schedul
 
 @app.command()
 def compare(case: CaseFile, out: Out, threads: Threads = None, scheduler: Scheduler = None) -> None:
-    """Set the closed form beside the numerical model."""
+    """Compare the closed form with the numerical model."""
     _study("compare", case, out, threads=threads, scheduler=scheduler)
 
 
@@ -105,10 +108,11 @@ def fit(
     out: Out,
     age: Annotated[str | None, _for_a_table('its age, such as "5 yr".', "TIME")] = None,
     binder_content: Annotated[
-        str | None, _for_a_table('"350 kg/m3", say, if it is in %binder.', "MASS")
+        str | None, _for_a_table('such as "350 kg/m3", if chloride is in %binder.', "MASS")
     ] = None,
     density: Annotated[
-        str | None, _for_a_table("that of the concrete, if it is in %concrete or ppm.", "MASS")
+        str | None,
+        _for_a_table("the concrete's density, if chloride is in %concrete or ppm.", "MASS"),
     ] = None,
     from_depth: Annotated[str | None, _for_a_table("leave out shallower points.", "DEPTH")] = None,
     initial: Annotated[
@@ -133,11 +137,16 @@ def fit(
     carbonation_column: Annotated[str | None, _for_a_table("the carbonation depths.")] = None,
     age_column: Annotated[str | None, _for_a_table("the ages.")] = None,
     core_column: Annotated[str | None, _for_a_table("the names of the cores.")] = None,
-    depth_unit: Annotated[str | None, _for_a_table("if its header has none.", "UNIT")] = None,
-    chloride_unit: Annotated[
-        str | None, _for_a_table('if its header has none, or only "%".', "UNIT")
+    depth_unit: Annotated[
+        str | None, _for_a_table("the unit of depth, if its header has none.", "UNIT")
     ] = None,
-    age_unit: Annotated[str | None, _for_a_table("if its header has none.", "UNIT")] = None,
+    chloride_unit: Annotated[
+        str | None,
+        _for_a_table('the unit of chloride, if its header has none, or only "%".', "UNIT"),
+    ] = None,
+    age_unit: Annotated[
+        str | None, _for_a_table("the unit of age, if its header has none.", "UNIT")
+    ] = None,
 ) -> None:
     """Fit measured profiles."""
     options = {name: value for name, value in context.params.items() if name not in ("case", "out")}

@@ -1,4 +1,4 @@
-"""One bar for the whole job, or plain lines where the output is piped."""
+"""This module shows one progress bar for the whole job, or plain lines if the output is piped."""
 
 import bisect
 import sys
@@ -21,11 +21,12 @@ _SECONDS_BEFORE_AN_ESTIMATE = 5.0
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """A thread of its own looks at the progress, as a compiler or a mesher reports none."""
+    """Show the progress from a thread of its own, as a compiler or a mesher reports none."""
     if not parallel.is_first_rank():
         yield
         return
-    latest, finished, left = ("Preparing", 0.0), threading.Event(), TimeLeft()
+    latest = "Preparing", 0.0
+    finished, left = threading.Event(), TimeLeft()
 
     def note(task: str, fraction: float) -> None:
         nonlocal latest
@@ -33,7 +34,8 @@ def showing_progress() -> Iterator[None]:
 
     def watch() -> None:
         while not finished.wait(_POLL_SECONDS):
-            (task, fraction), waiting_for = latest, announced()
+            task, fraction = latest
+            waiting_for = announced()
             show(
                 waiting_for or task,
                 fraction,
@@ -52,7 +54,10 @@ def showing_progress() -> Iterator[None]:
 
 @dataclass
 class TimeLeft:
-    """From the pace of the later two thirds of the work so far, as the plan's shares are rough."""
+    """The time left is estimated from the pace of the later two thirds of the work so far.
+
+    The planned shares of the work are too rough to use all of it.
+    """
 
     clock: Callable[[], float] = time.monotonic
     _worked: float = 0.0  # seconds, without those of compiling or waiting
@@ -60,9 +65,10 @@ class TimeLeft:
     _steps: list[tuple[float, float]] = field(default_factory=list)  # each new fraction, and when
 
     def seconds(self, fraction: float, is_held_up: bool = False) -> float | None:
-        """None where any figure would be a guess."""
+        """Return the seconds that are left, or None where any figure would be a guess."""
         now = self.clock()
-        self._worked += 0.0 if is_held_up or self._last_poll is None else now - self._last_poll
+        if not is_held_up and self._last_poll is not None:
+            self._worked += now - self._last_poll
         self._last_poll = now
         if not self._steps or fraction > self._steps[-1][1]:
             self._steps.append((self._worked, fraction))
@@ -108,7 +114,7 @@ def _display() -> Iterator[Show]:
 
 @dataclass
 class PlainLines:
-    """For a pipe or a log: a line for each new task that lasts, and one now and then."""
+    """A pipe or a log gets a line for each new task that lasts, and one at regular intervals."""
 
     clock: Callable[[], float] = time.monotonic
     _task: str | None = None
@@ -127,4 +133,4 @@ class PlainLines:
             self._named.add(task)
             self._last_line = now
             state = f": {100 * fraction:.0f} % of the job" if fraction > 0 else "..."
-            print(task + state + f", {left}" * bool(left), file=sys.stderr, flush=True)
+            print(f"{task}{state}, {left}" if left else task + state, file=sys.stderr, flush=True)

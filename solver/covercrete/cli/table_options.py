@@ -1,4 +1,4 @@
-"""The options of `covercrete fit TABLE` as a case, and that case's errors in terms of them."""
+"""This module turns the options of `covercrete fit TABLE` into a case, and its errors back."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -11,7 +11,7 @@ _SECTIONS = {"binder_content": "concrete", "density": "concrete", "initial": "fi
 
 
 def case_of_table(table: Path, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Each option is the key of the same name."""
+    """Return a case that fits one table. Each option sets the key of the same name."""
     profile: dict[str, Any] = {"file": table}
     case: dict[str, Any] = {"format": 1, "title": table.stem, "profiles": [profile]}
     for name, value in options.items():
@@ -31,9 +31,11 @@ def _conditions(pairs: Iterable[str]) -> dict[str, list[str]]:
 
 
 def with_flags_for_keys(message: str, options: Iterable[str]) -> str:
+    """Reword an error of such a case, so that it names flags in place of keys."""
     message = re.sub(r"(?m)^case: (?:profiles\.1: )?", "", message)
     for name in options:
-        flag, section = "--" + name.replace("_", "-"), _SECTIONS.get(name, r"profiles\.1")
+        flag = "--" + name.replace("_", "-")
+        section = _SECTIONS.get(name, r"profiles\.1")
         # A plain word such as "age" may also be a column's header, which stays as it is.
         quoted = rf'(?<!column )(?<!columns )"{name}"(?!,| \()'
         bare = rf'"?\b{name}\b"?' if "_" in name else quoted

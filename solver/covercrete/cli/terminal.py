@@ -1,4 +1,4 @@
-"""What the command line shows."""
+"""This module prints results and checked inputs in the terminal."""
 
 import codecs
 import io
@@ -25,7 +25,7 @@ _SPELLINGS = {
 
 
 def spell_out_missing_characters() -> None:
-    """Where output is not Unicode, "β = −1.29" becomes "beta = -1.29"."""
+    """Spell out what the output's encoding lacks, so that "β = −1.29" becomes "beta = -1.29"."""
 
     def respell(error: Any) -> tuple[str, int]:
         return "".join(map(_in_ascii, error.object[error.start : error.end])), error.end
@@ -96,7 +96,7 @@ def show_inputs(checked: Mapping[str, Any]) -> None:
     for warning in checked["warnings"]:
         print(f"Warning: {warning}")
     print(f"Fingerprint: {checked['report']['fingerprint']}")
-    print(
-        "The case is valid."
-        + f" It was checked for `{checked['command']}`." * (checked["command"] != "run")
-    )
+    if checked["command"] == "run":
+        print("The case is valid.")
+    else:
+        print(f"The case is valid. It was checked for `{checked['command']}`.")

@@ -1,4 +1,4 @@
-"""What `check` shows of a user's mesh: each group with its size and its role."""
+"""This module lists and draws the groups of a user's mesh for `check`, with sizes and roles."""
 
 import os
 from pathlib import Path

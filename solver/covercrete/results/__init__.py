@@ -1,1 +1,1 @@
-"""Results, and the folders that hold them."""
+"""This package holds `Result`, and writes and opens result folders."""

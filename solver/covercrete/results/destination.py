@@ -1,4 +1,4 @@
-"""Replacing a result folder whole or not at all, without losing a file of the user's."""
+"""This module replaces a result folder whole or not at all, and loses no file of the user's."""
 
 import contextlib
 import ctypes
@@ -16,7 +16,7 @@ from covercrete.results.writing import write_json
 
 MANIFEST = "manifest.json"
 FORMAT = 1
-_AT_WORKING_FOLDER, _EXCHANGE = -100, 2
+_AT_WORKING_FOLDER, _EXCHANGE = -100, 2  # Linux's AT_FDCWD and RENAME_EXCHANGE
 
 
 class Destination:
@@ -28,7 +28,7 @@ class Destination:
         self._aside = self.scratch / "previous"
 
     def check(self) -> None:
-        """Before any work is done, so that none is wasted."""
+        """Raise if the folder cannot be replaced. Call this first, so that no work is wasted."""
         try:
             if self._aside.is_dir() and not self.path.exists():
                 self._aside.rename(self.path)  # a swap in two steps was cut short
@@ -48,7 +48,7 @@ class Destination:
             ) from None
 
     def _foreign_files(self) -> list[Path]:
-        """All in the folder that Covercrete did not write, or that has been changed since."""
+        """Return what Covercrete did not write in the folder, or what has been changed since."""
         try:
             manifest = json.loads((self.path / MANIFEST).read_text("utf-8"))
             own = dict(manifest["covercrete_files"]) | {MANIFEST: _digest(self.path / MANIFEST)}
@@ -57,11 +57,13 @@ class Destination:
         foreign = []
         for entry in sorted(self.path.rglob("*")):
             name = entry.relative_to(self.path)
-            if entry.is_symlink() or (
-                not any(entry.iterdir())
-                if entry.is_dir()
-                else not _is_own(entry, own.get(name.as_posix()))
-            ):
+            if entry.is_symlink():
+                is_foreign = True
+            elif entry.is_dir():
+                is_foreign = not any(entry.iterdir())  # a full one is judged by its files
+            else:
+                is_foreign = not _is_own(entry, own.get(name.as_posix()))
+            if is_foreign:
                 foreign.append(name)
         for name in foreign:
             if name.as_posix() in (*own, MANIFEST, "summary.json", "report.html", "case.toml"):
@@ -105,6 +107,7 @@ class Destination:
         shutil.rmtree(self.scratch, ignore_errors=True)
 
     def _carry_over(self, new: Path) -> None:
+        """Link or copy the user's own files into the new folder."""
         for name in self._foreign_files():
             source, target = self.path / name, new / name
             if source.is_dir() and not source.is_symlink():
@@ -144,7 +147,7 @@ def _digest(file: Path) -> str:
 
 
 def _exchanged(first: Path, second: Path) -> bool:
-    """Linux can swap two folders in one step."""
+    """Swap two folders in one step, as Linux can, and return whether that worked."""
     rename = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
     paths = _AT_WORKING_FOLDER, os.fsencode(first), _AT_WORKING_FOLDER, os.fsencode(second)
     return rename is not None and rename(*paths, _EXCHANGE) == 0

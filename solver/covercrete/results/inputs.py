@@ -1,4 +1,4 @@
-"""The inputs of a case as they were understood, and a copy of them that runs anywhere."""
+"""This module lists a case's inputs as understood, and makes a copy of them that runs anywhere."""
 
 import hashlib
 from collections.abc import Mapping, Sequence
@@ -20,29 +20,27 @@ from covercrete.values.units import NUMBER, Kind, show
 from covercrete.values.user_laws import UserLaw
 from covercrete.version import __version__
 
+_MOST_LISTED = 12
+
 
 def understood(case: Case) -> list[Input]:
-    """Each stated value, and each default that is a physical number, with its source."""
+    """Return each stated value, and each default that is a physical number, with its source."""
     rows: list[Input] = []
 
     def visit(node: Any, key: str, kind: Kind, source: str) -> None:
         source = case.origin.sources.get(key, source)
         if not isinstance(node, Section):
             kind = NUMBER if isinstance(node, UserLaw) else kind
-            if any(isinstance(child, Section) for child in children(node).values()) or isinstance(
-                node, dict
-            ):
+            has_sections = any(isinstance(child, Section) for child in children(node).values())
+            if has_sections or isinstance(node, dict):
                 for name, child in children(node).items():
                     visit(child, f"{key}.{name}", kind, source)
             elif node is not None and node != ():
                 rows.append(Input(key=key, value=_text(case, node, kind), source=source))
             return
         for name, entry in type(node).model_fields.items():
-            value, marker, is_stated = (
-                getattr(node, name),
-                marker_of(entry),
-                name in node.model_fields_set,
-            )
+            value, marker = getattr(node, name), marker_of(entry)
+            is_stated = name in node.model_fields_set
             is_inherited = key.startswith("materials.") and _is_inherited(case, key, name, value)
             if (
                 name not in ("sweep", "format")
@@ -76,19 +74,22 @@ def _text(case: Case, value: Any, kind: Kind) -> str:
         scatter = "".join(f"; {o.description}" for o in value.operands[:1] if isinstance(o, Random))
         return f"{show(Batch(case).scalar(value), kind, 4)} at the means: {value.formula}{scatter}"
     if isinstance(value, tuple):
-        shown = [_text(case, item, kind) for item in value[:12]]
-        return "[" + ", ".join(shown) + (f", … {len(value)} in all]" if len(value) > 12 else "]")
+        shown = [_text(case, item, kind) for item in value[:_MOST_LISTED]]
+        if len(value) > _MOST_LISTED:
+            shown.append(f"… {len(value)} in all")
+        return f"[{', '.join(shown)}]"
     if isinstance(value, bool):
         return str(value).lower()
     return show(value, kind) if isinstance(value, float) else str(getattr(value, "name", value))
 
 
 def _files(cases: Sequence[Case]) -> dict[str, Path]:
-    """By their paths as written."""
+    """Return the files that the cases read, by their paths as written."""
     return {written: path for case in cases for written, path in case.origin.files.items()}
 
 
 def _copies(cases: Sequence[Case]) -> dict[str, str]:
+    """Return the path of each file's copy under inputs/, by its path as written."""
     files = _files(cases)
     names = [path.name.lower() for path in files.values()]
     return {
@@ -98,7 +99,10 @@ def _copies(cases: Sequence[Case]) -> dict[str, str]:
 
 
 def portable(case: Case, document: Mapping[str, Any], variants: Sequence[Case] = ()) -> bytes:
-    """As TOML whose paths lead to the copies under inputs/. `variants` are those of its sweep."""
+    """Return a case as TOML whose paths lead to the copies under inputs/.
+
+    `variants` are the cases of its sweep.
+    """
     copies = _copies([case, *variants])
 
     def moved(node: Any, key: str = "") -> Any:
@@ -114,12 +118,12 @@ def portable(case: Case, document: Mapping[str, Any], variants: Sequence[Case] =
 
 
 def names_a_file(key: str) -> bool:
-    """In a sweep, the key is a dotted one."""
+    """Return whether a key's value is a path. In a sweep, the key is a dotted one."""
     return key.rpartition(".")[2] in ("file", "surrogate_file")
 
 
 def mesh_companions(case: Case) -> dict[str, Path]:
-    """The files that a mesh file reads in turn, by their places beside its copy."""
+    """Return the files that a mesh file reads in turn, by their places beside its copy."""
     if not isinstance(case.geometry, MeshFile):
         return {}
     from covercrete.geometry.shapes.member import source_of
@@ -132,7 +136,7 @@ def mesh_companions(case: Case) -> dict[str, Path]:
 
 
 def input_findings(case: Case, variants: Sequence[Case] = ()) -> Findings:
-    """With every file that the case, or one of the `variants` of its sweep, reads."""
+    """Return the inputs, with copies of the case and of each file that it or a variant reads."""
     origin, cases = case.origin, [case, *variants]
     sources = _files(cases)
     paths = {copy: sources[written] for written, copy in _copies(cases).items()}
@@ -151,6 +155,6 @@ def input_findings(case: Case, variants: Sequence[Case] = ()) -> Findings:
 
 
 def digest(findings: Findings, *options: object) -> str:
-    """Stands for everything that decides a study's batches."""
+    """Return a hash of everything that decides a study's batches."""
     parts = [__version__.encode(), repr(options).encode(), *findings.files.values()]
     return hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]

@@ -1,4 +1,4 @@
-"""What makes a report a record: its title block, its units and the fingerprint of its inputs."""
+"""This module gives a report its title block, its units and the fingerprint of its inputs."""
 
 import hashlib
 import json
@@ -25,7 +25,7 @@ _CONTENT_KEYS = (
 
 
 def record_findings(case: Case, variants: Sequence[Case]) -> Findings:
-    """`variants` are the cases of its sweep."""
+    """Return the "report" part of the summary. `variants` are the cases of the sweep."""
     settings = case.report or Report()
     usual = "lb/yd3" if settings.units == "US" else "kg/m3"
     unit: str = settings.chloride_unit or next(_written_chloride_units(case), usual)
@@ -58,6 +58,7 @@ def _written_chloride_units(case: Case) -> Iterator[str]:
 
 
 def _size(case: Case, unit: str) -> float:
+    """Return the size of a unit of chloride content, in kg/m³."""
     reading = units.convert(1.0, unit, units.CONTENT)
     if reading.basis is None:
         return float(reading.number)
@@ -69,8 +70,11 @@ def _size(case: Case, unit: str) -> float:
 
 
 def _fingerprint(case: Case, variants: Sequence[Case]) -> str:
-    """Of the values and the contents of the files. Comments, the order of keys, the names of the
-    files and `[report]` do not count, so a calculation keeps it when it is moved or signed."""
+    """Return a hash of the case's values and of the contents of its files.
+
+    Comments, the order of keys, the names of the files and `[report]` do not count, so a
+    calculation keeps its fingerprint when it is moved or signed.
+    """
 
     def content(node: Any, key: str = "") -> Any:
         if isinstance(node, Mapping):
@@ -98,7 +102,7 @@ def _digest(content: bytes) -> str:
 
 
 def _alternatives(case: Case) -> dict[str, list[str]]:
-    """What each one changes, in the words of the case."""
+    """Return what each alternative of the sweep changes, in the words of the case."""
     found = case.sweep.alternatives.items() if case.sweep else ()
     return {name: [*_changes(case, changes)] for name, changes in found}
 
@@ -115,8 +119,10 @@ def _changes(case: Case, changes: Mapping[str, Any], above: str = "") -> Iterato
                 before = look_up(case.origin.document, key)[1]
             except ValueError:
                 before = None
-            is_plain = before is not None and not isinstance(before, dict | list)
-            yield f"{key} = {_text(value)}" + f" (for {_text(before)})" * is_plain
+            text = f"{key} = {_text(value)}"
+            if before is not None and not isinstance(before, dict | list):
+                text += f" (for {_text(before)})"
+            yield text
 
 
 def _text(value: Any) -> str:

@@ -1,4 +1,4 @@
-"""The result of any command."""
+"""This module holds the result of any command, and opens a saved one."""
 
 import csv
 import json
@@ -28,10 +28,10 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """What `run`, `design`, `compare`, `fit` and `load_result` give."""
+    """A result is what `run`, `design`, `compare`, `fit` and `load_result` return."""
 
     def __init__(self, findings: Findings, saved_summary: dict[str, Any] | None = None) -> None:
-        """A folder's summary is kept as it is, with the keys of the version that wrote it."""
+        """Keep a folder's `saved_summary` as it is, with the keys of the version that wrote it."""
         self._findings = findings
         self._summary: dict[str, Any] = saved_summary or plain(
             SummaryFile(
@@ -45,7 +45,7 @@ class Result:
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The content of summary.json."""
+        """Return the content of summary.json."""
         return self._summary
 
     @property
@@ -53,7 +53,7 @@ class Result:
         return tuple(sorted(self._findings.tables))
 
     def table(self, name: str) -> "xarray.Dataset":
-        """One of the CSV tables, indexed by its leading columns."""
+        """Return one of the CSV tables, indexed by its leading columns."""
         import pandas
 
         if name not in self._findings.tables:
@@ -70,7 +70,7 @@ class Result:
         return (frame.set_index(keys) if is_indexed else frame.rename_axis("row")).to_xarray()
 
     def fields(self) -> "xarray.Dataset":
-        """Nodal values at the report times, with each node's coordinates and each cell's nodes."""
+        """Return the nodal values at the report times, with the coordinates and the cells."""
         import xarray
 
         fields = self._findings.fields
@@ -92,7 +92,7 @@ class Result:
         return xarray.Dataset(values, coordinates, {"cell_type": fields.cell_type})
 
     def plots(self) -> dict[str, "Figure"]:
-        """The charts of the report, by name."""
+        """Return the charts of the report, by name."""
         from covercrete_post.report import charts
 
         with tempfile.TemporaryDirectory() as scratch:

@@ -1,4 +1,4 @@
-"""The files of a result folder."""
+"""This module writes the JSON, CSV and VTK files of a result folder."""
 
 import csv
 import json
@@ -35,7 +35,7 @@ def write_table(path: Path, columns: Columns) -> None:
 
 
 def write_fields(folder: Path, fields: Fields) -> None:
-    """In millimetres and years."""
+    """Write a VTU file for each time, and their index, in millimetres and years."""
     import meshio
 
     (folder / "fields").mkdir()

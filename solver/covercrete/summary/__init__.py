@@ -1,1 +1,1 @@
-"""The typed results that studies pass on, from which summary.json and its JSON Schema are made."""
+"""This package holds the typed results, from which summary.json and its JSON Schema are made."""

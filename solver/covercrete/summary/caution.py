@@ -1,4 +1,4 @@
-"""A warning as a record. Code looks at its code and its key, and only people read its text."""
+"""A warning is a record. Code looks at its code and its key, and only people read its text."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -6,7 +6,10 @@ from enum import StrEnum
 
 
 class Code(StrEnum):
-    """What kind of thing a warning says. The values are written in summary.json, and are kept."""
+    """A code says what kind of warning it is.
+
+    The values are written in summary.json, and are kept.
+    """
 
     NO_EFFECT = "no-effect"  # a key changes nothing in this case
     LEFT_OUT = "left-out"  # a command or a shortcut does not support a feature
@@ -31,7 +34,10 @@ class Code(StrEnum):
 
 @dataclass(frozen=True)
 class Caution:
-    """A warning. One that concerns several keys is one record for each, all with the same text."""
+    """This is a warning.
+
+    One that concerns several keys has a record for each, with the same text.
+    """
 
     code: Code
     key: str

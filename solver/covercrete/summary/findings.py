@@ -1,4 +1,4 @@
-"""What one step of a study adds to the result folder."""
+"""Findings are what one step of a study adds to the result folder."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ Columns: TypeAlias = Mapping[str, Floats | Sequence[float | str | None]]
 
 @dataclass(frozen=True)
 class Fields:
-    """Nodal values over the whole section at the report times, for pictures."""
+    """Fields are the nodal values over the whole section at the report times, for pictures."""
 
     points: Floats  # (nodes, 1 to 3), in metres
     cell_type: str  # as meshio names it: "line", "triangle", "quad", "tetra" or "hexahedron"
@@ -25,7 +25,10 @@ class Fields:
 
 @dataclass(frozen=True)
 class Findings:
-    """Column names carry their units. NaN and infinity are written as "never"."""
+    """Findings are joined by `|`.
+
+    Column names carry their units, and NaN and infinity are written as null or as an empty cell.
+    """
 
     summary: Summary = field(default_factory=Summary)
     tables: Mapping[str, Columns] = field(default_factory=dict)  # each becomes NAME.csv

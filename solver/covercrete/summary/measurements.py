@@ -1,4 +1,4 @@
-"""Fits to measurements, comparisons with them, and forecasts that they have updated."""
+"""These records hold fits to measurements, comparisons with them, and updated forecasts."""
 
 from collections.abc import Mapping, Sequence
 
@@ -9,14 +9,14 @@ Interval = tuple[Unbounded, Unbounded]
 
 @record
 class WrittenUnits:
-    """Of the user's tables, so that the report can show them."""
+    """These are the units of the user's tables, so that the report can show them."""
 
     depth: str | None = None
     depth_mm: float | None = None
-    """The size of that unit."""
+    """The size of the unit of depth."""
     chloride: str | None = None
     chloride_kg_m3: float | None = None
-    """The size of that unit."""
+    """The size of the unit of chloride."""
 
 
 @record
@@ -28,33 +28,33 @@ class Tables:
 
 @record
 class FittedValues:
-    """Those of the formula's parameters that were fitted."""
+    """These are the parameters of the formula that were fitted."""
 
     surface_chloride_kg_m3: float | None = None
-    """At 1 year, if it grows."""
+    """The surface content; at 1 year, if it grows."""
     diffusivity_m2_s: float | None = None
-    """Apparent; at 1 year, if it ages."""
+    """The apparent diffusivity; at 1 year, if it ages."""
     ageing_exponent: float | None = None
     growth_exponent: float | None = None
-    """Of the surface content."""
+    """The exponent with which the surface content grows."""
     initial_kg_m3: float | None = None
     carbonation_rate_mm_per_root_yr: float | None = None
 
 
 @record
 class CoreFit:
-    """One core by itself."""
+    """This is the fit of one core by itself."""
 
     name: str
     group: str
     age_yr: float
     height: float | None
-    """Its value of `trend`."""
+    """The core's value of `trend`."""
     points_used: int
     from_depth_mm: float
     values: Inline[FittedValues]
     intervals: Mapping[str, Interval | None]
-    """By parameter; null where the data do not determine it."""
+    """The interval of each parameter; null where the data do not determine it."""
     rms_residual_kg_m3: float
     is_poor_fit: bool
     is_outlier: bool
@@ -62,16 +62,16 @@ class CoreFit:
 
 @record
 class ParameterScatter:
-    """Of one parameter over the places of a group."""
+    """This describes how one parameter scatters over the places of a group."""
 
     median: float
     median_interval: Interval
     scatter_cov: float
-    """From place to place."""
+    """The coefficient of variation from place to place."""
     new_place_interval: Interval
-    """For a place that was not measured."""
+    """The interval for a place that was not measured."""
     trend_factor: float | None = None
-    """For each unit of `trend`."""
+    """The factor on the median for each unit of `trend`."""
     trend_interval: Numbers | None = None
 
 
@@ -79,24 +79,24 @@ class ParameterScatter:
 class GroupFit:
     name: str
     count: int
-    """Of its places."""
+    """The number of places in the group."""
     height: float | None
     """The value of `trend` for which the figures hold."""
     spreads: Inline[Mapping[str, ParameterScatter]]
     correlation: Unbounded | None = None
-    """Between the logarithms of the surface content and the diffusivity."""
+    """The correlation of the logarithms of the surface content and the diffusivity."""
     initial_kg_m3: float | None = None
     joint_fit: FittedValues | None = None
 
 
 @record
 class FittedKey:
-    """A key of the case, fitted with the case's own model."""
+    """This is a key of the case that was fitted with the case's own model."""
 
     value: float
     unit: str
     interval: Numbers | None
-    """Null if the data do not determine it."""
+    """The confidence interval; null if the data do not determine the value."""
     scatter_cov: float | None = None
 
 
@@ -104,7 +104,7 @@ class FittedKey:
 class DepthForecast:
     depth_mm: Numbers
     lower_mm: Numbers
-    """Null for least squares, which gives no limits."""
+    """The lower limit; null for least squares, which gives no limits."""
     upper_mm: Numbers
 
 
@@ -116,32 +116,32 @@ class Exponent:
 
 @record
 class FitForecast:
-    """The depth that one content reaches."""
+    """This forecasts the depth that one chloride content reaches."""
 
     method: str
-    """The one that the fitted case holds."""
+    """The method whose fit the fitted case holds."""
     content_kg_m3: float
     times_yr: Numbers
     methods: Mapping[str, DepthForecast]
     exponents: Mapping[str, Exponent]
-    """Of ageing and growth, with the field priors."""
+    """The exponents of ageing and growth, with the field priors."""
 
 
 @record
 class FitResult:
-    """From `fit`. With several groups, the values are those of the one that governs."""
+    """This is the answer of `fit`. With several groups, it has the values of the governing one."""
 
     confidence: float | None = None
     """The level of every interval."""
     tables: Inline[Tables | None] = None
     values: Inline[FittedValues | None] = None
     intervals: Mapping[str, Interval | None] | None = None
-    """By parameter; null where the data do not determine it."""
+    """The interval of each parameter; null where the data do not determine it."""
     surface_chloride_percent_binder: float | None = None
     carbonation_rate_in_air_mm_per_root_yr: float | None = None
-    """After an accelerated test: the rate that it stands for in ordinary air."""
+    """The rate in ordinary air that an accelerated test stands for."""
     parameters: Mapping[str, FittedKey] | None = None
-    """Those of `fit.parameters`."""
+    """The keys that `fit.parameters` asks to fit."""
     rms_residual_kg_m3: float | None = None
     profiles: Sequence[CoreFit] | None = None
     groups: Sequence[GroupFit] | None = None
@@ -153,7 +153,7 @@ class FitResult:
 
 @record
 class ChlorideErrors:
-    """The model less the measurements."""
+    """Each error is the model less the measurements."""
 
     rms_error_kg_m3: float
     mean_error_kg_m3: float
@@ -177,7 +177,7 @@ class MeasuredChloride:
 
 @record
 class MeasuredCarbonation:
-    """The model less the measurements."""
+    """Each error is the model less the measurements."""
 
     rms_error_mm: float
     mean_error_mm: float
@@ -187,7 +187,7 @@ class MeasuredCarbonation:
 
 @record
 class BesideMeasurements:
-    """The run at the means, against the case's `[[profiles]]`."""
+    """This compares the run at the means with the case's `[[profiles]]`."""
 
     tables: Inline[Tables]
     chloride: MeasuredChloride | None = None
@@ -201,18 +201,18 @@ class FieldComparison:
     rms_error: float
     unit: str
     share_in_band: float | None
-    """Of the measurements, within the 80 % band; null for a set without scatter."""
+    """The share of the measurements within the 80 % band; null for a set without scatter."""
 
 
 @record
 class FieldError:
-    """How a parameter set that the case uses has fared against measured structures."""
+    """This says how well a parameter set of the case has forecast measured structures."""
 
     source: str
     process: str
     comparisons: Sequence[FieldComparison]
     is_under_road_salt: bool
-    """No such structure was among those measured."""
+    """Whether the case is under road salt, which none of the measured structures was."""
 
 
 @record
@@ -224,17 +224,17 @@ class InputMoments:
 
 @record
 class RemainingLife:
-    """Of one limit state."""
+    """This is the forecast for one limit state."""
 
     pf: Numbers
     beta: Numbers
     pf_today: float
     service_life_yr: Unbounded
-    """Null also without a target."""
+    """When Pf first passes the target; null also without a target."""
     remaining_life_yr: Unbounded
-    """From today to the service life."""
+    """The time from today to the end of the service life."""
     median_remaining_yr: Unbounded
-    """From today until Pf is one half."""
+    """The time from today until Pf is one half."""
 
 
 @record
@@ -246,12 +246,12 @@ class ForecastFigures:
 
 @record
 class Updating:
-    """The forecast before and after `[observations]`."""
+    """This holds the forecast before and after `[observations]`."""
 
     age_yr: float
-    """Today."""
+    """The age of the structure today."""
     before: ForecastFigures
     after: ForecastFigures
-    """With several groups, of the one that governs."""
+    """The updated forecast; with several groups, that of the governing one."""
     governing_group: str | None = None
     groups: Mapping[str, ForecastFigures] | None = None

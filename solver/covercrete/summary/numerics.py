@@ -1,4 +1,4 @@
-"""How an answer was computed, and its numerical errors."""
+"""These records say how an answer was computed, and give its numerical errors."""
 
 from collections.abc import Mapping, Sequence
 from typing import Literal
@@ -8,13 +8,13 @@ from covercrete.summary.records import Inline, Unbounded, record
 
 @record
 class Cycles:
-    """How tides, cycles and weather were followed."""
+    """This says how tides, cycles and weather were followed."""
 
     method: Literal["resolved", "averaged"]
     samples: int | None = None
     """How many stretches of cycles were followed in full."""
     followed_share: float | None = None
-    """Their share of the duration."""
+    """The share of the duration that was followed in full."""
     estimated_error: float | None = None
     """The relative error that averaging adds."""
 
@@ -22,7 +22,7 @@ class Cycles:
 @record
 class Discretisation:
     ranks: int
-    """Of MPI."""
+    """The number of MPI ranks."""
     dimension: int
     nodes: int
     is_radial: bool
@@ -40,7 +40,7 @@ class Discretisation:
 
 @record
 class Solver:
-    """The run with every input at its mean."""
+    """This describes the run with every input at its mean."""
 
     engine: str
     discretisation: Inline[Discretisation | None] = None
@@ -48,16 +48,16 @@ class Solver:
 
 @record
 class Verification:
-    """From `--verify`."""
+    """This is the numerical error that `--verify` estimates."""
 
     estimated_error: float
     """The largest relative error, in which that of a time counts half, plus `averaging_error`."""
     observed_order: float | None
-    """Of convergence; null if there was room for only two solves."""
+    """The order of convergence; null if there was room for only two solves."""
     errors: Mapping[str, float]
-    """By the dotted key of each figure."""
+    """The relative error of each figure, by its dotted key."""
     nodes: int
-    """Of the finest solve."""
+    """The number of nodes of the finest solve."""
     steps: int
     averaging_error: float | None = None
     """What averaging the cycles adds, by its own estimate: halving does not show it."""
@@ -65,26 +65,28 @@ class Verification:
 
 @record
 class Chaos:
+    """This describes a polynomial chaos expansion."""
+
     inputs: Sequence[str]
-    """Those on which the polynomials depend."""
+    """The inputs on which the polynomials depend."""
     responses: Sequence[str]
-    """What was learnt from each run."""
+    """The outputs of each run to which the polynomials were fitted."""
     terms: int
     held_out_runs: int
     held_out_error: float
-    """Root mean square and relative, of the responses."""
+    """The relative root-mean-square error of the responses in the held-out runs."""
 
 
 @record
 class Surrogate:
-    """What stood in for the PDE under sampling."""
+    """This describes what stood in for the PDE under sampling."""
 
     kind: Literal["none", "exact reduction", "polynomial chaos"]
     pde_solves: int | None = None
-    """New solves that built it."""
+    """The number of PDE solves that this run made to build it."""
     chaos: Inline[Chaos | None] = None
     check_solves: int | None = None
-    """Further solves that checked it against the PDE."""
+    """The number of further solves that checked it against the PDE."""
     beta_error: Unbounded | None = None
     """How far its errors may move β."""
 
@@ -93,8 +95,8 @@ class Surrogate:
 class Sampling:
     samples: int
     unsolved: int
-    """These count as failed from the start."""
+    """The number of samples without an answer. They count as failed from the start."""
     extrapolated: int
-    """Outside the range that the surrogate was built for."""
+    """The number of samples outside the range that the surrogate was built for."""
     out_of_range: Mapping[str, int]
     """By input, the samples that were set to the nearest physical limit."""

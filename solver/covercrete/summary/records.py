@@ -1,4 +1,4 @@
-"""How a typed result is declared, merged, and written as JSON.
+"""This module declares typed results, merges them, and writes them as JSON.
 
 A field whose default is None is left out of the JSON while it is None. A field without a default is
 always written. The line under a field is its description in the schema.
@@ -26,7 +26,7 @@ Numbers = Annotated[Floats, WithJsonSchema({"type": "array", "items": _NUMBER_OR
 
 @dataclass(frozen=True)
 class InlineKeys:
-    """Marks a record or mapping whose keys are written among those of the record that holds it."""
+    """This marks a record or mapping whose keys are written among those of its holder."""
 
     suffix: str = ""  # added to each key of a mapping
 
@@ -39,6 +39,7 @@ Inline = Annotated[_T, InlineKeys()]
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
 def record(cls: type[_T]) -> type[_T]:
+    """Make a class a frozen dataclass whose fields' docstrings go into the schema."""
     config = ConfigDict(arbitrary_types_allowed=True, use_attribute_docstrings=True)
     cls.__pydantic_config__ = config  # type: ignore[attr-defined]
     return dataclass(frozen=True, kw_only=True, eq=False)(cls)
@@ -55,10 +56,11 @@ def _inline_fields(cls: type) -> dict[str, InlineKeys]:
 
 
 def plain(node: Any) -> Any:
-    """As JSON holds it."""
+    """Return a record, or any part of one, as the dicts, lists and numbers that JSON holds."""
     if is_dataclass(node):
         cls: type = type(node)
-        inline, written = _inline_fields(cls), dict[str, Any]()
+        inline = _inline_fields(cls)
+        written: dict[str, Any] = {}
         for field in fields(node):
             value = getattr(node, field.name)
             if field.name in inline:
@@ -80,7 +82,7 @@ def plain(node: Any) -> Any:
 
 
 def merged(first: Any, second: Any) -> Any:
-    """Records and mappings are joined key by key. Where both have a value, the second's is kept."""
+    """Join records and mappings key by key. Where both have a value, the second's is kept."""
     if is_dataclass(first) and type(first) is type(second):
         names = [field.name for field in fields(first) if getattr(second, field.name) is not None]
         values = {name: merged(getattr(first, name), getattr(second, name)) for name in names}
@@ -91,6 +93,6 @@ def merged(first: Any, second: Any) -> Any:
 
 
 def present(value: _T | None) -> _T:
-    """A part of a result that the study in hand is known to have made."""
+    """Return a part of a result that the study in hand is known to have made."""
     assert value is not None
     return value

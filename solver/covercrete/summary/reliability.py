@@ -1,4 +1,4 @@
-"""Probabilities, sensitivities and costs. Lists follow `times_yr`."""
+"""These records hold probabilities, sensitivities and costs. Their lists follow `times_yr`."""
 
 from collections.abc import Mapping, Sequence
 
@@ -22,24 +22,24 @@ class AgainstTarget:
     service_life_yr: Unbounded
     """When Pf first passes the target."""
     meets_target: bool | None
-    """Over the whole duration; null if there are too few samples to tell."""
+    """Whether the target holds over the whole duration; null if the samples are too few."""
     service_life_limits_yr: Numbers | None = None
-    """Its lower and upper confidence limits."""
+    """The lower and upper confidence limits of the service life."""
 
 
 @record
 class Probability:
-    """That a limit state has been reached."""
+    """This is the probability that a limit state has been reached."""
 
     pf: Numbers
     beta: Numbers
-    """Null where Pf is 0 or 1."""
+    """The reliability index; null where Pf is 0 or 1."""
     limits: Inline[ConfidenceLimits | None] = None
     target: Inline[AgainstTarget | None] = None
 
     @property
     def service_life_yr(self) -> float | None:
-        """None without a target."""
+        """Return the service life, or None without a target."""
         return self.target.service_life_yr if self.target else None
 
 
@@ -48,11 +48,11 @@ class DesignPoints:
     form_beta: Sequence[Unbounded]
     """The distance of the design point from the origin; null at a time when nothing can fail."""
     distance_to_surface: Sequence[float]
-    """In standard deviations: how well the search converged."""
+    """The distance to the limit surface in standard deviations: how well the search converged."""
     factors: Sequence[Mapping[str, float]]
     """FORM's sensitivity factors, by input."""
     design_point: Sequence[Mapping[str, str]]
-    """Each input's value there, with its unit."""
+    """Each input's value at the design point, with its unit."""
 
 
 @record
@@ -60,47 +60,50 @@ class MethodDetails:
     method: str
     model_runs: int
     share_by_cause: Mapping[str, float] | None = None
-    """Of the samples that start to corrode."""
+    """The share of each cause among the samples that start to corrode."""
     share_in_shear: float | None = None
-    """Of the samples that collapse."""
+    """The share of the collapsed samples that failed in shear."""
     design_points: Inline[DesignPoints | None] = None
     levels: Sequence[int] | None = None
-    """Of subset simulation."""
+    """The number of levels of subset simulation."""
     cov: Sequence[Unbounded] | None = None
     """The coefficient of variation of the estimate of Pf."""
 
 
 @record
 class LimitStateReliability:
-    """Of one limit state."""
+    """This is the reliability against one limit state."""
 
     probability: Inline[Probability]
     details: Inline[MethodDetails]
     by_location: Mapping[str, Probability] | None = None
     annual_pf: Numbers | None = None
-    """Of collapse within the year, for a beam that has stood so far."""
+    """The probability of collapse within the year, for a beam that has stood so far."""
 
 
 @record
 class OneAtATime:
-    """An input at its 16 % and 84 % quantiles, with the others at their means."""
+    """One input is set to its 16 % and 84 % quantiles, with the others at their means."""
 
     margin_change: Numbers
-    """From the margin at the means."""
+    """The change from the margin at the means, with each quantile."""
     reached_yr: Numbers
-    """When the limit state is reached with each."""
+    """When the limit state is reached, with each quantile."""
 
 
 @record
 class FormFactor:
     factor: float
     share: float
-    """Its square."""
+    """The square of the factor."""
 
 
 @record
 class SobolIndices:
-    """Of the event that the limit state is reached. The errors are half their 95 % intervals."""
+    """These indices are of the event that the limit state is reached.
+
+    Each error is half the 95 % interval.
+    """
 
     first: float
     first_error: float
@@ -113,7 +116,7 @@ Sensitivity = OneAtATime | FormFactor | SobolIndices
 
 @record
 class CorrodedShare:
-    """The share of a member's length that corrodes."""
+    """This describes the share of a member's length that corrodes."""
 
     expected: Numbers
     standard_error: Numbers
@@ -124,7 +127,7 @@ class CorrodedShare:
     """The probability that the share passes `critical_share`."""
     members: int
     points: int
-    """Along each member."""
+    """The number of points along each member."""
     critical_share: float
     unsolved: int
     extrapolated: int
@@ -132,19 +135,19 @@ class CorrodedShare:
 
 @record
 class SteelPf:
-    """The map of Pf over the steel, at the end of the duration."""
+    """This describes the map of Pf over the steel, at the end of the duration."""
 
     sampled_points: int
-    """The map is interpolated between these."""
+    """The number of points between which the map is interpolated."""
     beta_shift: Unbounded
-    """What made the map agree with the result at the worst steel."""
+    """The shift of β that made the map agree with the result at the worst steel."""
     expected_share: float
-    """Of the steel, that has started to corrode."""
+    """The share of the steel that is expected to have started to corrode."""
 
 
 @record
 class LifeCycleCost:
-    """In the currency of `[cost]`."""
+    """These costs are in the currency of `[cost]`."""
 
     repair_at: str
     """The limit state that calls for a repair."""

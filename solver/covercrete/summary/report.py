@@ -1,4 +1,4 @@
-"""What a report needs to serve as the record of a calculation."""
+"""These records hold what a report needs to serve as the record of a calculation."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from covercrete.summary.records import Unbounded, record
 
 @record
 class ReportRecord:
-    """The title block of `[report]`, and the units that the report is written in."""
+    """This holds the title block of `[report]`, and the units that the report is written in."""
 
     project: str | None
     number: str | None
@@ -18,29 +18,29 @@ class ReportRecord:
     units: str
     chloride_unit: str
     chloride_unit_kg_m3: float
-    """The size of that unit."""
+    """The size of the unit of chloride."""
     erf_comparison: bool
     fingerprint: str
-    """Of the values of the case and the contents of its files."""
+    """A hash of the values of the case and the contents of its files."""
     alternatives: Mapping[str, Sequence[str]]
     """What each alternative of a sweep changes."""
 
 
 @record
 class OwnLaw:
-    """A law that the user gave."""
+    """This describes a law that the user gave."""
 
     function: str | None = None
-    """Its name in Python; left out for a table."""
+    """The function's name in Python; left out for a table."""
     digest: str | None = None
-    """Of the function's code, and of the values and functions that it uses."""
+    """A hash of the function's code, and of the values and functions that it uses."""
     variables: Sequence[str]
     """The state that it depends on."""
 
 
 @dataclass(frozen=True)
 class Equation:
-    """In its text, `_` starts a subscript and `^` a superscript."""
+    """In the text of an equation, `_` starts a subscript and `^` a superscript."""
 
     name: str
     equation: str
@@ -49,11 +49,11 @@ class Equation:
 
 @dataclass(frozen=True)
 class DerivedValue:
-    """One that follows from the inputs."""
+    """This is a value that follows from the inputs."""
 
     name: str
     value: Unbounded
     unit: str
     basis: str
     is_chloride: bool = False
-    """Whether it is a content, which the report shows in its own unit."""
+    """Whether it is a chloride content, which the report shows in its own unit."""

@@ -1,4 +1,4 @@
-"""The state of the member, with every input at its mean. Lists follow `times_yr`."""
+"""These records hold the state of the member at the inputs' means. Lists follow `times_yr`."""
 
 from collections.abc import Mapping
 
@@ -7,22 +7,22 @@ from covercrete.summary.records import Inline, Numbers, Unbounded, record
 
 @record
 class SteelLocation:
-    """The worst point of one kind of location, such as a corner or a side."""
+    """This is the worst point of one kind of location, such as a corner or a side."""
 
     initiation_yr: Unbounded
     """When corrosion starts there."""
     chloride_kg_m3: Numbers | None = None
     """Total chloride, the highest since the previous point of its curve."""
     free_chloride_g_l: Numbers | None = None
-    """In its place, where the threshold is one of free chloride."""
+    """Free chloride, in place of the total, where the threshold is one of free chloride."""
     threshold: Numbers | None = None
-    """In the unit of the chloride. With the combined criterion, carbonation lowers it."""
+    """The critical chloride, in the same unit. The combined criterion lets carbonation lower it."""
     carbonation_depth_mm: Numbers | None = None
-    """Towards the steel, measured as its cover is."""
+    """The depth of carbonation towards the steel, measured as its cover is."""
 
     @property
     def curves(self) -> dict[str, Numbers]:
-        """Those that it has of the chloride and the carbonation depth, by their keys."""
+        """Return the curves of chloride and carbonation depth that it has, by their keys."""
         curves = {
             "chloride_kg_m3": self.chloride_kg_m3,
             "free_chloride_g_l": self.free_chloride_g_l,
@@ -38,16 +38,16 @@ class AtTheSteel:
     worst_location: str
     """Where corrosion starts first, or comes nearest to starting."""
     steel: Mapping[str, SteelLocation]
-    """By location, with the worst first."""
+    """The state at each location, with the worst first."""
 
 
 @record
 class Damage:
-    """What corrosion does once it has started."""
+    """This describes what corrosion does once it has started."""
 
     corrosion_rate_ua_cm2: float
     first_crack_after_yr: Unbounded
-    """From initiation."""
+    """The time from initiation to the first crack."""
     section_left: Numbers
     """The share of a bar's section, at its worst pit if the attack is pitting."""
     crack_width_mm: Numbers
@@ -61,11 +61,11 @@ class Damage:
 
 @record
 class FormulaAnswer:
-    """What the 1D erf formula would have said."""
+    """This is what the 1D erf formula would have said."""
 
     at_steel: Inline[SteelLocation]
     beta: Numbers | None = None
-    """Of initiation."""
+    """The reliability index against initiation."""
     service_life_yr: Unbounded | None = None
 
 
@@ -77,10 +77,10 @@ class Band:
 
 @record
 class PredictionBand:
-    """Where a measurement is expected, from the inputs' scatter and the model error."""
+    """A measurement is expected in this band, from the inputs' scatter and the model error."""
 
     level: float
     """The probability of lying within the band."""
     carbonation_depth_mm: Band | None = None
     probes: Mapping[str, Mapping[str, Band]] | None = None
-    """By probe, and then by variable."""
+    """The bands by probe, and then by variable."""

@@ -1,4 +1,4 @@
-"""The answers of `design`, `compare` and `[sweep]`."""
+"""These records hold the answers of `design`, `compare` and `[sweep]`."""
 
 from collections.abc import Mapping, Sequence
 from typing import Literal
@@ -11,14 +11,14 @@ class SpecifiedCovers:
     mean_cover_mm: float
     minimum_cover_mm: float
     allowance_mm: float
-    """For deviation: the mean less the minimum."""
+    """The allowance for deviation: the mean less the minimum."""
     nominal_cover_mm: float
     """The mean, rounded up for a drawing."""
 
 
 @record
 class CoverDesign:
-    """From `design`."""
+    """This is the answer of `design`."""
 
     method: Literal["partial factors", "reliability"]
     limit_state: str
@@ -30,7 +30,7 @@ class CoverDesign:
 @record
 class ComparedFigures:
     value: Numbers
-    """Of `measure`, at the worst location."""
+    """The value of `measure` at the worst location."""
     initiation_yr: Unbounded
     beta: Numbers | None = None
     service_life_yr: Unbounded | None = None
@@ -38,7 +38,7 @@ class ComparedFigures:
 
 @record
 class FormulaError:
-    """The closed form less the PDE."""
+    """Each error is the closed form less the PDE."""
 
     value_percent: Numbers
     initiation_percent: Unbounded
@@ -47,17 +47,17 @@ class FormulaError:
 
 @record
 class AddedEffect:
-    """The PDE with this effect and all those before it."""
+    """This is the PDE's answer with one effect and all those before it."""
 
     effect: str
     figures: Inline[ComparedFigures]
     change: ComparedFigures
-    """From the one before."""
+    """The change from the answer without this effect."""
 
 
 @record
 class Comparison:
-    """From `compare`."""
+    """This is the answer of `compare`."""
 
     closed_form: str
     measure: str
@@ -72,7 +72,7 @@ class Comparison:
 
 @record
 class SemiEmpiricalFit:
-    """Leonovich's coefficients, fitted to the PDE."""
+    """These are Leonovich's coefficients, fitted to the PDE."""
 
     partial_depth_mm: float
     slope_per_cm: float

@@ -1,4 +1,7 @@
-"""All of summary.json. Each step of a study fills in its own fields, and `Findings` joins them."""
+"""This module defines all of summary.json.
+
+Each step fills in some fields; `Findings` joins them.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Annotated
@@ -22,20 +25,20 @@ from covercrete.summary.studies import Comparison, CoverDesign, SemiEmpiricalFit
 
 @record
 class Input:
-    """As it was understood."""
+    """This is one input as it was understood."""
 
     key: str
     value: str
     source: str
-    """The case, a default, a file or a parameter set."""
+    """Where it comes from: the case, a default, a file or a parameter set."""
 
 
 @record
 class Summary:
-    """The figures of a result. What is not reached within the duration is null."""
+    """These are the figures of a result. What is not reached within the duration is null."""
 
     version: str | None = None
-    """Of Covercrete."""
+    """The version of Covercrete."""
     command: str | None = None
     title: str | None = None
     model: str | None = None
@@ -50,25 +53,25 @@ class Summary:
     steel_started_share: Numbers | None = None
     """The share of the steel that has started to corrode."""
     cover_mm: float | None = None
-    """The least of any steel."""
+    """The least cover of any steel."""
     threshold: Mapping[str, float] | None = None
     """The critical chloride, under the key of the variable that is judged."""
     probes: Mapping[str, Mapping[str, Numbers]] | None = None
-    """By probe, and then by variable."""
+    """The values by probe, and then by variable."""
     carbonation_depth_mm: Numbers | None = None
-    """Under a flat exposed face."""
+    """The depth of carbonation under a flat exposed face."""
     crust_g_m2: Mapping[str, Numbers] | None = None
     """By exposure, the chloride in the salt dried on its faces; under cycles, the peak of one."""
     equivalent_erf: Mapping[str, EquivalentErf] | None = None
-    """By location, after a run with wetting and drying."""
+    """The equivalent erf formula of each location, after a run with wetting and drying."""
     damage: Damage | None = None
     prediction_band: PredictionBand | None = None
     field_error: Sequence[FieldError] | None = None
     erf_1d: FormulaAnswer | None = None
     reliability: Mapping[str, LimitStateReliability] | None = None
-    """By limit state."""
+    """The reliability against each limit state."""
     sensitivity: Mapping[str, Mapping[str, Mapping[str, Sensitivity]]] | None = None
-    """By limit state, method and input, at the last report time."""
+    """The sensitivities at the last report time, by limit state, method and input."""
     corroded_share: CorrodedShare | None = None
     steel_pf: SteelPf | None = None
     cost: LifeCycleCost | None = None
@@ -89,11 +92,11 @@ class Summary:
     sampling: Sampling | None = None
     seed: int | None = None
     resumed_batches: int | None = None
-    """Taken over from a run that was interrupted."""
+    """The number of batches taken over from a run that was interrupted."""
     report: ReportRecord | None = None
     equations: Sequence[Equation] | None = None
     user_laws: Mapping[str, OwnLaw] | None = None
-    """By key."""
+    """The user's own laws, by the key that each is given for."""
     derived: Sequence[DerivedValue] | None = None
     validation: Sequence[str] | None = None
     """The limits of what has been checked against measurements."""
@@ -102,10 +105,10 @@ class Summary:
 
 @record
 class SummaryFile:
-    """summary.json of a Covercrete result folder. Keys carry their units."""
+    """This is summary.json of a Covercrete result folder. Its keys carry their units."""
 
     format: int
-    """Of the result folder."""
+    """The format of the result folder."""
     figures: Inline[Summary]
     warnings: Sequence[str]
     warning_records: Sequence[Caution] | None = None
