@@ -46,12 +46,12 @@ def column_in_si(
 def in_si(
     column: Column,
     values: Floats,
-    own: tuple[str, ...],
+    file_units: tuple[str, ...],
     stated: str | None,
     kind: Kind,
     key: str | None = "unit",
 ) -> Floats:
-    unit = unit_of(column, own, stated, kind, key)
+    unit = unit_of(column, file_units, stated, kind, key)
     if kind.content and basis_of(unit) == "concrete" and not re.search("%|concrete", unit):
         scope().note(
             column.path,
@@ -66,23 +66,27 @@ def in_si(
 
 
 def unit_of(
-    column: Column, own: tuple[str, ...], stated: str | None, kind: Kind, key: str | None = "unit"
+    column: Column,
+    file_units: tuple[str, ...],
+    stated: str | None,
+    kind: Kind,
+    key: str | None = "unit",
 ) -> str:
     """One unit may complete another ("%" of what?), but may not contradict it.
 
-    `own` are those in the file, and `stated` is the case's, under `key`.
+    `file_units` are those in the file, and `stated` is the case's, under `key`.
     """
-    is_unknown = kind.content and not any(is_unit_of(unit, kind) for unit in own)
+    is_unknown = kind.content and not any(is_unit_of(unit, kind) for unit in file_units)
     if is_unknown and (in_words := percentage_in(column.title_with_unit)):
-        own = (in_words, *own)
-    if not own and stated is None and kind.si:
+        file_units = (in_words, *file_units)
+    if not file_units and stated is None and kind.si:
         shown = "mm" if kind == RAINFALL else kind.shown  # rain comes as the amount in each row
         shown = "%" if kind == CO2 else shown
         message = f'it has no unit; write it as "{column.header} ({shown})"'
         message += f', or give "{key}"' if key else ""
         raise column.error(None, message)
-    known = [unit for unit in own if is_unit_of(unit, kind)]
-    chosen = stated or next(iter([*known, *own]), "")
+    known = [unit for unit in file_units if is_unit_of(unit, kind)]
+    chosen = stated or next(iter([*known, *file_units]), "")
     try:
         first = convert(np.array([1.0, 2.0]), chosen, kind)
     except ValueError as error:
@@ -93,7 +97,7 @@ def unit_of(
             fault = f'"{chosen}" is not a unit of rain; use mm for the amount in each row'
         elsewhere = f' or as "{key}"' if key else ""
         raise column.error(None, f"{fault}, in the header{elsewhere}") from None
-    for unit in own:
+    for unit in file_units:
         if unit in known:
             other = convert(np.array([1.0, 2.0]), unit, kind)
             agrees = other.basis == first.basis and np.allclose(other.number, first.number, 1e-9, 0)

@@ -28,7 +28,7 @@ _FAMILIES: dict[str, type[probability.Moments]] = {
     "gumbel": probability.Gumbel,
     "weibull": probability.Weibull,
 }
-_FROM_ZERO = ("lognormal", "gamma", "weibull")
+_POSITIVE_FAMILIES = ("lognormal", "gamma", "weibull")
 _FEWEST_READINGS = 5
 _COVER = with_words(
     "covers?|(?:beton)?(?:uber)?deckung|enrobage|recubrimiento",
@@ -81,7 +81,7 @@ class Parametric(Section):
         return probability.Beta(mean, sd, self.lower, self.upper)
 
     def _family(self, mean: float, sd: float) -> Distribution:
-        if self.dist in _FROM_ZERO and not 1e-6 * mean <= sd <= 10 * mean:
+        if self.dist in _POSITIVE_FAMILIES and not 1e-6 * mean <= sd <= 10 * mean:
             raise ValueError(
                 f"a {self.dist} needs a positive mean, and an sd of at most ten times it"
             )
@@ -138,7 +138,7 @@ class Readings(Measured):
             for column in columns
         ):
             columns = [table["value"]]  # only readings side by side under one header are pooled
-        _finish(table, *columns)
+        _finish_reading(table, *columns)
         filled = [c.take([k for k, cell in enumerate(c.cells) if cell != ""]) for c in columns]
         return np.concatenate(
             [column_in_si(c, scope().kind, scope().range, self.unit) for c in filled if c.cells]
@@ -190,7 +190,7 @@ class Histogram(Measured):
         table, kind = read_table(self.file, layouts, None, self.sheet, keys), scope().kind
         counts = column_in_si(table["count"], units.NUMBER, NOT_NEGATIVE)
         ends = table.every("bin") or [table["from"], table["to"]]
-        _finish(table, table["count"], *ends)
+        _finish_reading(table, table["count"], *ends)
         if len(ends) != 2 or len({column.header for column in table.every("bin")}) > 1:
             return column_in_si(table["bin"], kind, scope().range, self.unit, layers=True), counts
         return np.array([column_in_si(end, kind, scope().range, self.unit) for end in ends]), counts
@@ -230,7 +230,7 @@ def read_distribution(raw: dict[str, Any]) -> tuple[Distribution, str]:
     return built, text
 
 
-def _finish(table: Table, *used: Column) -> None:
+def _finish_reading(table: Table, *used: Column) -> None:
     table.use(*used)
     table.notes.extend(table.unnamed_notes())
     scope().finish_reading(table)

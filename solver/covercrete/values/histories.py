@@ -179,7 +179,7 @@ class Sine(History):
         return batch.column(self.mean) + batch.column(self.amplitude) * np.sin(phase)
 
 
-class Listed(History):
+class SharedUnit(History):
     """A history whose `values` may share one `unit`."""
 
     unit: str | None = None
@@ -200,16 +200,16 @@ class Listed(History):
         return {**raw, "values": values}
 
 
-def _side_by_side(batch: Samples, values: tuple[Value, ...]) -> Floats:
+def _as_columns(batch: Samples, values: tuple[Value, ...]) -> Floats:
     return np.hstack(np.broadcast_arrays(*map(batch.column, values)))
 
 
 def _by_month(batch: Samples, values: tuple[Value, ...]) -> Timeline:
-    from_start = np.roll(_side_by_side(batch, values), 1 - batch.start_month, axis=1)
+    from_start = np.roll(_as_columns(batch, values), 1 - batch.start_month, axis=1)
     return Timeline.held(np.arange(12) * YEAR / 12, from_start, YEAR)
 
 
-class Monthly(Listed):
+class Monthly(SharedUnit):
     """Twelve values from January, each held for a twelfth of the year."""
 
     follows_the_calendar = True
@@ -221,7 +221,7 @@ class Monthly(Listed):
         return _by_month(batch, self.values)
 
 
-class Table(Listed):
+class Tabulated(SharedUnit):
     """Values at given times; the first and the last are held outside them."""
 
     law: Literal["table"]
@@ -243,7 +243,7 @@ class Table(Listed):
         return self
 
     def timeline(self, batch: Samples, duration: float) -> Timeline:
-        times, values = np.array(self.times), _side_by_side(batch, self.values)
+        times, values = np.array(self.times), _as_columns(batch, self.values)
         if times[0] > 0:
             times, values = np.r_[0.0, times], np.hstack([values[:, :1], values])
         build = Timeline.held if self.between == "hold" else Timeline.joined
@@ -268,7 +268,7 @@ class Cycle(History):
 
     def timeline(self, batch: Samples, duration: float) -> Timeline:
         period, fraction = batch.scalar(self.period), batch.scalar(self.fraction)
-        values = _side_by_side(batch, (1.0 if self.value is None else self.value, self.otherwise))
+        values = _as_columns(batch, (1.0 if self.value is None else self.value, self.otherwise))
         if fraction in (0, 1):
             return Timeline.constant(values[:, :1] if fraction else values[:, 1:])
         return Timeline.held(np.array([0, fraction * period]), values, period)

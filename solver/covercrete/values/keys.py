@@ -41,7 +41,7 @@ def look_up(root: Any, key: str) -> tuple[str, Any]:
     """The full key and its value. The number may be left out of a list of one table."""
     node, path = root, []
     for name in key.split("."):
-        if _is_single(node, name):
+        if _omits_number(node, name):
             node = node[0]
             path.append("1")
         below = children(node)
@@ -60,9 +60,9 @@ def changed(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
         *parents, last = key.split(".")
         node: Any = result
         for name in parents:
-            node, place = _place(node, name, key)
+            node, place = _container_and_index(node, name, key)
             node = node.setdefault(place, {}) if isinstance(node, dict) else node[place]
-        node, place = _place(node, last, key)
+        node, place = _container_and_index(node, last, key)
         if value is not None:
             node[place] = copy.deepcopy(value)
         elif isinstance(node, list) or place in node:
@@ -70,12 +70,12 @@ def changed(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
     return result
 
 
-def _is_single(node: Any, name: str) -> bool:
+def _omits_number(node: Any, name: str) -> bool:
     return isinstance(node, list | tuple) and len(node) == 1 and not name.isdecimal()
 
 
-def _place(node: Any, name: str, key: str) -> tuple[Any, Any]:
-    node = node[0] if _is_single(node, name) else node
+def _container_and_index(node: Any, name: str, key: str) -> tuple[Any, Any]:
+    node = node[0] if _omits_number(node, name) else node
     if isinstance(node, dict):
         return node, name
     if not isinstance(node, list):

@@ -16,7 +16,7 @@ from covercrete.values.timeline import Timeline
 MOST_STEPS = 50_000
 MOST_POINTS = 200_000
 _MONTH = YEAR / 12
-_SAME_TIME = 1.0  # seconds
+_TIME_TOLERANCE = 1.0  # seconds
 _SMOOTH_STRIDE = 4  # of a formula's points, each of which would force a step
 
 
@@ -87,9 +87,9 @@ class RandomProcess(History):
         own = line.points_until(duration)
         if not line.has_corners and np.isinf(line.period):
             own = own[::_SMOOTH_STRIDE]
-        own = own[np.diff(own, prepend=-np.inf) > _SAME_TIME]
+        own = own[np.diff(own, prepend=-np.inf) > _TIME_TOLERANCE]
         off_a_step = np.abs(own - self.spacing * np.round(own / self.spacing))
-        return np.union1d(ends, own[np.minimum(off_a_step, duration - own) > _SAME_TIME])
+        return np.union1d(ends, own[np.minimum(off_a_step, duration - own) > _TIME_TOLERANCE])
 
     def point_count(self, batch: Samples, duration: float) -> int:
         return len(self._points(batch, duration))
@@ -111,7 +111,7 @@ class RandomProcess(History):
         has_a_trend = isinstance(self.mean, History) and self.mean.given("trend")
         if self._name not in batch.noise and not has_a_trend:
             return timeline_of(batch, self.mean, duration)
-        points = self._points(batch, max(duration, _SAME_TIME))
+        points = self._points(batch, max(duration, _TIME_TOLERANCE))
         # Each piece is straight, so it is read just inside its ends, clear of any jump.
         inset = 1e-3 * np.diff(points)
         inside = np.ravel([points[:-1] + inset, points[1:] - inset], order="F")

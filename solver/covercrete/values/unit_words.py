@@ -31,7 +31,7 @@ _BASES = {
     "bindemittel|ciment|liant|cemento|conglomerante",
     "concrete": "concrete|sample|beton(?:masse)?|probe|echantillon|hormigon|concreto|muestra",
 }
-_BETWEEN = (
+_FILLER_WORDS = (
     "by|of|per|the|to|mass|weight|wt|w|m|dry|cl|chloride|content|materials?|bez|bezogen|auf|den|die|vom|"
     "v|masse|massique|poids|en|de|du|del|l|par|rapport|a|au|la|peso|masa|sobre|respecto|al"
 )
@@ -57,7 +57,7 @@ def share_of_mass(unit: str) -> Share | None:
     if not (found := _SHARE.fullmatch(letters)):
         return None
     parts = _PARTS.get(found[1].replace(" ", ""))
-    words = [word for word in re.findall(r"\w+", found[2]) if not re.fullmatch(_BETWEEN, word)]
+    words = [word for word in re.findall(r"\w+", found[2]) if not re.fullmatch(_FILLER_WORDS, word)]
     bases = {
         next((basis for basis, names in _BASES.items() if re.fullmatch(names, word)), None)
         for word in words
@@ -72,7 +72,7 @@ def percentage_in(header: str) -> str | None:
     named = [basis for basis, names in _BASES.items() if re.search(rf"\b(?:{names})\b", words)]
     if "%" not in header or len(named) != 1 or re.search("nacl|cacl", words):
         return None
-    share = rf"\b(?:{_SHARE_OF}) (?:(?:{_BETWEEN}) )*(?:{_BASES[named[0]]})\b"
+    share = rf"\b(?:{_SHARE_OF}) (?:(?:{_FILLER_WORDS}) )*(?:{_BASES[named[0]]})\b"
     return f"% {named[0]}" if re.search(share, words) else None
 
 

@@ -130,7 +130,7 @@ def read_quantity(raw: object, kind: Kind) -> Reading:
         raise ValueError(f"expected a {kind.name}, such as {_example('1', kind)}")
     if isinstance(raw, int) and abs(raw) > 1e300:
         raise ValueError("the number is too large")
-    text = _tidy(raw) if isinstance(raw, str) else repr(float(raw))
+    text = _normalised(raw) if isinstance(raw, str) else repr(float(raw))
     match = _QUANTITY.fullmatch(text)
     if not match:
         raise ValueError(f'"{raw}" does not start with a number; write {_example("1", kind)}')
@@ -149,11 +149,11 @@ def read_quantity(raw: object, kind: Kind) -> Reading:
 
 def convert(number: Any, unit: str, kind: Kind) -> Reading:
     """A number, or an array of them, in `unit` as a Reading."""
-    unit = _tidy(unit)
+    unit = _normalised(unit)
     if kind.content:
         unit = re.sub(r"(?<=3) (?:of |de )?(?:concrete|[Bb][eé]ton|hormig[oó]n)$", "", unit)
     if kind.content and (share := share_of_mass(unit)):
-        if (size := _size(f"(kg/m3){share.per_time}", kind.si)) is None:
+        if (size := _conversion_factor(f"(kg/m3){share.per_time}", kind.si)) is None:
             raise ValueError(_wrong_unit(unit, kind))
         return Reading(number * size / share.parts, share.basis)
     if kind == SOLUTION and (salt := salt_unit(unit)):
@@ -163,7 +163,7 @@ def convert(number: Any, unit: str, kind: Kind) -> Reading:
     if kind.absolute_temperature and _FAHRENHEIT.fullmatch(unit):
         return Reading((number - 32) / 1.8 + ZERO_CELSIUS)
     for target, scale in ((kind.si, 1.0), *kind.also):
-        if (size := _size(unit, target)) is not None:
+        if (size := _conversion_factor(unit, target)) is not None:
             return Reading(number * size * scale)
     if (recased := _recased(unit)) != unit:
         with contextlib.suppress(ValueError):
@@ -173,8 +173,8 @@ def convert(number: Any, unit: str, kind: Kind) -> Reading:
 
 def basis_of(text: str) -> str | None:
     """Whether a quantity or unit is a share of the "binder" or of the "concrete"."""
-    quantity = _QUANTITY.fullmatch(_tidy(text))
-    share = share_of_mass(quantity[2] if quantity else _tidy(text))
+    quantity = _QUANTITY.fullmatch(_normalised(text))
+    share = share_of_mass(quantity[2] if quantity else _normalised(text))
     return share.basis if share else None
 
 
@@ -216,7 +216,7 @@ def _recased(unit: str) -> str:
     return re.sub("[A-Za-z]+", lambda word: known.get(word[0].lower(), word[0]), unit)
 
 
-def _tidy(text: str) -> str:
+def _normalised(text: str) -> str:
     text = _SUPERSCRIPT.sub(lambda power: "^" + power[0], text).replace("º", "°")
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("μ", "u")
     text = re.sub(r"(?:Ω|[Oo]hm)[-. ]?(?=c?m\b)", "ohm*", text).replace("Ω", "ohm")
@@ -239,7 +239,7 @@ def _wrong_unit(unit: str, kind: Kind) -> str:
 
 
 @cache
-def _size(unit: str, target: str) -> float | None:
+def _conversion_factor(unit: str, target: str) -> float | None:
     """How many `target` make one `unit`; None if that has no answer."""
     import pint
 

@@ -143,7 +143,9 @@ class Weather(History):
                 f" {show(values.max(), kind, 3)}"
             )
         )
-        self._keep(times, values, interval, stamps.are_intervals and interval < YEAR + DAY)
+        self._store_averages(
+            times, values, interval, stamps.are_intervals and interval < YEAR + DAY
+        )
         return self
 
     def _record(self, name: str) -> Record:
@@ -198,7 +200,9 @@ class Weather(History):
             )
         return times, in_si(column, values, record.units, self.unit, units.RAINFALL), interval
 
-    def _keep(self, times: Floats, values: Floats, interval: float, are_intervals: bool) -> None:
+    def _store_averages(
+        self, times: Floats, values: Floats, interval: float, are_intervals: bool
+    ) -> None:
         first, length = times[0], times[-1] - times[0] + interval
         bins = np.floor((times - first) / self.average + 1e-9).astype(int)
         _, starts, bins = np.unique(bins, return_index=True, return_inverse=True)

@@ -11,7 +11,7 @@ WET_DAY = 2.5 * MILLIMETRE  # as in fib 34's time of wetness
 _LONGEST_GAP = 7 * DAY
 _MOST_MISSING = 0.1
 _HARMLESS_GAP = 6 * HOUR  # so that a logger may change its interval
-_CODES = (999, 999.9, 999.99, 9900, 9999, 9999.9, 99999, 32767, 32768)
+_MISSING_VALUE_CODES = (999, 999.9, 999.99, 9900, 9999, 9999.9, 99999, 32767, 32768)
 _WETTEST_DAY = 1.9  # m; a little over the most that was ever measured
 _DOUBTFUL_DAY = 0.4
 
@@ -20,7 +20,7 @@ def is_missing_code(values: Floats, unit: str) -> Flags:
     """In a temperature, a humidity or rain, as written. 99.9 can be a real humidity, or °F."""
     nines = np.isin(np.abs(values), (99, 99.9, 99.99))
     is_impossible = (values < 0) | (unit.lower().rstrip(".").endswith(("c", "in", "inch")))
-    return np.isin(np.abs(values), _CODES) | (nines & is_impossible)
+    return np.isin(np.abs(values), _MISSING_VALUE_CODES) | (nines & is_impossible)
 
 
 def with_absent_rows(times: Floats, values: Floats, interval: float) -> tuple[Floats, Floats]:
