@@ -1,1 +1,1 @@
-"""What a key can hold: a number with its unit, a distribution or a history."""
+"""This package reads what a key can hold: a number with its unit, a distribution or a history."""

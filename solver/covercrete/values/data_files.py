@@ -1,4 +1,4 @@
-"""Keys that point at a table of measurements, and its columns in SI."""
+"""This module converts the columns of a data file to SI."""
 
 import re
 
@@ -24,7 +24,10 @@ def column_in_si(
     layers: bool = False,
     key: str | None = "unit",
 ) -> Floats:
-    """The values; with `layers`, their starts and ends as two rows. `unit` is the case's `key`."""
+    """Return a column's values in SI, checked against `limits`.
+
+    With `layers`, two rows hold their starts and ends. `unit` is what the case states under `key`.
+    """
     numbers = read_numbers(column, layers=layers)
     if numbers.below_limit:
         scope().note(
@@ -51,6 +54,7 @@ def in_si(
     kind: Kind,
     key: str | None = "unit",
 ) -> Floats:
+    """Convert numbers from a column to SI. The units are as for `unit_of`."""
     unit = unit_of(column, file_units, stated, kind, key)
     if kind.content and basis_of(unit) == "concrete" and not re.search("%|concrete", unit):
         scope().note(
@@ -72,18 +76,18 @@ def unit_of(
     kind: Kind,
     key: str | None = "unit",
 ) -> str:
-    """One unit may complete another ("%" of what?), but may not contradict it.
+    """Return a column's unit, from those in its file and the one that the case states under `key`.
 
-    `file_units` are those in the file, and `stated` is the case's, under `key`.
+    One unit may complete another ("%" of what?), but may not contradict it.
     """
     is_unknown = kind.content and not any(is_unit_of(unit, kind) for unit in file_units)
     if is_unknown and (in_words := percentage_in(column.title_with_unit)):
         file_units = (in_words, *file_units)
     if not file_units and stated is None and kind.si:
-        shown = "mm" if kind == RAINFALL else kind.shown  # rain comes as the amount in each row
-        shown = "%" if kind == CO2 else shown
+        shown = {RAINFALL: "mm", CO2: "%"}.get(kind, kind.shown)  # rain is an amount in each row
         message = f'it has no unit; write it as "{column.header} ({shown})"'
-        message += f', or give "{key}"' if key else ""
+        if key:
+            message += f', or give "{key}"'
         raise column.error(None, message)
     known = [unit for unit in file_units if is_unit_of(unit, kind)]
     chosen = stated or next(iter([*known, *file_units]), "")

@@ -1,4 +1,4 @@
-"""`{ dist = ... }` tables."""
+"""This module reads distributions, which a case writes as `{ dist = ... }`."""
 
 import re
 from typing import Annotated, Any, Literal, Self
@@ -38,19 +38,19 @@ _COVER = with_words(
 
 
 class Parametric(Section):
-    """A distribution by the mean and spread of the quantity itself, never of its logarithm."""
+    """A distribution, by the mean and spread of the quantity itself, never of its logarithm."""
 
     dist: Literal["normal", "lognormal", "beta", "uniform", "gamma", "gumbel", "weibull"]
     mean: Level | None = None
-    """Before any truncation. A uniform may give `lower` and `upper` instead."""
+    """The mean, before any truncation. A uniform may give `lower` and `upper` instead."""
     sd: Annotated[float, Fixed(Kind.difference, POSITIVE)] | None = None
     """The standard deviation, before any truncation."""
     cov: Annotated[float, Fixed(units.NUMBER, Range(1e-6, 5.0))] | None = None
-    """The same as a share of the mean."""
+    """The coefficient of variation, in place of `sd`."""
     lower: Bound = -np.inf
-    """Bounds a beta or a uniform, and truncates the others."""
+    """The lower bound of a beta or a uniform. It truncates the other distributions."""
     upper: Bound = np.inf
-    """Likewise."""
+    """The upper bound of a beta or a uniform. It truncates the other distributions."""
 
     def build(self) -> Distribution:
         self.at_most_one("sd", "cov")
@@ -85,10 +85,10 @@ class Parametric(Section):
             raise ValueError(
                 f"a {self.dist} needs a positive mean, and an sd of at most ten times it"
             )
-        whole = _FAMILIES[self.dist](mean, sd, self.cov is not None)
+        untruncated = _FAMILIES[self.dist](mean, sd, self.cov is not None)
         if not self.given("lower", "upper"):
-            return whole
-        truncated = probability.Truncated(whole, self.lower, self.upper)
+            return untruncated
+        truncated = probability.Truncated(untruncated, self.lower, self.upper)
         if truncated.ends[0] > 5 or truncated.ends[1] < -5:
             raise ValueError("the bounds cut off nearly all of the distribution; check their units")
         return truncated
@@ -96,9 +96,9 @@ class Parametric(Section):
 
 class Measured(Section):
     file: InputFile | None = None
-    """A CSV file or workbook that holds the numbers instead."""
+    """A CSV file or workbook that holds the numbers, in place of a list."""
     column: str = "value"
-    """The column of that file with the readings, or with bins such as "40-45"."""
+    """The file's column of readings, or of bins such as "40-45"."""
     unit: str | None = None
     """The column's unit, if its header gives none."""
     sheet: str | None = None
@@ -116,7 +116,7 @@ class Measured(Section):
 
 
 class Readings(Measured):
-    """Measured values, joined by straight lines. Nothing falls outside the least and greatest."""
+    """The distribution of measured values, linear between the least and the greatest."""
 
     dist: Literal["readings"] = "readings"
     values: tuple[Level, ...] | None = None
@@ -161,7 +161,7 @@ class Histogram(Measured):
     counts: tuple[Annotated[float, Fixed(units.NUMBER, NOT_NEGATIVE)], ...] | None = None
     """One count, or share, for each bin."""
     count_column: str | None = None
-    """The header of the file's counts, if it has an unusual one."""
+    """The header of the file's counts, if it is unusual."""
     to_column: str | None = None
     """The header of the bins' upper limits; `column` then has the lower ones."""
 
@@ -187,7 +187,8 @@ class Histogram(Measured):
         if self.to_column:
             layouts = [{"from": self._names("from", "lower"), "to": (self.to_column,), **count}]
         keys = {"bin": "column", "from": "column", "to": "to_column", "count": "count_column"}
-        table, kind = read_table(self.file, layouts, None, self.sheet, keys), scope().kind
+        table = read_table(self.file, layouts, None, self.sheet, keys)
+        kind = scope().kind
         counts = column_in_si(table["count"], units.NUMBER, NOT_NEGATIVE)
         ends = table.every("bin") or [table["from"], table["to"]]
         _finish_reading(table, table["count"], *ends)
@@ -197,15 +198,15 @@ class Histogram(Measured):
 
     def build(self) -> Distribution:
         bins, counts = self._bins()
-        slack = 1e-9 * np.abs(bins).max()
+        tolerance = 1e-9 * np.abs(bins).max()
         if (
             np.any(bins[1] <= bins[0])
-            or np.any(bins[0, 1:] < bins[1, :-1] - slack)
+            or np.any(bins[0, 1:] < bins[1, :-1] - tolerance)
             or not counts.any()
         ):
             raise ValueError('the bins must be rising ranges, such as "40-45", with some count')
-        reached = np.r_[0, np.cumsum(counts)] / counts.sum()
-        return Piecewise(tuple(bins.T.ravel()), tuple(np.repeat(reached, 2)[1:-1]))
+        cumulative = np.r_[0, np.cumsum(counts)] / counts.sum()
+        return Piecewise(tuple(bins.T.ravel()), tuple(np.repeat(cumulative, 2)[1:-1]))
 
 
 DistributionTable = Annotated[Parametric | Readings | Histogram, tagged("dist")]
@@ -213,8 +214,9 @@ _reader: TypeAdapter[Parametric | Readings | Histogram] = TypeAdapter(Distributi
 
 
 def read_distribution(raw: dict[str, Any]) -> tuple[Distribution, str]:
-    """The distribution, and its description."""
-    table, kind = _reader.validate_python(raw), scope().kind
+    """Return the distribution that a table states, and its description."""
+    table = _reader.validate_python(raw)
+    kind = scope().kind
     with np.errstate(all="ignore"):
         built = table.build()
         if not 0 < built.sd < 1e100:

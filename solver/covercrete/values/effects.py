@@ -1,10 +1,13 @@
-"""The steps by which `compare` goes from a formula to the PDE. Several features may share one."""
+"""This module lists the steps by which `compare` goes from a formula to the PDE."""
 
 from typing import NamedTuple
 
 
 class Effect(NamedTuple):
-    """Effects are added by rising position, and taken out in the opposite order."""
+    """An effect is one step of `compare`, which several features may share.
+
+    Effects are added by rising position, and taken out in the opposite order.
+    """
 
     position: int
     name: str

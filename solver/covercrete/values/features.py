@@ -1,6 +1,6 @@
-"""A feature of a case, as it declares itself beside its keys.
+"""This module defines the features of a case, each of which is declared beside its keys.
 
-Commands and shortcuts list the features that they support, so one that they have never heard of
+Commands and shortcuts list the features that they support, so a feature that is not listed
 switches them off, or is named as left out. A key that no feature owns counts as such a feature.
 """
 
@@ -17,7 +17,7 @@ Condition = Callable[[StatedKey], object]
 
 @dataclass(frozen=True)
 class Need:
-    """What some keys of a feature need in order to change the result."""
+    """A need is a condition that some keys of a feature must meet to change the result."""
 
     keys: tuple[str, ...]
     is_met: Condition
@@ -26,17 +26,17 @@ class Need:
 
 
 def need(keys: str, is_met: Condition, reason: str) -> Need:
-    """A case that does not meet it is warned. Spaces separate the keys."""
+    """Return a need that gives a warning if it is unmet. Spaces separate the keys."""
     return Need(tuple(keys.split()), is_met, reason)
 
 
 def strict_need(keys: str, is_met: Condition, reason: str) -> Need:
-    """A case that does not meet it is refused."""
+    """Return a need that gives an error if it is unmet. Spaces separate the keys."""
     return Need(tuple(keys.split()), is_met, reason, f"would not be used {reason}; remove it")
 
 
 def has(table: str) -> Condition:
-    """Whether the case has a table, such as "moisture"."""
+    """Return the condition that the case has a table, such as "moisture"."""
     return lambda key: getattr(key.case, table) is not None
 
 
@@ -45,22 +45,26 @@ def is_numerical(key: StatedKey) -> bool:
 
 
 def table_keys(table: str, names: str) -> tuple[str, ...]:
-    """A table's own key, and those of its keys that `names` lists with spaces between them."""
+    """Return a table's own key, and the full keys of `names`, which spaces separate."""
     return (table, *(f"{table}.{name}" for name in names.split()))
 
 
 @dataclass(frozen=True, eq=False)
 class Feature:
-    """Making one declares it. Nothing else needs to know of it, until something supports it."""
+    """A feature is something that a case can have. Making one declares it.
+
+    No other code needs to know of it until a command or a shortcut supports it.
+    """
 
     name: str  # in plain words that can follow "leaves out"
     # General keys (see `StatedKey`). One that ends in ".*" stands for a table and all its keys.
     owns: tuple[str, ...] = ()
-    # A case has it if it states one of these keys, or else of its own, and `only_if` holds.
+    # A case has the feature if it states one of these keys (by default, one that the feature owns)
+    # and `only_if` holds for that key.
     looks_at: tuple[str, ...] = ()
     only_if: Condition = lambda key: key.differs_from_default
-    # From a batch at the means, its case without the feature. If left out, that is the case
-    # without the keys that it owns; and a feature with `looks_at` then cannot be taken out.
+    # Takes a batch at the means, and returns its case without the feature. By default the keys
+    # that it owns are removed; a feature with `looks_at` then cannot be taken out.
     without: Callable[[Any], Any] | None = None
     instead: str = ""  # what is done in its place; it completes "leaves it out, and …"
     needs: tuple[Need, ...] = ()
@@ -68,7 +72,7 @@ class Feature:
     # Whether the model of the ingress must know of it. If not, only commands need to support it.
     is_modelled: bool = True
     is_validated: bool = False  # whether docs/verification.md compares it with measurements
-    effect: Effect | None = None  # if left out, it is a step of its own, which comes last
+    effect: Effect | None = None  # its step in `compare`; by default one of its own, at the end
 
     def __post_init__(self) -> None:
         if self.name in FEATURES or any(key in _OWNERS for key in self.owns):
@@ -79,7 +83,7 @@ class Feature:
             _WATCHERS.setdefault(key, []).append(self)
 
     def withdraw(self) -> None:
-        """Undo its declaration."""
+        """Undo the declaration of this feature."""
         del FEATURES[self.name]
         for key in self.owns:
             del _OWNERS[key]
@@ -90,7 +94,7 @@ class Feature:
         return self.name in case.features
 
     def found_in(self, case: Any) -> list[StatedKey]:
-        """The keys by which a case has it."""
+        """Return the stated keys that give a case this feature."""
         return [key for key in stated_keys(case) if self in _features_by(key)]
 
     @property
@@ -98,7 +102,7 @@ class Feature:
         return self.without is not None or not self.looks_at
 
     def taken_out_of(self, means: Any) -> Any:
-        """The case of a batch, without it."""
+        """Return the case of a batch at the means, without this feature."""
         return self.without(means) if self.without else self.without_its_keys(means.case)
 
     def without_its_keys(self, case: Any) -> Any:
@@ -137,7 +141,7 @@ def _features_by(key: StatedKey) -> Iterator[Feature]:
 
 
 def features_of(case: Any) -> dict[str, tuple[str, ...]]:
-    """The names of a case's features, each with the keys that a message should name for it."""
+    """Return the names of a case's features, each with the keys that a message should name."""
     found: dict[Feature, list[str]] = {}
     owned: dict[Feature | None, list[str]] = {}
     for key in stated_keys(case):
@@ -146,13 +150,14 @@ def features_of(case: Any) -> dict[str, tuple[str, ...]]:
             found.setdefault(feature, []).append(key.key)
     names = {}
     for feature, keys in found.items():
-        if feature.looks_at and feature.owns:  # a whole table would say nothing of it
+        if feature.looks_at and feature.owns:  # the name of a whole table would be too vague
             keys = [*(key for key in keys if "." in key), *owned.get(feature, ())]
         names[feature.name] = _outermost(keys)
     return names
 
 
 def _outermost(keys: Iterable[str]) -> tuple[str, ...]:
+    """Drop each key that lies inside an earlier one."""
     kept: list[str] = []
     for key in keys:
         if not any(f"{key}.".startswith(f"{table}.") for table in kept):
@@ -161,16 +166,16 @@ def _outermost(keys: Iterable[str]) -> tuple[str, ...]:
 
 
 def features_in(case: Any) -> list[Feature]:
-    """In the order of the case's keys."""
+    """Return a case's features, in the order of its keys."""
     return [FEATURES[name] for name in case.features]
 
 
 def unmet_needs(keys: Iterable[StatedKey], is_strict: bool) -> Iterator[tuple[StatedKey, Need]]:
-    """Each key with the first need that it misses; with `is_strict`, of those that refuse."""
+    """Yield each key with its first unmet need. With `is_strict`, only strict needs count."""
     for key in keys:
         owner = owner_of(key.general_key)
-        for own in owner.needs if owner else ():
-            applies = key.general_key in own.keys and (own.refusal or not is_strict)
-            if applies and not own.is_met(key):
-                yield key, own
+        for candidate in owner.needs if owner else ():
+            applies = key.general_key in candidate.keys and (candidate.refusal or not is_strict)
+            if applies and not candidate.is_met(key):
+                yield key, candidate
                 break

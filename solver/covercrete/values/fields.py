@@ -20,16 +20,16 @@ NOMINAL_POROSITY = 0.1
 class LawInput(NamedTuple):
     """This says how a user's law reads a field."""
 
-    reader: Fixed  # of the points of a table over it
+    reader: Fixed  # reads the points of a user's table over this field
     sound_value: float  # in sound, saturated concrete
-    unit: str = ""  # in which a function gets it
+    unit: str = ""  # the unit in which a user's function gets it
 
 
 @dataclass(frozen=True)
 class Field:
     name: str
     result_key: str | None = None  # at probes, in profiles and in VTK files; None keeps it out
-    offset: float = 0.0  # that results add to its value in SI
+    offset: float = 0.0  # results add this to its value in SI
     law_input: LawInput | None = None  # None keeps it from users' laws
     # What the limit states get of it: its value at each time, or its peak since the time before.
     at_steel: Literal["value", "peak"] | None = None
@@ -60,11 +60,12 @@ FIELDS: dict[str, Field] = {}  # by name, in the order of their positions
 
 
 def declare_fields(provided: list[Field]) -> None:
-    """Make `FIELDS` hold those of the pores, and those that the registered processes provide."""
+    """Set `FIELDS` to the pore fields and those that the registered processes provide."""
     fields = sorted((*PORE_FIELDS, *provided), key=lambda field: (field.position, field.name))
     by_name = {field.name: field for field in fields}
-    for field in (field for field in fields if by_name[field.name] != field):
-        raise ValueError(f'two different fields are called "{field.name}"; rename one')
+    for field in fields:
+        if by_name[field.name] != field:
+            raise ValueError(f'two different fields are called "{field.name}"; rename one')
     FIELDS.clear()
     FIELDS.update(by_name)
 

@@ -1,4 +1,4 @@
-"""The field type of a number with its unit that cannot be random."""
+"""This module reads numbers that have a unit and cannot be random."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,11 +14,14 @@ from covercrete.values.units import Kind, read_quantity
 
 @dataclass(frozen=True)
 class Fixed:
-    """A number with its unit. `kind` may be a function of the enclosing key's kind."""
+    """This annotation reads a number with its unit, and checks its range.
+
+    `kind` may be a function of the enclosing key's kind.
+    """
 
     kind: Kind | Callable[[Kind], Kind]
     range: Range | None = ANY  # None: the range of the enclosing key
-    tables: ClassVar[tuple[str, ...]] = ()  # that may stand in the number's place
+    tables: ClassVar[tuple[str, ...]] = ()  # the kinds of table that may replace the number
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
         return core_schema.no_info_plain_validator_function(self.read)
@@ -43,7 +46,7 @@ class Fixed:
 
 @dataclass(frozen=True)
 class MeasuredIn(Fixed):
-    """Only tells the kind of a field that a function of its own reads, so that it has a unit."""
+    """This annotation only states the unit of a field that has a reader of its own."""
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
         return handler(source)
@@ -53,7 +56,7 @@ class MeasuredIn(Fixed):
 
 
 def marker_of(field: FieldInfo) -> Fixed | None:
-    """The kind and range of a field's numbers, however deep in its type they are."""
+    """Return the annotation with a field's kind and range, however deep in its type it lies."""
     parts = [*field.metadata, field.annotation]
     while parts:
         part = parts.pop(0)
@@ -64,7 +67,7 @@ def marker_of(field: FieldInfo) -> Fixed | None:
 
 
 def basis_mass(basis: str | None) -> float:
-    """Mean kg/m³ of the binder or concrete that a percentage refers to."""
+    """Return the mean kg/m³ of the binder or concrete that a percentage refers to."""
     if basis is None:
         return 1.0
     mass = basis_value(basis)
@@ -82,4 +85,5 @@ def basis_value(basis: str) -> Value:
 
 
 def same(kind: Kind) -> Kind:
+    """Return the enclosing key's kind unchanged, as in `Fixed(same)`."""
     return kind

@@ -1,4 +1,4 @@
-"""The forms that a physical number takes once it is read: fixed, random or derived."""
+"""This module defines the forms of a number once it is read: fixed, random or derived."""
 
 import math
 import operator
@@ -12,7 +12,7 @@ from covercrete.values.units import Kind, show
 
 @dataclass(frozen=True)
 class Range:
-    """The values that a quantity can physically take, in SI."""
+    """A range holds the values that a quantity can physically take, in SI."""
 
     lower: float = -math.inf
     upper: float = math.inf
@@ -41,7 +41,7 @@ PROPER_FRACTION = Range(0.0, 1.0, open_lower=True, open_upper=True)
 
 @dataclass(eq=False)
 class Random:
-    """A random input. It is named after its key when the case has been read."""
+    """This is a random input. It is named after its key once the case has been read."""
 
     distribution: Distribution
     kind: Kind
@@ -51,14 +51,20 @@ class Random:
 
     @property
     def bounds(self) -> tuple[float, float]:
-        """Where samples outside the physical range are put; just inside an open end."""
-        limits, margin = self.range, 1e-6 * abs(self.distribution.mean)
-        return limits.lower + margin * limits.open_lower, limits.upper - margin * limits.open_upper
+        """Return the limits to which samples are clipped. They lie just inside an open end."""
+        limits = self.range
+        margin = 1e-6 * abs(self.distribution.mean)
+        lower = limits.lower + margin if limits.open_lower else limits.lower
+        upper = limits.upper - margin if limits.open_upper else limits.upper
+        return float(lower), float(upper)
 
 
 @dataclass(frozen=True)
 class Derived:
-    """A law of other values; a string operand is the key of one. `law` must be importable."""
+    """This value is computed from others by `law`, which must be importable.
+
+    An operand that is a string is the key of a value.
+    """
 
     law: Callable[..., Any]
     operands: tuple["Value | str", ...]

@@ -1,4 +1,4 @@
-"""`{ law = ... }` tables: exposure values that change with time."""
+"""This module defines exposure values that change with time, written as `{ law = ... }`."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -22,7 +22,7 @@ Swing = Annotated[Value, Quantity(Kind.difference, NOT_NEGATIVE)]
 Rate = Annotated[Value, Quantity(Kind.per_time)]
 Month = Annotated[int, Field(strict=True, ge=1, le=12)]
 
-# Straight lines between this many points follow a smooth law to about 1e-4.
+# Linear interpolation between this many points follows a smooth law to about 1e-4.
 SMOOTH_POINTS = 256
 
 
@@ -47,38 +47,38 @@ class Samples(Protocol):
 
 class History(Section):
     trend: Rate = 0.0
-    """Steady rise added to the history, such as "0.03 K/yr" or "1.5 ppm/yr"."""
+    """A steady rise added to the history, such as "0.03 K/yr" or "1.5 ppm/yr"."""
     follows_the_calendar: ClassVar[bool] = False  # else its time starts with its exposure
 
     def timeline(self, batch: Samples, duration: float) -> Timeline:
-        """The history without its trend, from first exposure to at least `duration`."""
+        """Return the history without its trend, from first exposure to at least `duration`."""
         raise NotImplementedError
 
     def timing(self) -> tuple[Value, ...]:
-        """The values that place the timeline's points, which samples must share."""
+        """Return the values that set the times of the timeline, which samples must share."""
         return ()
 
     def at(self, batch: Samples, times: Floats) -> Floats:
-        """Values with the trend, shaped (samples or 1, times)."""
+        """Return the values with the trend, shaped (samples or 1, times)."""
         return self.without_trend(batch, times) + batch.column(self.trend) * times
 
     def without_trend(self, batch: Samples, times: Floats) -> Floats:
         return self.timeline(batch, float(times.max())).at(times)
 
     def without_cycles(self, batch: Samples, times: Floats, longest: float = np.inf) -> Floats:
-        """The same as `at`, but at its mean if it repeats within the `longest` period."""
+        """Return the values as `at` does, but average a cycle whose period is at most `longest`."""
         line = self.timeline(batch, float(times.max()))
         if np.isinf(line.period) or line.period > longest * (1 + 1e-9):
             return self.at(batch, times)
         return line.mean()[:, None] + batch.column(self.trend) * times
 
     def averaged(self, batch: Samples, times: Floats) -> Floats:
-        """What a formula for a steady exposure takes for it at each time."""
+        """Return the value that a formula for a steady exposure should use at each time."""
         return self.without_cycles(batch, times)
 
 
 class Smooth(History):
-    """A history with a formula; its timeline is that formula tabulated."""
+    """This history has a formula, which its timeline tabulates."""
 
     def points(self, batch: Samples, duration: float) -> Floats:
         return duration * np.linspace(0, 1, SMOOTH_POINTS) ** 4
@@ -102,7 +102,7 @@ class Linear(History):
 
 
 class Ramp(Smooth):
-    """Rises in a straight line from zero, then stays."""
+    """A value that rises linearly, and then stays constant."""
 
     law: Literal["ramp"]
     value: Level
@@ -117,7 +117,8 @@ class Ramp(Smooth):
         return np.unique([0.0, *np.geomspace(over.min(), over.max(), 2 * SMOOTH_POINTS)])
 
     def without_trend(self, batch: Samples, times: Floats) -> Floats:
-        start, share = batch.column(self.start), np.minimum(times / batch.column(self.over), 1)
+        start = batch.column(self.start)
+        share = np.minimum(times / batch.column(self.over), 1)
         return start + (batch.column(self.value) - start) * share
 
 
@@ -147,7 +148,7 @@ class Exponential(Smooth):
     value: Level
     """The value that is approached."""
     time_constant: Duration
-    """The time to reach 63 % of it."""
+    """The time to reach 63 % of `value`."""
 
     def without_trend(self, batch: Samples, times: Floats) -> Floats:
         return -batch.column(self.value) * np.expm1(-times / batch.column(self.time_constant))
@@ -180,7 +181,7 @@ class Sine(History):
 
 
 class SharedUnit(History):
-    """A history whose `values` may share one `unit`."""
+    """This history lists `values` that may share one `unit`."""
 
     unit: str | None = None
     """The unit of those `values` that are bare numbers."""
@@ -215,7 +216,7 @@ class Monthly(SharedUnit):
     follows_the_calendar = True
     law: Literal["monthly"]
     values: tuple[Level, ...] = Field(min_length=12, max_length=12)
-    """One value a month."""
+    """One value for each month."""
 
     def timeline(self, batch: Samples, duration: float) -> Timeline:
         return _by_month(batch, self.values)
@@ -230,7 +231,7 @@ class Tabulated(SharedUnit):
     values: tuple[Level, ...]
     """One value for each time."""
     between: Literal["linear", "hold"] = "linear"
-    """Join the values by straight lines, or hold each until the next."""
+    """Whether to interpolate linearly, or to hold each value until the next."""
     repeat: FixedDuration | None = None
     """The period after which the table starts again."""
 
@@ -243,7 +244,8 @@ class Tabulated(SharedUnit):
         return self
 
     def timeline(self, batch: Samples, duration: float) -> Timeline:
-        times, values = np.array(self.times), _as_columns(batch, self.values)
+        times = np.array(self.times)
+        values = _as_columns(batch, self.values)
         if times[0] > 0:
             times, values = np.r_[0.0, times], np.hstack([values[:, :1], values])
         build = Timeline.held if self.between == "hold" else Timeline.joined
@@ -251,7 +253,7 @@ class Tabulated(SharedUnit):
 
 
 class Cycle(History):
-    """Switches between two values: tides, or wetting and drying."""
+    """A value that switches between two levels, as under tides or wetting and drying."""
 
     law: Literal["cycle"]
     period: Duration
@@ -259,7 +261,7 @@ class Cycle(History):
     fraction: Fraction = 0.5
     """The share of each cycle, from its start, for which `value` holds."""
     value: Level | None = None
-    """The value in that share; for `wet`, leave it out."""
+    """The value in the first part of each cycle; for `wet`, leave it out."""
     otherwise: Level = 0.0
     """The value for the rest of the cycle."""
 
@@ -267,7 +269,8 @@ class Cycle(History):
         return self.period, self.fraction
 
     def timeline(self, batch: Samples, duration: float) -> Timeline:
-        period, fraction = batch.scalar(self.period), batch.scalar(self.fraction)
+        period = batch.scalar(self.period)
+        fraction = batch.scalar(self.fraction)
         values = _as_columns(batch, (1.0 if self.value is None else self.value, self.otherwise))
         if fraction in (0, 1):
             return Timeline.constant(values[:, :1] if fraction else values[:, 1:])
@@ -279,15 +282,15 @@ _TIDE_LEVELS = (1 - np.cos(np.linspace(0, np.pi, 9))) / 2
 
 
 class Tide(History):
-    """For `wet`: a water level that swings as a sine, from low water. What lies below it is wet."""
+    """For `wet`: a sinusoidal water level that starts at low water. What lies below it is wet."""
 
     law: Literal["tide"]
     low: Coordinate
-    """The height of low water, along the axis of the exposure's band, or else the last one."""
+    """The height of low water, along the axis of the exposure's band, or else the last axis."""
     high: Coordinate
     """The height of high water."""
     period: Duration = 12.42 * HOUR
-    """From one low water to the next."""
+    """The time from one low water to the next."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -300,20 +303,20 @@ class Tide(History):
 
     @property
     def levels(self) -> list[float]:
-        """Heights for a mesh's lines and for reading the steel, from low water to high."""
+        """Return the heights at which to mesh and to read the steel, from low water to high."""
         return list((self.low + (self.high - self.low) * _TIDE_LEVELS).round(9).tolist())
 
     def share_of_range(self, heights: Floats) -> Floats:
         return (heights - self.low) / (self.high - self.low)
 
     def at_height(self, height: float) -> Cycle:
-        """The wetting of one point, as a cycle that starts under water."""
+        """Return the wetting at one height, as a cycle that starts under water."""
         share = np.clip(self.share_of_range(np.array(height)), 0, 1)
         fraction = float(1 - np.arccos(1 - 2 * share) / np.pi)
         return Cycle.model_construct(law="cycle", period=self.period, fraction=fraction)
 
     def passing(self, batch: Samples, shares: Floats) -> Timeline:
-        """Of the share of the range that is under water, as it passes each of these in turn."""
+        """Return the water level as a share of the tidal range, stepping past each of `shares`."""
         period = batch.scalar(self.period)
         rising = period * np.arccos(1 - 2 * shares) / (2 * np.pi)
         levels = np.r_[0, (shares[1:] + shares[:-1]) / 2, 1]
@@ -332,7 +335,7 @@ class Winter(History):
     value: Level
     """The value in the season."""
     otherwise: Level = 0.0
-    """The value outside it."""
+    """The value outside the season."""
     months: tuple[Month, ...] = Field((12, 1, 2), min_length=1)
     """The months of the season, with January as 1."""
 
@@ -345,7 +348,7 @@ Signal: TypeAlias = Value | History
 
 
 class Scaled(History):
-    """Another history times a factor. Studies make these; a case cannot."""
+    """This history is another one times a factor. Commands make it; a case file cannot."""
 
     derived_fields = ("inner", "factor", "trend")
     inner: History
@@ -381,7 +384,7 @@ def scaled(signal: Signal, factor: float) -> Signal:
 
 
 def signal_at(batch: Samples, signal: Signal, times: Floats) -> Floats:
-    """Shaped (samples or 1, times); a constant has one column."""
+    """Return the values at `times`, shaped (samples or 1, times). A constant has one column."""
     return signal.at(batch, times) if isinstance(signal, History) else batch.column(signal)
 
 

@@ -1,4 +1,4 @@
-"""Dotted keys such as `exposure.1.chloride`; the tables of a list count from 1."""
+"""This module handles dotted keys such as `exposure.1.chloride`, where lists count from 1."""
 
 import copy
 from collections.abc import Iterator, Mapping
@@ -22,14 +22,14 @@ def children(node: Any) -> dict[str, Any]:
 
 
 def walk(node: Any, key: str = "") -> Iterator[tuple[str, Any]]:
-    """Everything at or below `node`, with its key."""
+    """Yield everything at or below `node`, with its key."""
     yield key, node
     for name, child in children(node).items():
         yield from walk(child, f"{key}.{name}" if key else name)
 
 
 def randoms_in(node: Any) -> Iterator[tuple[str, Random]]:
-    """The random inputs written at or below `node`, inside derived values too."""
+    """Yield the random inputs at or below `node`, including those inside derived values."""
     for key, value in walk(node):
         if isinstance(value, Random):
             yield key, value
@@ -38,7 +38,7 @@ def randoms_in(node: Any) -> Iterator[tuple[str, Random]]:
 
 
 def look_up(root: Any, key: str) -> tuple[str, Any]:
-    """The full key and its value. The number may be left out of a list of one table."""
+    """Return the full key and its value. A list of one table needs no number in `key`."""
     node, path = root, []
     for name in key.split("."):
         if _omits_number(node, name):
@@ -54,7 +54,7 @@ def look_up(root: Any, key: str) -> tuple[str, Any]:
 
 
 def changed(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of a case's tables with some keys set; None removes a key."""
+    """Return a copy of a case's tables with some keys set. A value of None removes its key."""
     result = copy.deepcopy(dict(document))
     for key, value in changes.items():
         *parents, last = key.split(".")

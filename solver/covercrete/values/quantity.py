@@ -1,4 +1,4 @@
-"""Field types for physical numbers: `Annotated[Value, Quantity(LENGTH, POSITIVE)]`."""
+"""This module defines field types such as `Annotated[Value, Quantity(LENGTH, POSITIVE)]`."""
 
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
@@ -22,7 +22,7 @@ from covercrete.values.units import Kind
 
 @dataclass(frozen=True)
 class Quantity(Fixed):
-    """A number with its unit, or a distribution of it."""
+    """This annotation reads a number with its unit, or a distribution of it."""
 
     tables: ClassVar[tuple[str, ...]] = ("distribution",)
 
@@ -41,7 +41,7 @@ class Quantity(Fixed):
 
 
 def _on_basis(value: Value, written: list[object], kind: Kind) -> Value:
-    """A share of a random mass varies with that mass."""
+    """Make a content that is written as a share of a random mass vary with that mass."""
     for text in written if kind.content else ():
         if isinstance(text, str) and (basis := units.basis_of(text)):
             mass = basis_value(basis)

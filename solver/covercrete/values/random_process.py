@@ -1,4 +1,4 @@
-"""`{ law = "random" }`: an exposure that is a random process in time."""
+"""This module defines `{ law = "random" }`, an exposure value that is a random process in time."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -17,7 +17,8 @@ MOST_STEPS = 50_000
 MOST_POINTS = 200_000
 _MONTH = YEAR / 12
 _TIME_TOLERANCE = 1.0  # seconds
-_SMOOTH_STRIDE = 4  # of a formula's points, each of which would force a step
+_SMOOTH_STRIDE = 4  # thins out the points of a smooth mean, as each would force a time step
+_INSET = 1e-3  # the share of a piece by which it is read inside each end
 
 
 def _read_mean(raw: object) -> Any:
@@ -28,10 +29,14 @@ def _read_mean(raw: object) -> Any:
 
 
 def markov_chain(noise: Floats, spacing: float, correlation_length: float) -> Floats:
-    """Standard normal values along the last axis, whose correlation is exp(−lag / length)."""
-    memory, chain = np.exp(-spacing / correlation_length), np.array(np.moveaxis(noise, -1, 0))
+    """Turn white noise into standard normal values with the correlation exp(−lag / length).
+
+    The chain runs along the last axis.
+    """
+    rho = np.exp(-spacing / correlation_length)
+    chain = np.array(np.moveaxis(noise, -1, 0))
     for position in range(1, len(chain)):
-        chain[position] = memory * chain[position - 1] + np.sqrt(1 - memory**2) * chain[position]
+        chain[position] = rho * chain[position - 1] + np.sqrt(1 - rho**2) * chain[position]
     return np.moveaxis(chain, 0, -1)
 
 
@@ -40,11 +45,11 @@ class RandomProcess(History):
 
     law: Literal["random"]
     mean: Annotated[Any, PlainValidator(_read_mean, json_schema_input_type=str | float | dict)]
-    """A value, a distribution or a history, such as a seasonal one."""
+    """The mean: a value, a distribution or a history, such as a seasonal one."""
     sd: Swing | None = None
-    """The standard deviation about that mean."""
+    """The standard deviation about the mean."""
     cov: Ratio | None = None
-    """The same as a share of the mean; it keeps a salt-free summer free of salt."""
+    """The coefficient of variation, in place of `sd`. It keeps a salt-free summer free of salt."""
     marginal: Literal["normal", "lognormal"] = "normal"
     """The distribution at one time. A lognormal's correlation is that of its logarithm."""
     correlation_time: FixedDuration
@@ -81,21 +86,23 @@ class RandomProcess(History):
         return self.mean.follows_the_calendar if isinstance(self.mean, History) else True
 
     def _points(self, batch: Samples, duration: float) -> Floats:
-        """The ends of the scatter's steps, and every point that the mean needs between them."""
+        """Return the ends of the scatter's steps, and the points that the mean needs between."""
         ends = np.r_[self.spacing * np.arange(self.step_count(duration)), duration]
         line = timeline_of(batch, self.mean, duration)
-        own = line.points_until(duration)
+        mean_points = line.points_until(duration)
         if not line.has_corners and np.isinf(line.period):
-            own = own[::_SMOOTH_STRIDE]
-        own = own[np.diff(own, prepend=-np.inf) > _TIME_TOLERANCE]
-        off_a_step = np.abs(own - self.spacing * np.round(own / self.spacing))
-        return np.union1d(ends, own[np.minimum(off_a_step, duration - own) > _TIME_TOLERANCE])
+            mean_points = mean_points[::_SMOOTH_STRIDE]
+        mean_points = mean_points[np.diff(mean_points, prepend=-np.inf) > _TIME_TOLERANCE]
+        from_step = np.abs(mean_points - self.spacing * np.round(mean_points / self.spacing))
+        return np.union1d(
+            ends, mean_points[np.minimum(from_step, duration - mean_points) > _TIME_TOLERANCE]
+        )
 
     def point_count(self, batch: Samples, duration: float) -> int:
         return len(self._points(batch, duration))
 
     def _scattered(self, batch: Samples, mean: Floats, times: Floats) -> Floats:
-        """A mean, with the scatter of the steps that these times lie in."""
+        """Return `mean` with the scatter of the steps that `times` lie in."""
         if (noise := batch.noise.get(self._name)) is None:
             return mean
         steps = np.minimum((times / self.spacing).astype(np.intp), noise.shape[1] - 1)
@@ -112,14 +119,14 @@ class RandomProcess(History):
         if self._name not in batch.noise and not has_a_trend:
             return timeline_of(batch, self.mean, duration)
         points = self._points(batch, max(duration, _TIME_TOLERANCE))
-        # Each piece is straight, so it is read just inside its ends, clear of any jump.
-        inset = 1e-3 * np.diff(points)
+        # Each piece is linear, so it is read just inside its ends, clear of any jump.
+        inset = _INSET * np.diff(points)
         inside = np.ravel([points[:-1] + inset, points[1:] - inset], order="F")
         mean = signal_at(batch, self.mean, inside) * np.ones(len(inside))
         values = self._scattered(batch, mean, inside)
         early, late = values[:, ::2], values[:, 1::2]
-        spare = (late - early) * 1e-3 / (1 - 2e-3)
-        return Timeline.of_pieces(points, early - spare, late + spare)
+        extrapolation = (late - early) * _INSET / (1 - 2 * _INSET)
+        return Timeline.of_pieces(points, early - extrapolation, late + extrapolation)
 
     def _steady_mean(self, batch: Samples, times: Floats, longest: float = np.inf) -> Floats:
         if isinstance(self.mean, History):
@@ -131,7 +138,7 @@ class RandomProcess(History):
         return values + batch.column(self.trend) * times
 
     def averaged(self, batch: Samples, times: Floats) -> Floats:
-        """With the mean of the scatter so far."""
+        """Return the mean without its cycles, plus the average of the scatter up to each time."""
         steps = np.maximum(np.ceil(times / self.spacing - 1e-9), 1).astype(np.intp)
         middles = self.spacing * (np.arange(steps.max()) + 0.5)
         mean = self._steady_mean(batch, middles)

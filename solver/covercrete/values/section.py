@@ -1,4 +1,4 @@
-"""The base of every table in a case file, and what is known while one is read."""
+"""This module holds the base class of a case's tables, and the context in which they are read."""
 
 import difflib
 from collections.abc import Callable, Iterable, Iterator
@@ -25,7 +25,7 @@ class UnknownKey:
 
 
 class Section(BaseModel):
-    """A table. A string under a field is that key's entry in the case reference."""
+    """This is a table of a case. The string under a field is its entry in the case reference."""
 
     model_config = ConfigDict(
         frozen=True,
@@ -35,12 +35,12 @@ class Section(BaseModel):
         defer_build=True,
         allow_inf_nan=False,
     )
-    derived_fields: ClassVar[tuple[str, ...]] = ()  # which no case file can state
+    derived_fields: ClassVar[tuple[str, ...]] = ()  # no case file can state these
 
     @model_validator(mode="before")
     @classmethod
     def _mark_unknown_keys(cls, raw: Any) -> Any:
-        """They are then refused together with the table's other mistakes."""
+        """Mark unknown keys, so that they are refused together with the table's other mistakes."""
         if not isinstance(raw, dict):
             return raw
         known = [entry.alias or name for name, entry in cls.model_fields.items()]
@@ -50,7 +50,7 @@ class Section(BaseModel):
         }
 
     def given(self, *keys: str) -> list[str]:
-        """Those of `keys` that the case states."""
+        """Return those of `keys` that the case states."""
         return [k for k in keys if k in self.model_fields_set and getattr(self, k) is not None]
 
     def section(self, kind: type[_Inner]) -> _Inner | None:
@@ -58,22 +58,24 @@ class Section(BaseModel):
         return next((own for own in vars(self).values() if kind in type(own).__mro__), None)
 
     def defaults_in_use(self) -> Iterable[str]:
-        """The keys whose defaults a reader of the results should see."""
+        """Return the keys whose defaults a reader of the results should see."""
         return ()
 
     def what_was_read(self) -> str | None:
-        """A line about the file that it names, by which a reader can see a misreading."""
+        """Summarise the file that this table names, so that a user can spot a misreading."""
         return None
 
     def but(self, **changes: Any) -> Self:
-        """A changed copy, which is not checked."""
+        """Return a copy with some fields changed. The copy is not checked."""
         return self.model_copy(update=changes)
 
     def refuse(self, reason: str, *keys: str) -> None:
+        """Raise an error if the case states one of `keys`, which would be unused for `reason`."""
         for key in self.given(*keys):
             raise ValueError(f'"{key}" would not be used {reason}; remove it')
 
     def require(self, reason: str, *keys: str) -> None:
+        """Raise an error if one of `keys`, which are needed for `reason`, has no value."""
         for key in keys:
             if getattr(self, key) is None:
                 raise ValueError(f'"{key}" is missing; add it, as it is needed {reason}')
@@ -91,7 +93,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 @dataclass(frozen=True)
 class ColumnsRead:
-    """The titles of a table's columns, and those of them that one key of the case has used."""
+    """This records a data table's column titles, and which of them one key of the case used."""
 
     path: Path
     sheet: str | None
@@ -101,7 +103,7 @@ class ColumnsRead:
 
 @dataclass(frozen=True)
 class Scope:
-    """What the reading of one key depends on."""
+    """The scope holds what the reading of one key depends on, and collects its warnings."""
 
     folder: Path = Path()
     binder_content: Value | None = None
@@ -112,7 +114,7 @@ class Scope:
     files: dict[str, Path] = field(default_factory=dict)  # every file named so far
     notes: list[tuple[Path, str]] = field(default_factory=list)  # warnings about those files
     columns: list[ColumnsRead] = field(default_factory=list)
-    bases: set[str] = field(default_factory=set)  # what contents were given as shares of
+    bases: set[str] = field(default_factory=set)  # "binder" or "concrete", once used in a unit
 
     def note(self, path: Path, text: str) -> None:
         self.notes.append((path, f"{path.name}: {text}"))
@@ -122,9 +124,8 @@ class Scope:
         self.notes.extend((table.path, text) for text in table.notes)
         filled = [c for c in table.columns if c.header and any(cell != "" for cell in c.cells)]
         used = frozenset(column.title for column in filled if column.place in table.used)
-        self.columns.append(
-            ColumnsRead(table.path, table.sheet, (*(c.title for c in filled),), used)
-        )
+        titles = tuple(column.title for column in filled)
+        self.columns.append(ColumnsRead(table.path, table.sheet, titles, used))
 
 
 _scope: ContextVar[Scope] = ContextVar("case scope")

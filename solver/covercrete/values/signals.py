@@ -1,4 +1,4 @@
-"""The field type of exposure values: a number, a distribution or a history."""
+"""This module reads exposure values, each of which is a number, a distribution or a history."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar

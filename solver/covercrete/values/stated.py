@@ -1,4 +1,4 @@
-"""The keys that a case states, or that its parameter sets fill in, as one flat list."""
+"""This module lists the keys that a case states, or that its parameter sets fill in."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -11,15 +11,15 @@ from covercrete.values.section import Section
 
 @dataclass(frozen=True)
 class StatedKey:
-    """One key of a case, with the table that holds it."""
+    """This is one key of a case, with the table that holds it."""
 
     case: Any
     key: str  # as messages name it, such as "exposure.2.coating.life"
-    # The same for every exposure and material: "exposure.coating.life". That of a key of a history
-    # is such as "history.sine.period", and that of a distribution is "distribution".
+    # The key without the exposure's number or the material's name: "exposure.coating.life". Inside
+    # a history it reads like "history.sine.period", and for a distribution it is "distribution".
     general_key: str
     table: Any
-    name: str  # of the table's attribute
+    name: str  # the attribute of `table` that holds the value
     shape: Any = None  # the member at the means, where the caller has made it
 
     @property
@@ -27,7 +27,7 @@ class StatedKey:
         return getattr(self.table, self.name)
 
     def mean(self, name: str | None = None) -> float:
-        """Its number with every input at its mean, or that of another key of its table."""
+        """Return this key's value, or that of `name` in the same table, at the inputs' means."""
         return float(self.case.at_the_means(getattr(self.table, name or self.name)))
 
     @property
@@ -36,7 +36,7 @@ class StatedKey:
 
 
 def _tables(value: Any, key: str) -> Iterator[tuple[str, Section]]:
-    """The tables that a value is, or lists."""
+    """Yield the value if it is a table, or else the tables that it lists, with their keys."""
     if isinstance(value, Section):
         yield key, value
     elif isinstance(value, tuple | Mapping):
@@ -45,34 +45,35 @@ def _tables(value: Any, key: str) -> Iterator[tuple[str, Section]]:
 
 
 def stated_keys(case: Section) -> Iterator[StatedKey]:
-    """Each table comes before its keys. What a material inherits is listed only once."""
+    """Yield a case's keys, each table before its contents. Inherited keys come only once."""
 
-    def visit(table: Section, above: str, general: str, main: Any) -> Iterator[StatedKey]:
+    def visit(table: Section, prefix: str, general: str, main: Any) -> Iterator[StatedKey]:
         if isinstance(table, History):
             general = f"history.{getattr(table, 'law', '')}."
         for name, entry in type(table).model_fields.items():
-            value, written = getattr(table, name), entry.alias or name
+            value = getattr(table, name)
+            written = entry.alias or name
             is_inherited = main is not None and getattr(main, name, None) is value
             if name not in table.model_fields_set or value is None or is_inherited:
                 continue
-            key = above + written
+            key = prefix + written
             if name not in table.derived_fields:
                 yield StatedKey(case, key, general + written, table, name)
             if isinstance(value, Random | Derived):
                 yield StatedKey(case, key, "distribution", table, name)
-            for own_key, own in _tables(value, key):
+            for inner_key, inner in _tables(value, key):
                 if key == "materials":
-                    yield from visit(own, f"{own_key}.", "", case)
+                    yield from visit(inner, f"{inner_key}.", "", case)
                 else:
-                    beside = getattr(main, name, None) if main is case else None
-                    yield from visit(own, f"{own_key}.", f"{general}{written}.", beside)
+                    main_table = getattr(main, name, None) if main is case else None
+                    yield from visit(inner, f"{inner_key}.", f"{general}{written}.", main_table)
 
     return visit(case, "", "", None)
 
 
 def without_keys(case: Any, keys: list[StatedKey]) -> Any:
-    """The case with these keys at their defaults, also in the materials that inherit them."""
-    doomed = {(key.name, id(key.value), type(key.table)) for key in keys}
+    """Return the case with `keys` at their defaults, also in the materials that inherit them."""
+    removed = {(key.name, id(key.value), type(key.table)) for key in keys}
 
     def cleared(node: Any) -> Any:
         if isinstance(node, tuple) and node and isinstance(node[0], Section):
@@ -82,7 +83,7 @@ def without_keys(case: Any, keys: list[StatedKey]) -> Any:
         if not isinstance(node, Section) or isinstance(node, History):
             return node
         fields = type(node).model_fields
-        gone = {name for name, value in node if (name, id(value), type(node)) in doomed}
+        gone = {name for name, value in node if (name, id(value), type(node)) in removed}
         copy = node.but(
             **{
                 name: fields[name].default if name in gone else cleared(getattr(node, name))

@@ -1,4 +1,4 @@
-"""A choice between tables by the value of one key: `Annotated[A | B, tagged("shape")]`."""
+"""This module chooses between tables by one key, as in `Annotated[A | B, tagged("shape")]`."""
 
 from dataclasses import dataclass
 from typing import Any, get_args

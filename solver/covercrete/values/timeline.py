@@ -1,4 +1,4 @@
-"""Every history in one form: straight lines between points, which may repeat."""
+"""This module holds the common form of all histories: piecewise linear, and perhaps periodic."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,10 @@ _POINTS_IN_A_WAVE = 24
 
 @dataclass(frozen=True)
 class Timeline:
-    """A time that appears twice is a jump. The last value is held."""
+    """A timeline is linear between its points, and holds its last value.
+
+    A time that appears twice is a jump.
+    """
 
     times: Floats  # from 0, never falling; ends at `period` if that is finite
     values: Floats  # (samples or 1, times)
@@ -25,34 +28,38 @@ class Timeline:
 
     @classmethod
     def held(cls, starts: Floats, values: Floats, period: float = np.inf) -> "Timeline":
+        """Return a timeline that holds each value from its start until the next."""
         changes = np.r_[True, np.any(values[:, 1:] != values[:, :-1], axis=0)]
         starts, values = starts[changes], values[:, changes]
         if len(starts) == 1:
             return cls.constant(values)
-        times, doubled = np.repeat(starts, 2)[1:], np.repeat(values, 2, axis=1)
+        times = np.repeat(starts, 2)[1:]
+        doubled = np.repeat(values, 2, axis=1)
         if np.isinf(period):
             return cls(times, doubled[:, :-1], has_corners=True)
         return cls(np.r_[times, period], doubled, period, has_corners=True)
 
     @classmethod
     def joined(cls, times: Floats, values: Floats, period: float = np.inf) -> "Timeline":
+        """Return a timeline that interpolates linearly between the values."""
         if np.isfinite(period):
             times, values = np.r_[times, period], np.hstack([values, values[:, :1]])
         return cls(times, values, period, has_corners=True)
 
     @classmethod
     def of_pieces(cls, points: Floats, starts: Floats, ends: Floats) -> "Timeline":
-        """Straight pieces between points, from their values at each end; they may not meet."""
+        """Return a timeline of linear pieces, from their end values. It may jump between them."""
         values = np.stack([starts, ends], axis=2).reshape(len(starts), -1)
-        is_kept, least = np.ones(values.shape[1], dtype=bool), 1e-6 * np.abs(values).max()
-        jumps = np.any(np.abs(starts[:, 1:] - ends[:, :-1]) > least, axis=0)
+        is_kept = np.ones(values.shape[1], dtype=bool)
+        least_jump = 1e-6 * np.abs(values).max()
+        jumps = np.any(np.abs(starts[:, 1:] - ends[:, :-1]) > least_jump, axis=0)
         is_level = np.all(starts == ends, axis=0)
         is_kept[2::2] = jumps
         is_kept[1:-1:2] = jumps | ~(is_level[1:] & is_level[:-1])
         return cls(np.repeat(points, 2)[1:-1][is_kept], values[:, is_kept], has_corners=True)
 
     def at(self, times: Floats) -> Floats:
-        """Values just before each time, so a jump shows only once it is past."""
+        """Return the values just before each time, so that a jump shows only once it is past."""
         if len(self.times) == 1:
             return np.broadcast_to(self.values, (len(self.values), len(times)))
         if np.isfinite(self.period):
@@ -64,33 +71,33 @@ class Timeline:
         return self.values[:, after - 1] + share * rise
 
     def mean(self) -> Floats:
-        """Of each sample, over its points."""
+        """Return each sample's average over the time that the points span."""
         if len(self.times) == 1:
             return self.values[:, 0]
         return np.trapezoid(self.values, self.times, axis=1) / self.times[-1]
 
     @property
     def jumps(self) -> Flags:
-        """The points just after which the value jumps."""
+        """Flag the points just after which the value jumps."""
         wraps = np.isfinite(self.period) and not np.allclose(
             self.values[:, 0], self.values[:, -1], 1e-9, 0
         )
         return np.r_[np.diff(self.times) == 0, wraps]
 
     def reaching(self, threshold: Floats) -> "Timeline":
-        """1 between points where the value is at least `threshold`, else 0."""
+        """Return a timeline that is 1 between points where this one reaches `threshold`, else 0."""
         starts = np.unique(self.times[self.times < self.period])
         ends = np.r_[starts[1:], min(self.period, 2 * starts[-1] + 1)]
         is_on = self.at((starts + ends) / 2) >= threshold * (1 - 1e-9)
         return Timeline.held(starts, is_on.astype(float), self.period)
 
     def points_until(self, duration: float) -> Floats:
-        """Times up to `duration`, through every repeat, between which it is nearly straight."""
+        """Return times up to `duration`, through every repeat, between which it is nearly
+        linear."""
         times = self.times
         if np.isfinite(self.period):
-            times = (
-                times if self.has_corners else np.linspace(0, self.period, _POINTS_IN_A_WAVE + 1)
-            )
+            if not self.has_corners:
+                times = np.linspace(0, self.period, _POINTS_IN_A_WAVE + 1)
             starts = self.period * np.arange(np.ceil(duration / self.period))
             times = np.add.outer(starts, times[:-1]).ravel()
         return np.unique(np.r_[times[times < duration], duration])

@@ -1,4 +1,4 @@
-"""Units as laboratories write them: shares of a mass, and salt in solution."""
+"""This module reads units as laboratories write them: shares of a mass, and salt in solution."""
 
 import re
 import unicodedata
@@ -51,7 +51,10 @@ class Share:
 
 
 def share_of_mass(unit: str) -> Share | None:
-    """Such as "% by mass of cement" or "M.-%/z". Alone, "ppm" and "mg/kg" are of the concrete."""
+    """Parse a unit such as "% by mass of cement" or "M.-%/z", or return None if it is no share.
+
+    Without a basis, "ppm" and "mg/kg" are shares of the concrete.
+    """
     letters = unicodedata.normalize("NFKD", unit.lower()).encode("ascii", "ignore").decode()
     letters = re.sub(r"^g ?/ ?100 ?g\b", "%", letters).replace("b.w.o.", "bwo")
     if not (found := _SHARE.fullmatch(letters)):
@@ -67,7 +70,7 @@ def share_of_mass(unit: str) -> Share | None:
 
 
 def percentage_in(header: str) -> str | None:
-    """The unit of a header such as "Chloride by mass of cement (%)", if it names only one basis."""
+    """Return the unit in a header like "Chloride by mass of cement (%)", if it has one basis."""
     words = plain_words(header)
     named = [basis for basis, names in _BASES.items() if re.search(rf"\b(?:{names})\b", words)]
     if "%" not in header or len(named) != 1 or re.search("nacl|cacl", words):
@@ -77,7 +80,10 @@ def percentage_in(header: str) -> str | None:
 
 
 def salt_unit(unit: str) -> str | None:
-    """For "g/L NaCl", "g/L". A percentage is by mass of the solution, unless it says "w/v"."""
+    """Return the unit without its "NaCl", such as "g/L", or None if it does not name that salt.
+
+    A percentage is by mass of the solution, unless it says "w/v".
+    """
     if not (found := _SALT.fullmatch(unit)):
         return None
     if re.fullmatch(rf"(?i)(?:{_MASS} ?-?)? ?%", found[1]):
@@ -86,5 +92,5 @@ def salt_unit(unit: str) -> str | None:
 
 
 def chloride_in_brine(salt: Any) -> Any:
-    """kg/m³ of solution, from the salt's share of its mass. The density is that at 20 °C."""
+    """Return the chloride in kg/m³ of a brine at 20 °C, from the salt's share of its mass."""
     return CHLORIDE_IN_SALT * salt * (998.2 + 701 * salt + 246 * salt**2)

@@ -1,4 +1,4 @@
-"""Text such as "38.3 mm²/yr" to SI numbers. Units are parsed here and nowhere else."""
+"""This module turns text such as "38.3 mm²/yr" into SI numbers. No other one parses units."""
 
 import contextlib
 import math
@@ -79,7 +79,7 @@ _FAHRENHEIT = re.compile(r"(?:°|[Dd]eg|[Dd]egrees?) ?F(?:ahrenheit)?\b|^(?:F|[F
 
 @dataclass(frozen=True)
 class Kind:
-    """What a number measures."""
+    """A kind says what a number measures, and in which units."""
 
     name: str
     si: str  # "" for a pure number
@@ -118,14 +118,14 @@ STRESS = Kind("stress", "Pa", "MPa")
 
 @dataclass(frozen=True)
 class Reading:
-    """A number in SI. With a `basis`, it is a share of the mass of binder or of concrete."""
+    """A reading is a number in SI. With a `basis`, it is a share of the binder or concrete mass."""
 
     number: float
     basis: str | None = None
 
 
 def read_quantity(raw: object, kind: Kind) -> Reading:
-    """Raises ValueError, with the fix, for anything that is not a `kind`."""
+    """Read a number with its unit. If it is not of this kind, a ValueError gives the fix."""
     if isinstance(raw, bool) or not isinstance(raw, int | float | str):
         raise ValueError(f"expected a {kind.name}, such as {_example('1', kind)}")
     if isinstance(raw, int) and abs(raw) > 1e300:
@@ -148,7 +148,7 @@ def read_quantity(raw: object, kind: Kind) -> Reading:
 
 
 def convert(number: Any, unit: str, kind: Kind) -> Reading:
-    """A number, or an array of them, in `unit` as a Reading."""
+    """Convert a number, or an array of them, from `unit` to SI."""
     unit = _normalised(unit)
     if kind.content:
         unit = re.sub(r"(?<=3) (?:of |de )?(?:concrete|[Bb][eé]ton|hormig[oó]n)$", "", unit)
@@ -172,7 +172,7 @@ def convert(number: Any, unit: str, kind: Kind) -> Reading:
 
 
 def basis_of(text: str) -> str | None:
-    """Whether a quantity or unit is a share of the "binder" or of the "concrete"."""
+    """Return "binder" or "concrete" if a quantity or a unit is a share of that, or else None."""
     quantity = _QUANTITY.fullmatch(_normalised(text))
     share = share_of_mass(quantity[2] if quantity else _normalised(text))
     return share.basis if share else None
@@ -195,7 +195,7 @@ def _chloride_of_salt(number: Any, unit: str) -> Any:
 
 
 def show(number: float, kind: Kind, digits: int = 5) -> str:
-    """An SI number as text that `read_quantity` reads back."""
+    """Format an SI number as text that `read_quantity` reads back."""
     if kind == LENGTH and abs(number) >= 10:
         return f"{number:.{digits}g} m"
     if kind == TIME and 0 < number < 0.25 * YEAR:
@@ -210,7 +210,7 @@ def in_shown_unit(number: Any, kind: Kind) -> Any:
 
 
 def _recased(unit: str) -> str:
-    """A header in capitals, such as "KG/M3", in the letters that its units are defined with."""
+    """Give a unit such as "KG/M3" the letter case in which its parts are defined."""
     known = {word.lower(): word for word in re.findall("[A-Za-z]+", _DEFINITIONS)[::-1]}
     known |= {"a": "a", "mg": "mg", "degc": "degC", "c": "C", "degf": "degF", "f": "F"}
     return re.sub("[A-Za-z]+", lambda word: known.get(word[0].lower(), word[0]), unit)
@@ -240,7 +240,7 @@ def _wrong_unit(unit: str, kind: Kind) -> str:
 
 @cache
 def _conversion_factor(unit: str, target: str) -> float | None:
-    """How many `target` make one `unit`; None if that has no answer."""
+    """Return how many `target` make one `unit`, or None if it cannot be converted."""
     import pint
 
     source, goal = _expression(unit), _expression(target)
@@ -253,6 +253,7 @@ def _conversion_factor(unit: str, target: str) -> float | None:
 
 
 def _expression(unit: str) -> str | None:
+    """Rewrite a unit in pint's syntax, or return None if it is malformed."""
     text = _FAHRENHEIT.sub("rankine", _CELSIUS.sub("K", unit)).replace("ñ", "n").replace("í", "i")
     text = re.sub(r'^"$', "inch", re.sub(r"(?<=[a-z])\.(?![A-Za-z])", "", text))  # as in "in."
     text = _BY_VOLUME.sub("%", text).replace("%", "percent").replace("**", "^")

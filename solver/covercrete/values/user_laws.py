@@ -1,4 +1,4 @@
-"""A user's own laws: a function from Python, or a table over one variable from a case file."""
+"""This module reads a user's laws: Python functions, and tables over one variable."""
 
 import inspect
 import uuid
@@ -26,7 +26,7 @@ _RULE = "it must give a finite number of at least zero in every state that the s
 
 
 class Function(str):
-    """A function in a case. As text it is its name and a digest, which is what gets saved."""
+    """This is a function in a case. Its text, which gets saved, is its name and a digest."""
 
     call: Callable[..., Any]
     label: str
@@ -47,7 +47,7 @@ class Function(str):
 
 
 class UserLaw(dict[str, Any]):
-    """The function, and each of its parameters under its own name, so that a key can reach it."""
+    """This holds a function, and each parameter under its name, so that a key can reach it."""
 
     @property
     def function(self) -> Function:
@@ -62,20 +62,20 @@ class UserLaw(dict[str, Any]):
         return {name: value for name, value in self.items() if name != "function"}
 
     def evaluate(self, values: Mapping[str, float]) -> float:
-        """From the variables and the parameters, by name."""
+        """Call the function with the variables and parameters in `values`."""
         signature = inspect.signature(self.function.call).parameters
-        by_place = [values[n] for n, p in signature.items() if p.kind != p.KEYWORD_ONLY]
+        positional = [values[n] for n, p in signature.items() if p.kind != p.KEYWORD_ONLY]
         by_name = {n: values[n] for n, p in signature.items() if p.kind == p.KEYWORD_ONLY}
-        return float(self.function.call(*by_place, **by_name))
+        return float(self.function.call(*positional, **by_name))
 
     def at(self, batch: Samples, state: Mapping[str, float]) -> float:
-        """With the median of each parameter."""
+        """Evaluate the law in a state, with each parameter at its median."""
         typical = {n: float(np.median(batch.column(v))) for n, v in self.parameters.items()}
         with np.errstate(all="ignore"):
             return self.evaluate({**state, **typical})
 
     def fault(self, values: Mapping[str, float], must_rise: bool = False) -> str | None:
-        """What is wrong with its value for some variables and parameters, if anything."""
+        """Say what is wrong with the law at these variables and parameters, or return None."""
         try:
             with np.errstate(all="ignore"):
                 value = self.evaluate(values)
@@ -101,7 +101,7 @@ class UserLaw(dict[str, Any]):
 
 
 def law_entry(function: Callable[..., Any], parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """As a case holds it before it is read. A default of the function is a parameter's value."""
+    """Return a law as an unread case holds it. The function's defaults become parameters."""
     try:
         signature = inspect.signature(function).parameters
     except (TypeError, ValueError):
@@ -118,18 +118,20 @@ def law_entry(function: Callable[..., Any], parameters: Mapping[str, Any]) -> di
 
 
 def _check_names(entry: Mapping[str, Any]) -> None:
-    function, given = entry["function"], entry.keys() - {"function"}
+    function = entry["function"]
+    given = entry.keys() - {"function"}
     variables = {name for name in law_inputs() if name in _RESERVED or name not in given}
-    own = [name for name in function.arguments if name not in variables]
-    for name in sorted(given - set(own)):
-        hint = suggest(name, own) if own else "remove it"
-        raise ValueError(f'{function.label} has no parameter "{name}"; {hint}')
-    for name in (name for name in own if name not in given):
+    parameters = [name for name in function.arguments if name not in variables]
+    if unknown := sorted(given - set(parameters)):
+        hint = suggest(unknown[0], parameters) if parameters else "remove it"
+        raise ValueError(f'{function.label} has no parameter "{unknown[0]}"; {hint}')
+    if missing := [name for name in parameters if name not in given]:
+        name = missing[0]
         raise ValueError(
             f'the argument "{name}" of {function.label} is no variable of the concrete '
             f"({suggest(name, law_inputs())}). If it is a parameter, give law() its value: {name}=…"
         )
-    if len(own) > MOST_POINTS:
+    if len(parameters) > MOST_POINTS:
         raise ValueError(f"a law may have at most {MOST_POINTS} parameters")
 
 
@@ -166,14 +168,14 @@ class LawInputName(str):
 
 
 class FactorTable(Section):
-    """A factor over one variable: straight lines between its points, and level beyond them."""
+    """A factor over one variable: linear between its points, and constant beyond them."""
 
     of: LawInputName
-    """The variable."""
+    """The variable that the factor depends on."""
     points: tuple[str | float, ...] = Field(alias="at", min_length=2, max_length=MOST_POINTS)
-    """Its rising values, with their units, such as "10 g/L" or "20 degC"."""
+    """Rising values of the variable, with their units, such as "10 g/L" or "20 degC"."""
     values: tuple[Ratio, ...]
-    """The factor at each."""
+    """The factor at each point."""
 
     @property
     def variables(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""`{ law = "weather" }`: a history from a CSV file, a workbook or an EPW file."""
+"""This module reads `{ law = "weather" }`, a history from a CSV file, a workbook or an EPW file."""
 
 import re
 from typing import Annotated, Literal, Self
@@ -28,6 +28,7 @@ _DEFAULT_COLUMNS = {
     units.NUMBER: "humidity",
     units.RAINFALL: "rain",
 }
+_LONGEST_ROW = 1.11  # over the median interval, as months differ in length
 _Headers = Annotated[
     tuple[str, ...],
     Field(max_length=3),
@@ -38,33 +39,33 @@ _Headers = Annotated[
 
 
 class Weather(History):
-    """A measured record. One of whole years is repeated, and kept in step with the calendar."""
+    """A measured record. If it spans whole years, it repeats in step with the calendar."""
 
     follows_the_calendar = True
     law: Literal["weather"]
     file: InputFile
     """A table with a date (or elapsed time) column, or an EPW file."""
     column: str | None = None
-    """The column's name; found by itself for temperature, humidity and rain."""
+    """The column's header; found automatically for temperature, humidity and rain."""
     unit: str | None = None
     """The column's unit, if its header gives none."""
     sheet: str | None = None
     """The sheet of a workbook."""
     date_column: _Headers = ()
-    """The header of the dates or elapsed times, if it has an unusual one; or those of year, month
-    and day."""
+    """The header of the dates or elapsed times, if it is unusual; or those of year, month and
+    day."""
     time_column: str | None = None
-    """The header of a separate time of day, if it has an unusual one."""
+    """The header of a separate time of day, if it is unusual."""
     date_order: Literal["day-first", "month-first"] | None = None
-    """For dates such as 01/02/2024."""
+    """How to read dates such as 01/02/2024."""
     average: FixedDuration = DAY
     """Finer records are averaged over this time."""
     repeat: Switch = False
     """Repeat a record that is not a whole number of years."""
     factor: Factor = 1.0
-    """Multiplies the values, such as the share of the rain that reaches a wall."""
+    """A factor on the values, such as the share of the rain that reaches a wall."""
     shift: Annotated[Value, Quantity(Kind.difference)] = 0.0
-    """Is added to the values."""
+    """An offset added to the values."""
 
     _starts: tuple[float, ...] = PrivateAttr(())  # since 1 January, if the record is whole years
     _middles: tuple[float, ...] = PrivateAttr(())  # the times that the values stand for
@@ -97,7 +98,7 @@ class Weather(History):
         return (Timeline.held if self._is_held else Timeline.joined)(times, values, period)
 
     def without_cycles(self, batch: Samples, times: Floats, longest: float = np.inf) -> Floats:
-        """A record of any length stands for one climate."""
+        """Average a repeating record whatever its length, as it stands for one climate."""
         return super().without_cycles(batch, times)
 
     def what_was_read(self) -> str:
@@ -113,12 +114,10 @@ class Weather(History):
             self.refuse("on a temperature, where it would scale kelvins", "factor")
         self._is_held = kind not in (units.TEMPERATURE, units.NUMBER, units.CO2)
         record = self._record(name)
-        stamps, column = _stamps_of(record), record.column
-        times, values, interval = (
-            stamps.times,
-            record.values,
-            float(np.median(np.diff(stamps.times))),
-        )
+        stamps = _stamps_of(record)
+        column = record.column
+        times, values = stamps.times, record.values
+        interval = float(np.median(np.diff(times)))
         if kind in _DEFAULT_COLUMNS:
             is_code = checks.is_missing_code(values, self.unit or next(iter(record.units), ""))
             values = np.where(is_code, np.nan, values)
@@ -135,14 +134,17 @@ class Weather(History):
             except ValueError as error:
                 row = int(np.argmin(np.abs(stamps.times - times[index])))
                 raise column.error(row, str(error)) from None
-        self._description = f'"{column.header}", {stamps.span}, {len(stamps.times):,} rows: ' + (
-            _described_rain(column, checks.daily_rain(times, values, times[-1] + interval))
-            if kind == units.RAINFALL
-            else (
+        if kind == units.RAINFALL:
+            summary = _described_rain(
+                column, checks.daily_rain(times, values, times[-1] + interval)
+            )
+        else:
+            summary = (
                 f"mean {show(values.mean(), kind, 3)}, from {show(values.min(), kind, 3)} to"
                 f" {show(values.max(), kind, 3)}"
             )
-        )
+        rows = len(stamps.times)
+        self._description = f'"{column.header}", {stamps.span}, {rows:,} rows: {summary}'
         self._store_averages(
             times, values, interval, stamps.are_intervals and interval < YEAR + DAY
         )
@@ -166,7 +168,7 @@ class Weather(History):
     def _rain_rates(
         self, record: Record, stamps: Stamps, values: Floats, interval: float
     ) -> tuple[Floats, Floats, float]:
-        """The times with any absent rows put in, the rates, and the interval."""
+        """Return the times with any absent rows put in, the rates of rain, and the interval."""
         column, times = record.column, stamps.times
         written = [self.unit] if self.unit else record.units
         is_amount = any(is_unit_of(unit, units.LENGTH) for unit in written)
@@ -176,9 +178,8 @@ class Weather(History):
             raise column.error(
                 None,
                 f"its rows are {interval / DAY:.0f} days apart, and totals over longer than a day"
-                f" do"
-                ' not tell the wet days; use a daily record, or wet = { law = "cycle", … } with the'
-                " share of wet days",
+                ' do not tell the wet days; use a daily record, or wet = { law = "cycle", … } with'
+                " the share of wet days",
             )
         if max(interval, self.average) > 1.01 * DAY:
             scope().note(
@@ -203,11 +204,14 @@ class Weather(History):
     def _store_averages(
         self, times: Floats, values: Floats, interval: float, are_intervals: bool
     ) -> None:
-        first, length = times[0], times[-1] - times[0] + interval
+        """Store the record averaged over `average`, stretched to whole years if it nearly is so."""
+        first = times[0]
+        length = times[-1] - times[0] + interval
         bins = np.floor((times - first) / self.average + 1e-9).astype(int)
         _, starts, bins = np.unique(bins, return_index=True, return_inverse=True)
-        widths, starts = np.r_[np.diff(times), interval], times[starts] - first
-        delays = np.minimum(widths, 1.11 * interval) / 2 * are_intervals  # months differ in length
+        widths = np.r_[np.diff(times), interval]
+        starts = times[starts] - first
+        delays = np.minimum(widths, _LONGEST_ROW * interval) / 2 if are_intervals else 0.0
         weights = widths if self._is_held else np.ones(len(times))
         means, middles = (
             np.bincount(bins, weights * x) / np.bincount(bins, weights)
@@ -236,7 +240,8 @@ def _stamps_of(record: Record) -> Stamps:
 
 def _described_rain(column: Column, days: Floats) -> str:
     checks.check_rain(column, days)
-    years, wet = max(len(days), 1) / 365, np.count_nonzero(days >= checks.WET_DAY * (1 - 1e-9))
+    years = max(len(days), 1) / 365
+    wet = np.count_nonzero(days >= checks.WET_DAY * (1 - 1e-9))
     return (
         f"{days.sum() / MILLIMETRE / years:,.0f} mm a year, with {wet / years:.0f} wet days (of"
         f" {checks.WET_DAY / MILLIMETRE} mm or more)"
