@@ -5,6 +5,9 @@ derivatives of unknown i's balance by the value of unknown j form an n × n bloc
 two on each link. Their signs are those of `balance.couple` and `balance.add_source`.
 """
 
+from collections.abc import Mapping
+from typing import Any
+
 from covercrete.arrays import Real
 from covercrete.kernel.layout import Balance, Coupling, MeshRecord, ProcessState, ProcessWork, Slot
 from covercrete.simd.records import Lanes, field
@@ -25,6 +28,11 @@ class BlockWork(ProcessWork):
     unknowns: Table[Slot]
     site_blocks: Table3[SiteBlock]  # by site, balance and value
     link_blocks: Table3[Coupling]  # by link, flux and value
+
+    def __init__(self, lanes: int, given: Mapping[str, Any], by_unknown: list[ProcessWork]) -> None:
+        """`by_unknown` is how Python reaches the tables whose addresses `unknowns` holds."""
+        super().__init__(lanes, given)
+        self.by_unknown = by_unknown
 
 
 def row_of(work: BlockWork, site: int, unknown: int) -> Balance:

@@ -53,11 +53,12 @@ def _scalar_equations(work: ProcessWork) -> Equations:
     return Equations(*(part[:, 0] for part in parts))
 
 
-def _block_equations(work: BlockWork, unknowns: list[ProcessWork]) -> tuple[Equations, Floats]:
+def _block_equations(work: BlockWork) -> tuple[Equations, Floats]:
     """Return the equations without their units, and the unit of each unknown's correction.
 
     An iterative solver would otherwise neglect the unknowns whose numbers are small.
     """
+    unknowns = work.by_unknown
     amounts = np.array([own.state.scale[0] for own in unknowns])
     values = np.array([own.state.typical_value[0] or own.state.scale[0] for own in unknowns])
     factors, links = values / amounts[:, None], work.link_blocks.all
@@ -139,8 +140,8 @@ class Solvers:
         if work.lanes > 1:
             return REFUSED
         if isinstance(work, BlockWork):
-            unknowns = self.packed.unknowns[work.state.first_unknown : work.state.last_unknown]
-            (equations, units), size = _block_equations(work, unknowns), 1.0
+            unknowns = work.by_unknown
+            (equations, units), size = _block_equations(work), 1.0
         else:
             unknowns, equations, units = [work], _scalar_equations(work), np.ones(1)
             size = self.domain.largest(float(work.rows.all.value.max(initial=0.0)))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from covercrete.kernel.blocks import SiteBlock
+from covercrete.kernel.blocks import BlockWork, SiteBlock
 from covercrete.kernel.groups import Groups
 from covercrete.kernel.layout import (
     Balance,
@@ -71,14 +71,22 @@ def pack_unknowns(
     lanes, sites, links = groups.lanes, len(tables["sites"]), len(tables["links"])
     works, unknowns = list[ProcessWork](), list[ProcessWork]()
     for process, own_states in zip(processes, states, strict=True):
-        kind, is_scalar = process.numerics().work, len(own_states) == 1
-        own = [
-            (kind if is_scalar else ProcessWork)(
-                lanes, tables | _rows(groups, sites, links, averages_cycles) | {"state": state}
+        kind = process.numerics().work
+        if issubclass(kind, BlockWork) != (len(own_states) > 1):
+            raise TypeError(
+                f"{process.name} must use BlockWork if, and only if, it has several unknowns"
             )
+        given = [
+            tables | _rows(groups, sites, links, averages_cycles) | {"state": state}
             for state in own_states
         ]
-        work = own[0] if is_scalar else kind(lanes, tables | _blocks(groups, sites, links, own))
+        work: ProcessWork
+        if issubclass(kind, BlockWork):
+            own = [ProcessWork(lanes, each) for each in given]
+            work = kind(lanes, tables | _blocks(groups, sites, links, own), own)
+        else:
+            work = kind(lanes, given[0])
+            own = [work]
         work.state.first_unknown, work.state.last_unknown = len(unknowns), len(unknowns) + len(own)
         works.append(work)
         unknowns += own
