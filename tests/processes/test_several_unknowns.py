@@ -17,6 +17,7 @@ from convergence import order_in_space, order_in_time
 from covercrete import processes
 from covercrete.case.batch import Batch
 from covercrete.processes.registry import register
+from covercrete.transport import packing
 from covercrete.transport.model import NumericalModel
 from covercrete.transport.solvers import Solvers
 from helpers import BOX, PROGRAMS, RECTANGLE, STEEL, case, command, lognormal, summary, write_case
@@ -145,6 +146,17 @@ def test_one_species_can_be_held_alone_on_a_layer(dimension):
     for own, in_cells in zip(found, expected, strict=True):
         assert own == pytest.approx(np.interp(DEPTHS, middles, in_cells), rel=0.005)
     assert imbalance < 1e-7
+
+
+def test_nothing_is_lost_however_early_newton_stops(monkeypatch):
+    def hasty(*arguments, usual=packing.usual_state):
+        state = usual(*arguments)
+        state.newton_share = 1e30
+        return state
+
+    monkeypatch.setattr(packing, "usual_state", hasty)
+    changes = {"exposure": [{"faces": "front", "parent": "2 kg/m3"}], "analysis.accuracy": 0.1}
+    assert solved(changes, DEPTHS)[-1] < 1e-12
 
 
 def test_samples_side_by_side_each_match_the_exact_solution():

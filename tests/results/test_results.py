@@ -48,6 +48,10 @@ def test_a_result_folder_reloads_whole_and_its_case_runs_again(tmp_path):
         meshio.read(tmp_path / "out" / "fields" / "step_000.vtu").points, axis=0
     ) == pytest.approx([300, 400, 0])
     assert covercrete.run(tmp_path / "out" / "case.toml").summary["steel"] == made.summary["steel"]
+    # A program that only opens results has loaded no case, and must know the fields all the same.
+    script = "import covercrete; print(*covercrete.load_result('out').fields())"
+    opened = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert opened.split() == ["chloride_kg_m3"]
 
 
 def test_the_copy_of_the_inputs_takes_its_files_along(tmp_path):

@@ -7,11 +7,10 @@ from importlib import import_module
 
 from covercrete import processes
 from covercrete.processes.process import Process
-from covercrete.values.fields import FIELDS, declare_fields
+from covercrete.values.fields import declare_fields
 from covercrete.values.section import Section
 
 PROCESSES: list[Process] = []  # in the order of solving
-VARIABLES: dict[str, tuple[str, float]] = {}
 
 
 def register(process: Process) -> Callable[[], None]:
@@ -25,8 +24,6 @@ def _become(members: list[Process]) -> None:
     in_order = _in_order_of_solving(members)
     declare_fields([field for process in members for field in process.provides])
     PROCESSES[:] = in_order
-    VARIABLES.clear()
-    VARIABLES.update({n: (f.result_key, f.offset) for n, f in FIELDS.items() if f.result_key})
 
 
 def _comes_before(first: Process, second: Process) -> bool:

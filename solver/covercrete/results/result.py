@@ -11,7 +11,7 @@ import numpy as np
 
 from covercrete.errors import InputError
 from covercrete.laws.constants import MILLIMETRE, YEAR
-from covercrete.processes.registry import VARIABLES
+from covercrete.processes import registry  # noqa: F401 (importing it declares their fields)
 from covercrete.results.destination import FORMAT, MANIFEST, Destination
 from covercrete.results.writing import write_fields, write_json, write_table
 from covercrete.runtime import parallel
@@ -20,6 +20,7 @@ from covercrete.summary.caution import texts_of
 from covercrete.summary.findings import Fields, Findings
 from covercrete.summary.records import plain
 from covercrete.summary.whole import SummaryFile
+from covercrete.values.fields import FIELDS, result_fields, result_key
 from covercrete_readout.folder import Folder
 
 if TYPE_CHECKING:
@@ -77,8 +78,8 @@ class Result:
         if fields is None:
             raise InputError('this result has no fields; they come from model = "numerical"')
         values = {
-            VARIABLES[k][0]: (("time_yr", "node"), v + VARIABLES[k][1])
-            for k, v in fields.values.items()
+            result_key(name): (("time_yr", "node"), FIELDS[name].in_results(own))
+            for name, own in fields.values.items()
         }
         places = {
             f"{axis}_mm": ("node", x / MILLIMETRE)
@@ -164,8 +165,8 @@ def _read(source: Folder) -> Findings:
             *((time, source.mesh(path)) for time, path in source.field_files()), strict=True
         )
         values = {
-            name: np.array([mesh.point_data[key] for mesh in meshes], dtype=float) - offset
-            for name, (key, offset) in VARIABLES.items()
+            field.name: np.array([mesh.point_data[key] for mesh in meshes], float) - field.offset
+            for key, field in result_fields().items()
             if key in meshes[0].point_data
         }
         cells = meshes[0].cells[0]

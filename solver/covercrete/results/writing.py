@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from covercrete.laws.constants import MILLIMETRE, YEAR
-from covercrete.processes.registry import VARIABLES
 from covercrete.summary.findings import Columns, Fields
 from covercrete.summary.records import plain
+from covercrete.values.fields import FIELDS, result_key
 from covercrete_readout.folder import FORMULA_STARTS
 
 
@@ -44,8 +44,8 @@ def write_fields(folder: Path, fields: Fields) -> None:
     for step, time in enumerate(fields.times):
         name = f"fields/step_{step:03d}.vtu"
         data = {
-            VARIABLES[k][0]: (v[step] + VARIABLES[k][1]).astype(np.float32)
-            for k, v in fields.values.items()
+            result_key(field): FIELDS[field].in_results(values[step]).astype(np.float32)
+            for field, values in fields.values.items()
         }
         mesh = meshio.Mesh(
             points.astype(np.float32), [(fields.cell_type, fields.cells.astype(np.int32))], data

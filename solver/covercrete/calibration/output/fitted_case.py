@@ -223,7 +223,7 @@ def fitted_case_file(
         text = f"There is no {name}, as it would not be a valid case: {error}."
         return Findings(warnings=(Caution(Code.NOT_COMPUTED, "", text),))
     for table in document.keys() - kept.keys():
-        text = f"fitted.toml leaves out [{table}], to get past this: {reason}."
+        text = f"{name} leaves out [{table}], to get past this: {reason}."
         dropped.append(Caution(Code.LEFT_OUT, table, text))
     files = {name: portable(case, kept, readable_variants(case)) + advice}
     return Findings(files=files, warnings=tuple(sorted(dropped, key=lambda own: own.key)))
