@@ -1,1 +1,1 @@
-"""The tables of a case file that belong to no one process."""
+"""This package holds the tables of a case file that belong to no one process."""

@@ -1,4 +1,4 @@
-"""`[analysis]`."""
+"""This module defines `[analysis]` and its features."""
 
 from typing import Annotated, Literal, Self
 
@@ -28,7 +28,7 @@ class Analysis(Section):
     """The finite-element solver; fib's formulas, exact for corners, circles and histories ("erf");
     the plain 1D formula ("erf-1d"); or Val's or Leonovich's model."""
     duration: Annotated[float, Fixed(units.TIME, Range(1.0, 10_000 * YEAR))]
-    """The time from first exposure that is computed."""
+    """The time to compute, from first exposure."""
     report_at: tuple[FixedDuration, ...] = Field((), max_length=MOST_REPORT_TIMES)
     """Rising times at which results are listed; the duration if left out."""
     start_month: Annotated[int, Field(strict=True, ge=1, le=12)] = 1
@@ -36,14 +36,16 @@ class Analysis(Section):
     accuracy: Annotated[float, Fixed(units.NUMBER, Range(1e-5, 0.1))] = 0.005
     """The relative error that the mesh and the time steps aim to stay within."""
     cycles: Literal["auto", "resolved"] = "auto"
-    """Average tides, cycles and weather between sampled ones where it pays, or follow them all."""
+    """"auto" averages tides, cycles and weather where that saves time; "resolved" follows each
+    one."""
     prediction_band: Switch | None = None
-    """Draw the band that holds 80 % of the samples; if left out, only with `[parameters.mix]`."""
+    """Draw the band that holds 80 % of the samples; if left out, on only with
+    `[parameters.mix]`."""
     engine: Literal["auto", "dolfinx", "scipy"] = "auto"
-    """What assembles and solves 2D and 3D fields; "auto" takes DOLFINx where it is installed."""
+    """The library that solves 2D and 3D fields; "auto" takes DOLFINx where it is installed."""
 
     def defaults_in_use(self) -> tuple[str, ...]:
-        return ("model", *["accuracy"] * (self.model == "numerical"))
+        return ("model", "accuracy") if self.model == "numerical" else ("model",)
 
     @property
     def report_times(self) -> tuple[float, ...]:

@@ -1,4 +1,4 @@
-"""`[concrete]` and `[reinforcement]`."""
+"""This module defines `[concrete]` and `[reinforcement]`."""
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -20,14 +20,14 @@ from covercrete.values.section import DEFAULT_DENSITY, Section, Switch
 
 
 class Concrete(Section):
-    """The mix."""
+    """The properties of the concrete mix."""
 
     porosity: Annotated[Value, Quantity(units.NUMBER, PROPER_FRACTION)] | None = None
     """Water content by volume: when saturated with `[moisture]`, at all times without."""
     binder_content: Density | None = None
-    """Needed for %binder, and for the CO₂ capacity when that is not given."""
+    """Binder per volume of concrete, for %binder and to estimate the CO₂ capacity."""
     density: Density = DEFAULT_DENSITY
-    """Used for %concrete and for the heat capacity."""
+    """Density of the concrete, for %concrete and the heat capacity."""
     strength: Stress | None = None
     """Compressive strength, for `[beam]` and Val's parameter set."""
     water_cement: Annotated[Value, Quantity(units.NUMBER, Range(0.2, 0.95))] | None = None
@@ -42,20 +42,21 @@ class Bars(Section):
     along z in a box."""
 
     diameter: Length
-    """Of each bar."""
+    """Diameter of each bar."""
     spacing: Length | None = None
-    """The most between centres; without it, one bar lies in the middle of each side."""
+    """The largest distance between centres; if left out, one bar lies in the middle of each
+    side."""
     cover: Depth | None = None
-    """Their own cover, if they do not touch the stirrups."""
+    """Cover to the bars, if they do not touch the stirrups."""
 
 
 class Stirrups(Section):
     """Stirrups round the bars, at `reinforcement.cover`. They do not disturb the flow."""
 
     diameter: Length
-    """The bars lie this much deeper."""
+    """Diameter of the stirrups. The bars lie this much deeper."""
     spacing: Length | None = None
-    """The most between centres along z, in a box."""
+    """The largest distance between centres along z, in a box."""
 
 
 class Reinforcement(Section):
@@ -64,11 +65,11 @@ class Reinforcement(Section):
     cover: Depth | None = None
     """Distance from the faces to the outermost steel."""
     independent_covers: Switch = False
-    """Each face of a rectangle or a box has its own random cover, with the same distribution."""
+    """Give each face of a rectangle or a box its own random cover, with the same distribution."""
     groups: Names | None = None
     """The groups of a mesh that are steel, in place of `cover`: cells, facets, lines or points."""
     faces: Names | None = None
-    """The earlier name of `groups`."""
+    """Another name for `groups`."""
     bars: Bars | None = None
     """Places single bars. Without it the steel is everywhere at its cover, and no obstacle."""
     stirrups: Stirrups | None = None
@@ -76,7 +77,7 @@ class Reinforcement(Section):
     critical_chloride: Content | None = None
     """Total chloride at which corrosion starts."""
     critical_free_chloride: Concentration | None = None
-    """The same threshold as chloride in the pore water."""
+    """Chloride in the pore water at which corrosion starts, in place of `critical_chloride`."""
     critical_ph: Annotated[Value, Quantity(units.NUMBER, Range(8.4, 12.4))] | None = None
     """Judge carbonation by the pH at the steel, in place of the depth of the front."""
     criterion: Literal["chloride", "carbonation", "either", "combined"] | None = None
@@ -89,12 +90,12 @@ class Reinforcement(Section):
 
     @property
     def covers_by_face(self) -> dict[str, Value]:
-        """Empty unless each face has its own."""
+        """Return each face's own cover, or nothing if the faces share one."""
         return {}
 
     @property
     def scattered_cover(self) -> Value | None:
-        """The cover of any one face, with its distribution."""
+        """Return the cover of any one face, with its distribution."""
         return next(iter(self.covers_by_face.values()), self.cover)
 
     @model_validator(mode="after")
@@ -108,11 +109,11 @@ class Reinforcement(Section):
 
 
 class PlacedSteel(Reinforcement):
-    """With what is derived from the keys. No case file states these."""
+    """This is the reinforcement with derived values, which no case file states."""
 
     derived_fields: ClassVar[tuple[str, ...]] = ("face_covers", "drawn_cover")
     face_covers: dict[str, Depth] = {}  # noqa: RUF012 (pydantic copies defaults)
-    drawn_cover: float | None = None  # at which the bars are counted, if not the mean
+    drawn_cover: float | None = None  # the cover at which bars are counted, if not the mean
 
     @classmethod
     def of(cls, steel: Reinforcement, **changes: Any) -> "PlacedSteel":

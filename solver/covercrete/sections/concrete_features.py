@@ -1,4 +1,4 @@
-"""The features of `[concrete]` and `[reinforcement]`."""
+"""This module declares the features of `[concrete]` and `[reinforcement]`."""
 
 from covercrete.laws.law import FIB, LEONOVICH, Law
 from covercrete.laws.pore_ph import PORE_PH
@@ -30,14 +30,14 @@ _FROM_BINDER_CONTENT = (
 
 
 def _estimates(key: StatedKey, name: str) -> bool:
-    """Whether some material leaves this property of carbonation to Papadakis's estimate."""
+    """Tell whether some material leaves this property of carbonation to Papadakis's estimate."""
     tables = (material.carbonation for material in key.case.all_materials)
     is_left = any(table and getattr(table, name) is None for table in tables)
     return is_left and not key.case.uses_fibs_carbonation
 
 
 def _is_a_basis(key: StatedKey, basis: str) -> bool:
-    """Whether a content is given, or may be reported, as a share of the binder or the concrete."""
+    """Tell whether a content is given, or may be reported, as a share of the `basis` mass."""
     case = key.case
     unit = case.report and case.report.chloride_unit
     is_reported = case.profiles or (unit and convert(1.0, unit, CONTENT).basis == basis)

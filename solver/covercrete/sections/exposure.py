@@ -1,4 +1,4 @@
-"""`[[exposure]]`: what the faces of the member are in contact with."""
+"""This module defines `[[exposure]]`, which says what the member's faces are in contact with."""
 
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Protocol, Self
@@ -48,7 +48,7 @@ class Band(Section):
     """A part of the faces, between two coordinates."""
 
     along: Literal["x", "y", "z"] | None = None
-    """The axis; the last one (y of a section, z of a solid) if left out."""
+    """The axis of the coordinates; y in a section and z in a solid if left out."""
     start: Coordinate = Field(-np.inf, alias="from")
     """Where the band begins; the end of the member if left out."""
     end: Coordinate = Field(np.inf, alias="to")
@@ -66,18 +66,18 @@ class Coating(Section):
     Life-365. It never draws chloride out."""
 
     efficiency: Fraction = 1.0
-    """The share that it keeps out when new."""
+    """The share that a new coating keeps out."""
     life: Duration
-    """The time in which its efficiency falls, in a straight line, to zero."""
+    """The time in which the efficiency falls linearly to zero."""
     age: Age | None = None
-    """When it is first applied; at the start of its exposure if left out."""
+    """When the coating is first applied; at the start of its exposure if left out."""
     applications: Annotated[int, Field(strict=True, ge=1, le=1000)] = 1
-    """How often it is applied: again each time that it has worn out."""
+    """The number of coats. Each is applied when the last has worn out."""
     blocks: tuple[Literal["chloride", "co2"], ...] = Field(("chloride",), min_length=1)
-    """What it keeps out."""
+    """What the coating keeps out."""
 
     def passing(self, batch: Samples, start: float = 0.0) -> Timeline:
-        """The share that gets through, from `start`. Samples share the first one's timing."""
+        """Return the share that gets through, from `start`. All samples take the first's timing."""
         times = np.repeat(np.arange(self.applications + 1), 2)[1:-1] * batch.scalar(self.life)
         is_new = np.arange(len(times)) % 2 == 0
         if (delay := batch.scalar(self.age or 0.0) - start) > 0:
@@ -89,15 +89,15 @@ class Exposure(Site):
     """Conditions on some faces. Faces without any are sealed."""
 
     name: str | None = None
-    """What the results call its band, such as "splash"."""
+    """The exposure's name in the results, such as "splash"."""
     faces: Names
     """Names of faces, or "all"."""
     band: Band | None = None
     """Limits the exposure to a height band of those faces."""
     start: FixedAge = Field(0.0, alias="from")
-    """When it begins. Its histories start then too, but for those that follow the calendar."""
+    """When the exposure begins. Its histories start then too, unless they follow the calendar."""
     end: FixedDuration = Field(np.inf, alias="until")
-    """When it ends. Before and after, its faces are sealed unless another table covers them."""
+    """When the exposure ends. Outside its time, its faces are sealed unless another covers them."""
     chloride: Annotated[Signal, Varying(units.CONTENT, NOT_NEGATIVE)] | None = None
     """Total chloride content of the concrete at the surface."""
     solution: Annotated[Signal, Varying(units.SOLUTION, NOT_NEGATIVE)] | None = None
@@ -117,7 +117,7 @@ class Exposure(Site):
     convection_depth: Depth = 0.0
     """Moves the chloride condition this far inside each face (Δx of fib 34)."""
     chloride_transfer: Annotated[Value, Quantity(units.SPEED, POSITIVE)] | None = None
-    """k in −D ∂c/∂n = k (c − c_outside); the value is held at the surface without it."""
+    """k in −D ∂c/∂n = k (c − c_outside); if left out, the surface takes the outside value."""
     moisture_transfer: Annotated[Value, Quantity(VAPOUR_TRANSFER, POSITIVE)] | None = None
     """Vapour flux per difference in vapour pressure; outdoors about "1.84e-7 s/m"."""
     heat_transfer: Annotated[Value, Quantity(HEAT_TRANSFER, POSITIVE)] | None = None
@@ -134,10 +134,11 @@ class Exposure(Site):
         return max(self.start, other.start) < min(self.end, other.end) * (1 - 1e-12)
 
     def meets(self, other: "Exposure") -> bool:
-        """Whether the two can act on one face at one time."""
+        """Tell whether the two exposures can act on one face at one time."""
         shares_a_face = "all" in (*self.faces, *other.faces) or {*self.faces} & {*other.faces}
-        one, two = self.band or Band(), other.band or Band()
-        is_apart = one.along == two.along and min(one.end, two.end) <= max(one.start, two.start)
+        first, second = self.band or Band(), other.band or Band()
+        has_a_gap = min(first.end, second.end) <= max(first.start, second.start)
+        is_apart = first.along == second.along and has_a_gap
         return bool(shares_a_face) and not is_apart and self.overlaps_in_time(other)
 
     @property
@@ -146,7 +147,7 @@ class Exposure(Site):
 
     @property
     def is_submerged(self) -> bool:
-        """A solution with no word of air."""
+        """Tell whether it has a solution, and no condition that implies air."""
         return self.solution is not None and not self.given("humidity", "wet", "rain", "co2")
 
     @model_validator(mode="after")
@@ -165,8 +166,8 @@ class Exposure(Site):
         if any(isinstance(getattr(self, key), Tide) for key in CONDITIONS if key != "wet"):
             raise ValueError('law = "tide" says only when a face is wet; give it as "wet"')
         self.at_most_one("chloride", "solution")
-        for emerging in ("chloride_transfer", "wet", "rain"):
-            self.at_most_one("convection_depth", emerging)
+        for alternative in ("chloride_transfer", "wet", "rain"):
+            self.at_most_one("convection_depth", alternative)
         if not self.brings_chloride:
             self.refuse('without "chloride" or "solution"', "convection_depth")
             if not self.given("wet", "rain"):
@@ -193,7 +194,10 @@ class Exposed(Protocol):
 
 
 def is_saturated(case: Exposed, exposure: Exposure) -> bool:
-    """Where chloride comes in with no word of air, a humidity elsewhere must not slow it."""
+    """Tell whether an exposure brings chloride to faces with no humidity or CO₂ stated.
+
+    Such faces are saturated, so a humidity on other faces must not slow the chloride there.
+    """
     if not exposure.brings_chloride or exposure.humidity is not None:
         return False
     return not any(other.co2 is not None and other.meets(exposure) for other in case.exposure)

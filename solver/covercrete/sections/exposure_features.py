@@ -1,4 +1,6 @@
-"""The features of `[[exposure]]`."""
+"""This module declares the features of `[[exposure]]`."""
+
+from typing import Any
 
 from covercrete.laws.constants import ZERO_CELSIUS
 from covercrete.laws.law import FIB, LIFE_365, OWN, Law, Limits
@@ -14,12 +16,12 @@ _CONDITIONS = tuple(f"exposure.{key}" for key in CONDITIONS)
 _SURFACE = ("exposure.chloride", "exposure.solution")
 
 
-def _slows_chloride(key: StatedKey) -> bool:
+def _humidity_slows_chloride(key: StatedKey) -> bool:
     return any(m.chloride and m.chloride.humidity_effect for m in key.case.all_materials)
 
 
 def _is_chloride_alone(key: StatedKey, variable: str) -> bool:
-    """Whether nothing but the laws of chloride could feel a humidity or a temperature."""
+    """Tell whether only the laws of chloride could depend on a humidity or a temperature."""
     case = key.case
     others = case.moisture or case.carbonation or (variable == "temperature" and case.heat)
     return bool(case.chloride and not others and variable not in case.law_variables)
@@ -32,11 +34,11 @@ def _may_give_humidity(key: StatedKey) -> bool:
     return not (is_switched_off and not case.heat and _is_chloride_alone(key, "humidity"))
 
 
-def _feels_temperature(key: StatedKey) -> bool:
+def _depends_on_temperature(key: StatedKey) -> bool:
     return not _is_chloride_alone(key, "temperature") or key.case.chloride.activation is not None
 
 
-def _is_felt_by_fibs_formula(key: StatedKey) -> bool:
+def _is_read_despite_fibs_formula(key: StatedKey) -> bool:
     chloride = key.case.chloride
     return not key.case.uses_fibs_carbonation or bool(chloride and chloride.activation is not None)
 
@@ -45,11 +47,11 @@ def _is_within_the_duration(key: StatedKey) -> bool:
     return bool(key.mean() < key.case.timing.duration)
 
 
-def _tide_reaches(key: StatedKey) -> bool:
+def _is_reached_by_high_water(key: StatedKey) -> bool:
     return not isinstance(key.value, Tide) or key.value.high > key.shape.extent(key.table)[0]
 
 
-def _tide_falls(key: StatedKey) -> bool:
+def _is_exposed_at_low_water(key: StatedKey) -> bool:
     return not isinstance(key.value, Tide) or key.value.low < key.shape.extent(key.table)[1]
 
 
@@ -58,13 +60,13 @@ def _lies_on_the_member(key: StatedKey) -> bool:
     return bool(low <= high)
 
 
-def _is_later(key: StatedKey) -> bool:
+def _seals_chloride_in(key: StatedKey) -> bool:
     coating = key.value
     return "chloride" in coating.blocks and bool(coating.age or coating.applications > 1)
 
 
 def _is_applied_again(key: StatedKey) -> bool:
-    """Whether the last application comes while its exposure acts."""
+    """Tell whether a coating's last application comes while its exposure acts."""
     exposure = next(e for e in key.case.exposure if e.coating is key.table)
     first = exposure.start if key.table.age is None else key.mean("age")
     last = first + (key.value - 1) * key.mean("life")
@@ -73,13 +75,18 @@ def _is_applied_again(key: StatedKey) -> bool:
 
 def _is_saturated_in_part(key: StatedKey) -> bool:
     case = key.case
-    feels_humidity = case.chloride and case.chloride.humidity_effect and case.knows_humidity
-    return bool(feels_humidity) and any(is_saturated(case, exposure) for exposure in key.value)
+    uses_humidity = case.chloride and case.chloride.humidity_effect and case.knows_humidity
+    return bool(uses_humidity) and any(is_saturated(case, exposure) for exposure in key.value)
 
 
 def _differs_between_faces(key: StatedKey) -> bool:
     others = (getattr(e, key.name) for e in key.case.exposure if e.overlaps_in_time(key.table))
     return any(other is not None and other != key.value for other in others)
+
+
+def _saltiest_road_water(means: Any) -> float:
+    salted = (e for e in means.case.exposure if e.de_icing and e.solution is None)
+    return max((exposure.de_icing.road_water for exposure in salted), default=0.0)
 
 
 _CLIMATE = Law(
@@ -112,18 +119,18 @@ CLIMATE = Feature(
         strict_need("exposure.humidity", _may_give_humidity, "with humidity_effect = false"),
         need(
             "exposure.humidity",
-            lambda key: _slows_chloride(key) or not _is_chloride_alone(key, "humidity"),
+            lambda key: _humidity_slows_chloride(key) or not _is_chloride_alone(key, "humidity"),
             "as humidity_effect is off. A diffusivity that is calibrated on structures already"
             " holds the effect of their humidity",
         ),
         Need(
             ("exposure.temperature",),
-            _feels_temperature,
+            _depends_on_temperature,
             "as [chloride] has no activation_energy",
             'has no effect; add activation_energy under [chloride] ("40 kJ/mol", say), or remove'
             " it",
         ),
-        need("exposure.temperature", _is_felt_by_fibs_formula, "on fib's carbonation formula"),
+        need("exposure.temperature", _is_read_despite_fibs_formula, "on fib's carbonation formula"),
     ),
     laws=(_CLIMATE,),
     is_validated=True,
@@ -142,14 +149,7 @@ CLASSES = Feature(
                     high=30,
                     unit="g/L",
                     name="the road water",
-                    value=lambda means: max(
-                        (
-                            e.de_icing.road_water
-                            for e in means.case.exposure
-                            if e.de_icing and e.solution is None
-                        ),
-                        default=0.0,
-                    ),
+                    value=_saltiest_road_water,
                     beyond="Check the salt and the precipitation.",
                 ),
             ),
@@ -235,7 +235,7 @@ COATING_HISTORY = Feature(
 LATER_COATING = Feature(
     "the chloride that a later coating seals in",
     looks_at=("exposure.coating",),
-    only_if=_is_later,
+    only_if=_seals_chloride_in,
     instead="lets it flow out. That overstates the life, often by far: use analysis.model ="
     ' "numerical"',
 )
@@ -255,13 +255,13 @@ WETTING = Feature(
         ),
         need(
             "exposure.wet",
-            _tide_reaches,
+            _is_reached_by_high_water,
             "as its faces lie above high water and are never wet, so that no solution reaches them."
             " Give the tide's levels in the member's own coordinates",
         ),
         need(
             "exposure.wet",
-            _tide_falls,
+            _is_exposed_at_low_water,
             "as its faces lie below low water and never dry. Give the tide's levels in the"
             " member's own coordinates",
         ),
@@ -280,8 +280,16 @@ HISTORIES = Feature(
     tuple(
         f"history.{law}.*"
         for law in (
-            *("linear", "ramp", "power", "exponential", "sine"),
-            *("monthly", "table", "cycle", "winter", "weather"),
+            "linear",
+            "ramp",
+            "power",
+            "exponential",
+            "sine",
+            "monthly",
+            "table",
+            "cycle",
+            "winter",
+            "weather",
         )
     ),
     looks_at=_CONDITIONS,

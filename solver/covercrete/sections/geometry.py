@@ -1,4 +1,4 @@
-"""`[geometry]`."""
+"""This module defines `[geometry]` and its features."""
 
 from typing import Annotated, Literal, Self
 
@@ -22,11 +22,11 @@ class Bar(Section):
     """A bar as an impermeable hole. Its surface is the steel."""
 
     at: tuple[Position, Position]
-    """Its centre."""
+    """Coordinates of the bar's centre."""
     diameter: Length
-    """Its diameter."""
+    """Diameter of the bar."""
     name: str = "bar"
-    """What the results call it."""
+    """The bar's name in the results."""
 
 
 class CrossSection(Section):
@@ -39,17 +39,18 @@ class Slab(Section):
 
     shape: Literal["slab"]
     thickness: Size
-    """Along x."""
+    """Thickness of the slab, along x."""
 
 
 class Rectangle(CrossSection):
-    """Origin at a corner. Faces: `left`, `right`, `bottom`, `top`, and any `chamfers`."""
+    """A rectangle with its origin at a corner. Faces: `left`, `right`, `bottom`, `top`, and any
+    `chamfers`."""
 
     shape: Literal["rectangle"]
     width: Size
-    """Along x."""
+    """Width, along x."""
     height: Size
-    """Along y."""
+    """Height, along y."""
     chamfer: Length | None = None
     """The length cut from each side at each corner."""
 
@@ -59,21 +60,21 @@ class Box(Section):
 
     shape: Literal["box"]
     width: Size
-    """Along x."""
+    """Width, along x."""
     height: Size
-    """Along y."""
+    """Height, along y."""
     length: Size
-    """Along z."""
+    """Length, along z."""
 
 
 class Circle(CrossSection):
-    """Origin at the centre. Faces: `outer`, and `inner` if it is hollow."""
+    """A circle with its origin at the centre. Faces: `outer`, and `inner` if it is hollow."""
 
     shape: Literal["circle", "hollow-circle"]
     diameter: Size
-    """Outside."""
+    """Outer diameter."""
     inner_diameter: Size | None = None
-    """Of the void."""
+    """Diameter of the void."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -83,18 +84,18 @@ class Circle(CrossSection):
 
 
 class Flanged(CrossSection):
-    """Origin at the lower left of its bounds. Faces are named by the way they look:
-    `left`, `right`, `bottom` and `top`."""
+    """A T- or I-section, with its origin at the lower left of its bounding box. Faces, by the way
+    they point: `left`, `right`, `bottom` and `top`."""
 
     shape: Literal["t-section", "i-section"]
     width: Size
-    """Of the flanges."""
+    """Width of the flanges."""
     height: Size
-    """Overall."""
+    """Overall height."""
     web_thickness: Size
-    """The web is in the middle."""
+    """Thickness of the web, which is centred."""
     flange_thickness: Size
-    """Of each flange."""
+    """Thickness of each flange."""
 
 
 class Polygon(CrossSection):
@@ -102,11 +103,11 @@ class Polygon(CrossSection):
 
     shape: Literal["polygon"]
     points: Ring
-    """Its corners in order."""
+    """The corners, in order."""
     faces: tuple[str, ...] | None = None
     """A name for each side, from the first point on; `side1`, `side2`, … if left out."""
     voids: tuple[Ring, ...] = ()
-    """Hollows, whose sides are the face `inner`."""
+    """The corners of each void. Their sides are the face `inner`."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -116,13 +117,13 @@ class Polygon(CrossSection):
 
 
 class MeshFile(Section):
-    """Your own mesh. Named groups of facets are faces; of cells, materials of the same name."""
+    """Your own mesh. Named groups of facets are faces; those of cells are materials."""
 
     shape: Literal["mesh"]
     file: InputFile
     """Gmsh's .msh, Abaqus's .inp, Salome's .med, .xdmf, or another format that meshio reads."""
     length_unit: str
-    """The unit of its coordinates, such as "mm"."""
+    """The unit of the mesh's coordinates, such as "mm"."""
 
     @field_validator("length_unit")
     @classmethod
@@ -156,13 +157,15 @@ CORNERS = Feature(
 IRREGULAR_SHAPE = Feature(
     "the shape of the section: its corners, its curvature and any holes",
     (
-        *(
-            f"geometry.{name}"
-            for name in (
-                *("chamfer", "inner_diameter", "web_thickness", "flange_thickness"),
-                *("points", "faces", "voids", "file", "length_unit"),
-            )
-        ),
+        "geometry.chamfer",
+        "geometry.inner_diameter",
+        "geometry.web_thickness",
+        "geometry.flange_thickness",
+        "geometry.points",
+        "geometry.faces",
+        "geometry.voids",
+        "geometry.file",
+        "geometry.length_unit",
         *table_keys("geometry.bars", "at diameter name"),
         "reinforcement.groups",
         "reinforcement.faces",
@@ -176,8 +179,6 @@ CARBONATED_CORNERS = Feature(
     looks_at=("geometry",),
     only_if=lambda key: key.value.shape != "slab" and key.case.carbonation,
 )
-
-
 DRYING_FROM_THE_SIDES = Feature(
     "the drying and wetting of a member through its other faces",
     looks_at=("geometry",),

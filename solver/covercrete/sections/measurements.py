@@ -1,4 +1,4 @@
-"""`[fit]` and `[observations]`."""
+"""This module defines `[fit]` and `[observations]`, and their features."""
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -15,7 +15,6 @@ from covercrete.values.section import Section, scoped
 
 FixedDepth = Annotated[float, Fixed(units.LENGTH, Range(0.0, 2.0))]
 
-
 Cov = Annotated[float, Fixed(units.NUMBER, Range(0.0, 5.0))]
 
 
@@ -24,13 +23,13 @@ def _read_initial(raw: object) -> Any:
 
 
 class ExponentPrior(Section):
-    """What is expected of an exponent before the profiles are seen: a beta from 0 to 0.9."""
+    """The prior distribution of an exponent: a beta from 0 to 0.9."""
 
     HIGHEST: ClassVar[float] = 0.9
     mean: Annotated[float, Fixed(units.NUMBER, Range(0.01, 0.85))]
-    """Its mean."""
+    """Mean of the exponent."""
     sd: Annotated[float, Fixed(units.NUMBER, Range(0.001, 0.3))]
-    """Its standard deviation."""
+    """Standard deviation of the exponent."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -47,7 +46,7 @@ FORECAST_KEYS = ("forecast", "content", "ageing_prior", "growth_prior")
 
 
 class Fit(Section):
-    """For `fit`."""
+    """Settings of the command `fit`."""
 
     initial: Annotated[
         float | Literal["fit"] | None,
@@ -56,22 +55,23 @@ class Fit(Section):
     ] = None
     """The known initial content, or "fit"; that of `[chloride]`, or zero, if left out."""
     ages: Literal["together", "apart"] | None = None
-    """Whether a group's cores of several ages are one concrete. They are, unless their table has
-    several structures."""
+    """Whether to fit a group's cores of different ages as one concrete; "together" if left out,
+    unless their table has several structures."""
     scatter: dict[str, Cov] = {}  # noqa: RUF012 (pydantic copies defaults)
-    """The cov between places that is expected before the cores are seen, of "surface_chloride",
-    "diffusivity" and "carbonation_rate", or of the keys in `parameters`."""
+    """The prior cov between places, for "surface_chloride", "diffusivity" and "carbonation_rate",
+    or for the keys in `parameters`."""
     parameters: tuple[str, ...] = ()
     """Keys to fit with the case's own model, starting from their values in the case."""
     forecast: Literal["field priors", "least squares"] | None = None
     """The fit that `fitted.toml` holds. If left out, "field priors" for profiles of several ages
     under 10 years that leave the exponents in doubt."""
     content: Annotated[float, Fixed(units.CONTENT, POSITIVE)] | None = None
-    """The content whose depth is forecast; if left out, the critical one or 0.4 % of the binder."""
+    """The chloride content whose depth is forecast; if left out, the critical one or 0.4
+    %binder."""
     ageing_prior: ExponentPrior | None = None
-    """The case's own distribution of an apparent exponent, or Portland cement's, if left out."""
+    """Prior of the apparent ageing exponent; the case's own, or Portland cement's, if left out."""
     growth_prior: ExponentPrior | None = None
-    """Of the surface content; that of 48 marine series if left out."""
+    """Prior of the surface content's growth exponent; that of 48 marine series if left out."""
 
 
 def _read_covers(raw: object) -> tuple[float, ...]:
@@ -83,7 +83,7 @@ def _read_covers(raw: object) -> tuple[float, ...]:
 
 
 class Observations(Section):
-    """Makes `run` update the forecast with these, and with any `[[profiles]]`."""
+    """Inspection results. `run` updates the forecast with them, and with any `[[profiles]]`."""
 
     age: FixedDuration
     """The age today, from which the remaining life counts."""
@@ -92,7 +92,7 @@ class Observations(Section):
     corroding_share: Annotated[float, Fixed(units.NUMBER, FRACTION)] | None = None
     """The share of the surface that was found corroding at `age`, by half-cell mapping, say."""
     corroding_share_error: Annotated[float, Fixed(units.NUMBER, Range(0.005, 0.5))] = 0.05
-    """Its standard deviation, as a share of the whole surface."""
+    """The standard deviation of `corroding_share`, as a share of the whole surface."""
     covers: Annotated[
         tuple[float, ...],
         MeasuredIn(units.LENGTH),
@@ -108,8 +108,8 @@ class Observations(Section):
     carbonation_error: Annotated[float, Fixed(units.LENGTH, POSITIVE)] = 1e-3
     """The standard deviation of the reading of one carbonation depth."""
     scatter: dict[str, Cov] = {}  # noqa: RUF012 (pydantic copies defaults)
-    """By the key of a random input, its cov between places that is expected before they are seen; 0
-    if all places are alike. Half of its variance if left out."""
+    """The prior cov between places of a random input, by its key; 0 if all places are alike. If
+    left out, half of the input's variance lies between places."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,4 +1,4 @@
-"""What real members have: other materials, layers, cracks and repairs."""
+"""This module defines layers, cracks and repairs, and the features of other materials."""
 
 from typing import Literal, Self
 
@@ -13,33 +13,33 @@ from covercrete.values.section import Section
 
 
 class Layer(Section):
-    """The outer part of the member in another material. Layers on a face go from the outside."""
+    """An outer layer of another material. List a face's layers from the outside in."""
 
     material: str
     """A name under `[materials]`."""
     thickness: Length
-    """It is part of the member's size and of the cover."""
+    """Thickness of the layer, which counts in the member's size and in the cover."""
     faces: Names | None = None
-    """The faces that it lies under; all exposed faces if left out."""
+    """The faces with this layer; all exposed faces if left out."""
 
 
 class Crack(Section):
     """A straight crack at right angles to a face."""
 
     face: str
-    """The face that it opens on; in your own mesh, the group of facets that is the crack."""
+    """The cracked face; in your own mesh, the group of facets that is the crack."""
     width: Length
-    """Its opening, taken as the same to its tip."""
+    """Width of the crack, constant down to its tip."""
     depth: Length | None = None
-    """How far it goes in."""
+    """Depth of the crack."""
     at: tuple[Coordinate, ...] | None = None
-    """A point of its mouth, in 2D and 3D."""
+    """A point on the crack's mouth, in 2D and 3D."""
     across: Literal["x", "y", "z"] | None = None
     """In a box, the axis at right angles to the crack, which runs over the whole face."""
     spacing: Length | None = None
     """Distance between cracks, in a slab or a circle, where they are smeared."""
     diffusivity: Diffusivity | None = None
-    """Of chloride in the crack; from the width if left out."""
+    """Chloride diffusivity in the crack; from the width if left out."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -51,9 +51,9 @@ class Repair(Section):
     """The outer concrete is replaced, and starts again from its material's initial state."""
 
     age: Duration
-    """When, since first exposure."""
+    """The time of the repair, since first exposure."""
     depth: Length
-    """How much is replaced."""
+    """The depth of concrete that is replaced."""
     material: str | None = None
     """A name under `[materials]`; fresh concrete of the main kind if left out."""
     faces: Names | None = None

@@ -1,4 +1,4 @@
-"""`[[profiles]]`: cores and carbonation depths, with the group that each belongs to."""
+"""This module reads `[[profiles]]`: cores and carbonation depths, and the group of each."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -32,7 +32,7 @@ _USUAL_AGE_HEADERS = ("age", "exposure", "exposure time", "time")
 
 @dataclass(frozen=True, eq=False)
 class Place:
-    """Where and when something was measured."""
+    """A place says where and when something was measured."""
 
     name: str
     age: float
@@ -44,17 +44,17 @@ class Place:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Front(Place):
-    """One carbonation depth."""
+    """A front is one measured carbonation depth."""
 
     depth: float
-    co2: float | None = None  # that it was exposed to, if its table says
-    humidity: float | None = None  # of that test
+    co2: float | None = None  # the CO₂ of its test, if its table gives that
+    humidity: float | None = None  # the humidity of its test
     equivalent_time: float = 0.0  # under steady conditions, once a fit has worked it out
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Core(Place):
-    """One chloride profile. A point is a layer whose two depths are the same."""
+    """A core is one chloride profile. A point is a layer whose two depths are the same."""
 
     layers: Floats  # (2, points)
     contents: Floats
@@ -89,8 +89,8 @@ class Profile(Section):
     """A table of chloride against depth, or of carbonation depths."""
 
     file: InputFile
-    """Columns "depth" and "chloride", or "carbonation depth"; optionally "age" and "core", and
-    beside carbonation depths the "CO2" of their test."""
+    """A table with the columns "depth" and "chloride", or "carbonation depth". Optional columns are
+    "age", "core" and, for carbonation depths, the "CO2" of their test."""
     age: FixedDuration | None = None
     """The time of exposure, unless the table has it."""
     from_depth: Annotated[
@@ -104,24 +104,24 @@ class Profile(Section):
     select: Texts = ()
     """The names of the cores to use; all if left out."""
     where: dict[str, Texts] = {}  # noqa: RUF012 (pydantic copies defaults)
-    """Uses only the rows with these values, by header, such as `{ zone = "splash" }`."""
+    """Use only the rows with these values, by header, such as `{ zone = "splash" }`."""
     group_by: Texts = ()
-    """Headers (or "sheet") whose values sort the cores into groups, which are judged apart. A
-    column "structure" or "bridge" does so by itself; `[]` turns that off."""
+    """Headers (or "sheet") that sort the cores into groups, which are judged separately. A column
+    "structure" or "bridge" does so automatically; `[]` turns that off."""
     trend: str | None = None
     """The header of a number, such as the height, with which the cores change steadily."""
     trend_at: Annotated[float, Fixed(units.NUMBER)] | None = None
-    """Its value, in the column's unit, at which to forecast; the worse end if left out."""
+    """The value of `trend` to forecast at, in the column's unit; the worse end if left out."""
     depth_column: Annotated[Texts, Field(max_length=2)] = ()
-    """The header of the depths, if it has an unusual one; or those of a layer's top and bottom."""
+    """The header of the depths, if it is unusual; or those of a layer's top and bottom."""
     chloride_column: str | tuple[str, ...] | None = None
-    """The header of the chloride, if it has an unusual one; or a list, with one for each core."""
+    """The header of the chloride, if it is unusual; or a list, with one for each core."""
     carbonation_column: str | None = None
     """The header of the carbonation depths, which are then read in place of any chloride."""
     age_column: str | None = None
-    """The header of the ages, if it has an unusual one."""
+    """The header of the ages, if it is unusual."""
     core_column: str | None = None
-    """The header of the cores' names, if it has an unusual one."""
+    """The header of the cores' names, if it is unusual."""
     chloride_unit: str | None = None
     """The unit of the chloride, if the header gives none, or only "%"."""
     depth_unit: str | None = None
@@ -145,21 +145,25 @@ class Profile(Section):
 
     @property
     def written_units(self) -> dict[str, tuple[str, float]]:
-        """Of "depth" and "chloride": the unit as the file has it, and its size in SI."""
+        """Return the file's units of "depth" and "chloride", each with its size in SI."""
         return self._units
 
     @property
     def trend_header(self) -> str | None:
-        """As the file has it, with its unit."""
+        """Return the header of the trend's column as the file has it, with its unit."""
         return self._trend_header
 
     def what_was_read(self) -> str:
         ages = sorted({place.age for place in self._places})
         groups = {place.group for place in self._places}
         points = sum(len(core.contents) for core in self.cores)
-        parts = [f"{len(self.cores)} core(s) with {points} points"] * bool(points)
-        parts += [f"{len(self.fronts)} carbonation depths"] * bool(self.fronts)
-        parts += [f"in {len(groups)} groups"] * (len(groups) > 1)
+        parts = []
+        if points:
+            parts.append(f"{len(self.cores)} core(s) with {points} points")
+        if self.fronts:
+            parts.append(f"{len(self.fronts)} carbonation depths")
+        if len(groups) > 1:
+            parts.append(f"in {len(groups)} groups")
         span = " to ".join(dict.fromkeys(show(age, units.TIME, 3) for age in (ages[0], ages[-1])))
         return ", ".join([*parts, f"at {span}"])
 
@@ -168,7 +172,7 @@ class Profile(Section):
         self.at_most_one("chloride_column", "carbonation_column")
         if self.trend is None:
             self.refuse('without "trend"', "trend_at")
-        every = read_series(
+        all_series = read_series(
             self.file,
             self.sheet,
             self.depth_column,
@@ -177,17 +181,17 @@ class Profile(Section):
             self.age_column,
             self.chloride_unit is not None,
         )
-        if not any(series.depths for series in every):
+        if not any(series.depths for series in all_series):
             unused = ("from_depth", "chloride_column", "chloride_unit", "depth_column")
             self.refuse("with carbonation depths", *unused)
-        sheets = list(dict.fromkeys(str(series.table.sheet) for series in every))
+        sheets = list(dict.fromkeys(str(series.table.sheet) for series in all_series))
         if len(sheets) > 1:
             scope().note(
                 self.file, f'the sheets {", ".join(sheets)} were all read; "sheet" chooses one.'
             )
         known: dict[str, None] = {}
-        places = [p for one in every for p in self._places_in(one, len(sheets) > 1, known)]
-        for series in every:
+        places = [p for one in all_series for p in self._places_in(one, len(sheets) > 1, known)]
+        for series in all_series:
             scope().finish_reading(series.table)
         for name in set(self.select) - set(known):
             raise ValueError(
@@ -201,7 +205,7 @@ class Profile(Section):
         return self
 
     def _places_in(self, whole: Series, by_sheet: bool, known: dict[str, None]) -> Iterator[Place]:
-        """The names that it meets are added to `known`."""
+        """Yield the selected cores or fronts of a series, and add all its names to `known`."""
         table = whole.table
         names = core_names.stated_names(whole, self.core_column)
         sheet = str(table.sheet) if by_sheet else ""
@@ -213,7 +217,8 @@ class Profile(Section):
         is_wanted = self.group_by or not self.given("group_by")
         column = core_names.structure_column(table) if is_wanted else None
         structures = core_names.filled_down(whole, column) if column else []
-        table.use(*filter(None, [column]))
+        if column:
+            table.use(column)
         structures = structures if len(set(structures)) > 1 else []
         cores = [f"{structures and structures[k]} {name}" for k, name in enumerate(names)]
         for header, wanted in self.where.items():
@@ -224,7 +229,8 @@ class Profile(Section):
         columns = [self._labels(whole, header, "group_by", cores) for header in self.group_by]
         if structures and len({structures[k] for k in kept}) > 1 and structures not in columns:
             columns.insert(0, structures)
-        series, heights = whole.take(kept), self._heights(whole, cores)
+        series = whole.take(kept)
+        heights = self._heights(whole, cores)
         places = [
             Place(
                 names[k],
@@ -241,11 +247,12 @@ class Profile(Section):
     def _fronts(self, series: Series, places: list[Place]) -> Iterator[Front]:
         depths = self._in_si(series.values, "depth", units.LENGTH, _DEPTHS).mean(axis=0)
         # Beside chloride profiles, a core's one depth may be typed again in each of its rows.
-        is_beside, seen = core_names.has_profiles(series.table), set()
-        airs = zip(*_air_of_the_test(series), strict=True)
-        for place, depth, (co2, humidity) in zip(places, depths.tolist(), airs, strict=True):
+        is_beside_profiles = core_names.has_profiles(series.table)
+        seen = set()
+        conditions = zip(*_test_conditions(series), strict=True)
+        for place, depth, (co2, humidity) in zip(places, depths.tolist(), conditions, strict=True):
             key = (*vars(place).values(), depth, co2, humidity)
-            if not (is_beside and key in seen):
+            if not (is_beside_profiles and key in seen):
                 yield Front(**vars(place), depth=depth, co2=co2, humidity=humidity)
             seen.add(key)
 
@@ -255,15 +262,19 @@ class Profile(Section):
         for row in np.flatnonzero(layers[1] < layers[0]).tolist():
             raise series.depths[1].error(row, "the layer ends above its start; swap the two depths")
         contents = self._in_si(series.values, "chloride", units.CONTENT, _CONTENTS)
-        depths, start = layers.mean(axis=0), None if self.from_depth == "peak" else self.from_depth
+        depths = layers.mean(axis=0)
+        start = None if self.from_depth == "peak" else self.from_depth
         for same in core_names.rows_by([tuple(vars(place).values()) for place in places]).values():
             place = places[same[0]]
             for part, rows in core_names.told_apart(series, depths, same).items():
                 order = np.array(rows)[np.argsort(depths[rows], kind="stable")]
                 is_named = place.name != self.file.stem or part[:1] in ("", "#")
-                own = replace(place, name=f"{place.name} {part}".strip() if is_named else part)
+                core = replace(place, name=f"{place.name} {part}".strip() if is_named else part)
                 yield Core(
-                    **vars(own), layers=layers[:, order], contents=contents[order], from_depth=start
+                    **vars(core),
+                    layers=layers[:, order],
+                    contents=contents[order],
+                    from_depth=start,
                 )
 
     def _in_si(self, column: Column, role: str, kind: Kind, limits: Range) -> Floats:
@@ -279,7 +290,8 @@ class Profile(Section):
         table = series.table
         if header.lower() == "sheet" and table.sheet and not table.matching(header):
             return [table.sheet] * len(series.rows)
-        column, structure = table.named(header, key), core_names.structure_column(table)
+        column = table.named(header, key)
+        structure = core_names.structure_column(table)
         within = None if structure and structure.place == column.place else names
         return [text or "(empty)" for text in core_names.filled_down(series, column, within)]
 
@@ -319,8 +331,11 @@ class Profile(Section):
         return np.full(len(kept), self.age)
 
 
-def _air_of_the_test(series: Series) -> Iterator[list[float | None]]:
-    """The CO₂ and the humidity for each depth. A humidity alone may be a reading on one day."""
+def _test_conditions(series: Series) -> Iterator[list[float | None]]:
+    """Yield the CO₂ of each depth's test, and then the humidity.
+
+    A humidity without a CO₂ is ignored, as it may be a reading on one day.
+    """
     for role, kind, limits in (("co2", units.CO2, _CO2), ("humidity", units.NUMBER, _HUMIDITY)):
         if (column := series.table.get(role)) is None or "co2" not in series.table:
             yield [None] * len(series.rows)
@@ -332,7 +347,7 @@ def _air_of_the_test(series: Series) -> Iterator[list[float | None]]:
 
 
 def _comparable(text: str) -> str:
-    """So that "8.0" is 8, and "Splash" is "splash"."""
+    """Normalise a label, so that "8.0" matches 8, and "Splash" matches "splash"."""
     try:
         return label(float(text))
     except ValueError:

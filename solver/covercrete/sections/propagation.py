@@ -1,4 +1,4 @@
-"""`[propagation]`, `[beam]` and `[cost]`."""
+"""This module defines `[propagation]`, `[beam]` and `[cost]`, and their features."""
 
 import math
 from functools import cached_property
@@ -34,31 +34,31 @@ class Propagation(Section):
     """What follows initiation: cracking, spalling and loss of steel."""
 
     start: Literal["ingress", "initiation"] = "ingress"
-    """Time runs from first exposure, or from initiation; the latter needs no transport."""
+    """Whether time runs from first exposure ("ingress") or from initiation, with no transport."""
     period: Age | None = None
-    """A fixed time from initiation to cracking, as in Life-365, in place of all below."""
+    """A fixed time from initiation to cracking, as in Life-365, in place of the keys below."""
     bar_diameter: Length | None = None
-    """Of the bar that corrodes; that of `[beam]` or `reinforcement.bars` if left out."""
+    """Diameter of the corroding bar; that of `[beam]` or `reinforcement.bars` if left out."""
     rate: Annotated[Value, Quantity(CURRENT, NOT_NEGATIVE), OR_FROM_PYTHON] | None = None
     """Corrosion current, or a law from Python; Vu and Stewart's, by cover and w/c, if left out."""
     rate_factor: FactorLaw | None = None
-    """Your own factor on it, by the state at the steel: a table, or a law from Python."""
+    """Your own factor on the rate, by the state at the steel: a table, or a law from Python."""
     rate_error: Ratio = 1.0
-    """Multiplies Vu and Stewart's rate; normal (1, 0.2) if left out."""
+    """The model error that multiplies Vu and Stewart's rate; normal (1, 0.2) if left out."""
     attack: Literal["uniform", "pitting"] = "uniform"
     """How the section is lost. Cracks follow the mean loss in both cases."""
     pit_length: Length = 0.5
     """Without a beam: the length of bar whose deepest pit counts."""
     pit_variate: Annotated[Value, Quantity(units.NUMBER)] = 0.0
-    """Without a beam: the reduced Gumbel variable of that pit; standard if left out."""
+    """Without a beam: the reduced Gumbel variable of the deepest pit; standard if left out."""
     first_crack: Literal["liu-weyers", "alonso"] = "liu-weyers"
     """The model for the time to the first crack."""
     cracking: Literal["first", "severe"] = "first"
-    """The level `cracking`; severe cracks take ten times as long."""
+    """Which cracks count for the level `cracking`; severe ones take ten times as long."""
     tensile_strength: Stress = 3.3e6
-    """Liu–Weyers: of the concrete."""
+    """Liu–Weyers: the concrete's tensile strength."""
     elastic_modulus: Stress = 27e9
-    """Liu–Weyers: of the concrete."""
+    """Liu–Weyers: the concrete's elastic modulus."""
     creep: Ratio = 2.0
     """Liu–Weyers: the creep coefficient."""
     rust_ratio: Annotated[Value, Quantity(units.NUMBER, Range(0.4, 0.8))] = 0.57
@@ -72,15 +72,15 @@ class Propagation(Section):
 
     @property
     def laws(self) -> dict[str, AnyLaw]:
-        """The user's own, by key."""
+        """Return the user's own laws, by key."""
         stated = {"rate": self.rate, "rate_factor": self.rate_factor}
         return {key: law for key, law in stated.items() if isinstance(law, AnyLaw)}
 
     def defaults_in_use(self) -> tuple[str, ...]:
-        cracking = ("first_crack", *_LIU_WEYERS * (self.first_crack == "liu-weyers"))
-        return ("attack", *cracking, "cracking", "spalling_width", "section_loss") * (
-            self.period is None
-        )
+        if self.period is not None:
+            return ()
+        constants = _LIU_WEYERS if self.first_crack == "liu-weyers" else ()
+        return ("attack", "first_crack", *constants, "cracking", "spalling_width", "section_loss")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -95,7 +95,7 @@ class Propagation(Section):
 
 
 def default_scatter(document: dict[str, Any]) -> dict[str, tuple[Any, str]]:
-    """Random inputs that a case gets without naming them, with their sources."""
+    """Return the random inputs that a case gets without stating them, with their sources."""
     stated, defaults = document.get("propagation"), {}
     if isinstance(stated, dict) and not stated.keys() & {"rate", "period"}:
         error = {"dist": "normal", "mean": 1.0, "sd": 0.2}
@@ -109,9 +109,9 @@ class RenewedLoad(Section):
     """A gamma-distributed load that is drawn anew at intervals."""
 
     mean: Annotated[float, Fixed(LINE_LOAD, POSITIVE)]
-    """Its mean."""
+    """Mean of the load."""
     cov: Annotated[float, Fixed(units.NUMBER, Range(0.01, 2.0))]
-    """Its standard deviation over its mean."""
+    """Coefficient of variation of the load."""
     every: FixedDuration = YEAR
     """How long each value lasts, in whole years."""
 
@@ -129,32 +129,33 @@ class RenewedLoad(Section):
 
 
 class Beam(Section):
-    """A simply supported beam under even loads, with the resistances of EN 1992-1-1 unfactored."""
+    """A simply supported beam under uniform loads, with the unfactored resistances of EN
+    1992-1-1."""
 
     span: Annotated[float, Fixed(units.LENGTH, Range(0.5, 100.0))]
-    """Between the supports."""
+    """Distance between the supports."""
     width: Length
-    """Of the section."""
+    """Width of the section."""
     effective_depth: Length
-    """From the top to the bars."""
+    """Distance from the top to the bars."""
     bars: Annotated[int, Field(strict=True, ge=1, le=50)]
     """The number of bars in tension."""
     bar_diameter: Length
-    """Of each."""
+    """Diameter of each bar."""
     stirrup_diameter: Length
-    """Of each leg."""
+    """Diameter of the stirrups."""
     stirrup_spacing: Annotated[float, Fixed(units.LENGTH, Range(0.02, 2.0))]
-    """Along the span."""
+    """Distance between stirrups."""
     stirrup_legs: Annotated[int, Field(strict=True, ge=1, le=8)] = 2
-    """Of each stirrup."""
+    """The number of legs of each stirrup."""
     yield_strength: Stress
-    """Of bars and stirrups."""
+    """Yield strength of the bars and stirrups."""
     dead_load: Load
-    """The same through the whole life."""
+    """The load that stays constant through the whole life."""
     live_loads: tuple[RenewedLoad, ...] = Field((), max_length=10)
     """Loads that are renewed in time."""
     segments: Annotated[int, Field(strict=True, ge=2, le=100)] = 12
-    """Equal parts of the span, each with its own pits."""
+    """The number of equal parts of the span, each with its own pits."""
     concrete_shear: Switch = False
     """Let the concrete alone carry the shear once it is stronger than the stirrups."""
 
@@ -177,15 +178,16 @@ class Cost(Section):
     """Life-cycle cost over the duration, in any one currency."""
 
     first: Money
-    """Of building; or, with `[observations]`, of the works that are planned."""
+    """The cost of building; or, with `[observations]`, of the planned works."""
     first_at: FixedDuration | None = None
     """The age at which `first` is paid, if that is later than today."""
     repair: Money
-    """Of each repair, at today's prices."""
+    """The cost of each repair, at today's prices."""
     discount_rate: Annotated[float, Fixed(units.NUMBER, Range(0.0, 0.5))]
-    """Real, a year."""
+    """The real discount rate per year."""
     repair_at: Literal["initiation", "cracking", "spalling"] | None = None
-    """The level that calls for a repair; cracking with `[propagation]`, else initiation."""
+    """The level that calls for a repair; if left out, cracking with `[propagation]`, or else
+    initiation."""
     repair_life: FixedDuration | None = None
     """The time between repairs; if left out, a repair makes the member as new."""
 

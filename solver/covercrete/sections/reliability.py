@@ -1,4 +1,4 @@
-"""`[reliability]`."""
+"""This module defines `[reliability]` and its features."""
 
 from typing import Annotated, Literal, Self
 
@@ -18,10 +18,10 @@ Distance = Annotated[float, Fixed(units.LENGTH, POSITIVE)]
 
 
 class Correlation(Section):
-    """Between two random inputs, by the Nataf model."""
+    """A correlation between two random inputs, by the Nataf model."""
 
     between: tuple[str, str]
-    """Their keys, such as "chloride.diffusivity"."""
+    """The keys of the two inputs, such as "chloride.diffusivity"."""
     value: Annotated[float, Fixed(units.NUMBER, Range(-1.0, 1.0, True, True))]
     """Pearson's coefficient of the quantities themselves."""
 
@@ -30,13 +30,13 @@ class RandomField(Section):
     """Inputs that vary along the member. Other random inputs are the same all along it."""
 
     length: Distance
-    """Of the member."""
+    """Length of the member."""
     correlation_lengths: dict[str, Distance] = Field(min_length=1)
-    """For each such input, by its key: the distance at which the correlation is 1/e."""
+    """For each varying input, by its key: the distance at which the correlation is 1/e."""
     members: Annotated[int, Field(strict=True, ge=10, le=1_000_000)] = 2000
     """How many members are sampled."""
     critical_share: Probability = 0.1
-    """The probability that more than this share corrodes is reported too."""
+    """A share of the surface; the probability that more than this corrodes is reported."""
 
 
 class Reliability(Section):
@@ -45,29 +45,31 @@ class Reliability(Section):
     method: Literal[
         "latin-hypercube", "monte-carlo", "sobol", "form", "sorm", "importance-sampling", "subset"
     ] = "latin-hypercube"
-    """Three ways to sample, then four methods for small probabilities."""
+    """The first three methods are sampling; the other four suit small probabilities."""
     samples: Annotated[int, Field(strict=True, ge=20, le=MOST_SAMPLES)] | None = None
-    """100,000 if left out; 20,000 a time for importance sampling, and a level for subsets."""
+    """The number of samples; if left out, 100,000, or 20,000 per time (importance sampling) or per
+    level (subset)."""
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**32)] = 1
-    """The same seed gives the same answer, on any number of cores."""
+    """The random seed. The same seed gives the same answer on any number of cores."""
     target_beta: Annotated[float, Fixed(units.NUMBER, Range(-3.0, 8.0))] | None = None
-    """For initiation; fib 34's 1.3 if there is no other target."""
+    """The target reliability index for initiation; fib 34's 1.3 if there is no other target."""
     target_pf: Probability | None = None
-    """The same as a probability."""
+    """The target probability of initiation, in place of `target_beta`."""
     target: Literal["konecny"] | None = None
     """Konečný's design probabilities for every level, made stricter below 50 years."""
     target_pfs: dict[str, Probability] = {}  # noqa: RUF012 (pydantic copies defaults)
-    """For other limit states, by name; Konečný's for the levels that are left out."""
+    """Target probabilities of other limit states, by name; Konečný's for the levels left out."""
     surrogate: Literal["auto", "none", "chaos"] = "auto"
-    """"none" is one solve a sample; "chaos" trains a surrogate even where that is cheap."""
+    """With "none", each sample is solved; "chaos" trains a surrogate (a polynomial chaos expansion)
+    even where solving is cheap."""
     surrogate_file: InputFile | None = None
     """The surrogate.npz of an earlier result, to use in place of new solves."""
     most_solves: Annotated[int, Field(strict=True, ge=20, le=5000)] = 500
-    """The most PDE solves that training may take."""
+    """The most PDE solves that training a surrogate may take."""
     sensitivity: tuple[Literal["one-at-a-time", "form", "sobol"], ...] = ()
     """Which measures of each input's influence to compute."""
     correlations: tuple[Correlation, ...] = ()
-    """Inputs are independent but for these."""
+    """Correlations between random inputs, which are otherwise independent."""
     field: RandomField | None = None
     """Also computes the share of the member's surface that corrodes."""
 
@@ -91,7 +93,7 @@ class Reliability(Section):
         return self
 
 
-def _by(method: str, equation: str, source: str) -> Law:
+def _method_law(method: str, equation: str, source: str) -> Law:
     return Law("Method", equation, source).used_if(lambda key: key.value.method == method)
 
 
@@ -123,14 +125,18 @@ RELIABILITY = Feature(
             "Pf(t) = P[g ≤ 0 at any time up to t], and β = −Φ^(−1)(Pf)",
             "EN 1990, Annex C",
         ),
-        _by(
+        _method_law(
             "form",
             "β is the distance to the limit state in standard normal space",
             "Hasofer and Lind",
         ),
-        _by("sorm", "FORM's Pf, corrected by the curvatures of the limit state", "OpenTURNS"),
-        _by("importance-sampling", "Pf from weighted samples about the design point", "Melchers"),
-        _by("subset", "Pf as a product of conditional probabilities", "Au and Beck"),
+        _method_law(
+            "sorm", "FORM's Pf, corrected by the curvatures of the limit state", "OpenTURNS"
+        ),
+        _method_law(
+            "importance-sampling", "Pf from weighted samples about the design point", "Melchers"
+        ),
+        _method_law("subset", "Pf as a product of conditional probabilities", "Au and Beck"),
         Law("Service life", "the time at which β falls to its target", FIB),
     ),
     is_modelled=False,

@@ -1,4 +1,4 @@
-"""`[report]`."""
+"""This module defines `[report]` and its feature."""
 
 import datetime
 from typing import Annotated, Any, Literal
@@ -23,17 +23,18 @@ class Report(Section):
     project: Entry | None = None
     """The name of the project."""
     number: Entry | None = None
-    """Of the project or the calculation, which every printed page carries."""
+    """The number of the project or the calculation, printed on every page."""
     author: Entry | None = None
     """Who made the calculation."""
     checker: Entry | None = None
-    """Who checked it."""
+    """Who checked the calculation."""
     date: Entry | None = None
-    """As it is to be printed."""
+    """The date, as it is to be printed."""
     units: Literal["SI", "US"] = "SI"
-    """With "US": inches, °F, lb/yd³, in²/yr and psi."""
+    """The report's units; "US" gives inches, °F, lb/yd³, in²/yr and psi."""
     chloride_unit: ChlorideUnit | None = None
-    """That of the case's own threshold or surface content if left out; ppm are of the concrete."""
+    """The unit of chloride contents; that of the case's threshold or surface content if left out.
+    ppm are of the concrete."""
     erf_comparison: Switch = False
     """Show what the plain 1D erf formula would have said, in the verdict and the charts."""
 

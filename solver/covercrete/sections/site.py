@@ -1,4 +1,4 @@
-"""The keys of an `[[exposure]]` from which its conditions can be filled in."""
+"""This module defines the keys of an `[[exposure]]` from which its conditions are filled in."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -16,7 +16,7 @@ ExposureClass = Literal["XC1", "XC2", "XC3", "XC4", "XD1", "XD2", "XD3", "XS1", 
 
 
 def _as_classes(raw: Any) -> Any:
-    """Drawings also write "XC4, XD3", "XC4/XD3" and "XC4 + XD3"."""
+    """Split classes as drawings write them: "XC4, XD3", "XC4/XD3" or "XC4 + XD3"."""
     items = raw if isinstance(raw, list | tuple) else [raw]
     if not all(isinstance(item, str) for item in items):
         return raw
@@ -47,7 +47,7 @@ class DeIcing(Section):
 
     @property
     def road_water(self) -> float:
-        """Its chloride, in g/L."""
+        """Return the chloride concentration of the road water, in g/L."""
         return self.salt * CHLORIDE_MOLAR_MASS / _SALT_MOLAR_MASS / self.precipitation
 
 
@@ -55,11 +55,11 @@ class Site(Section):
     classes: Classes | None = Field(None, alias="class")
     """EN 206's exposure class, or several. It fills in what the case leaves out."""
     distance: Annotated[float, Fixed(units.LENGTH, NOT_NEGATIVE)] | None = None
-    """From the shore, for XS1; on the shore if left out."""
+    """Distance from the shore, for XS1; zero if left out."""
     de_icing: DeIcing | None = None
 
     def of_kind(self, *kinds: str) -> list[str]:
-        """Its classes that start with one of `kinds`, such as "XS"."""
+        """Return the classes that start with one of `kinds`, such as "XS"."""
         return [name for name in self.classes or () if name.startswith(kinds)]
 
     @property

@@ -1,4 +1,4 @@
-"""`[partial_factors]`, `[design]` and `[sweep]`."""
+"""This module defines `[partial_factors]`, `[design]` and `[sweep]`, and their features."""
 
 import itertools
 import math
@@ -18,7 +18,7 @@ SafetyFactor = Annotated[float, Fixed(units.NUMBER, Range(0.5, 10.0))]
 
 
 class PartialFactors(Section):
-    """For `design`. They act on the means, each towards the safe side."""
+    """Partial factors for `design`. Each moves a mean towards the safe side."""
 
     critical_chloride: SafetyFactor = 1.0
     """Divides the threshold."""
@@ -31,19 +31,19 @@ class PartialFactors(Section):
     inverse_resistance: SafetyFactor = 1.0
     """Multiplies fib's inverse carbonation resistance, or the CO₂ diffusivity; fib 34 has 1.5."""
     cover_margin: Annotated[float, Fixed(units.LENGTH, NOT_NEGATIVE)] = 0.0
-    """Is added to the cover that is found."""
+    """A margin added to the cover that is found."""
 
 
 class Design(Section):
-    """For `design`, which finds the cover that lasts `analysis.duration`."""
+    """Settings of `design`, which finds the cover that lasts `analysis.duration`."""
 
     limit_state: str = "initiation"
     """The level whose target the cover must meet."""
     largest_cover: Annotated[float, Fixed(units.LENGTH, POSITIVE)] = 0.3
-    """The search stops here, or where the section does."""
+    """The largest cover to try, if the section has room for it."""
     round_up_to: Annotated[float, Fixed(units.LENGTH, Range(1e-4, 0.05))] | None = None
-    """The nominal cover is the mean one, rounded up to a multiple of this; if left out, of 5 mm,
-    or of ¼ in where the cover or the member is written in inches."""
+    """The step to which the mean cover is rounded up to give the nominal one; if left out, 5 mm, or
+    ¼ in where the cover or the member is in inches."""
 
 
 class Sweep(Section):
@@ -62,7 +62,7 @@ class Sweep(Section):
         return self
 
     def variants(self) -> list[tuple[dict[str, Any], dict[str, Any]]]:
-        """For each case of the sweep: what tells it apart, and its changes."""
+        """Return the label and the changes of each case of the sweep."""
         grid = [
             dict(zip(self.values, row, strict=True))
             for row in itertools.product(*self.values.values())
