@@ -10,7 +10,7 @@ from covercrete.sections.exposure import Exposure
 from covercrete.values.section import Section
 
 _S = TypeVar("_S", bound=Section)
-_made: dict[tuple[Any, ...], Any] = {}
+_subclasses: dict[tuple[Any, ...], Any] = {}
 
 
 def _tables(description: str | None) -> type[Section]:
@@ -64,11 +64,11 @@ def with_registered_keys(table: type[_S]) -> type[_S]:
         added["exposure"] = tuple[with_registered_keys(Exposure), ...], ()  # type: ignore[misc]
     if not added:
         return table
-    if (key := (table, *added.items())) not in _made:
-        _made[key] = create_model(table.__name__, __base__=table, **added)
+    if (key := (table, *added.items())) not in _subclasses:
+        _subclasses[key] = create_model(table.__name__, __base__=table, **added)
         # Pickle cannot find the subclass by its name, so a worker makes it again.
-        _made[key].__reduce__ = lambda self: (_blank, (table,), self.__getstate__())
-    return _made[key]
+        _subclasses[key].__reduce__ = lambda self: (_blank, (table,), self.__getstate__())
+    return _subclasses[key]
 
 
 def _has_key(table: type[Section], key: str, kind: Any) -> bool:

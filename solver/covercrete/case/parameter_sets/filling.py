@@ -34,26 +34,26 @@ class Filling:
     sources: dict[str, str] = field(default_factory=dict)  # of each filled value, by its key
     warnings: list[Caution] = field(default_factory=list)
     # For each offered key, at each of its places: the case's key that won, or None.
-    _winners: dict[str, list[str | None]] = field(default_factory=dict)
+    _overrides: dict[str, list[str | None]] = field(default_factory=dict)
 
     def add(self, offers: Offers) -> None:
         """What an earlier call has filled in stays."""
         # All rivals are found first, so that one filled value does not hide another.
         places = [
-            (key, path, table, _rival(table, key.rpartition(".")[2]))
+            (key, path, table, _overriding_key(table, key.rpartition(".")[2]))
             for key in offers
             for path, table in self._tables(key)
         ]
-        for key, path, table, rival in places:
+        for key, path, table, overriding in places:
             name = key.rpartition(".")[2]
             stated = table.get(name, {})
-            spread = rival or next((f"{name}.{k}" for k in ("sd", "cov") if k in stated), None)
-            if rival is None:
-                rival = self._fill(table, path, name, offers[key])
-            elif rival == name and f"{path}.{name}" not in self.sources:
+            spread = overriding or next((f"{name}.{k}" for k in ("sd", "cov") if k in stated), None)
+            if overriding is None:
+                overriding = self._fill(table, path, name, offers[key])
+            elif overriding == name and f"{path}.{name}" not in self.sources:
                 self._check_scatter(f"{path}.{name}", table[name], *offers[key][0])
-            self._winners.setdefault(key, []).append(rival and f"{path}.{rival}")
-            self._winners.setdefault(f"{key}.sd", []).append(spread and f"{path}.{spread}")
+            self._overrides.setdefault(key, []).append(overriding and f"{path}.{overriding}")
+            self._overrides.setdefault(f"{key}.sd", []).append(spread and f"{path}.{spread}")
 
     def add_scatter(self, key: str, scatter: dict[str, Any], source: str) -> None:
         """Make a stated value the mean of a distribution."""
@@ -67,9 +67,9 @@ class Filling:
 
     def check_choice(self, option: str, written: Any, keys: tuple[str, ...]) -> None:
         """Warn if none of the keys that an option decides took the offered value."""
-        winners = [winner for key in keys for winner in self._winners.get(key, ())]
-        if winners and all(winners):
-            stated = " and ".join(dict.fromkeys(map(str, winners)))
+        overrides = [override for key in keys for override in self._overrides.get(key, ())]
+        if overrides and all(overrides):
+            stated = " and ".join(dict.fromkeys(map(str, overrides)))
             self.warnings.append(
                 Caution(
                     Code.OVERRULED,
@@ -104,7 +104,7 @@ class Filling:
             return None
         if not isinstance(value, dict):
             raise ValueError(f"{key}: {source} gives no table to change; give it whole")
-        table[name], self.sources[key] = _changed(value, stated), f"{source}, changed by the case"
+        table[name], self.sources[key] = _merged(value, stated), f"{source}, changed by the case"
         for part in stated.keys() & value.keys():
             self._check_scatter(f"{key}.{part}", stated[part], value[part], source)
         levels = [part for part in ("mean", "value") if part in stated]
@@ -127,7 +127,7 @@ class Filling:
         )
 
 
-def _is_part(stated: Any) -> bool:
+def _is_partial(stated: Any) -> bool:
     """Some keys of a distribution or a history, whose others are to come from a set."""
     return isinstance(stated, dict) and not stated.keys() & {"dist", "law", "isotherm"}
 
@@ -138,20 +138,20 @@ def _is_random(value: Any) -> bool:
     return False
 
 
-def _rival(table: dict[str, Any], name: str) -> str | None:
+def _overriding_key(table: dict[str, Any], name: str) -> str | None:
     """The stated key that leaves no room for an offered one."""
     names = (name, *sorted(_STANDS_FOR.get(name, ())))
     stated = (key for key in names if key in table)
-    may_be_part = (name, "diffusivity")
-    return next((k for k in stated if not (k in may_be_part and _is_part(table[k]))), None)
+    may_be_partial = (name, "diffusivity")
+    return next((k for k in stated if not (k in may_be_partial and _is_partial(table[k]))), None)
 
 
-def _changed(offered: dict[str, Any], stated: dict[str, Any]) -> dict[str, Any]:
+def _merged(offered: dict[str, Any], stated: dict[str, Any]) -> dict[str, Any]:
     spreads = {"sd", "cov"} if stated.keys() & {"sd", "cov"} else set()
     merged = {key: value for key, value in offered.items() if key not in spreads}
     for key, value in stated.items():
-        is_nested = _is_part(value) and isinstance(offered.get(key), dict)
-        merged[key] = _changed(offered[key], value) if is_nested else value
+        is_nested = _is_partial(value) and isinstance(offered.get(key), dict)
+        merged[key] = _merged(offered[key], value) if is_nested else value
     return merged
 
 

@@ -95,10 +95,10 @@ class Mix(ParameterSet):
         """Taken back to 28 days."""
         from_resistivity = self.resistivity and _MIGRATION_TIMES_RESISTIVITY / self.resistivity
         tested = self.migration or self.bulk_diffusion or from_resistivity
-        younger = (self.test_age / laws.TEST_AGE) ** laws.ageing_exponent(self.binder)[0]
-        return tested and tested * younger
+        ageing_factor = (self.test_age / laws.TEST_AGE) ** laws.ageing_exponent(self.binder)[0]
+        return tested and tested * ageing_factor
 
-    def _binds(self, stated: Stated) -> bool:
+    def _uses_binding(self, stated: Stated) -> bool:
         if self.given("binding"):
             return self.binding
         return stated.has("reinforcement.critical_free_chloride") or bool(
@@ -117,12 +117,16 @@ class Mix(ParameterSet):
         porosity = mean_of(stated.concrete.porosity) or laws.porosity(ratio, content, binder)
         if stated.has_chloride:
             migration = self.tested_migration or laws.migration(ratio, binder)
-            isotherm = self._binds(stated) and mix_chloride.Isotherm(binder, content, porosity)
+            isotherm = self._uses_binding(stated) and mix_chloride.Isotherm(
+                binder, content, porosity
+            )
             values |= mix_chloride.values(stated, binder, migration, self.curing, isotherm or None)
         if stated.has_carbonation and not mix_carbonation.is_by_fibs_formula(stated):
             tested = self.accelerated_carbonation
             values |= mix_carbonation.values(stated, binder, ratio, content, self.curing, tested)
-        needs_pores = stated.has("moisture", "cracks", "chloride.binding") or self._binds(stated)
+        needs_pores = stated.has("moisture", "cracks", "chloride.binding") or self._uses_binding(
+            stated
+        )
         if (needs_pores or stated.sites_with("solution")) and not stated.has("moisture.table"):
             values["concrete.porosity"] = Noted(round(porosity, 4), "Powers")
         return values | dict(_moisture(stated, ratio))
@@ -175,13 +179,13 @@ class Mix(ParameterSet):
                     " already holds the scatter of real batches.",
                 )
             )
-        if stated.has_chloride and stated.sites_with("solution") and not self._binds(stated):
+        if stated.has_chloride and stated.sites_with("solution") and not self._uses_binding(stated):
             yield Caution(
                 Code.ASSUMED,
                 "parameters.mix.binding",
                 "Without binding, a solution gives too little total chloride, which is unsafe.",
             )
-        if stated.has_chloride and self._binds(stated):
+        if stated.has_chloride and self._uses_binding(stated):
             yield (
                 Caution(
                     Code.OUT_OF_RANGE,
@@ -191,7 +195,11 @@ class Mix(ParameterSet):
                     " check the design with a class alone.",
                 )
             )
-        if self._binds(stated) and stated.has("moisture") and stated.sites_with("wet", "rain"):
+        if (
+            self._uses_binding(stated)
+            and stated.has("moisture")
+            and stated.sites_with("wet", "rain")
+        ):
             yield (
                 Caution(
                     Code.COUNTED_TWICE,

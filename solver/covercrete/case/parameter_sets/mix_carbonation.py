@@ -21,7 +21,7 @@ def is_by_fibs_formula(stated: Stated) -> bool:
     return stated.has("carbonation.fib") and not stated.is_numerical
 
 
-def _permeance(stated: Stated, coefficient: float) -> float:
+def _diffusivity_over_capacity(stated: Stated, coefficient: float) -> float:
     """Diffusivity over capacity at 65 % humidity and 20 °C, from Chennai's depth over √t. Chennai's
     climate is taken out by the laws that then put in the site's."""
     by_papadakis = stated.get("carbonation.humidity_law") == "papadakis"
@@ -42,9 +42,9 @@ def values(
     capacity = co2_capacity(binder_content * law.cement_share(binder))
     log_sd = 2 * law.scatter  # the depth goes as the root of the diffusivity
     if tested_depth is None:
-        mean = _permeance(stated, law.coefficient(ratio, binder, strength)) * math.exp(
-            log_sd**2 / 2
-        )
+        mean = _diffusivity_over_capacity(
+            stated, law.coefficient(ratio, binder, strength)
+        ) * math.exp(log_sd**2 / 2)
     else:
         mean = fib34.natural_resistance((tested_depth / 420) ** 2)
     mean *= capacity * laws.curing_factor(curing, fib34.CURING_EXPONENT)

@@ -37,7 +37,7 @@ class Isotherm:
         return float(1 + self.alpha * _SEA_WATER ** (laws.BINDING_EXPONENT - 1) / self.porosity)
 
 
-def _through_the_cores(exponent: Any, mean_exponent: Any, diffusivity: Any) -> Any:
+def _pivoted_at_cored_age(exponent: Any, mean_exponent: Any, diffusivity: Any) -> Any:
     """At the age of the cores the model error is all the scatter, so ageing adds none there."""
     return diffusivity * (_CORED_AGE / laws.TEST_AGE) ** (exponent - mean_exponent)
 
@@ -66,7 +66,7 @@ def values(
         offered |= {DIFFUSIVITY: f"{diffusivity:.6g} m2/s", AGEING: round(mean, 4)}
     else:
         offered[DIFFUSIVITY] = Derived(
-            _through_the_cores, (AGEING, round(mean, 4), diffusivity), formula
+            _pivoted_at_cored_age, (AGEING, round(mean, 4), diffusivity), formula
         )
         offered[AGEING] = spread(
             "beta", round(mean, 4), sd=round(sd, 4), lower=0, upper=_MOST_AGEING

@@ -18,7 +18,7 @@ def _share(addition: str, means: Any) -> float:
     return float(getattr(means.case.parameters.mix.binder, addition))
 
 
-def _together(most: Binder, means: Any) -> float:
+def _sum_of_relative_shares(most: Binder, means: Any) -> float:
     return sum(_share(name, means) / max(top, _SMALL_LIMIT) for name, top in asdict(most).items())
 
 
@@ -41,7 +41,7 @@ def _made_for(lowest: float, highest: float, most: Binder) -> tuple[Limits, ...]
         percent(
             high=130,
             name="the sum of several additions, each as a share of its own limit",
-            value=partial(_together, most),
+            value=partial(_sum_of_relative_shares, most),
         ),
     )
 

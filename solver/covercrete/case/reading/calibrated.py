@@ -27,15 +27,17 @@ def switch_off_humidity_effect(document: dict[str, Any], sources: dict[str, str]
     for name, material in materials.items() if isinstance(materials, dict) else ():
         if isinstance(material, dict) and isinstance(material.get("chloride"), dict):
             tables[f"materials.{name}.chloride"] = material["chloride"]
-    wholes = {key: main | table for key, table in tables.items()}
-    is_off = {key: _holds_humidity(whole, document, sources) for key, whole in wholes.items()}
+    merged = {key: main | table for key, table in tables.items()}
+    is_off = {
+        key: _includes_humidity_effect(whole, document, sources) for key, whole in merged.items()
+    }
     for key, table in tables.items():
-        if "humidity_effect" not in wholes[key] and (is_off[key] or is_off["chloride"]):
+        if "humidity_effect" not in merged[key] and (is_off[key] or is_off["chloride"]):
             table["humidity_effect"] = not is_off[key]
             sources[f"{key}.humidity_effect"] = _REASON if is_off[key] else "default"
 
 
-def _holds_humidity(
+def _includes_humidity_effect(
     chloride: dict[str, Any], document: dict[str, Any], sources: Mapping[str, str]
 ) -> bool:
     coefficient = chloride.get("coefficient")

@@ -23,16 +23,16 @@ def check_consistency(case: Case) -> None:
     """Raises one error with a line for each mistake."""
     found: list[InputError] = []
     checks = (
-        _needs,
-        _exposures,
-        _histories,
-        _properties,
-        _steel,
-        _later_levels,
-        _randomness,
+        _unmet_needs,
+        _exposure_mistakes,
+        _history_mistakes,
+        _property_mistakes,
+        _steel_mistakes,
+        _propagation_mistakes,
+        _reliability_mistakes,
         law_mistakes,
     )
-    for check in (_sections, *checks):
+    for check in (_table_mistakes, *checks):
         try:
             found.extend(check(case))
         except InputError as error:
@@ -60,7 +60,7 @@ def _unused(case: Case, key: str, reason: str) -> Mistakes:
         yield case.error(key, f"would not be used {reason}; remove it")
 
 
-def _sections(case: Case) -> Mistakes:
+def _table_mistakes(case: Case) -> Mistakes:
     yield from _missing(case, case.analysis, "analysis")
     if case.starts_corroding:
         for key in (
@@ -90,14 +90,14 @@ def _sections(case: Case) -> Mistakes:
             yield case.error(f"repairs.{position}.age", "is after the duration; lengthen that")
 
 
-def _needs(case: Case) -> Mistakes:
+def _unmet_needs(case: Case) -> Mistakes:
     """Keys that their features refuse, as they could not matter."""
     own = (key for key in stated_keys(case) if not case.is_filled_in(key.key))
     for key, need in unmet_needs(own, is_strict=True):
         yield case.error(key.key, str(need.refusal))
 
 
-def _exposures(case: Case) -> Mistakes:
+def _exposure_mistakes(case: Case) -> Mistakes:
     for position, exposure in enumerate(case.exposure, 1):
         key = f"exposure.{position}"
         if case.moisture and exposure.given("wet", "rain") and exposure.humidity is None:
@@ -116,7 +116,7 @@ def _exposures(case: Case) -> Mistakes:
         yield case.error("exposure", 'no face has "chloride" or "solution"; add one')
 
 
-def _histories(case: Case) -> Mistakes:
+def _history_mistakes(case: Case) -> Mistakes:
     duration = case.timing.duration
     for key, history in walk(case.exposure, "exposure"):
         if isinstance(history, History) and key.endswith((".wet", ".rain")):
@@ -138,7 +138,7 @@ def _histories(case: Case) -> Mistakes:
             yield case.error(f"{key}.mean", message)
 
 
-def _properties(case: Case) -> Mistakes:
+def _property_mistakes(case: Case) -> Mistakes:
     for name in (None, *case.materials):
         material, prefix = case.material(name), "" if name is None else f"materials.{name}."
         table = material.moisture and material.moisture.table
@@ -182,7 +182,7 @@ def _porosity_matters(case: Case, name: str | None) -> str | None:
     return next((reason for reason, matters in reasons.items() if matters), None)
 
 
-def _steel(case: Case) -> Mistakes:
+def _steel_mistakes(case: Case) -> Mistakes:
     steel = case.reinforcement
     if steel is None:
         for key in (
@@ -211,7 +211,7 @@ def _steel(case: Case) -> Mistakes:
         yield from _missing(case, steel.critical_chloride, "reinforcement.critical_chloride")
 
 
-def _later_levels(case: Case) -> Mistakes:
+def _propagation_mistakes(case: Case) -> Mistakes:
     propagation = case.propagation
     if case.beam:
         if case.needed(propagation, "propagation").period is not None:
@@ -237,7 +237,7 @@ def _later_levels(case: Case) -> Mistakes:
         yield case.error("design.limit_state", f"choose from: {', '.join(case.levels)}")
 
 
-def _randomness(case: Case) -> Mistakes:
+def _reliability_mistakes(case: Case) -> Mistakes:
     reliability = case.reliability
     if reliability is None:
         if case.observations:

@@ -34,7 +34,7 @@ CaseSource = str | os.PathLike[str] | Mapping[str, Any] | Case
 _S = TypeVar("_S", bound=Section)
 _SITE_KEYS = {entry.alias or name for name, entry in Site.model_fields.items()}
 _STAND_IN_BINDER = 350.0  # kg/m³; only to read on past a mistake in [concrete]
-_ALTERNATIVES = {"activation_energy", "activation_temperature"}
+_ACTIVATION_KEYS = {"activation_energy", "activation_temperature"}
 
 
 def load_case(case: CaseSource, changes: Mapping[str, Any] | None = None) -> Case:
@@ -125,8 +125,8 @@ def _validate(origin: Origin) -> Case:
             raise ValueError("materials: expected tables such as [materials.overlay.chloride]")
         others = {name: _material(case, document, name, materials, origin) for name in materials}
     case = case.model_copy(update={"materials": others}) if others else case
-    of_the_case_file = (note for note in origin.notes if not note.key)
-    notes = tuple(dict.fromkeys((*of_the_case_file, *file_notes(reading, origin.document))))
+    case_file_notes = (note for note in origin.notes if not note.key)
+    notes = tuple(dict.fromkeys((*case_file_notes, *file_notes(reading, origin.document))))
     case._origin = replace(
         origin,
         filled=document,
@@ -209,7 +209,7 @@ def _material(
             return main
         if main is None:
             raise ValueError(f"{key}.{part}: would not be used without [{part}]; remove it")
-        replaced = own.keys() | (_ALTERNATIVES if own.keys() & _ALTERNATIVES else set())
+        replaced = own.keys() | (_ACTIVATION_KEYS if own.keys() & _ACTIVATION_KEYS else set())
         kept = {k: v for k, v in document.get(part, {}).items() if k not in replaced}
         merged = _section(type(main), kept | own, origin, f"{key}.{part}")
         return merged.model_copy(update={k: getattr(main, k) for k in kept})

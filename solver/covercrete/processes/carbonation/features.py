@@ -25,7 +25,7 @@ def _binds(key: StatedKey) -> bool:
     return any(m.chloride and m.chloride.binding for m in key.case.all_materials)
 
 
-def _feels_humidity(key: StatedKey) -> bool:
+def _depends_on_humidity(key: StatedKey) -> bool:
     return _is_by_diffusion(key) and key.case.knows_humidity
 
 
@@ -46,7 +46,7 @@ def _highest_humidity(means: Any) -> float:
     return float(min(peaks, default=1.0))
 
 
-def _uncoupled(means: Any) -> Any:
+def _without_effect_on_chloride(means: Any) -> Any:
     case, steel = means.case, means.case.reinforcement
     neutral = dict.fromkeys(("residual_binding", "chloride_diffusivity_ratio"), 1.0)
     if steel and len(case.mechanisms) == 2:
@@ -110,10 +110,10 @@ CARBONATION = Feature(
             lambda key: is_numerical(key) and key.value.front == "sharp"
         ),
         laws.PAPADAKIS_HUMIDITY.used_if(
-            lambda key: _feels_humidity(key) and key.value.humidity_is_by_papadakis
+            lambda key: _depends_on_humidity(key) and key.value.humidity_is_by_papadakis
         ),
         laws.FIB_HUMIDITY.used_if(
-            lambda key: _feels_humidity(key) and not key.value.humidity_is_by_papadakis
+            lambda key: _depends_on_humidity(key) and not key.value.humidity_is_by_papadakis
         ),
         laws.GAS_TEMPERATURE.used_if(
             lambda key: _is_by_diffusion(key) and key.case.knows_temperature
@@ -199,7 +199,7 @@ ON_CHLORIDE = Feature(
     ("carbonation.residual_binding", "carbonation.chloride_diffusivity_ratio"),
     looks_at=("carbonation",),
     only_if=has("chloride"),
-    without=_uncoupled,
+    without=_without_effect_on_chloride,
     needs=(
         strict_need(
             "carbonation.residual_binding carbonation.chloride_diffusivity_ratio",

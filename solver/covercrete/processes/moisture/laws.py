@@ -120,10 +120,10 @@ def scanned_humidity(
     curve, or the wetting curve, whose suction at each water content is less by `wetting_ratio`.
     """
     scanning = start[1] + reversible_share * (humidity - start[0])
-    ordinary = np.minimum(np.maximum(humidity, 1e-3), 1.0)
-    wetting = np.minimum(ordinary**wetting_ratio + (humidity - ordinary), humidity)
-    slope = np.where(scanning < wetting, wetting_ratio * wetting / ordinary, reversible_share)
-    is_drying = (scanning >= humidity) | (ordinary != humidity)
+    clipped = np.minimum(np.maximum(humidity, 1e-3), 1.0)
+    wetting = np.minimum(clipped**wetting_ratio + (humidity - clipped), humidity)
+    slope = np.where(scanning < wetting, wetting_ratio * wetting / clipped, reversible_share)
+    is_drying = (scanning >= humidity) | (clipped != humidity)
     return np.where(is_drying, humidity, np.maximum(scanning, wetting)), np.where(
         is_drying, 1.0, slope
     )
