@@ -1,1 +1,1 @@
-"""The case: its tables, its parameter sets, and reading it."""
+"""This package defines the case, holds its parameter sets, and reads it."""

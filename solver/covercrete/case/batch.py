@@ -1,4 +1,4 @@
-"""A case with numbers in place of its random inputs, for many samples at once."""
+"""This module puts numbers in place of a case's random inputs, for many samples at once."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -18,9 +18,9 @@ _T = TypeVar("_T")
 
 @dataclass(frozen=True)
 class Batch:
-    """`batch(value)` has one entry per sample, or a single entry if it does not vary.
+    """A batch holds samples of a case. `Batch(case)` is one sample with every input at its mean.
 
-    `Batch(case)` is one sample with every input at its mean.
+    `batch(value)` has one entry per sample, or a single entry if the value does not vary.
     """
 
     case: Case
@@ -41,11 +41,11 @@ class Batch:
         return np.array([value], dtype=float)
 
     def column(self, value: Value | str) -> Floats:
-        """The same with a second axis, to broadcast against times."""
+        """Return the value's samples as a column, to broadcast against times."""
         return self(value)[:, None]
 
     def scalar(self, value: Value | str) -> float:
-        """The value of the first sample, for work that is done one sample at a time."""
+        """Return the value in the first sample, for work that is done one sample at a time."""
         return float(self(value)[0])
 
     @property
@@ -87,5 +87,5 @@ class Batch:
         return Batch(self.case, size, {k: pick(v) for k, v in self.columns.items()}, noise)
 
     def on(self, case: Case) -> "Batch":
-        """The same samples of a case that was derived from this one."""
+        """Return the same samples for a case that was derived from this one."""
         return replace(self, case=case)

@@ -1,4 +1,4 @@
-"""The whole case."""
+"""This module defines the whole case, and what can be asked of it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -43,13 +43,13 @@ _T = TypeVar("_T")
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a case came from."""
+    """The origin records where a case came from, and what was noted while it was read."""
 
     name: str = "case"  # the file, as messages name it
     folder: Path = Path()
     document: Mapping[str, Any] = field(default_factory=dict)  # the tables as written
-    text: str | None = None  # None unless it is a file, unchanged
-    sources: Mapping[str, str] = field(default_factory=dict)  # of values from parameter sets
+    text: str | None = None  # the file's text; None for a dict or a changed case
+    sources: Mapping[str, str] = field(default_factory=dict)  # the source of each filled-in key
     set_warnings: tuple[Caution, ...] = ()  # such as that the case overrules a set's choice
     notes: tuple[Caution, ...] = ()  # warnings from reading it
     files: Mapping[str, Path] = field(default_factory=dict)  # by their paths as written
@@ -101,22 +101,22 @@ class Case(ProcessTables, _FirstTables):
 
     @cached_property
     def random_inputs(self) -> dict[str, Random]:
-        """Each random input once, by its key, in a fixed order."""
+        """Return each random input once, by its key, in a fixed order."""
         return {random.name: random for _, random in randoms_in(self)}
 
     @cached_property
     def features(self) -> dict[str, tuple[str, ...]]:
-        """The names of its features, each with the keys that bring it."""
+        """Return the names of its features, each with the keys that give the case that feature."""
         return features_of(self)
 
     @property
     def model(self) -> str:
-        """A case that only fits profiles has no `[analysis]`, and is fitted by the formula."""
+        """Return the model's name. A case without `[analysis]` is only fitted, by "erf"."""
         return self.analysis.model if self.analysis else "erf"
 
     @property
     def timing(self) -> Analysis:
-        """`analysis`, for work that cannot go on without it."""
+        """Return `[analysis]`, or raise an error if the case has none."""
         return self.needed(self.analysis, "analysis")
 
     def solves(self, field: str) -> bool:
@@ -139,7 +139,7 @@ class Case(ProcessTables, _FirstTables):
         return self.knows("temperature")
 
     def stays_at(self, temperature: Value) -> bool:
-        """Whether the concrete has this one temperature, everywhere and always."""
+        """Tell whether the concrete has this one temperature, everywhere and always."""
         stated = [e.temperature for e in self.exposure if e.temperature is not None]
         stated += [self.heat.initial] if self.heat else []
         is_fixed = all(isinstance(own, float) for own in (temperature, *stated))
@@ -153,7 +153,7 @@ class Case(ProcessTables, _FirstTables):
 
     @property
     def user_laws(self) -> dict[str, AnyLaw]:
-        """By key. A material's law that is the main one's is listed once."""
+        """Return the user's laws by key. A law that a material inherits is listed only once."""
         found: dict[int, tuple[str, AnyLaw]] = {}
         for part in (*process_tables(), "materials", "propagation"):
             for key, value in walk(getattr(self, part), part):
@@ -163,7 +163,7 @@ class Case(ProcessTables, _FirstTables):
 
     @property
     def law_variables(self) -> set[str]:
-        """What the user's laws depend on."""
+        """Return the names of the fields that the user's laws depend on."""
         return {name for law in self.user_laws.values() for name in law.variables}
 
     @property
@@ -172,23 +172,26 @@ class Case(ProcessTables, _FirstTables):
 
     @property
     def wants_a_band(self) -> bool:
-        """Only `[parameters.mix]` has a measured model error, so only it gets one unasked."""
+        """Tell whether to draw the prediction band.
+
+        By default only `[parameters.mix]` gets one, as only it has a measured model error.
+        """
         is_asked = self.timing.prediction_band
         return bool(self.parameters and self.parameters.mix) if is_asked is None else is_asked
 
     @property
     def has_a_rate_law(self) -> bool:
-        """Whether the corrosion rate follows the state at the steel."""
+        """Tell whether the corrosion rate follows the state at the steel."""
         return bool(self.propagation and self.propagation.laws)
 
     @property
     def has_stages(self) -> bool:
-        """Whether some exposure acts for only part of the time."""
+        """Tell whether some exposure acts for only part of the time."""
         return any(exposure.given("start", "end") for exposure in self.exposure)
 
     @property
     def noise_sizes(self) -> dict[str, int]:
-        """Randomness beyond the named inputs: how many standard normal numbers each part takes."""
+        """Return how many standard normal numbers each part needs, besides the named inputs."""
         duration = self.timing.duration
         sizes = {name: path.step_count(duration) for name, path in self.random_paths.items()}
         if self.beam and self.propagation:
@@ -215,24 +218,28 @@ class Case(ProcessTables, _FirstTables):
 
     @property
     def judged_variable(self) -> str:
-        """The chloride that is compared with the threshold."""
+        """Return the name of the chloride field that is compared with the threshold."""
         return "free_chloride" if self.judges_free_chloride else "chloride"
 
     @property
     def mechanisms(self) -> tuple[str, ...]:
-        """The processes by which initiation is judged."""
+        """Return the processes by which initiation is judged."""
         chosen = self.reinforcement and self.reinforcement.criterion
         present = [name for name in ("chloride", "carbonation") if getattr(self, name)]
         return tuple(name for name in present if chosen not in present or name == chosen)
 
     @property
     def levels(self) -> tuple[str, ...]:
-        """The built-in limit states that are computed, in their order."""
-        count = 1 if self.propagation is None else 4 if self.propagation.period is None else 2
-        return ("initiation", "cracking", "spalling", "collapse")[self.starts_corroding : count]
+        """Return the built-in limit states that are computed, in their order."""
+        levels = [] if self.starts_corroding else ["initiation"]
+        if self.propagation is not None:
+            levels.append("cracking")
+            if self.propagation.period is None:
+                levels += ["spalling", "collapse"]
+        return tuple(levels)
 
     def at_the_means(self, value: Value | str) -> float:
-        """A value, or that of a key, with every random input at its mean."""
+        """Evaluate a value, or the value of a key, with every random input at its mean."""
         if isinstance(value, str):
             return self.at_the_means(look_up(self, value)[1])
         if isinstance(value, Derived):
@@ -241,7 +248,7 @@ class Case(ProcessTables, _FirstTables):
         return value.distribution.mean if isinstance(value, Random) else value
 
     def inputs_behind(self, parts: Any) -> set[str]:
-        """The names of the random inputs that some parts of the case depend on."""
+        """Return the names of the random inputs that some parts of the case depend on."""
         names = set()
         for _, value in walk(parts):
             if isinstance(value, Random):
@@ -255,7 +262,7 @@ class Case(ProcessTables, _FirstTables):
 
     @property
     def inputs_behind_ingress(self) -> set[str]:
-        """The random inputs that change what enters the concrete."""
+        """Return the names of the random inputs that change what enters the concrete."""
         parts: list[object] = [self.exposure]
         for material in self.all_materials:
             concrete, chloride = material.concrete, material.chloride
@@ -273,7 +280,7 @@ class Case(ProcessTables, _FirstTables):
 
     @property
     def timing_inputs(self) -> set[str]:
-        """The random inputs that move the corners of a history, which a batch must share."""
+        """Return the random inputs that set the times of a history, which a batch must share."""
         values = [part.timing() for _, part in walk(self.exposure) if isinstance(part, History)]
         values += [(e.coating.life, e.coating.age or 0.0) for e in self.exposure if e.coating]
         return self.inputs_behind(values)
@@ -285,18 +292,18 @@ class Case(ProcessTables, _FirstTables):
             message = f'"{name}" is not a random input; {suggest(name, self.random_inputs)}'
             raise self.error(asked_by, message) from None
 
-    def replaced(self, **sections: Any) -> Self:
-        """A variant for a study. It is not checked, and keeps the names of the random inputs."""
-        variant = self.model_copy(update=sections)
+    def but(self, **changes: Any) -> Self:
+        """Return a changed copy. It is not checked, and keeps the names of the random inputs."""
+        variant = super().but(**changes)
         for cached in ("random_inputs", "random_paths", "features"):
             vars(variant).pop(cached, None)
         return variant
 
-    def but(self, **changes: Any) -> Self:
-        return self.replaced(**changes)
+    def replaced(self, **changes: Any) -> Self:
+        return self.but(**changes)
 
     def is_filled_in(self, key: str) -> bool:
-        """Whether a parameter set, a class or a default gave the key, or a table that holds it."""
+        """Tell whether a parameter set, a class or a default gave the key or a table above it."""
         return any(f"{key}.".startswith(f"{own}.") for own in self.origin.sources)
 
     @property
@@ -304,7 +311,7 @@ class Case(ProcessTables, _FirstTables):
         return [self.material(name) for name in (None, *self.materials)]
 
     def material(self, name: str | None) -> Material:
-        """A material by name, complete; None is the main one."""
+        """Return a material by name, with all that it inherits. None names the main one."""
         if name is not None:
             return self.materials[name]
         table = with_registered_keys(Material)
@@ -316,7 +323,7 @@ class Case(ProcessTables, _FirstTables):
         return value
 
     def error(self, key: str, message: str) -> InputError:
-        """The error to raise about a key; `message` says what is wrong and how to fix it."""
+        """Return the error to raise about a key. `message` says what is wrong, and the fix."""
         return InputError(f"{self.origin.name}: {key}: {message}")
 
 

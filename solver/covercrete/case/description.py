@@ -1,4 +1,4 @@
-"""The keys of a case as plain data, from which forms are made."""
+"""This module describes the keys of a case as plain data, from which forms are made."""
 
 import inspect
 import json
@@ -25,10 +25,12 @@ Takes = Literal["quantity", "choice", "switch", "count", "file", "text", "table"
 
 @dataclass(frozen=True)
 class Key:
+    """This describes one key of a case: what it takes, its help and its default."""
+
     name: str
     takes: Takes
     help: str = ""
-    unit: str | None = ""  # the usual one; None for that of the key above
+    unit: str | None = ""  # the usual unit; None if it is that of the enclosing key
     default: str = ""  # as a case would write it
     is_required: bool = False
     depth: int = 0  # 1 for a list, 2 for a list of lists
@@ -41,7 +43,7 @@ class Key:
 
 @cache
 def case_keys() -> dict[str, Key]:
-    """The tables "case", "distribution" and "history", with all the keys below them."""
+    """Return the tables "case", "distribution" and "history", with all the keys below them."""
     return {
         "case": _table("case", [Case]),
         "distribution": _table("distribution", tables_in(DistributionTable)),
@@ -81,17 +83,19 @@ def _table(name: str, models: list[type[Section]]) -> Key:
     ]
     if len(models) == 1 or not (shared := set.intersection(*tags)):
         return Key(name, "table", _line(models[0].__doc__), tables={None: keys(models[0])})
-    tag, tables = min(shared), dict[Any, tuple[Key, ...]]()
-    every = tuple(value for m in models for value in choices_in(m.model_fields[tag].annotation))
+    tag = min(shared)
+    tables: dict[Any, tuple[Key, ...]] = {}
+    choices = tuple(value for m in models for value in choices_in(m.model_fields[tag].annotation))
     for model in models:
-        chooser = Key(tag, "choice", _line(model.__doc__), is_required=True, choices=every)
+        chooser = Key(tag, "choice", _line(model.__doc__), is_required=True, choices=choices)
         own = (chooser, *(key for key in keys(model) if key.name != tag))
         tables |= dict.fromkeys(choices_in(model.model_fields[tag].annotation), own)
     return Key(name, "table", tag=tag, tables=tables)
 
 
 def _key(name: str, entry: FieldInfo) -> Key:
-    parts, marker = list(type_parts(entry.annotation)), marker_of(entry)
+    parts = list(type_parts(entry.annotation))
+    marker = marker_of(entry)
     if marker is not None:
         unit = marker.kind.shown if isinstance(marker.kind, Kind) else None
         key = Key(name, "quantity", unit=unit, may_be=marker.tables)
@@ -123,6 +127,7 @@ def default_text(entry: FieldInfo) -> str:
     if isinstance(default, float):
         if math.isinf(default):
             return ""
-        has_unit = marker is not None and isinstance(marker.kind, Kind)
-        return show(default, marker.kind, 4) if has_unit else f"{default:g}"  # type: ignore[arg-type, union-attr]
+        if marker is not None and isinstance(marker.kind, Kind):
+            return show(default, marker.kind, 4)
+        return f"{default:g}"
     return json.dumps(default) if isinstance(default, str | int | tuple) and default != () else ""

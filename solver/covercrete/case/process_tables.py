@@ -45,7 +45,7 @@ class _OwnConcrete(Section):
 
 
 class Material(_ChangedTables, _OwnConcrete):
-    """Another material. Each of its tables states only what differs from the main one."""
+    """Another material. Its tables state only what differs from the main concrete."""
 
 
 def with_registered_keys(table: type[_S]) -> type[_S]:

@@ -92,8 +92,7 @@ class Timeline:
         return Timeline.held(starts, is_on.astype(float), self.period)
 
     def points_until(self, duration: float) -> Floats:
-        """Return times up to `duration`, through every repeat, between which it is nearly
-        linear."""
+        """Return times up to `duration`, over all repeats, between which it is nearly linear."""
         times = self.times
         if np.isfinite(self.period):
             if not self.has_corners:

@@ -1,1 +1,1 @@
-"""From a file or a dict to a checked case."""
+"""This package reads a case from a file or a dict, and checks it."""

@@ -1,4 +1,4 @@
-"""A diffusivity that was calibrated on structures already holds the effect of their humidity."""
+"""This module switches off the humidity effect where a diffusivity already includes it."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,15 +7,19 @@ _REASON = "default, as the diffusivity is calibrated on structures"
 
 
 def is_field_calibrated(coefficient: Any, sources: Mapping[str, str]) -> bool:
-    """A set's ageing law was fitted to structures, even if the case brings its own diffusivity."""
+    """Tell whether a diffusivity was calibrated on structures, and so includes their humidity.
+
+    A set's ageing law was fitted to structures, even if the case brings its own diffusivity.
+    """
     if coefficient is None:
         return "chloride.ageing.kind" in sources
     return coefficient in ("apparent", "migration")
 
 
 def switch_off_humidity_effect(document: dict[str, Any], sources: dict[str, str]) -> None:
-    """In each material with such a diffusivity, unless the case itself asks for the effect."""
-    main, materials = document.get("chloride"), document.get("materials")
+    """Default `humidity_effect` to false in each material whose diffusivity is field-calibrated."""
+    main = document.get("chloride")
+    materials = document.get("materials")
     exposures = document.get("exposure")
     knows_humidity = "moisture" in document or (
         isinstance(exposures, list)

@@ -1,4 +1,4 @@
-"""Checks across sections: every key must be used, and nothing needed may be missing."""
+"""This module checks across tables that every key is used, and that none needed is missing."""
 
 import re
 from collections.abc import Iterator
@@ -20,9 +20,10 @@ Mistakes = Iterator[InputError]
 
 
 def check_consistency(case: Case) -> None:
-    """Raises one error with a line for each mistake."""
+    """Raise one error with a line for each mistake, if the case has any."""
     found: list[InputError] = []
     checks = (
+        _table_mistakes,
         _unmet_needs,
         _exposure_mistakes,
         _history_mistakes,
@@ -32,7 +33,7 @@ def check_consistency(case: Case) -> None:
         _reliability_mistakes,
         law_mistakes,
     )
-    for check in (_table_mistakes, *checks):
+    for check in checks:
         try:
             found.extend(check(case))
         except InputError as error:
@@ -91,7 +92,7 @@ def _table_mistakes(case: Case) -> Mistakes:
 
 
 def _unmet_needs(case: Case) -> Mistakes:
-    """Keys that their features refuse, as they could not matter."""
+    """Refuse the stated keys that miss a strict need, as they could not change the result."""
     own = (key for key in stated_keys(case) if not case.is_filled_in(key.key))
     for key, need in unmet_needs(own, is_strict=True):
         yield case.error(key.key, str(need.refusal))
@@ -140,7 +141,8 @@ def _history_mistakes(case: Case) -> Mistakes:
 
 def _property_mistakes(case: Case) -> Mistakes:
     for name in (None, *case.materials):
-        material, prefix = case.material(name), "" if name is None else f"materials.{name}."
+        material = case.material(name)
+        prefix = "" if name is None else f"materials.{name}."
         table = material.moisture and material.moisture.table
         if table and material.concrete.porosity is not None:
             yield case.error(
@@ -166,6 +168,7 @@ def _property_mistakes(case: Case) -> Mistakes:
 
 
 def _porosity_matters(case: Case, name: str | None) -> str | None:
+    """Return what needs a material's porosity, or None if nothing does."""
     material = case.material(name)
     chloride, moisture = material.chloride, material.moisture
     flows = moisture and (moisture.law != "bazant-najjar" or moisture.absorption)

@@ -1,4 +1,4 @@
-"""`reinforcement.independent_covers`: one random cover for each exposed face."""
+"""This module gives each exposed face a random cover, for `reinforcement.independent_covers`."""
 
 from dataclasses import replace
 
@@ -12,7 +12,10 @@ _KEY = "reinforcement.independent_covers"
 
 
 def with_face_covers(case: Case) -> Case:
-    """Each face gets a copy of the cover's distribution, and `cover` becomes its mean."""
+    """Return the case with a copy of the cover's distribution for each face.
+
+    `cover` becomes the mean of that distribution.
+    """
     steel, geometry = case.reinforcement, case.geometry
     if not (steel and steel.independent_covers):
         return case
@@ -31,12 +34,12 @@ def with_face_covers(case: Case) -> Case:
     faces = [face for pair in BLOCK_FACES[: 2 if is_plain else 3] for face in pair]
     covers = {face: replace(steel.cover) for face in faces if named & {face, "all"}}
     placed = PlacedSteel.of(steel, cover=steel.cover.distribution.mean, face_covers=covers)
-    return case.replaced(reinforcement=placed)
+    return case.but(reinforcement=placed)
 
 
 def with_one_cover(case: Case) -> Case:
-    """For a run at the means, in which all faces have the same cover."""
+    """Return the case with the same cover on all faces, for a run at the means."""
     steel = case.reinforcement
     if not isinstance(steel, PlacedSteel):
         return case
-    return case.replaced(reinforcement=steel.but(face_covers={}))
+    return case.but(reinforcement=steel.but(face_covers={}))

@@ -1,4 +1,4 @@
-"""Warnings about the files that a case has read, and about the columns that nothing read."""
+"""This module warns about the files that a case has read, and about their unread columns."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""What can be told about a user's laws before anything is solved."""
+"""This module checks a user's laws, as far as that is possible before anything is solved."""
 
 import contextlib
 from collections.abc import Iterator
@@ -26,7 +26,8 @@ def law_mistakes(case: Case) -> Iterator[InputError]:
             message = 'follows the state at the steel, so it needs the ingress; remove "start"'
             yield case.error(key, f"{message}, or give a steady rate")
     for name in (None, *case.materials):
-        material, prefix = case.material(name), "" if name is None else f"materials.{name}."
+        material = case.material(name)
+        prefix = "" if name is None else f"materials.{name}."
         chloride, carbonation = material.chloride, material.carbonation
         is_stated = carbonation and carbonation.given("residual_binding")
         if is_stated and chloride and chloride.binding_follows_carbonation:

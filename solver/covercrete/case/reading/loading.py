@@ -1,4 +1,4 @@
-"""From a file or a dict to a checked Case."""
+"""This module turns a file or a dict into a checked Case."""
 
 import os
 import re
@@ -72,7 +72,7 @@ def checked_case(origin: Origin, changes: Mapping[str, Any] | None = None) -> Ca
 
 
 def _plain(node: Any) -> Any:
-    """A private copy, made of what TOML has."""
+    """Return a deep copy that holds only the types that TOML has."""
     if isinstance(node, Mapping):
         return {str(key): _plain(value) for key, value in node.items()}
     if isinstance(node, list | tuple):
@@ -83,7 +83,7 @@ def _plain(node: Any) -> Any:
 
 
 def case_text(path: str | os.PathLike[str]) -> str:
-    """The text of a case file in any encoding. It is valid TOML, but perhaps no valid case."""
+    """Return the text of a case file in any encoding. Only its TOML syntax is checked."""
     return _read_file(Path(path)).text or ""
 
 
@@ -148,7 +148,7 @@ def _validate(origin: Origin) -> Case:
 
 
 def _with_other_mistakes(error: InputError, origin: Origin) -> InputError:
-    """For a case whose parameter sets could not be applied: what else is wrong as it is written."""
+    """Add a case's other mistakes to the error that kept its parameter sets from being applied."""
     document = _without_none(origin.document)
     document.pop("materials", None)
     lines = str(error).removeprefix(f"{origin.name}: ").split("\n")
@@ -196,7 +196,7 @@ def _section(table: type[_S], raw: Any, origin: Origin, key: str) -> _S:
 def _material(
     case: Case, document: dict[str, Any], name: str, materials: dict[str, Any], origin: Origin
 ) -> Material:
-    """The main material with the stated changes. Inherited random inputs stay the same inputs."""
+    """Return the main material with the stated changes. Inherited random inputs stay shared."""
     stated, key = materials[name], f"materials.{name}"
     if not isinstance(stated, dict) or not all(isinstance(t, dict) for t in stated.values()):
         raise ValueError(f"{key}: expected tables such as [{key}.chloride]")

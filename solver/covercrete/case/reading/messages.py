@@ -1,4 +1,4 @@
-"""pydantic's errors in the words of the case file."""
+"""This module puts pydantic's errors into the words of the case file."""
 
 import re
 from collections.abc import Mapping
@@ -23,7 +23,7 @@ _EXPECTED = {
 
 
 def explain(error: ValidationError, file: str, prefix: str = "") -> str:
-    """One line for each mistake."""
+    """Return a message with one line for each mistake."""
     problems = error.errors()
     keys_by_message: dict[tuple[str, str], list[str]] = {}
     for problem in problems:
@@ -31,18 +31,21 @@ def explain(error: ValidationError, file: str, prefix: str = "") -> str:
             continue
         place = problem["loc"][: -1 if problem["type"] == "extra_forbidden" else None]
         parts = [str(part + 1) if isinstance(part, int) else part for part in place]
-        key, message = ".".join(part for part in (prefix, *parts) if part), _message(problem)
-        own = "" if _LIES_ELSEWHERE.search(message) else key
-        keys_by_message.setdefault((message, own), []).append(key)
+        key = ".".join(part for part in (prefix, *parts) if part)
+        message = _message(problem)
+        group = "" if _LIES_ELSEWHERE.search(message) else key
+        keys_by_message.setdefault((message, group), []).append(key)
     lines = [
         ": ".join(part for part in (file, ", ".join(dict.fromkeys(keys)), message) if part)
         for (message, _), keys in keys_by_message.items()
     ]
-    more = [f"{file}: and {len(lines) - _MOST_SHOWN} more"] * (len(lines) > _MOST_SHOWN)
-    return "\n".join(lines[:_MOST_SHOWN] + more)
+    if len(lines) > _MOST_SHOWN:
+        lines[_MOST_SHOWN:] = [f"{file}: and {len(lines) - _MOST_SHOWN} more"]
+    return "\n".join(lines)
 
 
 def _follows_from(problem: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    """Tell whether a problem is only a consequence of another."""
     place = problem["loc"]
     if problem["type"] == "too_short":  # because its entries were refused
         return len(other["loc"]) > len(place) and other["loc"][: len(place)] == place

@@ -1,4 +1,4 @@
-"""The cases that the rows of a `[sweep]` stand for."""
+"""This module makes the case for each row of a `[sweep]`."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,7 +12,7 @@ Variant = tuple[dict[str, Any], Case]
 
 
 def sweep_variants(case: Case, prepare: Callable[[Case], Case]) -> list[Variant]:
-    """All are checked before any is run."""
+    """Return each case of the sweep with its label. All are checked before any is run."""
     found = []
     for label, changes in case.sweep.variants() if case.sweep else ():
         try:
@@ -30,7 +30,7 @@ def sweep_variants(case: Case, prepare: Callable[[Case], Case]) -> list[Variant]
 
 
 def readable_variants(case: Case) -> list[Case]:
-    """None if the sweep has a mistake, which the commands that run it will name."""
+    """Return the sweep's cases, or none if it has a mistake, which running it will name."""
     try:
         return [one for _, one in sweep_variants(case, lambda one: one)]
     except InputError:
@@ -38,7 +38,10 @@ def readable_variants(case: Case) -> list[Case]:
 
 
 def _flattened(changes: dict[str, Any]) -> dict[str, Any]:
-    """TOML makes tables of unquoted dotted keys; only a distribution or history is a value."""
+    """Restore the dotted keys that TOML turns into tables when they are not quoted.
+
+    A distribution, a history or an isotherm stays one value.
+    """
     flat: dict[str, Any] = {}
     for key, value in changes.items():
         if isinstance(value, dict) and "." not in key and value:
