@@ -1,4 +1,4 @@
-"""`[parameters]`: published values that fill in what a case leaves out."""
+"""This package defines `[parameters]`: published values that fill in what a case leaves out."""
 
 from collections.abc import Iterator
 
@@ -35,7 +35,8 @@ class Parameters(Section):
 
 def fill_in(stated: Stated, parameters: Parameters) -> Filling:
     """Add the missing values to the case's tables: from its sets, its classes, then defaults."""
-    document, filling = stated.document, Filling(stated.document)
+    document = stated.document
+    filling = Filling(document)
     chosen = {name: table for name, table in parameters if isinstance(table, ParameterSet)}
     offers: Offers = {}
     # The mix comes last, as it serves whatever chloride the others bring.
@@ -81,15 +82,15 @@ def _temperature_warnings(stated: Stated, filling: Filling, has_mix: bool) -> It
     ]
     if any(key not in filling.sources for key in keys) or len(keys) == len(exposures):
         return
-    ask = 'add the yearly mean at the site, such as temperature = "12 degC"'
+    advice = 'add the yearly mean at the site, such as temperature = "12 degC"'
     has_class = any(site.classes or site.de_icing for site in stated.sites.values())
     acts_on_chloride = stated.has("chloride.activation_temperature", "chloride.activation_energy")
     if acts_on_chloride and (has_class or has_mix):
-        raise ValueError(f"exposure.temperature: is missing, and chloride depends on it; {ask}")
-    is_of_a_set = any(key.startswith("chloride.activation") for key in filling.sources)
-    if is_of_a_set or ((has_class or has_mix) and not is_by_fibs_formula(stated)):
+        raise ValueError(f"exposure.temperature: is missing, and chloride depends on it; {advice}")
+    is_from_a_set = any(key.startswith("chloride.activation") for key in filling.sources)
+    if is_from_a_set or ((has_class or has_mix) and not is_by_fibs_formula(stated)):
         yield Caution(
-            Code.ASSUMED, "exposure", f"No exposure has a temperature, so 20 °C is taken; {ask}."
+            Code.ASSUMED, "exposure", f"No exposure has a temperature, so 20 °C is taken; {advice}."
         )
 
 

@@ -1,4 +1,4 @@
-"""What a parameter set gives: values by key, written as a case would write them."""
+"""This module defines a parameter set, which gives values by key as a case would write them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -25,14 +25,14 @@ COVER = "reinforcement.cover"
 
 @dataclass(frozen=True)
 class Gap:
-    """A value that the source does not give. It is an error unless the case gives it."""
+    """A gap marks a value that the source does not give, so that the case must state it."""
 
     reason: str
 
 
 @dataclass(frozen=True)
 class Noted:
-    """A value that is not simply the source's."""
+    """This is a value with a note, for where it is not simply the source's own."""
 
     value: Any
     note: str
@@ -44,12 +44,16 @@ class ParameterSet(Section):
     decides: ClassVar[Decides] = {}
 
     def values(self, stated: Stated) -> dict[str, Any]:
-        """Keys under `exposure.` go to every exposure that has no chloride of its own."""
+        """Return the set's values by key.
+
+        Those under `exposure.` go to every exposure that has no chloride of its own.
+        """
         raise NotImplementedError
 
     @property
     def pozzolanic(self) -> float | None:
-        """As for a `Binder`; None if the set says nothing of the binder."""
+        """Return the binder's `Binder.pozzolanic`, or None if the set does not describe a
+        binder."""
         return None
 
     def warnings(self, stated: Stated) -> Iterator[Caution]:
@@ -57,6 +61,7 @@ class ParameterSet(Section):
 
 
 def spread(dist: str, mean: Any, **rest: Any) -> dict[str, Any]:
+    """Return a distribution's table, as a case would write it."""
     return {"dist": dist, "mean": mean, **rest}
 
 
@@ -64,11 +69,15 @@ NO_WATER_CEMENT = Gap("it follows from concrete.water_cement, which is missing")
 
 
 def from_table(table: dict[float, float], at: float, step: float) -> tuple[float, str] | None:
-    """A tabulated value, or one between neighbours no more than `step` apart, with a note."""
+    """Look up a value, and return it with a note on any interpolation.
+
+    Return None outside the table, or between neighbours that are more than `step` apart.
+    """
     for key, value in table.items():
         if np.isclose(key, at):
             return value, ""
-    below, above = [key for key in table if key < at], [key for key in table if key > at]
+    below = [key for key in table if key < at]
+    above = [key for key in table if key > at]
     if not below or not above or min(above) - max(below) > step * 1.001:
         return None
     value = float(np.interp(at, list(table), list(table.values())))
@@ -76,11 +85,11 @@ def from_table(table: dict[float, float], at: float, step: float) -> tuple[float
 
 
 def set_feature(name: str, *laws: Law) -> Feature:
-    """A parameter set only fills in keys, and those bring their own features."""
+    """Declare the feature of a parameter set. The keys that it fills in have their own features."""
     key = f"parameters.{name}"
     return Feature(f"[{key}]", (f"{key}.*",), laws=laws, is_modelled=False, is_validated=True)
 
 
 def fills(key: str, source: str) -> Condition:
-    """Whether the set of this source has filled in a key."""
-    return lambda own: own.case.origin.sources.get(key, "").startswith(source)
+    """Return the condition that the set with this source has filled in `key`."""
+    return lambda stated: stated.case.origin.sources.get(key, "").startswith(source)

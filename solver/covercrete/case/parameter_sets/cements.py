@@ -1,4 +1,4 @@
-"""The cements of EN 197, each at the middle of its range of additions."""
+"""This module gives the cements of EN 197, each at the middle of its range of additions."""
 
 import re
 
@@ -36,7 +36,7 @@ _NAME = re.compile(
 
 
 def cement_binder(name: str) -> Binder:
-    """A strength class after the name is allowed, and changes nothing."""
+    """Return the binder of a cement's name. A strength class after the name is ignored."""
     found = _NAME.fullmatch(" ".join(name.upper().split()))
     if not found or found["type"] not in _TYPES:
         raise ValueError(
@@ -57,7 +57,7 @@ def cement_binder(name: str) -> Binder:
         )
     shares = dict.fromkeys(_ADDITIONS.values(), 0.0)
     others = [letter for letter in letters if letter != "D"]
-    shares["silica_fume"] = _SILICA_FUME * ("D" in letters)
+    shares["silica_fume"] = _SILICA_FUME if "D" in letters else 0.0
     for letter in others:
         shares[_ADDITIONS[letter]] += (total - shares["silica_fume"]) / len(others)
     return Binder(**shares)

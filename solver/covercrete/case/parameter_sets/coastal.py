@@ -1,4 +1,4 @@
-"""The coastal data that Jafary and others (2023) collect, and Konečný's bridge deck."""
+"""This module holds the coastal data of Jafary and others (2023), and Konečný's bridge deck."""
 
 import math
 from typing import Annotated, Any, ClassVar, Literal
@@ -29,12 +29,16 @@ class McGee(ParameterSet):
     source: ClassVar[str] = "McGee, in Jafary et al. 2023"
     decides: ClassVar[Decides] = {"distance": (SURFACE,)}
     distance: Distance
-    """From the sea."""
+    """Distance from the sea."""
 
     def values(self, stated: Stated) -> dict[str, Any]:
-        kilometres, content = self.distance / 1000, 0.03
-        if kilometres <= 2.84:
-            content = 2.95 if kilometres <= 0.1 else 1.15 - 1.81 * math.log10(kilometres)
+        kilometres = self.distance / 1000
+        if kilometres <= 0.1:
+            content = 2.95
+        elif kilometres <= 2.84:
+            content = 1.15 - 1.81 * math.log10(kilometres)
+        else:
+            content = 0.03
         return {"exposure.chloride": spread("lognormal", f"{content} kg/m3", cov=0.5)}
 
 
@@ -44,7 +48,7 @@ class PersianGulf(ParameterSet):
     source: ClassVar[str] = "Persian Gulf, in Jafary et al. 2023"
     decides: ClassVar[Decides] = {"zone": (SURFACE,)}
     zone: Literal["coast", "atmospheric", "tidal"] = "coast"
-    """The paper's own example, or one of the zones that it quotes in %binder."""
+    """"coast" is the paper's own example; the others are zones that it quotes in %binder."""
 
     def values(self, stated: Stated) -> dict[str, Any]:
         surface = {
@@ -72,7 +76,7 @@ class Papadakis(ParameterSet):
     aggregate_cement: Annotated[float, Fixed(units.NUMBER, Range(0.0, 15.0))]
     """Aggregate to cement ratio by mass."""
     aggregate_density: Annotated[float, Fixed(units.DENSITY, Range(500.0, 6000.0))] = 2600.0
-    """Of the grains."""
+    """Density of the aggregate's grains."""
 
     def values(self, stated: Stated) -> dict[str, Any]:
         relative_density = self.aggregate_density / WATER_DENSITY

@@ -1,4 +1,4 @@
-"""What EN 206's exposure classes fill in. They yield to the case and to its parameter sets."""
+"""This module fills in values from EN 206's classes. The case and its parameter sets win."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,12 +18,13 @@ _COVER_SD = "8 mm"
 # fib 34's roadside contents as shares of the concrete: at the kerb, and 3 m away and 1.5 m up.
 _ROADSIDE = {"XD1": 0.0014, "XD2": 0.00465, "XD3": 0.00465}
 _ROAD_COV = 0.75
+_SHORE_COV = 0.5  # as in Val's parameter set
 _COMPARED_AT = 50  # years: the age at which the higher of two sources of chloride is chosen
 
 
 @dataclass(frozen=True)
 class _Surface:
-    """A surface content in kg/m³. One that grows as a power of time has `mean` at one year."""
+    """This is a surface content in kg/m³. If it grows with time, `mean` holds at one year."""
 
     class_name: str
     family: str
@@ -69,16 +70,18 @@ def _conditions(stated: Stated, site: Site, surface: _Surface | None) -> Iterato
 
 
 def _surfaces(stated: Stated, number: int, site: Site, pozzolanic: float) -> Iterator[_Surface]:
-    """One for each source of chloride."""
+    """Yield a surface content for each source of chloride at a site."""
     for name in site.of_kind("XS"):
         if name == "XS1":
             at_one_year, growth = val.shore_surface(site.distance or 0.0)
             note = f"Val 2004, {site.distance or 0:g} m from the shore"
-            yield _Surface(name, "lognormal", at_one_year, 0.5, note, growth)
+            yield _Surface(name, "lognormal", at_one_year, _SHORE_COV, note, growth)
         else:
             temperature = stated.mean_temperature(number) or binder.WARM_SEA
             mean = binder.CHLORIDE.sea_surface(pozzolanic, temperature)
-            note = "bridges in Florida" + ", raised for the cold" * (temperature < binder.WARM_SEA)
+            note = "bridges in Florida"
+            if temperature < binder.WARM_SEA:
+                note += ", raised for the cold"
             yield _Surface(name, "weibull", mean, binder.CHLORIDE.surface_cov, note)
     road = next(iter(site.of_kind("XD")), "")
     if site.de_icing:

@@ -1,4 +1,4 @@
-"""fib Bulletin 34 (Service Life Design), as set out by Ignjatović and Marinković."""
+"""This module holds the values of fib Bulletin 34, as Ignjatović and Marinković set them out."""
 
 import math
 from typing import Any, ClassVar, Literal
@@ -21,7 +21,11 @@ from covercrete.case.parameter_sets.base import (
 )
 from covercrete.case.parameter_sets.stated import Stated, mean_of
 from covercrete.laws.mix import co2_capacity
-from covercrete.processes.carbonation.closed_form_keys import INVERSE_RESISTANCE, FibCarbonation
+from covercrete.processes.carbonation.closed_form_keys import (
+    INVERSE_RESISTANCE,
+    FibCarbonation,
+    inverse_resistance_sd,
+)
 from covercrete.values.section import Switch
 
 # Migration coefficients at 28 days in 1e-12 m²/s, by w/c.
@@ -54,7 +58,7 @@ THRESHOLD_CONTENT = spread(
 
 
 def natural_resistance(accelerated: float) -> float:
-    """The mean inverse resistance in air. It is the CO₂ diffusivity over the capacity."""
+    """Return the mean inverse resistance in air, which is the CO₂ diffusivity over the capacity."""
     return float(_DEFAULTS["test_factor"].default * accelerated + _DEFAULTS["test_error"].default)
 
 
@@ -68,13 +72,14 @@ class Fib34(ParameterSet):
         "special_control": (f"{COVER}.sd",),
     }
     binder: Literal["CEM I", "CEM I + fly ash", "CEM I + silica fume", "CEM III/B"]
-    """With 22 % fly ash, or 5 % silica fume."""
+    """The binder. The blends have 22 % fly ash, or 5 % silica fume."""
     zone: Literal["splash", "submerged", "spray"] | None = None
-    """Only the splash zone has a convection depth. Without a zone, the exposures say what acts."""
+    """The marine zone; only "splash" has a convection depth. If left out, the exposures say what
+    acts."""
     cover: NominalCover | None = None
     """The nominal cover, which becomes the mean of a distribution."""
     special_control: Switch = False
-    """The cover's sd is 6 mm in place of 9 mm."""
+    """Take the cover's sd as 6 mm, in place of 9 mm."""
 
     @property
     def pozzolanic(self) -> float:
@@ -134,23 +139,20 @@ class Fib34(ParameterSet):
             stated.is_numerical or stated.has("carbonation.diffusivity")
         )
         key = _RESISTANCE_KEY if by_formula else "carbonation.diffusivity"
-        found, content = (
-            self._from_table(_INVERSE_RESISTANCE, stated),
-            mean_of(stated.concrete.binder_content),
-        )
+        found = self._from_table(_INVERSE_RESISTANCE, stated)
+        content = mean_of(stated.concrete.binder_content)
         if isinstance(found, Gap):
             return {key: found}
-        mean, sd = 1e-11 * found[0], 0.69e-11 * found[0] ** 0.78
+        mean = 1e-11 * found[0]
+        sd = inverse_resistance_sd(found[0])
         if by_formula:
             unit = INVERSE_RESISTANCE.si
             return {key: Noted(spread("lognormal", f"{mean} {unit}", sd=f"{sd} {unit}"), found[1])}
         if content is None:
             return {key: Gap("it needs concrete.binder_content")}
-        # The scatter of the resistance and that of k_t, together.
-        diffusivity, cov = (
-            natural_resistance(mean) * co2_capacity(content),
-            math.hypot(sd / mean, 0.35 / 1.25),
-        )
+        diffusivity = natural_resistance(mean) * co2_capacity(content)
+        # This combines the scatter of the resistance with that of k_t.
+        cov = math.hypot(sd / mean, 0.35 / 1.25)
         table = spread("lognormal", f"{diffusivity:.6g} m2/s", cov=round(cov, 3))
         return {
             key: Noted(table, "sheltered; only its closed form knows rain"),

@@ -1,4 +1,4 @@
-"""Putting offered values where a case states none, and noticing what the case overrules."""
+"""This module fills in offered values where a case states none, and notes what it overrules."""
 
 import copy
 import json
@@ -30,6 +30,8 @@ _STANDS_FOR = {
 
 @dataclass
 class Filling:
+    """A filling adds values to a case's tables, and keeps their sources and any warnings."""
+
     document: dict[str, Any]
     sources: dict[str, str] = field(default_factory=dict)  # of each filled value, by its key
     warnings: list[Caution] = field(default_factory=list)
@@ -37,8 +39,8 @@ class Filling:
     _overrides: dict[str, list[str | None]] = field(default_factory=dict)
 
     def add(self, offers: Offers) -> None:
-        """What an earlier call has filled in stays."""
-        # All rivals are found first, so that one filled value does not hide another.
+        """Fill in the offered values. What an earlier call has filled in stays."""
+        # All overriding keys are found first, so that one filled value does not hide another.
         places = [
             (key, path, table, _overriding_key(table, key.rpartition(".")[2]))
             for key in offers
@@ -80,7 +82,7 @@ class Filling:
             )
 
     def _tables(self, key: str) -> Iterator[tuple[str, dict[str, Any]]]:
-        """The tables that a key belongs in, with their own keys."""
+        """Yield the tables that a key belongs in, each after its own key."""
         parents = key.split(".")[:-1]
         tables: list[tuple[str, Any]] = []
         if parents[0] != "exposure":
@@ -96,19 +98,27 @@ class Filling:
     def _fill(
         self, table: dict[str, Any], path: str, name: str, offered: list[tuple[Any, str]]
     ) -> str | None:
-        """Gives the case's key, if the part that it states is the one that a set decides."""
-        key, stated = f"{path}.{name}", table.get(name)
+        """Fill in one value, or complete one that the case states in part.
+
+        Return the case's key if it states the part that a set decides, or else None.
+        """
+        key = f"{path}.{name}"
+        stated = table.get(name)
         value, source = _choose(key, offered)
         if stated is None:
-            table[name], self.sources[key] = copy.copy(value), source
+            table[name] = copy.copy(value)
+            self.sources[key] = source
             return None
         if not isinstance(value, dict):
             raise ValueError(f"{key}: {source} gives no table to change; give it whole")
-        table[name], self.sources[key] = _merged(value, stated), f"{source}, changed by the case"
+        table[name] = _merged(value, stated)
+        self.sources[key] = f"{source}, changed by the case"
         for part in stated.keys() & value.keys():
             self._check_scatter(f"{key}.{part}", stated[part], value[part], source)
-        levels = [part for part in ("mean", "value") if part in stated]
-        return f"{name}.{levels[0]}" if levels else name if stated.keys() >= value.keys() else None
+        for part in ("mean", "value"):
+            if part in stated:
+                return f"{name}.{part}"
+        return name if stated.keys() >= value.keys() else None
 
     def _check_scatter(self, key: str, stated: Any, offered: Any, source: str) -> None:
         offered = offered.value if isinstance(offered, Noted) else offered
@@ -128,7 +138,7 @@ class Filling:
 
 
 def _is_partial(stated: Any) -> bool:
-    """Some keys of a distribution or a history, whose others are to come from a set."""
+    """Tell whether a table is a part of a distribution or a history, for a set to complete."""
     return isinstance(stated, dict) and not stated.keys() & {"dist", "law", "isotherm"}
 
 
@@ -139,7 +149,7 @@ def _is_random(value: Any) -> bool:
 
 
 def _overriding_key(table: dict[str, Any], name: str) -> str | None:
-    """The stated key that leaves no room for an offered one."""
+    """Return the stated key that overrides an offered one, if there is one."""
     names = (name, *sorted(_STANDS_FOR.get(name, ())))
     stated = (key for key in names if key in table)
     may_be_partial = (name, "diffusivity")

@@ -1,4 +1,4 @@
-"""Life-365."""
+"""This module holds the parameter set of Life-365."""
 
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -57,19 +57,19 @@ class Life365(ParameterSet):
         "coating": ("exposure.coating",),
     }
     zone: Literal["tidal", "spray", "within 800 m", "within 1.5 km"] | None = None
-    """Leave it out to give the surface chloride yourself."""
+    """The marine exposure. Leave it out to give the surface chloride yourself."""
     fly_ash: Annotated[float, Fixed(units.NUMBER, Range(0.0, 0.5))] = 0.0
-    """As a share of the binder, such as "20 %"."""
+    """Fly ash as a share of the binder, such as "20 %"."""
     slag: Annotated[float, Fixed(units.NUMBER, Range(0.0, 0.7))] = 0.0
-    """Likewise."""
+    """Slag as a share of the binder."""
     silica_fume: Annotated[float, Fixed(units.NUMBER, Range(0.0, 0.15))] = 0.0
-    """Likewise."""
+    """Silica fume as a share of the binder."""
     calcium_nitrite: Annotated[float, Fixed(Kind("dose", "L/m3", "L/m3"), NOT_NEGATIVE)] = 0.0
-    """The dose of inhibitor."""
+    """The dose of corrosion inhibitor."""
     steel: Literal["black", "stainless"] = "black"
-    """The bars."""
+    """The kind of reinforcing steel."""
     coating: Literal["membrane", "sealer"] | None = None
-    """Applied once, at first exposure."""
+    """A coating that is applied once, at first exposure."""
 
     def values(self, stated: Stated) -> dict[str, Any]:
         operands = ("concrete.water_cement", silica_fume_factor(self.silica_fume))
@@ -103,7 +103,7 @@ class Life365(ParameterSet):
             return Noted("0.5 %concrete", _UNCHECKED)
         if (found := from_table(_NITRITE, self.calcium_nitrite, 5)) is None:
             return Gap("its doses of calcium nitrite run from 10 to 30 L/m3")
-        notes = [found[1], _UNCHECKED * (self.calcium_nitrite > 0)]
+        notes = [found[1], _UNCHECKED if self.calcium_nitrite > 0 else ""]
         return Noted(f"{found[0]} %concrete", "; ".join(filter(None, notes)))
 
 

@@ -1,4 +1,4 @@
-"""`[parameters.mix]`: what chloride and carbonation need, from the binder and w/b."""
+"""This module defines `[parameters.mix]`, which estimates properties from the binder and w/b."""
 
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -44,32 +44,33 @@ class Mix(ParameterSet):
         "binding": ("chloride.binding",),
     }
     cement: str | None = None
-    """Its name in EN 197, such as "CEM III/B" or "CEM II/B-M (S-LL)"; Portland if left out."""
+    """The cement's name in EN 197, such as "CEM III/B" or "CEM II/B-M (S-LL)"; Portland if left
+    out."""
     fly_ash: Share = 0.0
-    """As a share of the whole binder, such as "20 %", besides any that is in `cement`."""
+    """Fly ash as a share of the whole binder, such as "20 %", besides any in `cement`."""
     slag: Share = 0.0
-    """Likewise."""
+    """Slag as a share of the binder, besides any in `cement`."""
     silica_fume: Annotated[float, Fixed(units.NUMBER, Range(0.0, 0.25))] = 0.0
-    """Likewise."""
+    """Silica fume as a share of the binder, besides any in `cement`."""
     limestone: Annotated[float, Fixed(units.NUMBER, Range(0.0, 0.5))] = 0.0
-    """Likewise."""
+    """Limestone as a share of the binder, besides any in `cement`."""
     pozzolan: Share = 0.0
-    """Likewise, for natural pozzolans and calcined clay."""
+    """Natural pozzolan or calcined clay as a share of the binder, besides any in `cement`."""
     curing: Annotated[float, Fixed(units.TIME, Range(DAY / 2, 3650 * DAY))] = laws.STANDARD_CURING
-    """The time of moist curing. More than 7 days earns nothing."""
+    """The time of moist curing. More than 7 days gives no benefit."""
     migration: TestedDiffusivity | None = None
     """The coefficient of a rapid migration test, in place of the estimate from the binder."""
     bulk_diffusion: TestedDiffusivity | None = None
-    """Or that of an immersion test."""
+    """The coefficient of an immersion test, in place of `migration`."""
     resistivity: Annotated[float, Fixed(_RESISTIVITY, Range(5.0, 20_000.0))] | None = None
-    """Or the bulk resistivity of saturated concrete."""
+    """The bulk resistivity of saturated concrete, in place of `migration`."""
     test_age: Annotated[float, Fixed(units.TIME, Range(7 * DAY, 3650 * DAY))] = laws.TEST_AGE
-    """The age of the concrete in that test."""
+    """The age of the concrete in the chloride or resistivity test."""
     accelerated_carbonation: Annotated[float, Fixed(units.LENGTH, Range(1e-4, 0.05))] | None = None
     """The depth in fib 34's test (28 days in 2 % CO₂), in place of the estimate from the binder."""
     binding: Switch = False
-    """Give an isotherm, and the diffusivity of the pore water. A `solution` or a threshold of free
-    chloride switches this on."""
+    """Fill in an isotherm, and the diffusivity of the pore water. A `solution` or a threshold of
+    free chloride switches this on."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -83,7 +84,8 @@ class Mix(ParameterSet):
     @property
     def binder(self) -> Binder:
         added = {name: getattr(self, name) for name in _ADDITIONS}
-        in_cement, rest = asdict(cement_binder(self.cement or "CEM I")), 1 - sum(added.values())
+        in_cement = asdict(cement_binder(self.cement or "CEM I"))
+        rest = 1 - sum(added.values())
         return Binder(**{name: added[name] + max(rest, 0) * in_cement[name] for name in added})
 
     @property
@@ -92,7 +94,7 @@ class Mix(ParameterSet):
 
     @property
     def tested_migration(self) -> float | None:
-        """Taken back to 28 days."""
+        """Return the tested migration coefficient converted to 28 days, or None without a test."""
         from_resistivity = self.resistivity and _MIGRATION_TIMES_RESISTIVITY / self.resistivity
         tested = self.migration or self.bulk_diffusion or from_resistivity
         ageing_factor = (self.test_age / laws.TEST_AGE) ** laws.ageing_exponent(self.binder)[0]
@@ -110,10 +112,12 @@ class Mix(ParameterSet):
             raise ValueError(
                 'no face has chloride or CO₂; give an [[exposure]] a class, such as "XC4"'
             )
-        ratio, content = stated.water_cement, mean_of(stated.concrete.binder_content)
+        ratio = stated.water_cement
+        content = mean_of(stated.concrete.binder_content)
         if ratio is None or content is None:
             raise ValueError("it needs concrete.water_cement and concrete.binder_content; add them")
-        binder, values = self.binder, dict[str, Any]()
+        binder = self.binder
+        values: dict[str, Any] = {}
         porosity = mean_of(stated.concrete.porosity) or laws.porosity(ratio, content, binder)
         if stated.has_chloride:
             migration = self.tested_migration or laws.migration(ratio, binder)
@@ -211,7 +215,7 @@ class Mix(ParameterSet):
 
 
 def _moisture(stated: Stated, ratio: float) -> Iterator[tuple[str, Any]]:
-    """Starting values, which no field data have checked."""
+    """Yield starting values for `[moisture]`. No field data have checked them."""
     if not stated.has("moisture"):
         return
     law = stated.get("moisture.law") or "bazant-najjar"

@@ -1,4 +1,4 @@
-"""The carbonation values of `[parameters.mix]`: a sharp front that follows the √t law."""
+"""This module gives `[parameters.mix]` its carbonation: a sharp front that follows the √t law."""
 
 import math
 from typing import Any
@@ -11,6 +11,7 @@ from covercrete.laws import binder as laws
 from covercrete.laws.binder import Binder
 from covercrete.laws.constants import ZERO_CELSIUS
 from covercrete.laws.mix import co2_capacity
+from covercrete.processes.carbonation.closed_form_keys import tested_inverse_resistance
 from covercrete.processes.carbonation.laws import gas_humidity_factor, gas_temperature_factor
 
 # The middle of Chennai's ranges, where the law was calibrated.
@@ -22,8 +23,10 @@ def is_by_fibs_formula(stated: Stated) -> bool:
 
 
 def _diffusivity_over_capacity(stated: Stated, coefficient: float) -> float:
-    """Diffusivity over capacity at 65 % humidity and 20 °C, from Chennai's depth over √t. Chennai's
-    climate is taken out by the laws that then put in the site's."""
+    """Convert Chennai's depth over √t to diffusivity over capacity, at 65 % humidity and 20 °C.
+
+    Chennai's climate is taken out by the same laws that then put in the site's.
+    """
     by_papadakis = stated.get("carbonation.humidity_law") == "papadakis"
     climate = gas_humidity_factor(by_papadakis, HUMIDITY) * gas_temperature_factor(TEMPERATURE)
     return float(coefficient**2 / (2 * CO2) / climate)
@@ -42,17 +45,17 @@ def values(
     capacity = co2_capacity(binder_content * law.cement_share(binder))
     log_sd = 2 * law.scatter  # the depth goes as the root of the diffusivity
     if tested_depth is None:
-        mean = _diffusivity_over_capacity(
-            stated, law.coefficient(ratio, binder, strength)
-        ) * math.exp(log_sd**2 / 2)
+        median = _diffusivity_over_capacity(stated, law.coefficient(ratio, binder, strength))
+        mean = median * math.exp(log_sd**2 / 2)
     else:
-        mean = fib34.natural_resistance((tested_depth / 420) ** 2)
+        mean = fib34.natural_resistance(tested_inverse_resistance(tested_depth))
     mean *= capacity * laws.curing_factor(curing, fib34.CURING_EXPONENT)
     note = "its scatter is the model error against the field"
     # The steel has one cover, so the most sheltered face governs. Stated rain wets it by itself.
     is_rained_on = all(site.of_kind("XC4") for site in stated.carbonating)
     if stated.carbonating and is_rained_on and not stated.sites_with("rain", "wet"):
-        mean, note = mean * law.rain_factor**2, f"slowed by rain; {note}"
+        mean *= law.rain_factor**2
+        note = f"slowed by rain; {note}"
     diffusivity = spread("lognormal", f"{mean:.6g} m2/s", cov=round(laws.lognormal_cov(log_sd), 3))
     return {
         "carbonation.front": "sharp",

@@ -1,4 +1,4 @@
-"""The chloride values of `[parameters.mix]`: fib 34's model, corrected by structures."""
+"""This module gives `[parameters.mix]` its chloride: fib 34's model, corrected by field data."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +20,7 @@ _SEA_WATER = 19.0  # g/L
 
 @dataclass(frozen=True)
 class Isotherm:
-    """fib 34's for Portland cement, of which limestone and silica fume have none."""
+    """This is fib 34's isotherm for Portland cement. Limestone and silica fume bind nothing."""
 
     binder: Binder
     binder_content: float
@@ -33,12 +33,18 @@ class Isotherm:
 
     @property
     def total_per_free(self) -> float:
-        """Under sea water. It takes binding out of an apparent diffusivity."""
+        """Return total over free chloride under sea water.
+
+        This factor takes binding out of an apparent diffusivity.
+        """
         return float(1 + self.alpha * _SEA_WATER ** (laws.BINDING_EXPONENT - 1) / self.porosity)
 
 
 def _pivoted_at_cored_age(exponent: Any, mean_exponent: Any, diffusivity: Any) -> Any:
-    """At the age of the cores the model error is all the scatter, so ageing adds none there."""
+    """Scale the diffusivity so that the exponent's scatter has no effect at the cores' age.
+
+    At that age, the model error already holds all of the scatter.
+    """
     return diffusivity * (_CORED_AGE / laws.TEST_AGE) ** (exponent - mean_exponent)
 
 
@@ -53,13 +59,15 @@ def values(
     stated: Stated, binder: Binder, migration: float, curing: float, isotherm: Isotherm | None
 ) -> dict[str, Any]:
     diffusivity = migration * laws.curing_factor(curing, CURING_EXPONENT)
-    formula, offered = "the migration coefficient at 28 days", dict[str, Any]()
+    formula = "the migration coefficient at 28 days"
+    offered: dict[str, Any] = {}
     if isotherm:
         alpha = f"{isotherm.alpha:.4g} kg/m3"
         curve = {"isotherm": "freundlich", "alpha": alpha, "beta": laws.BINDING_EXPONENT}
         offered["chloride.binding"] = Noted(curve, "fib 34")
     if isotherm and not stated.has("chloride.binding.isotherm", DIFFUSIVITY):
-        diffusivity, formula = diffusivity * isotherm.total_per_free, f"{formula}, less binding"
+        diffusivity *= isotherm.total_per_free
+        formula = f"{formula}, less binding"
         offered |= {"chloride.coefficient": "effective", "chloride.humidity_effect": False}
     mean, sd = laws.ageing_exponent(binder)
     if stated.has(DIFFUSIVITY, AGEING):

@@ -1,4 +1,4 @@
-"""The laws of `[parameters.mix]`, and the concretes that they are known for."""
+"""This module states the laws of `[parameters.mix]`, and the concretes that they hold for."""
 
 from dataclasses import asdict
 from functools import partial
@@ -23,7 +23,7 @@ def _sum_of_relative_shares(most: Binder, means: Any) -> float:
 
 
 def _made_for(lowest: float, highest: float, most: Binder) -> tuple[Limits, ...]:
-    """What the field data and fib 34's tables cover: w/b, and the most of each addition."""
+    """Return the limits of the field data and fib 34's tables, on w/b and on each addition."""
     percent = partial(Limits, _KEY, unit="%", size=0.01, beyond=_BEYOND)
     return (
         Limits(

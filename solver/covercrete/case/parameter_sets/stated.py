@@ -1,4 +1,4 @@
-"""What a case states, as far as the parameter sets need to know it before it has been read."""
+"""This module tells the parameter sets what a case states, before the case has been read."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -70,7 +70,10 @@ class Stated:
         return mean_of(self.concrete.water_cement)
 
     def mean_temperature(self, number: int) -> float | None:
-        """Of an exposure, or failing that of another; None if no valid one is stated."""
+        """Return the mean temperature of an exposure, or else that of the first that has one.
+
+        Return None if no valid temperature is stated.
+        """
         stated = self.sites_with("temperature")
         if not stated:
             return None
@@ -87,14 +90,13 @@ class Stated:
 
 
 class _Means:
-    """Samples of a history, with each of its values at its mean."""
+    """This stands in for a batch, with each value of a history at its mean."""
 
     size = 1
+    start_month = 1
 
     def __call__(self, value: Value) -> Floats:
         return np.array([self.scalar(value)])
-
-    start_month = 1
 
     @property
     def noise(self) -> dict[str, Floats]:

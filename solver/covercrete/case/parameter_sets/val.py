@@ -1,4 +1,4 @@
-"""Val (2004), for the Mediterranean coast of Israel."""
+"""This module holds the parameter set of Val (2004), for the Mediterranean coast of Israel."""
 
 import math
 from typing import Annotated, Any, ClassVar, Literal
@@ -25,7 +25,7 @@ from covercrete.values.forms import Derived, Range
 
 # By days of curing: the factor in m²/s, and the power of w/c.
 _BY_CURING = {1: (1.778e-11, 1.6), 2: (1.585e-11, 1.6), 7: (1.585e-11, 1.9)}
-_MARGIN = 8e6  # of the mean strength over the grade
+_STRENGTH_MARGIN = 8e6  # Pa by which the mean strength exceeds the grade
 
 
 def _water_cement(strength: Any) -> Any:
@@ -37,7 +37,7 @@ def _diffusivity(water_cement: Any, factor: Any, power: Any) -> Any:
 
 
 def shore_surface(distance: float) -> tuple[float, float]:
-    """The surface content at one year, and the power of time by which it grows."""
+    """Return the surface content at one year, and the power of time by which it grows."""
     return 7 * math.exp(-2.857e-3 * distance), 0.15
 
 
@@ -53,13 +53,13 @@ class Val(ParameterSet):
         "cover": (COVER,),
     }
     zone: Literal["splash", "shore"]
-    """In the splash zone, or in the air on or behind the shore."""
+    """The splash zone, or the air on or behind the shore."""
     distance: Distance = 0.0
-    """From the shore."""
+    """Distance from the shore."""
     grade: Annotated[float, Fixed(units.STRESS, Range(15e6, 100e6))] | None = None
     """The characteristic strength, from which w/c follows."""
     curing_days: Literal[1, 2, 7] = 7
-    """Of moist curing."""
+    """Days of moist curing."""
     cover: NominalCover | None = None
     """The nominal cover; the mean is 6 mm more."""
 
@@ -69,10 +69,14 @@ class Val(ParameterSet):
         }
         ratio = stated.water_cement
         if self.grade is not None:
-            strength = spread("lognormal", f"{self.grade + _MARGIN} Pa", sd=f"{_MARGIN / 1.645} Pa")
+            strength = spread(
+                "lognormal",
+                f"{self.grade + _STRENGTH_MARGIN} Pa",
+                sd=f"{_STRENGTH_MARGIN / 1.645} Pa",
+            )
             derived = Derived(_water_cement, ("concrete.strength",), "27 / (strength + 13.5)")
             values = {"concrete.strength": strength, "concrete.water_cement": derived}
-            ratio = ratio or _water_cement(self.grade + _MARGIN)
+            ratio = ratio or _water_cement(self.grade + _STRENGTH_MARGIN)
         if ratio is not None:
             values["concrete.binder_content"] = Noted(
                 f"{184 / ratio} kg/m3", "184 / (w/c), as in its mixes"

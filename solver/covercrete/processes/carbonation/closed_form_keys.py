@@ -1,4 +1,4 @@
-"""`[carbonation.fib]` and `[carbonation.semi_empirical]`, which only closed forms use."""
+"""This module defines `[carbonation.fib]` and `[carbonation.semi_empirical]`, for closed forms."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -19,9 +19,9 @@ class FibCarbonation(Section):
     """The fib 34 formula. Its four constants take their published scatter if left out."""
 
     inverse_resistance: InverseResistance | None = None
-    """R⁻¹ from the accelerated test."""
+    """The inverse carbonation resistance R⁻¹, from the accelerated test."""
     test_depth: Length | None = None
-    """The depth measured in that test, from which R⁻¹ and its scatter follow."""
+    """The depth measured in the accelerated test, from which R⁻¹ and its scatter follow."""
     curing: Duration = 7 * DAY
     """The time of curing."""
     time_of_wetness: Fraction = 0.0
@@ -29,13 +29,13 @@ class FibCarbonation(Section):
     driving_rain: Fraction = 0.0
     """The probability that rain reaches the face: 0 sheltered, 1 horizontal."""
     test_factor: Ratio = 1.25
-    """k_t."""
+    """k_t, the factor from the accelerated test to natural carbonation."""
     test_error: InverseResistance = 1e-11
-    """ε_t."""
+    """ε_t, the error term of the accelerated test."""
     curing_exponent: Number = -0.567
-    """b_c."""
+    """b_c, the exponent of the curing factor."""
     weather_exponent: Ratio = 0.446
-    """b_w."""
+    """b_w, the exponent in the weather function."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -43,8 +43,18 @@ class FibCarbonation(Section):
         return self
 
 
+def tested_inverse_resistance(depth: float) -> float:
+    """Return fib 34's R⁻¹ from the depth in its accelerated test, both in SI."""
+    return (depth / 420) ** 2
+
+
+def inverse_resistance_sd(mean: float) -> float:
+    """Return the standard deviation of R⁻¹ in SI, from its mean in 1e-11 (m²/s)/(kg/m³)."""
+    return 0.69e-11 * mean**0.78
+
+
 def default_scatter(document: dict[str, Any]) -> dict[str, tuple[Any, str]]:
-    """Random inputs that a case gets without naming them, with their sources."""
+    """Return the random inputs that a case gets without stating them, with their sources."""
     carbonation = document.get("carbonation")
     stated = carbonation.get("fib") if isinstance(carbonation, dict) else None
     if not isinstance(stated, dict):
@@ -60,10 +70,11 @@ def default_scatter(document: dict[str, Any]) -> dict[str, tuple[Any, str]]:
         if "inverse_resistance" in stated:
             raise ValueError('carbonation.fib: give "test_depth" or "inverse_resistance", not both')
         try:
-            mean = (units.read_quantity(stated["test_depth"], units.LENGTH).number / 420) ** 2
+            depth = units.read_quantity(stated["test_depth"], units.LENGTH).number
+            mean = tested_inverse_resistance(depth)
         except (ValueError, OverflowError) as error:
             raise ValueError(f"carbonation.fib.test_depth: {error}") from None
-        sd = 0.69e-11 * (mean / 1e-11) ** 0.78
+        sd = inverse_resistance_sd(mean / 1e-11)
         scatter["inverse_resistance"] = tuple(f"{x} {INVERSE_RESISTANCE.si}" for x in (mean, sd))
     return {
         f"carbonation.fib.{key}": ({"dist": "normal", "mean": mean, "sd": sd}, "fib 34")
@@ -81,9 +92,9 @@ class SemiEmpirical(Section):
     slope: (
         Annotated[Value, Quantity(Kind("slope", "1/m", "1/cm"), Range(-100.0, 1000.0))] | None
     ) = None
-    """β_c; from `chloride_diffusivity_ratio` if left out."""
+    """The slope β_c; from `chloride_diffusivity_ratio` if left out."""
     fit_to_pde: Switch = False
-    """Fit both to the numerical solution at the means, and report the error that is left."""
+    """Fit c_par and β_c to the numerical solution at the means, and report the remaining error."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,4 +1,4 @@
-"""The features of carbonation, and what it does to the other processes."""
+"""This module declares the features of carbonation, and its effects on the other processes."""
 
 from typing import Any
 
@@ -39,7 +39,7 @@ def _reads_the_slope(key: StatedKey) -> bool:
 
 
 def _highest_humidity(means: Any) -> float:
-    """Under CO₂, on the face where that is lowest."""
+    """Return the peak humidity of the face under CO₂ whose peak is lowest."""
     case = means.case
     signals = (ambient(case, e, "humidity") for e in case.exposure if e.co2 is not None)
     peaks = (extremes(means, s, case.timing.duration)[1][0] for s in signals if s is not None)
@@ -51,7 +51,7 @@ def _without_effect_on_chloride(means: Any) -> Any:
     neutral = dict.fromkeys(("residual_binding", "chloride_diffusivity_ratio"), 1.0)
     if steel and len(case.mechanisms) == 2:
         steel = steel.but(criterion="either")
-    return case.replaced(carbonation=case.carbonation.but(**neutral), reinforcement=steel)
+    return case.but(carbonation=case.carbonation.but(**neutral), reinforcement=steel)
 
 
 _MADE_FOR = (

@@ -1,4 +1,4 @@
-"""`[carbonation]`."""
+"""This module defines `[carbonation]`."""
 
 from typing import Annotated, Literal, Self
 
@@ -28,9 +28,10 @@ class Carbonation(Section):
     """CO₂ transport and reaction."""
 
     front: Literal["kinetic", "sharp"] = "kinetic"
-    """Reactions that take time, or an instant one."""
+    """Whether the reactions take time ("kinetic") or are instant ("sharp")."""
     diffusivity: Diffusivity | None = None
-    """Of CO₂, at `reference_humidity` and 20 °C; from `concrete.water_cement` if left out."""
+    """CO₂ diffusivity at `reference_humidity` and 20 °C; from `concrete.water_cement` if left
+    out."""
     reference_humidity: CriticalHumidity = 0.65
     """The humidity at which `diffusivity` holds, where the humidity is known."""
     humidity_law: Literal["fib", "papadakis"] | None = None
@@ -42,13 +43,13 @@ class Carbonation(Section):
     csh_share: Annotated[Value, Quantity(units.NUMBER, Range(0, 1, open_upper=True))] = CSH_SHARE
     """The share of the capacity that is C-S-H; the rest is portlandite."""
     portlandite_rate: RateConstant = 1e-3
-    """Share of the remaining portlandite that reacts, per time and CO₂ concentration."""
+    """The share of the remaining portlandite that reacts, per time and CO₂ concentration."""
     csh_rate: RateConstant = 2e-4
-    """The same for C-S-H."""
+    """The share of the remaining C-S-H that reacts, per time and CO₂ concentration."""
     rate_factor: FactorLaw | None = None
-    """Your own factor on both rates: a table over one variable, or a law from Python."""
+    """Your own factor on both reaction rates: a table over one variable, or a law from Python."""
     activation_energy: ActivationEnergy = 48e3
-    """Of both reactions, whose rates hold at 20 °C."""
+    """Activation energy of both reactions, whose rates hold at 20 °C."""
     residual_binding: Fraction = 0.0
     """The share of its chloride binding that carbonated concrete keeps; 1 releases none."""
     porosity_ratio: Annotated[Value, Quantity(units.NUMBER, Range(0.1, 3.0))] = 1.0
@@ -71,8 +72,15 @@ class Carbonation(Section):
         return self.humidity_law == "papadakis" if self.humidity_law else self.front == "sharp"
 
     def defaults_in_use(self) -> tuple[str, ...]:
-        rates = ("portlandite_rate", "csh_rate", "activation_energy") * (self.front == "kinetic")
-        return () if self.fib else ("front", "csh_share", *rates, "residual_binding")
+        if self.fib:
+            return ()
+        rates = ("portlandite_rate", "csh_rate", "activation_energy")
+        return (
+            "front",
+            "csh_share",
+            *(rates if self.front == "kinetic" else ()),
+            "residual_binding",
+        )
 
     @model_validator(mode="after")
     def _check(self) -> Self:

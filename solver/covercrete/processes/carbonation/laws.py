@@ -24,7 +24,10 @@ KINETIC_REACTION = Law(
 
 
 def reaction_humidity_factor(humidity: Real) -> Real:
-    """Saetta's value at 65 %, and nearly his at 90 %, without his dead stop at 50 %."""
+    """Return the factor of the humidity on the reaction rates.
+
+    It is Saetta's at 65 % and nearly his at 90 %, but does not fall to zero at 50 %.
+    """
     return 0.375 * (humidity / STANDARD_HUMIDITY) ** 3
 
 
@@ -41,7 +44,7 @@ FIBS_DEPTH = Law(
 
 
 def fib_humidity_factor(humidity: Real) -> Real:
-    """k_e of fib 34."""
+    """Return k_e, fib 34's factor of the humidity on the CO₂ diffusivity."""
     open_share = np.maximum(1.0 - humidity**5, 0.0) / (1.0 - STANDARD_HUMIDITY**5)
     return open_share * open_share * np.sqrt(open_share)
 
@@ -50,14 +53,14 @@ PAPADAKIS_HUMIDITY = Law("CO₂ and humidity", "D_g ∝ (1 − h)^2.2", PAPADAKI
 
 
 def gas_humidity_factor(by_papadakis: bool, humidity: Real) -> Real:
-    """On the diffusivity at 65 %: Papadakis's, or else fib's."""
+    """Return the factor on the CO₂ diffusivity at 65 % humidity, by Papadakis or else by fib."""
     if by_papadakis:
         return open_pore_factor(humidity) / open_pore_factor(STANDARD_HUMIDITY)
     return fib_humidity_factor(humidity)
 
 
 def neutralised(portlandite_left: Real) -> Real:
-    """1 where the pH has fallen, and 0 where it is still high."""
+    """Return 1 where the pH has fallen and 0 where it is still high, with a ramp between."""
     share = (_ALKALINE_ABOVE - portlandite_left) / (_ALKALINE_ABOVE - _NEUTRAL_BELOW)
     return np.minimum(np.maximum(share, 0.0), 1.0)
 
@@ -75,5 +78,5 @@ def carbonated_law(name: str, symbol: str, key: str) -> Law:
 
 
 def carbonated(ratio: Real, degree: Real) -> Real:
-    """Factor on a property whose carbonated value is `ratio` times the sound one."""
+    """Return the factor on a property whose carbonated value is `ratio` times the sound one."""
     return 1.0 + (ratio - 1.0) * degree

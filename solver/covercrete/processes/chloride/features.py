@@ -1,4 +1,4 @@
-"""The features of chloride."""
+"""This module declares the features of chloride."""
 
 from collections.abc import Iterator
 

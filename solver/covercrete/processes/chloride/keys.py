@@ -1,11 +1,11 @@
-"""`[chloride]`."""
+"""This module defines `[chloride]`."""
 
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from covercrete.laws.constants import ROOM_TEMPERATURE
+from covercrete.laws.constants import CHLORIDE_MOLAR_MASS, ROOM_TEMPERATURE
 from covercrete.laws.temperature import energy_as_temperature
 from covercrete.values import units
 from covercrete.values.fixed import Fixed
@@ -27,14 +27,14 @@ from covercrete.values.tagged import tagged
 from covercrete.values.units import Kind
 from covercrete.values.user_laws import OR_FROM_PYTHON, FactorLaw, UserLaw
 
-PER_CONCENTRATION = Kind("volume per mass", "m3/kg", "L/g", (("m3/mol", 1 / 0.035453),))
+PER_CONCENTRATION = Kind("volume per mass", "m3/kg", "L/g", (("m3/mol", 1 / CHLORIDE_MOLAR_MASS),))
 
 
 class Ageing(Section):
     """The diffusivity falls as (reference_age / t)^exponent."""
 
     kind: Literal["apparent", "instantaneous"]
-    """Whether that is the mean since casting (fib 34) or the value at t (Life-365)."""
+    """Whether the law gives the mean diffusivity since casting (fib 34) or that at t (Life-365)."""
     exponent: Annotated[Value, Quantity(units.NUMBER, Range(0.0, 1.0, open_upper=True))]
     """The ageing exponent m."""
     reference_age: Duration
@@ -50,7 +50,7 @@ class LinearBinding(Section):
 
     isotherm: Literal["linear"]
     alpha: Ratio
-    """Volume of pore water per volume of concrete."""
+    """The isotherm's slope, as a volume of pore water per volume of concrete."""
 
 
 class LangmuirBinding(Section):
@@ -58,7 +58,7 @@ class LangmuirBinding(Section):
 
     isotherm: Literal["langmuir"]
     alpha: Ratio
-    """The slope at zero."""
+    """The isotherm's slope at c = 0."""
     beta: Annotated[Value, Quantity(PER_CONCENTRATION, NOT_NEGATIVE)]
     """The inverse of the concentration at which half the sites are taken."""
 
@@ -70,17 +70,17 @@ class FreundlichBinding(Section):
     alpha: Content
     """The bound content at 1 g/L."""
     beta: Annotated[Value, Quantity(units.NUMBER, Range(0.1, 1.0))]
-    """The exponent."""
+    """The isotherm's exponent."""
 
 
 class TabulatedBinding(Section):
-    """A measured isotherm: straight lines from the origin through its points, then level."""
+    """A measured isotherm: linear from the origin through its points, and then constant."""
 
     isotherm: Literal["table"]
     free: tuple[Annotated[float, Fixed(units.SOLUTION, NOT_NEGATIVE)], ...] = Field(min_length=1)
     """Rising concentrations in the pore water."""
     bound: tuple[Annotated[float, Fixed(units.CONTENT, NOT_NEGATIVE)], ...]
-    """The bound content at each."""
+    """The bound content at each concentration."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -102,9 +102,10 @@ class Chloride(Section):
     """Chloride transport."""
 
     diffusivity: Diffusivity
-    """Without binding, the coefficient of the erfc solution; with it, that of the pore water."""
+    """Chloride diffusivity: that of the erfc solution, or with binding that of the pore water."""
     coefficient: Literal["effective", "apparent", "migration"] | None = None
-    """How `diffusivity` was measured. The last two include binding: binding again is warned of."""
+    """How `diffusivity` was measured. The last two include binding, so an isotherm gets a
+    warning."""
     transfer_factor: Factor = 1.0
     """Multiplies the diffusivity (k_t of fib 34, or a model error)."""
     diffusivity_factor: FactorLaw | None = None
@@ -116,32 +117,32 @@ class Chloride(Section):
     binding: Annotated[Binding, OR_FROM_PYTHON] | None = None
     """The binding isotherm; from Python it may be your own law."""
     activation_energy: ActivationEnergy | None = None
-    """Makes the diffusivity depend on temperature."""
+    """Activation energy, which makes the diffusivity depend on temperature."""
     activation_temperature: (
         Annotated[Value, Quantity(units.TEMPERATURE.difference(), Range(0.0, 24000.0))] | None
     ) = None
-    """The same divided by the gas constant (b_e of fib 34)."""
+    """The activation energy divided by the gas constant (b_e of fib 34)."""
     reference_temperature: Temperature = ROOM_TEMPERATURE
     """The temperature at which `diffusivity` holds."""
     humidity_effect: Switch = True
     """Slow the diffusion in dry concrete (Saetta), where the humidity is known."""
     critical_humidity: CriticalHumidity = 0.75
-    """The humidity at which that halves the diffusivity."""
+    """The humidity at which `humidity_effect` halves the diffusivity."""
     concentration_effect: Switch = False
     """Slow the diffusion as free chloride rises (Xi and Bažant)."""
 
     def defaults_in_use(self) -> tuple[str, ...]:
-        return ("initial", *["reference_temperature"] * (self.activation is not None))
+        return ("initial",) if self.activation is None else ("initial", "reference_temperature")
 
     @property
     def binding_follows_carbonation(self) -> bool:
-        """Whether a user's law takes the place of `carbonation.residual_binding`."""
+        """Tell whether a user's law takes the place of `carbonation.residual_binding`."""
         law: object = self.binding
         return isinstance(law, UserLaw) and "carbonation_degree" in law.variables
 
     @property
     def activation(self) -> Value | None:
-        """The activation temperature, however it was given."""
+        """Return the activation temperature, whichever key gave it."""
         if self.activation_energy is None:
             return self.activation_temperature
         return Derived(energy_as_temperature, (self.activation_energy,), "U / R")

@@ -1,4 +1,4 @@
-"""Factors on the chloride diffusivity. They take numbers or arrays, and compile in kernels."""
+"""These laws scale the chloride diffusivity. They take numbers or arrays, and also compile."""
 
 import numpy as np
 
@@ -28,12 +28,12 @@ INSTANTANEOUS_AGEING = Law(
 
 
 def ageing_weight(apparent: bool, exponent: Real) -> Real:
-    """Ratio of the integral of the ageing factor to (t_ref/t)^m t."""
+    """Return the ratio of the ageing factor's integral to (t_ref/t)^m t."""
     return 1.0 + 0.0 * exponent if apparent else 1.0 / (1.0 - exponent)
 
 
 def aged_time(age: Real, exponent: Real, reference_age: Real, until: Real, weight: Real) -> Real:
-    """Integral of the ageing factor from casting to `age`; constant rate after `until`."""
+    """Integrate the ageing factor from casting to `age`. The factor is constant after `until`."""
     ageing = np.maximum(np.minimum(age, until), 1e-200)
     mean_factor = weight * (reference_age / ageing) ** exponent
     return mean_factor * (np.minimum(age, until) + (1.0 - exponent) * np.maximum(age - until, 0.0))
@@ -42,7 +42,7 @@ def aged_time(age: Real, exponent: Real, reference_age: Real, until: Real, weigh
 def age_reaching(
     aged: Real, exponent: Real, reference_age: Real, until: Real, weight: Real
 ) -> Real:
-    """The inverse of `aged_time`."""
+    """Return the age at which `aged_time` reaches `aged`."""
     with np.errstate(over="ignore", invalid="ignore"):
         age = reference_age * (aged / (weight * reference_age)) ** (1.0 / (1.0 - exponent))
         at_end = aged_time(until, exponent, reference_age, until, weight)
@@ -54,7 +54,7 @@ HUMIDITY = Law("Humidity", "f_h = 1 / [1 + ((1 − h)/(1 − h_c))^4]", SAETTA)
 
 
 def humidity_factor(humidity: Real, critical_humidity: Real) -> Real:
-    """Saetta: diffusion stops as the pore water breaks up."""
+    """Return Saetta's factor, by which diffusion stops as the pore water breaks up."""
     return 1.0 / (1.0 + ((1.0 - np.minimum(humidity, 1.0)) / (1.0 - critical_humidity)) ** 4)
 
 
@@ -67,5 +67,8 @@ CONCENTRATION = Law(
 
 
 def concentration_factor(free_mass_fraction: Real) -> Real:
-    """Xi and Bažant, for free chloride per mass of concrete; floored where it would vanish."""
+    """Return Xi and Bažant's factor, from the free chloride per mass of concrete.
+
+    A floor keeps it from vanishing.
+    """
     return np.maximum(1.0 - 8.333 * np.sqrt(np.maximum(free_mass_fraction, 0.0)), 0.01)

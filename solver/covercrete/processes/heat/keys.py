@@ -1,4 +1,4 @@
-"""`[heat]`."""
+"""This module defines `[heat]` and its feature."""
 
 from typing import Annotated
 
@@ -18,11 +18,11 @@ class Heat(Section):
     """Heat conduction."""
 
     conductivity: Annotated[Value, Quantity(CONDUCTIVITY, POSITIVE)] = 1.8
-    """Of the concrete; with `wet_conductivity`, of the dry concrete."""
+    """Thermal conductivity of the concrete; of dry concrete if `wet_conductivity` is given."""
     wet_conductivity: Annotated[Value, Quantity(CONDUCTIVITY, POSITIVE)] | None = None
-    """Of saturated concrete, with `[moisture]`; linear in the water content between."""
+    """Conductivity when saturated, with `[moisture]`; it is linear in the water content."""
     specific_heat: Annotated[Value, Quantity(SPECIFIC_HEAT, POSITIVE)] = 900.0
-    """Of the concrete; with `[moisture]`, that of the pore water is added."""
+    """Specific heat of the concrete. With `[moisture]`, that of the pore water is added."""
     initial: Temperature
     """Temperature of the concrete at first exposure."""
     latent_heat: Switch = False

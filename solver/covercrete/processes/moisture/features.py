@@ -1,4 +1,4 @@
-"""The features of moisture."""
+"""This module declares the features of moisture."""
 
 from typing import Any
 
@@ -10,13 +10,14 @@ from covercrete.values import effects
 from covercrete.values.features import Feature, has, need, strict_need, table_keys
 from covercrete.values.stated import StatedKey
 
-_LEAST_SUCTION = 0.1  # of the liquid flow that the moisture law has without it
+# An absorption is said to have no effect if it adds less than this share to the liquid flow.
+_LEAST_SUCTION = 0.1
 
 
 def _without_moisture(means: Any) -> Any:
     case, table = means.case, means.case.moisture.table
     chloride, heat, concrete = case.chloride, case.heat, case.concrete
-    return MOISTURE.without_its_keys(case).replaced(
+    return MOISTURE.without_its_keys(case).but(
         chloride=chloride and chloride.but(humidity_effect=False),
         heat=heat and heat.but(latent_heat=False),
         concrete=concrete.but(porosity=table.water[-1] / WATER_DENSITY) if table else concrete,
@@ -32,7 +33,7 @@ def _adds_suction(key: StatedKey) -> bool:
 
     materials = (m for m in key.case.all_materials if m.moisture.absorption is key.value)
     curves = (moisture_curves(key.shape.batch, material) for material in materials)
-    return all(np.ptp(own.suction) >= _LEAST_SUCTION * np.ptp(own.liquid) for own in curves)
+    return all(np.ptp(curve.suction) >= _LEAST_SUCTION * np.ptp(curve.liquid) for curve in curves)
 
 
 MOISTURE = Feature(

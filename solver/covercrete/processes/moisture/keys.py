@@ -1,4 +1,4 @@
-"""`[moisture]`."""
+"""This module defines `[moisture]`."""
 
 from typing import Annotated, Literal, Self
 
@@ -34,12 +34,13 @@ _TRANSPORT_KEYS = {
 
 
 class MoistureTable(Section):
-    """Material functions. Conductivities without a zero are joined in logarithms."""
+    """Tabulated material functions. Conductivities without a zero are interpolated
+    logarithmically."""
 
     humidity: tuple[Annotated[float, Fixed(units.NUMBER, FRACTION)], ...] = Field(min_length=2)
     """Rising relative humidities that end at 1."""
     water: tuple[Annotated[float, Fixed(units.DENSITY, Range(0.0, 1000.0))], ...]
-    """The water content at each."""
+    """The water content at each humidity."""
     liquid_conductivity: Permeances | None = None
     """Liquid mass flux per gradient of suction, for `law = "table"`."""
     vapour_permeability: Permeances | None = None
@@ -58,14 +59,14 @@ class MoistureTable(Section):
 
 
 class Hysteresis(Section):
-    """The isotherm is the drying curve, from which the concrete starts."""
+    """Sorption hysteresis. The isotherm is the drying curve, on which the concrete starts."""
 
     wetting_ratio: Annotated[Value, Quantity(units.NUMBER, Range(1.0, 10.0))] = 2.0
     """Suction on the drying curve over that on the wetting curve, at the same water content. The
     default is the usual one for soils."""
     reversible_share: Annotated[Value, Quantity(units.NUMBER, Range(0.02, 1.0))] = 0.25
-    """The slope of a scanning curve between the two, over that of the drying curve. The default
-    has not been checked against measurements."""
+    """The slope of a scanning curve over that of the drying curve. The default has not been checked
+    against measurements."""
 
     def defaults_in_use(self) -> tuple[str, ...]:
         return ("wetting_ratio", "reversible_share")
@@ -75,23 +76,23 @@ class Moisture(Section):
     """Moisture transport."""
 
     law: Literal["bazant-najjar", "van-genuchten", "table"] = "bazant-najjar"
-    """One diffusivity; separate liquid and vapour flow; or both flows from `table`."""
+    """The transport law: one diffusivity, separate liquid and vapour flow, or both from `table`."""
     isotherm: Literal["linear", "van-genuchten", "table"] | None = None
     """Water content against humidity; "linear" for Bažant–Najjar, else that of the law."""
     initial: Annotated[Value, Quantity(units.NUMBER, Range(0.0, 1.0, open_lower=True))]
     """Relative humidity in the concrete at first exposure."""
     diffusivity: Diffusivity = 3e-10
-    """Bažant–Najjar: D₁, at saturation."""
+    """Bažant–Najjar: the moisture diffusivity D₁ at saturation."""
     dry_ratio: Fraction = 0.05
     """Bažant–Najjar: D of dry concrete over D₁. This part of the flow counts as vapour."""
     critical_humidity: CriticalHumidity = 0.75
-    """Bažant–Najjar: where D is halfway."""
+    """Bažant–Najjar: the humidity at which D is halfway from dry to saturated."""
     exponent: Factor = 6.0
-    """Bažant–Najjar: how suddenly D falls."""
+    """Bažant–Najjar: how steeply D falls on drying."""
     pressure: Stress = 18.6237e6
-    """Van Genuchten: a. The defaults are Baroghel-Bouny's ordinary concrete."""
+    """Van Genuchten: the pressure a. The defaults are Baroghel-Bouny's ordinary concrete."""
     shape: Annotated[Value, Quantity(units.NUMBER, Range(1.1, 10.0))] = 2.2748
-    """Van Genuchten: b."""
+    """Van Genuchten: the shape parameter b."""
     permeability: Annotated[Value, Quantity(AREA, Range(0.0, 1e-12, open_lower=True))] = 3e-21
     """Van Genuchten: intrinsic permeability to water."""
     vapour_resistance: Factor = 200.0
@@ -99,9 +100,10 @@ class Moisture(Section):
     table: MoistureTable | None = None
     """Tabulated material functions."""
     absorption: Annotated[Value, Quantity(ABSORPTION, POSITIVE)] | None = None
-    """Makes wetting faster than drying: Künzel's suction acts while the nearest face is wet."""
+    """Water absorption coefficient. It speeds up wetting (Künzel) while the nearest face is wet."""
     activation_energy: ActivationEnergy | None = None
-    """Of liquid flow, from 20 °C; that of water's viscosity if left out, none for a table."""
+    """Activation energy of liquid flow, from 20 °C; if left out, that of water's viscosity, or none
+    for a table."""
     diffusivity_factor: FactorLaw | None = None
     """Your own factor on moisture transport: a table over one variable, or a law from Python."""
     salt_effect: Switch | None = None
@@ -110,7 +112,7 @@ class Moisture(Section):
     """Let wetting follow a lower isotherm than drying; `{}` takes the usual values."""
 
     def defaults_in_use(self) -> tuple[str, ...]:
-        shape = ("pressure", "shape") * (self.storage == "van-genuchten")
+        shape = ("pressure", "shape") if self.storage == "van-genuchten" else ()
         return ("law", *_TRANSPORT_KEYS[self.law], *shape)
 
     @property

@@ -1,4 +1,4 @@
-"""Water in pores: isotherms and transport coefficients. Water content is a volume fraction."""
+"""These laws give isotherms and moisture transport. The water content is a volume fraction."""
 
 import numpy as np
 
@@ -21,13 +21,13 @@ KELVIN_PRESSURE = WATER_DENSITY * GAS_CONSTANT * ROOM_TEMPERATURE / WATER_MOLAR_
 
 
 def saturation_pressure(temperature: Real) -> Real:
-    """Magnus's formula over liquid water."""
+    """Return the saturation vapour pressure over liquid water in Pa, by Magnus's formula."""
     celsius = temperature - ZERO_CELSIUS
     return 610.5 * np.exp(17.269 * celsius / (237.3 + celsius))
 
 
 def suction(humidity: Real) -> Real:
-    """Kelvin's law, at 20 °C so that the isotherm does not move with temperature."""
+    """Return the suction by Kelvin's law, at 20 °C so that the isotherm ignores temperature."""
     return -KELVIN_PRESSURE * np.log(humidity)
 
 
@@ -57,7 +57,7 @@ def mualem_permeability(saturation: Real, shape: Real) -> Real:
 
 
 def vapour_openness(saturation: Real) -> Real:
-    """Share of the dry vapour permeability that is left, as in EN 15026."""
+    """Return the share of the dry vapour permeability that is left, as in EN 15026."""
     empty = 1.0 - saturation
     return empty / (0.503 * empty**2 + 0.497)
 
@@ -71,7 +71,7 @@ BAZANT_NAJJAR = Law(
 
 
 def bazant_najjar_rise(humidity: Real, critical_humidity: Real, exponent: Real) -> Real:
-    """From 0 in dry concrete to 1 at saturation."""
+    """Return the rise of the diffusivity, from about 0 in dry concrete to 1 at saturation."""
     return 1.0 / (1.0 + ((1.0 - humidity) / (1.0 - critical_humidity)) ** exponent)
 
 
@@ -96,7 +96,7 @@ WATER_ACTIVITY = Law(
 
 
 def water_activity(free_chloride: Real) -> tuple[Real, Real]:
-    """Of a solution of NaCl, and its slope. It stays at that of saturated brine."""
+    """Return the water activity of a NaCl solution, constant past saturation, and its slope."""
     free = np.minimum(np.maximum(free_chloride, 0.0), SOLUBILITY)
     slope = np.where(free_chloride < SOLUBILITY, -8.4e-4 - 4.8e-6 * free, 0.0)
     return 1.0 - (8.4e-4 + 2.4e-6 * free) * free, slope
@@ -114,10 +114,11 @@ SCANNING = Law(
 def scanned_humidity(
     humidity: Real, start: tuple[Real, Real], wetting_ratio: Real, reversible_share: Real
 ) -> tuple[Real, Real]:
-    """The humidity at which the drying curve holds the present water content, and its slope.
+    """Return the humidity at which the drying curve holds the present water content, and its slope.
 
-    From `start`, a pair of the two, it follows a flatter scanning curve until that meets the drying
-    curve, or the wetting curve, whose suction at each water content is less by `wetting_ratio`.
+    `start` holds the actual humidity and this one at an earlier time. From there the water content
+    follows a flatter scanning curve, until that meets the drying or the wetting curve. At any water
+    content, the wetting curve has the drying curve's suction over `wetting_ratio`.
     """
     scanning = start[1] + reversible_share * (humidity - start[0])
     clipped = np.minimum(np.maximum(humidity, 1e-3), 1.0)
