@@ -182,7 +182,9 @@ class Exposure(Site):
                 self.refuse(f'without "{needed}"', key)
         for blocked in self.coating.blocks if self.coating else ():
             if not (self.brings_chloride if blocked == "chloride" else self.given("co2")):
-                raise ValueError(f"the coating blocks {blocked}, which is not here; edit blocks")
+                raise ValueError(
+                    f'the coating blocks {blocked}, which this exposure lacks; edit "blocks"'
+                )
         return self
 
 

@@ -62,7 +62,7 @@ class Parametric(Section):
         if self.mean is None or not self.given("sd", "cov"):
             raise ValueError(f'a {self.dist} distribution needs "mean", and "sd" or "cov"')
         if self.cov and (scope().kind.absolute_temperature or self.mean == 0):
-            raise ValueError('"cov" means nothing for this mean; give "sd" instead')
+            raise ValueError('"cov" does not suit a temperature or a mean of zero; give "sd"')
         sd = self.sd or abs(self.mean) * (self.cov or 0.0)
         if self.dist == "uniform":
             self.refuse("beside a uniform's mean and spread", "lower", "upper")

@@ -79,7 +79,9 @@ def _container_and_index(node: Any, name: str, key: str) -> tuple[Any, Any]:
     if isinstance(node, dict):
         return node, name
     if not isinstance(node, list):
-        raise ValueError(f'"{key}" goes below a plain value; end the key before "{name}"')
+        raise ValueError(
+            f'"{key}" continues past a value that is not a table; end the key before "{name}"'
+        )
     if not name.isdecimal() or not 1 <= int(name) <= len(node):
         raise ValueError(f'"{key}" needs a number from 1 to {len(node)} in place of "{name}"')
     return node, int(name) - 1

@@ -24,7 +24,9 @@ _INSET = 1e-3  # the share of a piece by which it is read inside each end
 def _read_mean(raw: object) -> Any:
     read = scope().read_signal
     if read is None or (isinstance(raw, dict) and raw.get("law") == "random"):
-        raise ValueError("the mean of a random process cannot be one too; give a plain history")
+        raise ValueError(
+            "the mean of a random process cannot itself be a random process; give a plain history"
+        )
     return read(raw)
 
 

@@ -128,7 +128,7 @@ def _check_names(entry: Mapping[str, Any]) -> None:
     if missing := [name for name in parameters if name not in given]:
         name = missing[0]
         raise ValueError(
-            f'the argument "{name}" of {function.label} is no variable of the concrete '
+            f'the argument "{name}" of {function.label} is not a variable of the concrete '
             f"({suggest(name, law_inputs())}). If it is a parameter, give law() its value: {name}=…"
         )
     if len(parameters) > MOST_POINTS:

@@ -110,7 +110,9 @@ class Filling:
             self.sources[key] = source
             return None
         if not isinstance(value, dict):
-            raise ValueError(f"{key}: {source} gives no table to change; give it whole")
+            raise ValueError(
+                f"{key}: {source} has no distribution or history here; state it in full"
+            )
         table[name] = _merged(value, stated)
         self.sources[key] = f"{source}, changed by the case"
         for part in stated.keys() & value.keys():

@@ -88,7 +88,8 @@ def _table_mistakes(case: Case) -> Mistakes:
                 yield case.error(f"{part}.{position}.material", message)
     for position, repair in enumerate(case.repairs, 1):
         if isinstance(repair.age, float) and repair.age >= case.timing.duration:
-            yield case.error(f"repairs.{position}.age", "is after the duration; lengthen that")
+            message = "is after the duration; lengthen analysis.duration"
+            yield case.error(f"repairs.{position}.age", message)
 
 
 def _unmet_needs(case: Case) -> Mistakes:
@@ -146,7 +147,8 @@ def _property_mistakes(case: Case) -> Mistakes:
         table = material.moisture and material.moisture.table
         if table and material.concrete.porosity is not None:
             yield case.error(
-                f"{prefix}concrete.porosity", "is the table's last water content; remove it"
+                f"{prefix}concrete.porosity",
+                "follows from the last water content of [moisture.table]; remove it",
             )
         if (
             material.concrete.porosity is None
