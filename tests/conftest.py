@@ -1,5 +1,12 @@
+"""This module sets up, orders and selects the tests, and skips those that lack a requirement."""
+
+import gc
 import os
 from collections import Counter
+
+# The tests already use every core, and BLAS's threads spin while they wait for one. The setting
+# is read when NumPy is imported, so it comes before the other imports.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 from docs.summary_schema import check_summary
@@ -8,6 +15,12 @@ from hypothesis.internal.conjecture import providers
 
 from covercrete import Result
 from requirements import REQUIREMENTS, is_missing, skip_without
+
+# The files of these folders take longest. Started first, they leave no core idle at the end.
+_SLOWEST_FOLDERS = ("workbench", "validation", "runtime", "manual", "surrogates")
+
+# With so many libraries loaded, Python's usual threshold of 700 spends much time on full scans.
+gc.set_threshold(50_000)
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=200
@@ -33,6 +46,10 @@ def every_summary_follows_the_schema():
 
 # Many shapes and generated cases need these without a marker, and then fail with these words.
 _FAILURES = {"gmsh": "needs gmsh, which did not load", "dolfinx": "could not compile its forms"}
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.parent.name not in _SLOWEST_FOLDERS)
 
 
 def pytest_runtest_setup(item):

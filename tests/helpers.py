@@ -1,15 +1,20 @@
 """This module holds small cases that the tests vary, and calls the command line as a user does."""
 
+import io
 import os
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
+import pytest
 import tomli_w
 from verification.rows import ROOT, SLAB, slab
 
 import covercrete
+from covercrete.cli import main
 from covercrete.values.keys import changed
 
 PROGRAMS = Path(sys.executable).parent
@@ -70,7 +75,22 @@ def write_case(folder, *changes):
     return path
 
 
+def command_in_process(*arguments):
+    """Call the command line as `command` does, but without the seconds that a process takes."""
+    words = ["covercrete", *map(os.fspath, arguments)]
+    with (
+        mock.patch.object(sys, "argv", words),
+        redirect_stdout(io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True)) as stdout,
+        redirect_stderr(io.StringIO()) as stderr,
+        pytest.raises(SystemExit) as ended,
+    ):
+        main()
+    printed = stdout.buffer.getvalue().decode()
+    return subprocess.CompletedProcess(words, ended.value.code, printed, stderr.getvalue())
+
+
 def command(*arguments, launcher=(), **options):
+    """Run the installed program in a process of its own."""
     words = [*launcher, PROGRAMS / "covercrete", *arguments]
     return subprocess.run(
         [os.fspath(w) for w in words], capture_output=True, text=True, timeout=600, **options

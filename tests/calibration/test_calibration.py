@@ -8,7 +8,7 @@ from verification.rows import YEAR
 import covercrete
 from covercrete.calibration.points import Points
 from covercrete.calibration.profile_fits import fit_formula
-from helpers import ERF, LANGMUIR, STEEL, case, command, lognormal, normal, summary
+from helpers import ERF, LANGMUIR, STEEL, case, command_in_process, lognormal, normal, summary
 
 DEPTHS = np.arange(2.5, 50, 5)
 
@@ -114,11 +114,9 @@ def test_parameters_of_the_pde_are_fitted_and_twins_are_called_undetermined(tmp_
 
 def test_a_table_is_fitted_straight_from_the_command_line(tmp_path):
     profile(tmp_path, DEPTHS, truth(DEPTHS))
-    assert "--age" in command("fit", tmp_path / "core.csv", "--out", tmp_path / "out").stderr
-    assert (
-        "1.5e−12"
-        in command("fit", tmp_path / "core.csv", "--age", "10 yr", "--out", tmp_path / "out").stdout
-    )
+    words = "fit", tmp_path / "core.csv", "--out", tmp_path / "out"
+    assert "--age" in command_in_process(*words).stderr
+    assert "1.5e−12" in command_in_process(*words, "--age", "10 yr").stdout
 
 
 def test_cover_readings_update_as_the_conjugate_normal_does():

@@ -12,7 +12,7 @@ from verification.surveys import DEPTHS, Truth, content, life, member, written
 
 import covercrete
 from covercrete.values.keys import changed
-from helpers import CASES, ERF, STEEL, case, command, lognormal, normal, summary
+from helpers import CASES, ERF, STEEL, case, command_in_process, lognormal, normal, summary
 
 QUAY = Truth((12, 6e-13), (0.3, 0.5))
 TODAY = {"observations": {"age": "30 yr"}, "analysis.duration": "100 yr"}
@@ -128,9 +128,9 @@ def test_a_table_s_options_reach_the_case_and_its_errors_name_them(tmp_path):
     rows = [(zone, 1000 * x, content(8, 6e-13, x) + 0.4) for zone in "ab" for x in DEPTHS]
     file = table(tmp_path, "zone,x (mm),result", rows)["file"]
     words = ["fit", file, "--out", tmp_path / "out", "--age", "30 yr", "--initial", "fit"]
-    assert "with --chloride-column" in command(*words).stderr
+    assert "with --chloride-column" in command_in_process(*words).stderr
     more = ["--chloride-column", "result", "--chloride-unit", "kg/m3", "--where", "zone=a"]
-    assert "Background content (kg/m³): 0.4 " in command(*words, *more).stdout
+    assert "Background content (kg/m³): 0.4 " in command_in_process(*words, *more).stdout
 
 
 def test_carbonation_depths_update_as_student_s_prediction_does(tmp_path):

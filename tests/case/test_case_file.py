@@ -9,7 +9,7 @@ import covercrete
 from covercrete.case.batch import Batch
 from covercrete.values import units
 from covercrete.values.keys import walk
-from helpers import CASES, ERF, RECTANGLE, STEEL, case, command, lognormal, write_case
+from helpers import CASES, ERF, RECTANGLE, STEEL, case, command_in_process, lognormal, write_case
 
 
 @pytest.mark.parametrize(
@@ -143,7 +143,7 @@ def test_any_one_change_to_a_case_is_accepted_or_clearly_refused(data):
 )
 def test_bad_input_exits_2_and_says_how_to_fix_it(changes, message, tmp_path):
     path = write_case(tmp_path, STEEL, changes)
-    done = command("run", path, "--out", tmp_path / "out")
+    done = command_in_process("run", path, "--out", tmp_path / "out")
     assert (done.returncode, "Traceback" in done.stderr) == (2, False)
     assert f"{path}: {message}" in done.stderr
     assert not (tmp_path / "out").exists()

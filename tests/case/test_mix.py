@@ -10,7 +10,7 @@ from covercrete.case.batch import Batch
 from covercrete.case.parameter_sets.cements import cement_binder
 from covercrete.laws import binder as laws
 from covercrete.laws.binder import Binder
-from helpers import CASES, command
+from helpers import CASES, command_in_process
 
 YEAR = 365.25 * 86400
 WALL = {
@@ -234,7 +234,8 @@ def test_one_command_tabulates_cover_against_binder_and_class(tmp_path):
     text = (CASES / "cover-table.toml").read_text("utf-8").replace("20000", "1024")
     text = text.replace('"CEM II/B-S", "CEM II/B-V", ', "").replace('"XC4", "XD1", "XD3", ', "")
     (tmp_path / "table.toml").write_text(text, "utf-8")
-    printed = command("design", tmp_path / "table.toml", "--out", tmp_path / "out").stdout
+    words = "design", tmp_path / "table.toml", "--out", tmp_path / "out"
+    printed = command_in_process(*words).stdout
     portland, slag = (
         [int(cell) for cell in line.split()[2::2]]
         for line in printed.splitlines()

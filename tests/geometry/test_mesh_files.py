@@ -5,7 +5,7 @@ import pytest
 
 import covercrete
 from covercrete.geometry.reading.mesh_file import read_mesh
-from helpers import case, command, summary, write_case
+from helpers import case, command_in_process, summary, write_case
 from meshing import at_zero, drawn, on_mesh, under_faces
 
 PROBE = {"probes": {"p": ["30 mm", "10 mm"]}}
@@ -132,7 +132,9 @@ def test_two_exposures_may_not_share_facets_under_two_names(tmp_path):
 def test_check_lists_and_draws_the_groups(tmp_path):
     changes = two_regions(tmp_path / "m.msh", 0, True) | {"materials.skin": {}}
     changes["geometry"]["file"] = "m.msh"
-    shown = command("check", write_case(tmp_path, changes), "--picture", tmp_path / "groups.svg")
+    shown = command_in_process(
+        "check", write_case(tmp_path, changes), "--picture", tmp_path / "groups.svg"
+    )
     rows = {" ".join(line.split()[:1] + line.split()[3:]) for line in shown.stdout.splitlines()}
     assert {"skin 0.0008 m² materials.skin", "core 0.004 m² main concrete", "bar steel"} <= rows
     assert "outside 0.16 m partly sealed" in rows

@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import shlex
 import subprocess
 import sys
 import tomllib
@@ -12,20 +13,29 @@ from verification.rows import ROOT
 
 import covercrete
 from covercrete.commands.examples import example_text, titles
-from helpers import CASES, PROGRAMS
+from helpers import CASES, PROGRAMS, command_in_process
 from requirements import skip_without
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 _NEEDED = {"gmsh": "gmsh", "mpiexec": "dolfinx"}
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+_NEEDS_A_SHELL = re.compile(r"[<>|&;$*]")
+
+
+def run_line(line):
+    if line.startswith("covercrete ") and not _NEEDS_A_SHELL.search(line):
+        return command_in_process(*shlex.split(line, comments=True)[1:])
+    return subprocess.run(line, shell=True)
 
 
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda page: page.name
 )
-def test_the_commands_and_snippets_of_a_page_run(page, tmp_path):
+def test_the_commands_and_snippets_of_a_page_run(page, tmp_path, monkeypatch):
     """A block that starts with `# NAME` is that file. Others run make, pip, a cluster and serve."""
-    environment, program = {**os.environ, "PATH": f"{PROGRAMS}{os.pathsep}{os.environ['PATH']}"}, ""
+    monkeypatch.setenv("PATH", str(PROGRAMS), prepend=os.pathsep)
+    monkeypatch.chdir(tmp_path)
+    program = ""
     for language, text in BLOCK.findall(page.read_text("utf-8")):
         if named := re.match(r"(?:#|//) ([\w-]+\.(?:toml|csv|geo))\n", text):
             (tmp_path / named[1]).write_text(text, "utf-8")
@@ -38,11 +48,9 @@ def test_the_commands_and_snippets_of_a_page_run(page, tmp_path):
                 skip_without(*[_NEEDED[word] for word in line.split()[:1] if word in _NEEDED])
                 is_ours = line.startswith(("covercrete", "mpiexec", "gmsh"))
                 if is_ours and not re.search("--scheduler| serve", line):
-                    assert (
-                        subprocess.run(line, shell=True, cwd=tmp_path, env=environment).returncode
-                        == 0
-                    ), line
-    assert subprocess.run([sys.executable, "-c", program], cwd=tmp_path).returncode == 0
+                    done = run_line(line)
+                    assert done.returncode == 0, (line, done.stderr)
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -39,29 +39,42 @@ COUPLED = {
 }
 
 
-@pytest.mark.parametrize(
-    "changes",
-    [
-        {**BOX, "analysis.accuracy": 0.02},
-        {**RECTANGLE, "geometry.chamfer": "20 mm", "analysis.accuracy": 0.02},
-        LAYERED,
-        COUPLED,
-        {
-            "chloride.diffusivity": lognormal("1e-12 m2/s", 0.4),
-            "reliability": {"samples": 20_000, "surrogate": "none"},
-        },
-    ],
-    ids=["box", "triangles", "layered", "coupled", "samples"],
-)
+ON_TWO_RANKS = {
+    "box": {**BOX, "analysis.accuracy": 0.02},
+    "triangles": {**RECTANGLE, "geometry.chamfer": "20 mm", "analysis.accuracy": 0.02},
+    "layered": LAYERED,
+    "coupled": COUPLED,
+    "samples": {
+        "chloride.diffusivity": lognormal("1e-12 m2/s", 0.4),
+        "reliability": {"samples": 20_000, "surrogate": "none"},
+    },
+}
+RUN_EACH = """
+import sys
+from covercrete.cli.app import app
+for name in sys.argv[1:]:
+    assert not app(["run", f"{name}/case.toml", "--out", f"{name}/out"], standalone_mode=False)
+"""
+
+
+@pytest.fixture(scope="module")
+def run_on_two_ranks(tmp_path_factory):
+    """Return a folder with each case and its result. One pair of processes runs them all."""
+    folder = tmp_path_factory.mktemp("ranks")
+    for name, changes in ON_TWO_RANKS.items():
+        (folder / name).mkdir()
+        write_case(folder / name, STEEL, LANGMUIR, changes)
+    words = [PROGRAMS / "mpiexec", "-n", "2", sys.executable, "-c", RUN_EACH, *ON_TWO_RANKS]
+    subprocess.run(words, cwd=folder, check=True, timeout=600)
+    return folder
+
+
+@pytest.mark.parametrize("name", ON_TWO_RANKS)
 @pytest.mark.needs("dolfinx")
-def test_one_and_two_ranks_agree(changes, tmp_path):
-    path = write_case(tmp_path, STEEL, LANGMUIR, changes)
-    done = command(
-        "run", path, "--out", tmp_path / "out", launcher=[PROGRAMS / "mpiexec", "-n", "2"]
-    )
-    assert done.returncode == 0, done.stderr
-    shared, alone = covercrete.load_result(tmp_path / "out"), covercrete.run(path)
-    assert shared.summary["solver"]["ranks"] == (1 if "reliability" in changes else 2)
+def test_one_and_two_ranks_agree(name, run_on_two_ranks):
+    shared = covercrete.load_result(run_on_two_ranks / name / "out")
+    alone = covercrete.run(run_on_two_ranks / name / "case.toml")
+    assert shared.summary["solver"]["ranks"] == (1 if name == "samples" else 2)
     assert shared.summary["initiation_yr"] == pytest.approx(
         alone.summary["initiation_yr"], rel=1e-3
     )

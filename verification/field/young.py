@@ -20,7 +20,7 @@ MEASURED = column(_LATE, "chloride_percent_binder")
 
 def _fitted(case: dict[str, Any], model: str) -> covercrete.Case:
     with tempfile.TemporaryDirectory() as folder:
-        covercrete.fit(case, Path(folder) / "fit")
+        covercrete.fit(case).save(Path(folder) / "fit", report=False)
         analysis = {"analysis": {"model": model, "duration": "5 yr"}}
         return covercrete.load_case(Path(folder) / "fit" / "fitted.toml", analysis)
 

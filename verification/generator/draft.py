@@ -159,9 +159,10 @@ def add_features(
     """Add random features that spoil no `kept` trait. `chances` overrides their chances by name."""
     for candidate in sorted(FEATURES, key=lambda candidate: candidate.stage):
         name, before = candidate.change.__name__, draft.document
-        dice = Dice(seed, name)
-        is_possible = all(map(draft.has, candidate.needs)) and candidate.spoils.isdisjoint(kept)
-        if is_possible and dice.chance((chances or {}).get(name, candidate.chance)):
+        chance = (chances or {}).get(name, candidate.chance)
+        if not (chance and candidate.spoils.isdisjoint(kept)):
+            continue
+        if all(map(draft.has, candidate.needs)) and (dice := Dice(seed, name)).chance(chance):
             candidate.change(draft, dice)
             if draft.document != before and candidate.stage > Stage.BASE:
                 draft.features.append(name)
