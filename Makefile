@@ -1,10 +1,14 @@
 # Every target sets up .venv by itself. To choose the interpreter: make test PYTHON=/path/to/python
-BIN := .venv/bin
-READY := .venv/ready
-BROWSER_TRIED := .venv/browser-tried
+VENV := .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/ready
+BROWSER_TRIED := $(VENV)/browser-tried
 # From 3.12 on, Linux gets DOLFINx with the package; 3.11 has the embedded engine alone.
 PYTHON ?= $(shell for p in python3.12 python3.13 python3.14 python3 python3.11; do \
 	$$p -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
+
+# A file stays in one process, so that its tests share their fixtures. conftest.py sets the order.
+WORKERS := -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo test generated-cases lint bench docs
 
@@ -13,7 +17,7 @@ demo: $(READY)
 
 test: $(READY) $(BROWSER_TRIED)
 	$(BIN)/python tests/compile_kernels.py
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest $(WORKERS)
 
 generated-cases: $(READY)
 	$(BIN)/python -m verification.generator 0-999 --log out/generated-cases.jsonl
@@ -41,6 +45,6 @@ $(READY): pyproject.toml
 	@test -n "$(PYTHON)" || { echo "Python 3.11 or later, with its venv module, was not found." \
 		"Install 3.12 from python.org, with 'pyenv install 3.12', or with" \
 		"'apt install python3.12-venv', and run make again."; exit 1; }
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet -e '.[dev]'
 	touch $@

@@ -1,6 +1,6 @@
-"""Prints the dependencies of the package and its `cluster` extra, pinned to their lower bounds.
+"""This program prints the dependencies, with the `cluster` extra, pinned to their lower bounds.
 
-With --check-upper, fails unless each that has an upper bound is installed just below it.
+With --check-upper, it fails unless each that has an upper bound is installed just below it.
 """
 
 import re
