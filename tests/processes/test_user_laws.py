@@ -169,6 +169,35 @@ def test_an_unsound_law_is_refused(changes, message):
         covercrete.check(case(changes))
 
 
+def in_proportion(porosity):
+    return porosity / 0.1
+
+
+def test_a_law_reads_the_porosity_that_carbonation_leaves():
+    """The gas moves only in carbonated concrete, where the law halves its diffusivity."""
+    changes = {
+        "chloride": None,
+        "concrete.porosity": 0.1,
+        "carbonation": CO2["carbonation"] | {"front": "sharp", "porosity_ratio": 0.5},
+        "carbonation.diffusivity_factor": law(in_proportion),
+        "exposure": [{"faces": "front", "co2": "0.001 kg/m3"}],
+    }
+    found = summary(changes)
+    exact = 1000 * np.sqrt(2 * 0.5e-8 * 0.001 * 50 * YEAR / 80)
+    assert found["carbonation_depth_mm"][-1] == pytest.approx(exact, rel=0.01)
+    assert not found["warnings"]
+    with pytest.raises(covercrete.InputError, match=r"concrete\.porosity.*a law of the porosity"):
+        summary(changes, {"concrete.porosity": None})
+
+
+@pytest.mark.parametrize(
+    "own", [law(in_proportion, porosity=0.2), law(lambda porosity=0.2: porosity / 0.1)]
+)
+def test_a_parameter_may_be_called_porosity(own):
+    found = probed(case(POROUS, {FACTOR: own}), [30])[0, -1]
+    assert found == pytest.approx(content_at(30, gain=2), rel=0.005)
+
+
 DRYING = {
     "chloride": None,
     "moisture.initial": 0.9,

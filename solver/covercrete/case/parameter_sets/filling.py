@@ -18,7 +18,7 @@ _STANDS_FOR = {
     "activation_temperature": {"activation_energy"},
     "critical_chloride": {"critical_free_chloride"},
     "chloride": {"solution"},
-    "cover": {"faces"},
+    "cover": {"faces", "groups"},
     "coefficient": {"diffusivity"},
     "convection_depth": {"chloride_transfer", "wet", "rain"},
     "humidity_effect": {"critical_humidity"},

@@ -180,6 +180,7 @@ def _porosity_matters(case: Case, name: str | None) -> str | None:
         "chloride in solution": any(exposure.solution is not None for exposure in case.exposure),
         "free chloride": case.judges_free_chloride,
         "a law of the free chloride": chloride and "free_chloride" in case.law_variables,
+        "a law of the porosity": "porosity" in case.law_variables,
         "cracks": case.cracks and (chloride or moisture),
         "moisture": moisture and (flows or exchanges or chloride or case.carbonation or case.heat),
         "each material, once one has it": any(m.concrete.porosity for m in case.all_materials),

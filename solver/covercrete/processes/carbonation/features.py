@@ -30,7 +30,8 @@ def _depends_on_humidity(key: StatedKey) -> bool:
 
 
 def _changes_the_pores(key: StatedKey) -> bool:
-    return bool(key.case.chloride or key.case.moisture or "saturation" in key.case.law_variables)
+    is_read_by_a_law = key.case.law_variables & {"saturation", "porosity"}
+    return bool(key.case.chloride or key.case.moisture or is_read_by_a_law)
 
 
 def _reads_the_slope(key: StatedKey) -> bool:
