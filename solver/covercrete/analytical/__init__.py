@@ -1,1 +1,1 @@
-"""Closed-form models."""
+"""This package holds the closed-form models."""

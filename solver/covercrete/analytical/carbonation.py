@@ -1,4 +1,4 @@
-"""The depth of carbonation: fib 34's formula, or the exact sharp front."""
+"""This module gives the depth of carbonation, by fib 34's formula or by the exact sharp front."""
 
 import numpy as np
 
@@ -12,11 +12,11 @@ from covercrete.processes.pores import ambient
 from covercrete.sections.exposure import Exposure
 from covercrete.values.histories import History
 
-_WEATHER_TIME = 0.0767 * YEAR
+_WEATHER_TIME = 0.0767 * YEAR  # t_0 of fib's weather function
 
 
 def carbonation_depth(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
-    """Under a flat face, as (samples or 1, times)."""
+    """Return the depth of carbonation under a flat face, as (samples or 1, times)."""
     case = batch.case
     fib = case.needed(case.carbonation, "carbonation").fib
     if fib is None:
@@ -24,7 +24,7 @@ def carbonation_depth(batch: Batch, exposure: Exposure, times: Floats) -> Floats
     humidity = case.needed(ambient(case, exposure, "humidity"), "exposure.humidity")
 
     def rate(when: Floats) -> Floats:
-        """fib's k_e is for the mean humidity of a year."""
+        """Return k_e C_s, where fib's k_e is that of the mean humidity of a year."""
         if isinstance(humidity, History):
             level = humidity.without_cycles(batch, when, YEAR)
         else:
@@ -35,12 +35,11 @@ def carbonation_depth(batch: Batch, exposure: Exposure, times: Floats) -> Floats
 
 
 def _fib_depth(batch: Batch, fib: FibCarbonation, dose: Floats, times: Floats) -> Floats:
-    """`dose` is ∫k_e C_s dt."""
+    """Return the depth by fib 34's formula, where `dose` is ∫k_e C_s dt."""
     column = batch.column
     execution = (column(fib.curing) / (7 * DAY)) ** column(fib.curing_exponent)
-    natural = column(fib.test_factor) * column(fib.inverse_resistance or 0.0) + column(
-        fib.test_error
-    )
+    accelerated = column(fib.inverse_resistance or 0.0)
+    natural = column(fib.test_factor) * accelerated + column(fib.test_error)
     wetness = column(fib.driving_rain) * column(fib.time_of_wetness)
     exponent = np.where(wetness > 0, wetness ** column(fib.weather_exponent) / 2, 0)
     weather = (_WEATHER_TIME / np.maximum(times, 1.0)) ** exponent

@@ -1,4 +1,4 @@
-"""Chloride by fib's erf formula and its exact extensions."""
+"""This module gives the chloride content by fib's erf formula and its exact extensions."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -27,12 +27,13 @@ from covercrete.processes.pores import porosity
 from covercrete.sections.exposure import Exposure
 from covercrete.values.histories import History, Power, Signal, signal_at
 
-_LARGEST_POWER = 20.0
+_LARGEST_POWER = 20.0  # from this p on, Duhamel's integral takes the place of Ψ_p
+_DUHAMEL_POINTS = 120
 
 
 @dataclass(frozen=True)
 class Ingress:
-    """From one exposure into concrete whose isotherm, if any, is straight."""
+    """Chloride enters from one exposure into concrete whose isotherm, if any, is linear."""
 
     batch: Batch
     exposure: Exposure
@@ -75,18 +76,18 @@ class Ingress:
         return not any(isinstance(signal, History) for signal in signals)
 
     def spread(self, times: Floats) -> Floats:
+        """Return τ = ∫D dt, in m², with D reduced by binding."""
         return diffusion_time(self.batch, self.exposure, times) * (self.water / self.total_per_free)
 
     def surface(self, times: Floats, *, averaged: bool = False) -> Floats:
-        """Total content. `averaged` puts a repeating history at its mean."""
+        """Return the total content at the surface. `averaged` puts a cycle at its mean."""
         signal = self.signal
         if averaged and isinstance(signal, History):
             value = signal.averaged(self.batch, times)
         else:
             value = signal_at(self.batch, signal, times)
-        value = np.maximum(value, 0) * (
-            1.0 if self.exposure.solution is None else self.total_per_free
-        )
+        to_total = 1.0 if self.exposure.solution is None else self.total_per_free
+        value = np.maximum(value, 0) * to_total
         if self.exposure.coating and self._is_coated:
             # It scales the difference from the concrete's own content, so it draws nothing out.
             passing = self.exposure.coating.passing(self.batch).at(times)
@@ -94,6 +95,7 @@ class Ingress:
         return value
 
     def response(self, depths: list[Floats], spread: Floats) -> Floats:
+        """Return the content that a steady surface content of 1 has caused by τ."""
         shift = self.batch.column(self.exposure.convection_depth)
         if self.radius is not None:
             return cylinder(depths[0] - shift, self.radius - shift, spread)
@@ -105,7 +107,10 @@ class Ingress:
         return [np.maximum(room - shift, 1e-6) for room in self.rooms]
 
     def content(self, depths: list[Floats], times: Floats) -> Floats:
-        """(samples or 1, times), at a depth below each of some faces at right angles."""
+        """Return the total content, as (samples or 1, times).
+
+        `depths` holds the point's depth below each of some faces that are at right angles.
+        """
         spread = self.spread(times)
         reached = self.response(depths, spread)
         if self.is_steady or self.model == "erf-1d":
@@ -121,7 +126,7 @@ class Ingress:
         return self.initial * (1 - reached) + entered
 
     def _power(self, depths: list[Floats]) -> Floats | None:
-        """The p of Ψ, where the surface content grows as a power of τ."""
+        """Return the p of Ψ_p if the surface content grows as a power of τ, or else None."""
         signal, ageing = self.signal, self.chloride.ageing
         if not isinstance(signal, Power) or signal.trend or self._is_coated:
             return None
@@ -136,9 +141,10 @@ class Ingress:
         return power if power.max() < _LARGEST_POWER else None
 
     def _duhamel(self, depths: list[Floats], times: Floats) -> Floats:
-        """The history as a staircase, each of whose steps spreads as a steady exposure does."""
-        end, first = float(times[-1]), self.batch.take(slice(1))
-        corners = [times, end * np.linspace(0, 1, 120) ** 3]
+        """Return Duhamel's integral, taking the history as a sum of steady steps."""
+        end = float(times[-1])
+        first = self.batch.take(slice(1))
+        corners = [times, end * np.linspace(0, 1, _DUHAMEL_POINTS) ** 3]
         if isinstance(self.signal, History):
             line = self.signal.timeline(first, end)
             if line.has_corners or np.isfinite(line.period) or len(line.times) < 4:
@@ -146,7 +152,8 @@ class Ingress:
         if self.exposure.coating:
             corners.append(self.exposure.coating.passing(first).points_until(end))
         grid = np.unique(np.concatenate(corners))
-        levels, spread = self.surface((grid[1:] + grid[:-1]) / 2), self.spread(grid)
+        levels = self.surface((grid[1:] + grid[:-1]) / 2)
+        spread = self.spread(grid)
         rises = np.diff(levels * np.ones(len(grid) - 1), prepend=0)
         steps = np.flatnonzero(np.any(rises != 0, axis=0))
         entered = np.zeros((self.batch.size, len(times)))
@@ -157,7 +164,7 @@ class Ingress:
         return np.maximum(entered, 0)
 
     def time_to_reach(self, depths: list[Floats], content: Floats) -> Floats:
-        """For a steady exposure and climate; a column."""
+        """Return a column of the times to reach a content, if exposure and climate are steady."""
         rise = np.maximum(self.surface(np.zeros(1)) - self.initial, 1e-300)
         share = (content - self.initial) / rise
         below = np.array(np.broadcast_arrays(*depths))

@@ -1,4 +1,4 @@
-"""The four closed forms: the features that each supports, and its equations."""
+"""This module declares the four closed forms, with their supported features and equations."""
 
 from covercrete.analytical import semi_empirical
 from covercrete.laws.law import CRANK, FIB, VAL, Law
@@ -45,7 +45,7 @@ _STEADY_OR_POWER = 'it takes only a steady or a power-law chloride; choose "erf"
 
 
 def _of_chloride(law: Law, *shapes: str) -> Law:
-    """It acts on the chloride of these shapes, or of any."""
+    """Return the law, used only for chloride in these shapes, or in any if none is named."""
     return law.used_if(lambda case: case.chloride and (not shapes or case.geometry.shape in shapes))
 
 
@@ -81,7 +81,9 @@ CLOSED_FORMS = dict(
             {geometry.IRREGULAR_SHAPE: ERFS_SHAPES},
             _of_chloride(
                 Law("The far side", "erfc is summed over the mirror images of the face", CRANK),
-                *("slab", "rectangle", "box"),
+                "slab",
+                "rectangle",
+                "box",
             ),
             _of_chloride(
                 Law("At a corner", "1 − erf·erf, one erf for each face", CRANK), "rectangle", "box"

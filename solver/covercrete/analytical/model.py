@@ -1,4 +1,4 @@
-"""The closed forms behind the model interface."""
+"""This module puts the closed forms behind the model interface."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +18,9 @@ from covercrete.summary.findings import Findings
 from covercrete.summary.numerics import Solver
 from covercrete.summary.whole import Summary
 
-_VALUES_AT_ONCE = 10_000_000  # of a random process
+_VALUES_AT_ONCE = 10_000_000  # limits the memory that a batch's random processes take
+_INVERTED_BATCH_SIZE = 32_768
+_LARGEST_BATCH_SIZE = 1024
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class ClosedFormModel:
 
     @cached_property
     def _is_invertible(self) -> bool:
+        """Tell whether the time of initiation can be found without a search through time."""
         case = self.scope.case
         if case.carbonation or not case.reinforcement or self.scope.mapped_steel:
             return False
@@ -44,12 +47,12 @@ class ClosedFormModel:
         if self.scope.has_random_timing:
             return 1
         if self._is_invertible and not self.case.propagation:
-            return 32_768
+            return _INVERTED_BATCH_SIZE
         duration = self.case.timing.duration
         points = [
             path.point_count(Batch(self.case), duration) for path in self.case.random_paths.values()
         ]
-        return int(np.clip(_VALUES_AT_ONCE // max(points, default=1), 1, 1024))
+        return int(np.clip(_VALUES_AT_ONCE // max(points, default=1), 1, _LARGEST_BATCH_SIZE))
 
     def _ingress(self, batch: Batch, place: Place) -> Ingress:
         radius = batch.column("geometry.diameter") / 2 if self.scope.is_round else None
@@ -57,15 +60,18 @@ class ClosedFormModel:
         return Ingress(batch, exposure, self.name, radius, place.room_depths(batch))
 
     def _highest_content(self, batch: Batch, place: Place, times: Floats) -> Floats:
-        """Since the time before each, as a `SteelState` holds it."""
-        ingress, depths = self._ingress(batch, place), place.depths(batch)
+        """Return the highest content since the previous time, as a `SteelState` holds it."""
+        ingress = self._ingress(batch, place)
+        depths = place.depths(batch)
         if len(times) < 2 or not (lines := peaks.falling_lines(ingress, float(times[-1]))):
             return ingress.content(depths, times)
         counts = peaks.readings_between(ingress, depths, times, lines)
         # Samples that need about as many readings go together, so that the worst slows no others.
-        groups, found = np.ceil(np.log2(counts.mean(axis=1))), np.zeros((batch.size, len(times)))
+        groups = np.ceil(np.log2(counts.mean(axis=1)))
+        found = np.zeros((batch.size, len(times)))
         for rows in (np.flatnonzero(groups == group) for group in np.unique(groups)):
-            own, finer = batch.take(rows), peaks.finer_times(times, counts[rows].max(axis=0), lines)
+            own = batch.take(rows)
+            finer = peaks.finer_times(times, counts[rows].max(axis=0), lines)
             content = self._ingress(own, place).content(place.depths(own), finer)
             found[rows] = peaks.highest_since_last(content, finer, times)
         return found
@@ -73,7 +79,9 @@ class ClosedFormModel:
     def _values(
         self, batch: Batch, place: Place, times: Floats, *, keeps_peaks: bool
     ) -> dict[str, Floats]:
-        case, ingress, depths = batch.case, self._ingress(batch, place), place.depths(batch)
+        case = batch.case
+        ingress = self._ingress(batch, place)
+        depths = place.depths(batch)
         values = {}
         if self.name == "leonovich":
             state = semi_empirical.combined_state(ingress, depths[0], times)
@@ -89,7 +97,8 @@ class ClosedFormModel:
         return values
 
     def at_steel(self, batch: Batch, times: Floats) -> SteelState:
-        batch, places = batch.on(self.scope.case), self.scope.steel + self.scope.mapped_steel
+        batch = batch.on(self.scope.case)
+        places = self.scope.steel + self.scope.mapped_steel
         found = {p: self._values(batch, p, times, keeps_peaks=True) for p in {*places}}
         values = _side_by_side([found[place] for place in places])
         covers = None
@@ -102,7 +111,8 @@ class ClosedFormModel:
     def time_to_reach(self, batch: Batch, content: Floats) -> tuple[tuple[str, ...], Floats] | None:
         if not self._is_invertible:
             return None
-        batch, places = batch.on(self.scope.case), self.scope.steel
+        batch = batch.on(self.scope.case)
+        places = self.scope.steel
         times = [
             self._ingress(batch, p).time_to_reach(p.depths(batch), content[:, None]) for p in places
         ]
@@ -116,7 +126,9 @@ class ClosedFormModel:
     def solve(
         self, batch: Batch, times: Floats, points: Floats, profile_points: Floats | None = None
     ) -> Solution:
-        batch, depth, profiles = batch.on(self.scope.case), None, {}
+        batch = batch.on(self.scope.case)
+        depth = None
+        profiles = {}
         case = batch.case
         if profile_points is not None:
             shown = self._at_points(batch, np.array(case.timing.report_times), profile_points)

@@ -1,4 +1,4 @@
-"""The times at which a closed form must be read, so that no peak at the steel falls between two.
+"""This module chooses the times at which to read a closed form, so that no peak is missed.
 
 Concrete damps a wave of the surface content by exp(−s), with s = x √(ω / 2D) at the depth x.
 Readings a time h apart miss (ω h)²/8 of its crest. That is most for the wave with s = 4, unless the
@@ -13,13 +13,16 @@ from covercrete.values.histories import History
 from covercrete.values.timeline import Timeline
 
 _MISSED = 1e-3  # of the wave's amplitude at the surface
-_WORST_DAMPING = 4.0
-_MOST_IN_A_PERIOD, _MOST_IN_AN_INTERVAL = 24, 32
+_WORST_DAMPING = 4.0  # the s of the wave whose crest is missed most
+_MOST_IN_A_PERIOD = 24
+_MOST_IN_AN_INTERVAL = 32
 
 
 def falling_lines(ingress: Ingress, end: float) -> list[Timeline]:
-    """Those of the exposure's histories that fall at some time; only they bring peaks."""
-    first, signal, lines = ingress.batch.take(slice(1)), ingress.signal, []
+    """Return the exposure's histories that fall at some time, as only they bring peaks."""
+    first = ingress.batch.take(slice(1))
+    signal = ingress.signal
+    lines = []
     if coating := ingress.exposure.coating_against("chloride"):
         lines.append(coating.passing(first))
     if isinstance(signal, History):
@@ -37,10 +40,11 @@ def _falls(line: Timeline) -> bool:
 def readings_between(
     ingress: Ingress, depths: list[Floats], times: Floats, lines: list[Timeline]
 ) -> Integers:
-    """Into how many parts each interval must be cut, as (samples, intervals)."""
+    """Return into how many parts each interval must be cut, as (samples, intervals)."""
     zone = ingress.batch.column(ingress.exposure.convection_depth)
     depth = np.maximum(np.min(np.broadcast_arrays(*depths), axis=0) - zone, 1e-5)
-    spans, period = np.diff(times), max(line.period for line in lines)
+    spans = np.diff(times)
+    period = max(line.period for line in lines)
     diffusivity = np.maximum(np.diff(ingress.spread(times)) / spans, 1e-30)
     damping = np.maximum(depth * np.sqrt(np.pi / (period * diffusivity)), _WORST_DAMPING)
     frequency = 2 * diffusivity * (damping / depth) ** 2
@@ -52,7 +56,7 @@ def readings_between(
 
 
 def finer_times(times: Floats, counts: Integers, lines: list[Timeline]) -> Floats:
-    """With each interval cut into so many parts, and with the few corners of any plain table."""
+    """Cut each interval into `counts` parts, and add the corners of any short, aperiodic table."""
     parts = [
         np.linspace(times[k], times[k + 1], counts[k], False) for k in np.flatnonzero(counts > 1)
     ]
@@ -65,6 +69,6 @@ def finer_times(times: Floats, counts: Integers, lines: list[Timeline]) -> Float
 
 
 def highest_since_last(values: Floats, finer: Floats, times: Floats) -> Floats:
-    """From (samples, finer times) to (samples, times)."""
+    """Reduce (samples, finer times) to (samples, times), keeping each interval's highest value."""
     starts = np.searchsorted(finer, times[:-1]) + 1
     return np.hstack([values[:, :1], np.maximum.reduceat(values, starts, axis=1)])

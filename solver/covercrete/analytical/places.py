@@ -1,4 +1,4 @@
-"""The steel as a closed form sees it: depths below faces, under one exposure."""
+"""This module describes the steel for a closed form, as depths below faces under one exposure."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -19,12 +19,14 @@ _DIGITS = 5  # of a metre, to which points of a map must agree to be computed as
 
 @dataclass(frozen=True)
 class Place:
+    """A place is a point at which a closed form is evaluated, under one exposure."""
+
     label: str = field(compare=False)
     exposure: int
-    # Below each of some faces at right angles: a length, or the key of a cover.
+    # The depth below each of some faces at right angles: a length, or the key of a cover.
     below: tuple[float | str, ...]
-    # For each, the depth of the plane that no chloride crosses: the key of a size, and its share.
-    # It is empty where the member is taken as endless.
+    # The depth of each face's no-flux plane: the key of a size, and a share of that size.
+    # It is empty where the member is taken as semi-infinite.
     rooms: tuple[tuple[str, float], ...] = ()
 
     def room_depths(self, batch: Batch) -> list[Floats]:
@@ -36,12 +38,17 @@ class Place:
 
 @dataclass(frozen=True)
 class Places:
+    """This class finds the places that stand for a shape's steel and probes."""
+
     shape: Shape
     sources: list[int]  # the exposures that bring chloride or CO₂, the most severe first
     has_corners: bool
 
     def _is_nearest(self, lines: Lines) -> np.ndarray:
-        """(sources, lines). Steel at a cover that lies outside every band has no exposure."""
+        """Tell which exposures are nearest to each line, as (sources, lines).
+
+        Steel at a cover that lies outside every band has no exposure.
+        """
         exposures = [self.shape.case.exposure[k] for k in self.sources]
         if len(exposures) == 1 and not exposures[0].band:
             return np.ones((1, len(lines.labels)), dtype=bool)
@@ -51,7 +58,7 @@ class Places:
         return (distances < distances.min(axis=0) + TOUCHING) & is_reached
 
     def _faces_above(self, point: Floats) -> Iterator[tuple[str, float, tuple[str, float]]]:
-        """On each axis of a block, the nearer exposed face, its distance, and the room below it."""
+        """Yield each axis's nearer exposed face, its distance, and the no-flux plane below it."""
         shape = self.shape
         assert isinstance(shape, Block)
         faces = {f for k in self.sources for f in shape.named(shape.case.exposure[k].faces)}
@@ -62,8 +69,9 @@ class Places:
                 yield face, distances[face], (f"geometry.{size}", 1 / len(distances))
 
     def _on_line(self, lines: Lines, line: int, *, however_far: bool) -> Place:
-        """With its label, and as yet under the most severe exposure."""
-        label, shape = lines.labels[line], self.shape
+        """Return the labelled place of a line, provisionally under the most severe exposure."""
+        label = lines.labels[line]
+        shape = self.shape
         if not self.has_corners:
             depth = _COVER if lines.covers is None else float(lines.covers[line])
             return Place(label, self.sources[0], (depth,))
@@ -76,7 +84,7 @@ class Places:
         return Place(label, self.sources[0], (*(d for d, _ in above),), (*(r for _, r in above),))
 
     def at(self, point: Floats) -> Place:
-        """Under the nearest exposure."""
+        """Return the place of a point, under its nearest exposure."""
         exposures = self.shape.case.exposure
         distances = {
             k: float(self.shape.exposure_distance(exposures[k], point[None])[0])
@@ -89,8 +97,9 @@ class Places:
         return Place("", source, depths, rooms)
 
     def worst(self) -> list[Place]:
-        """The shallowest point of each label under each exposure."""
-        lines, found = self.shape.own_steel_lines(), dict[object, Place]()
+        """Return the shallowest place of each label under each exposure."""
+        lines = self.shape.own_steel_lines()
+        found = dict[object, Place]()
         is_nearest = self._is_nearest(lines)
         for line in np.argsort(self.shape.steel_depths(lines), kind="stable"):
             place = self._on_line(lines, line, however_far=False)
@@ -104,8 +113,9 @@ class Places:
         return list(found.values())
 
     def along(self, lines: Lines) -> list[Place]:
-        """One for each line of a map."""
-        is_nearest, places = self._is_nearest(lines), []
+        """Return a place for each line of the steel's map."""
+        is_nearest = self._is_nearest(lines)
+        places = []
         for line in range(len(lines.labels)):
             place = self._on_line(lines, line, however_far=True)
             if lines.covers is not None:

@@ -1,4 +1,4 @@
-"""What a closed form sees of a case, and where it looks."""
+"""This module finds what a closed form keeps of a case, and where it is evaluated."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -19,12 +19,15 @@ from covercrete.geometry.shapes.choice import shape_of
 from covercrete.sections.geometry import Circle
 from covercrete.summary.caution import Caution, Code
 
-_NOTICEABLE = 0.005  # of the surface content
+_NOTICEABLE = 0.005  # the share of the surface content that the far side may add unreported
 
 
 class Scope:
+    """A scope is a case as one closed form sees it. It refuses what the form cannot take."""
+
     def __init__(self, case: Case, model: str) -> None:
-        self.model, case = model, case.replaced(analysis=case.timing.but(model=model))
+        self.model = model
+        case = case.replaced(analysis=case.timing.but(model=model))
         self.case, self.left_out = CLOSED_FORMS[model].simplified(case)
         self.shape = shape_of(Batch(self.case))
         self.has_corners = model == "erf" and isinstance(self.shape, Block)
@@ -76,7 +79,7 @@ class Scope:
         return (*self.left_out, *self._far_side(), *own)
 
     def _far_side(self) -> Iterator[Caution]:
-        """Only "erf" knows that a member ends."""
+        """Warn where chloride reaches the far side of the member, which only "erf" allows for."""
         case, shape = self.case, self.shape
         if self.model == "erf" or not case.chloride:
             return

@@ -1,4 +1,7 @@
-"""Leonovich's combined model: chloride piles up in the carbonated zone, and the threshold falls."""
+"""This module holds Leonovich's model of chloride with carbonation.
+
+Chloride accumulates in the carbonated zone, and the threshold falls there.
+"""
 
 from collections.abc import Iterator
 
@@ -17,7 +20,8 @@ from covercrete.processes.carbonation.uptake import mean_gas_diffusivity
 from covercrete.sections.exposure import Exposure
 from covercrete.summary.caution import Caution, Code
 
-_PARTIAL_DEPTH = (0.0158, -0.3702, 3.6656, 5.945)  # mm, of D in 1e-8 m²/s
+# These are the coefficients of Leonovich's cubics, with the highest power first.
+_PARTIAL_DEPTH = (0.0158, -0.3702, 3.6656, 5.945)  # gives mm, from D in 1e-8 m²/s
 _SLOPES = {"portland": (-0.004, 0.048, -0.147, 0.201), "fly-ash": (-0.009, 0.089, -0.340, 0.399)}
 
 
@@ -27,14 +31,15 @@ def _settings(batch: Batch) -> SemiEmpirical:
 
 
 def partial_depth(batch: Batch, exposure: Exposure, times: Floats) -> Floats:
+    """Return the thickness of the partly carbonated zone, in metres."""
     if (stated := _settings(batch).partial_depth) is not None:
         return batch.column(stated)
-    return MILLIMETRE * np.polyval(
-        _PARTIAL_DEPTH, mean_gas_diffusivity(batch, exposure, times) / 1e-8
-    )
+    diffusivity = mean_gas_diffusivity(batch, exposure, times)
+    return MILLIMETRE * np.polyval(_PARTIAL_DEPTH, diffusivity / 1e-8)
 
 
 def slope(batch: Batch) -> Floats:
+    """Return β_c, the relative rise of chloride per metre of the carbonated zone."""
     if (stated := _settings(batch).slope) is not None:
         return batch.column(stated)
     ratio = batch.column("carbonation.chloride_diffusivity_ratio")
@@ -42,21 +47,21 @@ def slope(batch: Batch) -> Floats:
 
 
 def combined_state(ingress: Ingress, depth: Floats, times: Floats) -> tuple[Floats, Floats, Floats]:
-    """Total chloride, the factor on its threshold, and the fully carbonated depth."""
+    """Return the total chloride, the factor on its threshold, and the fully carbonated depth."""
     batch, exposure = ingress.batch, ingress.exposure
     partial = partial_depth(batch, exposure, times)
     full = np.maximum(carbonation_depth(batch, exposure, times) - partial, 0)
-    zone = (full + partial) * (times > 0)
-    piled = np.maximum(1 + slope(batch) * np.minimum(depth, zone), 0) * ingress.surface(
-        times, averaged=True
-    )
+    zone = np.where(times > 0, full + partial, 0.0)
+    enrichment = np.maximum(1 + slope(batch) * np.minimum(depth, zone), 0)
+    enriched = enrichment * ingress.surface(times, averaged=True)
     beyond = special.erfc(similarity(depth - zone, ingress.spread(times)))
-    content = ingress.initial + (piled - ingress.initial) * beyond
+    content = ingress.initial + (enriched - ingress.initial) * beyond
     return content, np.where(times > 0, np.clip((depth - full) / partial, 0, 1), 1), full
 
 
 def _highest_gas_diffusivity(means: Batch) -> float:
-    end, exposures = np.array([means.case.timing.duration]), means.case.exposure
+    end = np.array([means.case.timing.duration])
+    exposures = means.case.exposure
     return max(mean_gas_diffusivity(means, e, end).item() for e in exposures if e.co2 is not None)
 
 
@@ -101,7 +106,8 @@ LAWS = (
 
 
 def doubts(batch: Batch) -> Iterator[Caution]:
-    settings, key = _settings(batch), "carbonation.semi_empirical"
+    settings = _settings(batch)
+    key = "carbonation.semi_empirical"
     if settings.fit_to_pde:
         return
     if settings.slope is None and slope(batch)[0, 0] < 0:

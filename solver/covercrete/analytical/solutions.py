@@ -1,4 +1,4 @@
-"""Exact solutions of diffusion from a surface held at 1, as functions of τ = ∫D dt."""
+"""This module solves diffusion from a surface held at 1 exactly, as a function of τ = ∫D dt."""
 
 from collections.abc import Callable, Sequence
 from functools import cache, reduce
@@ -11,15 +11,17 @@ from covercrete.arrays import Flags, Floats, Real
 
 _BESSEL_TERMS = 14
 _SHORT_TIME = 0.006  # τ/R² below which the Bessel series gives way to the expansion
-_DEEPEST = 27.0  # erfc underflows beyond this
-_UNFELT = 3.2  # and here it is 6e-6
-FULL = 8.0  # τ/room² at which a slab lacks 3e-9 of its surface content
+_DEEPEST = 27.0  # erfc underflows beyond this z
+_UNFELT = 3.2  # erfc is 6e-6 at this z
+FULL = 8.0  # τ/L² at which a slab that is sealed at the depth L lacks 3e-9 of its surface content
 _MOST_IMAGES = 2000
-_TABLE_STEP = 0.005
-_MOST_ITERATIONS, _PRECISION = 80, 1e-7  # the second is of ln τ
+_TABLE_STEP = 0.005  # in √z
+_MOST_ITERATIONS = 80
+_PRECISION = 1e-7  # of ln τ
 
 
 def similarity(depth: Floats, spread: Floats) -> Floats:
+    """Return the similarity variable z = x / (2 √τ)."""
     return np.maximum(depth, 0) / (2 * np.sqrt(np.maximum(spread, 1e-300)))
 
 
@@ -30,7 +32,7 @@ def _erfc_if_felt(z: Floats) -> Floats:
 def far_side(
     profile: Callable[[Floats], Floats], depth: Floats, room: Floats, spread: Floats
 ) -> Floats | float:
-    """What a plane that nothing crosses, at the depth `room`, adds to a `profile` of x / 2√τ."""
+    """Return what a no-flux plane at a given depth adds to a `profile` of z, by mirror images."""
     depth = np.clip(depth, 0, room)
     added: Floats | float = 0.0
     for image in range(1, _MOST_IMAGES):
@@ -43,9 +45,9 @@ def far_side(
 
 
 def flat_faces(depths: Sequence[Floats], spread: Floats, rooms: Sequence[Floats] = ()) -> Floats:
-    """At depths below faces that are at right angles: erfc, 1 − erf·erf, and so on.
+    """Return the solution at depths below faces at right angles: erfc, 1 − erf·erf, and so on.
 
-    Without `rooms` (see `far_side`), the concrete below each face is endless.
+    Without `rooms` (see `far_side`), the concrete below each face is semi-infinite.
     """
     shares = []
     for depth, room in zip_longest(depths, rooms):
@@ -61,7 +63,7 @@ def feels_far_side(depths: Sequence[Floats], spread: Floats, rooms: Sequence[Flo
 
 
 def spread_for(depth: Floats, faces: int, share: Floats) -> Floats:
-    """The τ at which `flat_faces` reaches a share, at one depth below each face."""
+    """Return the τ at which `flat_faces` reaches a share, at the same depth below each face."""
     with np.errstate(divide="ignore", invalid="ignore"):
         inside = np.clip(share, 0, 1)
         each = inside if faces == 1 else -np.expm1(np.log1p(-inside) / faces)
@@ -70,20 +72,26 @@ def spread_for(depth: Floats, faces: int, share: Floats) -> Floats:
 
 
 def spread_reaching(response: Callable[[Floats], Floats], share: Floats, guess: Floats) -> Floats:
-    """The τ at which a response that rises to 1 reaches a share. A guess of 0 or infinity stays.
+    """Return the τ at which a response that rises to 1 reaches a share.
 
-    By the secant method, on a scale on which the response of a flat face is a straight line.
+    The secant method works on a scale on which the response of a flat face is linear in ln τ. A
+    guess of 0 or infinity is returned as it is.
     """
 
     def straightened(value: Floats) -> Floats:
         return -2 * np.log(-special.ndtri(np.clip(value, 1e-300, 1 - 1e-15) / 2))
 
     is_open = (guess > 0) & np.isfinite(guess)
-    here, goal = np.log(np.where(is_open, guess, 1.0)), straightened(share)
-    low, high, before, gap_before = here - 40, here + 40, None, None
+    here = np.log(np.where(is_open, guess, 1.0))
+    goal = straightened(share)
+    low = here - 40
+    high = here + 40
+    before = None
+    gap_before = None
     for _ in range(_MOST_ITERATIONS):
         gap = np.where(is_open, straightened(response(np.exp(here))) - goal, 0.0)
-        low, high = np.where(gap < 0, here, low), np.where(gap > 0, here, high)
+        low = np.where(gap < 0, here, low)
+        high = np.where(gap > 0, here, high)
         is_found = (np.abs(gap) < _PRECISION) | (high - low < _PRECISION)
         if is_found.all():
             break
@@ -97,18 +105,17 @@ def spread_reaching(response: Callable[[Floats], Floats], share: Floats, guess: 
 
 
 def cylinder(depth: Floats, radius: Floats, spread: Floats) -> Floats:
-    """Crank's Bessel series, and his expansion for short times."""
+    """Return the solution in a cylinder, by Crank's Bessel series or his short-time expansion."""
     place = np.clip(1 - depth / radius, 1e-3, 1)
     time = np.maximum(spread / radius**2, 1e-300)
     is_late = np.broadcast_to(time >= _SHORT_TIME, np.broadcast_shapes(place.shape, time.shape))
-    late, late_time = (
-        np.ones(np.count_nonzero(is_late)),
-        np.broadcast_to(time, is_late.shape)[is_late],
-    )
+    late = np.ones(np.count_nonzero(is_late))
+    late_time = np.broadcast_to(time, is_late.shape)[is_late]
     # Each place is usually read at many times, and needs its Bessel functions only once.
     rows = np.broadcast_to(np.arange(place.size).reshape(place.shape), is_late.shape)[is_late]
     used = np.bincount(rows, minlength=place.size) > 0
-    places, rows = place.ravel()[used], (np.cumsum(used) - 1)[rows]
+    places = place.ravel()[used]
+    rows = (np.cumsum(used) - 1)[rows]
     for root in _bessel_roots():
         mode = 2 * special.j0(root * places) / (root * special.j1(root))
         late -= mode[rows] * np.exp(-(root**2) * late_time)
@@ -130,7 +137,10 @@ def _bessel_roots() -> Floats:
 
 @cache
 def _log_psi_over_erfc(power: float) -> Floats:
-    """On a grid of √z. Ψ is e^(−z²)/√π ∫ w^p (z² + w)^(−p−½) e^(−w) dw, which cannot cancel."""
+    """Tabulate ln(Ψ_p / erfc) on a grid of √z.
+
+    Ψ_p is e^(−z²)/√π ∫ w^p (z² + w)^(−p−½) e^(−w) dw, a form that is free of cancellation.
+    """
     z = np.arange(0, np.sqrt(_DEEPEST) + 2 * _TABLE_STEP, _TABLE_STEP)[:, None] ** 2
     step = 0.25
     w = np.exp(np.arange(-50, 6.5, step))
@@ -139,12 +149,12 @@ def _log_psi_over_erfc(power: float) -> Floats:
 
 
 def power_in_tau(growth: Real, ageing: Real) -> Real:
-    """The p of Ψ for a surface content that grows as t^growth, while τ grows as t^(1 − ageing)."""
+    """Return the p of Ψ_p, if the surface content grows as t^growth and τ as t^(1 − ageing)."""
     return growth / (1 - ageing)
 
 
 def psi(power: Floats, z: Floats) -> Floats:
-    """Mejlbro's Ψ_p(z): the profile under a surface content that grows as τ^p."""
+    """Return Mejlbro's Ψ_p(z), the profile under a surface content that grows as τ^p."""
     place = np.sqrt(np.minimum(z, _DEEPEST)) / _TABLE_STEP
     column = place.astype(np.intp)
 

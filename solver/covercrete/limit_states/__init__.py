@@ -1,1 +1,1 @@
-"""From the state at the steel to the time at which each limit state is reached."""
+"""This package turns the state at the steel into the time at which each limit state is reached."""

@@ -1,4 +1,4 @@
-"""Val's beam: it fails when any segment fails in bending or shear in any year."""
+"""This module holds Val's beam, which fails when any segment fails in bending or shear."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,12 +28,12 @@ class CorrodingBeam:
 
     @cached_property
     def year_ends(self) -> Floats:
-        """Each year's load meets the resistance at the end of that year."""
+        """Return the ends of the years, at which each year's load meets the resistance."""
         return self.batch.case.year_ends
 
     @cached_property
     def loads(self) -> Floats:
-        """(samples, years)"""
+        """Return the total load in each year, as (samples, years)."""
         years = np.arange(len(self.year_ends))
         total = self.batch.column(self.table.dead_load) + np.zeros((self.batch.size, len(years)))
         for position, load in enumerate(self.table.live_loads, 1):
@@ -47,21 +47,24 @@ class CorrodingBeam:
     def _area_left(
         self, part: str, diameter: Floats, count: int, length: Floats, lost: Floats
     ) -> Floats:
-        """The mean over the `count` bars of each segment, as (samples, segments)."""
-        diameter, lost = diameter[:, None, None], lost[:, None, None]
+        """Return the mean area left of the `count` bars in each segment, as (samples, segments)."""
+        diameter = diameter[:, None, None]
+        lost = lost[:, None, None]
         if Corrosion(self.batch).table.attack == "uniform":
             return (corrosion.bar_area(diameter) - corrosion.uniform_loss(diameter, lost))[..., 0]
-        noise, variate = self.batch.noise.get(f"beam.{part}_pits"), np.array(np.euler_gamma)
+        noise = self.batch.noise.get(f"beam.{part}_pits")
+        variate = np.array(np.euler_gamma)
         if noise is not None:
             variate = _REDUCED_GUMBEL.from_normal(noise).reshape(-1, self.table.segments, count)
         depth = corrosion.pit_factor(variate, diameter, length[:, None, None]) * lost
-        return np.maximum(
-            corrosion.bar_area(diameter) - corrosion.pit_loss(diameter, depth), 0
-        ).mean(axis=2)
+        left = corrosion.bar_area(diameter) - corrosion.pit_loss(diameter, depth)
+        return np.maximum(left, 0).mean(axis=2)
 
     def capacities(self, time: Floats) -> tuple[Floats, Floats]:
-        """The even load that each sample carries at its own time, in bending and in shear."""
-        beam, batch, column = self.table, self.batch, self.batch.column
+        """Return the uniform load that each sample carries at its time, in bending and in shear."""
+        beam = self.table
+        batch = self.batch
+        column = self.batch.column
         lost = Corrosion(batch).speed * self.clock.elapsed(time)
         ends = np.linspace(0, beam.span, beam.segments + 1)
         nearest = np.clip(beam.span / 2, ends[:-1], ends[1:])
@@ -91,9 +94,11 @@ class CorrodingBeam:
         return CorrodingBeam(self.batch.take(rows), self.clock.take(rows))
 
     def failure(self) -> tuple[Floats, np.ndarray]:
-        """When each sample fails, and whether in shear."""
-        years, count = np.arange(len(self.year_ends)), self.batch.size
-        times, in_shear = np.full(count, np.inf), np.zeros(count, dtype=bool)
+        """Return when each sample fails, and whether it fails in shear."""
+        years = np.arange(len(self.year_ends))
+        count = self.batch.size
+        times = np.full(count, np.inf)
+        in_shear = np.zeros(count, dtype=bool)
         weakest = np.minimum(*self.capacities(self.year_ends[-1:] * np.ones(count)))
         rows = np.flatnonzero(self.loads.max(axis=1) >= weakest)
         for year in years:
@@ -101,16 +106,16 @@ class CorrodingBeam:
             if len(due):
                 bending, shear = self._take(due).capacities(self.year_ends[year : year + 1])
                 fails = self.loads[due, year] >= np.minimum(bending, shear)
-                times[due[fails]], in_shear[due[fails]] = (
-                    self.year_ends[year],
-                    (shear < bending)[fails],
-                )
+                times[due[fails]] = self.year_ends[year]
+                in_shear[due[fails]] = (shear < bending)[fails]
         return times, in_shear
 
     def margin(self, time: float) -> Floats:
-        """The least of capacity over load, less 1. A load that a later one tops cannot govern."""
+        """Return the least ratio of capacity to load up to a time, less 1."""
         years = np.count_nonzero(self.year_ends <= time * (1 + 1e-9))
-        loads, margin = self.loads[:, :years], np.full(self.batch.size, 1e3)
+        loads = self.loads[:, :years]
+        margin = np.full(self.batch.size, 1e3)
+        # Capacity only falls, so a load that a later one exceeds cannot govern.
         later = np.maximum.accumulate(loads[:, ::-1], axis=1)[:, ::-1]
         is_record = loads > np.c_[later[:, 1:], np.full(len(loads), -np.inf)][:, :years]
         while len(rows := np.flatnonzero(is_record.any(axis=1))):

@@ -1,4 +1,7 @@
-"""How long the steel has corroded, counted as the time that the nominal current would need."""
+"""This module measures how long the steel has corroded.
+
+A clock reads the equivalent time: how long the nominal current would need to pass the same charge.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,12 +17,14 @@ from covercrete.model import SteelState
 
 
 def _time_for(amount: Floats, pace: Floats) -> Floats:
-    """Infinite where nothing corrodes."""
+    """Return the amount over the rate, which is infinite where nothing corrodes."""
     return np.where(pace > 0, amount / np.where(pace > 0, pace, 1.0), np.inf)
 
 
 @dataclass(frozen=True)
 class SteadyClock:
+    """At a steady corrosion rate, the equivalent time is the time since initiation."""
+
     start: Floats  # of each sample
 
     def elapsed(self, time: Floats) -> Floats:
@@ -40,9 +45,10 @@ class SteadyClock:
 
 @dataclass(frozen=True)
 class ChargeClock:
-    """Under a user's law. Each point counts from its own initiation, and the furthest governs.
+    """Under a user's law of the rate, the equivalent time follows the charge that has passed.
 
-    Beyond the last time, each goes on at its last pace.
+    Each point counts from its own initiation, and the most corroded one governs. Beyond the last
+    time, each goes on at its last rate.
     """
 
     times: Floats
@@ -50,10 +56,11 @@ class ChargeClock:
     starts: Floats  # (samples, points)
 
     def _read(self, time: Floats) -> Floats:
-        """At times that broadcast with (samples, points)."""
+        """Interpolate the readings at times that broadcast with (samples, points)."""
         times = self.times
         before = np.clip(np.searchsorted(times, time) - 1, 0, len(times) - 2)
-        rows, points = np.arange(len(self.starts))[:, None], np.arange(self.starts.shape[1])
+        rows = np.arange(len(self.starts))[:, None]
+        points = np.arange(self.starts.shape[1])
         early, late = (self.readings[rows, points, k] for k in (before, before + 1))
         return early + (late - early) * (time - times[before]) / (times[before + 1] - times[before])
 
@@ -68,25 +75,30 @@ class ChargeClock:
         return gain / (self.times[-1] - self.times[-2])
 
     def time_of(self, reading: Floats) -> Floats:
-        """When each point first shows a reading; both are (samples, points)."""
+        """Return when each point first shows a reading. Both are shaped (samples, points)."""
         lack = reading - self.readings[..., -1]
         within = first_passage(reading[..., None], self.readings, self.times)
         return np.where(lack > 0, self.times[-1] + _time_for(lack, self._last_pace), within)
 
     def elapsed(self, time: Floats) -> Floats:
+        """Return each sample's equivalent time since initiation."""
         return np.maximum(self._read(time[:, None]) - self._at_start, 0).max(axis=1)
 
     def time_after(self, delay: Floats) -> Floats:
+        """Return the time at which each sample's equivalent time reaches `delay`."""
         return np.maximum(self.time_of(self._at_start + delay[:, None]), self.starts).min(axis=1)
 
     def wait_for(self, delay: Floats) -> Floats:
-        """From initiation; at the last pace where there is none."""
+        """Return the real time that `delay` takes from initiation, or else at the last rate."""
         start = self.starts.min(axis=1)
         wait = self.time_after(delay) - np.where(np.isfinite(start), start, 0.0)
         return np.where(np.isfinite(start), wait, _time_for(delay, self.mean_pace()))
 
     def mean_pace(self) -> Floats:
-        """From initiation to the last time; the last pace where there is none."""
+        """Return the mean rate from initiation to the last time, relative to the nominal rate.
+
+        For a sample that never initiates, it is the last rate.
+        """
         span = self.times[-1] - self.starts.min(axis=1)
         mean = self.elapsed(self.times[-1:]) / np.where(span > 0, span, 1.0)
         return np.where(span > 0, mean, self._last_pace.max(axis=1))

@@ -1,4 +1,4 @@
-"""The start of corrosion, by chloride, by carbonation or by both."""
+"""This module finds when corrosion starts, by chloride, by carbonation or by both."""
 
 from dataclasses import dataclass
 
@@ -13,9 +13,10 @@ from covercrete.limit_states.passage import first_passage
 from covercrete.model import SteelState
 
 CAUSES = ("chloride", "carbonation", "combined")
-# Shares of the threshold at initiation: below the first it was carbonation, below the second both.
-_TRACE, _NEARLY_ALL = 0.05, 0.97
-_TYPICAL_COVER = 0.05
+# The chloride at initiation, as a share of the full threshold, tells the cause.
+_CARBONATION_BELOW = 0.05
+_COMBINED_BELOW = 0.97
+_TYPICAL_COVER = 0.05  # metres; it makes a margin in depth dimensionless
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,12 @@ def threshold_key(case: Case) -> str:
 
 
 def starting_level(batch: Batch) -> Floats:
-    """What the judged chloride is known to start from."""
+    """Return the known initial value of the chloride that is compared with the threshold."""
     return batch(0.0 if batch.case.judges_free_chloride else "chloride.initial")
 
 
 def is_combined(case: Case) -> bool:
+    """Tell whether carbonation lowers the chloride threshold."""
     return (
         len(case.mechanisms) == 2
         and case.needed(case.reinforcement, "reinforcement").criterion != "either"
@@ -53,7 +55,7 @@ def is_combined(case: Case) -> bool:
 
 
 def steel_cover(batch: Batch) -> Floats:
-    """The case's cover, or the least one of steel that is part of the geometry."""
+    """Return the case's cover, or the least cover of steel that is part of the geometry."""
     steel = batch.case.needed(batch.case.reinforcement, "reinforcement")
     if steel.cover is not None:
         return batch(steel.cover)
@@ -62,7 +64,7 @@ def steel_cover(batch: Batch) -> Floats:
 
 
 def least_cover(batch: Batch) -> Floats:
-    """The same, or the least of the faces' own covers."""
+    """Return the least of the faces' own covers, or `steel_cover` if they have none."""
     covers = batch.case.needed(batch.case.reinforcement, "reinforcement").covers_by_face.values()
     return np.min(np.broadcast_arrays(*map(batch, covers)), 0) if covers else steel_cover(batch)
 
@@ -73,9 +75,12 @@ def judged_chloride(case: Case, state: SteelState) -> Floats:
 
 
 def _contests(
-    batch: Batch, state: SteelState, as_logarithm: bool
+    batch: Batch, state: SteelState, *, as_logarithm: bool
 ) -> dict[str, tuple[Floats, Floats]]:
-    """Resistance and load by mechanism; they broadcast to (samples or 1, points, times)."""
+    """Return the resistance and the load of each mechanism.
+
+    They broadcast to (samples or 1, points, times).
+    """
     case, contests = batch.case, {}
 
     def ahead(depth: Floats) -> tuple[Floats, Floats]:
@@ -85,14 +90,13 @@ def _contests(
     if state.chloride_depth is not None:
         contests["chloride"] = ahead(state.chloride_depth)
     elif "chloride" in case.mechanisms:
-        threshold, content = batch(threshold_key(case))[:, None, None], judged_chloride(case, state)
+        threshold = batch(threshold_key(case))[:, None, None]
+        content = judged_chloride(case, state)
         if is_combined(case) and state.portlandite is not None:
             threshold = threshold * state.portlandite
         if as_logarithm:
-            threshold, content = (
-                np.log(np.maximum(threshold, 1e-300)),
-                np.log(np.maximum(content, 1e-300)),
-            )
+            threshold = np.log(np.maximum(threshold, 1e-300))
+            content = np.log(np.maximum(content, 1e-300))
         contests["chloride"] = threshold, content
     if "carbonation" in case.mechanisms:
         critical = case.needed(case.reinforcement, "reinforcement").critical_ph
@@ -107,33 +111,41 @@ def _contests(
 
 
 def initiation(batch: Batch, state: SteelState) -> Initiation:
-    contests, shape = _contests(batch, state, False), (batch.size, len(state.labels))
+    contests = _contests(batch, state, as_logarithm=False)
+    shape = (batch.size, len(state.labels))
     times = np.array(
         [np.broadcast_to(first_passage(*pair, state.times), shape) for pair in contests.values()]
     )
     causes = np.array([CAUSES.index(name) for name in contests])[times.min(axis=2).argmin(axis=0)]
     at_points = times.min(axis=0)
     if is_combined(batch.case) and state.chloride_depth is None and state.portlandite is not None:
-        rows, worst = np.arange(batch.size), at_points.argmin(axis=1)
+        rows = np.arange(batch.size)
+        worst = at_points.argmin(axis=1)
         content = np.broadcast_to(judged_chloride(batch.case, state), (*shape, len(state.times)))
         when = np.minimum(
             np.searchsorted(state.times, at_points[rows, worst]), len(state.times) - 1
         )
         share = content[rows, worst, when] / np.maximum(batch(threshold_key(batch.case)), 1e-300)
-        causes = np.select([share < _TRACE, share < _NEARLY_ALL], [1, 2], causes)
+        causes = np.select(
+            [share < _CARBONATION_BELOW, share < _COMBINED_BELOW],
+            [CAUSES.index("carbonation"), CAUSES.index("combined")],
+            causes,
+        )
     return Initiation(state.labels, at_points, causes)
 
 
 def margins_at_points(batch: Batch, state: SteelState) -> Floats:
-    """(samples or 1, points, times), on the scale of `smooth_margin`."""
-    margins = [resistance - load for resistance, load in _contests(batch, state, True).values()]
+    """Return the margins on the scale of `smooth_margin`, as (samples or 1, points, times)."""
+    pairs = _contests(batch, state, as_logarithm=True).values()
+    margins = [resistance - load for resistance, load in pairs]
     return np.arcsinh(np.min(np.broadcast_arrays(*margins), axis=0))
 
 
 def smooth_margin(batch: Batch, state: SteelState) -> Floats:
-    """(samples or 1, times). In logarithms, it has a slope while the steel sees only a trace."""
-    lowest = [
-        (resistance - load).min(axis=1)
-        for resistance, load in _contests(batch, state, True).values()
-    ]
+    """Return the margin of the worst point, as (samples or 1, times).
+
+    Contents are compared as logarithms, so the margin has a slope while the steel has only a trace.
+    """
+    pairs = _contests(batch, state, as_logarithm=True).values()
+    lowest = [(resistance - load).min(axis=1) for resistance, load in pairs]
     return np.arcsinh(np.min(np.broadcast_arrays(*lowest), axis=0))

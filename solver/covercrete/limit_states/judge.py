@@ -1,4 +1,4 @@
-"""All the limit states of a case, on top of any model."""
+"""This module evaluates all the limit states of a case, on top of any model."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -24,13 +24,17 @@ from covercrete.model import CURVE_POINTS, InvertibleModel, Model, SteelState, c
 from covercrete.values.histories import History
 from covercrete.values.keys import walk
 
-# A user's own: from the state and the inputs by key, a margin that is used up at zero.
+# A user's limit state takes the state and the inputs by key, and gives a margin that fails at zero.
 LimitState = Callable[[SteelState, Callable[[str], Floats]], Floats]
-_STEADY_POINTS = 12
+_STEADY_POINTS = 12  # times at which a margin of initiation is read under a steady exposure
+_INTERPOLATION_NOISE = 1e-4
+_BATCH_SIZE_WITHOUT_MODEL = 4096
 
 
 @dataclass(frozen=True)
 class Verdicts:
+    """These say when each sample reaches each limit state."""
+
     times: Mapping[str, Floats]  # by limit state, for each sample; infinite if never
     initiation: Initiation | None
     failed: Flags  # solves that failed; their times are infinite
@@ -41,6 +45,8 @@ class Verdicts:
 
 @dataclass(frozen=True)
 class Judge:
+    """A judge turns a model's state at the steel into times and margins of the limit states."""
+
     case: Case
     model: Model | None  # None if time starts at initiation
     custom: Mapping[str, LimitState] = field(default_factory=dict)
@@ -51,21 +57,21 @@ class Judge:
 
     @property
     def batch_size(self) -> int:
-        return 4096 if self.model is None else self.model.batch_size
+        return _BATCH_SIZE_WITHOUT_MODEL if self.model is None else self.model.batch_size
 
     @property
     def is_heavy(self) -> bool:
-        """Whether each sample is a 2D or 3D solve."""
+        """Tell whether each sample is a 2D or 3D solve."""
         return not getattr(self.model, "is_chain", True)
 
     @property
     def noise(self) -> float:
         # Margins of the later levels are read between the times of a curve.
-        between_times = 1e-4 * bool(self.case.propagation and self.model)
+        between_times = _INTERPOLATION_NOISE if self.case.propagation and self.model else 0.0
         return max(self.model.noise if self.model else 0.0, between_times)
 
     def noise_sizes(self, name: str) -> dict[str, int]:
-        """The blocks that one limit state depends on."""
+        """Return the sizes of the blocks of random numbers that one limit state depends on."""
         sizes = self.case.noise_sizes
         return {
             key: size
@@ -100,25 +106,23 @@ class Judge:
         for name in self.custom:
             assert state is not None
             reached[name] = first_passage(self._custom_margin(name, batch, state), 0.0, state.times)
-        failed, outside = (
-            none if state is None or getattr(state, k) is None else getattr(state, k)
-            for k in ("failed", "extrapolated")
-        )
+        failed = none if state is None or state.failed is None else state.failed
+        outside = none if state is None or state.extrapolated is None else state.extrapolated
         reached = {name: np.where(failed, np.inf, reached[name]) for name in self.names}
         return Verdicts(reached, started, failed, outside | none, in_shear, clock)
 
     def _inverted(self, batch: Batch) -> Initiation | None:
+        """Return the initiation from the model's inverse, or None if that cannot be used."""
         if self.custom or self.case.judges_free_chloride or self.case.mechanisms != ("chloride",):
             return None
-        found = (
-            self.model.time_to_reach(batch, batch(threshold_key(self.case)))
-            if isinstance(self.model, InvertibleModel)
-            else None
-        )
+        if not isinstance(self.model, InvertibleModel):
+            return None
+        found = self.model.time_to_reach(batch, batch(threshold_key(self.case)))
         if found is None:
             return None
-        times = np.broadcast_to(found[1], (batch.size, len(found[0])))
-        return Initiation(found[0], times, np.zeros(batch.size, dtype=np.int8))
+        labels, times = found
+        times = np.broadcast_to(times, (batch.size, len(labels)))
+        return Initiation(labels, times, np.zeros(batch.size, dtype=np.int8))
 
     def _custom_margin(self, name: str, batch: Batch, state: SteelState) -> Floats:
         margin = np.asarray(self.custom[name](state, lambda key: batch(key)[:, None, None]), float)
@@ -135,9 +139,12 @@ class Judge:
         return np.broadcast_to(margin, shape).min(axis=1)
 
     def margin(self, batch: Batch, name: str, time: float) -> tuple[Floats, Flags]:
-        """A continuous measure that is at most zero if `name` is reached by `time`; and which
-        samples were extrapolated."""
-        state, outside = None, np.zeros(batch.size, dtype=bool)
+        """Return each sample's margin, and which samples were extrapolated.
+
+        The margin is continuous, and at most zero if the limit state `name` is reached by `time`.
+        """
+        state = None
+        outside = np.zeros(batch.size, dtype=bool)
         if self.model is not None:
             is_plain = name == "initiation" and not any(
                 isinstance(p, History) for _, p in walk(self.case.exposure)
@@ -170,10 +177,11 @@ class Judge:
 
 
 def _margin_by_charge(batch: Batch, state: SteelState, delay: Floats) -> Floats:
-    """That of initiation, at each point's latest start that leaves it enough charge."""
+    """Return the margin of initiation, at each point's latest start that leaves enough charge."""
     clock = corrosion_clock(batch, state, initiation(batch, state))
     assert isinstance(clock, ChargeClock)
-    whole, needed = clock.readings[..., -1], np.maximum(delay, 1e-9)[:, None]
+    whole = clock.readings[..., -1]
+    needed = np.maximum(delay, 1e-9)[:, None]
     lateness = np.log(needed / np.maximum(whole, 1e-30))
     margins = np.broadcast_to(margins_at_points(batch, state), clock.readings.shape)
     latest = clock.time_of(whole - needed).ravel()

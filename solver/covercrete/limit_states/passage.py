@@ -1,4 +1,4 @@
-"""The first time that a margin is used up."""
+"""This module finds the first time at which a margin falls to zero."""
 
 import numpy as np
 
@@ -6,13 +6,14 @@ from covercrete.arrays import Floats
 
 
 def first_passage(resistance: Floats, load: Floats | float, times: Floats) -> Floats:
-    """When the load reaches the resistance, along the last axis; infinite if never.
+    """Return when the load reaches the resistance along the last axis, or infinity if never.
 
-    Between times both follow straight lines. Their difference, a large array, is never formed.
+    Both are linear between times. Their difference, a large array, is never formed.
     """
     resistance, load = np.broadcast_arrays(resistance, load)
     after = np.argmax(resistance <= load, axis=-1)
-    before, others = np.maximum(after - 1, 0), np.indices(after.shape, sparse=True)
+    before = np.maximum(after - 1, 0)
+    others = np.indices(after.shape, sparse=True)
     late, early = (resistance[*others, k] - load[*others, k] for k in (after, before))
     with np.errstate(invalid="ignore", divide="ignore"):
         share = np.nan_to_num(early / (early - late), nan=0.0, posinf=0.0, neginf=0.0)
@@ -20,11 +21,11 @@ def first_passage(resistance: Floats, load: Floats | float, times: Floats) -> Fl
 
 
 def least_until(margin: Floats, times: Floats, until: Floats) -> Floats:
-    """The lowest of (samples, times) up to each sample's own time."""
+    """Return the lowest of a (samples, times) margin up to each sample's own time."""
     lowest = np.minimum.accumulate(margin, axis=1)
     lowest, until = np.broadcast_arrays(lowest, np.reshape(until, (-1, 1)))
     place = np.interp(until[:, 0], times, np.arange(len(times)))
-    before, rows = np.minimum(place.astype(int), len(times) - 2), np.arange(len(lowest))
-    return lowest[rows, before] + (place - before) * (
-        lowest[rows, before + 1] - lowest[rows, before]
-    )
+    before = np.minimum(place.astype(int), len(times) - 2)
+    rows = np.arange(len(lowest))
+    early = lowest[rows, before]
+    return early + (place - before) * (lowest[rows, before + 1] - early)

@@ -1,4 +1,4 @@
-"""The times from initiation to cracking, spalling and loss of section, and the damage."""
+"""This module gives the damage after initiation, and the time to each of its levels."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,9 +17,9 @@ _LEAST_CURRENT = 1e-30  # so that no corrosion is a very long time, and never a 
 
 @dataclass(frozen=True)
 class Corrosion:
-    """Of the main bar, at the nominal current; `clocks` turns its times into real ones.
+    """The main bar corrodes at the nominal current. `clocks` turns its times into real ones.
 
-    Arrays have one entry a sample, or a single one.
+    Arrays have one entry for each sample, or a single one.
     """
 
     batch: Batch
@@ -45,9 +45,8 @@ class Corrosion:
         if self.table.rate is not None:
             return np.maximum(self.batch(self.table.rate), _LEAST_CURRENT)
         ratio = np.minimum(self.batch("concrete.water_cement"), 0.95)
-        current = corrosion.vu_stewart_current(ratio, self.cover) * self.batch(
-            self.table.rate_error
-        )
+        model_error = self.batch(self.table.rate_error)
+        current = corrosion.vu_stewart_current(ratio, self.cover) * model_error
         return np.maximum(current, _LEAST_CURRENT)
 
     @cached_property
@@ -56,6 +55,7 @@ class Corrosion:
 
     @cached_property
     def first_crack(self) -> Floats:
+        """Return the time from initiation to the first crack."""
         table, value = self.table, self.batch
         if table.first_crack == "alonso":
             return corrosion.alonso_penetration(self.diameter, self.cover) / self.speed
@@ -70,20 +70,20 @@ class Corrosion:
 
     @cached_property
     def pit_factor(self) -> Floats:
-        variate, length = self.batch(self.table.pit_variate), self.batch(self.table.pit_length)
+        variate = self.batch(self.table.pit_variate)
+        length = self.batch(self.table.pit_length)
         return corrosion.pit_factor(variate, self.diameter, length)
 
     def delays(self) -> dict[str, Floats]:
-        """From initiation to each level, in their order; a beam's collapse is not among them."""
+        """Return the time from initiation to each level, in order, but not a beam's collapse."""
         table = self.table
         if table.period is not None:
             return {"cracking": self.batch(table.period)}
-        spalled = self.mean_loss(self.first_crack) + corrosion.vidal_loss(
-            self.batch(table.spalling_width)
-        )
+        widening = corrosion.vidal_loss(self.batch(table.spalling_width))
+        spalled = self.mean_loss(self.first_crack) + widening
+        severity = corrosion.SEVERE_CRACKING if table.cracking == "severe" else 1
         delays = {
-            "cracking": self.first_crack
-            * (corrosion.SEVERE_CRACKING if table.cracking == "severe" else 1),
+            "cracking": self.first_crack * severity,
             "spalling": corrosion.penetration_for_loss(self.diameter, spalled) / self.speed,
         }
         if not self.batch.case.beam:
@@ -97,9 +97,11 @@ class Corrosion:
         return dict(zip(delays, ordered, strict=True))
 
     def damage(self, elapsed: Floats) -> dict[str, Floats]:
-        """For one sample, at times since initiation."""
-        area, loss = corrosion.bar_area(self.diameter), self.mean_loss(elapsed)
-        at_cracking, worst = self.mean_loss(self.first_crack), loss
+        """Return the damage of one sample, at times since initiation."""
+        area = corrosion.bar_area(self.diameter)
+        loss = self.mean_loss(elapsed)
+        at_cracking = self.mean_loss(self.first_crack)
+        worst = loss
         if self.table.attack == "pitting":
             worst = corrosion.pit_loss(self.diameter, self.pit_factor * self.speed * elapsed)
         return {

@@ -1,1 +1,1 @@
-"""Ways round the direct solve, and the features that each of them supports."""
+"""This package declares the shortcuts that avoid a direct solve, and what each supports."""

@@ -1,4 +1,4 @@
-"""Sets of features that several shortcuts support alike."""
+"""This module holds the sets of features that several shortcuts support alike."""
 
 from covercrete.case.case import PROBES
 from covercrete.processes.carbonation import features as carbonation
@@ -11,7 +11,7 @@ from covercrete.sections import geometry, member
 from covercrete.sections.analysis import ANALYSIS
 from covercrete.sections.propagation import RATE_LAW
 
-# One concrete whose chloride diffuses linearly, at a pace that only its age and its climate set.
+# One concrete whose chloride diffuses linearly, at a rate that only its age and its climate set.
 LINEAR_DIFFUSION = {
     ANALYSIS,
     PROBES,

@@ -1,4 +1,4 @@
-"""The shortcuts of the PDE solver and of its surrogates."""
+"""This module declares the shortcuts of the PDE solver and of its surrogates."""
 
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case

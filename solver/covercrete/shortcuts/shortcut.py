@@ -1,4 +1,4 @@
-"""A way round the direct solve. A feature that it does not list switches it off, or is named."""
+"""A shortcut avoids the direct solve. An unlisted feature switches it off, or draws a warning."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -15,12 +15,12 @@ SHORTCUTS: dict[str, "Shortcut"] = {}  # by name
 
 @dataclass(frozen=True, eq=False)
 class Shortcut:
-    """Making one declares it, so that `check`, the manual and the generated cases meet it."""
+    """Making a shortcut declares it, so that `check`, the manual and the generated cases see it."""
 
     name: str  # in words that can start a sentence, once the first letter is a capital
     supports: Collection[Feature]
     is_wanted: Callable[[Case], object]  # whether a case would take it, if its features allowed
-    # What it does about any other feature: either it is not taken, or it names that as left out.
+    # If this is true, an unsupported feature draws a warning. If not, it switches the shortcut off.
     leaves_out: bool = False
     approximates: Collection[Feature] = ()  # these are named, but stay in the case
     refuses: Mapping[Feature, str] = field(default_factory=dict)  # each with the way to do without
@@ -36,7 +36,7 @@ class Shortcut:
         return not self.unsupported(case)
 
     def removals(self, case: Case) -> Iterator[tuple[Feature, Case]]:
-        """Each feature that it takes out, with the case that is then left."""
+        """Yield each feature that the shortcut takes out, with the case that is then left."""
         for feature in sorted(self.unsupported(case), key=lambda f: -effect_of(f).position):
             stays = feature in self.approximates or feature in self.refuses
             if feature.can_be_taken_out and feature.is_in(case) and not stays:
@@ -44,7 +44,10 @@ class Shortcut:
                 yield feature, case
 
     def simplified(self, case: Case) -> tuple[Case, tuple[Caution, ...]]:
-        """The case as it sees it, and what it leaves out. What cannot be left out is an error."""
+        """Return the case as the shortcut sees it, and warnings of what it leaves out.
+
+        A feature that cannot be left out is an error.
+        """
         taken_out = dict(self.removals(case))
         seen = [case, *taken_out.values()][-1]
         staying = [feature for feature in self.unsupported(seen) if feature not in taken_out]
@@ -75,7 +78,7 @@ def effect_of(feature: Feature) -> Effect:
 
 
 def named(feature: Feature, case: Case) -> str:
-    """With the keys by which the case has it."""
+    """Return the feature's name, followed by the keys by which the case has it."""
     keys = [key for key in case.features.get(feature.name, ()) if key != feature.name]
     return f"{feature.name} ({', '.join(keys)})" if keys else feature.name
 
