@@ -1,1 +1,1 @@
-"""Fast stand-ins for the PDE solver: exact reductions, and polynomial chaos."""
+"""This package holds the PDE solver's surrogates: exact reductions and polynomial chaos."""

@@ -1,4 +1,4 @@
-"""A trained surrogate behind the model interface."""
+"""This module puts a trained polynomial chaos expansion behind the model interface."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -20,44 +20,50 @@ CONTENTS = ("content", "profile")  # the responses that are not depths
 
 
 def threshold_rise(batch: Batch) -> Floats:
+    """Return how far each sample's threshold lies above its initial content."""
     return np.broadcast_to(batch(threshold_key(batch.case)) - starting_level(batch), batch.size)
 
 
 @dataclass(frozen=True)
 class ChaosModel:
-    """Each response is `scale * sinh(polynomial)`: like an exponential, but it may be negative."""
+    """This expansion gives each response as `scale * sinh(polynomial)`.
+
+    That grows like an exponential, but may be negative.
+    """
 
     names: tuple[str, ...]
     quantiles: Floats  # (inputs, NORMAL_GRID): the distributions that it was trained on
     labels: tuple[str, ...]
     levels: Floats  # thresholds, less the initial content; or the positions of a profile
     times: Floats
-    is_paced: bool  # its times are those of the clock
+    is_paced: bool  # whether `times` are those of the time-scaled case
     exponents: Integers
     coefficients: Mapping[str, Floats]  # (terms, levels or 1, labels, times)
     scales: Mapping[str, Floats]  # (labels, times)
-    residuals: Mapping[str, Floats]  # of the held-out runs, in the polynomial's terms
+    residuals: Mapping[str, Floats]  # of the held-out runs, on the polynomial's scale
     noise = 2e-4
     batch_size = 2048
 
     def normals(self, batch: Batch) -> tuple[Floats, np.ndarray]:
-        """The samples in the terms of the training, and which lie outside it."""
-        points, outside = np.zeros((batch.size, len(self.names))), np.zeros(batch.size, dtype=bool)
+        """Return the samples as standard normal points, and which lie outside the trained range."""
+        points = np.zeros((batch.size, len(self.names)))
+        outside = np.zeros(batch.size, dtype=bool)
         for column, (name, grid) in enumerate(zip(self.names, self.quantiles, strict=True)):
-            values, slack = batch(batch.case.random_inputs.get(name, name)), 1e-3 * np.ptp(grid)
+            values = batch(batch.case.random_inputs.get(name, name))
+            slack = 1e-3 * np.ptp(grid)
             points[:, column] = np.interp(values, grid, NORMAL_GRID)
             outside |= (values < grid[0] - slack) | (values > grid[-1] + slack)
         return points, outside
 
     def shifted(self, held_out: int) -> "ChaosModel":
-        """As it would be if every run had the error of one held-out run."""
+        """Return the model as it would be if every run had the error of one held-out run."""
         coefficients = {name: values.copy() for name, values in self.coefficients.items()}
         for name, values in coefficients.items():
             values[0] += self.residuals[name][held_out]
         return replace(self, coefficients=coefficients)
 
     def level_of(self, batch: Batch) -> Floats:
-        """Where each sample lies among `levels`."""
+        """Return each sample's position or threshold, on the scale of `levels`."""
         if "profile" in self.coefficients:
             return position_of_cover(batch)
         return threshold_rise(batch) if "chloride_depth" in self.coefficients else np.zeros(1)
@@ -66,14 +72,17 @@ class ChaosModel:
         points, outside = self.normals(batch)
         own_times = clock_times(batch, times) if self.is_paced else times[None]
         outside |= own_times[:, -1] > self.times[-1] * (1 + 1e-9)
-        terms, level, values = hermite_terms(points, self.exponents), self.level_of(batch), {}
+        terms = hermite_terms(points, self.exponents)
+        level = self.level_of(batch)
+        values = {}
         for name, coefficients in self.coefficients.items():
             polynomial = self._at_level(level, terms, coefficients)
             curves = self.scales[name] * np.sinh(np.clip(polynomial, -20, 20))
             # No response falls with time, so the rougher early ones cannot raise a false alarm.
             curves[..., ::-1] = np.minimum.accumulate(curves[..., ::-1], axis=2)
             # A depth starts from zero, and a content from what the concrete already holds.
-            curves = np.concatenate([curves[..., :1] * (name in CONTENTS), curves], axis=2)
+            start = curves[..., :1] if name in CONTENTS else 0.0 * curves[..., :1]
+            curves = np.concatenate([start, curves], axis=2)
             values[name] = along_time(curves, np.r_[0, self.times], own_times)
         if "chloride_depth" in values:
             outside |= level > self.levels[-1] * (1 + 1e-9)

@@ -1,4 +1,4 @@
-"""Which model stands in for the PDE solver under sampling."""
+"""This module chooses the model that takes the place of the PDE solver under sampling."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -23,14 +23,14 @@ from covercrete.surrogates.unit_solves import random_zones, sources_of
 from covercrete.surrogates.validation import Pool, validate
 from covercrete.transport.model import NumericalModel
 
-# Of one core: direct sampling under the first is preferred to any training, and under the second to
-# a surrogate that draws a warning.
-_CHEAP_SECONDS, _BEARABLE_SECONDS = 15.0, 600.0
-# The first draws a warning. With the second, every sample is solved, whatever that costs.
-_WORRYING_BETA_ERROR, _GROSS_BETA_ERROR = 0.05, 0.25
+_CHEAP_SECONDS = 15.0  # direct sampling that takes less on one core is preferred to any training
+_BEARABLE_SECONDS = 600.0  # and up to this, to a surrogate that draws a warning
+_WORRYING_BETA_ERROR = 0.05  # a larger error draws a warning
+_GROSS_BETA_ERROR = 0.25  # with a larger error every sample is solved, whatever that costs
 # Solves for the check against the PDE, in 1D and in 2D or 3D. A reduction is exact or plainly
 # wrong, so few will do; a polynomial's errors scatter.
-_REDUCTION_CHECKS, _CHAOS_CHECKS = (4, 2), (32, 8)
+_REDUCTION_CHECKS = (4, 2)
+_CHAOS_CHECKS = (32, 8)
 # Model runs for a whole curve, as a number or in multiples of the samples.
 _SEARCH_RUNS = 5000
 _SAMPLE_MULTIPLES = {"importance-sampling": 8, "subset": 25}
@@ -40,6 +40,8 @@ _DIRECT = Findings(Summary(surrogate=Surrogate(kind="none")))
 
 @dataclass(frozen=True)
 class _Candidate:
+    """A candidate is a surrogate, together with the errors that were found in it."""
+
     model: Model
     about: Surrogate
     check: PdeCheck
@@ -81,8 +83,11 @@ def fast_model(
     repeats: int = 1,
     map_points: Sequence[int] = (),
 ) -> tuple[Model, Findings]:
-    """`repeats` is how many assessments it will serve, each at another cover. A reduction also
-    learns the `map_points` of the steel, as that costs it no solve."""
+    """Return the model to sample, which is a surrogate or the PDE, and the findings about it.
+
+    `repeats` is how many assessments it will serve, each at another cover. An exact reduction also
+    covers the `map_points` of the steel, as that costs it no solve.
+    """
     settings = case.needed(case.reliability, "reliability")
     obstacle = (
         "your own limit states need the whole state"
@@ -103,7 +108,7 @@ def fast_model(
 
 
 def _is_unsound(candidate: _Candidate) -> bool:
-    """Whether the PDE shows a larger error than that of the polynomials."""
+    """Tell whether the check against the PDE shows more error than the held-out runs explain."""
     return candidate.check.beta_error > _WORRYING_BETA_ERROR + 2 * candidate.held_out_beta_error
 
 
@@ -121,7 +126,8 @@ def _set_aside(path: Path, saved: _Candidate) -> Findings:
 def _new_model(
     case: Case, workers: Workers, obstacle: str | None, repeats: int, map_points: Sequence[int]
 ) -> tuple[Model, Findings]:
-    settings, direct = case.needed(case.reliability, "reliability"), NumericalModel(case)
+    settings = case.needed(case.reliability, "reliability")
+    direct = NumericalModel(case)
     if settings.surrogate == "none":
         return direct, _DIRECT
     if settings.surrogate == "chaos":
@@ -146,7 +152,10 @@ def _new_model(
 
 def _check(case: Case, model: Model, workers: Workers, solves: tuple[int, int]) -> PdeCheck:
     direct = NumericalModel(case)
-    count = solves[not direct.is_chain] if inputs_needing_runs(case) else 1
+    in_1d, in_2d_or_3d = solves
+    count = in_1d if direct.is_chain else in_2d_or_3d
+    if not inputs_needing_runs(case):
+        count = 1
     is_batched = direct.is_chain and isinstance(model, ChaosModel)
     together = min(count, direct.batch_size) if is_batched else 1
     return check_against_pde(case, model, workers, count, together)
@@ -164,7 +173,7 @@ def _reduction(case: Case, map_points: Sequence[int], for_any_cover: bool) -> _C
 
 
 def rough_model(case: Case, map_points: Sequence[int], workers: Workers) -> Model:
-    """Of the steel and some points of its map, from as few solves as will do, and unchecked."""
+    """Return an unchecked model of the steel and some points of its map, from few solves."""
     mapped = judged_on_map(case, map_points)
     if case.needed(case.reliability, "reliability").surrogate == "none" or why_not_trainable(case):
         return NumericalModel(mapped)
@@ -177,18 +186,21 @@ def rough_model(case: Case, map_points: Sequence[int], workers: Workers) -> Mode
 
 
 def expected_solves(case: Case, cores: int) -> tuple[float, float]:
-    """To build the model, and then to sample it: roughly, in solves one after another."""
-    settings, direct = case.needed(case.reliability, "reliability"), NumericalModel(case)
+    """Estimate the time to build the model, and that to sample it, in consecutive solves."""
+    settings = case.needed(case.reliability, "reliability")
+    direct = NumericalModel(case)
     at_once = cores * (_CHAINS_FOR_ONE_SOLVE if direct.is_chain else 1)
     if settings.surrogate == "none" or why_not_trainable(case):
         return 0.0, settings.sample_count / at_once
     if settings.surrogate == "auto" and similarity.is_reducible(case):
-        return len(sources_of(case)) * (4 if random_zones(case) or has_holes(case) else 1) + 2, 0.0
+        per_source = 4 if random_zones(case) or has_holes(case) else 1
+        return len(sources_of(case)) * per_source + 2, 0.0
     return min(20 * len(inputs_needing_runs(case)) + 12, settings.most_solves) / at_once, 0.0
 
 
 def _best_trained(case: Case, workers: Workers) -> _Candidate:
-    trainer, tried = Trainer(case, workers), []
+    trainer = Trainer(case, workers)
+    tried = []
     with share_of_what_is_left(0.35):
         kinds = trainer.kinds_to_try()
     for by_profile in kinds:

@@ -1,4 +1,8 @@
-"""Under a steady exposure, diffusivity, ageing and climate only set the pace of one solution."""
+"""This module scales time, so that one solution serves samples of any diffusivity.
+
+Under a steady exposure, the diffusivity, ageing and climate act only through τ = ∫D dt. The
+time-scaled case has a fixed diffusivity, and each sample reads it at the time with the same τ.
+"""
 
 from dataclasses import dataclass
 
@@ -14,10 +18,11 @@ from covercrete.values.histories import History
 
 PACE = 1e-12  # m²/s: the diffusivity of the case that is solved
 _PILOT_SAMPLES = 2000
-_PILOT_WIDTH = 1.5
+WIDE_PILOT = 1.5  # times the inputs' scatter, for a range that reaches into the tails
 
 
 def pilot(case: Case, width: float = 1.0) -> Batch:
+    """Return a fixed set of samples that shows the inputs' range. `width` widens their scatter."""
     space = InputSpace(case, case.noise_sizes if case.random_paths else {})
     points = np.random.default_rng(0).standard_normal((_PILOT_SAMPLES, space.dimension))
     points[:, : len(space.names)] *= width
@@ -39,39 +44,37 @@ def _climates_differ_by_fixed_factors(case: Case) -> bool:
 
 
 def follows_one_clock(case: Case) -> bool:
-    """Whether one factor of time multiplies the diffusivity everywhere, under a steady exposure."""
+    """Tell whether the exposure is steady, and one factor of time multiplies D everywhere."""
     return TIME_SCALING.serves(case) and (
         _has_one_climate(case) or _climates_differ_by_fixed_factors(case)
     )
 
 
 def clock_times(batch: Batch, times: Floats) -> Floats:
-    """When the paced case is as far on as each sample is at `times`."""
+    """Return when the time-scaled case has the τ that each sample has at `times`."""
     return diffusion_time(batch, batch.case.exposure[0], times) / PACE
 
 
 @dataclass(frozen=True)
 class Span:
-    """Of the paced case."""
+    """This is the range of times that the time-scaled case must cover."""
 
     early: float  # where accuracy starts to matter
     end: float
 
 
 def span_of(case: Case, speed: Floats | float = 1.0) -> Span:
-    """`speed` is any further factor on the pace of the wide pilot's samples."""
+    """Return the span that widened pilot samples need. `speed` is any further factor on their D."""
     ends = np.array([case.timing.report_times[0], case.timing.duration])
-    reached = clock_times(pilot(case, _PILOT_WIDTH), ends) * speed
+    reached = clock_times(pilot(case, WIDE_PILOT), ends) * speed
     return Span(float(np.median(reached[:, 0])), 2 * float(reached[:, 1].max()))
 
 
 def paced(case: Case, span: Span) -> Case:
-    """Its diffusivity is `PACE` under the first exposure."""
+    """Return the time-scaled case, whose diffusivity is `PACE` under the first exposure."""
     chloride = case.needed(case.chloride, "chloride")
-    chloride, exposure = (
-        chloride.but(diffusivity=PACE, transfer_factor=1.0, ageing=None),
-        case.exposure,
-    )
+    chloride = chloride.but(diffusivity=PACE, transfer_factor=1.0, ageing=None)
+    exposure = case.exposure
     if _has_one_climate(case):
         chloride = chloride.but(
             activation_energy=None,

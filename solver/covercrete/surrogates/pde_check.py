@@ -1,8 +1,8 @@
-"""A stand-in's verdicts against those of the PDE, solved and judged as `surrogate = "none"` would.
+"""This module checks a surrogate against the PDE, solved as `surrogate = "none"` would.
 
-Nothing of the stand-in is used on the PDE's side: no clock, no depth reached, no table. One solve
-is read at many covers and judged against many thresholds, so it gives a probability, which the
-stand-in must match.
+The PDE's side uses nothing of the surrogate: no scaled time, no penetration depth and no table. One
+solve is read at many covers and judged against many thresholds, so it gives a probability, which
+the surrogate must match.
 """
 
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ class PdeCheck:
 
 
 def _with_steel(case: Case, draws: dict[str, Floats]) -> Case:
-    """With an array of values in place of each of some keys of the reinforcement."""
+    """Return the case with arrays of drawn values in place of some keys of the reinforcement."""
     arrays = {
         key.removeprefix("reinforcement."): Derived(partial(np.asarray, values), (), "drawn")
         for key, values in draws.items()
@@ -52,8 +52,11 @@ def _with_steel(case: Case, draws: dict[str, Floats]) -> Case:
 def _steel_draws(pool: Pool, rows: Integers, generator: np.random.Generator) -> dict[str, Floats]:
     case, draws = pool.batch.case, {}
     has_one_cover = not case.needed(case.reinforcement, "reinforcement").covers_by_face
-    keys = [_COVER] * (cover_moves_probe(case) and has_one_cover)
-    keys += [threshold_key(case)] * ("chloride" in case.mechanisms)
+    keys = []
+    if cover_moves_probe(case) and has_one_cover:
+        keys.append(_COVER)
+    if "chloride" in case.mechanisms:
+        keys.append(threshold_key(case))
     for key in keys:
         draws[key] = pool.batch.take(rows)(key)
         if len(draws[key]) == 1:
@@ -64,7 +67,10 @@ def _steel_draws(pool: Pool, rows: Integers, generator: np.random.Generator) -> 
 def _initiation_by_pde(
     model: NumericalModel, times: Floats, draws: dict[str, Floats], batch: Batch
 ) -> Arrays:
-    """(solves, 2, draws): with the steel's resistance raised, and lowered, by the PDE's error."""
+    """Return the times of initiation, as (solves, 2, draws), and which solves failed.
+
+    The two rows have the steel's resistance raised, and lowered, by the PDE's error.
+    """
     if _COVER in draws:
         states = list(model.at_covers(batch, times, draws[_COVER]))
     else:
@@ -88,22 +94,25 @@ def _initiation_by_pde(
 
 
 def _matching_offset(margins: Floats, weights: Floats, least: float, most: float) -> float:
-    """The margin nearest to zero at or below which lies a weight between `least` and `most`."""
+    """Return the margin nearest to zero whose cumulative weight is between `least` and `most`."""
     order = np.argsort(margins)
-    ordered, below = margins[order], np.cumsum(weights[order])
+    ordered = margins[order]
+    below = np.cumsum(weights[order])
     supposed = weights[margins <= 0].sum()
     if supposed < least:
         return float(ordered[min(int(np.searchsorted(below, least)), len(below) - 1)])
     if supposed > most:
-        return (
-            float(ordered[min(int(np.searchsorted(below, most, "right")), len(below) - 1)]) - 1e-9
-        )
+        first_beyond = min(int(np.searchsorted(below, most, "right")), len(below) - 1)
+        return float(ordered[first_beyond]) - 1e-9
     return 0.0
 
 
 def _robust_mean(values: list[float]) -> float:
-    """With the highest and the lowest held to their neighbours. Where the surface content barely
-    passes the threshold, a small error in Pf is a large offset, and one such solve would decide."""
+    """Return the mean, with the highest and lowest of six or more clipped to their neighbours.
+
+    Where the surface content barely passes the threshold, a small error in Pf is a large offset,
+    and one such solve would otherwise decide.
+    """
     ordered = np.sort(values)
     return float(np.mean(np.clip(ordered, *ordered[[1, -2]]) if len(values) > 5 else ordered))
 
@@ -111,20 +120,24 @@ def _robust_mean(values: list[float]) -> float:
 def check_against_pde(
     case: Case, model: Model, workers: Workers, solves: int, together: int = 1
 ) -> PdeCheck:
-    """Each solve gives the offset of the stand-in's margin that would make the two agree. The error
-    is how far β moves with those offsets. `together` is how many solves make one batch."""
-    settings, direct = case.needed(case.reliability, "reliability"), NumericalModel(case)
+    """Estimate the surrogate's error in β from some direct solves.
+
+    Each solve gives the offset of the surrogate's margin that would make the two agree. The error
+    is how far β moves with those offsets. `together` is how many solves make one batch.
+    """
+    settings = case.needed(case.reliability, "reliability")
+    direct = NumericalModel(case)
     pool = Pool(case, settings.seed)
     generator = np.random.default_rng([settings.seed, 2**31 + 4])
     rows = generator.choice(pool.batch.size, _DRAWS, replace=False)
-    draws, weights = _steel_draws(pool, rows, generator), pool.weights[rows]
+    draws = _steel_draws(pool, rows, generator)
+    weights = pool.weights[rows]
     weights = weights / weights.sum()
     margins = pool.margins(model)
     runs = pool.batch.take(pool.test_rows(margins, solves, generator))
+    times = np.union1d(curve_times(case, _TIMES), pool.times)
     parts = workers.map(
-        partial(
-            _initiation_by_pde, direct, np.union1d(curve_times(case, _TIMES), pool.times), draws
-        ),
+        partial(_initiation_by_pde, direct, times, draws),
         [runs.take(slice(start, start + together)) for start in range(0, solves, together)],
         "Checking against the PDE",
         not direct.is_chain,
@@ -133,7 +146,8 @@ def check_against_pde(
 
     is_sampled = settings.method in SAMPLING_METHODS
     least_pf = min(_FEWEST_FAILURES / settings.sample_count, 0.01) if is_sampled else RESOLVED_PF
-    drawn, pf = _with_steel(case, draws), pool.pf(margins)
+    drawn = _with_steel(case, draws)
+    pf = pool.pf(margins)
     shifted: list[list[float]] = [[] for _ in pool.times]
     for run in np.flatnonzero(~failed):
         own = pool.margins(model, Batch(drawn, _DRAWS, runs.take(slice(run, run + 1)).columns))

@@ -1,4 +1,4 @@
-"""Polynomial chaos by least squares, for thousands of outputs that share their runs."""
+"""This module fits a polynomial chaos expansion to thousands of outputs that share their runs."""
 
 import math
 from collections.abc import Iterator
@@ -12,8 +12,9 @@ _RUNS_PER_TERM = 1.6
 
 
 def hermite_terms(points: Floats, exponents: Integers) -> Floats:
-    """(points, terms), orthonormal for standard normal points."""
-    degree, terms = int(exponents.max(initial=0)), np.ones((len(exponents), len(points)))
+    """Return the orthonormal Hermite terms at standard normal points, as (points, terms)."""
+    degree = int(exponents.max(initial=0))
+    terms = np.ones((len(exponents), len(points)))
     norms = np.sqrt([float(math.factorial(k)) for k in range(degree + 1)])
     for column, powers in zip(points.T, exponents.T, strict=True):
         values = (np.polynomial.hermite_e.hermevander(column, degree) / norms).T
@@ -22,7 +23,7 @@ def hermite_terms(points: Floats, exponents: Integers) -> Floats:
 
 
 def _exponents(dimension: int, budget: float, sparsity: float) -> Iterator[tuple[int, ...]]:
-    """Those whose powers, each raised to `sparsity`, sum to no more than the budget."""
+    """Yield the multi-indices whose powers, each raised to `sparsity`, sum to at most `budget`."""
     if dimension == 0:
         yield ()
         return
@@ -32,6 +33,7 @@ def _exponents(dimension: int, budget: float, sparsity: float) -> Iterator[tuple
 
 
 def _candidates(dimension: int, runs: int) -> Iterator[tuple[tuple[int, ...], ...]]:
+    """Yield the bases, by hyperbolic truncation, that so many runs can determine."""
     for sparsity in (1.0, 0.75, 0.5):
         for degree in range(1, _HIGHEST_DEGREE + 1):
             exponents = tuple(_exponents(dimension, degree**sparsity, sparsity))
@@ -43,12 +45,15 @@ def _candidates(dimension: int, runs: int) -> Iterator[tuple[tuple[int, ...], ..
 def fit_chaos(
     points: Floats, blocks: list[Floats], weights: Floats
 ) -> tuple[Integers, list[Floats]]:
-    """The exponents, and (terms, outputs) coefficients for each block of (runs, outputs).
+    """Fit each (runs, outputs) block by least squares.
+
+    The answer is the exponents, and each block's (terms, outputs) coefficients.
 
     Each block uses the terms that give it the least leave-one-out error, so that a response with a
     kink does not hold a smooth one to a low degree.
     """
-    weighted, candidates = [weights[:, None] * block for block in blocks], []
+    weighted = [weights[:, None] * block for block in blocks]
+    candidates = []
     for exponents in dict.fromkeys(_candidates(points.shape[1], len(points))):
         terms = weights[:, None] * hermite_terms(points, np.array(exponents, dtype=int))
         basis = np.linalg.qr(terms)[0]

@@ -1,8 +1,9 @@
-"""Depth, counted so that the boundaries between materials stay in place from sample to sample.
+"""This module measures depth so that the boundaries between materials stay in place.
 
-The total content jumps at such a boundary, so a profile is smooth in the inputs only at a fixed
-position: the number of boundaries above, plus the share of the way to the next one. Below the last
-boundary, or without any, the depth is added in metres.
+The total content jumps at such a boundary, which moves from sample to sample. A profile is
+therefore smooth in the inputs only at a fixed position: the number of boundaries above, plus the
+share of the way to the next one. Below the last boundary, or without any, the depth is added in
+metres.
 """
 
 import numpy as np
@@ -17,8 +18,12 @@ _BESIDE_A_BOUNDARY = 2e-6  # metres: far enough for a mesh to tell the two sides
 
 
 def _knots(batch: Batch) -> Floats:
-    """(samples or 1, boundaries + 2): the surface, each boundary, and a metre below the last."""
-    case, shape = batch.case, shape_of(Batch(batch.case))
+    """Return the depths of the surface, of each boundary, and of a metre below the last.
+
+    They are shaped (samples or 1, boundaries + 2).
+    """
+    case = batch.case
+    shape = shape_of(Batch(batch.case))
     reached: dict[str, Floats] = {}
     depths = [batch(repair.depth) for repair in case.repairs]
     for layer in case.layers:
@@ -37,7 +42,7 @@ def position_of_cover(batch: Batch) -> Floats:
 
 
 def depths_at(batch: Batch, positions: Floats) -> Floats:
-    """For the first sample."""
+    """Return the depths of some positions in the batch's first sample."""
     knots = _knots(batch)[0]
     return np.interp(positions, np.arange(len(knots)), knots)
 
@@ -45,7 +50,8 @@ def depths_at(batch: Batch, positions: Floats) -> Floats:
 def position_grid(case: Case, count: int) -> Floats:
     knots = _knots(Batch(case))[0]
     whole = np.arange(len(knots))
-    boundaries, graded = knots[1:-1], cover_grid(case, count)
+    boundaries = knots[1:-1]
+    graded = cover_grid(case, count)
     is_clear = np.abs(graded[:, None] - boundaries).min(axis=1, initial=1) > _BESIDE_A_BOUNDARY
     depths = np.r_[
         graded[is_clear], boundaries - _BESIDE_A_BOUNDARY, boundaries + _BESIDE_A_BOUNDARY

@@ -1,4 +1,4 @@
-"""What is learnt from each PDE run.
+"""This module extracts from each PDE run the responses that an expansion is fitted to.
 
 A content at a fixed depth jumps as a front passes, and never moves in a sample that never
 initiates. The depth that each threshold has reached is smooth in the inputs, and serves every cover
@@ -20,22 +20,25 @@ from covercrete.surrogates.tables import worst_by_label
 from covercrete.transport.model import NumericalModel
 
 _LEAST_PORTLANDITE = 1e-3
+_CREST = 0.9995  # above this share of the peak's root, a level's depth is extrapolated
 
 
 @dataclass(frozen=True)
 class Responses:
-    """Called on a batch, it gives arrays shaped (samples, levels or positions or 1, labels, times).
+    """Calling this on a batch solves it, and returns the responses by name.
 
-    The samples of a batch must share the depths of their layers and repairs.
+    Each is shaped (samples, levels or positions or 1, labels, times). The samples of a batch must
+    share the depths of their layers and repairs.
     """
 
     model: NumericalModel
     times: Floats  # after 0
     positions: Floats | None  # None for steel that is part of the geometry
-    levels: Floats  # above the initial content, near which the depth of a level is endless
+    levels: Floats  # above the initial content, near which a level's depth is unbounded
 
     def __call__(self, batch: Batch) -> Arrays:
-        case, times = self.model.case, np.r_[0, self.times]
+        case = self.model.case
+        times = np.r_[0, self.times]
         batch = batch.on(case)
         covers = None if self.positions is None else depths_at(batch, self.positions)
         if covers is None:
@@ -58,7 +61,7 @@ class Responses:
         return found
 
     def _effective(self, state: SteelState) -> Floats:
-        """The content that meets the full threshold when the true one meets the fallen one."""
+        """Return the content that meets the full threshold when the true one meets the lowered."""
         content = judged_chloride(self.model.case, state)
         if is_combined(self.model.case) and state.portlandite is not None:
             content = content / np.maximum(state.portlandite, _LEAST_PORTLANDITE)
@@ -70,7 +73,7 @@ def _highest_so_far(state: SteelState, values: Floats) -> Floats:
 
 
 def _reach(contents: Floats, covers: Floats, levels: Floats) -> Floats:
-    """The greatest depth at which each level is found; `contents` has the covers last."""
+    """Return the greatest depth at which each level is found. `contents` has the covers last."""
     envelope = np.sqrt(np.maximum.accumulate(contents[..., ::-1], axis=-1)[..., ::-1] + 1e-300)
 
     def depth_of(root: Floats) -> Floats:
@@ -83,11 +86,11 @@ def _reach(contents: Floats, covers: Floats, levels: Floats) -> Floats:
 
     # A level above the peak is never reached. Its depth goes on smoothly, to below zero.
     peak = envelope[..., 0]
-    crest = depth_of(0.9995 * peak)
+    crest = depth_of(_CREST * peak)
     slope = (depth_of(0.9 * peak) - crest) / -np.log(0.9)
     depths = []
     for root in np.sqrt(levels):
         beyond = crest - slope * np.minimum(np.log(root / peak), 1.5) - 1e-4
         beyond = np.minimum(beyond, crest * (2 - np.minimum(root / peak, 2)) ** 4)
-        depths.append(np.where(root <= 0.9995 * peak, depth_of(np.full(peak.shape, root)), beyond))
+        depths.append(np.where(root <= _CREST * peak, depth_of(np.full(peak.shape, root)), beyond))
     return np.stack(depths, axis=1)

@@ -1,6 +1,7 @@
-"""Linear diffusion under steady exposures: a few solves in τ = ∫D dt serve every sample exactly.
+"""This module reduces linear diffusion under steady exposures to a few solves in τ = ∫D dt.
 
-Each solve has a unit content on one exposure and none on the others, and a sample adds them up.
+Each solve has a unit content on one exposure and none on the others. Their superposition gives
+every sample exactly.
 """
 
 from collections.abc import Sequence
@@ -23,7 +24,7 @@ from covercrete.surrogates.unit_solves import SPREAD_STEP, UnitSolves, random_zo
 
 
 def is_reducible(case: Case) -> bool:
-    """Whether it is linear, with a geometry that only the cover and one convection zone change."""
+    """Tell whether the case is linear, and only the cover and one convection depth shape it."""
     steel = case.needed(case.reinforcement, "reinforcement")
     if not (SIMILARITY.serves(case) and clock.follows_one_clock(case) and sources_of(case)):
         return False
@@ -34,13 +35,13 @@ def is_reducible(case: Case) -> bool:
 
 
 def is_a_product_of_slabs(case: Case) -> bool:
-    """Whether each face has its own cover, in a block for which the closed form is exact."""
+    """Tell whether each face has its own cover, in a block for which the closed form is exact."""
     steel = case.needed(case.reinforcement, "reinforcement")
     return bool(steel.covers_by_face and sources_of(case)) and PRODUCT_OF_SLABS.serves(case)
 
 
 def bars_follow_cover(case: Case) -> bool:
-    """Whether bars that are holes lie deeper by just what the cover gains or the zone loses."""
+    """Tell whether meshed bars lie deeper by just what the cover gains or the zone loses."""
     bars = case.needed(case.reinforcement, "reinforcement").bars
     if not (bars and bars.cover is None and has_holes(case)):
         return False
@@ -49,7 +50,7 @@ def bars_follow_cover(case: Case) -> bool:
 
 @dataclass(frozen=True)
 class SimilarityModel:
-    """The share of each exposure's surface content that has arrived at each point."""
+    """This model tabulates the share of each exposure's surface content that reaches each point."""
 
     labels: tuple[str, ...]
     zones: Floats  # convection depths
@@ -57,18 +58,20 @@ class SimilarityModel:
     spreads: Floats
     shares: Floats  # (points, sources, zones, depths, spreads)
     solves: int
-    deepest: float  # the greatest depth that the solves vouch for
+    deepest: float  # the greatest depth that the solves are valid for
     on_map: "SimilarityModel | None" = None  # with some points of the steel's map after its own
     noise = 2e-4
     batch_size = 8192
 
     def _corners(self, batch: Batch) -> tuple[list[tuple[Integers, Floats]], np.ndarray]:
-        """Where each sample's curves start in a flat table, with their weights; and which samples
-        lie outside it. All are columns."""
+        """Return the interpolation stencil in zone and depth, and which samples lie too deep.
+
+        The stencil holds the starts of each sample's curves in a flat table, with their weights.
+        All the arrays are columns.
+        """
         case = batch.case
-        zone = batch.column(
-            case.exposure[(random_zones(case) or sources_of(case))[0]].convection_depth
-        )
+        zoned = case.exposure[(random_zones(case) or sources_of(case))[0]]
+        zone = batch.column(zoned.convection_depth)
         depth = batch.column("reinforcement.cover") - zone if len(self.depths) > 1 else 0 * zone
         corners = [(np.zeros((1, 1), dtype=np.intp), np.ones((1, 1)))]
         strides = len(self.depths) * len(self.spreads), len(self.spreads)
@@ -84,9 +87,14 @@ class SimilarityModel:
     def _terms(
         self, batch: Batch, times: Floats
     ) -> tuple[Ingress, list[tuple[Integers, Floats]], np.ndarray]:
-        """A sample's rise at a point is a weighted sum of curves of that point's table."""
-        case, (corners, is_outside) = batch.case, self._corners(batch)
-        pace, terms = Ingress(batch, case.exposure[0], "erf"), []
+        """Return the ingress that gives τ, the weighted curves, and which samples lie too deep.
+
+        A sample's rise at a point is a weighted sum of curves of that point's table.
+        """
+        case = batch.case
+        (corners, is_outside) = self._corners(batch)
+        pace = Ingress(batch, case.exposure[0], "erf")
+        terms = []
         for position, source in enumerate(sources_of(case)):
             rise = replace(pace, exposure=case.exposure[source]).surface(times) - pace.initial
             terms += [(k + position * self.shares[0, 0].size, w * rise) for k, w in corners]
@@ -94,10 +102,12 @@ class SimilarityModel:
 
     def at_steel(self, batch: Batch, times: Floats) -> SteelState:
         pace, terms, is_outside = self._terms(batch, times)
-        spread, last = pace.spread(times), len(self.spreads) - 1
+        spread = pace.spread(times)
+        last = len(self.spreads) - 1
         when = np.clip(np.log(np.maximum(spread, 1e-300) / self.spreads[0]) / SPREAD_STEP, 0, last)
         before = np.minimum(when.astype(np.intp), last - 1)
-        share, total = when - before, np.zeros((len(self.labels), batch.size, len(times)))
+        share = when - before
+        total = np.zeros((len(self.labels), batch.size, len(times)))
         for start, weight in terms:
             early = start + before
             for rises, table in zip(total, self.shares.reshape(len(total), -1), strict=True):
@@ -111,14 +121,15 @@ class SimilarityModel:
         return SteelState(times, self.labels, total, free, extrapolated=outside)
 
     def time_to_reach(self, batch: Batch, content: Floats) -> tuple[tuple[str, ...], Floats] | None:
-        """By bisection along each curve, if all rise and no sample lies outside the table."""
+        """Bisect along each curve. Return None unless all rise and every sample is in the table."""
         pace, terms, is_outside = self._terms(batch, np.zeros(1))
         if not pace.has_steady_climate or any(np.any(weight < 0) for _, weight in terms):
             return None
         end = pace.spread(np.array([batch.case.timing.duration]))
         if np.any(is_outside | (end > self.spreads[-1])):
             return None
-        table, last = self.shares.ravel(), len(self.spreads) - 1
+        table = self.shares.ravel()
+        last = len(self.spreads) - 1
         firsts = self.shares[0].size * np.arange(len(self.labels))
 
         def excess(column: Integers) -> Floats:
@@ -129,7 +140,8 @@ class SimilarityModel:
         for step in 2 ** np.arange(last.bit_length())[::-1]:
             ahead = np.minimum(low + step, last - 1)
             low = np.where(excess(ahead) < 0, ahead, low)
-        early, late = excess(low), excess(low + 1)
+        early = excess(low)
+        late = excess(low + 1)
         with np.errstate(invalid="ignore", divide="ignore"):
             spread = self.spreads[0] * np.exp(
                 SPREAD_STEP * (low + np.clip(early / (early - late), 0, 1))
@@ -143,6 +155,7 @@ class SimilarityModel:
 def reduce(
     case: Case, map_points: Sequence[int] = (), for_any_cover: bool = False
 ) -> SimilarityModel:
+    """Run the unit solves, and return the model that superposes them."""
     moves_bars = bars_follow_cover(case) and (
         for_any_cover or shaping_inputs(case) or random_zones(case)
     )

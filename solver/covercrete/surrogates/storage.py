@@ -1,4 +1,4 @@
-"""A surrogate as an .npz file of plain arrays, and the checks before it is used again."""
+"""This module saves a surrogate as an .npz file of plain arrays, and checks it on loading."""
 
 import hashlib
 import io
@@ -22,7 +22,7 @@ from covercrete.values.section import Section
 FILE_NAME = "surrogate.npz"
 _FORMAT = 2  # which may hold a profile; format 1 reads the same
 _LARGEST_BYTES = 2_000_000_000
-_MOST_OUTSIDE = 1e-3
+_MOST_OUTSIDE = 1e-3  # the share of samples that may lie outside the training range
 _ARRAYS = ("quantiles", "levels", "times", "exponents")
 _TABLES = ("coefficients", "scales", "residuals")
 _PHYSICS = (
@@ -38,7 +38,7 @@ _PHYSICS = (
 
 
 def _fingerprint(case: Case, names: tuple[str, ...], is_paced: bool) -> dict[str, str]:
-    """All that the training depended on, but for its inputs."""
+    """Describe, by key, all that the training depended on besides the expansion's inputs."""
     solved = clock.paced(case, clock.Span(1.0, 1.0)) if is_paced else case
     free = {
         *names,
@@ -46,7 +46,8 @@ def _fingerprint(case: Case, names: tuple[str, ...], is_paced: bool) -> dict[str
         "reinforcement.critical_free_chloride",
         "concrete.strength",
     }
-    free |= {"reinforcement.cover"} if cover_moves_probe(case) else set()
+    if cover_moves_probe(case):
+        free.add("reinforcement.cover")
     prints = {
         "analysis.start_month": str(case.timing.start_month),
         "reinforcement": str(case.mechanisms),
@@ -111,18 +112,17 @@ def load(path: Path, case: Case) -> ChaosModel:
             if sum(entry.file_size for entry in archive.infolist()) > _LARGEST_BYTES:
                 raise ValueError("it is too large")
         with np.load(path, allow_pickle=False) as file:
-            header, arrays = json.loads(str(file["header"])), dict(file)
+            header = json.loads(str(file["header"]))
+            arrays = dict(file)
         if header["format"] not in (1, _FORMAT):
             raise ValueError(f"its format is {header['format']}")
         tables: dict[str, Any] = {
             t: {k.partition(".")[2]: v for k, v in arrays.items() if k.startswith(f"{t}.")}
             for t in _TABLES
         }
-        names, labels, trained = (
-            tuple(header["names"]),
-            tuple(header["labels"]),
-            dict(header["case"]),
-        )
+        names = tuple(header["names"])
+        labels = tuple(header["labels"])
+        trained = dict(header["case"])
         model = ChaosModel(
             names=names,
             labels=labels,

@@ -1,4 +1,4 @@
-"""Reading tables of the state at the steel, for many samples at once."""
+"""This module interpolates in tables of the state at the steel, for many samples at once."""
 
 import numpy as np
 
@@ -7,26 +7,24 @@ from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.geometry.shapes.choice import has_holes, shape_of
 
-_DEEPEST = 0.6
-_NEAR_SURFACE = 0.015
+_DEEPEST = 0.6  # metres
+_NEAR_SURFACE = 0.015  # metres; within about this depth, the grid of covers is nearly uniform
 
 
 def cover_moves_probe(case: Case) -> bool:
-    """Whether the cover is only where the solution is read."""
-    return case.needed(case.reinforcement, "reinforcement").cover is not None and not has_holes(
-        case
-    )
+    """Tell whether the cover only sets where the solution is read, and leaves the mesh alone."""
+    steel = case.needed(case.reinforcement, "reinforcement")
+    return steel.cover is not None and not has_holes(case)
 
 
-def cover_grid(case: Case, count: int, start: float = 0.0) -> Floats:
+def cover_grid(case: Case, count: int) -> Floats:
+    """Return depths through the member that lie closer together near the surface."""
     deepest = min(shape_of(Batch(case)).deepest_cover(), _DEEPEST)
-    return (
-        start + np.geomspace(_NEAR_SURFACE, deepest - start + _NEAR_SURFACE, count) - _NEAR_SURFACE
-    )
+    return np.geomspace(_NEAR_SURFACE, deepest + _NEAR_SURFACE, count) - _NEAR_SURFACE
 
 
 def worst_by_label(labels: tuple[str, ...], values: Floats) -> Floats:
-    """The highest over the points of each label, on the second axis from the end."""
+    """Return the highest value among the points of each label, on the last axis but one."""
     names = np.array(labels)
     return np.stack(
         [values[..., names == label, :].max(axis=-2) for label in dict.fromkeys(labels)], axis=-2
@@ -34,7 +32,7 @@ def worst_by_label(labels: tuple[str, ...], values: Floats) -> Floats:
 
 
 def bracket(grid: Floats, values: Floats) -> tuple[Integers, Floats]:
-    """The interval of each value and its share of it; values outside are held at the ends."""
+    """Return each value's interval in the grid, and its share of it, clamped at the ends."""
     if len(grid) == 1:
         return np.zeros(np.shape(values), dtype=np.intp), np.zeros(np.shape(values))
     place = np.interp(values, grid, np.arange(len(grid)))
@@ -43,7 +41,7 @@ def bracket(grid: Floats, values: Floats) -> tuple[Integers, Floats]:
 
 
 def along_time(curves: Floats, grid: Floats, times: Floats) -> Floats:
-    """(samples, points, grid) at each sample's own `times`, straight in the root of time."""
+    """Interpolate (samples, points, grid) curves at each sample's `times`, linearly in √t."""
     lower, share = bracket(np.sqrt(grid), np.sqrt(times))
     lower = np.broadcast_to(lower[:, None], (*curves.shape[:2], times.shape[1]))
     early = np.take_along_axis(curves, lower, axis=2)

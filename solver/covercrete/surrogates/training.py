@@ -1,4 +1,4 @@
-"""Training a polynomial chaos on PDE runs, with more of them near the limit state."""
+"""This module trains a polynomial chaos expansion on PDE runs, mostly near the limit state."""
 
 from dataclasses import replace
 from itertools import islice
@@ -29,10 +29,14 @@ from covercrete.transport.model import NumericalModel
 
 WANTED_BETA_ERROR = 0.015
 _WANTED_UNDER_WETTING = 0.04  # the solves themselves scatter by about a percent
-_TIMES, _COVERS, _LEVELS = 32, 100, 25
+_TIMES = 32
+_COVERS = 100
+_LEVELS = 25
 _SPREAD = 1.4  # of the first runs, in standard deviations
 # The profile is tried first if the depth reached would misjudge more than this share of samples.
-_PROFILE_SAMPLES, _MOST_MISJUDGED = 400, 1e-3
+_MOST_MISJUDGED = 1e-3
+_PROFILE_SAMPLES = 400
+_MOST_UNSOLVED = 0.2  # the share of the training runs that may fail
 
 
 def why_not_trainable(case: Case) -> str | None:
@@ -48,35 +52,38 @@ def inputs_needing_runs(case: Case) -> tuple[str, ...]:
 
 
 def _scale(name: str, values: Floats) -> Floats:
-    """Below it a response is learnt as it is, and above as its logarithm. Depths cross zero."""
+    """Return the size below which a response is fitted as it is, and above as its logarithm.
+
+    Depths cross zero, so they get a larger scale than contents.
+    """
     typical = np.quantile(np.abs(values), 0.75, axis=(0, 1))
     return (0.1 if name in CONTENTS else 1.0) * np.maximum(typical, 0.05 * typical.max() + 1e-9)
 
 
 class Trainer:
+    """A trainer gathers the PDE runs of a case, and fits expansions to them."""
+
     def __init__(self, case: Case, workers: Workers) -> None:
-        self.case, self.workers, self.settings = (
-            case,
-            workers,
-            case.needed(case.reliability, "reliability"),
-        )
+        self.case = case
+        self.workers = workers
+        self.settings = case.needed(case.reliability, "reliability")
         self.is_paced = clock.follows_one_clock(case)
         # One run costs no polynomials, so it can afford the times of a direct solve.
         count = _TIMES if inputs_needing_runs(case) else CURVE_POINTS
-        solved, times = case, curve_times(case, count)[1:]
+        solved = case
+        times = curve_times(case, count)[1:]
         if self.is_paced:
             span = clock.span_of(case)
-            solved, times = (
-                clock.paced(case, span),
-                np.geomspace(span.early / 300, span.end, 2 * _TIMES),
-            )
+            solved = clock.paced(case, span)
+            times = np.geomspace(span.early / 300, span.end, 2 * _TIMES)
         self.names = inputs_needing_runs(solved)
         randoms = [case.random_inputs[name] for name in self.names]
         quantiles = [np.clip(r.distribution.from_normal(NORMAL_GRID), *r.bounds) for r in randoms]
         self.quantiles = np.array(quantiles).reshape(len(randoms), len(NORMAL_GRID))
         positions = position_grid(case, _COVERS) if cover_moves_probe(case) else None
         self.responses = Responses(NumericalModel(solved), times, positions, self._levels())
-        self.points, self.outputs = np.zeros((0, len(self.names))), dict[str, Floats]()
+        self.points = np.zeros((0, len(self.names)))
+        self.outputs = dict[str, Floats]()
         self.labels: tuple[str, ...] = ()
         self.solves = self.unsolved = 0
         self._held_out: list[int] = []  # how many runs each round has added
@@ -85,42 +92,46 @@ class Trainer:
     def _levels(self) -> Floats:
         if "chloride" not in self.case.mechanisms:
             return np.ones(1)
-        rises = threshold_rise(clock.pilot(self.case, 1.5))
+        rises = threshold_rise(clock.pilot(self.case, clock.WIDE_PILOT))
         middle = max(float(np.median(rises)), 0.05 * float(rises.max()), 1e-6)
-        low, high = np.clip(rises.min(), 2e-3 * middle, 0.5 * middle), max(rises.max(), 2 * middle)
+        low = np.clip(rises.min(), 2e-3 * middle, 0.5 * middle)
+        high = max(rises.max(), 2 * middle)
         return np.linspace(np.sqrt(low), np.sqrt(high), _LEVELS) ** 2
 
     def run(self, points: Floats) -> int:
-        """Add runs, and give how many were solved."""
+        """Add a run at each standard normal point, and return how many were solved."""
         columns = {
             n: np.interp(z, NORMAL_GRID, q)
             for n, z, q in zip(self.names, points.T, self.quantiles, strict=True)
         }
-        batch, model = Batch(self.case, len(points), columns), self.responses.model
+        batch = Batch(self.case, len(points), columns)
+        model = self.responses.model
         size = 1 if shaping_inputs(self.case) else min(model.batch_size, 32)
         jobs = [batch.take(slice(start, start + size)) for start in range(0, batch.size, size)]
         parts = self.workers.map(self.responses, jobs, "Training the surrogate", not model.is_chain)
         solved = ~np.concatenate([part["failed"] for part in parts])
-        self.solves, self.unsolved = self.solves + len(points), self.unsolved + int((~solved).sum())
+        self.solves = self.solves + len(points)
+        self.unsolved = self.unsolved + int((~solved).sum())
         parts = [part for part in parts if len(part["labels"])]
-        if self.unsolved > 0.2 * self.solves or len({tuple(part["labels"]) for part in parts}) != 1:
+        layouts = {tuple(part["labels"]) for part in parts}
+        if self.unsolved > _MOST_UNSOLVED * self.solves or len(layouts) != 1:
             raise SolveError(
                 f"{self.case.origin.name}: too many training runs failed, or changed the layout of "
                 'the steel; bound the distributions, or set surrogate = "none"'
             )
-        self.labels, self.points = (
-            tuple(parts[0]["labels"].tolist()),
-            np.vstack([self.points, points[solved]]),
-        )
+        self.labels = tuple(parts[0]["labels"].tolist())
+        self.points = np.vstack([self.points, points[solved]])
         for name in sorted(parts[0].keys() - {"failed", "labels"}):
             new = [part[name][~part["failed"]] for part in parts]
             self.outputs[name] = np.concatenate([self.outputs.get(name, new[0][:0]), *new])
         return int(solved.sum())
 
     def fit(self, by_profile: bool, held_out: int = 0) -> ChaosModel:
-        """To all but the latest `held_out` runs."""
-        unused, count = "chloride_depth" if by_profile else "profile", len(self.points) - held_out
-        points, responses = self.points[:count], self.responses
+        """Fit an expansion to all but the latest `held_out` runs."""
+        unused = "chloride_depth" if by_profile else "profile"
+        count = len(self.points) - held_out
+        points = self.points[:count]
+        responses = self.responses
         outputs = {name: values for name, values in self.outputs.items() if name != unused}
         scales = {name: _scale(name, values[:count]) for name, values in outputs.items()}
         outputs = {name: np.arcsinh(values / scales[name]) for name, values in outputs.items()}
@@ -140,11 +151,21 @@ class Trainer:
         residuals = {name: values[:0] for name, values in outputs.items()}
         levels = responses.positions if by_profile else responses.levels
         assert levels is not None
-        where = self.names, self.quantiles, self.labels, levels, responses.times, self.is_paced
-        return ChaosModel(*where, exponents, coefficients, scales, residuals)
+        return ChaosModel(
+            names=self.names,
+            quantiles=self.quantiles,
+            labels=self.labels,
+            levels=levels,
+            times=responses.times,
+            is_paced=self.is_paced,
+            exponents=exponents,
+            coefficients=coefficients,
+            scales=scales,
+            residuals=residuals,
+        )
 
     def held_out(self, model: ChaosModel) -> ChaosModel:
-        """The model with its errors on the latest round of runs."""
+        """Return the model with its errors on the latest round of runs."""
         rows = slice(len(self.points) - self._held_out[-1], None)
         terms = hermite_terms(self.points[rows], model.exponents)
         residuals = {
@@ -157,7 +178,8 @@ class Trainer:
     def _first_runs(self) -> Floats:
         from scipy.stats import qmc
 
-        dimension, model = len(self.names), self.responses.model
+        dimension = len(self.names)
+        model = self.responses.model
         if dimension == 0:
             return np.zeros((1, 0))
         is_cheap = model.batch_size > 1 and model.is_chain and not model.is_wetted_often
@@ -168,7 +190,7 @@ class Trainer:
         return np.vstack([np.clip(spread, -EDGE, EDGE), axes, -axes])
 
     def kinds_to_try(self) -> tuple[bool, ...]:
-        """Values of `by_profile`, with the more promising first. It makes the first runs."""
+        """Make the first runs, and return values of `by_profile`, with the more promising first."""
         self.run(self._first_runs())
         if "profile" not in self.outputs or self.responses.positions is None:
             return (False,)
@@ -181,19 +203,26 @@ class Trainer:
         return (True, False) if is_misjudged.mean() > _MOST_MISJUDGED else (False, True)
 
     def train(self, by_profile: bool) -> ChaosModel:
-        """Each round's new runs first test the model, and join the training only if it fails.
+        """Add rounds of runs until the expansion is accurate enough, or the solves are used up.
+
+        Each round's new runs first test the model, and join the training only if it fails.
 
         A second call, for the other kind of response, starts from the runs of the first.
         """
         if not self.names:
             return self.fit(by_profile)
-        pool, most = Pool(self.case, self.settings.seed), self.settings.most_solves
+        pool = Pool(self.case, self.settings.seed)
+        most = self.settings.most_solves
         direct = self.responses.model
         wanted, fewest_rounds = WANTED_BETA_ERROR, 2
         count = min(max(6 * len(self.names), 8), 48)
-        if direct.is_wetted_often:  # in 1D, one round of two batches takes no longer than one batch
+        if direct.is_wetted_often:
             wanted = _WANTED_UNDER_WETTING
-            count, fewest_rounds = (2 * LANES, 1) if direct.is_chain else (min(count, 16), 2)
+            if direct.is_chain:  # one round of two batches takes no longer than one batch
+                count = 2 * LANES
+                fewest_rounds = 1
+            else:
+                count = min(count, 16)
         model = self.fit(by_profile, self._held_out[-1] if self._held_out else 0)
         while True:
             if self._held_out:

@@ -1,4 +1,4 @@
-"""The solves of a linear case with a unit content on one exposure, as a table."""
+"""This module tabulates a linear case's response to a unit content on each exposure."""
 
 from dataclasses import dataclass
 
@@ -23,24 +23,30 @@ from covercrete.transport.model import NumericalModel
 SPREAD_STEP = 0.04  # in ln τ
 _COVERS = 160
 _EARLIEST = 1e-8  # m²: τ before which nothing has entered
-_FELT = 1e-3
+_FELT = 1e-3  # the share of the surface content from which the far side matters
 # Bars are solved at these multiples of their mean depth, and further ones in the last ratio until
 # the samples end. Set against direct solves of a round pier and of a rectangle.
 _BAR_DEPTHS = (0.3, 0.55, 1.0, 1.8)
-_BEYOND_THE_LAST = 1.3
-_WEIGHINGS, _NEGLIGIBLE = 24, 1e-3  # in choosing the points that can be the worst
+_BEYOND_THE_LAST = 1.3  # the table is valid up to this multiple of the deepest solve
+# The points that can be the worst are chosen on so many samples, to within this relative error.
+_WEIGHINGS = 24
+_NEGLIGIBLE = 1e-3
 
 
 def sources_of(case: Case) -> list[int]:
+    """Return the positions of the exposures that bring chloride."""
     return [k for k, exposure in enumerate(case.exposure) if exposure.brings_chloride]
 
 
 def random_zones(case: Case) -> list[int]:
+    """Return the positions of the sources whose convection depth is random."""
     return [k for k in sources_of(case) if case.inputs_behind(case.exposure[k].convection_depth)]
 
 
 @dataclass(frozen=True)
 class Table:
+    """This table holds the share of each source's surface content that reaches each point."""
+
     labels: tuple[str, ...]
     zones: Floats
     depths: Floats
@@ -50,10 +56,12 @@ class Table:
 
 class UnitSolves:
     def __init__(self, case: Case) -> None:
-        self.case, self.sources, self.count = case, sources_of(case), 0
+        self.case = case
+        self.sources = sources_of(case)
+        self.count = 0
         self.zoned = (random_zones(case) or self.sources)[0]  # the source whose zone is an axis
         self.zone = case.exposure[self.zoned].convection_depth
-        self.wide = clock.pilot(case, 1.5)
+        self.wide = clock.pilot(case, clock.WIDE_PILOT)
         ingress = Ingress(self.wide, case.exposure[0], "erf")
         span = clock.span_of(case, ingress.water / ingress.total_per_free)
         first = min(_EARLIEST, 1e-3 * clock.PACE * span.early)
@@ -67,7 +75,10 @@ class UnitSolves:
         )
 
     def _solve(self, unit: Case, zone: float, covers: Floats | None, left: int) -> Floats:
-        """(lines, sources, covers, spreads). `left` counts this call and those to come."""
+        """Solve for each source, and return the shares as (lines, sources, covers, values of τ).
+
+        `left` counts this call and those to come, for the progress bar.
+        """
         tables = []
         for position, source in enumerate(self.sources):
             exposure = list(unit.exposure)
@@ -83,29 +94,36 @@ class UnitSolves:
         return np.moveaxis(np.array(tables), 2, 0)
 
     def _zones(self) -> Floats:
-        """One will do while the zone only shifts flat faces whose far sides are not felt."""
-        case, samples, shape = self.case, clock.pilot(self.case), shape_of(Batch(self.case))
+        """Return the convection depths to solve for.
+
+        One will do while the zone only shifts flat faces whose far sides the chloride does not
+        reach.
+        """
+        case = self.case
+        samples = clock.pilot(self.case)
+        shape = shape_of(Batch(self.case))
         zone = samples(self.zone)
         is_a_shift = cover_moves_probe(case) and len(self.sources) == 1
         if np.ptp(zone) > 0 and isinstance(shape, Block) and is_a_shift:
             far = 2 * shape.deepest_cover() - zone - samples("reinforcement.cover")
-            spread = Ingress(samples, case.exposure[0], "erf").spread(
-                np.array([case.timing.duration])
-            )
-            zone = (
-                zone if np.mean(special.erfc(similarity(far, spread[:, 0]))) > _FELT else zone[:1]
-            )
+            end = np.array([case.timing.duration])
+            spread = Ingress(samples, case.exposure[0], "erf").spread(end)
+            far_side_matters = np.mean(special.erfc(similarity(far, spread[:, 0]))) > _FELT
+            if not far_side_matters:
+                zone = zone[:1]
         if np.ptp(zone) == 0:
             return Batch(case)(self.zone)
         deepest = min(zone.max(), 0.9 * shape.deepest_cover())
         return np.linspace(zone.min(), deepest, 4 if is_a_shift else 12)
 
     def across_zones(self) -> Table:
-        zones, moves = self._zones(), cover_moves_probe(self.case)
+        """Tabulate a member whose mesh does not depend on the cover."""
+        zones = self._zones()
+        moves = cover_moves_probe(self.case)
         depths = cover_grid(self.case, _COVERS) if moves else np.zeros(1)
-        if moves and len(self.sources) > 1:
+        if moves and len(self.sources) > 1 and zones[-1] > 0:
             # Steel within this zone may lie below the zone of another exposure.
-            depths = np.r_[np.linspace(-zones[-1], 0, 12 * (zones[-1] > 0), False), depths]
+            depths = np.r_[np.linspace(-zones[-1], 0, 12, endpoint=False), depths]
         tables = [
             self._solve(
                 self.unit, zone, np.maximum(depths + zone, 0) if moves else None, len(zones) - k
@@ -117,8 +135,11 @@ class UnitSolves:
         return Table(tuple(labels[row] for row in rows), zones, depths, shares)
 
     def across_bar_covers(self) -> Table:
-        """Each cover is another mesh. But against τ over the square of the depth, the curves change
-        so little with the cover that a few of them give all the others."""
+        """Tabulate bars that follow the cover, for which each cover needs another mesh.
+
+        Against τ over the square of the depth, the curves change so little with the cover that a
+        few of them give all the others.
+        """
         zone, cover = (Batch(self.case).scalar(key) for key in (self.zone, "reinforcement.cover"))
         solved = max(cover - zone, 0.01) * np.array(_BAR_DEPTHS)
         while _BEYOND_THE_LAST * solved[-1] < np.max(self.wide("reinforcement.cover") - zone):
@@ -155,7 +176,7 @@ class UnitSolves:
         )
 
     def _has_room(self, cover: float) -> bool:
-        """For the same bars as at the mean cover."""
+        """Tell whether this cover leaves room for the same bars as the mean cover does."""
         try:
             lines = [shape_of(Batch(c)).steel_lines() for c in (self.unit, self._at_cover(cover))]
         except InputError:
@@ -163,7 +184,7 @@ class UnitSolves:
         return lines[0].labels == lines[1].labels
 
     def _worst_points(self, labels: tuple[str, ...], shares: Floats) -> tuple[Integers, Floats]:
-        """A line for each point that is kept, and its table. Labels stay in their order."""
+        """Return the lines that can be the worst, and their shares. Labels stay in their order."""
         names = np.array(labels)
         groups = [np.flatnonzero(names == label) for label in dict.fromkeys(labels)]
         if len(self.sources) == 1:  # one curve then holds the worst of a label
@@ -188,12 +209,13 @@ class UnitSolves:
 
 
 def _leaders(shares: Floats, weights: Floats) -> list[int]:
-    """Few enough lines of (lines, sources, moments) to hold the highest of any weighted sum."""
+    """Choose a few lines of (lines, sources, entries) that hold each weighted sum's maximum."""
     sums = (np.einsum("s,lsm->lm", own, shares) for own in weights)
-    highest, leader = map(
-        np.array, zip(*((s.max(axis=0), s.argmax(axis=0)) for s in sums), strict=True)
-    )
-    kept, reached = [], np.full(highest.shape, -2.0)
+    maxima = [(own.max(axis=0), own.argmax(axis=0)) for own in sums]
+    highest = np.array([values for values, _ in maxima])
+    leader = np.array([lines for _, lines in maxima])
+    kept = []
+    reached = np.full(highest.shape, -2.0)
     while (shortfall := (highest - reached) / (np.abs(highest) + 0.01)).max() > _NEGLIGIBLE:
         kept.append(int(leader.flat[shortfall.argmax()]))
         reached = np.maximum(reached, weights @ shares[kept[-1]])
@@ -201,7 +223,7 @@ def _leaders(shares: Floats, weights: Floats) -> list[int]:
 
 
 def _at_depths(shares: Floats, solved: Floats, depths: Floats) -> Floats:
-    """From (sources, solved depths, spreads) to (sources, depths, spreads)."""
+    """Interpolate (sources, solved depths, values of τ) to (sources, depths, values of τ)."""
     columns = np.arange(shares.shape[2])
     place = np.log(np.clip(depths, solved[0], solved[-1]))
     weights = CubicSpline(np.log(solved), np.eye(len(solved)))(place)

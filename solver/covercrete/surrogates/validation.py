@@ -1,4 +1,4 @@
-"""A surrogate's error on runs that it was not fitted to, and what that does to β."""
+"""This module finds an expansion's error on held-out runs, and what that does to β."""
 
 from dataclasses import dataclass
 
@@ -14,14 +14,15 @@ from covercrete.reliability.inputs import InputSpace
 from covercrete.surrogates.chaos import ChaosModel
 
 _POOL = 12_000
-_WIDE = 1.8
-_EARLIER_SHARES = (0.03, 0.07, 0.15, 0.3, 0.5, 0.75)
-_SERVICE_PFS = (3e-3, 0.6)
+_WIDE = 1.8  # times the inputs' scatter
+_EARLIER_SHARES = (0.03, 0.07, 0.15, 0.3, 0.5, 0.75)  # of the duration
+_SERVICE_PFS = (3e-3, 0.6)  # the range of Pf in which a service life might be read
 RESOLVED_PF = 1e-7
+_NEAR_SHARE = 0.04  # so many of the samples, with the smallest margins, are near the limit state
 
 
 class Pool:
-    """Weighted samples of the inputs, half of them widened to reach into the tails."""
+    """A pool holds weighted samples of the inputs, half of them widened to reach into the tails."""
 
     def __init__(self, case: Case, seed: int) -> None:
         space = InputSpace(case)
@@ -35,11 +36,11 @@ class Pool:
         self.is_reported = np.isin(self.times, reported)
 
     def matters(self, pf: Floats) -> Flags:
-        """The report times, and others at which the service life might fall."""
+        """Flag the report times, and the other times at which the service life might fall."""
         return self.is_reported | ((pf > _SERVICE_PFS[0]) & (pf < _SERVICE_PFS[1]))
 
     def margins(self, model: Model, batch: Batch | None = None) -> Floats:
-        """(samples, times): the lowest so far, of the pool's samples or of others."""
+        """Return the lowest margins so far, as (samples, times), of the pool or of `batch`."""
         batch = batch or self.batch
         margins = smooth_margin(batch, model.at_steel(batch, np.r_[0, self.times]))
         lowest = np.minimum.accumulate(margins, axis=1)[:, 1:]
@@ -49,12 +50,13 @@ class Pool:
         return np.average(margins <= 0, axis=0, weights=self.weights)
 
     def test_rows(self, margins: Floats, count: int, generator: np.random.Generator) -> np.ndarray:
-        """Mostly likely samples that only just fail or survive at a time that matters.
+        """Draw samples to test on, mostly likely ones that only just fail or survive.
 
-        The rest are supposed failures, and any at all, which show where the model is far off.
+        Only the times that matter count. The rest are predicted failures, and samples of any kind,
+        which show where the model is far off.
         """
         margins = margins[:, self.matters(self.pf(margins))]
-        is_near = np.abs(margins) <= np.quantile(np.abs(margins), 0.04, axis=0)
+        is_near = np.abs(margins) <= np.quantile(np.abs(margins), _NEAR_SHARE, axis=0)
         chances = np.zeros(_POOL)
         for share, chosen in ((0.6, is_near), (0.25, margins <= 0), (0.15, np.isfinite(margins))):
             weights = self.weights[:, None] * chosen + 1e-300
@@ -70,8 +72,9 @@ class Validation:
 
 
 def validate(model: ChaosModel, pool: Pool) -> Validation:
-    """The error of β is the shift that the held-out errors cause, plus the doubt about it."""
-    runs, pf = len(next(iter(model.residuals.values()))), pool.pf(pool.margins(model))
+    """Estimate the error in β as the shift by the held-out errors, plus its standard error."""
+    runs = len(next(iter(model.residuals.values())))
+    pf = pool.pf(pool.margins(model))
     if runs == 0:
         return Validation(0, 0.0, 0.0)
     shifted = np.array([pool.pf(pool.margins(model.shifted(run))) for run in range(runs)])
