@@ -1,4 +1,7 @@
-"""The commands, for Python and for the command line. Each imports its code when it is called."""
+"""This module offers the commands to Python and to the command line.
+
+Each command imports its code when it is called.
+"""
 
 import os
 import re
@@ -37,8 +40,9 @@ from covercrete.values.user_laws import UserLaw, law_entry
 from covercrete.version import __version__
 
 Out = str | os.PathLike[str] | None
-# For the progress bar: the time before the report, and an alternative's beside the case's.
-_STUDY_SHARE, _ALTERNATIVE_SHARE = 0.9, 0.7
+_STUDY_SHARE = 0.9  # of the progress bar; the rest is for the report
+_ALTERNATIVE_SHARE = 0.7  # the time that a sweep's alternative takes, over that of the case
+# A user's limit state cannot take one of these names.
 _RESERVED = (
     "initiation",
     "cracking",
@@ -72,7 +76,8 @@ def run(
     """
     from covercrete.commands.run import run_case
 
-    loaded, custom = load_case(case), dict(limit_states or {})
+    loaded = load_case(case)
+    custom = dict(limit_states or {})
     for name in custom:
         if not re.fullmatch(r"[a-z][a-z0-9_]*", name) or name in _RESERVED:
             raise InputError(
@@ -125,11 +130,12 @@ def fit(case: CaseSource, out: Out = None) -> Result:
 
 
 def check(case: CaseSource, *, picture: Out = None) -> dict[str, Any]:
-    """Validate a case without solving it; gives its `inputs`, `report`, `warnings`, `assumptions`.
+    """Validate a case without solving it.
 
-    `warning_records` has the warnings' codes and keys. `features` and `shortcuts` say what the case
-    has, and what that switches off, under the `command` that it seems to be written for.
-    For a mesh file it also gives the `groups`, and draws them in the file `picture` if asked.
+    The answer holds its `inputs`, `report`, `warnings` and `assumptions`. `warning_records` has the
+    warnings' codes and keys. `features` and `shortcuts` say what the case has, and what that
+    switches off, under the `command` that it seems to be written for. For a mesh file it also gives
+    the `groups`, and draws them in the file `picture` if asked.
     """
     loaded = load_case(case)
     lacks_cover = (
@@ -147,7 +153,8 @@ def check(case: CaseSource, *, picture: Out = None) -> dict[str, Any]:
     ):
         command, prepare = "design", _designable
     others = sweep_variants(loaded, _runnable if command == "fit" else prepare)
-    variants, ready = [one for _, one in others], prepare(loaded)
+    variants = [one for _, one in others]
+    ready = prepare(loaded)
     findings = input_findings(loaded, variants) | record_findings(loaded, variants)
     findings |= cautions(ready, command)
     if command != "fit":
@@ -166,10 +173,10 @@ def check(case: CaseSource, *, picture: Out = None) -> dict[str, Any]:
 
 
 def isotherm(bound: Callable[[float], float]) -> dict[str, Any]:
-    """Your own binding isotherm, as the value of `chloride.binding`.
+    """Turn your own binding isotherm into a value for `chloride.binding`.
 
-    `bound` gives kg/m³ of concrete from g/L in the pore water. It is tabulated up to the
-    solubility of salt, so the case stays plain data that can be saved and sent to workers.
+    `bound` gives kg/m³ of concrete from g/L in the pore water. It is tabulated up to the solubility
+    of salt, so the case stays plain data that can be saved and sent to workers.
     """
     free = np.geomspace(1e-4, SOLUBILITY, 400).tolist()
     contents = [f"{float(bound(value))!r} kg/m3" for value in free]
@@ -177,7 +184,7 @@ def isotherm(bound: Callable[[float], float]) -> dict[str, Any]:
 
 
 def law(function: Callable[..., float], /, **parameters: Any) -> dict[str, Any]:
-    """Your own law, as the value of a factor, `chloride.binding` or `propagation.rate`.
+    """Turn your own law into a value for a factor, `chloride.binding` or `propagation.rate`.
 
     The names of its arguments choose what it gets: `free_chloride` (g/L), `saturation`, `humidity`,
     `temperature` (K), `carbonation_degree` and `age` (s). Any other argument is a parameter, whose
@@ -217,12 +224,18 @@ def _carry_out(
     scheduler: str | None,
     resumes: bool = True,
 ) -> Result:
-    case, saved = prepare(written), None
+    """Run a command's `study` on the case and on its sweep, and save the result if asked.
+
+    `prepare` checks each case first, and may complete it.
+    """
+    case = prepare(written)
+    saved = None
     others = [] if command == "fit" else sweep_variants(written, prepare)
     variants = [one for _, one in others]
     # `fit` runs no sweep, but saves a case that has one.
     kept = readable_variants(written) if command == "fit" else variants
-    inputs, record = input_findings(written, kept), record_findings(written, variants)
+    inputs = input_findings(written, kept)
+    record = record_findings(written, variants)
     if out is not None:
         destination = Destination(out)
         parallel.on_first_rank(destination.check)
@@ -240,7 +253,8 @@ def _carry_out(
     with Workers(threads, scheduler, saved) as workers:
         with share_of_what_is_left(_STUDY_SHARE / (1 + _ALTERNATIVE_SHARE * len(others))):
             findings = Findings(heading) | study(case, workers, True) | cautions(case, command)
-            findings |= Findings() if command == "fit" else field_error(case)
+            if command != "fit":
+                findings |= field_error(case)
         findings |= basis(case, command, variants)
         if others:
             with share_of_what_is_left(_STUDY_SHARE):

@@ -1,4 +1,4 @@
-"""Names for arrays in annotations. NumPy's stubs cannot follow a dtype through arithmetic."""
+"""This module names arrays for annotations, as NumPy's stubs lose a dtype in arithmetic."""
 
 from typing import Any, TypeAlias
 

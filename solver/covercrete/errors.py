@@ -1,12 +1,12 @@
-"""The two ways in which a command can fail."""
+"""This module defines the ways in which a command can fail, and how each is reported."""
 
 
 class CovercreteError(Exception):
-    """A failure whose message is written for the user."""
+    """This is the base of all failures whose message is written for the user."""
 
 
 class InputError(CovercreteError, ValueError):
-    """Bad input. The message names the file, the key or row, and the fix."""
+    """The input is bad. The message names the file, the key or row, and the fix."""
 
 
 class LawError(InputError):
@@ -28,6 +28,8 @@ def explanation(error: BaseException) -> str:
 
 
 def exit_status(error: BaseException) -> int:
-    return (
-        2 if isinstance(error, InputError) else 130 if isinstance(error, KeyboardInterrupt) else 1
-    )
+    if isinstance(error, InputError):
+        return 2
+    if isinstance(error, KeyboardInterrupt):
+        return 130  # as a shell reports SIGINT
+    return 1

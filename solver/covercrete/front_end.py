@@ -1,4 +1,4 @@
-"""What a front end needs besides the commands. These names are public, as the package's are."""
+"""This module exports what a front end needs besides the commands. Its names are public."""
 
 from covercrete.case.description import Key, case_keys
 from covercrete.case.reading.loading import case_text

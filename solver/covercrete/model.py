@@ -1,4 +1,4 @@
-"""The one interface between models, and the limit states and reliability methods that use them."""
+"""This module defines the interface through which limit states and reliability use any model."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,9 +17,10 @@ CURVE_POINTS = 100
 
 @dataclass(frozen=True)
 class SteelState:
-    """SI arrays that broadcast to (samples, points, times); None where the model has no value.
+    """The state at the steel is a set of SI arrays that broadcast to (samples, points, times).
 
-    The chloride is the highest since the time before, so that no passage falls between two times.
+    An array is None where the model has no value. The chloride is the highest since the previous
+    time, so that no crossing of a threshold is missed between two times.
     """
 
     times: Floats  # rising, from 0
@@ -29,7 +30,7 @@ class SteelState:
     portlandite: Floats | None = None  # the share that is left
     carbonation_depth: Floats | None = None  # towards each point, measured as its cover is
     corrosion_clock: Floats | None = None  # a user's rate laws, integrated since first exposure
-    chloride_depth: Floats | None = None  # a surrogate's stand-in: how far the threshold has got
+    chloride_depth: Floats | None = None  # the depth that the threshold has reached, by a surrogate
     covers: Floats | None = None  # (samples or 1, points), where they differ from the case's
     extrapolated: Flags | None = None  # (samples,): outside what a surrogate was built for
     failed: Flags | None = None  # (samples,): solves that failed, whose values are NaN
@@ -53,7 +54,7 @@ class SteelState:
 
 
 def stacked(states: Sequence[SteelState]) -> SteelState:
-    """The samples of several states in one. A failed solve may be a state without values."""
+    """Join the samples of several states into one. A failed solve may be a state without values."""
     sound = [state for state in states if state.labels]
     if not sound:
         count = sum(len(state.failed) for state in states if state.failed is not None)
@@ -78,7 +79,7 @@ def stacked(states: Sequence[SteelState]) -> SteelState:
 
 
 class Envelope(NamedTuple):
-    """Of a value that swings with the exposure's cycles, as (points, times)."""
+    """An envelope bounds a value that follows the exposure's cycles. Each is (points, times)."""
 
     low: Floats
     mean: Floats
@@ -90,7 +91,7 @@ class Envelope(NamedTuple):
 
 @dataclass(frozen=True)
 class Solution:
-    """All that one run of a model gives."""
+    """A solution holds all that one run of a model gives."""
 
     steel: SteelState | None  # None without reinforcement
     at_points: Mapping[str, Floats]  # by the name of a field, (samples or 1, points, times)
@@ -104,41 +105,51 @@ class Solution:
 
 
 class Model(Protocol):
-    """A closed form, the PDE solver or a surrogate. It can be pickled, and called from threads.
+    """A model is a closed form, the PDE solver or a surrogate.
 
-    A sample's result may depend on its batch, but only within the model's accuracy.
+    It can be pickled, and called from threads. A sample's result may depend on its batch, but only
+    within the model's accuracy.
     """
 
     @property
     def batch_size(self) -> int:
-        """How many samples a call should take, for speed within modest memory."""
+        """Return how many samples a call should take, for speed within modest memory."""
 
     @property
     def noise(self) -> float:
-        """Relative scatter between calls, which a gradient search must tolerate; 0 if exact."""
+        """Return the relative scatter between calls, which a gradient search must tolerate.
+
+        It is 0 for an exact model.
+        """
 
     def at_steel(self, batch: Batch, times: Floats) -> SteelState: ...
 
 
 class PhysicalModel(Model, Protocol):
-    """A model that knows the whole section, not only the steel."""
+    """A physical model knows the whole section, and not only the steel."""
 
     def solve(
         self, batch: Batch, times: Floats, points: Floats, profile_points: Floats | None = None
     ) -> Solution:
-        """Points are (points, dimension). With `profile_points`, one sample gives pictures too."""
+        """Solve at the steel and at `points`, which are shaped (points, dimension).
+
+        With `profile_points`, a batch of one sample gives the profiles and fields for pictures too.
+        """
 
 
 @runtime_checkable
 class InvertibleModel(Protocol):
-    """A model that can sometimes skip the search through time."""
+    """An invertible model can sometimes skip the search through time."""
 
     def time_to_reach(self, batch: Batch, content: Floats) -> tuple[tuple[str, ...], Floats] | None:
-        """The steel's labels, and when each reaches a total content, as (samples, points)."""
+        """Return the steel's labels, and when each reaches a total content, as (samples, points).
+
+        It is None where the model cannot be inverted.
+        """
 
 
 def curve_times(case: Case, count: int = CURVE_POINTS) -> Floats:
-    """Times for curves: from 0, closer together early on, and including the report times."""
+    """Return the times of a curve: from 0, closer together early on, and with the report times."""
     analysis = case.timing
     reported = np.array([*analysis.report_times, analysis.duration])
     spread = analysis.duration * np.linspace(0, 1, count) ** 2

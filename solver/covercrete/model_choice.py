@@ -24,12 +24,12 @@ def with_model(case: Case, name: str) -> Case:
 
 
 def compared_form(case: Case) -> str:
-    """The closed form that `compare` sets beside the numerical model."""
+    """Return the name of the closed form that `compare` sets beside the numerical model."""
     return "erf-1d" if case.timing.model == "numerical" else case.timing.model
 
 
 def calibrated(case: Case) -> tuple[Case, Findings]:
-    """With any coefficients that the case asks to have fitted to the PDE."""
+    """Return the case with any coefficients that it asks to have fitted to the PDE."""
     table = case.carbonation and case.carbonation.semi_empirical
     if not (table and table.fit_to_pde and case.timing.model == "leonovich"):
         return case, Findings()
@@ -39,6 +39,7 @@ def calibrated(case: Case) -> tuple[Case, Findings]:
 
 
 def plain_judge(case: Case, custom: Mapping[str, LimitState] | None = None) -> Judge:
+    """Return a judge that uses the case's own model, and never a surrogate."""
     return Judge(case, None if case.starts_corroding else physical_model(case), custom or {})
 
 
@@ -49,6 +50,7 @@ def sampling_judge(
     repeats: int = 1,
     map_points: Sequence[int] = (),
 ) -> tuple[Judge, Findings]:
+    """Return a judge for many samples, which may use a surrogate, and the findings about that."""
     if case.starts_corroding or case.timing.model != "numerical":
         return plain_judge(case, custom), Findings()
     from covercrete.surrogates.choice import fast_model

@@ -1,4 +1,4 @@
-"""The warnings and the assumptions that need no solve."""
+"""This module gathers the warnings and the assumptions that need no solve."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -19,7 +19,7 @@ from covercrete.values.histories import History, Monthly, Sine
 
 
 def cautions(case: Case, command: str) -> Findings:
-    """All that can be said of a case without solving it."""
+    """Return all the warnings and assumptions of a case that can be found without solving it."""
     warnings = [*case.origin.notes, *left_out(case, command)]
     if not models_of(case, command):
         return Findings(warnings=tuple(dict.fromkeys(warnings)))
@@ -40,7 +40,9 @@ def cautions(case: Case, command: str) -> Findings:
         return Findings(warnings=tuple(dict.fromkeys(warnings)))
     if command != "compare" and case.model != "numerical" and not case.starts_corroding:
         warnings += Scope(case, case.model).warnings()
-    warnings += [*_method_warnings(case), *(_design_warnings(case) if command == "design" else ())]
+    warnings += _method_warnings(case)
+    if command == "design":
+        warnings += _design_warnings(case)
     return Findings(warnings=tuple(dict.fromkeys(warnings)), assumptions=tuple(_assumptions(case)))
 
 
@@ -64,13 +66,11 @@ def _method_warnings(case: Case) -> Iterator[Caution]:
     if any(
         a.overlaps_in_time(b) and case.inputs_behind(a) != case.inputs_behind(b) for a, b in pairs
     ):
-        yield (
-            Caution(
-                Code.DESIGN_POINT,
-                "reliability.method",
-                "The exposures scatter separately, so the steel under each can fail first. FORM and"
-                " SORM follow one design point, and may give too high a β; check by sampling.",
-            )
+        yield Caution(
+            Code.DESIGN_POINT,
+            "reliability.method",
+            "The exposures scatter separately, so the steel under each can fail first. FORM and"
+            " SORM follow one design point, and may give too high a β; check by sampling.",
         )
 
 
@@ -86,15 +86,13 @@ def _exposure_warnings(case: Case) -> Iterator[Caution]:
     for position, exposure in enumerate(case.exposure, 1):
         rain = exposure.rain
         if rain is not None and (isinstance(rain, Monthly | Sine) or not isinstance(rain, History)):
-            yield (
-                Caution(
-                    Code.ASSUMED,
-                    f"exposure.{position}.rain",
-                    f"exposure.{position}.rain is a mean, which does not tell the wet days: the"
-                    " face is wet all the time that it reaches rain_threshold, and never"
-                    ' otherwise. Use a daily record, or wet = { law = "cycle", … } with the'
-                    " share of wet days.",
-                )
+            yield Caution(
+                Code.ASSUMED,
+                f"exposure.{position}.rain",
+                f"exposure.{position}.rain is a mean, which does not tell the wet days: the"
+                " face is wet all the time that it reaches rain_threshold, and never"
+                ' otherwise. Use a daily record, or wet = { law = "cycle", … } with the'
+                " share of wet days.",
             )
         for key in exposure.given("chloride", "solution", "co2", "humidity", "temperature"):
             low, high = (
@@ -149,19 +147,19 @@ def _coupling_warnings(case: Case) -> Iterator[Caution]:
             f" raise the chloride ahead of its front. For that effect, add binding: {fix}."
         )
         yield Caution(Code.LEFT_OUT, "chloride.binding", text)
-    for position, crack in enumerate(case.cracks if "chloride" in case.mechanisms else (), 1):
-        if crack.spacing is not None and case.reinforcement:
+    if not case.reinforcement:
+        return
+    smeared = [k for k, crack in enumerate(case.cracks, 1) if crack.spacing is not None]
+    if "chloride" in case.mechanisms:
+        for position in smeared:
             text = (
                 f"cracks.{position} is smeared over its spacing, so the chloride is a mean between"
                 " cracks. Steel that a crack reaches, or comes near, can corrode much sooner; to"
                 ' find when, place the crack in a rectangle with "at".'
             )
             yield Caution(Code.LEFT_OUT, f"cracks.{position}.spacing", text)
-    is_judged = (
-        case.reinforcement and case.model == "numerical" and "carbonation" in case.mechanisms
-    )
-    for position, crack in enumerate(case.cracks if is_judged else (), 1):
-        if crack.spacing is not None:
+    if "carbonation" in case.mechanisms:
+        for position in smeared:
             text = (
                 f"The carbonation at the steel is that at cracks.{position}, by an estimate for a"
                 " crack that stays open and dry. Every other depth is the mean between cracks."
@@ -174,33 +172,30 @@ def _design_warnings(case: Case) -> Iterator[Caution]:
         return
     of_the_cover = case.inputs_behind((case.reinforcement.cover, case.reinforcement.covers_by_face))
     if not of_the_cover:
-        yield (
-            Caution(
-                Code.NO_SCATTER,
-                "reinforcement.cover",
-                "The cover has no scatter, so the result is a cover that every bar must have, not"
-                " a mean or nominal one. Give it as"
-                ' { dist = "normal", mean = "50 mm", sd = "8 mm" }.',
-            )
+        yield Caution(
+            Code.NO_SCATTER,
+            "reinforcement.cover",
+            "The cover has no scatter, so the result is a cover that every bar must have, not"
+            " a mean or nominal one. Give it as"
+            ' { dist = "normal", mean = "50 mm", sd = "8 mm" }.',
         )
     # These scatter only what follows initiation.
     later = case.inputs_behind((case.propagation, case.beam))
     is_for_initiation = not case.design or case.design.limit_state == "initiation"
     others = case.random_inputs.keys() - of_the_cover - (later if is_for_initiation else set())
     if not others and not case.random_paths:
-        yield (
-            Caution(
-                Code.NO_SCATTER,
-                "reliability",
-                "Nothing scatters but the cover: the concrete, the exposure and the threshold are"
-                " taken as exactly known, so the required cover is too small. Give them"
-                " distributions.",
-            )
+        yield Caution(
+            Code.NO_SCATTER,
+            "reliability",
+            "Nothing scatters but the cover: the concrete, the exposure and the threshold are"
+            " taken as exactly known, so the required cover is too small. Give them"
+            " distributions.",
         )
 
 
 def _assumptions(case: Case) -> Iterator[str]:
-    chloride, carbonation = case.chloride, case.carbonation
+    chloride = case.chloride
+    carbonation = case.carbonation
     if case.exposure:
         yield "Faces without an exposure are sealed."
     if case.reinforcement and case.exposure:

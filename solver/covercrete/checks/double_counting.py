@@ -1,4 +1,4 @@
-"""Warnings for an effect that a calibrated value already holds, and that the case adds again."""
+"""This module warns where a case adds an effect that a calibrated value already includes."""
 
 from collections.abc import Iterator
 
@@ -18,20 +18,17 @@ def double_counting(case: Case) -> Iterator[Caution]:
             yield from _in_the_diffusivity(case, chloride, moves_water)
     for position, exposure in enumerate(case.exposure, 1):
         if moves_water and exposure.convection_depth:
-            yield (
-                Caution(
-                    Code.COUNTED_TWICE,
-                    f"exposure.{position}.convection_depth",
-                    f"exposure.{position}.convection_depth stands for wetting and drying, which"
-                    " [moisture] computes too. Set it to zero, or remove [moisture].",
-                )
+            yield Caution(
+                Code.COUNTED_TWICE,
+                f"exposure.{position}.convection_depth",
+                f"exposure.{position}.convection_depth stands for wetting and drying, which"
+                " [moisture] computes too. Set it to zero, or remove [moisture].",
             )
 
 
 def _in_the_diffusivity(case: Case, chloride: Chloride, moves_water: bool) -> Iterator[Caution]:
-    kind = {"apparent": "an apparent coefficient", "migration": "a migration coefficient"}.get(
-        chloride.coefficient or "", "aged by a law from structures"
-    )
+    kinds = {"apparent": "an apparent coefficient", "migration": "a migration coefficient"}
+    kind = kinds.get(chloride.coefficient or "", "aged by a law from structures")
     includes = f"The diffusivity is {kind}, which already includes"
     if chloride.binding:
         yield Caution(
@@ -68,11 +65,9 @@ def _in_the_diffusivity(case: Case, chloride: Chloride, moves_water: bool) -> It
         and case.knows_temperature
         and not chloride.given("reference_temperature")
     ):
-        yield (
-            Caution(
-                Code.COUNTED_TWICE,
-                "chloride.reference_temperature",
-                f"{includes} the temperature of the place where it was measured. State that as"
-                " chloride.reference_temperature; 20 °C is taken.",
-            )
+        yield Caution(
+            Code.COUNTED_TWICE,
+            "chloride.reference_temperature",
+            f"{includes} the temperature of the place where it was measured. State that as"
+            " chloride.reference_temperature; 20 °C is taken.",
         )

@@ -1,4 +1,4 @@
-"""What a fit of carbonation depths says of the air that they were measured in."""
+"""This module warns about the air in which fitted carbonation depths were measured."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,7 @@ from covercrete.processes.pores import ambient
 from covercrete.summary.caution import Caution, Code
 
 _FASTEST_IN_AIR = 15 * MILLIMETRE / YEAR**0.5
-_AGREEING = 0.05
+_AGREEING = 0.05  # two levels of CO₂ agree within this relative difference
 
 
 def _percent(co2: float) -> str:
@@ -55,7 +55,8 @@ def _about_the_test(case: Case, test: CarbonationTest) -> Iterator[Caution]:
         )
         yield Caution(Code.ASSUMED, "exposure.humidity", text)
     for number, stage in stages.items():
-        key, stated = f"exposure.{number}", highest_co2(case, stage, test.fronts[-1].age)
+        key = f"exposure.{number}"
+        stated = highest_co2(case, stage, test.fronts[-1].age)
         if number not in test.site and stage.coating_against("co2"):
             text = f"fitted.toml leaves out {key}.coating, which is taken as that of the specimens."
             yield Caution(Code.LEFT_OUT, f"{key}.coating", text)

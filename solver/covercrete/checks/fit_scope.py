@@ -1,4 +1,4 @@
-"""What the formulas of `fit` can make of a case, and what they leave out of the fitted one."""
+"""This module finds what the formulas of `fit` can take of a case, and what they leave out."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -33,46 +33,74 @@ from covercrete.shortcuts.shortcut import Shortcut, listed
 from covercrete.summary.caution import Caution, Code
 from covercrete.values.features import Feature
 
-_FELT = 0.02  # of the surface content, at a core's deepest point
+_FELT = 0.02  # the share of the surface content that the far side may add at a core's deepest point
 
 
 def fits_by_formula(case: Case) -> bool:
     return not (case.fit and case.fit.parameters)
 
 
-# It supports what it allows for, or hands on. An apparent value stands in for what it approximates.
+# It supports the features that it allows for, or hands on to fitted.toml. Apparent values take the
+# place of those that it approximates.
 FORMULA_FIT = Shortcut(
     "the fit by formulas",
     {
-        *(ANALYSIS, PROBES, RATE_LAW, *ANY_SHAPE, *SEVERAL_FACES),
-        *(
-            geometry.MEMBER,
-            geometry.CARBONATED_CORNERS,
-            geometry.DRYING_FROM_THE_SIDES,
-            member.CRACKS,
-        ),
-        *(steel.CONCRETE, steel.STEEL, steel.CRITICAL_PH),
-        *(exposure.EXPOSURE, exposure.CLIMATE, exposure.STAGES, exposure.PARTLY_SATURATED),
-        *(exposure.HISTORIES, exposure.RANDOM_TIMING, exposure.RANDOM_PROCESS),
-        *(exposure.OTHER_THAN_POWER_LAW, exposure.COATINGS, exposure.CO2_COATING),
-        *(
-            exposure.LATER_COATING,
-            chloride.CHLORIDE,
-            chloride.CURVED_ISOTHERM,
-            carbonation.CARBONATION,
-        ),
+        ANALYSIS,
+        PROBES,
+        RATE_LAW,
+        *ANY_SHAPE,
+        *SEVERAL_FACES,
+        geometry.MEMBER,
+        geometry.CARBONATED_CORNERS,
+        geometry.DRYING_FROM_THE_SIDES,
+        member.CRACKS,
+        steel.CONCRETE,
+        steel.STEEL,
+        steel.CRITICAL_PH,
+        exposure.EXPOSURE,
+        exposure.CLIMATE,
+        exposure.STAGES,
+        exposure.PARTLY_SATURATED,
+        exposure.HISTORIES,
+        exposure.RANDOM_TIMING,
+        exposure.RANDOM_PROCESS,
+        exposure.OTHER_THAN_POWER_LAW,
+        exposure.COATINGS,
+        exposure.CO2_COATING,
+        exposure.LATER_COATING,
+        chloride.CHLORIDE,
+        chloride.CURVED_ISOTHERM,
+        carbonation.CARBONATION,
     },
     lambda case: case.profiles and fits_by_formula(case),
     leaves_out=True,
     approximates={
-        *(chloride.AGEING, chloride.TEMPERATURE_EFFECT, chloride.HUMIDITY_EFFECT),
-        *(chloride.BINDING, chloride.OWN_ISOTHERM, chloride.CONCENTRATION_EFFECT),
-        *(chloride.OWN_FACTOR, chloride.CONVECTION_ZONE, chloride.SURFACE_TRANSFER, chloride.CRUST),
-        *(exposure.SURFACE_HISTORY, exposure.WETTING, exposure.TIDE),
-        *(carbonation.KINETIC_FRONT, carbonation.FIBS_FORMULA, carbonation.LEONOVICHS_FITS),
-        *(carbonation.CHANGED_GAS_DIFFUSIVITY, carbonation.CHANGED_POROSITY),
-        *(carbonation.ON_CHLORIDE, carbonation.ON_MOISTURE, carbonation.OWN_FACTORS),
-        *(moisture.MOISTURE, moisture.SALT_EFFECT, moisture.HYSTERESIS, moisture.OWN_FACTOR, HEAT),
+        chloride.AGEING,
+        chloride.TEMPERATURE_EFFECT,
+        chloride.HUMIDITY_EFFECT,
+        chloride.BINDING,
+        chloride.OWN_ISOTHERM,
+        chloride.CONCENTRATION_EFFECT,
+        chloride.OWN_FACTOR,
+        chloride.CONVECTION_ZONE,
+        chloride.SURFACE_TRANSFER,
+        chloride.CRUST,
+        exposure.SURFACE_HISTORY,
+        exposure.WETTING,
+        exposure.TIDE,
+        carbonation.KINETIC_FRONT,
+        carbonation.FIBS_FORMULA,
+        carbonation.LEONOVICHS_FITS,
+        carbonation.CHANGED_GAS_DIFFUSIVITY,
+        carbonation.CHANGED_POROSITY,
+        carbonation.ON_CHLORIDE,
+        carbonation.ON_MOISTURE,
+        carbonation.OWN_FACTORS,
+        moisture.MOISTURE,
+        moisture.SALT_EFFECT,
+        moisture.HYSTERESIS,
+        moisture.OWN_FACTOR,
+        HEAT,
     },
     laws=(
         Law(
@@ -109,7 +137,7 @@ def groups_with_faces(
 
 
 def as_measured(case: Case) -> Case:
-    """Without the works that came after the last measurement, which the fitted case keeps."""
+    """Return the case without the works after the last measurement, which fitted.toml keeps."""
     places: list[Place] = [*cores_of(case), *fronts_of(case)]
     past = without_works_from(case, max(place.age for place in places))
     is_one_concrete = not (past.layers or past.repairs or member.MESH_MATERIALS.is_in(past))
@@ -117,7 +145,7 @@ def as_measured(case: Case) -> Case:
 
 
 def beyond_the_formulas(case: Case) -> list[Feature]:
-    """What acted before the measurements, and would make a forecast by the formulas wrong."""
+    """Return the features that acted before the measurements, and that the formulas cannot take."""
     past = as_measured(case)
     found = [f for f in FORMULA_FIT.unsupported(past) if f not in FORMULA_FIT.approximates]
     if not cores_of(case):
@@ -131,23 +159,25 @@ def beyond_the_formulas(case: Case) -> list[Feature]:
 
 
 def felt_far_side(case: Case, groups: Sequence[CoreGroup]) -> tuple[Caution, ...]:
-    """The formulas are for an endless member, and only their fit tells whether that matters."""
+    """Warn if the fitted chloride has reached the far side, which the formulas leave out."""
     if not (case.geometry and any(e.brings_chloride for e in case.exposure)):
         return ()
     room = shape_of(Batch(case)).deepest_cover()
 
     def share(group: CoreGroup) -> float:
-        """The median, so that one flat core in a survey does not count."""
+        """Return the median over the cores, so that one flat core in a survey does not count."""
         paths = np.array([2 * room - min(core.depths.max(), room) for core in group.cores])
         times = np.array([core.age - group.face.start for core in group.cores])
         spreads = times * [fitted.values[DIFFUSIVITY] for fitted in group.alone]
         return float(np.median(special.erfc(similarity(paths, spreads))))
 
+    if not any(share(own) > _FELT for own in groups):
+        return ()
     text = (
         "The fit by formulas leaves out the far side of the member, which the chloride of these"
         " cores has reached, so its diffusivity is too high."
     )
-    return (Caution(Code.LEFT_OUT, "geometry", text),) * any(share(own) > _FELT for own in groups)
+    return (Caution(Code.LEFT_OUT, "geometry", text),)
 
 
 def left_out_of_fit(case: Case) -> Iterator[Caution]:
@@ -172,7 +202,9 @@ def left_out_of_fit(case: Case) -> Iterator[Caution]:
         text = (
             "The fit by formulas gives apparent values. They stand in for these, which fitted.toml"
             f" leaves out: {listed(apparent, case)}."
-        ) + " With fit.parameters they stay." * bool(cores)
+        )
+        if cores:
+            text += " With fit.parameters they stay."
         yield from _for_each_key(case, apparent, text)
     kept = {number for face in faces for number in (*face.stages, *face.rivals)}
     lost = [f"exposure.{k}" for k in range(1, len(case.exposure) + 1) if kept and k not in kept]

@@ -1,4 +1,4 @@
-"""The one rule that warns where a law is used beyond what it was made for."""
+"""This module warns where a law is used outside the range that it was made for."""
 
 from collections.abc import Iterable, Iterator
 
@@ -13,7 +13,7 @@ _ROUNDING = 1e-9
 
 
 def beyond_their_range(laws: Iterable[tuple[Law, Case]]) -> Iterator[Caution]:
-    """Each law comes with the case as its model sees it, whose inputs are taken at their means."""
+    """Check each law against the case as its model sees it, with the inputs at their means."""
     for law, case in laws:
         title = f'the law "{law.name}"'
         for limits in law.made_for:
@@ -37,7 +37,7 @@ def beyond_their_range(laws: Iterable[tuple[Law, Case]]) -> Iterator[Caution]:
 
 
 def _values(limits: Limits, means: Batch) -> Iterator[tuple[str, str, float]]:
-    """Each key, with the ends of its values over the duration and a verb for each."""
+    """Yield the key, a verb and the value, for each end of a key's range over the duration."""
     if limits.value is not None:
         yield limits.key, "is", limits.value(means)
         return

@@ -1,4 +1,4 @@
-"""The errors of a case that reading it cannot find, as they need its shape or its model."""
+"""This module finds the errors that need a case's shape or model, and so escape the reader."""
 
 from covercrete.analytical.model import ClosedFormModel
 from covercrete.calibration.observed import check_observations

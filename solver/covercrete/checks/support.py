@@ -1,4 +1,4 @@
-"""What a command does with the features of a case, as their declarations tell without a solve."""
+"""This module tells from their declarations what a command does with a case's features."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -47,7 +47,7 @@ COMMANDS: dict[str, set[Feature]] = {
 
 
 def models_of(case: Case, command: str) -> list[Case]:
-    """The case under each model that the command runs."""
+    """Return the case under each model that the command runs."""
     if command == "compare":
         plain = case.replaced(propagation=None, beam=None)
         return [with_model(plain, name) for name in (compared_form(case), "numerical")]
@@ -64,9 +64,10 @@ def _as_seen(case: Case) -> Case:
 
 
 def features_used(case: Case, command: str) -> Iterator[tuple[Feature, Case]]:
-    """Each feature that a model or the command acts on, with the case as that sees it."""
+    """Yield each feature that a model or the command acts on, with the case as that sees it."""
     for variant in models_of(case, command):
-        form, seen = _form_of(variant), _as_seen(variant)
+        form = _form_of(variant)
+        seen = _as_seen(variant)
         for feature in features_in(seen):
             if feature.is_modelled and (form is None or feature in form.supports):
                 yield feature, seen
@@ -77,7 +78,7 @@ def features_used(case: Case, command: str) -> Iterator[tuple[Feature, Case]]:
 
 
 def laws_used(case: Case, command: str) -> list[tuple[Law, Case]]:
-    """Each with the case as its model sees it."""
+    """Return each law that acts, with the case as its model sees it."""
     found = [(law, case) for law in fit_laws(case)] if command == "fit" else []
     for variant in models_of(case, command):
         if form := _form_of(variant):
@@ -88,7 +89,7 @@ def laws_used(case: Case, command: str) -> list[tuple[Law, Case]]:
 
 
 def left_out(case: Case, command: str) -> Iterator[Caution]:
-    """The features that the command, its model or a shortcut on its way does not support."""
+    """Warn of the features that the command, its model or one of its shortcuts does not support."""
     yield from _for_other_commands(case, command)
     if command == "fit" and fits_by_formula(case):
         yield from left_out_of_fit(case)
@@ -96,7 +97,8 @@ def left_out(case: Case, command: str) -> Iterator[Caution]:
     if command != "compare" and (form := _form_of(case)):  # `compare` lists them as its effects
         yield from form.simplified(case)[1]
     solved = models_of(case, command)[-1]
-    for shortcut in (SMEARING, *[FLAT_FACE] * (PROFILES in COMMANDS[command])):
+    shortcuts = (SMEARING, FLAT_FACE) if PROFILES in COMMANDS[command] else (SMEARING,)
+    for shortcut in shortcuts:
         if shortcut.is_wanted(solved):
             yield from shortcut.left_out(solved, shortcut.unsupported(solved))
     for key in case.features.get(UNDECLARED.name, ()):
@@ -111,29 +113,32 @@ def _for_other_commands(case: Case, command: str) -> Iterator[Caution]:
         users = " and ".join(f"`{name}`" for name, own in COMMANDS.items() if feature in own)
         for key in case.features[feature.name] or ("",):
             if key not in said and not _is_all_filled_in(case, key):
-                subject = feature.name if not key else key if "." in key else f"[{key}]"
+                is_table = key and "." not in key
+                subject = f"[{key}]" if is_table else key or feature.name
                 by = f"only by {users}" if users else "by no command"
                 yield Caution(Code.LEFT_OUT, key, f"{subject} is used {by}.")
             said.add(key)
 
 
 def _is_all_filled_in(case: Case, table: str) -> bool:
-    """Whether a parameter set has added the table, which the user then need not hear of."""
+    """Tell whether a parameter set added the table, so that the user need not hear of it."""
     return bool(table) and table.partition(".")[0] not in case.origin.document
 
 
 def idle_keys(case: Case, command: str) -> Iterator[Caution]:
-    """Keys that the user wrote, and whose needs are met under none of the command's models."""
+    """Warn of keys that the user wrote, and that act under none of the command's models."""
     written = {key.key for key in stated_keys(case) if not case.is_filled_in(key.key)}
     each = [_unmet(variant, written) for variant in models_of(case, command)]
-    for key, reason in each[-1].items() if each else ():
+    if not each:
+        return
+    for key, reason in each[-1].items():
         if all(key in others for others in each):
-            comma = "," * reason.startswith(("as ", "and "))
+            comma = "," if reason.startswith(("as ", "and ")) else ""
             yield Caution(Code.NO_EFFECT, key, f"{key} has no effect{comma} {reason}.")
 
 
 def _unmet(case: Case, written: set[str]) -> dict[str, str]:
-    """The reasons by key. Those of a closed form are judged on what it sees of the case."""
+    """Return why each key has no effect. A closed form is judged on what it sees of the case."""
     found: dict[str, str] = {}
     shape = None if case.starts_corroding else shape_of(Batch(case))
     form = _form_of(case)
@@ -142,13 +147,15 @@ def _unmet(case: Case, written: set[str]) -> dict[str, str]:
         skipped = {caution.key for caution in named_already} if own is not case else set()
         keys = (replace(k, shape=shape) for k in stated_keys(own) if k.key in written - skipped)
         for key, need in unmet_needs(keys, is_strict=False):
-            where = "" if own is case else ", in the case as this closed form sees it"
-            found.setdefault(key.key, need.reason + where * ("." not in need.reason))
+            reason = need.reason
+            if own is not case and "." not in reason:
+                reason += ", in the case as this closed form sees it"
+            found.setdefault(key.key, reason)
     return found
 
 
 def overview(case: Case, command: str) -> dict[str, Any]:
-    """For `check`: the features by their keys, and what stands in the way of each shortcut."""
+    """List for `check` the features with their keys, and what stands in each shortcut's way."""
     is_by_formula = command == "fit" and fits_by_formula(case)
     wanted = [
         shortcut

@@ -1,4 +1,4 @@
-"""`compare`: from the closed form to the full PDE, adding one effect at a time."""
+"""The `compare` command goes from the closed form to the full PDE, one effect at a time."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -26,12 +26,13 @@ from covercrete.summary.studies import AddedEffect, ComparedFigures, Comparison,
 from covercrete.summary.whole import Summary
 from covercrete.values.effects import GEOMETRY, Effect
 
-_SAME_BETA = 0.02
+_SAME_BETA = 0.02  # a formula whose β is higher by no more than this still counts as safe
 
 
 def _rungs(full: Case, formula: str, worst_location: str) -> list[tuple[str, Case]]:
-    """Each rung has the effect that it is named after, and all those before it."""
-    rungs, case = list[tuple[str, Case]](), full
+    """Return the cases that lead from the closed form to the PDE, and the effect each adds."""
+    rungs = list[tuple[str, Case]]()
+    case = full
 
     def take_out(is_due: Callable[[Effect], bool]) -> None:
         nonlocal case
@@ -45,21 +46,16 @@ def _rungs(full: Case, formula: str, worst_location: str) -> list[tuple[str, Cas
     if formula != "erf" and not isinstance(case.geometry, Slab):
         lines = shape_of(Batch(case)).steel_lines()
         rungs.append(("geometry" if lines.covers is None else "geometry and bar", case))
-        case = as_slab(
-            case,
-            lines.origins[
-                lines.labels.index(worst_location) if worst_location in lines.labels else 0
-            ],
-        )
+        worst = lines.labels.index(worst_location) if worst_location in lines.labels else 0
+        case = as_slab(case, lines.origins[worst])
     take_out(lambda effect: effect < GEOMETRY)
-    changes = SURFACE_HISTORY.is_in(case) or COATINGS.is_in(case)
-    is_own_law = formula == "leonovich" or (case.carbonation and "chloride" not in case.mechanisms)
-    rungs.append(
-        (
-            "carbonation law" if is_own_law else "history" if changes else "far side and numerics",
-            case,
-        )
-    )
+    if formula == "leonovich" or (case.carbonation and "chloride" not in case.mechanisms):
+        first_effect = "carbonation law"
+    elif SURFACE_HISTORY.is_in(case) or COATINGS.is_in(case):
+        first_effect = "history"
+    else:
+        first_effect = "far side and numerics"
+    rungs.append((first_effect, case))
     return rungs[::-1]
 
 
@@ -102,6 +98,7 @@ def _error(formula: ComparedFigures, exact: ComparedFigures) -> FormulaError:
 
 
 def _is_safe(formula: ComparedFigures, exact: ComparedFigures, tolerance: float) -> bool:
+    """Tell whether the formula is nowhere less cautious than the PDE, within the PDE's accuracy."""
     higher_beta = _change(formula, exact).beta
     return not (
         np.any(formula.value < exact.value - 2 * tolerance * np.max(exact.value))
@@ -137,30 +134,32 @@ def compare_case(case: Case, workers: Workers, in_full: bool) -> Findings:
         exact = _solved(full, workers, in_full)
     with share_of_what_is_left(0.1):
         formula = _solved(closed, workers)
-    by_formula, by_pde = present(formula.summary.at_steel), present(exact.summary.at_steel)
+    by_formula = present(formula.summary.at_steel)
+    by_pde = present(exact.summary.at_steel)
     measure = next(iter(by_formula.steel[by_formula.worst_location].curves))
     if measure not in by_pde.steel[by_pde.worst_location].curves:
         raise case.error(
             "reinforcement",
             "steel in the geometry has no carbonation depth to compare; give a cover",
         )
-    ends = _figures(formula, measure), _figures(exact, measure)
+    formula_figures = _figures(formula, measure)
+    pde_figures = _figures(exact, measure)
     comparison = Comparison(
         closed_form=name,
         measure=measure,
-        formula=ends[0],
-        pde=ends[1],
-        error=_error(*ends),
-        is_safe=_is_safe(*ends, case.timing.accuracy),
+        formula=formula_figures,
+        pde=pde_figures,
+        error=_error(formula_figures, pde_figures),
+        is_safe=_is_safe(formula_figures, pde_figures, case.timing.accuracy),
     )
     if not in_full:
         return findings | exact | Findings(Summary(compare=comparison))
-    steps, before = [], ends[0]
+    steps, before = [], formula_figures
     for effect, rung in _rungs(full, name, by_pde.worst_location):
         if rung is not full and rung.reliability:
             rung = rung.replaced(reliability=rung.reliability.but(surrogate_file=None))
         with share_of_what_is_left(0.4):
-            figures = ends[1] if rung is full else _figures(_solved(rung, workers), measure)
+            figures = pde_figures if rung is full else _figures(_solved(rung, workers), measure)
         steps.append(AddedEffect(effect=effect, figures=figures, change=_change(figures, before)))
         before = figures
     tables = {"formula_steel": formula.tables["steel"]}

@@ -1,4 +1,4 @@
-"""`design`: the cover that lasts the duration, by a reliability target or by partial factors."""
+"""The `design` command finds the cover that meets a reliability target or partial factors."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -35,16 +35,20 @@ from covercrete.values.forms import Random, Value, scaled_value
 from covercrete.values.histories import scaled
 from covercrete.values.units import LENGTH, show
 
-_LEAST_COVER = 1e-3
-_PRECISION = 1e-5
-_CURVE_SHARES = (0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
-_ASSESSMENTS = 15
+_LEAST_COVER = 1e-3  # metres
+_PRECISION = 1e-5  # metres
+_BRACKET_GROWTH = 1.3  # the factor by which the search widens its bracket
+_CURVE_SHARES = (0.4, 0.5, 0.6, 0.7, 0.8, 0.9)  # of the required cover, for the service life curve
+_ASSESSMENTS = 15  # how many covers a search is expected to try
+_FEWEST_FAILURES = 20  # that the samples must be expected to give at the target
 _CAUSE_SAMPLES = 1000
-_NEAR = (0.8, 1.25)  # times the cover for which bars were solved
+_NEAR = (0.8, 1.25)  # a surrogate of bars serves between these multiples of its own cover
 
 
 @dataclass(frozen=True)
 class _Answer:
+    """An answer holds the required cover, and the ways to assess other covers."""
+
     cover: float
     life_at: Callable[[float], float]
     cause_at: Callable[[float], str | None]  # of corrosion; None if it does not start
@@ -52,11 +56,9 @@ class _Answer:
 
 
 def ready_for_design(case: Case) -> Case:
-    """With a cover to start the search from."""
-    steel, geometry = (
-        case.needed(case.reinforcement, "reinforcement"),
-        case.needed(case.geometry, "geometry"),
-    )
+    """Check that the case can be designed, and return it with a cover to start the search from."""
+    steel = case.needed(case.reinforcement, "reinforcement")
+    geometry = case.needed(case.geometry, "geometry")
     if isinstance(geometry, MeshFile) or (isinstance(geometry, CrossSection) and geometry.bars):
         raise case.error(
             "geometry", "its steel is fixed in place; use a built-in shape with a cover"
@@ -89,7 +91,7 @@ def _with_cover(case: Case, mean: float) -> Case:
 def _search(
     case: Case, reserve: Callable[[float], float], start: float, margin: float = 0.0
 ) -> float:
-    """The cover at which the reserve, which grows with it, is zero."""
+    """Return the cover at which the reserve, which grows with the cover, is zero."""
     from scipy.optimize import brentq
 
     room = (0.6 if has_holes(case) else 0.98) * shape_of(Batch(case)).deepest_cover()
@@ -102,11 +104,12 @@ def _search(
                 " target; choose a denser concrete, a higher threshold or a lower target, or allow"
                 " more with design.largest_cover and a larger section"
             )
-        low, high = high, min(1.3 * high, largest)
+        low = high
+        high = min(_BRACKET_GROWTH * high, largest)
     while reserve(low) > 0:
         if low <= _LEAST_COVER:
             return 0.0
-        low, high = max(low / 1.3, _LEAST_COVER), low
+        low, high = max(low / _BRACKET_GROWTH, _LEAST_COVER), low
     cover = float(brentq(reserve, low, high, xtol=_PRECISION)) if low < high else low
     while reserve(cover) < 0:  # a sampled Pf moves in steps, and the answer must be on the safe one
         cover = min(cover + _PRECISION, high)
@@ -114,11 +117,14 @@ def _search(
 
 
 def _design_values(case: Case, factors: PartialFactors) -> Case:
+    """Return the case with the partial factors applied to its inputs."""
     for mechanism, keys in {
         "chloride": ("critical_chloride", "surface_chloride", "diffusivity"),
         "carbonation": ("humidity", "inverse_resistance"),
     }.items():
-        for key in factors.given(*keys) if mechanism not in case.mechanisms else ():
+        if mechanism in case.mechanisms:
+            continue
+        for key in factors.given(*keys):
             raise case.error(
                 f"partial_factors.{key}", f"would not be used without {mechanism}; remove it"
             )
@@ -148,11 +154,9 @@ def _design_values(case: Case, factors: PartialFactors) -> Case:
             **{key: scaled(value, factor_by_key[key]) for key, value in stated.items()}
         )
 
-    surface, threshold, carbonation = (
-        factors.surface_chloride,
-        1 / factors.critical_chloride,
-        case.carbonation,
-    )
+    surface = factors.surface_chloride
+    threshold = 1 / factors.critical_chloride
+    carbonation = case.carbonation
     if carbonation and case.uses_fibs_carbonation:
         carbonation = carbonation.but(
             fib=times(carbonation.fib, inverse_resistance=factors.inverse_resistance)
@@ -174,7 +178,8 @@ def _design_values(case: Case, factors: PartialFactors) -> Case:
 
 
 def _by_partial_factors(case: Case, factors: PartialFactors) -> _Answer:
-    factored, margin = _design_values(case, factors), factors.cover_margin
+    factored = _design_values(case, factors)
+    margin = factors.cover_margin
 
     @cache
     def reserve(cover: float) -> float:
@@ -196,7 +201,7 @@ def _by_partial_factors(case: Case, factors: PartialFactors) -> _Answer:
 
 
 def _may_reduce(case: Case) -> bool:
-    """Whether a few solves serve every cover, though the cover shapes the steel."""
+    """Tell whether a few solves serve every cover, although the cover shapes the steel."""
     if case.timing.model != "numerical":
         return False
     from covercrete.surrogates import similarity
@@ -206,16 +211,12 @@ def _may_reduce(case: Case) -> bool:
 
 
 def _by_reliability(case: Case, workers: Workers) -> _Answer:
-    settings, name = (
-        case.needed(case.reliability, "reliability"),
-        (case.design or Design()).limit_state,
-    )
-    target, duration = (
-        case.needed(target_for(case, name), "reliability.target_pfs"),
-        case.timing.duration,
-    )
+    settings = case.needed(case.reliability, "reliability")
+    name = (case.design or Design()).limit_state
+    target = case.needed(target_for(case, name), "reliability.target_pfs")
+    duration = case.timing.duration
     is_sampled = settings.method in SAMPLING_METHODS
-    if is_sampled and settings.sample_count * target.pf < 20:
+    if is_sampled and settings.sample_count * target.pf < _FEWEST_FAILURES:
         raise case.error(
             "reliability.samples",
             f'too few for Pf = {target.pf:.2g}; add more, or use method = "subset"',
@@ -252,12 +253,14 @@ def _by_reliability(case: Case, workers: Workers) -> _Answer:
     def reserve(cover: float) -> float:
         report_progress("Searching for the cover", min(reserve.cache_info().currsize / 12, 1))
         found = curve(cover, duration)
-        pf, allowed = found.pf[found.times > 0], target.at(found.times[found.times > 0])
+        pf = found.pf[found.times > 0]
+        allowed = target.at(found.times[found.times > 0])
         return float(np.clip(np.min(beta_of(pf) - beta_of(allowed)), -6, 6))
 
-    # A stand-in that is best near its own cover is built again at the first answer.
+    # A surrogate that is best near its own cover is built again at the first answer.
     for _ in range(2):
-        kind, start = "none", max(cover, 0.01)
+        kind = "none"
+        start = max(cover, 0.01)
         if not shapes_steel or _may_reduce(case):
             with share_of_what_is_left(0.4):
                 judge, about = sampling_judge(
@@ -277,7 +280,7 @@ def _by_reliability(case: Case, workers: Workers) -> _Answer:
 
 
 def _governing(case: Case, answer: _Answer) -> str | None:
-    """What starts most corrosion, at the largest cover at which enough of it starts to tell."""
+    """Return the main cause of corrosion, at the largest cover at which enough of it starts."""
     if len(case.mechanisms) == 1:
         return case.mechanisms[0]
     covers = (max(share * answer.cover, _LEAST_COVER) for share in (0.98, *_CURVE_SHARES[::-1]))
@@ -291,7 +294,8 @@ def design_case(case: Case, workers: Workers, in_full: bool) -> Findings:
     factors = case.partial_factors
     with share_of_what_is_left(0.65 if in_full else 1.0):
         answer = _by_partial_factors(case, factors) if factors else _by_reliability(case, workers)
-    cover, level = answer.cover, (case.design or Design()).limit_state
+    cover = answer.cover
+    level = (case.design or Design()).limit_state
     specified, notes = specified_covers(case, cover)
     design = CoverDesign(
         method="partial factors" if factors else "reliability",
@@ -301,15 +305,8 @@ def design_case(case: Case, workers: Workers, in_full: bool) -> Findings:
     )
     findings |= Findings(Summary(required_cover_mm=cover / MILLIMETRE, design=design)) | notes
     if cover <= (factors.cover_margin if factors else 0.0):
-        findings |= Findings(
-            warnings=(
-                Caution(
-                    Code.OTHER_RULES,
-                    "reinforcement.cover",
-                    "The target is met with any cover; other rules will govern.",
-                ),
-            )
-        )
+        text = "The target is met with any cover; other rules will govern."
+        findings |= Findings(warnings=(Caution(Code.OTHER_RULES, "reinforcement.cover", text),))
     if not in_full:
         return findings
     covers, lives = [], []

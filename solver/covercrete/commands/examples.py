@@ -1,4 +1,4 @@
-"""The cases that come with the package."""
+"""This module finds the example cases that come with the package."""
 
 import json
 import re
@@ -23,13 +23,12 @@ def titles() -> dict[str, str]:
 
 
 def example_text(name: str) -> str:
-    """With the full paths of its meshes and data, so that it runs from any folder."""
+    """Return an example with full paths to its meshes and data, so that it runs from any folder."""
     if name not in titles():
         raise InputError(f'there is no example "{name}"; choose from: {", ".join(titles())}')
 
     def full_path(match: re.Match[str]) -> str:
-        return "file = " + json.dumps(
-            (_folder() / match[1]).resolve().as_posix(), ensure_ascii=False
-        )
+        path = (_folder() / match[1]).resolve().as_posix()
+        return f"file = {json.dumps(path, ensure_ascii=False)}"
 
     return re.sub(r'\bfile = "([^"]+)"', full_path, (_folder() / f"{name}.toml").read_text("utf-8"))

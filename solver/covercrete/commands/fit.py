@@ -1,4 +1,4 @@
-"""`fit`: parameters from measured profiles, and a case that holds them."""
+"""The `fit` command finds parameters from measured profiles, and writes a case with them."""
 
 import re
 from collections.abc import Mapping
@@ -49,7 +49,10 @@ _SCATTER_NAMES = {
     "carbonation_rate": fits.CARBONATION_RATE,
 }
 # Groups are ranked by the chloride that one place in ten exceeds at this depth and age.
-_RANKING_DEPTH, _RANKING_AGE, _RANKING_SHARE = 0.05, 50 * YEAR, 0.9
+_RANKING_DEPTH = 0.05
+_RANKING_AGE = 50 * YEAR
+_RANKING_SHARE = 0.9
+_RANKING_SAMPLES = 4000
 
 
 def check_fittable(case: Case) -> None:
@@ -64,14 +67,16 @@ def check_fittable(case: Case) -> None:
                 " from_depth lower"
             )
             raise case.error(f"profiles.{position}", message)
-    for places in (cores_of(case), fronts_of(case)) if not settings.parameters else ():
-        groups_with_faces(case, places)
+    if not settings.parameters:
+        for places in (cores_of(case), fronts_of(case)):
+            groups_with_faces(case, places)  # for the errors that it raises
     known = settings.parameters or tuple(_SCATTER_NAMES)
     for name in settings.scatter.keys() - set(known):
         raise case.error("fit.scatter", f'"{name}" is not fitted; {suggest(name, known)}')
-    for key in settings.given(*FORECAST_KEYS) if settings.parameters or not cores_of(case) else ():
-        message = "is for chloride profiles that are fitted by the formula; remove it"
-        raise case.error(f"fit.{key}", message)
+    if settings.parameters or not cores_of(case):
+        for key in settings.given(*FORECAST_KEYS):
+            message = "is for chloride profiles that are fitted by the formula; remove it"
+            raise case.error(f"fit.{key}", message)
     if settings.parameters:
         if settings.initial is not None or not cores_of(case):
             raise case.error(
@@ -89,7 +94,8 @@ def _is_fittable(core: Core) -> bool:
 
 
 def fit_case(case: Case) -> Findings:
-    settings, cores = case.fit or Fit(), [core for core in cores_of(case) if _is_fittable(core)]
+    settings = case.fit or Fit()
+    cores = [core for core in cores_of(case) if _is_fittable(core)]
     findings = Findings(
         Summary(fit=FitResult(confidence=CONFIDENCE, tables=shown.written_units(case)))
     )
@@ -99,8 +105,9 @@ def fit_case(case: Case) -> Findings:
     if worst_fronts:
         findings |= shown.of_fronts(fronts, worst_fronts)
     if settings.parameters:
-        text = "fitted.toml keeps the case's own carbonation, and not the fit of the depths."
-        findings |= Findings(warnings=(Caution(Code.LEFT_OUT, "profiles", text),) * bool(fronts))
+        if fronts:
+            text = "fitted.toml keeps the case's own carbonation, and not the fit of the depths."
+            findings |= Findings(warnings=(Caution(Code.LEFT_OUT, "profiles", text),))
         return findings | _own_model(case, cores, settings)
     chloride = _core_groups(case, settings, cores)
     worst = max(chloride, key=lambda group: _high_content(group, group.scatter), default=None)
@@ -131,7 +138,9 @@ def fit_case(case: Case) -> Findings:
     findings |= fitted_case_file(case, _document(case, worst, worst_fronts, held), check_runnable)
     every = [group.name for group in chloride] + [group.name for group in fronts]
     names = list(dict.fromkeys(filter(None, every)))
-    for number, name in enumerate(names if len(names) > 1 else (), 1):
+    if len(names) < 2:
+        return findings
+    for number, name in enumerate(names, 1):
         own = next((group for group in chloride if group.name in (name, "")), None)
         own_fronts = next((group for group in fronts if group.name in (name, "")), None)
         words = "-".join(re.findall(r"[a-z0-9]+", name.lower()))[:40]
@@ -143,13 +152,15 @@ def fit_case(case: Case) -> Findings:
 
 
 def _file_by_own_model(case: Case, cores: list[CoreGroup], fronts: list[FrontGroup]) -> Findings:
-    """Where the formulas cannot forecast: the case itself, with two values fitted to its cores."""
+    """Write the case itself, with two values fitted to its cores, where the formulas cannot do."""
     reason = "the case's own model fits one group of chloride profiles, and nothing else"
     if len(cores) == 1 and cores[0].face.stages and not fronts:
         number, exposure = next(iter(cores[0].face.stages.items()))
         name = "chloride" if exposure.solution is None else "solution"
-        has_a_value = getattr(getattr(exposure, name), "value", None) is not None
-        keys = ("chloride.diffusivity", f"exposure.{number}.{name}" + ".value" * has_a_value)
+        surface_key = f"exposure.{number}.{name}"
+        if getattr(getattr(exposure, name), "value", None) is not None:
+            surface_key += ".value"
+        keys = ("chloride.diffusivity", surface_key)
         try:
             check_runnable(case)
             found = _own_model(case, cores[0].cores, Fit.model_construct(parameters=keys))
@@ -171,25 +182,27 @@ def _file_by_own_model(case: Case, cores: list[CoreGroup], fronts: list[FrontGro
 def _document(
     case: Case, cores: CoreGroup | None, fronts: FrontGroup | None, held: Mapping[str, WithPriors]
 ) -> dict[str, Any]:
-    """The case that forecasts with one group's fit, or with any that `held` has for the group."""
+    """Return the case that forecasts with one group's fit, or with its priors if `held` has any."""
     values = dict(cores.best) if cores else {}
     priors = held.get(cores.name) if cores else None
-    values |= {name: float(mean[0]) for name, mean in priors.means.items()} if priors else {}
+    if priors:
+        values |= {name: float(mean[0]) for name, mean in priors.means.items()}
     document = formula_case(case, values, cores, fronts)
     if priors:
-        document, cores = with_priors_scatter(document, priors), None
+        document = with_priors_scatter(document, priors)
+        cores = None
     return with_formula_scatter(document, cores.scatter if cores else None, fronts)
 
 
 def _wants_scatter(case: Case, places: list[Any], group_count: int = 1) -> bool:
-    """A single profile, or a laboratory's series of them, is left as it is unless asked."""
+    """Tell whether to fit the scatter, which a single profile or a series gets only if asked."""
     is_asked = case.reliability or (case.fit and case.fit.scatter)
     is_survey = group_count > 1 or groups.has_repeats(places) or places[0].height is not None
     return bool(is_asked or is_survey)
 
 
 def _stated_scatter(settings: Fit, names: Mapping[str, str]) -> dict[str, float]:
-    """As standard deviations of logarithms."""
+    """Return the scatter that the user states, as standard deviations of logarithms."""
     return {names[key]: float(np.sqrt(np.log1p(cov**2))) for key, cov in settings.scatter.items()}
 
 
@@ -198,7 +211,8 @@ def _trend_at(case: Case) -> float | None:
 
 
 def _front_groups(case: Case, settings: Fit) -> list[FrontGroup]:
-    found, named = [], groups_with_faces(case, fronts_of(case))
+    found = []
+    named = groups_with_faces(case, fronts_of(case))
     for name, (fronts, face) in named.items():
         test = carbonation_test(case, face, fronts)
         times, depths = np.array([(f.equivalent_time, f.depth) for f in test.fronts]).T
@@ -212,7 +226,7 @@ def _front_groups(case: Case, settings: Fit) -> list[FrontGroup]:
 
 
 def _fast_rate(group: FrontGroup) -> float:
-    """In the same air for every group."""
+    """Return the upper bound of a group's carbonation rate, in the same air for every group."""
     rate = group.scatter.spreads[fits.CARBONATION_RATE].new_interval[1] if group.scatter else 0.0
     return group.test.rate_in_air(rate) if group.test.co2 > MOST_CO2_IN_AIR else rate
 
@@ -221,7 +235,8 @@ def _core_groups(case: Case, settings: Fit, cores: list[Core]) -> list[CoreGroup
     initial = Batch(case).scalar(case.chloride.initial) if case.chloride else 0.0
     stated = initial if settings.initial is None else settings.initial
     model = "val" if case.analysis and case.analysis.model == "val" else "erf"
-    found, named = [], groups_with_faces(case, cores)
+    found = []
+    named = groups_with_faces(case, cores)
     for name, (own, face) in named.items():
         group = groups.fit_group(name, own, None if stated == "fit" else stated, model, face)
         if _wants_scatter(case, own, len(named)):
@@ -234,18 +249,21 @@ def _core_groups(case: Case, settings: Fit, cores: list[Core]) -> list[CoreGroup
 
 
 def _high_content(group: CoreGroup, scatter: Scatter | None) -> float:
+    """Return the high quantile of chloride by which groups are ranked."""
     if scatter is None:
         return 0.0
     point = Points(
         np.full((2, 1), _RANKING_DEPTH), np.array([group.face.start + _RANKING_AGE]), np.zeros(1)
     )
-    some = {name: values[:4000] for name, values in scatter.new_places.items()}
+    some = {name: values[:_RANKING_SAMPLES] for name, values in scatter.new_places.items()}
     return float(np.quantile(group.content(point, **some), _RANKING_SHARE))
 
 
 def _own_model(case: Case, cores: list[Core], settings: Fit) -> Findings:
+    """Fit `settings.parameters` with the case's own model, in place of the formulas."""
     found = fit_inputs(case, settings.parameters, Points.used_in(cores), physical_model)
-    fitted, best = found.fitted, np.array(list(found.fitted.values.values()))
+    fitted = found.fitted
+    best = np.array(list(found.fitted.values.values()))
     changes: dict[str, Any] = {
         name: show(fitted.values[name], r.kind, 6) for name, r in found.inputs.items()
     }

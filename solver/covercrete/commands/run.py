@@ -1,4 +1,4 @@
-"""`run`."""
+"""The `run` command solves a case at its means, and then does the studies that it asks for."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -39,6 +39,7 @@ from covercrete.summary.whole import Summary
 from covercrete.values.histories import History
 
 _MOST_FORMULA_SAMPLES = 100_000
+_MOST_IN_A_CHANGING_CLIMATE = 5000  # as each sample must be integrated through it
 
 
 def nominal_run(
@@ -55,7 +56,10 @@ def run_case(
     verify: bool = False,
     stand_in: tuple[Model, Findings] | None = None,
 ) -> Findings:
-    """Without `in_full`, only the figures that a sweep lists. `stand_in` is a ready surrogate."""
+    """Return all the findings of a run, or without `in_full` only the figures that a sweep lists.
+
+    `stand_in` is a surrogate that is already built, with the findings about it.
+    """
     if verify and (case.timing.model != "numerical" or case.starts_corroding):
         raise case.error(
             "analysis.model", "--verify is for the numerical model; use `compare` for a closed form"
@@ -64,8 +68,9 @@ def run_case(
     plan = Plan(case, workers.count, verify, has_model=stand_in is not None)
     with plan.stage("nominal"):
         nominal = nominal_run(case, in_full, custom)
-    findings |= nominal.findings | (prediction_band(case, nominal.lines) if in_full else Findings())
+    findings |= nominal.findings
     if in_full:
+        findings |= prediction_band(case, nominal.lines)
         findings |= beside_measurements(case) | equivalent_erf(case, nominal.findings)
     if verify:
         from covercrete.outputs import discretisation_error as verification
@@ -79,7 +84,8 @@ def run_case(
             with plan.stage("model"):
                 judge, about_model = sampling_judge(case, workers, custom, map_points=points)
         else:
-            judge, about_model = Judge(case, stand_in[0]), stand_in[1]
+            judge = Judge(case, stand_in[0])
+            about_model = stand_in[1]
         with plan.stage("assessment"):
             assessment = assess(judge, workers)
         curves = assessment.curves
@@ -88,20 +94,16 @@ def run_case(
             with plan.stage("map"):
                 findings |= pf_map(nominal.steel_map, judge, curves["initiation"], workers)
         with plan.stage("further"):
-            findings |= _further_studies(judge, workers) if in_full else Findings()
+            if in_full:
+                findings |= _further_studies(judge, workers)
             if case.observations:
                 update = updated(judge, workers)
                 findings |= update.findings | Findings(assumptions=_uses_of_the_update(case))
                 curves = {name: update.after.curve(name) for name in judge.names}
     if case.cost and nominal.verdicts:
         level = case.cost.repair_at or ("cracking" if case.propagation else "initiation")
-        when, certain = (
-            min(nominal.verdicts.times[level][0], 2 * case.timing.duration),
-            np.array([0.0, 1.0]),
-        )
-        curve = curves.get(level) or Curve(
-            np.array([when, when + 1e-9 * YEAR]), certain, certain, certain
-        )
+        when = min(nominal.verdicts.times[level][0], 2 * case.timing.duration)
+        curve = curves.get(level) or _certain_failure(when)
         today = case.observations.age if case.observations else 0.0
         cost = life_cycle_cost(case.cost, level, curve, case.timing.duration, today)
         findings |= Findings(Summary(cost=cost))
@@ -115,6 +117,12 @@ def run_case(
     return findings
 
 
+def _certain_failure(time: float) -> Curve:
+    """Return a curve of Pf that jumps from 0 to 1 at a time."""
+    pf = np.array([0.0, 1.0])
+    return Curve(np.array([time, time + 1e-9 * YEAR]), pf, pf, pf)
+
+
 def _uses_of_the_update(case: Case) -> tuple[str, ...]:
     used = "The updated forecast, the cost and a sweep use the observations; other results do not."
     overdue = (
@@ -125,7 +133,8 @@ def _uses_of_the_update(case: Case) -> tuple[str, ...]:
 
 
 def _further_studies(judge: Judge, workers: Workers) -> Findings:
-    case, findings = judge.case, Findings()
+    case = judge.case
+    findings = Findings()
     settings = case.needed(case.reliability, "reliability")
     if settings.sensitivity:
         from covercrete.reliability.sensitivity import sensitivity
@@ -137,11 +146,9 @@ def _further_studies(judge: Judge, workers: Workers) -> Findings:
 
 
 def _plain_formula(case: Case, workers: Workers) -> Findings:
-    """What the 1D erf formula would have said, where it can say anything."""
-    formula, settings = (
-        with_model(case, "erf-1d").replaced(propagation=None, beam=None),
-        case.reliability,
-    )
+    """Return what the 1D erf formula would have given, if it can take the case."""
+    formula = with_model(case, "erf-1d").replaced(propagation=None, beam=None)
+    settings = case.reliability
     try:
         nominal = nominal_run(formula, pictures=False).findings
     except CovercreteError:
@@ -155,9 +162,9 @@ def _plain_formula(case: Case, workers: Workers) -> Findings:
         and formula.random_inputs
         and not (case.timing_inputs or case.random_paths)
     ):
-        # Each sample of the formula must be integrated through a climate that changes.
         climates = (s for e in case.exposure for s in climate_signals(Batch(case), e).values())
-        most = _MOST_FORMULA_SAMPLES // (20 if any(isinstance(s, History) for s in climates) else 1)
+        is_changing = any(isinstance(signal, History) for signal in climates)
+        most = _MOST_IN_A_CHANGING_CLIMATE if is_changing else _MOST_FORMULA_SAMPLES
         fewer = settings.but(samples=min(settings.sample_count, most))
         assessed = assess(plain_judge(formula.replaced(reliability=fewer)), workers).findings
         found = present(assessed.summary.reliability)["initiation"].probability

@@ -1,4 +1,4 @@
-"""`[sweep]`: a command again for each alternative, as one table."""
+"""This module runs a command again for each alternative of `[sweep]`, and tabulates them."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -10,16 +10,17 @@ from covercrete.case.reading.variants import Variant, label_text, variant_name
 from covercrete.errors import CovercreteError
 from covercrete.runtime.progress import share_of_what_is_left
 from covercrete.summary.caution import Caution, Code
-from covercrete.summary.findings import Findings
+from covercrete.summary.findings import Columns, Findings
 from covercrete.summary.measurements import RemainingLife
 from covercrete.summary.studies import Cell, Sweep
 from covercrete.summary.whole import Summary
 
-_MOST_CURVES = 8
+_MOST_CURVES = 8  # a sweep with more alternatives keeps no curves of Pf
+_MOST_NAMED_ROWS = 3  # in a warning
 
 
 def _headline(summary: Summary) -> dict[str, Cell]:
-    """Figures that change with time are those of the last report time."""
+    """Return one row of the table. Figures that change with time are at the last report time."""
     if design := summary.design:
         return {
             "required_cover_mm": summary.required_cover_mm,
@@ -51,13 +52,14 @@ def _headline(summary: Summary) -> dict[str, Cell]:
             "first_cost": cost.first,
             "life_cycle_cost": cost.total,
         }
-    for name, values in (summary.probes or {}).items() if not summary.at_steel else ():
-        row |= {f"{key} at {name}": value[-1] for key, value in values.items()}
+    if not summary.at_steel:
+        for name, values in (summary.probes or {}).items():
+            row |= {f"{key} at {name}": value[-1] for key, value in values.items()}
     return row
 
 
 def _updated_figures(name: str, found: RemainingLife) -> dict[str, Cell]:
-    """With observations, these take the place of the figures before updating."""
+    """Return the figures that observations put in place of those before updating."""
     return {
         f"{name}_pf": found.pf[-1],
         f"{name}_beta": found.beta[-1],
@@ -69,21 +71,31 @@ def _updated_figures(name: str, found: RemainingLife) -> dict[str, Cell]:
 def warnings_by_row(
     rows: Iterable[tuple[dict[str, Any], tuple[Caution, ...]]], known: tuple[Caution, ...]
 ) -> tuple[Caution, ...]:
-    """Each warning once, with the rows that gave it; but none that the case itself gave."""
+    """Return each warning once, with the rows that gave it, unless it is already `known`."""
     names: dict[Caution, list[str]] = {}
     for label, warnings in rows:
         for warning in (warning for warning in warnings if warning not in known):
             names.setdefault(warning, []).append(variant_name(label))
-    return tuple(
-        warning.prefixed(f"Sweep ({'; '.join(own[:3])}{'; …' * (len(own) > 3)})")
-        for warning, own in names.items()
-    )
+    return tuple(warning.prefixed(f"Sweep ({_abridged(own)})") for warning, own in names.items())
+
+
+def _abridged(names: list[str]) -> str:
+    shown = "; ".join(names[:_MOST_NAMED_ROWS])
+    return f"{shown}; …" if len(names) > _MOST_NAMED_ROWS else shown
+
+
+def _pf_curve(findings: Findings) -> Columns | None:
+    """Return the table of Pf of the last limit state, after any updating."""
+    if updated := findings.tables.get("updating"):
+        return {"time_yr": updated["time_yr"], "pf": list(updated.values())[-1]}
+    tables = [table for name, table in findings.tables.items() if name.startswith("reliability_")]
+    return tables[-1] if tables else None
 
 
 def run_sweep(
     cases: list[Variant], study: Callable[[Case], Findings], known: tuple[Caution, ...]
 ) -> Findings:
-    """`known` are the warnings that the case itself has given."""
+    """Study each alternative. `known` are the warnings that the case itself has given."""
     rows, warnings = [], []
     curves: dict[str, list[Any]] = {"alternative": [], "time_yr": [], "pf": []}
     for position, (label, case) in enumerate(cases):
@@ -103,12 +115,7 @@ def run_sweep(
         }
         rows.append(shown | figures)
         warnings.append((label, findings.warnings))
-        last = [
-            table for name, table in findings.tables.items() if name.startswith("reliability_")
-        ][-1:]
-        if updated := findings.tables.get("updating"):
-            last = [{"time_yr": updated["time_yr"], "pf": list(updated.values())[-1]}]
-        for table in last if len(cases) <= _MOST_CURVES else ():
+        if len(cases) <= _MOST_CURVES and (table := _pf_curve(findings)):
             curves["alternative"] += [variant_name(label)] * len(table["pf"])
             for key in ("time_yr", "pf"):
                 curves[key] += list(table[key])

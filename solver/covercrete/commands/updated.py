@@ -1,4 +1,4 @@
-"""The state of a structure after its `[observations]`, for the studies that start from it."""
+"""This module updates a case by its `[observations]`, for the studies that start from them."""
 
 import re
 
@@ -25,14 +25,12 @@ def updated(judge: Judge, workers: Workers) -> Update:
 
 
 def updated_case(case: Case, workers: Workers) -> tuple[Case, Findings]:
-    """The case with updated distributions in place of its observations, if it has any."""
+    """Return the case with updated distributions in place of its observations, if it has any."""
     if case.observations is None:
         return case, Findings()
     found = updated(sampling_judge(case, workers)[0], workers)
-    worst, warnings = (
-        present(found.findings.summary.updating).governing_group,
-        found.findings.warnings,
-    )
+    worst = present(found.findings.summary.updating).governing_group
+    warnings = found.findings.warnings
     group = f' for "{worst}", the worst group' if worst else ""
     if case.observations.no_corrosion_until:
         warnings += (
@@ -53,16 +51,18 @@ def updated_case(case: Case, workers: Workers) -> tuple[Case, Findings]:
 
 
 def rewritten_past(case: Case, variant: Case) -> Findings:
-    """Warns if an alternative changes what had already acted when the structure was observed."""
+    """Warn if an alternative changes what had already acted when the structure was observed."""
     if not (observed := variant.observations):
         return Findings()
     ages = [place.age for place in (*cores_of(variant), *fronts_of(variant))]
-    ages += [observed.age] * bool(observed.given("corroding_share"))
+    if observed.given("corroding_share"):
+        ages.append(observed.age)
+    latest = max(ages, default=0.0)
     before, after = (
         {
             (row.key, row.value)
-            for row in understood(without_works_from(one, max(ages, default=0.0)))
-            if not _is_to_come(one, row.key, max(ages, default=0.0))
+            for row in understood(without_works_from(one, latest))
+            if not _is_to_come(one, row.key, latest)
         }
         for one in (case, variant)
     )
@@ -81,7 +81,7 @@ def rewritten_past(case: Case, variant: Case) -> Findings:
 
 
 def _is_to_come(case: Case, key: str, age: float) -> bool:
-    """Whether the key belongs to an exposure that has not begun, or ends one later."""
+    """Tell whether the key belongs to an exposure that has not begun, or ends one after `age`."""
     if not (found := re.match(r"exposure\.(\d+)\.(\w+)", key)):
         return False
     exposure = case.exposure[int(found[1]) - 1]

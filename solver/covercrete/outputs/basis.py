@@ -1,10 +1,11 @@
-"""What a result rests on: its equations, its derived values and the limits of the validation."""
+"""This module states a result's equations, its derived values and the limits of validation."""
 
 from collections.abc import Iterator, Sequence
 
 from covercrete.case.case import Case
 from covercrete.checks.support import features_used, laws_used
 from covercrete.outputs.derived_values import derived_values
+from covercrete.outputs.field_error import has_road_salt
 from covercrete.summary.findings import Findings
 from covercrete.summary.report import Equation, OwnLaw
 from covercrete.summary.whole import Summary
@@ -12,7 +13,7 @@ from covercrete.values.user_laws import AnyLaw, UserLaw
 
 
 def basis(case: Case, command: str, variants: Sequence[Case]) -> Findings:
-    """`variants` are the cases of its sweep, which may use more than it does."""
+    """Return what the result rests on. `variants` are the sweep's cases, which may use more."""
     cases = (case, *variants)
     derived = () if command == "fit" else derived_values(case)
     return Findings(
@@ -40,7 +41,7 @@ def _own_law(law: AnyLaw) -> OwnLaw:
 
 
 def _limits(cases: Sequence[Case], command: str) -> Iterator[str]:
-    """Where they go beyond the measurements of docs/verification.md."""
+    """Yield sentences on where the cases go beyond the measurements of docs/verification.md."""
     if command == "fit":
         yield (
             "A fit describes the places and the ages that were sampled. A forecast from it rests on"
@@ -70,7 +71,7 @@ def _limits(cases: Sequence[Case], command: str) -> Iterator[str]:
 def _never_compared(case: Case, command: str) -> Iterator[str]:
     conditions = {
         "the critical chloride content": "chloride" in case.mechanisms and case.reinforcement,
-        "road salt": any(e.of_kind("XD") or e.de_icing for e in case.exposure),
+        "road salt": has_road_salt(case),
         "the submerged zone": any(e.of_kind("XS2") for e in case.exposure),
         "the damage after initiation": case.propagation,
     }

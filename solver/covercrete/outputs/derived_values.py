@@ -1,4 +1,4 @@
-"""The values between a case's inputs and its results, by which a checker can follow it by hand."""
+"""This module lists the intermediate values by which a checker can follow a case by hand."""
 
 from collections.abc import Iterator
 
@@ -30,20 +30,25 @@ from covercrete.values.units import TIME, show
 
 # With any other feature, the diffusivity may differ by place or by stage.
 _ONE_DIFFUSIVITY = FOUR_PROCESSES - {
-    *(MOISTURE, HEAT, RANDOM_PROCESS, STAGES),
-    *(CONCENTRATION_EFFECT, OWN_FACTOR, OWN_ISOTHERM),
+    MOISTURE,
+    HEAT,
+    RANDOM_PROCESS,
+    STAGES,
+    CONCENTRATION_EFFECT,
+    OWN_FACTOR,
+    OWN_ISOTHERM,
 }
 
 
 def derived_values(case: Case) -> Iterator[DerivedValue]:
-    """Of the main concrete, with every input at its mean."""
+    """Yield the intermediate values of the main concrete, with every input at its mean."""
     if case.starts_corroding:
         return
     batch = Batch(case)
     yield from _chloride(batch)
     yield from _carbonation(batch)
-    for number, crack in enumerate(case.cracks if case.chloride else (), 1):
-        if crack.diffusivity is None:
+    for number, crack in enumerate(case.cracks, 1):
+        if case.chloride and crack.diffusivity is None:
             value = float(crack_chloride_diffusivity(batch.scalar(crack.width)))
             yield DerivedValue(f"Diffusivity in crack {number}", value, "m²/s", "its width")
 
@@ -52,8 +57,10 @@ def _chloride(batch: Batch) -> Iterator[DerivedValue]:
     case = batch.case
     if not (chloride := case.chloride):
         return
-    end, reference = np.array([case.timing.duration]), reference_diffusivity(batch, chloride).item()
-    over, aged = f"over {show(end.item(), TIME)}", aged_duration(batch, chloride, end).item()
+    end = np.array([case.timing.duration])
+    reference = reference_diffusivity(batch, chloride).item()
+    over = f"over {show(end.item(), TIME)}"
+    aged = aged_duration(batch, chloride, end).item()
     if chloride.given("transfer_factor"):
         yield DerivedValue("Reference diffusivity", reference, "m²/s", "D_0 k_t")
     if chloride.activation_energy is not None and chloride.activation is not None:
@@ -63,7 +70,7 @@ def _chloride(batch: Batch) -> Iterator[DerivedValue]:
     salted = [(k, e) for k, e in enumerate(case.exposure, 1) if e.brings_chloride]
     has_one_diffusivity = all(f in _ONE_DIFFUSIVITY or not f.is_modelled for f in features_in(case))
     for number, exposure in salted:
-        place = f", exposure {number}" * (len(salted) > 1)
+        place = f", exposure {number}" if len(salted) > 1 else ""
         if exposure.solution is not None and not isinstance(exposure.solution, History):
             free = batch(exposure.solution)
             water = porosity(batch, case.material(None))
@@ -84,7 +91,8 @@ def _chloride(batch: Batch) -> Iterator[DerivedValue]:
 
 
 def _carbonation(batch: Batch) -> Iterator[DerivedValue]:
-    case, material = batch.case, batch.case.material(None)
+    case = batch.case
+    material = case.material(None)
     carbonation = case.carbonation
     if not carbonation or case.uses_fibs_carbonation:
         return

@@ -1,4 +1,4 @@
-"""`--verify`: three solves that halve the cells and steps, and the error that they imply."""
+"""This module estimates the error for `--verify`, from solves that halve the cells and steps."""
 
 from dataclasses import dataclass
 
@@ -29,8 +29,9 @@ def _needs_profiles(case: Case) -> bool:
 
 
 def _layer_means(profiles: Columns) -> dict[str, Floats]:
-    """Each profile as a grinder would give it, so that a steep front's error stays finite."""
-    figures, locations = {}, np.array(profiles.get("location", []))
+    """Average each profile over layers, as grinding would, so that a front's error stays finite."""
+    figures = {}
+    locations = np.array(profiles.get("location", []))
     for location in dict.fromkeys(locations.tolist()):
         rows = locations == location
         count = len(np.unique(np.asarray(profiles["time_yr"], float)[rows]))
@@ -43,7 +44,7 @@ def _layer_means(profiles: Columns) -> dict[str, Floats]:
 
 @dataclass(frozen=True)
 class _Level:
-    """The figures of one solve, and its size."""
+    """A level holds the figures of one solve, and its size."""
 
     figures: dict[str, Floats]
     nodes: int
@@ -72,10 +73,11 @@ class _Level:
 
 
 def _levels(judge: Judge, own: _Level) -> list[_Level]:
-    """Each has half the cells and steps of the one before."""
+    """Solve two or three levels, each with cells and steps half as large as the one before."""
 
     def solved(case: Case, halvings: int) -> _Level:
-        model, pictures = NumericalModel(case, halvings, has_a_pilot=False), _needs_profiles(case)
+        model = NumericalModel(case, halvings, has_a_pilot=False)
+        pictures = _needs_profiles(case)
         return _Level.of(case, at_the_means(judge, lambda _: model, pictures))
 
     case = judge.case
@@ -86,12 +88,13 @@ def _levels(judge: Judge, own: _Level) -> list[_Level]:
         return [coarse, solved(rough, 1), solved(rough, 2)]
     # A user's own mesh cannot be made coarser.
     has_room = own.nodes * 4**own.dimension <= _MOST_NODES_FOR_A_THIRD_SOLVE
-    return [own, *(solved(case, halvings) for halvings in range(1, 2 + has_room))]
+    return [own, solved(case, 1), solved(case, 2)] if has_room else [own, solved(case, 1)]
 
 
 def extrapolated(values: list[Floats]) -> tuple[Floats, Floats]:
-    """Richardson's limit of values at spacings that halve, and the order that it used."""
-    last, order = values[-1] - values[-2], np.full(len(values[0]), _CAUTIOUS_ORDER)
+    """Return Richardson's limit of values at spacings that halve, and the order that it used."""
+    last = values[-1] - values[-2]
+    order = np.full(len(values[0]), _CAUTIOUS_ORDER)
     if len(values) > 2:
         first = values[-2] - values[-3]
         is_steady = first * last > 0
@@ -100,7 +103,10 @@ def extrapolated(values: list[Floats]) -> tuple[Floats, Floats]:
 
 
 def verify(judge: Judge, nominal: Nominal) -> Findings:
-    case, own, errors, orders = judge.case, _Level.of(judge.case, nominal), {}, {}
+    case = judge.case
+    own = _Level.of(judge.case, nominal)
+    errors = {}
+    orders = {}
     levels = _levels(judge, own)
     profiles = nominal.findings.tables.get("profiles", {})
     for key, value in own.figures.items():
@@ -111,13 +117,15 @@ def verify(judge: Judge, nominal: Nominal) -> Findings:
             limit, order = extrapolated(values)
             peak = np.abs(np.asarray(profiles.get(key.rpartition(".")[2], limit), float)).max()
             error = np.abs(value - limit) / np.maximum(np.abs(limit), max(_FLOOR * peak, 1e-12))
-            errors[key], orders[key] = float(error.max()), float(order[error.argmax()])
+            errors[key] = float(error.max())
+            orders[key] = float(order[error.argmax()])
     if not errors:
         raise case.error("probes", "--verify has nothing to compare; add a probe")
     # A time is about twice as sensitive as the content that decides it.
     weighed = {key: error / (2 if key == "initiation_yr" else 1) for key, error in errors.items()}
     worst = max(weighed, key=weighed.__getitem__)
-    total, aim = weighed[worst] + (own.averaging_error or 0.0), expected_error(case, own.dimension)
+    total = weighed[worst] + (own.averaging_error or 0.0)
+    aim = expected_error(case, own.dimension)
     found = Verification(
         estimated_error=total,
         averaging_error=own.averaging_error,
@@ -132,5 +140,4 @@ def verify(judge: Judge, nominal: Nominal) -> Findings:
         f"The estimated error is {total:.2%}, above the {aim:.2%} aimed at, and is largest in"
         f" {worst}; tighten analysis.accuracy.",
     )
-    is_off = total > aim
-    return Findings(Summary(verification=found), warnings=(warning,) * is_off)
+    return Findings(Summary(verification=found), warnings=(warning,) if total > aim else ())

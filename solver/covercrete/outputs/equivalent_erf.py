@@ -1,4 +1,4 @@
-"""What a designer takes from a run with wetting and drying: the inputs of fib's erf formula."""
+"""This module fits the inputs of fib's erf formula to a run with wetting and drying."""
 
 import re
 from dataclasses import dataclass
@@ -26,13 +26,15 @@ from covercrete.summary.records import present
 from covercrete.summary.whole import Summary
 from covercrete.values.fields import result_key
 
-# Shares of the cover. Above the first, a profile depends on its instant in the cycle.
-_SKIN, _DEEPEST_CONVECTION = 0.2, 0.8
+_SKIN = 0.2  # within this share of the cover, a profile depends on its instant in the cycle
+_DEEPEST_CONVECTION = 0.8  # of the cover
 _TRACE = 0.05  # of the threshold; less at the steel is neither fitted nor compared
-# Against the profiles: of the steel at initiation, its whole curve, and the threshold's depth. With
-# binding no erf fits everything; these keep the wetting-and-drying example's time within 1 %.
-_STEEL_WEIGHT, _CURVE_WEIGHT, _FRONT_WEIGHT = 10.0, 3.0, 0.1
-_LEAST_PEAK = 0.02  # how far it stands out, over the highest content
+# These weights are relative to that of the profiles. With binding no erf fits everything; they keep
+# the wetting-and-drying example's time within 1 %.
+_STEEL_WEIGHT = 10.0  # the steel at initiation
+_CURVE_WEIGHT = 3.0  # the steel's whole curve
+_FRONT_WEIGHT = 0.1  # the depths that the threshold has reached
+_LEAST_PEAK = 0.02  # a peak's prominence, over the highest content
 _HIGHEST_EXPONENT = 0.9
 _WORTH_AGEING = 0.8  # an exponent must bring the misfit below this share of that without one
 _EXACT = 1e-3  # a misfit that needs no exponent
@@ -46,7 +48,7 @@ _NOTE = (
 
 @dataclass(frozen=True)
 class Formula:
-    """C_0 + (C_Δx − C_0) erfc[(x − Δx) / (2 √(D t))], with D ∝ t^(−m)."""
+    """The formula is C_0 + (C_Δx − C_0) erfc[(x − Δx) / (2 √(D t))], with D ∝ t^(−m)."""
 
     convection_depth: float
     content: float
@@ -64,7 +66,10 @@ class Formula:
 
 @dataclass(frozen=True)
 class Target:
-    """What the PDE gave at one location. The profiles are rows of depth, time and content."""
+    """A target holds what the PDE gave at one location.
+
+    The profiles are rows of depth, time and content.
+    """
 
     cover: float
     threshold: float
@@ -73,8 +78,11 @@ class Target:
     profiles: Floats
 
     def _decisive_points(self) -> Floats:
-        """Rows of depth, time and content: the steel as it starts to corrode, or else at its
-        highest; and then how deep the threshold has got in each profile."""
+        """Return the rows of depth, time and content that the fit must match best.
+
+        The first is the steel as it starts to corrode, or else at its highest content. The others
+        are the depths that the threshold has reached in each profile.
+        """
         level = min(self.threshold, self.at_steel.max())
         so_far = np.maximum.accumulate(self.at_steel)
         reached = int(np.searchsorted(so_far, level))
@@ -87,11 +95,12 @@ class Target:
             if len(above) and above[-1] + 1 < len(depths):
                 pair = [above[-1] + 1, above[-1]]
                 depth = np.interp(self.threshold, contents[pair], depths[pair])
-                points += [(depth, time, self.threshold)] * bool(depth > _SKIN * self.cover)
+                if depth > _SKIN * self.cover:
+                    points.append((depth, time, self.threshold))
         return np.array(points)
 
     def _depth_of_the_peak(self) -> float:
-        """The median over the profiles of their deepest peak's; 0 where they only fall."""
+        """Return the median depth of the profiles' deepest peaks, which is 0 without a peak."""
         found = []
         for time in np.unique(self.profiles[:, 1]):
             depths, _, contents = self.profiles[self.profiles[:, 1] == time].T
@@ -100,8 +109,9 @@ class Target:
         return float(np.median(found))
 
     def fitted(self) -> Formula | None:
-        """None if no more than a trace arrives, or if the steel corrodes from the start."""
-        initial, age = float(self.at_steel[0]), float(self.times[-1])
+        """Fit the formula. Return None if only a trace arrives, or the steel corrodes at once."""
+        initial = float(self.at_steel[0])
+        age = float(self.times[-1])
         depths, times, contents = self.profiles[self.profiles[:, 0] >= _SKIN * self.cover].T
         rise = contents.max(initial=initial) - initial
         if rise < _TRACE * self.threshold or initial >= self.threshold:
@@ -128,14 +138,16 @@ class Target:
             ]
 
         peak = min(self._depth_of_the_peak() / self.cover, 0.9 * _DEEPEST_CONVECTION)
-        lower, upper = [peak, 0, -12, 0], [_DEEPEST_CONVECTION, 10, 8, _HIGHEST_EXPONENT]
+        lower = [peak, 0, -12, 0]
+        upper = [_DEEPEST_CONVECTION, 10, 8, _HIGHEST_EXPONENT]
         tries = (
             optimize.least_squares(misfits, [share, 1, -1], bounds=(lower[:3], upper[:3]))
             for share in np.linspace(peak, _DEEPEST_CONVECTION, 4)[1:3]
         )
         steady = min(tries, key=lambda found: found.cost)
         ageing = optimize.least_squares(misfits, [*steady.x, 0.2], bounds=(lower, upper))
-        without, with_ageing = np.linalg.norm(steady.fun), np.linalg.norm(ageing.fun)
+        without = np.linalg.norm(steady.fun)
+        with_ageing = np.linalg.norm(ageing.fun)
         ages = without > _EXACT and with_ageing < _WORTH_AGEING * without
         return formula(ageing.x if ages else steady.x)
 
@@ -146,9 +158,11 @@ def _rows_at(table: Columns, location: str, *keys: str) -> Floats:
 
 
 def _targets(case: Case, findings: Findings) -> dict[str, Target]:
-    batch, key = Batch(case), result_key(case.judged_variable)
+    batch = Batch(case)
+    key = result_key(case.judged_variable)
     shape = shape_of(batch)
-    lines, targets = shape.steel_lines(), {}
+    lines = shape.steel_lines()
+    targets = {}
     for location in present(findings.summary.at_steel).steel:
         covers = shape.steel_depths(lines)[np.array(lines.labels) == location]
         profiles = _rows_at(findings.tables["profiles"], location, "depth_mm", "time_yr", key)
@@ -165,7 +179,7 @@ def _targets(case: Case, findings: Findings) -> dict[str, Target]:
 
 
 def _document(case: Case, location: str, target: Target, formula: Formula) -> dict[str, Any]:
-    """A slab, since the fit has taken up whatever a corner or a curve adds."""
+    """Return the formula's case. It is a slab, as the fit includes any corner or curve."""
     is_free = case.judges_free_chloride
     unit, per_unit = ("g/L", _POROSITY) if is_free else ("kg/m3", 1.0)
     chloride: dict[str, Any] = {
@@ -217,15 +231,19 @@ def _doubts(location: str, found: EquivalentErf, starts_in_the_pde: bool) -> tup
         f"At the {location}, the equivalent erf formula is more than {_POOR_PERCENT:g} % off in the"
         f" time of initiation or the last content; look at its errors before you use {found.file}.",
     )
-    return (warning,) * bool(is_missed or (errors > _POOR_PERCENT).any())
+    return (warning,) if is_missed or (errors > _POOR_PERCENT).any() else ()
 
 
 def equivalent_erf(case: Case, findings: Findings) -> Findings:
-    """From the findings of the run at the means. Its errors are those of the file as written."""
+    """Fit the formula at each location, from the findings of the run at the means.
+
+    The errors that it reports are those of the case file as it is written.
+    """
     is_wanted = is_wetted_and_dried(case) and "chloride" in case.mechanisms
     if not (is_wanted and {"profiles", "steel"} <= findings.tables.keys()):
         return Findings()
-    key, total = result_key(case.judged_variable), Findings()
+    key = result_key(case.judged_variable)
+    total = Findings()
     for location, target in _targets(case, findings).items():
         if (formula := target.fitted()) is None:
             continue

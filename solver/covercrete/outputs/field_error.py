@@ -1,4 +1,4 @@
-"""The measured error of the parameter sets that a case uses."""
+"""This module reports the measured error of the parameter sets that a case uses."""
 
 from collections.abc import Iterator
 
@@ -40,7 +40,7 @@ def field_error(case: Case) -> Findings:
             source="Papadakis's estimate" if name == NO_SET else f"[parameters.{name}]",
             process=process,
             comparisons=list(_comparisons(name, process)),
-            is_under_road_salt=process == "chloride" and _has_road_salt(case),
+            is_under_road_salt=process == "chloride" and has_road_salt(case),
         )
         for name, process in _sets_used(case)
     ]
@@ -48,7 +48,7 @@ def field_error(case: Case) -> Findings:
 
 
 def _sets_used(case: Case) -> Iterator[tuple[str, str]]:
-    """Each set with a process for which it filled in a value."""
+    """Yield the name of each set, with each process for which it filled in a value."""
     for name, table in case.parameters or ():
         if isinstance(table, ParameterSet):
             keys = [k for k, own in case.origin.sources.items() if own.startswith(table.source)]
@@ -73,5 +73,5 @@ def _comparisons(name: str, process: str) -> Iterator[FieldComparison]:
             )
 
 
-def _has_road_salt(case: Case) -> bool:
+def has_road_salt(case: Case) -> bool:
     return any(exposure.of_kind("XD") or exposure.de_icing for exposure in case.exposure)

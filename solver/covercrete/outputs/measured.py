@@ -1,4 +1,4 @@
-"""A case's own profiles and carbonation depths beside the measured ones."""
+"""This module sets a case's own profiles and carbonation depths beside the measured ones."""
 
 from typing import Any
 
@@ -34,7 +34,7 @@ _CURVE_POINTS = 60
 
 
 def beside_measurements(case: Case) -> Findings:
-    """With every input at its mean. A comparison that cannot be made does not stop the run."""
+    """Compare with every input at its mean. A comparison that fails gives only a warning."""
     findings = Findings()
     for process, places, compare in (
         ("chloride", cores_of(case), _profiles),
@@ -46,20 +46,13 @@ def beside_measurements(case: Case) -> Findings:
                 findings |= compare(cored_case(case))
         except CovercreteError as error:
             reason = str(error).removeprefix(f"{case.origin.name}: ")
-            findings |= Findings(
-                warnings=(
-                    Caution(
-                        Code.NOT_COMPUTED,
-                        "profiles",
-                        f"The measured {process} is not drawn: {reason}.",
-                    ),
-                )
-            )
+            text = f"The measured {process} is not drawn: {reason}."
+            findings |= Findings(warnings=(Caution(Code.NOT_COMPUTED, "profiles", text),))
     return findings
 
 
 def _errors(model: Floats, measured: Floats) -> tuple[float, float, float]:
-    """The rms error, the mean error, and the rms error over the mean measurement."""
+    """Return the rms error, the mean error, and the rms error over the mean measurement."""
     rms = float(np.sqrt(np.mean((model - measured) ** 2)))
     return rms, float(np.mean(model - measured)), rms / max(float(np.mean(measured)), 1e-300)
 
@@ -71,11 +64,10 @@ def _chloride_errors(model: Floats, measured: Floats) -> ChlorideErrors:
 
 def _profiles(case: Case) -> Findings:
     cores = cores_of(case)
-    sizes, ages = [len(core.contents) for core in cores], np.unique([core.age for core in cores])
-    layers, measured = (
-        np.hstack([c.layers for c in cores]),
-        np.concatenate([c.contents for c in cores]),
-    )
+    sizes = [len(core.contents) for core in cores]
+    ages = np.unique([core.age for core in cores])
+    layers = np.hstack([c.layers for c in cores])
+    measured = np.concatenate([c.contents for c in cores])
     smooth = np.tile(np.linspace(0, 1, _CURVE_POINTS) ** 1.5 * layers.max(), len(ages))
     when = np.r_[np.repeat([core.age for core in cores], sizes), np.repeat(ages, _CURVE_POINTS)]
     points = Points(np.hstack([layers, [smooth, smooth]]), when, 0 * when)
@@ -112,10 +104,9 @@ def _profiles(case: Case) -> Findings:
 
 
 def _fronts(case: Case) -> Findings:
-    ages, measured = np.array(
-        [(front.age, front.depth / MILLIMETRE) for front in fronts_of(case)]
-    ).T
-    own = predicted_fronts(physical_model(case), case, Batch(case), fronts_of(case))[0] / MILLIMETRE
+    fronts = fronts_of(case)
+    ages, measured = np.array([(front.age, front.depth / MILLIMETRE) for front in fronts]).T
+    own = predicted_fronts(physical_model(case), case, Batch(case), fronts)[0] / MILLIMETRE
     table = {"age_yr": ages / YEAR, "measured_mm": measured, "model_mm": own}
     rms, mean, relative = _errors(own, measured)
     errors = MeasuredCarbonation(rms_error_mm=rms, mean_error_mm=mean, relative_error=relative)

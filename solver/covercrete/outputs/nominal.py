@@ -1,4 +1,4 @@
-"""One run with every input at its mean."""
+"""This module makes the one run that has every input at its mean."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -48,11 +48,15 @@ class Nominal:
 def at_the_means(
     judge: Judge, model_of: Callable[[Case], PhysicalModel], pictures: bool
 ) -> Nominal:
+    """Solve and judge the case at its means. `pictures` adds the profiles, fields and maps."""
     case = with_one_cover(judge.case)
-    batch, steel_map, lines = Batch(case), None, None
+    batch = Batch(case)
+    steel_map = None
+    lines = None
     times = curve_times(case, _CURVE_POINTS)
     reported = np.searchsorted(times, case.timing.report_times)
-    findings, solution = Findings(Summary(times_yr=times[reported] / YEAR)), None
+    findings = Findings(Summary(times_yr=times[reported] / YEAR))
+    solution = None
     if not case.starts_corroding:
         shape = shape_of(batch)
         probes = np.array(list(case.probes.values())).reshape(-1, shape.dimension)
@@ -63,7 +67,8 @@ def at_the_means(
         )
         if solved is not case and solution.steel:
             steel_map, own = NominalMap.split_off(case, solution.steel)
-            solution, findings = replace(solution, steel=own), findings | steel_map.findings()
+            solution = replace(solution, steel=own)
+            findings = findings | steel_map.findings()
             if solution.fields and shape.steel_map().lines is shape.steel_lines():
                 lines = ProfileLines.of(shape, steel_map.worst_first)
                 findings |= coarse_at_the_worst_point(
@@ -88,7 +93,7 @@ def at_the_means(
 
 
 def within(case: Case, time: float) -> float:
-    """In years; infinite if it is after the duration."""
+    """Return a time in years, or infinity if it is after the duration."""
     return time / YEAR if time <= case.timing.duration * (1 + 1e-12) else np.inf
 
 
@@ -131,10 +136,13 @@ def _long_table(
 def _steel_findings(
     batch: Batch, solution: Solution, verdicts: Verdicts, reported: np.ndarray
 ) -> Findings:
-    case, started, state = batch.case, verdicts.initiation, solution.steel
+    case = batch.case
+    started = verdicts.initiation
+    state = solution.steel
     assert started is not None and state is not None
     labels = np.array(state.labels)
-    has_started, curves = np.isfinite(within(case, started.times[0])), {}
+    has_started = np.isfinite(within(case, started.times[0]))
+    curves = {}
     # The first point of each label to corrode; or, where none does, the one nearest to it.
     level = judged_chloride(case, state) if "chloride" in case.mechanisms else None
     margins = margins_at_points(batch, state)[0].min(axis=1)
@@ -174,7 +182,8 @@ def _steel_findings(
 def _damage_findings(
     batch: Batch, verdicts: Verdicts, times: Floats, reported: np.ndarray
 ) -> Findings:
-    corrosion, clock = Corrosion(batch), verdicts.clock
+    corrosion = Corrosion(batch)
+    clock = verdicts.clock
     assert clock is not None
     damage = corrosion.damage(clock.elapsed(times))
     assumptions: tuple[str, ...] = ("The corrosion rate stays as it starts, also after cracking.",)

@@ -1,4 +1,7 @@
-"""The band in which a measurement is expected, from the inputs' scatter and the model error."""
+"""This module finds the band in which a measurement is expected.
+
+The band comes from the inputs' scatter and the model error.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -25,8 +28,9 @@ from covercrete.summary.state import Band, PredictionBand
 from covercrete.summary.whole import Summary
 
 LEVEL = 0.8
-_FORMULA_SAMPLES, _PDE_SAMPLES = 1024, 128
-_MOST_SECONDS = 10.0
+_FORMULA_SAMPLES = 1024
+_PDE_SAMPLES = 128
+_MOST_SECONDS = 10.0  # if the PDE's samples would take longer, a closed form gives the band
 _CURVE_POINTS = 25
 _KEY = "analysis.prediction_band"
 
@@ -34,14 +38,15 @@ Limits = tuple[Floats, Floats]
 
 
 def band(model: PhysicalModel, case: Case, times: Floats, points: Floats) -> dict[str, Limits]:
-    """The limits of "chloride" as (points, times), and of "carbonation_depth" as (times,)."""
+    """Return the limits of "chloride", as (points, times), and "carbonation_depth", as (times,)."""
     from scipy.special import ndtri
     from scipy.stats import qmc
 
     space = InputSpace(case)
     count = _FORMULA_SAMPLES if isinstance(model, ClosedFormModel) else _PDE_SAMPLES
     shares = qmc.Sobol(max(space.dimension, 1), seed=1).random(count)
-    generator, duration = np.random.default_rng(1), case.timing.duration
+    generator = np.random.default_rng(1)
+    duration = case.timing.duration
     noise = {
         name: generator.standard_normal((count, path.step_count(duration)))
         for name, path in case.random_paths.items()
@@ -64,34 +69,25 @@ def prediction_band(case: Case, lines: ProfileLines | None = None) -> Findings:
     if not case.wants_a_band:
         return Findings()
     if not (case.random_inputs or case.random_paths) or not (case.chloride or case.carbonation):
-        text = Caution(
-            Code.NO_EFFECT,
-            _KEY,
-            "There is no prediction band, as no chloride or carbonation depends on a random input.",
-        )
-        return Findings(warnings=(text,) * bool(case.timing.prediction_band))
-    shape, reported = shape_of(Batch(case)), np.array(case.timing.report_times)
+        if not case.timing.prediction_band:
+            return Findings()
+        return _no_band(Code.NO_EFFECT, "no chloride or carbonation depends on a random input")
+    shape = shape_of(Batch(case))
+    reported = np.array(case.timing.report_times)
     lines = lines or ProfileLines.of(shape)
-    labels, depths, points = lines.labels, lines.depths, lines.points
+    labels = lines.labels
+    depths = lines.depths
+    points = lines.points
     probes = np.array(list(case.probes.values())).reshape(-1, shape.dimension)
     times = curve_times(case, _CURVE_POINTS if case.carbonation else 2)
     try:
         model, left_out = _affordable_model(case)
         limits = band(model, case, times, np.vstack([probes, points]) if case.chloride else probes)
     except SolveError:
-        return Findings(
-            warnings=(
-                Caution(
-                    Code.NOT_COMPUTED,
-                    _KEY,
-                    "There is no prediction band, as a sample could not be solved.",
-                ),
-            )
-        )
+        return _no_band(Code.NOT_COMPUTED, "a sample could not be solved")
     except CovercreteError:  # no closed form can stand in for the costly solves
         others = listed(BAND_BY_FORMULA.unsupported(case), case)
-        reason = f"There is no prediction band, as a case with {others} is too costly to sample."
-        return Findings(warnings=(Caution(Code.NOT_COMPUTED, _KEY, reason),))
+        return _no_band(Code.NOT_COMPUTED, f"a case with {others} is too costly to sample")
     columns = np.searchsorted(times, reported)
     of_front = at_probes = None
     tables: dict[str, Any] = {}
@@ -116,15 +112,20 @@ def prediction_band(case: Case, lines: ProfileLines | None = None) -> Findings:
     return Findings(Summary(prediction_band=found), tables, warnings=left_out)
 
 
+def _no_band(code: Code, reason: str) -> Findings:
+    return Findings(warnings=(Caution(code, _KEY, f"There is no prediction band, as {reason}."),))
+
+
 def _affordable_model(case: Case) -> tuple[PhysicalModel, tuple[Caution, ...]]:
-    """With what it leaves out, if it is a closed form in place of the case's own model."""
+    """Return the case's model, or else a closed form with a warning of what it leaves out."""
     if case.timing.model != "numerical":
         return physical_model(case), ()
     from covercrete.transport.model import NumericalModel
 
     # What only judges the steel has no part in the band.
     steel = case.reinforcement and case.reinforcement.but(critical_ph=None)
-    solver, plain = NumericalModel(case), case.replaced(reinforcement=steel, propagation=None)
+    solver = NumericalModel(case)
+    plain = case.replaced(reinforcement=steel, propagation=None)
     has_source = any(e.brings_chloride or e.co2 is not None for e in case.exposure)
     if has_source and BAND_BY_FORMULA.serves(case):
         return ClosedFormModel(plain, "erf"), ()
@@ -139,4 +140,4 @@ def _affordable_model(case: Case) -> tuple[PhysicalModel, tuple[Caution, ...]]:
     text = " ".join(
         ["The prediction band is from a closed form, to save time.", *texts_of(left_out)]
     )
-    return formula, (Caution(Code.LEFT_OUT, _KEY, text),) * bool(left_out)
+    return formula, (Caution(Code.LEFT_OUT, _KEY, text),) if left_out else ()

@@ -1,4 +1,4 @@
-"""Profiles for the report, and reading the fields at points that are known only after the solve."""
+"""This module lays out the report's profiles, and reads fields at points found after a solve."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ from covercrete.summary.findings import Fields, Findings
 
 _POINTS = 121
 _MOST_PROFILES = 6
-_NEAR = 0.01  # metres; steel may lie a little outside the straight cells
+_NEAR = 0.01  # metres; steel may lie a little outside the flat-sided cells
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,11 @@ class ProfileLines:
 
     @classmethod
     def of(cls, shape: Shape, worst_first: Integers | None = None) -> "ProfileLines":
-        """One for each label: to its worst steel if that is known, or else to its shallowest."""
+        """Choose a line for each label, to its worst steel if that is known, or its shallowest."""
         if shape.case.reinforcement is None:
             lines = shape.face_lines()
-            order, ends = np.arange(len(lines.labels)), np.minimum(lines.lengths, 0.3)
+            order = np.arange(len(lines.labels))
+            ends = np.minimum(lines.lengths, 0.3)
         else:
             lines = shape.steel_lines()
             covers = shape.steel_depths(lines)
@@ -46,13 +47,14 @@ class ProfileLines:
         return cls([lines.labels[row] for row in rows], depths.T, points)
 
     def read_from(self, fields: Fields) -> dict[str, Floats]:
-        """By variable, as (points, report times)."""
+        """Return each variable's profiles, as (points, report times)."""
         nodes, weights = _stencil(fields, self.points)
         return {name: (v[:, nodes] * weights).sum(axis=2).T for name, v in fields.values.items()}
 
 
 def _stencil(fields: Fields, points: Floats) -> tuple[Integers, Floats]:
-    kind, is_near = CELL_TYPES[fields.cell_type], np.ones(len(fields.cells), dtype=bool)
+    kind = CELL_TYPES[fields.cell_type]
+    is_near = np.ones(len(fields.cells), dtype=bool)
     for own, nodes in zip(points.T, fields.points.T, strict=True):
         for is_past in (nodes < own.min() - _NEAR, nodes > own.max() + _NEAR):
             is_near &= ~is_past[fields.cells].all(axis=1)
@@ -64,9 +66,10 @@ def _stencil(fields: Fields, points: Floats) -> tuple[Integers, Floats]:
 def coarse_at_the_worst_point(
     case: Case, fields: Fields, point: Floats, started: float
 ) -> Findings:
-    """A user's mesh is refined where the worst steel is expected, which may not be where it is.
+    """Warn if a user's mesh is too coarse at the worst point of the steel.
 
-    Where chloride changes by a factor R in a cell, a straight line is about (ln R)²/12 too high.
+    The mesh is refined where the worst steel is expected, which may not be where it is. Where
+    chloride changes by a factor R in a cell, linear interpolation is about (ln R)²/12 too high.
     """
     if not isinstance(case.geometry, MeshFile) or "chloride" not in case.mechanisms:
         return Findings()
@@ -82,4 +85,4 @@ def coarse_at_the_worst_point(
         f"{error:.0%} too high, so the true worst point may be elsewhere. Mesh that place more "
         "finely, put a probe on it, or tighten analysis.accuracy.",
     )
-    return Findings(warnings=(warning,) * bool(error > max(2 * case.timing.accuracy, 0.03)))
+    return Findings(warnings=(warning,) if error > max(2 * case.timing.accuracy, 0.03) else ())

@@ -1,4 +1,4 @@
-"""From the cover that `design` finds to the covers that a drawing gives."""
+"""This module turns the cover that `design` finds into the covers that a drawing gives."""
 
 import math
 import re
@@ -14,6 +14,8 @@ from covercrete.summary.studies import SpecifiedCovers
 from covercrete.values.forms import Random
 from covercrete.values.keys import walk
 
+_QUARTER_INCH = 0.00635  # metres
+_METRIC_STEP = 0.005  # metres
 _FIVE_PERCENT = -1.645  # standard deviations
 _CODE_ALLOWANCE = 10.0  # mm, as EN 1992-1-1:2004 recommends
 # Its minimum covers for durability in mm, for 50 years. It adds 10 mm for 100 years.
@@ -32,11 +34,12 @@ _CODE_MINIMUM = {
 
 
 def specified_covers(case: Case, required: float) -> tuple[SpecifiedCovers, Findings]:
-    """`required` is a mean if the cover scatters, and includes the margin of partial factors."""
-    cover, mean = (
-        case.needed(case.reinforcement, "reinforcement").scattered_cover,
-        required / MILLIMETRE,
-    )
+    """Return the minimum, mean and nominal covers, and the notes on them.
+
+    `required` is a mean if the cover scatters, and includes the margin of partial factors.
+    """
+    cover = case.needed(case.reinforcement, "reinforcement").scattered_cover
+    mean = required / MILLIMETRE
     if case.partial_factors:
         minimum = mean - case.partial_factors.cover_margin / MILLIMETRE
         basis = "The allowance for deviation is partial_factors.cover_margin."
@@ -46,7 +49,8 @@ def specified_covers(case: Case, required: float) -> tuple[SpecifiedCovers, Find
         minimum = float(np.clip(lowest, 0, mean))
         basis = "The minimum cover is the one that 95 % of the steel exceeds."
     else:
-        minimum, mean = mean, mean + _CODE_ALLOWANCE
+        minimum = mean
+        mean = mean + _CODE_ALLOWANCE
         basis = "The cover that was found is the minimum, to which 10 mm is added for deviation."
     step = _rounding_step(case) / MILLIMETRE
     nominal = round(step * math.ceil(mean / step - 1e-9), 6)
@@ -64,9 +68,8 @@ def _rounding_step(case: Case) -> float:
         return stated
     tables = [case.origin.document.get(name) for name in ("reinforcement", "geometry")]
     texts = (value for _, value in walk(tables) if isinstance(value, str))
-    return (
-        0.00635 if any(re.search(r"\d ?(in|inch|inches|ft)\b", text) for text in texts) else 0.005
-    )
+    is_in_inches = any(re.search(r"\d ?(in|inch|inches|ft)\b", text) for text in texts)
+    return _QUARTER_INCH if is_in_inches else _METRIC_STEP
 
 
 def _against_the_code(case: Case, nominal: float) -> tuple[Caution, ...]:
@@ -74,11 +77,13 @@ def _against_the_code(case: Case, nominal: float) -> tuple[Caution, ...]:
     if not classes:
         return ()
     worst = max(classes, key=lambda name: _CODE_MINIMUM[name])
-    asked = _CODE_MINIMUM[worst] + _CODE_ALLOWANCE + 10 * (case.timing.duration > 99.9 * YEAR)
-    text = Caution(
+    asked = _CODE_MINIMUM[worst] + _CODE_ALLOWANCE
+    if case.timing.duration > 99.9 * YEAR:
+        asked += 10
+    warning = Caution(
         Code.OTHER_RULES,
         "reinforcement.cover",
         f"EN 1992-1-1:2004 recommends more for {worst}: a nominal cover of {asked:.0f} mm, before"
         " any reduction. Your national rules, bond and fire may govern.",
     )
-    return (text,) if nominal < asked else ()
+    return (warning,) if nominal < asked else ()

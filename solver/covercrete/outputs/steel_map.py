@@ -1,4 +1,4 @@
-"""Where the steel of a 2D or 3D member starts to corrode, with every input at its mean."""
+"""This module maps where the steel of a 2D or 3D member starts to corrode, at the means."""
 
 import tempfile
 from collections.abc import Sequence
@@ -33,7 +33,7 @@ def has_a_map(case: Case) -> bool:
 
 
 def modelled_shape(case: Case) -> Shape:
-    """The member as the case's model sees it: a closed form has no bars."""
+    """Return the member as the case's model sees it, as a closed form has no bars."""
     name = case.timing.model
     return shape_of(Batch(case)) if name == "numerical" else Scope(case, name).shape
 
@@ -46,7 +46,7 @@ def points_of(state: SteelState, rows: slice) -> SteelState:
 
 @dataclass(frozen=True)
 class NominalMap:
-    """The arrays have a row for each line of the map."""
+    """This is the map of initiation at the means. Its arrays have a row for each line."""
 
     shape: Shape
     started: Floats  # infinite if that is after the duration
@@ -54,8 +54,9 @@ class NominalMap:
 
     @classmethod
     def split_off(cls, case: Case, state: SteelState) -> tuple["NominalMap", SteelState]:
-        """From a state on all the lines of the map; also gives that of the steel's own lines."""
-        shape, timing = modelled_shape(case), case.timing
+        """Split a state on all the map's lines into the map and the state of the steel's own."""
+        shape = modelled_shape(case)
+        timing = case.timing
         count = len(shape.steel_map().lines.labels)
         mapped = points_of(state, slice(-count, None))
         last = timing.report_times[-1]
@@ -74,8 +75,10 @@ class NominalMap:
         return steel.points[np.argmax(steel.line_of_point == self.worst_first[0])]
 
     def findings(self) -> Findings:
-        steel, timing = self.shape.steel_map(), self.shape.case.timing
-        started, shares = self.started[steel.line_of_point], steel.shares()
+        steel = self.shape.steel_map()
+        timing = self.shape.case.timing
+        started = self.started[steel.line_of_point]
+        shares = steel.shares()
         order = np.argsort(started)
         totals = np.r_[0, np.cumsum(shares[order]).round(12)]
 
@@ -106,7 +109,7 @@ class NominalMap:
         return _vtu(steel.points / MILLIMETRE, steel.pieces, point_data=data)
 
     def _surface(self) -> bytes:
-        """With the number of the exposure on each piece; 0 where it is sealed."""
+        """Return the surface as a .vtu file, with each piece's exposure number, or 0 if sealed."""
         patches = sketch(self.shape.case).patches
         corners = np.concatenate([patch.pieces for patch in patches])
         exposures = np.repeat([p.exposure or 0 for p in patches], [len(p.pieces) for p in patches])

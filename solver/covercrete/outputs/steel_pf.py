@@ -1,4 +1,4 @@
-"""The probability that corrosion has started at each point of the steel, at the last report time.
+"""This module maps the probability of initiation on the steel, at the last report time.
 
 A few dozen points are sampled, chosen to span the margins that the steel has at the means. Each
 other point takes its β from those whose margins, exposure and material are like its own.
@@ -35,18 +35,21 @@ from covercrete.values.keys import walk
 _MOST_POINTS = 48
 _ALIKE = 0.01  # points whose margins differ by less need not both be sampled
 _WIDEST_MARGIN = 3.3  # a millionth of the threshold, below which a content is rounding
-_SAMPLES, _SOLVED_SAMPLES = 8192, 64
+_SAMPLES = 8192
+_SOLVED_SAMPLES = 64  # where each is a 2D or 3D solve
 _WIDE = 1.8  # half of the samples are spread this much wider, to reach a small Pf
 _TIMES = 12
 _LEAST_PF = 1e-7
 _ROUGHER = 4.0  # the map's own solves may be this much less accurate, as its β is then shifted
-_WORRYING_SHIFT = 0.3
+_WORRYING_SHIFT = 0.3  # a larger shift of β draws a warning
 
 
 def _traits(nominal: NominalMap) -> Floats:
-    """What tells the lines of the map apart, as (lines, traits)."""
-    shape, margins = nominal.shape, np.clip(nominal.margins[:, :2], -_WIDEST_MARGIN, _WIDEST_MARGIN)
-    lines, kinds = shape.steel_map().lines, shape.steel_kinds()
+    """Return the values that tell the map's lines apart, as (lines, traits)."""
+    shape = nominal.shape
+    margins = np.clip(nominal.margins[:, :2], -_WIDEST_MARGIN, _WIDEST_MARGIN)
+    lines = shape.steel_map().lines
+    kinds = shape.steel_kinds()
     traits = [margins, kinds[:, None] == np.unique(kinds)]
     if "carbonation" in shape.case.mechanisms and lines.covers is not None:
         traits.append(np.log(lines.covers[:, None] + 0.005))  # a pH says little ahead of the front
@@ -54,8 +57,9 @@ def _traits(nominal: NominalMap) -> Floats:
 
 
 def points_to_sample(nominal: NominalMap) -> list[int]:
-    """The worst line, and then always the one least like any that is chosen."""
-    traits, chosen = _traits(nominal), [int(nominal.worst_first[0])]
+    """Choose the worst line, and then always the one that is least like any chosen so far."""
+    traits = _traits(nominal)
+    chosen = [int(nominal.worst_first[0])]
     gaps = np.full(len(traits), np.inf)
     while len(chosen) < _MOST_POINTS:
         gaps = np.minimum(gaps, np.linalg.norm(traits - traits[chosen[-1]], axis=1))
@@ -76,7 +80,10 @@ def _model_of_the_points(case: Case, points: list[int], workers: Workers) -> Mod
 
 
 def _has_started(model: Model, labels: list[str], times: Floats, batch: Batch) -> Arrays:
-    """(samples, 1 + points): anywhere, and at each. A failed solve counts as started."""
+    """Tell whether corrosion has started anywhere, and at each point, as (samples, 1 + points).
+
+    A failed solve counts as started.
+    """
     # The PDE solver reads the case of its batch, and only its own has the points of the map.
     state = model.at_steel(batch.on(getattr(model, "case", batch.case)), times)
     started = np.ones((batch.size, 1 + len(labels)), dtype=bool)
@@ -90,13 +97,15 @@ def _has_started(model: Model, labels: list[str], times: Floats, batch: Batch) -
 
 
 def _sampled_pf(case: Case, model: Model, points: list[int], workers: Workers) -> Floats:
-    settings, last = case.needed(case.reliability, "reliability"), case.timing.report_times[-1]
+    settings = case.needed(case.reliability, "reliability")
+    last = case.timing.report_times[-1]
     is_heavy = not getattr(model, "is_chain", True)
     space = InputSpace(case, {key: case.noise_sizes[key] for key in case.random_paths})
     generator = np.random.default_rng([settings.seed, 2**31 + 7])
     count = min(_SOLVED_SAMPLES, 2 ** int(np.log2(settings.sample_count))) if is_heavy else _SAMPLES
     normals = standard_points("sobol", count, space, generator)
-    weights, named = np.ones(len(normals)), normals[:, : len(space.names)]
+    weights = np.ones(len(normals))
+    named = normals[:, : len(space.names)]
     if not is_heavy:
         named[len(named) // 2 :] *= _WIDE
         squares = (named**2).sum(axis=1)
@@ -104,7 +113,8 @@ def _sampled_pf(case: Case, model: Model, points: list[int], workers: Workers) -
     times = curve_times(case, _TIMES)
     if any(isinstance(part, History) for _, part in walk(case.exposure)):
         times = curve_times(case)
-    batch, size = space.batch(normals), min(model.batch_size, 1024)
+    batch = space.batch(normals)
+    size = min(model.batch_size, 1024)
     parts = workers.map(
         partial(_has_started, model, [*map(map_label, points)], times[times <= last]),
         [batch.take(slice(start, start + size)) for start in range(0, batch.size, size)],
@@ -117,7 +127,7 @@ def _sampled_pf(case: Case, model: Model, points: list[int], workers: Workers) -
 def _pf_at_lines(
     nominal: NominalMap, judge: Judge, points: list[int], pf: float, workers: Workers
 ) -> tuple[Floats, float]:
-    """With the shift of β that makes the Pf of the whole steel `pf`."""
+    """Return each line's Pf, and the shift of β that makes the Pf of the whole steel `pf`."""
     from scipy.interpolate import RBFInterpolator
 
     if len(nominal.started) == 1:
@@ -129,25 +139,27 @@ def _pf_at_lines(
     stated, anywhere, *betas = beta_of(np.clip(found, _LEAST_PF, 1 - _LEAST_PF))
     # The case's own method has more samples and a better model, so it sets the level.
     is_resolved = all(_LEAST_PF < p < 0.995 for p in found[:2])
-    shift, traits = float(stated - anywhere) if is_resolved else 0.0, _traits(nominal)
+    shift = float(stated - anywhere) if is_resolved else 0.0
+    traits = _traits(nominal)
     spread = RBFInterpolator(traits[points], np.array(betas), kernel="linear", degree=0)(traits)
     at_lines = np.minimum(special.ndtr(-spread - shift), pf)
     return np.where(spread > beta_of(2 * _LEAST_PF), 0.0, at_lines), shift
 
 
 def pf_map(nominal: NominalMap, judge: Judge, whole: Curve, workers: Workers) -> Findings:
-    """`judge` gave the Pf of the `whole` steel, and its model may know the map's points already."""
-    case, points = judge.case, points_to_sample(nominal)
+    """Map Pf over the steel, in agreement with the curve of the `whole` steel.
+
+    `judge` gave that curve, and its model may know the map's points already.
+    """
+    case = judge.case
+    points = points_to_sample(nominal)
     pf = float(np.interp(case.timing.report_times[-1], whole.times, whole.pf))
     try:
         at_lines, shift = _pf_at_lines(nominal, judge, points, pf, workers)
     except SolveError as error:
         reason = str(error).removeprefix(f"{case.origin.name}: ")
-        return Findings(
-            warnings=(
-                Caution(Code.NOT_COMPUTED, "reliability", f"steel.vtu has no map of Pf: {reason}."),
-            )
-        )
+        text = f"steel.vtu has no map of Pf: {reason}."
+        return Findings(warnings=(Caution(Code.NOT_COMPUTED, "reliability", text),))
     steel = nominal.shape.steel_map()
     share = float(steel.shares() @ at_lines[steel.line_of_point])
     mapped = SteelPf(sampled_points=len(points), beta_shift=shift, expected_share=share)
@@ -157,13 +169,14 @@ def pf_map(nominal: NominalMap, judge: Judge, whole: Curve, workers: Workers) ->
         f"The map of Pf is rough: its samples were {abs(shift):.1f} off in β at the worst steel, "
         "and were shifted to agree there.",
     )
+    caveat = "; it does not use the observations" if case.observations else ""
     note = (
         f"The map of Pf is sampled at {len(points)} points of the steel and interpolated between "
-        "them" + "; it does not use the observations" * bool(case.observations) + "."
+        f"them{caveat}."
     )
     return Findings(
         Summary(steel_pf=mapped),
         files={"steel.vtu": nominal.as_vtu(pf=at_lines)},
-        warnings=(warning,) * (abs(shift) > _WORRYING_SHIFT),
-        assumptions=(note,) * (len(points) > 1 or bool(case.observations)),
+        warnings=(warning,) if abs(shift) > _WORRYING_SHIFT else (),
+        assumptions=(note,) if len(points) > 1 or case.observations else (),
     )

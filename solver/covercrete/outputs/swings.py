@@ -1,4 +1,4 @@
-"""What wetting and drying add to a result: envelopes, the salt crust, and a looser accuracy."""
+"""This module reports what wetting and drying add: envelopes, the crust and a looser accuracy."""
 
 import numpy as np
 
@@ -29,7 +29,8 @@ def expected_error(case: Case, dimension: int) -> float:
 
 
 def envelope_columns(variable: str, envelope: Envelope) -> dict[str, Floats]:
-    key, shown = result_key(variable), FIELDS[variable].in_results
+    key = result_key(variable)
+    shown = FIELDS[variable].in_results
     names = (f"{limit}_{key}" for limit in ("lowest", "mean", "highest"))
     return {name: shown(values) for name, values in zip(names, envelope, strict=True)}
 
