@@ -18,7 +18,7 @@ from covercrete.checks.cautions import cautions
 from covercrete.checks.runnable import check_runnable
 from covercrete.checks.support import overview
 from covercrete.commands import sweep
-from covercrete.commands.updated import rewritten_past
+from covercrete.commands.updated import warn_of_changed_past
 from covercrete.errors import InputError
 from covercrete.laws.constants import SOLUBILITY, YEAR
 from covercrete.limit_states.judge import LimitState
@@ -263,7 +263,7 @@ def _carry_out(
                     lambda one: (
                         study(one, workers, False)
                         | cautions(one, command)
-                        | rewritten_past(case, one)
+                        | warn_of_changed_past(case, one)
                     ),
                     findings.warnings,
                 )

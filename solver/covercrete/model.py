@@ -55,11 +55,11 @@ class SteelState:
 
 def stacked(states: Sequence[SteelState]) -> SteelState:
     """Join the samples of several states into one. A failed solve may be a state without values."""
-    sound = [state for state in states if state.labels]
-    if not sound:
+    solved = [state for state in states if state.labels]
+    if not solved:
         count = sum(len(state.failed) for state in states if state.failed is not None)
         return replace(states[0], failed=np.ones(count, dtype=bool))
-    widest = max(sound, key=lambda state: len(state.labels))
+    widest = max(solved, key=lambda state: len(state.labels))
     names = list(widest.fields)
     failed = [
         np.zeros(len(s.fields[names[0]]), bool) if s.failed is None else s.failed for s in states

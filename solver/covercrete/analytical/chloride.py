@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 
 from covercrete.analytical.solutions import (
-    FULL,
+    FILLED_FOURIER_NUMBER,
     cylinder,
     far_side,
-    feels_far_side,
     flat_faces,
     power_in_tau,
     psi,
+    reaches_far_side,
     similarity,
     spread_for,
     spread_reaching,
@@ -39,7 +39,7 @@ class Ingress:
     exposure: Exposure
     model: str
     radius: Floats | None = None  # of a circle, as a column
-    rooms: Sequence[Floats] = ()  # of a block, one for each depth; see `far_side`
+    no_flux_depths: Sequence[Floats] = ()  # of a block, one for each depth; see `far_side`
 
     @property
     def chloride(self) -> Chloride:
@@ -75,7 +75,7 @@ class Ingress:
         signals = climate_signals(self.batch, self.exposure).values()
         return not any(isinstance(signal, History) for signal in signals)
 
-    def spread(self, times: Floats) -> Floats:
+    def tau(self, times: Floats) -> Floats:
         """Return τ = ∫D dt, in m², with D reduced by binding."""
         return diffusion_time(self.batch, self.exposure, times) * (self.water / self.total_per_free)
 
@@ -94,32 +94,34 @@ class Ingress:
             value = passing * value + (1 - passing) * self.initial
         return value
 
-    def response(self, depths: list[Floats], spread: Floats) -> Floats:
+    def response(self, depths: list[Floats], tau: Floats) -> Floats:
         """Return the content that a steady surface content of 1 has caused by τ."""
         shift = self.batch.column(self.exposure.convection_depth)
         if self.radius is not None:
-            return cylinder(depths[0] - shift, self.radius - shift, spread)
-        return flat_faces([depth - shift for depth in depths], spread, self._rooms_below_the_zone)
+            return cylinder(depths[0] - shift, self.radius - shift, tau)
+        return flat_faces(
+            [depth - shift for depth in depths], tau, self._no_flux_depths_below_the_zone
+        )
 
     @property
-    def _rooms_below_the_zone(self) -> list[Floats]:
+    def _no_flux_depths_below_the_zone(self) -> list[Floats]:
         shift = self.batch.column(self.exposure.convection_depth)
-        return [np.maximum(room - shift, 1e-6) for room in self.rooms]
+        return [np.maximum(no_flux_depth - shift, 1e-6) for no_flux_depth in self.no_flux_depths]
 
     def content(self, depths: list[Floats], times: Floats) -> Floats:
         """Return the total content, as (samples or 1, times).
 
         `depths` holds the point's depth below each of some faces that are at right angles.
         """
-        spread = self.spread(times)
-        reached = self.response(depths, spread)
+        tau = self.tau(times)
+        reached = self.response(depths, tau)
         if self.is_steady or self.model == "erf-1d":
             entered = self.surface(times, averaged=True) * reached
         elif (power := self._power(depths)) is not None:
             depth = depths[0] - self.batch.column(self.exposure.convection_depth)
-            share = psi(power, similarity(depth, spread))
-            for room in self._rooms_below_the_zone:
-                share = share + far_side(partial(psi, power), depth, room, spread)
+            share = psi(power, similarity(depth, tau))
+            for no_flux_depth in self._no_flux_depths_below_the_zone:
+                share = share + far_side(partial(psi, power), depth, no_flux_depth, tau)
             entered = self.surface(times) * share
         else:
             entered = self._duhamel(depths, times)
@@ -153,13 +155,13 @@ class Ingress:
             corners.append(self.exposure.coating.passing(first).points_until(end))
         grid = np.unique(np.concatenate(corners))
         levels = self.surface((grid[1:] + grid[:-1]) / 2)
-        spread = self.spread(grid)
+        tau = self.tau(grid)
         rises = np.diff(levels * np.ones(len(grid) - 1), prepend=0)
         steps = np.flatnonzero(np.any(rises != 0, axis=0))
         entered = np.zeros((self.batch.size, len(times)))
         for column, place in enumerate(np.searchsorted(grid, times)):
             past = steps[steps < place]
-            since = spread[:, place, None] - spread[:, past]
+            since = tau[:, place, None] - tau[:, past]
             entered[:, column] = np.sum(rises[:, past] * self.response(depths, since), axis=1)
         return np.maximum(entered, 0)
 
@@ -169,18 +171,22 @@ class Ingress:
         share = (content - self.initial) / rise
         below = np.array(np.broadcast_arrays(*depths))
         depth = below.min(axis=0) - self.batch.column(self.exposure.convection_depth)
-        spread = spread_for(depth, len(depths), share)
-        for room in self.rooms:
-            spread = np.where(np.isfinite(spread), np.minimum(spread, FULL / 2 * room**2), spread)
-        is_inexact = np.isfinite(spread) & feels_far_side(depths, spread, self.rooms)
+        tau = spread_for(depth, len(depths), share)
+        for no_flux_depth in self.no_flux_depths:
+            tau = np.where(
+                np.isfinite(tau), np.minimum(tau, FILLED_FOURIER_NUMBER / 2 * no_flux_depth**2), tau
+            )
+        is_inexact = np.isfinite(tau) & reaches_far_side(depths, tau, self.no_flux_depths)
         if self.radius is not None or np.ptp(below, axis=0).any():
-            spread = spread_reaching(partial(self.response, depths), share, spread)
+            tau = spread_reaching(partial(self.response, depths), share, tau)
         elif len(rows := np.flatnonzero(is_inexact)):
 
             def some(column: Floats) -> Floats:
                 return column if len(column) == 1 else column[rows]
 
-            own = replace(self, batch=self.batch.take(rows), rooms=[*map(some, self.rooms)])
+            own = replace(
+                self, batch=self.batch.take(rows), no_flux_depths=[*map(some, self.no_flux_depths)]
+            )
             response = partial(own.response, [*map(some, depths)])
-            spread[rows] = spread_reaching(response, some(share), spread[rows])
-        return time_for(self.batch, self.exposure, spread * (self.total_per_free / self.water))
+            tau[rows] = spread_reaching(response, some(share), tau[rows])
+        return time_for(self.batch, self.exposure, tau * (self.total_per_free / self.water))

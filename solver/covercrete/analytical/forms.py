@@ -40,7 +40,7 @@ _REFUSED = {
 }
 _SHAPE = {geometry.CORNERS, geometry.IRREGULAR_SHAPE}
 _HISTORY = {exposure.SURFACE_HISTORY, exposure.COATING_HISTORY}
-ERFS_SHAPES = 'it knows slabs, rectangles, boxes and solid circles; choose "erf-1d"'
+SHAPES_OF_ERF = 'it knows slabs, rectangles, boxes and solid circles; choose "erf-1d"'
 _STEADY_OR_POWER = 'it takes only a steady or a power-law chloride; choose "erf"'
 
 
@@ -78,7 +78,7 @@ CLOSED_FORMS = dict(
             "erf",
             {geometry.CORNERS, *_HISTORY},
             set(),
-            {geometry.IRREGULAR_SHAPE: ERFS_SHAPES},
+            {geometry.IRREGULAR_SHAPE: SHAPES_OF_ERF},
             _of_chloride(
                 Law("The far side", "erfc is summed over the mirror images of the face", CRANK),
                 "slab",

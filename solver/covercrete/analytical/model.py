@@ -57,15 +57,15 @@ class ClosedFormModel:
     def _ingress(self, batch: Batch, place: Place) -> Ingress:
         radius = batch.column("geometry.diameter") / 2 if self.scope.is_round else None
         exposure = batch.case.exposure[place.exposure]
-        return Ingress(batch, exposure, self.name, radius, place.room_depths(batch))
+        return Ingress(batch, exposure, self.name, radius, place.no_flux_depths(batch))
 
     def _highest_content(self, batch: Batch, place: Place, times: Floats) -> Floats:
         """Return the highest content since the previous time, as a `SteelState` holds it."""
         ingress = self._ingress(batch, place)
         depths = place.depths(batch)
-        if len(times) < 2 or not (lines := peaks.falling_lines(ingress, float(times[-1]))):
+        if len(times) < 2 or not (lines := peaks.falling_timelines(ingress, float(times[-1]))):
             return ingress.content(depths, times)
-        counts = peaks.readings_between(ingress, depths, times, lines)
+        counts = peaks.subinterval_counts(ingress, depths, times, lines)
         # Samples that need about as many readings go together, so that the worst slows no others.
         groups = np.ceil(np.log2(counts.mean(axis=1)))
         found = np.zeros((batch.size, len(times)))

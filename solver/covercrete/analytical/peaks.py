@@ -18,7 +18,7 @@ _MOST_IN_A_PERIOD = 24
 _MOST_IN_AN_INTERVAL = 32
 
 
-def falling_lines(ingress: Ingress, end: float) -> list[Timeline]:
+def falling_timelines(ingress: Ingress, end: float) -> list[Timeline]:
     """Return the exposure's histories that fall at some time, as only they bring peaks."""
     first = ingress.batch.take(slice(1))
     signal = ingress.signal
@@ -37,7 +37,7 @@ def _falls(line: Timeline) -> bool:
     return bool(np.any(np.diff(line.values) < 0))
 
 
-def readings_between(
+def subinterval_counts(
     ingress: Ingress, depths: list[Floats], times: Floats, lines: list[Timeline]
 ) -> Integers:
     """Return into how many parts each interval must be cut, as (samples, intervals)."""
@@ -45,7 +45,7 @@ def readings_between(
     depth = np.maximum(np.min(np.broadcast_arrays(*depths), axis=0) - zone, 1e-5)
     spans = np.diff(times)
     period = max(line.period for line in lines)
-    diffusivity = np.maximum(np.diff(ingress.spread(times)) / spans, 1e-30)
+    diffusivity = np.maximum(np.diff(ingress.tau(times)) / spans, 1e-30)
     damping = np.maximum(depth * np.sqrt(np.pi / (period * diffusivity)), _WORST_DAMPING)
     frequency = 2 * diffusivity * (damping / depth) ** 2
     left = np.exp(-np.minimum(damping, 50))

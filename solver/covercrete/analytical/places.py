@@ -27,10 +27,10 @@ class Place:
     below: tuple[float | str, ...]
     # The depth of each face's no-flux plane: the key of a size, and a share of that size.
     # It is empty where the member is taken as semi-infinite.
-    rooms: tuple[tuple[str, float], ...] = ()
+    no_flux_planes: tuple[tuple[str, float], ...] = ()
 
-    def room_depths(self, batch: Batch) -> list[Floats]:
-        return [share * batch.column(size) for size, share in self.rooms]
+    def no_flux_depths(self, batch: Batch) -> list[Floats]:
+        return [share * batch.column(size) for size, share in self.no_flux_planes]
 
     def depths(self, batch: Batch) -> list[Floats]:
         return [batch.column(depth) for depth in self.below]
@@ -77,8 +77,8 @@ class Places:
             return Place(label, self.sources[0], (depth,))
         assert isinstance(shape, Block)
         above = [
-            (shape.cover_key(face) if distance < TOUCHING else round(distance, _DIGITS), room)
-            for face, distance, room in self._faces_above(lines.origins[line])
+            (shape.cover_key(face) if distance < TOUCHING else round(distance, _DIGITS), plane)
+            for face, distance, plane in self._faces_above(lines.origins[line])
             if distance < TOUCHING or however_far
         ]
         return Place(label, self.sources[0], (*(d for d, _ in above),), (*(r for _, r in above),))
@@ -93,8 +93,8 @@ class Places:
         source = min(distances, key=distances.__getitem__)
         if not self.has_corners:
             return Place("", source, (distances[source],))
-        _, depths, rooms = zip(*self._faces_above(point), strict=True)
-        return Place("", source, depths, rooms)
+        _, depths, no_flux_planes = zip(*self._faces_above(point), strict=True)
+        return Place("", source, depths, no_flux_planes)
 
     def worst(self) -> list[Place]:
         """Return the shallowest place of each label under each exposure."""
@@ -106,10 +106,10 @@ class Places:
             if not self.has_corners and lines.covers is None:
                 place = replace(place, label=self.shape.labelled("side", lines.origins[line]))
             # Of two sides, the one across the thinner size is worse.
-            rooms = tuple(sorted(place.rooms))
+            planes = tuple(sorted(place.no_flux_planes))
             for source in sorted(np.compress(is_nearest[:, line], self.sources).tolist()):
                 if place.below:
-                    found.setdefault((place.label, source, rooms), replace(place, exposure=source))
+                    found.setdefault((place.label, source, planes), replace(place, exposure=source))
         return list(found.values())
 
     def along(self, lines: Lines) -> list[Place]:
@@ -119,8 +119,10 @@ class Places:
         for line in range(len(lines.labels)):
             place = self._on_line(lines, line, however_far=True)
             if lines.covers is not None:
-                place = replace(place, below=(round(float(lines.covers[line]), _DIGITS),), rooms=())
+                place = replace(
+                    place, below=(round(float(lines.covers[line]), _DIGITS),), no_flux_planes=()
+                )
             if not (place.below and is_nearest[:, line].any()):
-                place = replace(place, below=(_OUT_OF_REACH,), rooms=())
+                place = replace(place, below=(_OUT_OF_REACH,), no_flux_planes=())
             places.append(replace(place, exposure=self.sources[is_nearest[:, line].argmax()]))
         return places

@@ -8,7 +8,7 @@ from scipy import special
 
 from covercrete.analytical import semi_empirical
 from covercrete.analytical.chloride import Ingress
-from covercrete.analytical.forms import CLOSED_FORMS, ERFS_SHAPES
+from covercrete.analytical.forms import CLOSED_FORMS, SHAPES_OF_ERF
 from covercrete.analytical.places import Place, Places
 from covercrete.analytical.solutions import similarity
 from covercrete.arrays import Floats
@@ -48,7 +48,7 @@ class Scope:
         if not self.sources:
             refuse("analysis.model", "needs chloride or CO₂ on a face; add one")
         if self.is_round and not self.shape.is_chain:
-            refuse("geometry", f"cannot take bands on a circle; {ERFS_SHAPES}")
+            refuse("geometry", f"cannot take bands on a circle; {SHAPES_OF_ERF}")
         if self.model == "leonovich" and not (case.chloride and case.carbonation):
             refuse("analysis.model", "needs both [chloride] and [carbonation]; add them")
 
@@ -75,7 +75,7 @@ class Scope:
         return self._places.at(point)
 
     def warnings(self) -> tuple[Caution, ...]:
-        own = semi_empirical.doubts(Batch(self.case)) if self.model == "leonovich" else ()
+        own = semi_empirical.fit_warnings(Batch(self.case)) if self.model == "leonovich" else ()
         return (*self.left_out, *self._far_side(), *own)
 
     def _far_side(self) -> Iterator[Caution]:
@@ -91,10 +91,10 @@ class Scope:
             depths["reinforcement.cover"] = shape.cover
         end = np.array([case.timing.duration])
         ingresses = (Ingress(Batch(case), case.exposure[k], self.model) for k in self.sources)
-        spread = np.max([ingress.spread(end) for ingress in ingresses])
+        tau = np.max([ingress.tau(end) for ingress in ingresses])
         for key, depth in depths.items():
             far = np.array(2 * shape.deepest_cover() - depth)
-            if special.erfc(similarity(far, spread)) > _NOTICEABLE:
+            if special.erfc(similarity(far, tau)) > _NOTICEABLE:
                 text = (
                     f'The closed form "{self.model}" leaves out the far side of the member, which'
                     f" chloride reaches here, so it gives too little at {key}."

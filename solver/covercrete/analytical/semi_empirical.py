@@ -54,7 +54,7 @@ def combined_state(ingress: Ingress, depth: Floats, times: Floats) -> tuple[Floa
     zone = np.where(times > 0, full + partial, 0.0)
     enrichment = np.maximum(1 + slope(batch) * np.minimum(depth, zone), 0)
     enriched = enrichment * ingress.surface(times, averaged=True)
-    beyond = special.erfc(similarity(depth - zone, ingress.spread(times)))
+    beyond = special.erfc(similarity(depth - zone, ingress.tau(times)))
     content = ingress.initial + (enriched - ingress.initial) * beyond
     return content, np.where(times > 0, np.clip((depth - full) / partial, 0, 1), 1), full
 
@@ -105,7 +105,7 @@ LAWS = (
 )
 
 
-def doubts(batch: Batch) -> Iterator[Caution]:
+def fit_warnings(batch: Batch) -> Iterator[Caution]:
     settings = _settings(batch)
     key = "carbonation.semi_empirical"
     if settings.fit_to_pde:

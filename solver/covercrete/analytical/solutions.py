@@ -11,55 +11,72 @@ from covercrete.arrays import Flags, Floats, Real
 
 _BESSEL_TERMS = 14
 _SHORT_TIME = 0.006  # τ/R² below which the Bessel series gives way to the expansion
-_DEEPEST = 27.0  # erfc underflows beyond this z
-_UNFELT = 3.2  # erfc is 6e-6 at this z
-FULL = 8.0  # τ/L² at which a slab that is sealed at the depth L lacks 3e-9 of its surface content
+_LARGEST_Z = 27.0  # erfc underflows beyond this z
+_NEGLIGIBLE_Z = 3.2  # erfc is 6e-6 at this z
+FILLED_FOURIER_NUMBER = (
+    8.0  # τ/L² at which a slab that is sealed at the depth L lacks 3e-9 of its surface content
+)
 _MOST_IMAGES = 2000
 _TABLE_STEP = 0.005  # in √z
 _MOST_ITERATIONS = 80
 _PRECISION = 1e-7  # of ln τ
 
 
-def similarity(depth: Floats, spread: Floats) -> Floats:
+def similarity(depth: Floats, tau: Floats) -> Floats:
     """Return the similarity variable z = x / (2 √τ)."""
-    return np.maximum(depth, 0) / (2 * np.sqrt(np.maximum(spread, 1e-300)))
+    return np.maximum(depth, 0) / (2 * np.sqrt(np.maximum(tau, 1e-300)))
 
 
-def _erfc_if_felt(z: Floats) -> Floats:
-    return special.erfc(z, out=np.zeros(z.shape), where=z < _UNFELT)
+def _truncated_erfc(z: Floats) -> Floats:
+    return special.erfc(z, out=np.zeros(z.shape), where=z < _NEGLIGIBLE_Z)
 
 
 def far_side(
-    profile: Callable[[Floats], Floats], depth: Floats, room: Floats, spread: Floats
+    profile: Callable[[Floats], Floats], depth: Floats, no_flux_depth: Floats, tau: Floats
 ) -> Floats | float:
     """Return what a no-flux plane at a given depth adds to a `profile` of z, by mirror images."""
-    depth = np.clip(depth, 0, room)
+    depth = np.clip(depth, 0, no_flux_depth)
     added: Floats | float = 0.0
     for image in range(1, _MOST_IMAGES):
-        nearer = similarity(2 * image * room - depth, spread)
-        if nearer.min(initial=np.inf) >= _UNFELT:
+        nearer = similarity(2 * image * no_flux_depth - depth, tau)
+        if nearer.min(initial=np.inf) >= _NEGLIGIBLE_Z:
             break
-        pair = profile(nearer) - profile(similarity(2 * image * room + depth, spread))
+        pair = profile(nearer) - profile(similarity(2 * image * no_flux_depth + depth, tau))
         added = added + (pair if image % 2 else -pair)
     return added
 
 
-def flat_faces(depths: Sequence[Floats], spread: Floats, rooms: Sequence[Floats] = ()) -> Floats:
+def flat_faces(
+    depths: Sequence[Floats], tau: Floats, no_flux_depths: Sequence[Floats] = ()
+) -> Floats:
     """Return the solution at depths below faces at right angles: erfc, 1 − erf·erf, and so on.
 
-    Without `rooms` (see `far_side`), the concrete below each face is semi-infinite.
+    Without `no_flux_depths` (see `far_side`), the concrete below each face is semi-infinite.
     """
     shares = []
-    for depth, room in zip_longest(depths, rooms):
-        own = spread if room is None else np.minimum(spread, FULL * room**2)
+    for depth, no_flux_depth in zip_longest(depths, no_flux_depths):
+        own = (
+            tau
+            if no_flux_depth is None
+            else np.minimum(tau, FILLED_FOURIER_NUMBER * no_flux_depth**2)
+        )
         share = special.erfc(similarity(depth, own))
-        shares.append(share if room is None else share + far_side(_erfc_if_felt, depth, room, own))
+        shares.append(
+            share
+            if no_flux_depth is None
+            else share + far_side(_truncated_erfc, depth, no_flux_depth, own)
+        )
     return reduce(lambda total, share: total + (1 - total) * share, shares)
 
 
-def feels_far_side(depths: Sequence[Floats], spread: Floats, rooms: Sequence[Floats]) -> Flags:
-    felt = (similarity(2 * r - d, spread) < _UNFELT for d, r in zip(depths, rooms, strict=False))
-    return reduce(np.logical_or, felt, np.zeros(spread.shape, dtype=bool))
+def reaches_far_side(
+    depths: Sequence[Floats], tau: Floats, no_flux_depths: Sequence[Floats]
+) -> Flags:
+    reached = (
+        similarity(2 * r - d, tau) < _NEGLIGIBLE_Z
+        for d, r in zip(depths, no_flux_depths, strict=False)
+    )
+    return reduce(np.logical_or, reached, np.zeros(tau.shape, dtype=bool))
 
 
 def spread_for(depth: Floats, faces: int, share: Floats) -> Floats:
@@ -67,8 +84,8 @@ def spread_for(depth: Floats, faces: int, share: Floats) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         inside = np.clip(share, 0, 1)
         each = inside if faces == 1 else -np.expm1(np.log1p(-inside) / faces)
-        spread = (np.maximum(depth, 0) / (2 * special.ndtri(each / 2) / np.sqrt(2))) ** 2
-    return np.where(share >= 1, np.inf, spread)
+        tau = (np.maximum(depth, 0) / (2 * special.ndtri(each / 2) / np.sqrt(2))) ** 2
+    return np.where(share >= 1, np.inf, tau)
 
 
 def spread_reaching(response: Callable[[Floats], Floats], share: Floats, guess: Floats) -> Floats:
@@ -78,18 +95,18 @@ def spread_reaching(response: Callable[[Floats], Floats], share: Floats, guess: 
     guess of 0 or infinity is returned as it is.
     """
 
-    def straightened(value: Floats) -> Floats:
+    def linearised(value: Floats) -> Floats:
         return -2 * np.log(-special.ndtri(np.clip(value, 1e-300, 1 - 1e-15) / 2))
 
     is_open = (guess > 0) & np.isfinite(guess)
     here = np.log(np.where(is_open, guess, 1.0))
-    goal = straightened(share)
+    goal = linearised(share)
     low = here - 40
     high = here + 40
     before = None
     gap_before = None
     for _ in range(_MOST_ITERATIONS):
-        gap = np.where(is_open, straightened(response(np.exp(here))) - goal, 0.0)
+        gap = np.where(is_open, linearised(response(np.exp(here))) - goal, 0.0)
         low = np.where(gap < 0, here, low)
         high = np.where(gap > 0, here, high)
         is_found = (np.abs(gap) < _PRECISION) | (high - low < _PRECISION)
@@ -104,10 +121,10 @@ def spread_reaching(response: Callable[[Floats], Floats], share: Floats, guess: 
     return np.where(is_open, np.exp(here), guess)
 
 
-def cylinder(depth: Floats, radius: Floats, spread: Floats) -> Floats:
+def cylinder(depth: Floats, radius: Floats, tau: Floats) -> Floats:
     """Return the solution in a cylinder, by Crank's Bessel series or his short-time expansion."""
     place = np.clip(1 - depth / radius, 1e-3, 1)
-    time = np.maximum(spread / radius**2, 1e-300)
+    time = np.maximum(tau / radius**2, 1e-300)
     is_late = np.broadcast_to(time >= _SHORT_TIME, np.broadcast_shapes(place.shape, time.shape))
     late = np.ones(np.count_nonzero(is_late))
     late_time = np.broadcast_to(time, is_late.shape)[is_late]
@@ -119,7 +136,7 @@ def cylinder(depth: Floats, radius: Floats, spread: Floats) -> Floats:
     for root in _bessel_roots():
         mode = 2 * special.j0(root * places) / (root * special.j1(root))
         late -= mode[rows] * np.exp(-(root**2) * late_time)
-    z = np.minimum(similarity(1 - place, time), _DEEPEST)
+    z = np.minimum(similarity(1 - place, time), _LARGEST_Z)
     erfc = special.erfc(z)
     first = np.exp(-z * z) / np.sqrt(np.pi) - z * erfc
     second = (erfc - 2 * z * first) / 4
@@ -141,7 +158,7 @@ def _log_psi_over_erfc(power: float) -> Floats:
 
     Ψ_p is e^(−z²)/√π ∫ w^p (z² + w)^(−p−½) e^(−w) dw, a form that is free of cancellation.
     """
-    z = np.arange(0, np.sqrt(_DEEPEST) + 2 * _TABLE_STEP, _TABLE_STEP)[:, None] ** 2
+    z = np.arange(0, np.sqrt(_LARGEST_Z) + 2 * _TABLE_STEP, _TABLE_STEP)[:, None] ** 2
     step = 0.25
     w = np.exp(np.arange(-50, 6.5, step))
     terms = (power + 1) * np.log(w) - (power + 0.5) * np.log(z * z + w) - w
@@ -155,7 +172,7 @@ def power_in_tau(growth: Real, ageing: Real) -> Real:
 
 def psi(power: Floats, z: Floats) -> Floats:
     """Return Mejlbro's Ψ_p(z), the profile under a surface content that grows as τ^p."""
-    place = np.sqrt(np.minimum(z, _DEEPEST)) / _TABLE_STEP
+    place = np.sqrt(np.minimum(z, _LARGEST_Z)) / _TABLE_STEP
     column = place.astype(np.intp)
 
     def along(table: Floats, rows: np.ndarray | int) -> Floats:

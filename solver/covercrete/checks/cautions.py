@@ -8,7 +8,7 @@ from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.checks.double_counting import double_counting
 from covercrete.checks.law_ranges import beyond_their_range
-from covercrete.checks.support import idle_keys, laws_used, left_out, models_of
+from covercrete.checks.support import keys_without_effect, laws_used, left_out, models_of
 from covercrete.sections.geometry import MeshFile
 from covercrete.shortcuts.numerical import AVERAGED_CYCLES
 from covercrete.shortcuts.shortcut import listed
@@ -27,7 +27,7 @@ def cautions(case: Case, command: str) -> Findings:
         text = "[[profiles]] are only drawn; add [observations] to update with them."
         warnings.append(Caution(Code.NO_EFFECT, "profiles", text))
     warnings += [
-        *idle_keys(case, command),
+        *keys_without_effect(case, command),
         *beyond_their_range(laws_used(case, command)),
         *_exposure_warnings(case),
         *_law_warnings(case),

@@ -33,7 +33,9 @@ from covercrete.shortcuts.shortcut import Shortcut, listed
 from covercrete.summary.caution import Caution, Code
 from covercrete.values.features import Feature
 
-_FELT = 0.02  # the share of the surface content that the far side may add at a core's deepest point
+_FAR_SIDE_SHARE = (
+    0.02  # the share of the surface content that the far side may add at a core's deepest point
+)
 
 
 def fits_by_formula(case: Case) -> bool:
@@ -158,7 +160,7 @@ def beyond_the_formulas(case: Case) -> list[Feature]:
     return found
 
 
-def felt_far_side(case: Case, groups: Sequence[CoreGroup]) -> tuple[Caution, ...]:
+def far_side_warnings(case: Case, groups: Sequence[CoreGroup]) -> tuple[Caution, ...]:
     """Warn if the fitted chloride has reached the far side, which the formulas leave out."""
     if not (case.geometry and any(e.brings_chloride for e in case.exposure)):
         return ()
@@ -168,10 +170,10 @@ def felt_far_side(case: Case, groups: Sequence[CoreGroup]) -> tuple[Caution, ...
         """Return the median over the cores, so that one flat core in a survey does not count."""
         paths = np.array([2 * room - min(core.depths.max(), room) for core in group.cores])
         times = np.array([core.age - group.face.start for core in group.cores])
-        spreads = times * [fitted.values[DIFFUSIVITY] for fitted in group.alone]
-        return float(np.median(special.erfc(similarity(paths, spreads))))
+        taus = times * [fitted.values[DIFFUSIVITY] for fitted in group.alone]
+        return float(np.median(special.erfc(similarity(paths, taus))))
 
-    if not any(share(own) > _FELT for own in groups):
+    if not any(share(own) > _FAR_SIDE_SHARE for own in groups):
         return ()
     text = (
         "The fit by formulas leaves out the far side of the member, which the chloride of these"

@@ -125,7 +125,7 @@ def _is_all_filled_in(case: Case, table: str) -> bool:
     return bool(table) and table.partition(".")[0] not in case.origin.document
 
 
-def idle_keys(case: Case, command: str) -> Iterator[Caution]:
+def keys_without_effect(case: Case, command: str) -> Iterator[Caution]:
     """Warn of keys that the user wrote, and that act under none of the command's models."""
     written = {key.key for key in stated_keys(case) if not case.is_filled_in(key.key)}
     each = [_unmet(variant, written) for variant in models_of(case, command)]

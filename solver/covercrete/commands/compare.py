@@ -29,23 +29,23 @@ from covercrete.values.effects import GEOMETRY, Effect
 _SAME_BETA = 0.02  # a formula whose β is higher by no more than this still counts as safe
 
 
-def _rungs(full: Case, formula: str, worst_location: str) -> list[tuple[str, Case]]:
+def _cases_by_effect(full: Case, formula: str, worst_location: str) -> list[tuple[str, Case]]:
     """Return the cases that lead from the closed form to the PDE, and the effect each adds."""
-    rungs = list[tuple[str, Case]]()
+    stages = list[tuple[str, Case]]()
     case = full
 
     def take_out(is_due: Callable[[Effect], bool]) -> None:
         nonlocal case
         for feature, rest in CLOSED_FORMS[formula].removals(case):
             if is_due(effect := effect_of(feature)):
-                if not rungs or rungs[-1][0] != effect.name:
-                    rungs.append((effect.name, case))
+                if not stages or stages[-1][0] != effect.name:
+                    stages.append((effect.name, case))
                 case = rest
 
     take_out(lambda effect: effect > GEOMETRY)
     if formula != "erf" and not isinstance(case.geometry, Slab):
         lines = shape_of(Batch(case)).steel_lines()
-        rungs.append(("geometry" if lines.covers is None else "geometry and bar", case))
+        stages.append(("geometry" if lines.covers is None else "geometry and bar", case))
         worst = lines.labels.index(worst_location) if worst_location in lines.labels else 0
         case = as_slab(case, lines.origins[worst])
     take_out(lambda effect: effect < GEOMETRY)
@@ -55,8 +55,8 @@ def _rungs(full: Case, formula: str, worst_location: str) -> list[tuple[str, Cas
         first_effect = "history"
     else:
         first_effect = "far side and numerics"
-    rungs.append((first_effect, case))
-    return rungs[::-1]
+    stages.append((first_effect, case))
+    return stages[::-1]
 
 
 def _solved(case: Case, workers: Workers, pictures: bool = False) -> Findings:
@@ -155,11 +155,11 @@ def compare_case(case: Case, workers: Workers, in_full: bool) -> Findings:
     if not in_full:
         return findings | exact | Findings(Summary(compare=comparison))
     steps, before = [], formula_figures
-    for effect, rung in _rungs(full, name, by_pde.worst_location):
-        if rung is not full and rung.reliability:
-            rung = rung.replaced(reliability=rung.reliability.but(surrogate_file=None))
+    for effect, stage in _cases_by_effect(full, name, by_pde.worst_location):
+        if stage is not full and stage.reliability:
+            stage = stage.replaced(reliability=stage.reliability.but(surrogate_file=None))
         with share_of_what_is_left(0.4):
-            figures = pde_figures if rung is full else _figures(_solved(rung, workers), measure)
+            figures = pde_figures if stage is full else _figures(_solved(stage, workers), measure)
         steps.append(AddedEffect(effect=effect, figures=figures, change=_change(figures, before)))
         before = figures
     tables = {"formula_steel": formula.tables["steel"]}

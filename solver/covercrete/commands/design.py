@@ -52,7 +52,7 @@ class _Answer:
     cover: float
     life_at: Callable[[float], float]
     cause_at: Callable[[float], str | None]  # of corrosion; None if it does not start
-    stand_in: tuple[Model, Findings] | None = None  # the surrogate that found it
+    surrogate: tuple[Model, Findings] | None = None  # the one that the search used
 
 
 def ready_for_design(case: Case) -> Case:
@@ -144,7 +144,7 @@ def _design_values(case: Case, factors: PartialFactors) -> Case:
             )
             raise case.error("partial_factors.humidity", message)
 
-    def times(table: Any, **factor_by_key: float) -> Any:
+    def factored_table(table: Any, **factor_by_key: float) -> Any:
         stated = {
             key: value
             for key in factor_by_key
@@ -159,18 +159,18 @@ def _design_values(case: Case, factors: PartialFactors) -> Case:
     carbonation = case.carbonation
     if carbonation and case.uses_fibs_carbonation:
         carbonation = carbonation.but(
-            fib=times(carbonation.fib, inverse_resistance=factors.inverse_resistance)
+            fib=factored_table(carbonation.fib, inverse_resistance=factors.inverse_resistance)
         )
     elif carbonation and factors.given("inverse_resistance"):
         stated = case.needed(carbonation.diffusivity, "carbonation.diffusivity")
         carbonation = carbonation.but(diffusivity=scaled_value(stated, factors.inverse_resistance))
     return case.replaced(
-        reinforcement=times(
+        reinforcement=factored_table(
             case.reinforcement, critical_chloride=threshold, critical_free_chloride=threshold
         ),
-        chloride=times(case.chloride, transfer_factor=factors.diffusivity),
+        chloride=factored_table(case.chloride, transfer_factor=factors.diffusivity),
         exposure=tuple(
-            times(e, chloride=surface, solution=surface, humidity=1 / factors.humidity)
+            factored_table(e, chloride=surface, solution=surface, humidity=1 / factors.humidity)
             for e in case.exposure
         ),
         carbonation=carbonation,
@@ -222,7 +222,7 @@ def _by_reliability(case: Case, workers: Workers) -> _Answer:
             f'too few for Pf = {target.pf:.2g}; add more, or use method = "subset"',
         )
     cover = Batch(case).scalar("reinforcement.cover")
-    stand_in: tuple[Model, Findings] | None = None
+    surrogate: tuple[Model, Findings] | None = None
     steel = case.needed(case.reinforcement, "reinforcement")
     needs_own_model = shapes_steel = has_holes(case) or bool(steel.covers_by_face)
 
@@ -231,7 +231,7 @@ def _by_reliability(case: Case, workers: Workers) -> _Answer:
         if needs_own_model:
             with listening(None):
                 return sampling_judge(trial, workers, repeats=_ASSESSMENTS)[0]
-        return Judge(trial, stand_in[0]) if stand_in else plain_judge(trial)
+        return Judge(trial, surrogate[0]) if surrogate else plain_judge(trial)
 
     def cause(cover: float) -> str | None:
         few = settings.but(method="latin-hypercube", samples=_CAUSE_SAMPLES)
@@ -269,14 +269,14 @@ def _by_reliability(case: Case, workers: Workers) -> _Answer:
             kind = about.summary.surrogate.kind if about.summary.surrogate else "none"
             needs_own_model = shapes_steel and kind != "exact reduction"
             is_used = kind != "none" and not needs_own_model
-            stand_in = (judge.model, about) if judge.model and is_used else None
+            surrogate = (judge.model, about) if judge.model and is_used else None
         reserve.cache_clear()
         with share_of_what_is_left(0.6):
             cover = _search(case, reserve, cover)
         has_moved = has_holes(case) and not _NEAR[0] < cover / start < _NEAR[1]
-        if not (stand_in and (kind == "polynomial chaos" or has_moved)):
+        if not (surrogate and (kind == "polynomial chaos" or has_moved)):
             break
-    return _Answer(cover, lambda cover: curve(cover, None).crossing(target), cause, stand_in)
+    return _Answer(cover, lambda cover: curve(cover, None).crossing(target), cause, surrogate)
 
 
 def _governing(case: Case, answer: _Answer) -> str | None:
@@ -329,5 +329,5 @@ def design_case(case: Case, workers: Workers, in_full: bool) -> Findings:
     return (
         findings
         | Findings(tables={"design": table}, assumptions=(note,))
-        | run_case(final, workers, True, stand_in=answer.stand_in)
+        | run_case(final, workers, True, surrogate=answer.surrogate)
     )

@@ -28,7 +28,7 @@ from covercrete.calibration.output.fitted_case import (
 from covercrete.calibration.points import Points, cores_of, fronts_of
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.checks.fit_scope import beyond_the_formulas, felt_far_side, groups_with_faces
+from covercrete.checks.fit_scope import beyond_the_formulas, far_side_warnings, groups_with_faces
 from covercrete.checks.runnable import check_runnable
 from covercrete.errors import CovercreteError
 from covercrete.laws.constants import MOST_CO2_IN_AIR, YEAR
@@ -101,7 +101,7 @@ def fit_case(case: Case) -> Findings:
     )
     findings |= shown.left_out([core for core in cores_of(case) if not _is_fittable(core)])
     fronts = _front_groups(case, settings)
-    worst_fronts = max(fronts, key=_fast_rate, default=None)
+    worst_fronts = max(fronts, key=_upper_rate, default=None)
     if worst_fronts:
         findings |= shown.of_fronts(fronts, worst_fronts)
     if settings.parameters:
@@ -112,7 +112,7 @@ def fit_case(case: Case) -> Findings:
     chloride = _core_groups(case, settings, cores)
     worst = max(chloride, key=lambda group: _high_content(group, group.scatter), default=None)
     stated = _stated_scatter(settings, _SCATTER_NAMES)
-    held = {
+    priors_by_group = {
         group.name: forecast.with_priors(case, settings, group, stated)
         for group in chloride
         if forecast.method_for(group, settings) == forecast.FIELD_PRIORS
@@ -127,15 +127,19 @@ def fit_case(case: Case) -> Findings:
         )
         findings |= Findings(assumptions=(ranking,))
     if worst and forecast.is_compared(worst, settings):
-        priors = held.get(worst.name) or forecast.with_priors(case, settings, worst, stated)
+        priors = priors_by_group.get(worst.name) or forecast.with_priors(
+            case, settings, worst, stated
+        )
         findings |= forecast.forecasts(case, settings, priors)
-    far_side = felt_far_side(case, chloride)
+    far_side = far_side_warnings(case, chloride)
     findings |= Findings(warnings=far_side)
     if beyond_the_formulas(case) or (
         far_side and case.chloride and len(chloride) == 1 and not fronts
     ):
         return findings | _file_by_own_model(case, chloride, fronts)
-    findings |= fitted_case_file(case, _document(case, worst, worst_fronts, held), check_runnable)
+    findings |= fitted_case_file(
+        case, _document(case, worst, worst_fronts, priors_by_group), check_runnable
+    )
     every = [group.name for group in chloride] + [group.name for group in fronts]
     names = list(dict.fromkeys(filter(None, every)))
     if len(names) < 2:
@@ -144,7 +148,7 @@ def fit_case(case: Case) -> Findings:
         own = next((group for group in chloride if group.name in (name, "")), None)
         own_fronts = next((group for group in fronts if group.name in (name, "")), None)
         words = "-".join(re.findall(r"[a-z0-9]+", name.lower()))[:40]
-        document = _document(case, own, own_fronts, held) | {"title": name}
+        document = _document(case, own, own_fronts, priors_by_group) | {"title": name}
         findings |= fitted_case_file(
             case, document, check_runnable, f"fitted-{number}-{words}.toml"
         )
@@ -180,11 +184,14 @@ def _file_by_own_model(case: Case, cores: list[CoreGroup], fronts: list[FrontGro
 
 
 def _document(
-    case: Case, cores: CoreGroup | None, fronts: FrontGroup | None, held: Mapping[str, WithPriors]
+    case: Case,
+    cores: CoreGroup | None,
+    fronts: FrontGroup | None,
+    priors_by_group: Mapping[str, WithPriors],
 ) -> dict[str, Any]:
-    """Return the case that forecasts with one group's fit, or with its priors if `held` has any."""
+    """Return the case that forecasts with one group's fit, or with its priors if it has any."""
     values = dict(cores.best) if cores else {}
-    priors = held.get(cores.name) if cores else None
+    priors = priors_by_group.get(cores.name) if cores else None
     if priors:
         values |= {name: float(mean[0]) for name, mean in priors.means.items()}
     document = formula_case(case, values, cores, fronts)
@@ -220,12 +227,12 @@ def _front_groups(case: Case, settings: Fit) -> list[FrontGroup]:
         if _wants_scatter(case, fronts, len(named)) and not settings.parameters:
             stated = _stated_scatter(settings, _SCATTER_NAMES)
             ends = groups.scatter_of_fronts(group, stated, _trend_at(case))
-            group = max((replace(group, scatter=end) for end in ends), key=_fast_rate)
+            group = max((replace(group, scatter=end) for end in ends), key=_upper_rate)
         found.append(group)
     return found
 
 
-def _fast_rate(group: FrontGroup) -> float:
+def _upper_rate(group: FrontGroup) -> float:
     """Return the upper bound of a group's carbonation rate, in the same air for every group."""
     rate = group.scatter.spreads[fits.CARBONATION_RATE].new_interval[1] if group.scatter else 0.0
     return group.test.rate_in_air(rate) if group.test.co2 > MOST_CO2_IN_AIR else rate

@@ -18,7 +18,7 @@ _SMALL_STAGE_SECONDS = 0.3
 _LATER_SOLVES = 0.4  # of the first, which also meshes
 
 
-class Plan:
+class ProgressPlan:
     """A plan gives each stage some seconds and some solves. The first stage times a solve."""
 
     def __init__(self, case: Case, cores: int, verify: bool, has_model: bool) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.commands.progress_plan import Plan
+from covercrete.commands.progress_plan import ProgressPlan
 from covercrete.commands.updated import updated
 from covercrete.errors import CovercreteError
 from covercrete.laws.constants import YEAR
@@ -54,18 +54,18 @@ def run_case(
     in_full: bool,
     custom: Mapping[str, LimitState] | None = None,
     verify: bool = False,
-    stand_in: tuple[Model, Findings] | None = None,
+    surrogate: tuple[Model, Findings] | None = None,
 ) -> Findings:
     """Return all the findings of a run, or without `in_full` only the figures that a sweep lists.
 
-    `stand_in` is a surrogate that is already built, with the findings about it.
+    `surrogate` is a model that is already built, with the findings about it.
     """
     if verify and (case.timing.model != "numerical" or case.starts_corroding):
         raise case.error(
             "analysis.model", "--verify is for the numerical model; use `compare` for a closed form"
         )
     case, findings = calibrated(case)
-    plan = Plan(case, workers.count, verify, has_model=stand_in is not None)
+    plan = ProgressPlan(case, workers.count, verify, has_model=surrogate is not None)
     with plan.stage("nominal"):
         nominal = nominal_run(case, in_full, custom)
     findings |= nominal.findings
@@ -79,13 +79,13 @@ def run_case(
             findings |= verification.verify(plain_judge(case), nominal)
     curves: Mapping[str, Curve] = {}
     if case.reliability:
-        if stand_in is None:
+        if surrogate is None:
             points = points_to_sample(nominal.steel_map) if nominal.steel_map else []
             with plan.stage("model"):
                 judge, about_model = sampling_judge(case, workers, custom, map_points=points)
         else:
-            judge = Judge(case, stand_in[0])
-            about_model = stand_in[1]
+            judge = Judge(case, surrogate[0])
+            about_model = surrogate[1]
         with plan.stage("assessment"):
             assessment = assess(judge, workers)
         curves = assessment.curves

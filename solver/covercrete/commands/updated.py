@@ -50,7 +50,7 @@ def updated_case(case: Case, workers: Workers) -> tuple[Case, Findings]:
     )
 
 
-def rewritten_past(case: Case, variant: Case) -> Findings:
+def warn_of_changed_past(case: Case, variant: Case) -> Findings:
     """Warn if an alternative changes what had already acted when the structure was observed."""
     if not (observed := variant.observations):
         return Findings()

@@ -16,9 +16,9 @@ from covercrete.limit_states.passage import first_passage
 from covercrete.model import SteelState
 
 
-def _time_for(amount: Floats, pace: Floats) -> Floats:
+def _time_for(amount: Floats, rate: Floats) -> Floats:
     """Return the amount over the rate, which is infinite where nothing corrodes."""
-    return np.where(pace > 0, amount / np.where(pace > 0, pace, 1.0), np.inf)
+    return np.where(rate > 0, amount / np.where(rate > 0, rate, 1.0), np.inf)
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class SteadyClock:
     def wait_for(self, delay: Floats) -> Floats:
         return delay
 
-    def mean_pace(self) -> Floats:
+    def mean_rate(self) -> Floats:
         return np.ones(1)
 
     def take(self, rows: np.ndarray) -> "SteadyClock":
@@ -70,7 +70,7 @@ class ChargeClock:
         return np.where(has_started, self._read(np.where(has_started, self.starts, 0.0)), np.inf)
 
     @cached_property
-    def _last_pace(self) -> Floats:
+    def _last_rate(self) -> Floats:
         gain = self.readings[..., -1] - self.readings[..., -2]
         return gain / (self.times[-1] - self.times[-2])
 
@@ -78,7 +78,7 @@ class ChargeClock:
         """Return when each point first shows a reading. Both are shaped (samples, points)."""
         lack = reading - self.readings[..., -1]
         within = first_passage(reading[..., None], self.readings, self.times)
-        return np.where(lack > 0, self.times[-1] + _time_for(lack, self._last_pace), within)
+        return np.where(lack > 0, self.times[-1] + _time_for(lack, self._last_rate), within)
 
     def elapsed(self, time: Floats) -> Floats:
         """Return each sample's equivalent time since initiation."""
@@ -92,16 +92,16 @@ class ChargeClock:
         """Return the real time that `delay` takes from initiation, or else at the last rate."""
         start = self.starts.min(axis=1)
         wait = self.time_after(delay) - np.where(np.isfinite(start), start, 0.0)
-        return np.where(np.isfinite(start), wait, _time_for(delay, self.mean_pace()))
+        return np.where(np.isfinite(start), wait, _time_for(delay, self.mean_rate()))
 
-    def mean_pace(self) -> Floats:
+    def mean_rate(self) -> Floats:
         """Return the mean rate from initiation to the last time, relative to the nominal rate.
 
         For a sample that never initiates, it is the last rate.
         """
         span = self.times[-1] - self.starts.min(axis=1)
         mean = self.elapsed(self.times[-1:]) / np.where(span > 0, span, 1.0)
-        return np.where(span > 0, mean, self._last_pace.max(axis=1))
+        return np.where(span > 0, mean, self._last_rate.max(axis=1))
 
     def take(self, rows: np.ndarray) -> "ChargeClock":
         return ChargeClock(self.times, self.readings[rows], self.starts[rows])

@@ -74,21 +74,21 @@ def judged_chloride(case: Case, state: SteelState) -> Floats:
     return case.needed(content, "concrete.porosity")
 
 
-def _contests(
+def _resistances_and_loads(
     batch: Batch, state: SteelState, *, as_logarithm: bool
 ) -> dict[str, tuple[Floats, Floats]]:
     """Return the resistance and the load of each mechanism.
 
     They broadcast to (samples or 1, points, times).
     """
-    case, contests = batch.case, {}
+    case, pairs = batch.case, {}
 
     def ahead(depth: Floats) -> tuple[Floats, Floats]:
         covers = steel_cover(batch)[:, None] if state.covers is None else state.covers
         return covers[..., None] / _TYPICAL_COVER, depth / _TYPICAL_COVER
 
     if state.chloride_depth is not None:
-        contests["chloride"] = ahead(state.chloride_depth)
+        pairs["chloride"] = ahead(state.chloride_depth)
     elif "chloride" in case.mechanisms:
         threshold = batch(threshold_key(case))[:, None, None]
         content = judged_chloride(case, state)
@@ -97,26 +97,26 @@ def _contests(
         if as_logarithm:
             threshold = np.log(np.maximum(threshold, 1e-300))
             content = np.log(np.maximum(content, 1e-300))
-        contests["chloride"] = threshold, content
+        pairs["chloride"] = threshold, content
     if "carbonation" in case.mechanisms:
         critical = case.needed(case.reinforcement, "reinforcement").critical_ph
         if critical is None and state.carbonation_depth is not None:
-            contests["carbonation"] = ahead(state.carbonation_depth)
+            pairs["carbonation"] = ahead(state.carbonation_depth)
         else:
-            contests["carbonation"] = (
+            pairs["carbonation"] = (
                 pore_ph(state.portlandite),
                 batch(critical or DEPASSIVATION_PH)[:, None, None],
             )
-    return contests
+    return pairs
 
 
 def initiation(batch: Batch, state: SteelState) -> Initiation:
-    contests = _contests(batch, state, as_logarithm=False)
+    pairs = _resistances_and_loads(batch, state, as_logarithm=False)
     shape = (batch.size, len(state.labels))
     times = np.array(
-        [np.broadcast_to(first_passage(*pair, state.times), shape) for pair in contests.values()]
+        [np.broadcast_to(first_passage(*pair, state.times), shape) for pair in pairs.values()]
     )
-    causes = np.array([CAUSES.index(name) for name in contests])[times.min(axis=2).argmin(axis=0)]
+    causes = np.array([CAUSES.index(name) for name in pairs])[times.min(axis=2).argmin(axis=0)]
     at_points = times.min(axis=0)
     if is_combined(batch.case) and state.chloride_depth is None and state.portlandite is not None:
         rows = np.arange(batch.size)
@@ -136,7 +136,7 @@ def initiation(batch: Batch, state: SteelState) -> Initiation:
 
 def margins_at_points(batch: Batch, state: SteelState) -> Floats:
     """Return the margins on the scale of `smooth_margin`, as (samples or 1, points, times)."""
-    pairs = _contests(batch, state, as_logarithm=True).values()
+    pairs = _resistances_and_loads(batch, state, as_logarithm=True).values()
     margins = [resistance - load for resistance, load in pairs]
     return np.arcsinh(np.min(np.broadcast_arrays(*margins), axis=0))
 
@@ -146,6 +146,6 @@ def smooth_margin(batch: Batch, state: SteelState) -> Floats:
 
     Contents are compared as logarithms, so the margin has a slope while the steel has only a trace.
     """
-    pairs = _contests(batch, state, as_logarithm=True).values()
+    pairs = _resistances_and_loads(batch, state, as_logarithm=True).values()
     lowest = [(resistance - load).min(axis=1) for resistance, load in pairs]
     return np.arcsinh(np.min(np.broadcast_arrays(*lowest), axis=0))

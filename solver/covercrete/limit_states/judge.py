@@ -80,8 +80,8 @@ class Judge:
         }
 
     def verdicts(self, batch: Batch, state: SteelState | None = None) -> Verdicts:
-        none = np.zeros(batch.size, dtype=bool)
-        started = None if state is not None else self._inverted(batch)
+        no_samples = np.zeros(batch.size, dtype=bool)
+        started = None if state is not None else self._initiation_by_inverse(batch)
         if self.model is not None and started is None:
             times = curve_times(
                 self.case, 6 * CURVE_POINTS if self.case.random_paths else CURVE_POINTS
@@ -89,7 +89,10 @@ class Judge:
             state = state or self.model.at_steel(batch, times)
             if not state.labels:
                 return Verdicts(
-                    dict.fromkeys(self.names, np.full(batch.size, np.inf)), None, ~none, none
+                    dict.fromkeys(self.names, np.full(batch.size, np.inf)),
+                    None,
+                    ~no_samples,
+                    no_samples,
                 )
             started = initiation(batch, state)
         start = started.times if started else np.zeros(batch.size)
@@ -106,12 +109,12 @@ class Judge:
         for name in self.custom:
             assert state is not None
             reached[name] = first_passage(self._custom_margin(name, batch, state), 0.0, state.times)
-        failed = none if state is None or state.failed is None else state.failed
-        outside = none if state is None or state.extrapolated is None else state.extrapolated
+        failed = no_samples if state is None or state.failed is None else state.failed
+        outside = no_samples if state is None or state.extrapolated is None else state.extrapolated
         reached = {name: np.where(failed, np.inf, reached[name]) for name in self.names}
-        return Verdicts(reached, started, failed, outside | none, in_shear, clock)
+        return Verdicts(reached, started, failed, outside | no_samples, in_shear, clock)
 
-    def _inverted(self, batch: Batch) -> Initiation | None:
+    def _initiation_by_inverse(self, batch: Batch) -> Initiation | None:
         """Return the initiation from the model's inverse, or None if that cannot be used."""
         if self.custom or self.case.judges_free_chloride or self.case.mechanisms != ("chloride",):
             return None

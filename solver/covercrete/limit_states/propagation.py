@@ -51,6 +51,7 @@ class Corrosion:
 
     @cached_property
     def speed(self) -> Floats:
+        """Return the rate at which corrosion penetrates the bar, in m/s."""
         return corrosion.penetration_rate(self.current)
 
     @cached_property

@@ -79,14 +79,14 @@ def _chloride(batch: Batch) -> Iterator[DerivedValue]:
             yield DerivedValue(f"Surface content{place}", content, "kg/m³", basis, True)
         if not has_one_diffusivity:
             continue
-        spread = diffusion_time(batch, exposure, end).item()
+        tau = diffusion_time(batch, exposure, end).item()
         if acting := climate_signals(batch, exposure):
             factors = " ".join({"temperature": "f_T", "humidity": "f_h"}[key] for key in acting)
             name = f"Factor for {' and '.join(acting)}{place}"
-            yield DerivedValue(name, spread / reference / aged, "", f"the mean of {factors} {over}")
-        yield DerivedValue(f"Mean diffusivity{place}", spread / end.item(), "m²/s", f"τ/t {over}")
+            yield DerivedValue(name, tau / reference / aged, "", f"the mean of {factors} {over}")
+        yield DerivedValue(f"Mean diffusivity{place}", tau / end.item(), "m²/s", f"τ/t {over}")
         if not chloride.binding:
-            length = 2 * np.sqrt(spread) / MILLIMETRE
+            length = 2 * np.sqrt(tau) / MILLIMETRE
             yield DerivedValue(f"Diffusion length{place}", length, "mm", f"2 √τ {over}")
 
 

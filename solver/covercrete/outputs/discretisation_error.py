@@ -8,7 +8,7 @@ from covercrete.arrays import Floats
 from covercrete.case.case import Case
 from covercrete.limit_states.judge import Judge
 from covercrete.outputs.nominal import Nominal, at_the_means
-from covercrete.outputs.swings import expected_error
+from covercrete.outputs.wetting import expected_error
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Columns, Findings
 from covercrete.summary.numerics import Verification

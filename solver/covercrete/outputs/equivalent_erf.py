@@ -18,7 +18,7 @@ from covercrete.laws.constants import MILLIMETRE, YEAR
 from covercrete.limit_states.initiation import threshold_key
 from covercrete.model_choice import physical_model, plain_judge
 from covercrete.outputs.nominal import at_the_means
-from covercrete.outputs.swings import is_wetted_and_dried
+from covercrete.outputs.wetting import is_wetted_and_dried
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.equivalent import EquivalentErf
 from covercrete.summary.findings import Columns, Findings
@@ -59,8 +59,8 @@ class Formula:
 
     def at(self, depths: Floats, times: Floats) -> Floats:
         age = self.reference_age
-        spread = self.diffusivity * age * (times / age) ** (1 - self.exponent)
-        reached = flat_faces([depths - self.convection_depth], spread)
+        tau = self.diffusivity * age * (times / age) ** (1 - self.exponent)
+        reached = flat_faces([depths - self.convection_depth], tau)
         return self.initial + (self.content - self.initial) * reached
 
 
@@ -222,7 +222,9 @@ def _file_name(location: str, taken: dict[str, bytes]) -> str:
     return f"{stem}.toml" if f"{stem}.toml" not in taken else f"{stem}-{len(taken) + 1}.toml"
 
 
-def _doubts(location: str, found: EquivalentErf, starts_in_the_pde: bool) -> tuple[Caution, ...]:
+def _poor_fit_warnings(
+    location: str, found: EquivalentErf, starts_in_the_pde: bool
+) -> tuple[Caution, ...]:
     errors = np.abs([found.initiation_error_percent, found.steel_error_percent[-1]])
     is_missed = starts_in_the_pde and np.isinf(found.initiation_yr)
     warning = Caution(
@@ -269,7 +271,7 @@ def equivalent_erf(case: Case, findings: Findings) -> Findings:
         total |= Findings(
             Summary(equivalent_erf={location: found}),
             files={name: tomli_w.dumps(document).encode()},
-            warnings=_doubts(location, found, np.isfinite(by_pde.initiation_yr)),
+            warnings=_poor_fit_warnings(location, found, np.isfinite(by_pde.initiation_yr)),
             assumptions=(_NOTE,),
         )
     return total

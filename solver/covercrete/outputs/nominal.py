@@ -27,7 +27,7 @@ from covercrete.limit_states.propagation import Corrosion
 from covercrete.model import PhysicalModel, Solution, curve_times
 from covercrete.outputs.profiles import ProfileLines, coarse_at_the_worst_point
 from covercrete.outputs.steel_map import NominalMap, has_a_map
-from covercrete.outputs.swings import envelope_columns, surface_findings
+from covercrete.outputs.wetting import envelope_columns, surface_findings
 from covercrete.summary.findings import Findings
 from covercrete.summary.state import AtTheSteel, Damage, SteelLocation
 from covercrete.summary.whole import Summary
@@ -83,7 +83,7 @@ def at_the_means(
         return Nominal(findings, solution, None)
     state = solution.steel if solution else None
     verdicts = judge.verdicts(batch, state)
-    reached = {name: within(case, time[0]) for name, time in verdicts.times.items()}
+    reached = {name: years_if_reached(case, time[0]) for name, time in verdicts.times.items()}
     findings |= Findings(Summary(reached_yr=reached))
     if solution and solution.steel:
         findings |= _steel_findings(batch, solution, verdicts, reported)
@@ -92,7 +92,7 @@ def at_the_means(
     return Nominal(findings, solution, verdicts, steel_map, lines)
 
 
-def within(case: Case, time: float) -> float:
+def years_if_reached(case: Case, time: float) -> float:
     """Return a time in years, or infinity if it is after the duration."""
     return time / YEAR if time <= case.timing.duration * (1 + 1e-12) else np.inf
 
@@ -141,7 +141,7 @@ def _steel_findings(
     state = solution.steel
     assert started is not None and state is not None
     labels = np.array(state.labels)
-    has_started = np.isfinite(within(case, started.times[0]))
+    has_started = np.isfinite(years_if_reached(case, started.times[0]))
     curves = {}
     # The first point of each label to corrode; or, where none does, the one nearest to it.
     level = judged_chloride(case, state) if "chloride" in case.mechanisms else None
@@ -164,7 +164,7 @@ def _steel_findings(
         curves["carbonation_depth_mm"] = state.carbonation_depth[0, rows] / MILLIMETRE
     locations = {
         label: SteelLocation(
-            initiation_yr=within(case, started.at_points[0, point]),
+            initiation_yr=years_if_reached(case, started.at_points[0, point]),
             **{key: values[k, reported] for key, values in curves.items()},
         )
         for k, (label, point) in enumerate(worst.items())
@@ -203,7 +203,7 @@ def _damage_findings(
             "stirrups start to corrode together, and bond and anchorage are not checked.",
         )
     found = Damage(
-        corrosion_rate_ua_cm2=100 * (corrosion.current * clock.mean_pace())[0],
+        corrosion_rate_ua_cm2=100 * (corrosion.current * clock.mean_rate())[0],
         first_crack_after_yr=clock.wait_for(corrosion.first_crack)[0] / YEAR,
         **{key: values[reported] for key, values in damage.items()},
     )

@@ -41,28 +41,30 @@ _WIDE = 1.8  # half of the samples are spread this much wider, to reach a small 
 _TIMES = 12
 _LEAST_PF = 1e-7
 _ROUGHER = 4.0  # the map's own solves may be this much less accurate, as its β is then shifted
-_WORRYING_SHIFT = 0.3  # a larger shift of β draws a warning
+_WARNING_SHIFT = 0.3  # a larger shift of β draws a warning
 
 
-def _traits(nominal: NominalMap) -> Floats:
-    """Return the values that tell the map's lines apart, as (lines, traits)."""
+def _descriptors(nominal: NominalMap) -> Floats:
+    """Return the values that tell the map's lines apart, as (lines, descriptors)."""
     shape = nominal.shape
     margins = np.clip(nominal.margins[:, :2], -_WIDEST_MARGIN, _WIDEST_MARGIN)
     lines = shape.steel_map().lines
     kinds = shape.steel_kinds()
-    traits = [margins, kinds[:, None] == np.unique(kinds)]
+    descriptors = [margins, kinds[:, None] == np.unique(kinds)]
     if "carbonation" in shape.case.mechanisms and lines.covers is not None:
-        traits.append(np.log(lines.covers[:, None] + 0.005))  # a pH says little ahead of the front
-    return np.hstack(traits)
+        descriptors.append(
+            np.log(lines.covers[:, None] + 0.005)
+        )  # a pH says little ahead of the front
+    return np.hstack(descriptors)
 
 
 def points_to_sample(nominal: NominalMap) -> list[int]:
     """Choose the worst line, and then always the one that is least like any chosen so far."""
-    traits = _traits(nominal)
+    descriptors = _descriptors(nominal)
     chosen = [int(nominal.worst_first[0])]
-    gaps = np.full(len(traits), np.inf)
+    gaps = np.full(len(descriptors), np.inf)
     while len(chosen) < _MOST_POINTS:
-        gaps = np.minimum(gaps, np.linalg.norm(traits - traits[chosen[-1]], axis=1))
+        gaps = np.minimum(gaps, np.linalg.norm(descriptors - descriptors[chosen[-1]], axis=1))
         if gaps.max() < _ALIKE:
             break
         chosen.append(int(gaps.argmax()))
@@ -140,8 +142,10 @@ def _pf_at_lines(
     # The case's own method has more samples and a better model, so it sets the level.
     is_resolved = all(_LEAST_PF < p < 0.995 for p in found[:2])
     shift = float(stated - anywhere) if is_resolved else 0.0
-    traits = _traits(nominal)
-    spread = RBFInterpolator(traits[points], np.array(betas), kernel="linear", degree=0)(traits)
+    descriptors = _descriptors(nominal)
+    spread = RBFInterpolator(descriptors[points], np.array(betas), kernel="linear", degree=0)(
+        descriptors
+    )
     at_lines = np.minimum(special.ndtr(-spread - shift), pf)
     return np.where(spread > beta_of(2 * _LEAST_PF), 0.0, at_lines), shift
 
@@ -177,6 +181,6 @@ def pf_map(nominal: NominalMap, judge: Judge, whole: Curve, workers: Workers) ->
     return Findings(
         Summary(steel_pf=mapped),
         files={"steel.vtu": nominal.as_vtu(pf=at_lines)},
-        warnings=(warning,) if abs(shift) > _WORRYING_SHIFT else (),
+        warnings=(warning,) if abs(shift) > _WARNING_SHIFT else (),
         assumptions=(note,) if len(points) > 1 or case.observations else (),
     )

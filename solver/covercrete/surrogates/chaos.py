@@ -9,13 +9,13 @@ from covercrete.arrays import Floats, Integers
 from covercrete.case.batch import Batch
 from covercrete.limit_states.initiation import starting_level, threshold_key
 from covercrete.model import SteelState
-from covercrete.surrogates.clock import clock_times
+from covercrete.surrogates.clock import scaled_times
+from covercrete.surrogates.interpolation import along_time, bracket
 from covercrete.surrogates.polynomials import hermite_terms
 from covercrete.surrogates.positions import position_of_cover
-from covercrete.surrogates.tables import along_time, bracket
 
-EDGE = 4.75  # standard deviations to which it is trained
-NORMAL_GRID = np.linspace(-EDGE, EDGE, 951)
+TRAINED_RANGE = 4.75  # standard deviations to which it is trained
+NORMAL_GRID = np.linspace(-TRAINED_RANGE, TRAINED_RANGE, 951)
 CONTENTS = ("content", "profile")  # the responses that are not depths
 
 
@@ -36,7 +36,7 @@ class ChaosModel:
     labels: tuple[str, ...]
     levels: Floats  # thresholds, less the initial content; or the positions of a profile
     times: Floats
-    is_paced: bool  # whether `times` are those of the time-scaled case
+    is_time_scaled: bool  # whether `times` are those of the time-scaled case
     exponents: Integers
     coefficients: Mapping[str, Floats]  # (terms, levels or 1, labels, times)
     scales: Mapping[str, Floats]  # (labels, times)
@@ -70,7 +70,7 @@ class ChaosModel:
 
     def at_steel(self, batch: Batch, times: Floats) -> SteelState:
         points, outside = self.normals(batch)
-        own_times = clock_times(batch, times) if self.is_paced else times[None]
+        own_times = scaled_times(batch, times) if self.is_time_scaled else times[None]
         outside |= own_times[:, -1] > self.times[-1] * (1 + 1e-9)
         terms = hermite_terms(points, self.exponents)
         level = self.level_of(batch)

@@ -20,12 +20,12 @@ from covercrete.surrogates.chaos import ChaosModel
 from covercrete.surrogates.pde_check import PdeCheck, check_against_pde
 from covercrete.surrogates.training import Trainer, inputs_needing_runs, why_not_trainable
 from covercrete.surrogates.unit_solves import random_zones, sources_of
-from covercrete.surrogates.validation import Pool, validate
+from covercrete.surrogates.validation import SamplePool, validate
 from covercrete.transport.model import NumericalModel
 
 _CHEAP_SECONDS = 15.0  # direct sampling that takes less on one core is preferred to any training
-_BEARABLE_SECONDS = 600.0  # and up to this, to a surrogate that draws a warning
-_WORRYING_BETA_ERROR = 0.05  # a larger error draws a warning
+_AFFORDABLE_SECONDS = 600.0  # and up to this, to a surrogate that draws a warning
+_WARNING_BETA_ERROR = 0.05  # a larger error draws a warning
 _GROSS_BETA_ERROR = 0.25  # with a larger error every sample is solved, whatever that costs
 # Solves for the check against the PDE, in 1D and in 2D or 3D. A reduction is exact or plainly
 # wrong, so few will do; a polynomial's errors scatter.
@@ -55,7 +55,7 @@ class _Candidate:
     def chosen(self) -> tuple[Model, Findings]:
         about = replace(self.about, check_solves=self.check.solves, beta_error=self.beta_error)
         warnings = []
-        if self.beta_error > _WORRYING_BETA_ERROR:
+        if self.beta_error > _WARNING_BETA_ERROR:
             warnings.append(
                 Caution(
                     Code.SURROGATE_ERROR,
@@ -100,19 +100,19 @@ def fast_model(
         )
     if not settings.surrogate_file:
         return _new_model(case, workers, obstacle, repeats, map_points)
-    saved = _chaos(case, storage.load(settings.surrogate_file, case), workers)
-    if not _is_unsound(saved):
+    saved = _chaos_candidate(case, storage.load(settings.surrogate_file, case), workers)
+    if not _fails_the_pde_check(saved):
         return saved.chosen()
     model, findings = _new_model(case, workers, None, repeats, map_points)
-    return model, findings | _set_aside(settings.surrogate_file, saved)
+    return model, findings | _rejection_warning(settings.surrogate_file, saved)
 
 
-def _is_unsound(candidate: _Candidate) -> bool:
+def _fails_the_pde_check(candidate: _Candidate) -> bool:
     """Tell whether the check against the PDE shows more error than the held-out runs explain."""
-    return candidate.check.beta_error > _WORRYING_BETA_ERROR + 2 * candidate.held_out_beta_error
+    return candidate.check.beta_error > _WARNING_BETA_ERROR + 2 * candidate.held_out_beta_error
 
 
-def _set_aside(path: Path, saved: _Candidate) -> Findings:
+def _rejection_warning(path: Path, saved: _Candidate) -> Findings:
     warning = Caution(
         Code.OVERRULED,
         "reliability.surrogate_file",
@@ -133,8 +133,8 @@ def _new_model(
     if settings.surrogate == "chaos":
         return _best_trained(case, workers).chosen()
     if similarity.is_reducible(case) or similarity.is_a_product_of_slabs(case):
-        reduced = _reduction(case, map_points, for_any_cover=repeats > 1)
-        if not _is_unsound(reduced):
+        reduced = _reduction_candidate(case, map_points, for_any_cover=repeats > 1)
+        if not _fails_the_pde_check(reduced):
             return reduced.chosen()
     runs = settings.sample_count * _SAMPLE_MULTIPLES.get(settings.method, 1)
     runs = repeats * (_SEARCH_RUNS if settings.method in ("form", "sorm") else runs)
@@ -143,8 +143,8 @@ def _new_model(
         return direct, _DIRECT
     if obstacle is None:
         trained = _best_trained(case, workers)
-        is_bearable = seconds < _BEARABLE_SECONDS
-        if trained.beta_error <= (_WORRYING_BETA_ERROR if is_bearable else _GROSS_BETA_ERROR):
+        is_affordable = seconds < _AFFORDABLE_SECONDS
+        if trained.beta_error <= (_WARNING_BETA_ERROR if is_affordable else _GROSS_BETA_ERROR):
             return trained.chosen()
         obstacle = f"the best surrogate could move β by {trained.beta_error:.2f}"
     return direct, _DIRECT | Findings(assumptions=(f"Every sample is solved, as {obstacle}.",))
@@ -161,7 +161,7 @@ def _check(case: Case, model: Model, workers: Workers, solves: tuple[int, int]) 
     return check_against_pde(case, model, workers, count, together)
 
 
-def _reduction(case: Case, map_points: Sequence[int], for_any_cover: bool) -> _Candidate:
+def _reduction_candidate(case: Case, map_points: Sequence[int], for_any_cover: bool) -> _Candidate:
     model: Model = ClosedFormModel(case, "erf")  # for a product of slabs
     about = Surrogate(kind="exact reduction", pde_solves=0)
     if similarity.is_reducible(case):
@@ -207,8 +207,8 @@ def _best_trained(case: Case, workers: Workers) -> _Candidate:
         with share_of_what_is_left(0.85):
             model = trainer.train(by_profile)
         with share_of_what_is_left(0.7):
-            tried.append(_chaos(case, model, workers))
-        if tried[-1].beta_error <= _WORRYING_BETA_ERROR:
+            tried.append(_chaos_candidate(case, model, workers))
+        if tried[-1].beta_error <= _WARNING_BETA_ERROR:
             break
     best = min(tried, key=lambda candidate: candidate.beta_error)
     findings = best.findings
@@ -223,8 +223,8 @@ def _best_trained(case: Case, workers: Workers) -> _Candidate:
     return replace(best, about=replace(best.about, pde_solves=trainer.solves), findings=findings)
 
 
-def _chaos(case: Case, model: ChaosModel, workers: Workers) -> _Candidate:
-    held_out = validate(model, Pool(case, case.needed(case.reliability, "reliability").seed))
+def _chaos_candidate(case: Case, model: ChaosModel, workers: Workers) -> _Candidate:
+    held_out = validate(model, SamplePool(case, case.needed(case.reliability, "reliability").seed))
     chaos = Chaos(
         inputs=model.names,
         responses=tuple(model.coefficients),

@@ -16,12 +16,12 @@ from covercrete.reliability.inputs import InputSpace
 from covercrete.shortcuts.numerical import TIME_SCALING
 from covercrete.values.histories import History
 
-PACE = 1e-12  # m²/s: the diffusivity of the case that is solved
+SCALED_DIFFUSIVITY = 1e-12  # m²/s: the diffusivity of the case that is solved
 _PILOT_SAMPLES = 2000
 WIDE_PILOT = 1.5  # times the inputs' scatter, for a range that reaches into the tails
 
 
-def pilot(case: Case, width: float = 1.0) -> Batch:
+def pilot_samples(case: Case, width: float = 1.0) -> Batch:
     """Return a fixed set of samples that shows the inputs' range. `width` widens their scatter."""
     space = InputSpace(case, case.noise_sizes if case.random_paths else {})
     points = np.random.default_rng(0).standard_normal((_PILOT_SAMPLES, space.dimension))
@@ -50,30 +50,30 @@ def follows_one_clock(case: Case) -> bool:
     )
 
 
-def clock_times(batch: Batch, times: Floats) -> Floats:
+def scaled_times(batch: Batch, times: Floats) -> Floats:
     """Return when the time-scaled case has the τ that each sample has at `times`."""
-    return diffusion_time(batch, batch.case.exposure[0], times) / PACE
+    return diffusion_time(batch, batch.case.exposure[0], times) / SCALED_DIFFUSIVITY
 
 
 @dataclass(frozen=True)
-class Span:
+class TimeSpan:
     """This is the range of times that the time-scaled case must cover."""
 
     early: float  # where accuracy starts to matter
     end: float
 
 
-def span_of(case: Case, speed: Floats | float = 1.0) -> Span:
+def scaled_span(case: Case, speed: Floats | float = 1.0) -> TimeSpan:
     """Return the span that widened pilot samples need. `speed` is any further factor on their D."""
     ends = np.array([case.timing.report_times[0], case.timing.duration])
-    reached = clock_times(pilot(case, WIDE_PILOT), ends) * speed
-    return Span(float(np.median(reached[:, 0])), 2 * float(reached[:, 1].max()))
+    reached = scaled_times(pilot_samples(case, WIDE_PILOT), ends) * speed
+    return TimeSpan(float(np.median(reached[:, 0])), 2 * float(reached[:, 1].max()))
 
 
-def paced(case: Case, span: Span) -> Case:
-    """Return the time-scaled case, whose diffusivity is `PACE` under the first exposure."""
+def time_scaled_case(case: Case, span: TimeSpan) -> Case:
+    """Return the case whose diffusivity is `SCALED_DIFFUSIVITY` under the first exposure."""
     chloride = case.needed(case.chloride, "chloride")
-    chloride = chloride.but(diffusivity=PACE, transfer_factor=1.0, ageing=None)
+    chloride = chloride.but(diffusivity=SCALED_DIFFUSIVITY, transfer_factor=1.0, ageing=None)
     exposure = case.exposure
     if _has_one_climate(case):
         chloride = chloride.but(
@@ -84,7 +84,7 @@ def paced(case: Case, span: Span) -> Case:
         )
         exposure = tuple(table.but(temperature=None, humidity=None) for table in exposure)
     else:
-        factor = clock_times(Batch(case.replaced(chloride=chloride)), np.ones(1)).item()
-        chloride = chloride.but(diffusivity=PACE / factor)
+        factor = scaled_times(Batch(case.replaced(chloride=chloride)), np.ones(1)).item()
+        chloride = chloride.but(diffusivity=SCALED_DIFFUSIVITY / factor)
     analysis = case.timing.but(duration=span.end, report_at=(span.early, span.end))
     return case.replaced(chloride=chloride, exposure=exposure, analysis=analysis, probes={})

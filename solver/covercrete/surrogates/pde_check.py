@@ -18,8 +18,8 @@ from covercrete.model import Model, SteelState, curve_times
 from covercrete.reliability.estimate import beta_of
 from covercrete.reliability.workers import Arrays, Workers
 from covercrete.sections.reliability import SAMPLING_METHODS
-from covercrete.surrogates.tables import cover_moves_probe
-from covercrete.surrogates.validation import RESOLVED_PF, Pool
+from covercrete.surrogates.positions import cover_is_only_a_depth
+from covercrete.surrogates.validation import RESOLVED_PF, SamplePool
 from covercrete.transport.model import NumericalModel
 from covercrete.values.forms import Derived
 
@@ -49,11 +49,13 @@ def _with_steel(case: Case, draws: dict[str, Floats]) -> Case:
     )
 
 
-def _steel_draws(pool: Pool, rows: Integers, generator: np.random.Generator) -> dict[str, Floats]:
+def _steel_draws(
+    pool: SamplePool, rows: Integers, generator: np.random.Generator
+) -> dict[str, Floats]:
     case, draws = pool.batch.case, {}
     has_one_cover = not case.needed(case.reinforcement, "reinforcement").covers_by_face
     keys = []
-    if cover_moves_probe(case) and has_one_cover:
+    if cover_is_only_a_depth(case) and has_one_cover:
         keys.append(_COVER)
     if "chloride" in case.mechanisms:
         keys.append(threshold_key(case))
@@ -107,7 +109,7 @@ def _matching_offset(margins: Floats, weights: Floats, least: float, most: float
     return 0.0
 
 
-def _robust_mean(values: list[float]) -> float:
+def _winsorised_mean(values: list[float]) -> float:
     """Return the mean, with the highest and lowest of six or more clipped to their neighbours.
 
     Where the surface content barely passes the threshold, a small error in Pf is a large offset,
@@ -127,7 +129,7 @@ def check_against_pde(
     """
     settings = case.needed(case.reliability, "reliability")
     direct = NumericalModel(case)
-    pool = Pool(case, settings.seed)
+    pool = SamplePool(case, settings.seed)
     generator = np.random.default_rng([settings.seed, 2**31 + 4])
     rows = generator.choice(pool.batch.size, _DRAWS, replace=False)
     draws = _steel_draws(pool, rows, generator)
@@ -159,7 +161,7 @@ def check_against_pde(
                 offset = _matching_offset(own[:, column], weights, least, most)
                 shifted[column].append(pool.pf(margins[:, column] - offset).item())
     true_pf = np.array(
-        [_robust_mean(found or [own]) for found, own in zip(shifted, pf, strict=True)]
+        [_winsorised_mean(found or [own]) for found, own in zip(shifted, pf, strict=True)]
     )
     supposed, true = (beta_of(np.clip(p, least_pf, 1 - least_pf)) for p in (pf, true_pf))
     errors = np.abs(supposed - true)[pool.matters(pf) | pool.matters(true_pf)]

@@ -1,9 +1,9 @@
-"""This module measures depth so that the boundaries between materials stay in place.
+"""This module lays out the depths at which a surrogate reads the solution.
 
-The total content jumps at such a boundary, which moves from sample to sample. A profile is
-therefore smooth in the inputs only at a fixed position: the number of boundaries above, plus the
-share of the way to the next one. Below the last boundary, or without any, the depth is added in
-metres.
+The total content jumps at a boundary between materials, which moves from sample to sample. A
+profile is therefore smooth in the inputs only at a fixed position: the number of boundaries above,
+plus the share of the way to the next one. Below the last boundary, or without any, the depth is
+added in metres.
 """
 
 import numpy as np
@@ -11,10 +11,23 @@ import numpy as np
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.geometry.shapes.choice import shape_of
-from covercrete.surrogates.tables import cover_grid
+from covercrete.geometry.shapes.choice import has_holes, shape_of
 
+_DEEPEST = 0.6  # metres
+_NEAR_SURFACE = 0.015  # metres; within about this depth, the grid of covers is nearly uniform
 _BESIDE_A_BOUNDARY = 2e-6  # metres: far enough for a mesh to tell the two sides apart
+
+
+def cover_is_only_a_depth(case: Case) -> bool:
+    """Tell whether the cover only sets where the solution is read, and leaves the mesh alone."""
+    steel = case.needed(case.reinforcement, "reinforcement")
+    return steel.cover is not None and not has_holes(case)
+
+
+def cover_grid(case: Case, count: int) -> Floats:
+    """Return depths through the member that lie closer together near the surface."""
+    deepest = min(shape_of(Batch(case)).deepest_cover(), _DEEPEST)
+    return np.geomspace(_NEAR_SURFACE, deepest + _NEAR_SURFACE, count) - _NEAR_SURFACE
 
 
 def _knots(batch: Batch) -> Floats:

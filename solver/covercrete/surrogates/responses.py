@@ -16,7 +16,6 @@ from covercrete.limit_states.initiation import is_combined, judged_chloride, sta
 from covercrete.model import SteelState
 from covercrete.reliability.workers import Arrays
 from covercrete.surrogates.positions import depths_at
-from covercrete.surrogates.tables import worst_by_label
 from covercrete.transport.model import NumericalModel
 
 _LEAST_PORTLANDITE = 1e-3
@@ -55,7 +54,9 @@ class Responses:
             else:
                 found["profile"] = contents.swapaxes(0, 1)
                 rises = np.maximum(contents - starting_level(batch)[:, None, None], 0)
-                found["chloride_depth"] = _reach(np.moveaxis(rises, 0, -1), covers, self.levels)
+                found["chloride_depth"] = _penetration_depths(
+                    np.moveaxis(rises, 0, -1), covers, self.levels
+                )
         if first.carbonation_depth is not None and "carbonation" in case.mechanisms:
             found["carbonation_depth"] = _highest_so_far(first, first.carbonation_depth)[:, None]
         return found
@@ -68,11 +69,19 @@ class Responses:
         return _highest_so_far(state, content)
 
 
+def _worst_by_label(labels: tuple[str, ...], values: Floats) -> Floats:
+    """Return the highest value among the points of each label, on the last axis but one."""
+    names = np.array(labels)
+    return np.stack(
+        [values[..., names == label, :].max(axis=-2) for label in dict.fromkeys(labels)], axis=-2
+    )
+
+
 def _highest_so_far(state: SteelState, values: Floats) -> Floats:
-    return np.maximum.accumulate(worst_by_label(state.labels, values), axis=-1)[..., 1:]
+    return np.maximum.accumulate(_worst_by_label(state.labels, values), axis=-1)[..., 1:]
 
 
-def _reach(contents: Floats, covers: Floats, levels: Floats) -> Floats:
+def _penetration_depths(contents: Floats, covers: Floats, levels: Floats) -> Floats:
     """Return the greatest depth at which each level is found. `contents` has the covers last."""
     envelope = np.sqrt(np.maximum.accumulate(contents[..., ::-1], axis=-1)[..., ::-1] + 1e-300)
 

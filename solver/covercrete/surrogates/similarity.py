@@ -18,15 +18,15 @@ from covercrete.geometry.shapes.steel_map import judged_on_map
 from covercrete.model import SteelState
 from covercrete.processes.chloride.diffusion_time import time_for
 from covercrete.shortcuts.numerical import PRODUCT_OF_SLABS, SIMILARITY
-from covercrete.surrogates import clock
-from covercrete.surrogates.tables import bracket
-from covercrete.surrogates.unit_solves import SPREAD_STEP, UnitSolves, random_zones, sources_of
+from covercrete.surrogates.clock import follows_one_clock
+from covercrete.surrogates.interpolation import bracket
+from covercrete.surrogates.unit_solves import LOG_TAU_STEP, UnitSolves, random_zones, sources_of
 
 
 def is_reducible(case: Case) -> bool:
     """Tell whether the case is linear, and only the cover and one convection depth shape it."""
     steel = case.needed(case.reinforcement, "reinforcement")
-    if not (SIMILARITY.serves(case) and clock.follows_one_clock(case) and sources_of(case)):
+    if not (SIMILARITY.serves(case) and follows_one_clock(case) and sources_of(case)):
         return False
     if shaping_inputs(case):
         is_cover = shaping_inputs(case) == case.inputs_behind(steel.cover)
@@ -55,15 +55,15 @@ class SimilarityModel:
     labels: tuple[str, ...]
     zones: Floats  # convection depths
     depths: Floats  # below the zone; a single 0 for steel that is fixed in place
-    spreads: Floats
-    shares: Floats  # (points, sources, zones, depths, spreads)
+    taus: Floats
+    shares: Floats  # (points, sources, zones, depths, taus)
     solves: int
     deepest: float  # the greatest depth that the solves are valid for
     on_map: "SimilarityModel | None" = None  # with some points of the steel's map after its own
     noise = 2e-4
     batch_size = 8192
 
-    def _corners(self, batch: Batch) -> tuple[list[tuple[Integers, Floats]], np.ndarray]:
+    def _stencil(self, batch: Batch) -> tuple[list[tuple[Integers, Floats]], np.ndarray]:
         """Return the interpolation stencil in zone and depth, and which samples lie too deep.
 
         The stencil holds the starts of each sample's curves in a flat table, with their weights.
@@ -74,7 +74,7 @@ class SimilarityModel:
         zone = batch.column(zoned.convection_depth)
         depth = batch.column("reinforcement.cover") - zone if len(self.depths) > 1 else 0 * zone
         corners = [(np.zeros((1, 1), dtype=np.intp), np.ones((1, 1)))]
-        strides = len(self.depths) * len(self.spreads), len(self.spreads)
+        strides = len(self.depths) * len(self.taus), len(self.taus)
         for grid, values, stride in zip(
             (self.zones, self.depths), (zone, depth), strides, strict=True
         ):
@@ -92,19 +92,19 @@ class SimilarityModel:
         A sample's rise at a point is a weighted sum of curves of that point's table.
         """
         case = batch.case
-        (corners, is_outside) = self._corners(batch)
-        pace = Ingress(batch, case.exposure[0], "erf")
+        (corners, is_outside) = self._stencil(batch)
+        ingress = Ingress(batch, case.exposure[0], "erf")
         terms = []
         for position, source in enumerate(sources_of(case)):
-            rise = replace(pace, exposure=case.exposure[source]).surface(times) - pace.initial
+            rise = replace(ingress, exposure=case.exposure[source]).surface(times) - ingress.initial
             terms += [(k + position * self.shares[0, 0].size, w * rise) for k, w in corners]
-        return pace, terms, is_outside
+        return ingress, terms, is_outside
 
     def at_steel(self, batch: Batch, times: Floats) -> SteelState:
-        pace, terms, is_outside = self._terms(batch, times)
-        spread = pace.spread(times)
-        last = len(self.spreads) - 1
-        when = np.clip(np.log(np.maximum(spread, 1e-300) / self.spreads[0]) / SPREAD_STEP, 0, last)
+        ingress, terms, is_outside = self._terms(batch, times)
+        tau = ingress.tau(times)
+        last = len(self.taus) - 1
+        when = np.clip(np.log(np.maximum(tau, 1e-300) / self.taus[0]) / LOG_TAU_STEP, 0, last)
         before = np.minimum(when.astype(np.intp), last - 1)
         share = when - before
         total = np.zeros((len(self.labels), batch.size, len(times)))
@@ -113,28 +113,26 @@ class SimilarityModel:
             for rises, table in zip(total, self.shares.reshape(len(total), -1), strict=True):
                 low = table.take(early)
                 rises += weight * (low + share * (table[1:].take(early) - low))
-        total = pace.initial[:, None] + total.swapaxes(0, 1)
-        outside = np.broadcast_to(
-            (is_outside | (spread[:, -1:] > self.spreads[-1]))[:, 0], batch.size
-        )
-        free = total / pace.total_per_free[:, None] if batch.case.concrete.porosity else None
+        total = ingress.initial[:, None] + total.swapaxes(0, 1)
+        outside = np.broadcast_to((is_outside | (tau[:, -1:] > self.taus[-1]))[:, 0], batch.size)
+        free = total / ingress.total_per_free[:, None] if batch.case.concrete.porosity else None
         return SteelState(times, self.labels, total, free, extrapolated=outside)
 
     def time_to_reach(self, batch: Batch, content: Floats) -> tuple[tuple[str, ...], Floats] | None:
         """Bisect along each curve. Return None unless all rise and every sample is in the table."""
-        pace, terms, is_outside = self._terms(batch, np.zeros(1))
-        if not pace.has_steady_climate or any(np.any(weight < 0) for _, weight in terms):
+        ingress, terms, is_outside = self._terms(batch, np.zeros(1))
+        if not ingress.has_steady_climate or any(np.any(weight < 0) for _, weight in terms):
             return None
-        end = pace.spread(np.array([batch.case.timing.duration]))
-        if np.any(is_outside | (end > self.spreads[-1])):
+        end = ingress.tau(np.array([batch.case.timing.duration]))
+        if np.any(is_outside | (end > self.taus[-1])):
             return None
         table = self.shares.ravel()
-        last = len(self.spreads) - 1
+        last = len(self.taus) - 1
         firsts = self.shares[0].size * np.arange(len(self.labels))
 
         def excess(column: Integers) -> Floats:
             rise = sum(weight * table.take(start + firsts + column) for start, weight in terms)
-            return rise + pace.initial - content[:, None]
+            return rise + ingress.initial - content[:, None]
 
         low = np.zeros((batch.size, len(self.labels)), dtype=np.intp)
         for step in 2 ** np.arange(last.bit_length())[::-1]:
@@ -143,12 +141,12 @@ class SimilarityModel:
         early = excess(low)
         late = excess(low + 1)
         with np.errstate(invalid="ignore", divide="ignore"):
-            spread = self.spreads[0] * np.exp(
-                SPREAD_STEP * (low + np.clip(early / (early - late), 0, 1))
+            tau = self.taus[0] * np.exp(
+                LOG_TAU_STEP * (low + np.clip(early / (early - late), 0, 1))
             )
-        spread = np.select([early >= 0, late < 0], [0.0, np.inf], spread)
+        tau = np.select([early >= 0, late < 0], [0.0, np.inf], tau)
         return self.labels, time_for(
-            batch, pace.exposure, spread * pace.total_per_free / pace.water
+            batch, ingress.exposure, tau * ingress.total_per_free / ingress.water
         )
 
 
@@ -165,7 +163,7 @@ def reduce(
         table.labels,
         table.zones,
         table.depths,
-        solves.spreads,
+        solves.taus,
         table.shares,
         solves.count,
         table.deepest,

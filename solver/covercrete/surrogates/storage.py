@@ -12,9 +12,9 @@ import numpy as np
 from covercrete.case.case import Case
 from covercrete.model import curve_times
 from covercrete.processes.registry import process_tables
-from covercrete.surrogates import clock
 from covercrete.surrogates.chaos import ChaosModel
-from covercrete.surrogates.tables import cover_moves_probe
+from covercrete.surrogates.clock import TimeSpan, follows_one_clock, pilot_samples, time_scaled_case
+from covercrete.surrogates.positions import cover_is_only_a_depth
 from covercrete.values.forms import Derived, Random
 from covercrete.values.keys import children, walk
 from covercrete.values.section import Section
@@ -37,29 +37,29 @@ _PHYSICS = (
 )
 
 
-def _fingerprint(case: Case, names: tuple[str, ...], is_paced: bool) -> dict[str, str]:
+def _fingerprint(case: Case, names: tuple[str, ...], is_time_scaled: bool) -> dict[str, str]:
     """Describe, by key, all that the training depended on besides the expansion's inputs."""
-    solved = clock.paced(case, clock.Span(1.0, 1.0)) if is_paced else case
+    solved = time_scaled_case(case, TimeSpan(1.0, 1.0)) if is_time_scaled else case
     free = {
         *names,
         "reinforcement.critical_chloride",
         "reinforcement.critical_free_chloride",
         "concrete.strength",
     }
-    if cover_moves_probe(case):
+    if cover_is_only_a_depth(case):
         free.add("reinforcement.cover")
-    prints = {
+    entries = {
         "analysis.start_month": str(case.timing.start_month),
         "reinforcement": str(case.mechanisms),
     }
-    prints["reinforcement.critical_free_chloride"] = str(
+    entries["reinforcement.critical_free_chloride"] = str(
         bool(solved.reinforcement and solved.reinforcement.critical_free_chloride)
     )
     for section in (*process_tables(), *_PHYSICS):
         for key, value in walk(getattr(solved, section), section):
             if key not in free and not children(value) and value not in (None, (), {}):
-                prints[key] = _describe(value, names)
-    return prints
+                entries[key] = _describe(value, names)
+    return entries
 
 
 def _at_their_defaults(case: Case) -> set[str]:
@@ -88,9 +88,9 @@ def to_bytes(model: ChaosModel, case: Case) -> bytes:
         "format": _FORMAT,
         "names": model.names,
         "labels": model.labels,
-        "is_paced": model.is_paced,
+        "is_paced": model.is_time_scaled,
     }
-    header["case"] = _fingerprint(case, model.names, model.is_paced)
+    header["case"] = _fingerprint(case, model.names, model.is_time_scaled)
     arrays: dict[str, Any] = {name: getattr(model, name) for name in _ARRAYS}
     arrays |= {
         f"{table}.{key}": value for table in _TABLES for key, value in getattr(model, table).items()
@@ -126,23 +126,23 @@ def load(path: Path, case: Case) -> ChaosModel:
         model = ChaosModel(
             names=names,
             labels=labels,
-            is_paced=header["is_paced"],
+            is_time_scaled=header["is_paced"],
             **{n: arrays[n] for n in _ARRAYS},
             **tables,
         )
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise refuse(f"is not a surrogate that this version reads ({error})") from None
-    if model.is_paced and not clock.follows_one_clock(case):
+    if model.is_time_scaled and not follows_one_clock(case):
         raise refuse("was trained for chloride alone under a steady exposure")
-    present = _fingerprint(case, names, model.is_paced)
+    present = _fingerprint(case, names, model.is_time_scaled)
     # A key that the version which trained it did not have is no change, while it is at its default.
-    idle = _at_their_defaults(case) - trained.keys()
-    if model.is_paced or not case.knows_humidity:  # no training run has seen a humidity
-        idle |= {key for key in trained if key.endswith("chloride.humidity_effect")}
-    for key in sorted((present.keys() | trained.keys()) - idle):
+    ignored = _at_their_defaults(case) - trained.keys()
+    if model.is_time_scaled or not case.knows_humidity:  # no training run has seen a humidity
+        ignored |= {key for key in trained if key.endswith("chloride.humidity_effect")}
+    for key in sorted((present.keys() | trained.keys()) - ignored):
         if present.get(key) != trained.get(key):
             raise refuse(f"was trained with another value of {key}")
-    samples = clock.pilot(case)
+    samples = pilot_samples(case)
     for name, grid in zip(names, model.quantiles, strict=True):
         values = samples(case.random_inputs.get(name, name))
         if np.mean((values < grid[0]) | (values > grid[-1])) > _MOST_OUTSIDE:

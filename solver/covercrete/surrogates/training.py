@@ -18,13 +18,25 @@ from covercrete.reliability.workers import Workers
 from covercrete.runtime.progress import share_of_what_is_left
 from covercrete.shortcuts.numerical import POLYNOMIAL_CHAOS
 from covercrete.shortcuts.shortcut import listed
-from covercrete.surrogates import clock
-from covercrete.surrogates.chaos import CONTENTS, EDGE, NORMAL_GRID, ChaosModel, threshold_rise
+from covercrete.surrogates.chaos import (
+    CONTENTS,
+    NORMAL_GRID,
+    TRAINED_RANGE,
+    ChaosModel,
+    threshold_rise,
+)
+from covercrete.surrogates.clock import (
+    WIDE_PILOT,
+    follows_one_clock,
+    pilot_samples,
+    scaled_span,
+    time_scaled_case,
+)
+from covercrete.surrogates.interpolation import bracket
 from covercrete.surrogates.polynomials import fit_chaos, hermite_terms
-from covercrete.surrogates.positions import position_grid, position_of_cover
+from covercrete.surrogates.positions import cover_is_only_a_depth, position_grid, position_of_cover
 from covercrete.surrogates.responses import Responses
-from covercrete.surrogates.tables import bracket, cover_moves_probe
-from covercrete.surrogates.validation import Pool, validate
+from covercrete.surrogates.validation import SamplePool, validate
 from covercrete.transport.model import NumericalModel
 
 WANTED_BETA_ERROR = 0.015
@@ -42,7 +54,7 @@ _MOST_UNSOLVED = 0.2  # the share of the training runs that may fail
 def why_not_trainable(case: Case) -> str | None:
     if unsupported := POLYNOMIAL_CHAOS.unsupported(case):
         return f"the case has {listed(unsupported, case)}"
-    if "carbonation" in case.mechanisms and not cover_moves_probe(case):
+    if "carbonation" in case.mechanisms and not cover_is_only_a_depth(case):
         return "carbonation is judged by the pH, which jumps as the front passes"
     return None
 
@@ -67,20 +79,20 @@ class Trainer:
         self.case = case
         self.workers = workers
         self.settings = case.needed(case.reliability, "reliability")
-        self.is_paced = clock.follows_one_clock(case)
+        self.is_time_scaled = follows_one_clock(case)
         # One run costs no polynomials, so it can afford the times of a direct solve.
         count = _TIMES if inputs_needing_runs(case) else CURVE_POINTS
         solved = case
         times = curve_times(case, count)[1:]
-        if self.is_paced:
-            span = clock.span_of(case)
-            solved = clock.paced(case, span)
+        if self.is_time_scaled:
+            span = scaled_span(case)
+            solved = time_scaled_case(case, span)
             times = np.geomspace(span.early / 300, span.end, 2 * _TIMES)
         self.names = inputs_needing_runs(solved)
         randoms = [case.random_inputs[name] for name in self.names]
         quantiles = [np.clip(r.distribution.from_normal(NORMAL_GRID), *r.bounds) for r in randoms]
         self.quantiles = np.array(quantiles).reshape(len(randoms), len(NORMAL_GRID))
-        positions = position_grid(case, _COVERS) if cover_moves_probe(case) else None
+        positions = position_grid(case, _COVERS) if cover_is_only_a_depth(case) else None
         self.responses = Responses(NumericalModel(solved), times, positions, self._levels())
         self.points = np.zeros((0, len(self.names)))
         self.outputs = dict[str, Floats]()
@@ -92,7 +104,7 @@ class Trainer:
     def _levels(self) -> Floats:
         if "chloride" not in self.case.mechanisms:
             return np.ones(1)
-        rises = threshold_rise(clock.pilot(self.case, clock.WIDE_PILOT))
+        rises = threshold_rise(pilot_samples(self.case, WIDE_PILOT))
         middle = max(float(np.median(rises)), 0.05 * float(rises.max()), 1e-6)
         low = np.clip(rises.min(), 2e-3 * middle, 0.5 * middle)
         high = max(rises.max(), 2 * middle)
@@ -157,7 +169,7 @@ class Trainer:
             labels=self.labels,
             levels=levels,
             times=responses.times,
-            is_paced=self.is_paced,
+            is_time_scaled=self.is_time_scaled,
             exponents=exponents,
             coefficients=coefficients,
             scales=scales,
@@ -186,15 +198,15 @@ class Trainer:
         count = min((24 if is_cheap else 8) * dimension + 4, self.settings.most_solves // 2)
         cube = qmc.LatinHypercube(dimension, rng=self._generator)
         spread = _SPREAD * special.ndtri(cube.random(max(count - 2 * dimension, 2)))
-        axes = EDGE * np.eye(dimension)
-        return np.vstack([np.clip(spread, -EDGE, EDGE), axes, -axes])
+        axes = TRAINED_RANGE * np.eye(dimension)
+        return np.vstack([np.clip(spread, -TRAINED_RANGE, TRAINED_RANGE), axes, -axes])
 
     def kinds_to_try(self) -> tuple[bool, ...]:
         """Make the first runs, and return values of `by_profile`, with the more promising first."""
         self.run(self._first_runs())
         if "profile" not in self.outputs or self.responses.positions is None:
             return (False,)
-        samples = clock.pilot(self.case).take(slice(_PROFILE_SAMPLES))
+        samples = pilot_samples(self.case).take(slice(_PROFILE_SAMPLES))
         rows = bracket(self.responses.positions, position_of_cover(samples))[0]
         profiles = self.outputs["profile"].max(axis=2)
         deeper = np.maximum.accumulate(profiles[:, ::-1], axis=1)[:, ::-1]
@@ -211,7 +223,7 @@ class Trainer:
         """
         if not self.names:
             return self.fit(by_profile)
-        pool = Pool(self.case, self.settings.seed)
+        pool = SamplePool(self.case, self.settings.seed)
         most = self.settings.most_solves
         direct = self.responses.model
         wanted, fewest_rounds = WANTED_BETA_ERROR, 2

@@ -16,20 +16,26 @@ from covercrete.geometry.shapes.block import Block
 from covercrete.geometry.shapes.choice import shape_of
 from covercrete.runtime.progress import share_of_what_is_left
 from covercrete.sections.concrete import PlacedSteel
-from covercrete.surrogates import clock
-from covercrete.surrogates.tables import cover_grid, cover_moves_probe
+from covercrete.surrogates.clock import (
+    SCALED_DIFFUSIVITY,
+    WIDE_PILOT,
+    pilot_samples,
+    scaled_span,
+    time_scaled_case,
+)
+from covercrete.surrogates.positions import cover_grid, cover_is_only_a_depth
 from covercrete.transport.model import NumericalModel
 
-SPREAD_STEP = 0.04  # in ln τ
+LOG_TAU_STEP = 0.04  # in ln τ
 _COVERS = 160
 _EARLIEST = 1e-8  # m²: τ before which nothing has entered
-_FELT = 1e-3  # the share of the surface content from which the far side matters
+_FAR_SIDE_SHARE = 1e-3  # the share of the surface content from which the far side matters
 # Bars are solved at these multiples of their mean depth, and further ones in the last ratio until
 # the samples end. Set against direct solves of a round pier and of a rectangle.
 _BAR_DEPTHS = (0.3, 0.55, 1.0, 1.8)
 _BEYOND_THE_LAST = 1.3  # the table is valid up to this multiple of the deepest solve
 # The points that can be the worst are chosen on so many samples, to within this relative error.
-_WEIGHINGS = 24
+_RANKING_SAMPLES = 24
 _NEGLIGIBLE = 1e-3
 
 
@@ -44,13 +50,13 @@ def random_zones(case: Case) -> list[int]:
 
 
 @dataclass(frozen=True)
-class Table:
+class UnitResponseTable:
     """This table holds the share of each source's surface content that reaches each point."""
 
     labels: tuple[str, ...]
     zones: Floats
     depths: Floats
-    shares: Floats  # (points, sources, zones, depths, spreads)
+    shares: Floats  # (points, sources, zones, depths, taus)
     deepest: float = np.inf
 
 
@@ -61,12 +67,14 @@ class UnitSolves:
         self.count = 0
         self.zoned = (random_zones(case) or self.sources)[0]  # the source whose zone is an axis
         self.zone = case.exposure[self.zoned].convection_depth
-        self.wide = clock.pilot(case, clock.WIDE_PILOT)
+        self.wide = pilot_samples(case, WIDE_PILOT)
         ingress = Ingress(self.wide, case.exposure[0], "erf")
-        span = clock.span_of(case, ingress.water / ingress.total_per_free)
-        first = min(_EARLIEST, 1e-3 * clock.PACE * span.early)
-        self.spreads = np.exp(np.arange(np.log(first), np.log(clock.PACE * span.end), SPREAD_STEP))
-        unit = clock.paced(case, span)
+        span = scaled_span(case, ingress.water / ingress.total_per_free)
+        first = min(_EARLIEST, 1e-3 * SCALED_DIFFUSIVITY * span.early)
+        self.taus = np.exp(
+            np.arange(np.log(first), np.log(SCALED_DIFFUSIVITY * span.end), LOG_TAU_STEP)
+        )
+        unit = time_scaled_case(case, span)
         self.unit = unit.replaced(
             chloride=case.needed(unit.chloride, "chloride").but(initial=0.0, binding=None),
             reinforcement=case.needed(case.reinforcement, "reinforcement").but(
@@ -88,7 +96,7 @@ class UnitSolves:
             case = unit.replaced(exposure=tuple(exposure))
             with share_of_what_is_left(1 / (left * len(self.sources) - position)):
                 problem = NumericalModel(case).problem(Batch(case), spare=True, covers=covers)
-                states = problem.at_steel(np.r_[0, self.spreads / clock.PACE])
+                states = problem.at_steel(np.r_[0, self.taus / SCALED_DIFFUSIVITY])
             tables.append([case.needed(s.chloride, "chloride")[0, :, 1:] for s in states])
             self.count += 1
         return np.moveaxis(np.array(tables), 2, 0)
@@ -100,15 +108,15 @@ class UnitSolves:
         reach.
         """
         case = self.case
-        samples = clock.pilot(self.case)
+        samples = pilot_samples(self.case)
         shape = shape_of(Batch(self.case))
         zone = samples(self.zone)
-        is_a_shift = cover_moves_probe(case) and len(self.sources) == 1
+        is_a_shift = cover_is_only_a_depth(case) and len(self.sources) == 1
         if np.ptp(zone) > 0 and isinstance(shape, Block) and is_a_shift:
             far = 2 * shape.deepest_cover() - zone - samples("reinforcement.cover")
             end = np.array([case.timing.duration])
-            spread = Ingress(samples, case.exposure[0], "erf").spread(end)
-            far_side_matters = np.mean(special.erfc(similarity(far, spread[:, 0]))) > _FELT
+            tau = Ingress(samples, case.exposure[0], "erf").tau(end)
+            far_side_matters = np.mean(special.erfc(similarity(far, tau[:, 0]))) > _FAR_SIDE_SHARE
             if not far_side_matters:
                 zone = zone[:1]
         if np.ptp(zone) == 0:
@@ -116,10 +124,10 @@ class UnitSolves:
         deepest = min(zone.max(), 0.9 * shape.deepest_cover())
         return np.linspace(zone.min(), deepest, 4 if is_a_shift else 12)
 
-    def across_zones(self) -> Table:
+    def across_zones(self) -> UnitResponseTable:
         """Tabulate a member whose mesh does not depend on the cover."""
         zones = self._zones()
-        moves = cover_moves_probe(self.case)
+        moves = cover_is_only_a_depth(self.case)
         depths = cover_grid(self.case, _COVERS) if moves else np.zeros(1)
         if moves and len(self.sources) > 1 and zones[-1] > 0:
             # Steel within this zone may lie below the zone of another exposure.
@@ -132,9 +140,9 @@ class UnitSolves:
         ]
         labels = shape_of(Batch(self.unit)).steel_lines().labels
         rows, shares = self._worst_points(labels, np.stack(tables, axis=2))
-        return Table(tuple(labels[row] for row in rows), zones, depths, shares)
+        return UnitResponseTable(tuple(labels[row] for row in rows), zones, depths, shares)
 
-    def across_bar_covers(self) -> Table:
+    def across_bar_covers(self) -> UnitResponseTable:
         """Tabulate bars that follow the cover, for which each cover needs another mesh.
 
         Against τ over the square of the depth, the curves change so little with the cover that a
@@ -148,8 +156,8 @@ class UnitSolves:
             solved[-1] *= 0.9
             solved = solved if solved[-1] > 1.1 * solved[-2] else solved[:-1]
         # The deepest bars must be followed until they are as far on as the shallowest get.
-        further = np.arange(SPREAD_STEP, 2 * np.log(solved[-1] / solved[0]), SPREAD_STEP)
-        self.spreads = np.r_[self.spreads, self.spreads[-1] * np.exp(further)]
+        further = np.arange(LOG_TAU_STEP, 2 * np.log(solved[-1] / solved[0]), LOG_TAU_STEP)
+        self.taus = np.r_[self.taus, self.taus[-1] * np.exp(further)]
         tables = [
             self._solve(self._at_cover(zone + depth), zone, None, len(solved) - k)
             for k, depth in enumerate(solved)
@@ -163,7 +171,7 @@ class UnitSolves:
             [_at_depths(s, solved + b, depths + b) for s, b in zip(shares, behind, strict=True)]
         )
         labels = tuple(lines.labels[row] for row in rows)
-        return Table(
+        return UnitResponseTable(
             labels, np.array([zone]), depths, shares[:, :, None], _BEYOND_THE_LAST * solved[-1]
         )
 
@@ -192,7 +200,7 @@ class UnitSolves:
                 rows[shares[rows].reshape(len(rows), -1).sum(axis=1).argmax()] for rows in groups
             ]
             return np.array(worst), np.array([shares[rows].max(axis=0) for rows in groups])
-        samples = self.wide.take(slice(_WEIGHINGS))
+        samples = self.wide.take(slice(_RANKING_SAMPLES))
         ingresses = [Ingress(samples, self.case.exposure[k], "erf") for k in self.sources]
         rises = np.hstack(
             np.broadcast_arrays(*(i.surface(np.zeros(1)) - i.initial for i in ingresses))
@@ -204,11 +212,11 @@ class UnitSolves:
             ]
         )
         coarse = shares[..., ::4, ::5].reshape(*shares.shape[:2], -1)
-        kept = np.concatenate([rows[_leaders(coarse[rows], weights)] for rows in groups])
+        kept = np.concatenate([rows[_dominant_lines(coarse[rows], weights)] for rows in groups])
         return kept, shares[kept]
 
 
-def _leaders(shares: Floats, weights: Floats) -> list[int]:
+def _dominant_lines(shares: Floats, weights: Floats) -> list[int]:
     """Choose a few lines of (lines, sources, entries) that hold each weighted sum's maximum."""
     sums = (np.einsum("s,lsm->lm", own, shares) for own in weights)
     maxima = [(own.max(axis=0), own.argmax(axis=0)) for own in sums]
@@ -229,7 +237,7 @@ def _at_depths(shares: Floats, solved: Floats, depths: Floats) -> Floats:
     weights = CubicSpline(np.log(solved), np.eye(len(solved)))(place)
     result = np.zeros((len(shares), len(depths), len(columns)))
     for node, depth in enumerate(solved):
-        shifts = 2 * np.log(depth / np.maximum(depths, 1e-9)) / SPREAD_STEP
+        shifts = 2 * np.log(depth / np.maximum(depths, 1e-9)) / LOG_TAU_STEP
         for source, curve in enumerate(shares[:, node]):
             result[source] += weights[:, node, None] * np.interp(
                 columns + shifts[:, None], columns, curve

@@ -21,7 +21,7 @@ RESOLVED_PF = 1e-7
 _NEAR_SHARE = 0.04  # so many of the samples, with the smallest margins, are near the limit state
 
 
-class Pool:
+class SamplePool:
     """A pool holds weighted samples of the inputs, half of them widened to reach into the tails."""
 
     def __init__(self, case: Case, seed: int) -> None:
@@ -71,7 +71,7 @@ class Validation:
     beta_error: float
 
 
-def validate(model: ChaosModel, pool: Pool) -> Validation:
+def validate(model: ChaosModel, pool: SamplePool) -> Validation:
     """Estimate the error in β as the shift by the held-out errors, plus its standard error."""
     runs = len(next(iter(model.residuals.values())))
     pf = pool.pf(pool.margins(model))

@@ -37,13 +37,13 @@ def envelope_columns(variable: str, envelope: Envelope) -> dict[str, Floats]:
 
 def _crust(case: Case, crust: Floats, times: Floats, reported: Integers) -> Findings:
     grams: dict[str, Floats] = {}
-    idle: tuple[Caution, ...] = ()
+    warnings: tuple[Caution, ...] = ()
     for position, (exposure, own) in enumerate(zip(case.exposure, 1000 * crust, strict=True), 1):
         if own.max() > _LEAST_CRUST:
             is_named = exposure.name and exposure.name not in grams
             grams[str(exposure.name) if is_named else f"exposure {position}"] = own
         elif exposure.given("crust_half_life"):
-            idle += (
+            warnings += (
                 Caution(
                     Code.NO_EFFECT,
                     f"exposure.{position}.crust_half_life",
@@ -51,14 +51,14 @@ def _crust(case: Case, crust: Floats, times: Floats, reported: Integers) -> Find
                 ),
             )
     if not grams:
-        return Findings(warnings=idle)
+        return Findings(warnings=warnings)
     table: Columns = {
         "location": [name for name in grams for _ in times],
         "time_yr": np.tile(times / YEAR, len(grams)),
         "crust_g_m2": np.ravel(list(grams.values())),
     }
     summary = Summary(crust_g_m2={name: own[reported] for name, own in grams.items()})
-    return Findings(summary, {"crust": table}, warnings=idle)
+    return Findings(summary, {"crust": table}, warnings=warnings)
 
 
 def surface_findings(
