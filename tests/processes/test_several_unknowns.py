@@ -219,6 +219,9 @@ def test_its_field_reaches_a_law_of_another_process_and_a_limit_state():
     expected = 10 * special.erfc(depths / 2000 / np.sqrt(2e-12 * YEARS * YEAR))
     assert probed(case(changes), depths)[:, -1] == pytest.approx(expected, rel=0.005)
 
+    (warning,) = covercrete.check(case({"chloride.diffusivity_factor": factor}))["warnings"]
+    assert "depends on parent, which stays at 0 without [two_species]" in warning
+
     random = {
         "two_species": KEYS | {"reaction_time": lognormal("40 yr", 1.0)},
         "exposure.parent": "2 kg/m3",

@@ -56,6 +56,10 @@ class Origin:
     bases: frozenset[str] = frozenset()  # "binder" or "concrete", if a content is a share of it
     filled: Mapping[str, Any] = field(default_factory=dict)  # the tables, with what sets fill in
 
+    def reason_of(self, error: Exception) -> str:
+        """Return an error's message without the file's name, to quote it in another message."""
+        return str(error).removeprefix(f"{self.name}: ")
+
 
 class _FirstTables(Section):
     """These come before the tables of the processes, in the order of the random inputs too."""

@@ -9,13 +9,16 @@ from covercrete.case.case import Case
 from covercrete.checks.double_counting import double_counting
 from covercrete.checks.law_ranges import beyond_their_range
 from covercrete.checks.support import keys_without_effect, laws_used, left_out, models_of
+from covercrete.processes.registry import PROCESSES
 from covercrete.sections.geometry import MeshFile
 from covercrete.shortcuts.numerical import AVERAGED_CYCLES
 from covercrete.shortcuts.shortcut import listed
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
 from covercrete.values.extremes import extremes
+from covercrete.values.fields import law_inputs
 from covercrete.values.histories import History, Monthly, Sine
+from covercrete.values.user_laws import AnyLaw
 
 
 def cautions(case: Case, command: str) -> Findings:
@@ -108,24 +111,30 @@ def _exposure_warnings(case: Case) -> Iterator[Caution]:
                 )
 
 
+def _constant_inputs(case: Case, key: str, law: AnyLaw) -> Iterator[Caution]:
+    """Warn of each field that a user's law reads, but that the case does not describe."""
+    from_exposure = {
+        "humidity": "1 without a humidity",
+        "temperature": "20 °C without a temperature",
+    }
+    for name, own in law_inputs().items():
+        # Every concrete has its own age and porosity.
+        if name not in law.variables or name in ("age", "porosity"):
+            continue
+        if not (case.knows(name) if name in from_exposure else case.solves(name)):
+            tables = " or ".join(f"[{one.name}]" for one in PROCESSES if one.has_field(name))
+            state = from_exposure.get(name, f"{own.sound_value:g} without {tables}")
+            yield Caution(Code.NO_EFFECT, key, f"{key} depends on {name}, which stays at {state}.")
+
+
 def _law_warnings(case: Case) -> Iterator[Caution]:
     for material in case.all_materials:
         chloride = material.chloride
         if chloride and chloride.activation is None and case.knows_temperature:
             text = "Temperature does not act on chloride, as [chloride] has no activation_energy."
             yield Caution(Code.ASSUMED, "chloride.activation_energy", text)
-    constants = {
-        "free_chloride": (case.chloride, "0", "[chloride]"),
-        "saturation": (case.moisture, "1", "[moisture]"),
-        "humidity": (case.knows_humidity, "1", "a humidity"),
-        "temperature": (case.knows_temperature, "20 °C", "a temperature"),
-        "carbonation_degree": (case.carbonation, "0", "[carbonation]"),
-    }
     for key, law in case.user_laws.items():
-        for name, (varies, value, source) in constants.items():
-            if name in law.variables and not varies:
-                text = f"{key} depends on {name}, which stays at {value} without {source}."
-                yield Caution(Code.NO_EFFECT, key, text)
+        yield from _constant_inputs(case, key, law)
     for name, material in case.materials.items():
         for key in ("binder_content", "density"):
             if getattr(material.concrete, key) != getattr(case.concrete, key):

@@ -169,7 +169,7 @@ def _file_by_own_model(case: Case, cores: list[CoreGroup], fronts: list[FrontGro
             check_runnable(case)
             found = _own_model(case, cores[0].cores, Fit.model_construct(parameters=keys))
         except CovercreteError as error:
-            reason = str(error).removeprefix(f"{case.origin.name}: ")
+            reason = case.origin.reason_of(error)
         else:
             text = (
                 f"fitted.toml is the whole case, with {' and '.join(keys)} fitted by its own model."

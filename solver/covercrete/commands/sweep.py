@@ -104,7 +104,7 @@ def run_sweep(
                 findings = study(case)
             figures = _headline(findings.summary)
         except CovercreteError as error:
-            reason = str(error).removeprefix(f"{case.origin.name}: ")
+            reason = case.origin.reason_of(error)
             findings = Findings(
                 warnings=(Caution(Code.NOT_COMPUTED, "sweep", f"It has no result: {reason}."),)
             )

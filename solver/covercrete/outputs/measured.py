@@ -45,7 +45,7 @@ def beside_measurements(case: Case) -> Findings:
                 case.needed(getattr(case, process), process)
                 findings |= compare(cored_case(case))
         except CovercreteError as error:
-            reason = str(error).removeprefix(f"{case.origin.name}: ")
+            reason = case.origin.reason_of(error)
             text = f"The measured {process} is not drawn: {reason}."
             findings |= Findings(warnings=(Caution(Code.NOT_COMPUTED, "profiles", text),))
     return findings

@@ -161,7 +161,7 @@ def pf_map(nominal: NominalMap, judge: Judge, whole: Curve, workers: Workers) ->
     try:
         at_lines, shift = _pf_at_lines(nominal, judge, points, pf, workers)
     except SolveError as error:
-        reason = str(error).removeprefix(f"{case.origin.name}: ")
+        reason = case.origin.reason_of(error)
         text = f"steel.vtu has no map of Pf: {reason}."
         return Findings(warnings=(Caution(Code.NOT_COMPUTED, "reliability", text),))
     steel = nominal.shape.steel_map()

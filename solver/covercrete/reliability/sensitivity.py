@@ -37,7 +37,7 @@ def sensitivity(judge: Judge, settings: Reliability, workers: Workers) -> Findin
             try:
                 found, own_warnings = _METHODS[method](judge, name, time, settings, workers)
             except SolveError as error:
-                reason = str(error).removeprefix(f"{judge.case.origin.name}: ")
+                reason = judge.case.origin.reason_of(error)
                 warnings.append(
                     Caution(
                         Code.NOT_COMPUTED,

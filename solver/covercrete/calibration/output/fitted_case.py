@@ -241,7 +241,7 @@ def _valid_part(
         try:
             check(checked_case(replace(case.origin, document=kept, text=None)))
         except InputError as error:
-            reason = reason or str(error).removeprefix(f"{case.origin.name}: ")
+            reason = reason or case.origin.reason_of(error)
         else:
             return kept, reason
     raise InputError(reason)

@@ -151,7 +151,7 @@ def _with_other_mistakes(error: InputError, origin: Origin) -> InputError:
     """Add a case's other mistakes to the error that kept its parameter sets from being applied."""
     document = _without_none(origin.document)
     document.pop("materials", None)
-    lines = str(error).removeprefix(f"{origin.name}: ").split("\n")
+    lines = origin.reason_of(error).split("\n")
     lines[0] = f"{origin.name}: {lines[0]}"
     try:
         with scoped(binder_content=_STAND_IN_BINDER):

@@ -24,7 +24,7 @@ def sweep_variants(case: Case, prepare: Callable[[Case], Case]) -> list[Variant]
             found.append((label, prepare(load_case(case, {"sweep": None, **changes}))))
         except (ValueError, TypeError) as error:
             raise case.error(
-                f"sweep ({variant_name(label)})", str(error).removeprefix(f"{case.origin.name}: ")
+                f"sweep ({variant_name(label)})", case.origin.reason_of(error)
             ) from None
     return found
 
