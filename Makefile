@@ -10,7 +10,7 @@ PYTHON ?= $(shell for p in python3.12 python3.13 python3.14 python3 python3.11; 
 # A file stays in one process, so that its tests share their fixtures. conftest.py sets the order.
 WORKERS := -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test generated-cases lint bench docs
+.PHONY: demo test quick generated-cases lint bench docs
 
 demo: $(READY)
 	$(BIN)/covercrete run cases/pier.toml --out out/pier
@@ -18,6 +18,13 @@ demo: $(READY)
 test: $(READY) $(BROWSER_TRIED)
 	$(BIN)/python tests/compile_kernels.py
 	$(BIN)/pytest $(WORKERS)
+
+# About a minute: the first case of the first four tests of every file, so a file joins by itself.
+# It leaves out the browser, runtime/ (ranks, clusters and signals) and validation/.
+quick: $(READY)
+	$(BIN)/python tests/compile_kernels.py
+	$(BIN)/pytest $(WORKERS) --first 4 --ignore-glob '*_browser.py' \
+		--ignore tests/runtime --ignore tests/validation
 
 generated-cases: $(READY)
 	$(BIN)/python -m verification.generator 0-999 --log out/generated-cases.jsonl

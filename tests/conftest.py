@@ -2,7 +2,7 @@
 
 import gc
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 
 # The tests already use every core, and BLAS's threads spin while they wait for one. The setting
 # is read when NumPy is imported, so it comes before the other imports.
@@ -48,8 +48,25 @@ def every_summary_follows_the_schema():
 _FAILURES = {"gmsh": "needs gmsh, which did not load", "dolfinx": "could not compile its forms"}
 
 
-def pytest_collection_modifyitems(items):
+def pytest_addoption(parser):
+    parser.addoption(
+        "--first", type=int, metavar="N", help="run the first case of each file's first N tests"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if count := config.getoption("first"):
+        chosen = _first_cases(items, count)
+        config.hook.pytest_deselected(items=[item for item in items if item not in chosen])
+        items[:] = chosen
     items.sort(key=lambda item: item.path.parent.name not in _SLOWEST_FOLDERS)
+
+
+def _first_cases(items, count):
+    by_file = defaultdict(dict)
+    for item in items:
+        by_file[item.path].setdefault(item.originalname, item)
+    return [item for tests in by_file.values() for item in list(tests.values())[:count]]
 
 
 def pytest_runtest_setup(item):

@@ -49,11 +49,23 @@ ON_TWO_RANKS = {
         "reliability": {"samples": 20_000, "surrogate": "none"},
     },
 }
-RUN_EACH = """
-import sys
-from covercrete.cli.app import app
-for name in sys.argv[1:]:
-    assert not app(["run", f"{name}/case.toml", "--out", f"{name}/out"], standalone_mode=False)
+CORRODING = {
+    **RECTANGLE,
+    "propagation": {"bar_diameter": "16 mm", "rate": "1 uA/cm2"},
+    "analysis.accuracy": 0.02,
+}
+WITH_LAWS = """
+import covercrete
+laws = {
+    "chloride.diffusivity_factor": covercrete.law(lambda free_chloride: 1 + free_chloride / 100),
+    "propagation.rate": covercrete.law(lambda free_chloride: free_chloride / 100),
+}
+"""
+# The report is drawn for the case that has every process, and for that with a user's laws.
+RUN_EACH = f"""{WITH_LAWS}
+for name in {list(ON_TWO_RANKS)}:
+    covercrete.run(name + "/case.toml").save(name + "/out", report=name == "coupled")
+covercrete.run(covercrete.load_case("laws/case.toml", laws), "laws/out")
 """
 
 
@@ -61,10 +73,10 @@ for name in sys.argv[1:]:
 def run_on_two_ranks(tmp_path_factory):
     """Return a folder with each case and its result. One pair of processes runs them all."""
     folder = tmp_path_factory.mktemp("ranks")
-    for name, changes in ON_TWO_RANKS.items():
+    for name, changes in (ON_TWO_RANKS | {"laws": CORRODING}).items():
         (folder / name).mkdir()
         write_case(folder / name, STEEL, LANGMUIR, changes)
-    words = [PROGRAMS / "mpiexec", "-n", "2", sys.executable, "-c", RUN_EACH, *ON_TWO_RANKS]
+    words = [PROGRAMS / "mpiexec", "-n", "2", sys.executable, "-c", RUN_EACH]
     subprocess.run(words, cwd=folder, check=True, timeout=600)
     return folder
 
@@ -83,25 +95,12 @@ def test_one_and_two_ranks_agree(name, run_on_two_ranks):
     assert max(shared.summary["solver"]["mass_balance_error"].values()) < 1e-6
 
 
-WITH_LAWS = """
-import covercrete
-laws = {
-    "chloride.diffusivity_factor": covercrete.law(lambda free_chloride: 1 + free_chloride / 100),
-    "propagation.rate": covercrete.law(lambda free_chloride: free_chloride / 100),
-}
-"""
-
-
 @pytest.mark.needs("dolfinx")
-def test_two_ranks_share_a_field_with_a_users_laws(tmp_path):
-    corroding = {"propagation": {"bar_diameter": "16 mm", "rate": "1 uA/cm2"}}
-    path = write_case(tmp_path, STEEL, LANGMUIR, RECTANGLE, corroding, {"analysis.accuracy": 0.02})
-    script = f"{WITH_LAWS}covercrete.run(covercrete.load_case({str(path)!r}, laws), 'out')"
-    launcher = [PROGRAMS / "mpiexec", "-n", "2", sys.executable, "-c", script]
-    subprocess.run(launcher, cwd=tmp_path, check=True, timeout=600)
+def test_two_ranks_share_a_field_with_a_users_laws(run_on_two_ranks):
     exec(WITH_LAWS, names := {})
+    path = run_on_two_ranks / "laws" / "case.toml"
     alone = covercrete.run(covercrete.load_case(path, names["laws"])).summary
-    shared = covercrete.load_result(tmp_path / "out").summary
+    shared = covercrete.load_result(run_on_two_ranks / "laws" / "out").summary
     assert shared["solver"]["ranks"] == 2
     assert shared["cracking_yr"] == pytest.approx(alone["cracking_yr"], rel=1e-3)
 
