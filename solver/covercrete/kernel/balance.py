@@ -1,4 +1,4 @@
-"""What every process shares: a storage term and edge fluxes, as one linear system."""
+"""A process assembles its linear system with these functions, from fluxes and sources."""
 
 import math
 
@@ -20,16 +20,17 @@ from covercrete.kernel.layout import (
 )
 from covercrete.simd.builtins import call, in_any_lane, unlikely
 
-_WHILE_AVERAGED = 0.1  # on the tolerance; those steps cost little beside the samples
+# Steps of the averaged equations cost little beside the sampled cycles, so they are made tighter.
+_WHILE_AVERAGED = 0.1
 
 
 def larger(worst: Real, candidate: Real) -> Real:
-    """Unlike max, it never drops a NaN."""
+    """Return the larger value in each lane. Unlike `max`, it never drops a NaN."""
     return np.where((candidate > worst) | (candidate != candidate), candidate, worst)
 
 
 def agreed(work: Work, worst: Real) -> float:
-    """The largest over lanes and ranks; NaN becomes infinity."""
+    """Return the largest value over all lanes and ranks. NaN becomes infinity."""
     control = work.control
     control.shared = math.inf if in_any_lane(worst != worst) else np.max(worst)
     if control.is_shared:
@@ -38,15 +39,17 @@ def agreed(work: Work, worst: Real) -> float:
 
 
 def tolerance_of(work: ProcessWork) -> float:
+    """Return the error that is allowed in one step, as a share of the unknown's scale."""
     return work.state.tolerance * (_WHILE_AVERAGED if work.control.cycles == AVERAGED else 1.0)
 
 
 def blend(weights: Real, past: Real) -> Real:
+    """Return the weighted sum of the values at the three accepted steps."""
     return weights[0] * past[0] + weights[1] * past[1] + weights[2] * past[2]
 
 
 def in_series(first: Real, second: Real) -> Real:
-    """The mean conductivity of an edge: one blocked end blocks it."""
+    """Return the harmonic mean of a link's two conductivities, so that a blocked end blocks it."""
     if not in_any_lane(first != second):  # usual, and it saves a division
         return first
     return 2.0 * first * second / (first + second + 1e-300)
@@ -57,7 +60,7 @@ def material_at(work: Work, site: int) -> Material:
 
 
 def is_fresh(work: Work, site: int) -> bool:
-    """Whether the concrete that is being placed includes this site."""
+    """Tell whether the concrete that is being placed includes this site."""
     control = work.control
     repairs_begin = len(work.placement_times) - control.repair_count
     return (
@@ -66,11 +69,12 @@ def is_fresh(work: Work, site: int) -> bool:
 
 
 def is_given(signal: int) -> bool:
+    """Tell whether a signal comes from the case, and is not ALWAYS_ZERO or ALWAYS_ONE."""
     return signal > ALWAYS_ONE
 
 
 def acts(work: Work, contact: Contact) -> bool:
-    """Whether its exposure has begun, and not yet ended."""
+    """Tell whether a contact's exposure has begun, and has not yet ended."""
     exposure = work.exposures[contact.exposure]
     return (exposure.first_stage <= work.control.stage) & (
         work.control.stage <= exposure.last_stage
@@ -78,15 +82,21 @@ def acts(work: Work, contact: Contact) -> bool:
 
 
 def is_on_a_face(work: Work, contact: Contact) -> bool:
+    """Tell whether a contact lies on the face itself, under an exposure that is acting."""
     return acts(work, contact) & (contact.depth == 0.0)
 
 
 def begin_at(row: Balance, value: Real, amount: Real) -> None:
+    """Set the initial value and amount of a site."""
     row.value, row.held, row.amount, row.stored = value, 0.0, amount, amount
 
 
 def couple(work: ProcessWork, index: int, flux: Real, forward: Real, backward: Real) -> None:
-    """Add a link's flux to its two rows."""
+    """Add a link's flux to the residuals of its two sites, and its derivatives to the Jacobian.
+
+    The flux runs from tail to head. It grows by `forward` with the tail's value, and falls by
+    `backward` with the head's.
+    """
     link, edge = work.links[index], work.couplings[index]
     tail, head = work.rows[link.tail], work.rows[link.head]
     tail.change -= flux
@@ -105,7 +115,7 @@ def couple(work: ProcessWork, index: int, flux: Real, forward: Real, backward: R
 
 
 def add_source(work: ProcessWork, site: int, flux: Real, slope: Real) -> None:
-    """Add what does not come along a link; it falls by `slope` as the value rises."""
+    """Add a source at a site. It falls by `slope` as the value there rises."""
     row = work.rows[site]
     row.change += flux
     row.diagonal += slope
@@ -114,7 +124,7 @@ def add_source(work: ProcessWork, site: int, flux: Real, slope: Real) -> None:
 
 
 def let_in(work: ProcessWork, site: int, flux: Real, slope: Real) -> None:
-    """A source that follows the exposure, and so has a mean over its cycles."""
+    """Add a source that follows the exposure, and record it for the mean over a sampled cycle."""
     add_source(work, site, flux, slope)
     if unlikely(work.control.cycles == SAMPLED):
         means = work.site_means[site]
@@ -123,7 +133,10 @@ def let_in(work: ProcessWork, site: int, flux: Real, slope: Real) -> None:
 
 
 def take_out_at_once(work: ProcessWork, site: int, amount: Real) -> None:
-    """At the start of a step, which must be the first after a jump in the exposure."""
+    """Remove an amount from a site at the start of a step.
+
+    The step must be the first after a jump in the exposure.
+    """
     row, newest, lost = work.rows[site], work.control.newest, amount * work.sites[site].volume
     row.base -= amount
     row.past_amount[newest] -= amount
@@ -133,5 +146,6 @@ def take_out_at_once(work: ProcessWork, site: int, amount: Real) -> None:
 
 
 def hold(row: Balance, is_held: Flags, value: Real) -> None:
+    """Make a site a Dirichlet node with this value, in the lanes where `is_held` is set."""
     row.held = np.where(is_held, 1.0, row.held)
     row.value = np.where(is_held, value, row.value)

@@ -23,6 +23,7 @@ def block_chain_solver(count: int) -> Callable[[BlockWork, int], int]:
     """Return the solver for `count` unknowns."""
 
     def swap_rows(work: BlockWork, site: int, first: int, second: int, swaps: Flags) -> None:
+        """Exchange two equations of a site, in the lanes where `swaps` is set."""
         one, other = row_of(work, site, first), row_of(work, site, second)
         one.change, other.change = _swapped(swaps, one.change, other.change)
         for j in range(count):
@@ -41,7 +42,7 @@ def block_chain_solver(count: int) -> Callable[[BlockWork, int], int]:
                 links[site, target, j].backward -= factor * links[site, pivot, j].backward
 
     def invert(work: BlockWork, site: int) -> None:
-        """This is Gauss–Jordan elimination, in which each lane chooses its own pivots."""
+        """Invert a site's block by Gauss–Jordan elimination. Each lane chooses its own pivots."""
         blocks = work.site_blocks
         for k in range(count):
             for i in range(k + 1, count):
@@ -69,7 +70,7 @@ def block_chain_solver(count: int) -> Callable[[BlockWork, int], int]:
                     work.site_blocks[site + 1, i, j].diagonal -= forward * onward
 
     def join(work: BlockWork, site: int) -> None:
-        """The two sites of a node between materials add their equations, and share a correction."""
+        """Add up the equations of the two sites of an interface node, which share a correction."""
         blocks = work.site_blocks
         for i in range(count):
             row_of(work, site + 1, i).change += row_of(work, site, i).change

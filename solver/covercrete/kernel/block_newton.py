@@ -18,7 +18,10 @@ def _full_step(work: Any, site: int, unknown: int, before: Real, change: Real) -
 
 
 def _hold_on_link(work: BlockWork, index: int, count: int) -> None:
-    """What a link would carry into a held row comes from outside instead."""
+    """Move a link's Jacobian entries for Dirichlet nodes into the boundary Jacobian.
+
+    What the link would carry into such a node is exchanged with the outside instead.
+    """
     link = work.links[index]
     for i in range(count):
         tail_held, head_held = row_of(work, link.tail, i).held, row_of(work, link.head, i).held
@@ -31,7 +34,10 @@ def _hold_on_link(work: BlockWork, index: int, count: int) -> None:
 
 
 def _hold_at_site(work: BlockWork, site: int, count: int) -> None:
-    """A held row gets no correction, and takes what it lacks from outside."""
+    """Impose a site's Dirichlet conditions.
+
+    Such a row gets no correction, and its residual is supplied from outside.
+    """
     for i in range(count):
         row = row_of(work, site, i)
         state_of(work, i).supply -= row.held * row.change
@@ -84,7 +90,10 @@ def block_parts(
         return call(work.state.solver, work.state.solver_work, work.state.position)
 
     def correct(work: BlockWork, share: float) -> Real:
-        """Fluxes and reactions need not be linear, so the correction itself must become small."""
+        """Apply a share of the corrections, and return their size in tolerances.
+
+        Fluxes and reactions need not be linear, so the correction itself must become small.
+        """
         worst = 0.0 * work.state.scale
         for i in range(count):
             own = work.unknowns[i].work

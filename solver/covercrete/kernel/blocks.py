@@ -17,9 +17,9 @@ from covercrete.simd.tables import Table, Table3
 class SiteBlock(MeshRecord):
     """This is one entry of each block at a site."""
 
-    slope: Lanes = field("1/m3", "of the storage law")
-    diagonal: Lanes = field("1/s", "of the linear system")
-    boundary_jacobian: Lanes = field("1/s", "how much less comes in from outside")
+    slope: Lanes = field("1/m3", "the derivative of the storage law")
+    diagonal: Lanes = field("1/s", "the entry of the Jacobian")
+    boundary_jacobian: Lanes = field("1/s", "the fall of the supply per unit of value")
 
 
 class BlockWork(ProcessWork):
@@ -53,7 +53,11 @@ def add_flux(work: BlockWork, index: int, unknown: int, flux: Real) -> None:
 def add_flux_slopes(
     work: BlockWork, index: int, unknown: int, by: int, forward: Real, backward: Real
 ) -> None:
-    """The flux grows by `forward` with a value at the tail, and falls by `backward` at the head."""
+    """Add the derivatives of one unknown's flux with respect to the unknown `by`.
+
+    The flux grows by `forward` with the value at the tail, and falls by `backward` with that at the
+    head.
+    """
     link, block = work.links[index], work.link_blocks[index, unknown, by]
     block.forward += forward
     block.backward += backward
@@ -68,7 +72,7 @@ def add_supply(work: BlockWork, site: int, unknown: int, supply: Real) -> None:
 
 
 def add_supply_slope(work: BlockWork, site: int, unknown: int, by: int, slope: Real) -> None:
-    """The supply falls by `slope` as a value at the site rises."""
+    """Add a derivative of a supply, which falls by `slope` as the unknown `by` rises."""
     block = work.site_blocks[site, unknown, by]
     block.diagonal += slope
     block.boundary_jacobian += slope

@@ -1,4 +1,4 @@
-"""Tridiagonal solves, one in each lane."""
+"""This module solves the tridiagonal systems of a chain (a 1D mesh), one in each lane."""
 
 from covercrete.arrays import Real
 from covercrete.kernel.layout import DONE, Balance, Link, ProcessWork
@@ -11,7 +11,10 @@ _Carried = tuple[Real, Real]
 def _eliminate(
     row: Balance, carried: _Carried, link: Link, gives: Real, takes: Real
 ) -> tuple[_Carried, Real]:
-    """Leaves the row as: its correction = `change` + the second result times the next row's."""
+    """Eliminate a row, and return what it carries to the next row and a factor.
+
+    The row's correction is then its `change`, plus that factor times the next row's correction.
+    """
     diagonal, residual = row.diagonal + carried[0], row.change + carried[1]
     if unlikely(link.weight == 0.0):  # the two sites of a node between materials add up
         row.change = 0.0
@@ -22,7 +25,7 @@ def _eliminate(
 
 
 def solve_chain(work: ProcessWork, position: int) -> int:
-    """Thomas's algorithm from both ends, so that two divisions are always under way."""
+    """Solve by Thomas's algorithm from both ends, so that two divisions are always under way."""
     rows, couplings, links = work.rows, work.couplings, work.links
     last = len(links)
     middle = last // 2

@@ -1,7 +1,7 @@
-"""The clock in which the steps are polynomials.
+"""The clock is the variable in which the steps are polynomials: the time, or its square root.
 
-After a face is wetted or left to dry, its skin changes as the root of the time. Steps that are
-polynomials in that root follow it with half as many.
+After a face is wetted or left to dry, its boundary layer changes as the square root of the time
+since then. Polynomials in that root follow it with half as many steps.
 """
 
 import math
@@ -14,17 +14,19 @@ def steps_in_sqrt_time(control: Control) -> bool:
 
 
 def reading(control: Control, time: float, in_sqrt_time: bool) -> float:
+    """Return a time as the clock measures it."""
     return math.sqrt(max(time - control.restart_time, 0.0)) if in_sqrt_time else time
 
 
 def stride_of(control: Control, step: float, in_sqrt_time: bool) -> float:
-    """How far the clock goes in a step from the present time."""
+    """Return how far the clock advances in a time step from the present time."""
     if not in_sqrt_time:
         return step
     return reading(control, control.time + step, True) - reading(control, control.time, True)
 
 
 def step_of(control: Control, stride: float, in_sqrt_time: bool) -> float:
+    """Return the time step from the present time in which the clock advances by so much."""
     return (
         stride * (stride + 2.0 * reading(control, control.time, True)) if in_sqrt_time else stride
     )

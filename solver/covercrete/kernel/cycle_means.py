@@ -1,9 +1,9 @@
-"""The mean fluxes of a sampled cycle, and the slow equations that they make.
+"""This module gathers the mean fluxes of a sampled cycle, and assembles the averaged equations.
 
-Each link's mean flux is written as a straight function of the mean values at its ends, which is
+Each link's mean flux is written as a linear function of the mean values at its ends, which is
 exact for the sampled cycle. Where the flux is proportional to the unknown, the coefficients are
 weighted by it. The pumping that cycles cause then appears as a drift, which can never lead below
-zero. Both ends of a link get the same flux, so the slow equations conserve mass too.
+zero. Both ends of a link get the same flux, so the averaged equations conserve mass too.
 """
 
 import math
@@ -41,12 +41,15 @@ from covercrete.kernel.layout import (
 )
 from covercrete.simd.builtins import unlikely
 
-# Of the typical value. Where there is less, as ahead of a front, all times count alike.
+# Below this share of the typical value, as ahead of a front, all times are weighted alike.
 _LEAST_WEIGHT = 1e-3
 
 
 def _late_share(control: Control) -> float:
-    """Beyond the two times, the nearer means hold."""
+    """Return the weight of the later means in the interpolation.
+
+    Outside the two times, the nearer means hold.
+    """
     origin = control.mean_origin
     now = math.sqrt(max(control.step_end - origin, 0.0))
     early, late = (
@@ -61,13 +64,13 @@ def _mean(means: LinkMeans | SiteMeans, part: int, share: float) -> Real:
 
 
 def set_pace(work: ProcessWork, site: int, pace: Real) -> None:
-    """Say what factor on the fluxes changes slowly, so that it need not be interpolated."""
+    """Declare the factor on a site's fluxes that changes slowly, so that it is not interpolated."""
     if unlikely(len(work.site_means)):
         work.site_means[site].pace = pace
 
 
 def cycled_rate(work: ProcessWork, site: int, rate: Real) -> Real:
-    """A reaction's rate; while cycles are averaged, its mean."""
+    """Return a reaction's rate, or its mean over a cycle while cycles are averaged."""
     if unlikely(work.control.cycles == SAMPLED):
         work.site_means[site].rate = rate
     elif unlikely(work.control.cycles == AVERAGED):
@@ -76,13 +79,18 @@ def cycled_rate(work: ProcessWork, site: int, rate: Real) -> Real:
 
 
 def _add(control: Control, means: LinkMeans | SiteMeans, part: int, rate: Real) -> None:
-    """By the steps' own rule: the net flux of a cycle is a small difference of large ones."""
+    """Add the last step to an integral over time.
+
+    It uses the steps' own BDF2 rule, as the net flux of a cycle is a small difference of large
+    ones.
+    """
     lean = -control.base_weights[(control.newest + 1) % PAST]
     means.last_gain[part] = gain = control.span * rate + lean * means.last_gain[part]
     means.total[part] += gain
 
 
 def _gather(work: ProcessWork) -> None:
+    """Add the accepted step to the integrals at all sites and links."""
     control, state, rows = work.control, work.state, work.rows
     least = _LEAST_WEIGHT * state.typical_value
     for site in range(len(rows)):
@@ -119,7 +127,10 @@ def _gather(work: ProcessWork) -> None:
 
 
 def _hold_at_means(work: ProcessWork) -> None:
-    """A site that the exposure holds for part of each cycle is held at its mean."""
+    """Impose the mean conditions.
+
+    A site that is a Dirichlet node for part of each cycle is held at its mean.
+    """
     control, share = work.control, _late_share(work.control)
     for site in range(len(work.rows)):
         means, pore = work.site_means[site], work.pores[site]
@@ -132,13 +143,14 @@ def _hold_at_means(work: ProcessWork) -> None:
 
 
 def _mobile(work: ProcessWork, site: int, share: float) -> tuple[Real, Real]:
-    """The part of the mean value that moves, and its slope."""
+    """Return the part of the mean value that moves, and its derivative."""
     part = _mean(work.site_means[site], MOBILE, share)
     moving = part * work.rows[site].value
     return min(moving, work.state.ceiling), part * (moving <= work.state.ceiling)
 
 
 def _add_mean_fluxes(work: ProcessWork) -> None:
+    """Assemble the averaged fluxes along the links and from outside."""
     rows, share = work.rows, _late_share(work.control)
     for index in range(len(work.links)):
         link, means = work.links[index], work.link_means[index]
@@ -163,7 +175,10 @@ def _add_mean_fluxes(work: ProcessWork) -> None:
 
 
 def _publish_mean_water_flux(work: ProcessWork) -> None:
-    """A mean flow dies away as the member fills or dries, faster than samples can follow."""
+    """Tell the processes that water carries how far its flow is from the sampled one.
+
+    A mean flow dies away as the member fills or dries, faster than the sampled cycles can follow.
+    """
     rows, share = work.rows, _late_share(work.control)
     for index in range(len(work.links)):
         link, means = work.links[index], work.link_means[index]
@@ -173,6 +188,7 @@ def _publish_mean_water_flux(work: ProcessWork) -> None:
 
 
 def cycle_means(work: ProcessWork, request: int) -> None:
+    """Carry out a request of the time loop or of a process for the cycle means."""
     if request == GATHER_MEANS:
         _gather(work)
     elif request == HOLD_AT_MEANS:

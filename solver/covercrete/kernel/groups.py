@@ -1,4 +1,4 @@
-"""Samples side by side."""
+"""This module lays out the samples of a batch in groups, with one sample in each lane."""
 
 from dataclasses import dataclass
 from typing import Generic, TypeVar
@@ -18,7 +18,7 @@ B = TypeVar("B", bound=Samples, covariant=True)
 
 @dataclass(frozen=True)
 class Groups(Generic[B]):
-    """A batch cut into groups of lanes; the last group is filled up with its last sample."""
+    """This cuts a batch into groups of lanes. The last group is padded with its last sample."""
 
     batch: B
 
@@ -34,6 +34,7 @@ class Groups(Generic[B]):
         return Table(record, self.lanes, rows)
 
     def by_group(self, record: type[R], rows: int) -> Table2[R]:
+        """Return a table that has so many rows for each group."""
         return Table2(record, self.lanes, self.count, rows)
 
     def times(self, values: Floats) -> Table[Time]:
@@ -42,7 +43,7 @@ class Groups(Generic[B]):
         return table
 
     def spread(self, values: Floats) -> Floats:
-        """(samples or 1, ...) as (groups or 1, ..., lanes or 1)."""
+        """Reshape values from (samples or 1, ...) to (groups or 1, ..., lanes or 1)."""
         if len(values) == 1:
             return values[..., None]
         if missing := self.count * self.lanes - len(values):
@@ -50,4 +51,5 @@ class Groups(Generic[B]):
         return np.moveaxis(values.reshape(self.count, self.lanes, *values.shape[1:]), 1, -1)
 
     def __call__(self, value: Value) -> Floats:
+        """Return the samples of an input, by group and lane."""
         return self.spread(self.batch(value))

@@ -1,4 +1,4 @@
-"""BiCGSTAB with an incomplete LU factorisation, for coupled processes on a 2D or 3D mesh.
+"""This module solves coupled processes in 2D and 3D by BiCGSTAB with incomplete LU factors.
 
 Cycles force thousands of short steps. Each needs only a few iterations, which cost far less than
 assembling and factorising a matrix. The factors differ from the matrix only in their diagonal, and
@@ -14,36 +14,42 @@ from covercrete.simd.records import Integer, Lanes, Number, Record, field
 from covercrete.simd.tables import Table
 
 _MOST_ITERATIONS = 400
-# Of the largest residual. What is left of a flow's acts on all that it carries, as a false source;
-# other masses keep their balance, and what is no mass soon forgets its errors.
-_REDUCTION_OF_A_FLOW, _REDUCTION_OF_A_MASS, _REDUCTION = 1e-6, 1e-3, 1e-2
+# The largest residual must fall by these factors. What remains of a flow's residual is a false
+# source of all that the flow carries. Other masses keep their balance, and an unknown that is not a
+# mass soon forgets its errors.
+_REDUCTION_OF_A_FLOW = 1e-6
+_REDUCTION_OF_A_MASS = 1e-3
+_REDUCTION = 1e-2
 _REDUCTION_IN_CYCLES = 1e-3  # the false sources of their short steps cancel
+# These index `Node.vectors`. In the usual notation they are p, Ap, r, Ar, r̂₀ and x.
 _DIRECTION, _IMAGE, _RESIDUAL, _RESIDUAL_IMAGE, _SHADOW, _SOLUTION = range(6)
 
 
 class Node(MeshRecord):
-    diagonal: Lanes = field("", "of the matrix; later over the pivot, less 2")
-    pivot: Lanes = field("", "of the factors; later its inverse")
-    spare: Lanes = field("", "the backward pass of a product")
-    vectors: Lanes = field("", "of the iteration", 6)
-    first_entry: Integer = field("", "its entries all lead to later nodes")
-    last_entry: Integer = field("", "one past its last")
+    diagonal: Lanes = field("", "the matrix's diagonal; then that over the pivot, less 2")
+    pivot: Lanes = field("", "the pivot of the factors; then its inverse")
+    spare: Lanes = field("", "the result of the backward substitution")
+    vectors: Lanes = field("", "the vectors of the iteration", 6)
+    first_entry: Integer = field("", "its first entry; all lead to later nodes")
+    last_entry: Integer = field("", "one past its last entry")
 
 
 class Entry(MeshRecord):
+    """An entry holds the two off-diagonal values of the matrix between two nodes."""
+
     upper: Lanes = field("", "minus the matrix at (node, other), over the node's pivot")
     lower: Lanes = field("", "minus the matrix at (other, node), over the other's pivot")
-    other: Integer = field("", "node")
-    link: Integer = field("", "whose coupling it takes")
-    is_reversed: Integer = field("", "the link's tail is the other node")
+    other: Integer = field("", "the later of the two nodes")
+    link: Integer = field("", "the link whose coupling it takes")
+    is_reversed: Integer = field("", "whether the link's tail is the other node")
 
 
 class NodeOfSite(MeshRecord):
-    node: Integer = field("", "that the site is a share of")
+    node: Integer = field("", "the node that the site is a share of")
 
 
 class Relaxation(Record):
-    share: Number = field("", "of what the factors drop, that goes on their diagonal")
+    share: Number = field("", "the share of the dropped fill that is put on the diagonal")
 
 
 class KrylovWork(ProcessWork):
@@ -54,7 +60,10 @@ class KrylovWork(ProcessWork):
 
 
 def _factorise(work: KrylovWork) -> None:
-    """Also leaves the first residual, after the forward pass, in the units of the unknown."""
+    """Factorise the matrix, and apply the forward substitution to the first residual.
+
+    That leaves the residual in the units of the unknown.
+    """
     nodes, entries = work.nodes, work.entries
     for index in range(len(nodes)):
         nodes[index].diagonal = nodes[index].vectors[_RESIDUAL] = 0.0
@@ -64,7 +73,7 @@ def _factorise(work: KrylovWork) -> None:
         node.vectors[_RESIDUAL] += row.change
     for index in range(len(nodes)):
         node = nodes[index]
-        # Edges of negative weight can leave no pivot.
+        # Edges of negative weight can leave a pivot that is not positive.
         inverse = 1.0 / np.where(node.pivot > 1e-9 * node.diagonal, node.pivot, node.diagonal)
         node.pivot, node.diagonal = inverse, node.diagonal * inverse - 2.0
         node.vectors[_RESIDUAL] = residual = node.vectors[_RESIDUAL] * inverse
@@ -87,6 +96,7 @@ def _factorise(work: KrylovWork) -> None:
 
 
 def _backward(work: KrylovWork, given: int, result: int) -> None:
+    """Apply the backward substitution to a vector, as the first pass of Eisenstat's product."""
     nodes, entries = work.nodes, work.entries
     for index in range(len(nodes) - 1, -1, -1):
         node = nodes[index]
@@ -97,7 +107,10 @@ def _backward(work: KrylovWork, given: int, result: int) -> None:
 
 
 def _multiply(work: KrylovWork, given: int, result: int, other: int) -> tuple[Real, Real]:
-    """Gives the dot products of the result with another vector, and with itself."""
+    """Multiply a vector by the preconditioned matrix.
+
+    Return the dot products of the result with the vector `other`, and with itself.
+    """
     nodes, entries = work.nodes, work.entries
     _backward(work, given, result)
     with_other = with_itself = 0.0 * work.state.scale
@@ -113,10 +126,12 @@ def _multiply(work: KrylovWork, given: int, result: int, other: int) -> tuple[Re
 
 
 def _ratio(above: Real, below: Real, is_open: Real) -> Real:
+    """Divide, but return zero in a lane that has converged or whose denominator is zero."""
     return np.where(is_open & (below != 0.0), above / below, 0.0)
 
 
 def _iterate(work: KrylovWork) -> bool:
+    """Run BiCGSTAB, and tell whether it converged in every lane."""
     nodes = work.nodes
     overlap = largest = 0.0 * work.state.scale
     for index in range(len(nodes)):
@@ -162,7 +177,7 @@ def _iterate(work: KrylovWork) -> bool:
 
 
 def solve_by_krylov(work: KrylovWork, position: int) -> int:
-    """What it cannot solve goes to Python's solver."""
+    """Turn the residuals into corrections. If BiCGSTAB fails, call Python's solver."""
     _factorise(work)
     if not _iterate(work):
         return call(work.control.callback, work, position)

@@ -1,25 +1,33 @@
-"""The records and tables that all processes share. Values are in SI."""
+"""This module declares the records and tables that all processes share. Values are in SI.
+
+Each record's docstring defines its term: site, link, contact, signal, placement and so on. A
+process solves this balance at each site, for the new value of its unknown:
+
+volume · (stored(value) − base) / span = the fluxes in along its links + the supply from outside
+
+That is a step of BDF2, in which `base` combines the amounts at the last two steps.
+"""
 
 from covercrete.simd.records import Integer, Lanes, Long, Number, Record, field
 from covercrete.simd.tables import Table, Table2, Tables
 
-LANES = 16
-PAST = 3  # accepted steps kept, in a ring
+LANES = 16  # the samples in a group, which are solved at once
+PAST = 3  # the number of accepted steps that are kept, in a ring buffer
 EVERYWHERE = -1  # in place of a repair: the first placement
 
-# Answers of a process, of a linear solver and of Python.
+# A process, a linear solver and Python answer with these. After REFUSED, the step is tried again.
 ABORT, REFUSED, DONE = range(3)
-# Requests to Python; one from 0 up is the `position` of the equations that are to be solved.
+# These are requests to Python. One from 0 up is the `position` of the equations to be solved.
 AGREE_ON_MAXIMUM, AGREE_ON_SUM, SHOW_PROGRESS = -1, -2, -3
-# Requests to a process.
+# These are requests to a process.
 START, BEGIN_STEP, NEWTON_SOLVE, ACCEPT_STEP, RESTART = range(5)
-# How cycles are treated: followed; followed while their means are gathered; replaced by those.
+# Cycles are followed in full, followed while their means are gathered, or replaced by those means.
 RESOLVED, SAMPLED, AVERAGED = range(3)
-# Requests to the code that does the last two.
+# These are requests to `cycle_means`.
 GATHER_MEANS, HOLD_AT_MEANS, ADD_MEAN_FLUXES, PUBLISH_MEAN_WATER_FLUX = range(4)
-# What a history does at a knot.
+# A history does one of these at a knot.
 NO_JUMP, FALL, RISE = range(3)
-# Signals that every solve has. A condition that an exposure does not give is one of these.
+# Every solve has these signals. A condition that an exposure does not give is one of them.
 ALWAYS_ZERO, ALWAYS_ONE = range(2)
 # A user's law is given the shared fields that it reads, and then this state of the pores.
 MOST_LAW_FIELDS = 8
@@ -28,84 +36,88 @@ MOST_LAW_NUMBERS = 130
 
 
 class MeshRecord(Record):
+    """A table of these records has a row for each site or link, and so can be very long."""
+
     is_as_long_as_the_mesh = True
 
 
 class Control(Record):
-    time: Number = field("s", "of the newest accepted step")
-    until: Number = field("s", "where this call of the kernel stops")
-    step_end: Number = field("s", "of the step being tried")
+    """This is the state of the time loop, which all processes and all lanes share."""
+
+    time: Number = field("s", "the time of the newest accepted step")
+    until: Number = field("s", "the time at which this call of the kernel stops")
+    step_end: Number = field("s", "the time at the end of the step being tried")
     span: Number = field("s", "the step times BDF2's weight on the new fluxes")
-    past_time: Number = field("s", "of the accepted steps", PAST)
-    base_weights: Number = field("", "give the amount that a step starts from", PAST)
-    guess_weights: Number = field("", "give Newton's first guess", PAST)
-    trend_weights: Number = field("", "give the forecast that the error is judged by", PAST)
-    error_share: Number = field("", "of the gap between forecast and result, that is error")
-    restart_time: Number = field("s", "of the last jump or placement")
-    longest_stride: Number = field("s^0.5", "of the rooted clock, until the next restart")
-    step: Number = field("s", "the next step to try")
-    first_step: Number = field("s", "after a placement")
-    step_after_jump: Number = field("s", "what served after the last jump down, and up", 2)
+    past_time: Number = field("s", "the times of the accepted steps", PAST)
+    base_weights: Number = field("", "BDF2's weights on the past amounts", PAST)
+    guess_weights: Number = field("", "the weights of Newton's first guess", PAST)
+    trend_weights: Number = field("", "the weights of the error's predictor", PAST)
+    error_share: Number = field("", "the error over the gap of result and predictor")
+    restart_time: Number = field("s", "the time of the last jump or placement")
+    longest_stride: Number = field("s^0.5", "the limit until the next restart")
+    step: Number = field("s", "the length of the next step to try")
+    first_step: Number = field("s", "the length of the first step after a placement")
+    step_after_jump: Number = field("s", "the step to try after a fall, and after a rise", 2)
     longest_share: Number = field("", "the longest step, over the time so far")
     restart_share: Number = field("", "the step after a jump, over the time to the next one")
-    mean_times: Number = field("s", "of the two sets of cycle means that are interpolated", 2)
-    mean_origin: Number = field("s", "they are straight in the root of the time since this")
-    shared: Number = field("", "a number for the ranks to agree on")
+    mean_times: Number = field("s", "the times of the two interpolated cycle means", 2)
+    mean_origin: Number = field("s", "means are linear in the root of the time since this")
+    shared: Number = field("", "the operand and result of a reduction over the ranks")
     callback: Long = field("", "the address of Python's function")
-    steps: Long = field("", "accepted")
-    rejections: Long = field("", "steps that were tried again")
-    solves: Long = field("", "of linear systems")
-    most_steps: Long = field("", "for one group")
-    steps_before_group: Long = field("", "accepted before the present group began")
-    effort: Long = field("", "sites stepped since Python last heard of the progress")
-    group: Integer = field("", "the samples being solved")
+    steps: Long = field("", "the number of accepted steps")
+    rejections: Long = field("", "the number of rejected steps")
+    solves: Long = field("", "the number of linear solves")
+    most_steps: Long = field("", "the limit on the steps of one group")
+    steps_before_group: Long = field("", "the steps accepted before this group began")
+    effort: Long = field("", "sites times steps since the last report of progress")
+    group: Integer = field("", "the group of samples that is being solved")
     newest: Integer = field("", "the place of the newest step in the ring")
-    known: Integer = field("", "steps in the ring")
-    smooth: Integer = field("", "of those, how many since the last jump")
-    stage: Integer = field("", "the period in which the same exposures act")
-    repair: Integer = field("", "the one being placed, or EVERYWHERE")
-    repair_count: Integer = field("", "their placements are the last of the materials")
+    known: Integer = field("", "the number of steps in the ring")
+    smooth: Integer = field("", "how many of those are since the last jump")
+    stage: Integer = field("", "the present stage, a period in which the same exposures act")
+    repair: Integer = field("", "the repair that is being placed, or EVERYWHERE")
+    repair_count: Integer = field("", "the number of repairs; their placements come last")
     cycles: Integer = field("", "RESOLVED, SAMPLED or AVERAGED")
-    has_risen: Integer = field("", "the last jump of the exposure was upward")
+    has_risen: Integer = field("", "whether the last jump of the exposure was upward")
     culprit: Integer = field("", "the process with the largest error")
-    next_stop: Integer = field("", "position in `stops`")
-    next_output: Integer = field("", "position in `output_times`")
-    is_chain: Integer = field("", "the mesh is 1D")
-    is_shared: Integer = field("", "the mesh is split between ranks")
-    is_aborted: Integer = field("", "a user's law has failed")
-    has_interfaces: Integer = field("", "some nodes have a site in each of several materials")
-    has_a_skin: Integer = field("", "a process follows a thin layer that is wet and dry by turns")
-    has_wetting: Integer = field("", "some face is under water at times")
-    knows_humidity: Integer = field("", "the case gives one")
-    knows_temperature: Integer = field("", "the case gives one")
-    solves_water: Integer = field("", "a process sets the humidity and the water of the pores")
-    solves_temperature: Integer = field("", "a process sets the temperature of the pores")
+    next_stop: Integer = field("", "a position in `stops`")
+    next_output: Integer = field("", "a position in `output_times`")
+    is_chain: Integer = field("", "whether the mesh is a chain, that is, 1D")
+    is_shared: Integer = field("", "whether the mesh is split between ranks")
+    is_aborted: Integer = field("", "whether a user's law has failed")
+    has_interfaces: Integer = field("", "whether some nodes have sites in several materials")
+    has_a_skin: Integer = field("", "whether a process has one; see `ProcessState`")
+    has_wetting: Integer = field("", "whether some face is under water at times")
+    knows_humidity: Integer = field("", "whether the case gives a humidity")
+    knows_temperature: Integer = field("", "whether the case gives a temperature")
+    solves_water: Integer = field("", "whether a process sets the pores' humidity and water")
+    solves_temperature: Integer = field("", "whether a process sets the pores' temperature")
 
 
 class Site(MeshRecord):
-    """A node's share of one material on one rank."""
+    """A site is a node's share of one material on one rank."""
 
     volume: Number = field("m3", "its share of the member")
-    depth: Number = field("m", "below the nearest exposure")
+    depth: Number = field("m", "its depth below the nearest exposure")
     material: Integer = field("", "its present placement")
     first_material: Integer = field("", "its placement before any repair")
 
 
 class Zones(MeshRecord):
-    """The nearest exposures of a site, in one stage."""
+    """These are the exposures that are nearest to a site, in one stage."""
 
-    thermal: Integer = field("", "of those with a temperature")
-    humid: Integer = field("", "of those with a humidity, or saturated")
-    wet: Integer = field("", "of those that are wet or dry")
+    thermal: Integer = field("", "the nearest that has a temperature")
+    humid: Integer = field("", "the nearest that has a humidity, or is saturated")
+    wet: Integer = field("", "the nearest that is wet or dry")
     wet_level: Number = field("", "the value of `wet` above which the face beside it is wet")
 
 
 class Pore(MeshRecord):
     """Every process can count on this state, whether another one solves for it or not."""
 
-    water: Lanes = field("m3/m3", "per volume of concrete")
-    humidity: Lanes = field("", "relative")
-    temperature: Lanes = field("K", "of the concrete")
+    water: Lanes = field("m3/m3", "the volume of pore water per volume of concrete")
+    humidity: Lanes = field("", "the relative humidity")
+    temperature: Lanes = field("K", "the temperature of the concrete")
     porosity_ratio: Lanes = field("", "the present porosity over that of the material")
     wetted: Lanes = field("", "1 while the nearest face is under water")
 
@@ -113,118 +125,123 @@ class Pore(MeshRecord):
 class FieldValue(MeshRecord):
     """Any other field that is read outside its process is a table of these, under its name."""
 
-    value: Lanes = field("", "of the field at one site")
+    value: Lanes = field("", "the field's value at one site")
 
 
 class FieldTable(Tables):
+    """This wraps a field's table, so that a record can hold its address."""
+
     values: Table[FieldValue]
 
 
 class SharedField(Record):
-    table: FieldTable = field("", "its values")
+    """This lists a field that is read outside its own process."""
+
+    table: FieldTable = field("", "the table of its values")
     fresh: Number = field("", "its value in fresh concrete, until its process sets another")
 
 
 class Link(MeshRecord):
-    """An edge between two sites of one material."""
+    """A link is an edge of the mesh between two sites of one material, its tail and its head."""
 
-    weight: Number = field("m", "area over length")
-    crack_opening: Number = field("m", "the same for the cracks along it")
-    tail: Integer = field("", "site")
-    head: Integer = field("", "site")
-    is_cracked: Integer = field("", "it has a crack that no repair has removed")
-    is_at_face: Integer = field("", "one of its ends may be held at a value")
+    weight: Number = field("m", "its cross-section over its length")
+    crack_opening: Number = field("m", "the same ratio for the cracks along it")
+    tail: Integer = field("", "the site that a positive flux leaves")
+    head: Integer = field("", "the site that a positive flux enters")
+    is_cracked: Integer = field("", "whether it has a crack that no repair has removed")
+    is_at_face: Integer = field("", "whether one of its ends may be a Dirichlet node")
 
 
 class Coupling(MeshRecord):
-    """A link's entries in the linear system that is being solved."""
+    """A coupling holds a link's off-diagonal entries of the Jacobian, with their signs changed."""
 
     forward: Lanes = field("", "how the flux from tail to head grows with the tail's value")
-    backward: Lanes = field("", "how it falls with the head's value")
+    backward: Lanes = field("", "how that flux falls with the head's value")
 
 
 class Contact(Record):
-    """A site on an exposed face, or in the convection zone below it."""
+    """A contact is a site on an exposed face, or in the convection zone below it."""
 
     wetted: Lanes = field("", "1 while it is under water or rain")
     rinsed: Lanes = field("", "1 while it is under rain alone")
     area: Number = field("m2", "its share of the face")
-    depth: Number = field("m", "below the face")
+    depth: Number = field("m", "its depth below the face")
     wet_level: Number = field("", "the value of `wet` above which it is wet")
-    site: Integer = field("", "position in `sites`")
-    exposure: Integer = field("", "position in `exposures`")
+    site: Integer = field("", "its position in `sites`")
+    exposure: Integer = field("", "its exposure's position in `exposures`")
 
 
 class Exposure(Record):
-    """Its conditions are positions in `signals`."""
+    """An exposure gives each of its conditions as a position in `signals`."""
 
-    humidity: Integer = field("", "of the air")
-    temperature: Integer = field("", "of the air or water")
-    wet: Integer = field("", "0 or 1, or the level of the tide between them")
-    rain: Integer = field("", "0 or 1")
-    first_stage: Integer = field("", "in which it acts")
-    last_stage: Integer = field("", "in which it acts")
+    humidity: Integer = field("", "the signal of the air's humidity")
+    temperature: Integer = field("", "the signal of the air's or water's temperature")
+    wet: Integer = field("", "the signal of wetness: 0 or 1, or a tide's level between them")
+    rain: Integer = field("", "the signal of rain: 0 or 1")
+    first_stage: Integer = field("", "the first stage in which it acts")
+    last_stage: Integer = field("", "the last stage in which it acts")
 
 
 class Signal(Record):
-    """A history: straight lines between knots, which may repeat."""
+    """A signal is a history that is linear between its knots, and may repeat."""
 
     now: Lanes = field("", "its value just before the end of the step")
-    start: Number = field("s", "when its own time is zero")
-    end: Number = field("s", "after which it keeps its value")
-    period: Number = field("s", "infinite if it does not repeat")
-    wavelength: Number = field("s", "of a smooth wave, which the steps must follow")
+    start: Number = field("s", "the time at which its own time is zero")
+    end: Number = field("s", "the time after which it keeps its value")
+    period: Number = field("s", "its period, which is infinite if it does not repeat")
+    wavelength: Number = field("s", "the period of a smooth wave, which steps must resolve")
     highest: Number = field("", "its physical limit")
-    first_knot: Integer = field("", "position in `knots`")
-    knot_count: Integer = field("", "of its own knots")
-    last_found: Integer = field("", "where the search for a time starts")
-    first_level: Integer = field("", "position in `levels`")
-    group_stride: Integer = field("", "from one group's levels to the next one's")
-    has_corners: Integer = field("", "steps must land on its knots")
+    first_knot: Integer = field("", "the position of its first knot in `knots`")
+    knot_count: Integer = field("", "the number of its knots")
+    last_found: Integer = field("", "the knot at which the search for a time starts")
+    first_level: Integer = field("", "the position of its first value in `levels`")
+    group_stride: Integer = field("", "the offset from one group's levels to the next one's")
+    has_corners: Integer = field("", "whether steps must land on its knots")
 
 
 class Knot(Record):
-    time: Number = field("s", "within the period")
+    time: Number = field("s", "its time within the period")
     jump: Integer = field("", "FALL or RISE if the value jumps just after it")
 
 
 class Level(Record):
-    value: Lanes = field("", "one entry of a plain list")
+    value: Lanes = field("", "one entry of a list of numbers that differ by sample")
 
 
 class Time(Record):
-    value: Number = field("s", "one entry of a plain list")
+    value: Number = field("s", "one entry of a list of times")
 
 
 class Material(Record):
-    """A placement: the first concrete of a region, or that of a repair."""
+    """This is the material of a placement: the first concrete of a region, or that of a repair."""
 
-    porosity: Lanes = field("m3/m3", "water content at saturation")
-    density: Lanes = field("kg/m3", "of the concrete")
+    porosity: Lanes = field("m3/m3", "the water content at saturation")
+    density: Lanes = field("kg/m3", "the density of the concrete")
     first_age: Lanes = field("s", "its age at time zero; negative for a repair")
 
 
 class Law(Record):
-    """A user's law, and the values that pass to and from it."""
+    """This holds a user's law, and the values that pass to and from it."""
 
     state: Lanes = field("", "its fields, and then PORE_STATE", MOST_LAW_FIELDS + len(PORE_STATE))
     result: Lanes = field("", "its value, and that for slightly more of its first field", 2)
     numbers: Lanes = field("", "its own parameters", MOST_LAW_NUMBERS)
     entry: Long = field("", "the address of its code")
-    address: Long = field("", "of this record")
-    fields: Integer = field("", "their positions in `shared_fields`", MOST_LAW_FIELDS)
-    field_count: Integer = field("", "of the fields that it reads")
-    first_number: Integer = field("", "position in `law_numbers`")
-    number_count: Integer = field("", "of its own parameters")
-    lanes: Integer = field("", "that its code works on")
-    reads_more: Integer = field(
-        "", "it depends on more than the unknown of the process that calls it"
-    )
-    has_failed: Integer = field("", "`state` is where it gave no sound value")
+    address: Long = field("", "the address of this record")
+    fields: Integer = field("", "its fields' positions in `shared_fields`", MOST_LAW_FIELDS)
+    field_count: Integer = field("", "the number of fields that it reads")
+    first_number: Integer = field("", "its first parameter's position in `law_numbers`")
+    number_count: Integer = field("", "the number of its own parameters")
+    lanes: Integer = field("", "the number of lanes that its code works on")
+    reads_more: Integer = field("", "whether it reads more than its caller's unknown")
+    has_failed: Integer = field("", "whether it gave an invalid value, at `state`")
 
 
 class Work(Tables):
-    """Samples are solved a group at a time, one in each lane."""
+    """All processes and the time loop share these tables.
+
+    Samples are solved a group at a time, one in each lane.
+    """
 
     control: Control
     sites: Table[Site]
@@ -238,7 +255,7 @@ class Work(Tables):
     signals: Table[Signal]
     placement_times: Table[Time]  # by material
     materials: Table2[Material]  # by group and material
-    laws: Table[Law]  # the first is no law
+    laws: Table[Law]  # the first row stands for no law
     law_numbers: Table2[Level]  # by group
 
 
@@ -247,86 +264,94 @@ class Balance(MeshRecord):
 
     value: Lanes = field("", "the unknown, which is continuous between materials")
     stored: Lanes = field("1/m3", "the storage law at that value")
-    slope: Lanes = field("1/m3", "of the storage law")
+    slope: Lanes = field("1/m3", "the derivative of the storage law")
     amount: Lanes = field("1/m3", "what the fluxes have left here, which is conserved exactly")
     base: Lanes = field("1/m3", "the amount that the step starts from")
-    diagonal: Lanes = field("1/s", "of the linear system")
+    diagonal: Lanes = field("1/s", "the diagonal entry of the Jacobian")
     change: Lanes = field("", "the residual; after a solve, Newton's correction")
-    boundary_jacobian: Lanes = field(
-        "1/s", "how much less comes in from outside as the value rises"
-    )
-    held: Lanes = field("", "1 where the exposure sets the value")
-    conductivity: Lanes = field("", "whatever the process needs for its fluxes")
-    past_value: Lanes = field("", "at the accepted steps", PAST)
-    past_amount: Lanes = field("1/m3", "at the accepted steps", PAST)
+    boundary_jacobian: Lanes = field("1/s", "the fall of the supply per unit of value")
+    held: Lanes = field("", "1 at a Dirichlet node, where the exposure sets the value")
+    conductivity: Lanes = field("", "the coefficient that the process uses in its fluxes")
+    past_value: Lanes = field("", "the values at the accepted steps", PAST)
+    past_amount: Lanes = field("1/m3", "the amounts at the accepted steps", PAST)
 
 
 class ProcessState(Record):
+    """This holds the settings of one unknown, and its mass balance over the whole member.
+
+    A boundary layer is the thin layer under a face that is wet and dry by turns. Errors made in it
+    do not fade with depth, so they have a weight of their own.
+    """
+
     scale: Lanes = field("1/m3", "the amount that errors are measured against")
-    typical_value: Lanes = field("", "the same for the unknown, if fluxes are proportional to it")
-    supply: Lanes = field("1/s", "from outside, in this step")
-    inflow: Lanes = field("", "from outside, so far")
-    past_inflow: Lanes = field("", "at the accepted steps", PAST)
-    gain: Lanes = field("", "of the member")
-    lowest: Lanes = field("1/m3", "amount so far, which shows any undershoot")
-    tolerance: Number = field("", "of one step, as a share of the scale")
-    newton_share: Number = field("", "of the tolerance, that Newton's method may leave")
-    own_share: Number = field("", "of a site's own amount, that is added to the scale")
+    typical_value: Lanes = field("", "the unknown's scale, if fluxes are proportional to it")
+    supply: Lanes = field("1/s", "the rate of inflow from outside, in this step")
+    inflow: Lanes = field("", "the amount that has come from outside so far")
+    past_inflow: Lanes = field("", "the inflow at the accepted steps", PAST)
+    gain: Lanes = field("", "the change of the amount in the member")
+    lowest: Lanes = field("1/m3", "the lowest amount so far, which shows any undershoot")
+    tolerance: Number = field("", "the error allowed in one step, as a share of the scale")
+    newton_share: Number = field("", "the share of the tolerance left to Newton's method")
+    own_share: Number = field("", "the share of a site's amount that is added to the scale")
     focus: Number = field("m", "the least depth at which errors count in full")
-    focus_offset: Number = field("m", "that depth counts from here")
-    skin_depth: Number = field("m", "errors count from here too; infinite without a skin")
-    skin_weight: Number = field("", "how much they count there")
-    highest: Number = field("", "limit of a forecast of the unknown")
-    ceiling: Number = field("", "of the part of the unknown that moves")
+    focus_offset: Number = field("m", "the depth from which `focus` is measured")
+    skin_depth: Number = field("m", "its thickness; infinite if there is none")
+    skin_weight: Number = field("", "the weight of the errors in it")
+    highest: Number = field("", "the upper limit of a prediction of the unknown")
+    ceiling: Number = field("", "the upper limit of the part of the unknown that moves")
     entry: Long = field("", "the address of its code")
     solver: Long = field("", "the address of its linear solver")
     solver_work: Long = field("", "the address of that solver's tables")
     averager: Long = field("", "the address of the code for cycle means")
-    position: Integer = field("", "by which Python's solver knows it")
-    first_unknown: Integer = field("", "of a process, in the time loop's `unknowns`")
-    last_unknown: Integer = field("", "one past its last")
+    position: Integer = field("", "the number by which Python's solver knows it")
+    first_unknown: Integer = field("", "its process's first in the time loop's `unknowns`")
+    last_unknown: Integer = field("", "one past its process's last unknown")
     partner: Integer = field("", "an earlier process to solve again until both agree, or -1")
-    is_smooth: Integer = field("", "its unknown can be forecast from the past steps")
-    is_conserved: Integer = field("", "its amount is a mass")
-    stays_positive: Integer = field("", "a step falls back to first order to keep it so")
-    is_proportional: Integer = field("", "its fluxes are proportional to the unknown")
-    is_a_flow: Integer = field("", "its fluxes are volumes that carry other processes")
-    is_carried: Integer = field("", "by such a flow")
+    is_smooth: Integer = field("", "whether its unknown can be predicted from past steps")
+    is_conserved: Integer = field("", "whether its amount is a mass")
+    stays_positive: Integer = field("", "whether a step drops to first order to keep it so")
+    is_proportional: Integer = field("", "whether its fluxes are proportional to the unknown")
+    is_a_flow: Integer = field("", "whether its fluxes are volumes that carry other processes")
+    is_carried: Integer = field("", "whether such a flow carries it")
 
 
-# The parts of a link's mean flux: pace · (AHEAD · tail − BACK · head) + STEADY.
+# These index a link's means. Its flux is slow_factor · (FORWARD · tail − BACKWARD · head) + STEADY.
 # FLUX is the mean flux that was sampled. The others are gathered only to work those out.
 AHEAD, BACK, STEADY, FLUX, TAIL_WEIGHT, HEAD_WEIGHT, DRIFT, PACE = range(8)
 LINK_MEANS = 8
-# A site's means. The flux from outside is SOURCE − BOUNDARY_JACOBIAN · value. The links see
-# MOBILE · value, up to the ceiling.
+# These index a site's means. The flux from outside is SOURCE − BOUNDARY_JACOBIAN · value. The links
+# see MOBILE · value, up to the ceiling.
 VALUE, MOBILE, HELD, SOURCE, BOUNDARY_JACOBIAN, RATE, WEIGHT, HUMIDITY, TEMPERATURE = range(9)
 SITE_MEANS = 9
 
 
 class LinkMeans(MeshRecord):
-    flux: Lanes = field("1/s", "before Newton's last correction")
-    forward: Lanes = field("1/s", "as a coupling's, but also beside a held site")
-    backward: Lanes = field("1/s", "likewise")
-    total: Lanes = field("", "integrals over the sampled time", LINK_MEANS)
+    """This holds a link's flux in the present step, and its means over sampled cycles."""
+
+    flux: Lanes = field("1/s", "the flux before Newton's last correction")
+    forward: Lanes = field("1/s", "as in `Coupling`, but kept beside a Dirichlet node")
+    backward: Lanes = field("1/s", "as in `Coupling`, but kept beside a Dirichlet node")
+    total: Lanes = field("", "the integrals over the sampled time", LINK_MEANS)
     last_gain: Lanes = field("", "what the last step added to them", LINK_MEANS)
     early: Lanes = field("", "the means at the first of `mean_times`", FLUX + 1)
-    late: Lanes = field("", "at the second", FLUX + 1)
+    late: Lanes = field("", "the means at the second of `mean_times`", FLUX + 1)
 
 
 class MeanFlowCorrection(MeshRecord):
-    flow: Lanes = field("m3/s", "of the slow equations along a link, less that of the samples")
+    flow: Lanes = field("m3/s", "a link's flow in the averaged equations, less the sampled one")
 
 
 class SiteMeans(MeshRecord):
+    """This holds a site's sources in the present step, and its means over sampled cycles."""
+
     source: Lanes = field("1/s", "the flux from outside if the value were zero")
     boundary_jacobian: Lanes = field("1/s", "how that falls with the value")
-    rate: Lanes = field("", "a coefficient of the storage law that the cycles move")
-    pace: Lanes = field("", "the factor on its fluxes that changes slowly, such as ageing")
-    total: Lanes = field("", "integrals over the sampled time", SITE_MEANS)
+    rate: Lanes = field("", "a reaction's rate in the storage law, which the cycles change")
+    pace: Lanes = field("", "the slowly changing factor on its fluxes, such as ageing")
+    total: Lanes = field("", "the integrals over the sampled time", SITE_MEANS)
     last_gain: Lanes = field("", "what the last step added to them", SITE_MEANS)
     early: Lanes = field("", "the means at the first of `mean_times`", SITE_MEANS)
-    late: Lanes = field("", "at the second", SITE_MEANS)
+    late: Lanes = field("", "the means at the second of `mean_times`", SITE_MEANS)
 
 
 class ProcessWork(Work):
@@ -336,8 +361,10 @@ class ProcessWork(Work):
     rows: Table[Balance]
     link_means: Table[LinkMeans]  # empty unless cycles are averaged
     site_means: Table[SiteMeans]
-    flow_corrections: Table[MeanFlowCorrection]  # shared
+    flow_corrections: Table[MeanFlowCorrection]  # shared by all processes
 
 
 class Slot(Record):
+    """A slot holds the address of a `ProcessWork`."""
+
     work: ProcessWork = field("", "the tables of one process, or of one of its unknowns")

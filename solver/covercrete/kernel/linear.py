@@ -1,4 +1,4 @@
-"""Handing a process's equations to its linear solver."""
+"""This module hands the equations of a process with one unknown to its linear solver."""
 
 import numpy as np
 
@@ -8,7 +8,10 @@ from covercrete.simd.builtins import call
 
 
 def _over_ranks(work: ProcessWork, own: Real) -> Real:
-    """Only a single sample is ever split between ranks."""
+    """Return the sum of a value over the ranks.
+
+    Only a single sample is ever split between ranks.
+    """
     control = work.control
     if not control.is_shared:
         return own
@@ -18,7 +21,10 @@ def _over_ranks(work: ProcessWork, own: Real) -> Real:
 
 
 def _solve_conserving(work: ProcessWork) -> int:
-    """What an iterative solve leaves of the total residual is spread over its correction."""
+    """Solve iteratively, and spread the remaining total residual over the correction.
+
+    Mass then balances however roughly the system was solved.
+    """
     state, rows, span = work.state, work.rows, work.control.span
     unplaced = moved = 0.0 * state.scale
     for site in range(len(rows)):
@@ -39,7 +45,7 @@ def _solve_conserving(work: ProcessWork) -> int:
 
 
 def solve_linear(work: ProcessWork) -> int:
-    """Turn the residuals into corrections, and count what the held sites take from outside."""
+    """Turn the residuals into corrections, and count what Dirichlet nodes take from outside."""
     control, state = work.control, work.state
     for index in range(len(work.contacts)):
         row = work.rows[work.contacts[index].site]

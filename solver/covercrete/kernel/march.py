@@ -1,4 +1,4 @@
-"""The time loop: landing on stops and on corners of the exposure."""
+"""This is the time loop, whose steps land on the stops and on the corners of the exposure."""
 
 import math
 
@@ -27,12 +27,15 @@ from covercrete.kernel.step_size import (
 from covercrete.kernel.watching import watch_step
 from covercrete.simd.builtins import call
 
-_MOST_REJECTIONS = 60
+_MOST_REJECTIONS = 60  # in a row
 _EFFORT_BETWEEN_REPORTS = 200_000  # sites times steps: about a tenth of a second
 
 
 def _level_out(work: MarchWork) -> bool:
-    """Fresh materials level out at their shared nodes at once, which is no error of a step."""
+    """Take a tiny step in which fresh materials equilibrate at their shared nodes.
+
+    That happens at once, and must not count as the error of a step. Return whether it was solved.
+    """
     control = work.control
     watch_step(work)
     if control.has_interfaces:
@@ -46,11 +49,12 @@ def _level_out(work: MarchWork) -> bool:
 
 
 def _is_past(work: MarchWork, time: float) -> bool:
+    """Tell whether a time has been reached, to within rounding."""
     return time <= work.control.time * (1 + ROUNDING)
 
 
 def _make_changes(work: MarchWork) -> bool:
-    """Carry out the repairs that are due, and change over the exposures."""
+    """Carry out the repairs and changes of exposure that are due. Return False if that fails."""
     control = work.control
     for stage in range(control.stage + 1, len(work.stage_starts)):
         if _is_past(work, work.stage_starts[stage].value):
@@ -66,7 +70,7 @@ def _make_changes(work: MarchWork) -> bool:
 
 
 def _next_target(work: MarchWork) -> tuple[float, int]:
-    """The next time to land on, and how a history jumps there."""
+    """Return the next time to land on, and how a history jumps there."""
     control, stops = work.control, work.stops
     while control.next_stop < len(stops) and _is_past(work, stops[control.next_stop].value):
         control.next_stop += 1
@@ -82,7 +86,7 @@ def _next_target(work: MarchWork) -> tuple[float, int]:
 
 
 def _march(work: MarchWork) -> int:
-    """To `control.until`. A repair at that very time is left for the next call."""
+    """Step to `control.until`. A repair at that very time is left for the next call."""
     control, rejections = work.control, 0
     while not _is_past(work, control.until):
         if not _make_changes(work):
@@ -121,7 +125,10 @@ def _march(work: MarchWork) -> int:
 
 
 def time_loop(work: MarchWork, request: int) -> int:
-    """SOLVE_ALL is BEGIN_GROUP, MARCH and END_GROUP for every group."""
+    """Carry out a request from Python, and return the outcome.
+
+    SOLVE_ALL is BEGIN_GROUP, MARCH and END_GROUP for every group.
+    """
     control, is_all = work.control, request == SOLVE_ALL
     if request == RESUME:
         resume(work)

@@ -1,12 +1,12 @@
-"""The records and tables that only the time loop uses."""
+"""This module declares the records and tables that only the time loop uses."""
 
 from covercrete.kernel.layout import PAST, Knot, Level, MeshRecord, Slot, Time, Work
 from covercrete.simd.records import Integer, Lanes, Long, Number, Record, field
 from covercrete.simd.tables import Table, Table2, Table3
 
-# Requests from Python.
+# Python makes these requests of the time loop.
 SOLVE_ALL, BEGIN_GROUP, MARCH, RESUME, END_GROUP = range(5)
-# Its answers.
+# The time loop answers with these.
 FINISHED, STALLED, TOO_MANY_STEPS, ABORTED = range(4)
 
 
@@ -15,63 +15,64 @@ class Group(Record):
 
 
 class Repair(Record):
-    time: Number = field("s", "when it is made")
-    is_done: Integer = field("", "its concrete has been placed")
+    time: Number = field("s", "the time at which it is made")
+    is_done: Integer = field("", "whether its concrete has been placed")
 
 
 class RepairedSite(MeshRecord):
-    material: Integer = field("", "its new placement, or -1")
+    material: Integer = field("", "the site's new placement, or -1 if it is not repaired")
 
 
 class Watch(Record):
-    """A weighted sum of one variable over some sites."""
+    """A watch is an output: the weighted sum of one variable over some sites."""
 
-    past: Lanes = field("", "at the accepted steps", PAST)
-    lowest: Lanes = field("", "since the last output")
-    highest: Lanes = field("", "since the last output")
-    integral: Lanes = field("s", "over the time since the last output")
-    address: Long = field("", "of the variable at the first site")
-    stride: Long = field("", "bytes from one site to the next")
-    first_term: Integer = field("", "position in `terms`")
-    last_term: Integer = field("", "one past its last")
-    keeps_peak: Integer = field("", "its output is the highest value since the one before")
-    is_curved: Integer = field("", "it lies between two nodes of a chain, on a parabola")
+    past: Lanes = field("", "its values at the accepted steps", PAST)
+    lowest: Lanes = field("", "its lowest value since the last output")
+    highest: Lanes = field("", "its highest value since the last output")
+    integral: Lanes = field("s", "its integral over the time since the last output")
+    address: Long = field("", "the address of the variable at the first site")
+    stride: Long = field("", "the bytes from one site's value to the next")
+    first_term: Integer = field("", "the position of its first term in `terms`")
+    last_term: Integer = field("", "one past its last term")
+    keeps_peak: Integer = field("", "whether its output is the peak since the output before")
+    is_curved: Integer = field("", "whether it lies on a parabola between two nodes of a chain")
 
 
 class Term(Record):
-    weight: Lanes = field("", "on the variable at that site")
-    site: Lanes = field("", "position in `sites`")
+    """A term is one site's part in a watch."""
+
+    weight: Lanes = field("", "the weight on the variable at that site")
+    site: Lanes = field("", "the site's position in `sites`")
 
 
 class Curvature(Record):
-    """Weights that give the height of a cell's parabolas, through the site before and after it."""
+    """These weights give the heights of a cell's parabolas through its neighbouring sites."""
 
-    own: Number = field("", "on the rise across the cell", 2)
-    beside: Number = field("", "on the rise across its neighbour", 2)
+    own: Number = field("", "the weights on the rise across the cell", 2)
+    beside: Number = field("", "the weights on the rise across its neighbours", 2)
 
 
 class Output(Record):
-    value: Number = field("", "of a watch, at an output time")
+    value: Number = field("", "the value of a watch at an output time")
 
 
 class Range(Record):
-    """Of a watch, between one output time and the next."""
+    """This summarises a watch between one output time and the next."""
 
-    lowest: Lanes = field("", "value in that interval")
-    highest: Lanes = field("", "value in that interval")
-    integral: Lanes = field("s", "over that interval")
+    lowest: Lanes = field("", "its lowest value in that interval")
+    highest: Lanes = field("", "its highest value in that interval")
+    integral: Lanes = field("s", "its integral over that interval")
 
 
 class MarchWork(Work):
     processes: Table[Slot]  # in the order in which they are solved
-    unknowns: Table[
-        Slot
-    ]  # of all the processes; one with a single unknown has the same tables here
+    # A process with a single unknown has the same tables in `processes` and in `unknowns`.
+    unknowns: Table[Slot]
     groups: Table[Group]
     knots: Table[Knot]
     levels: Table[Level]
     trends: Table2[Level]  # by group and signal
-    stops: Table[Time]  # that a step must end on
+    stops: Table[Time]  # the times that a step must end on
     stage_starts: Table[Time]
     repairs: Table[Repair]
     repaired: Table2[RepairedSite]  # by repair and site

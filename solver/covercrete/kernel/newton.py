@@ -1,4 +1,4 @@
-"""One implicit step of one process, from the few functions that make up its physics."""
+"""This module builds a process's implicit step from the few functions that hold its physics."""
 
 import math
 from collections.abc import Callable
@@ -22,8 +22,9 @@ from covercrete.kernel.scalar_newton import NewtonParts
 from covercrete.simd.builtins import call
 
 W = TypeVar("W", bound=ProcessWork)
-_MOST_ITERATIONS, _FULL_STEPS = 160, 20
-_DAMPING_STEPS = 8.0  # after which a step is halved
+_MOST_ITERATIONS = 160
+_FULL_STEPS = 20  # the iterations before the corrections are damped
+_DAMPING_STEPS = 8.0  # the further iterations after which a correction is halved
 
 
 def _nothing(work: Any) -> None:
@@ -51,8 +52,8 @@ def process_code(
 
     parts: come from `scalar_parts` for one unknown, or from `block_parts` for several.
     start: sets the fresh sites' values and amounts, and the scale of errors.
-    hold_surfaces: sets the values that the exposure imposes.
-    add_fluxes: along the links, and through the faces. Cycle means can stand in for these two.
+    hold_surfaces: sets the Dirichlet values that the exposure imposes.
+    add_fluxes: adds the fluxes on links and faces. Cycle means can replace it and `hold_surfaces`.
     begin_step: runs before any process is solved. False asks for a first-order step.
     prepare: works out the coefficients that stay fixed during the step.
     add_sources: adds the terms at the sites, other than storage.
@@ -79,7 +80,7 @@ def process_code(
             answer = ABORT if work.control.is_aborted else solve(work)
             if answer != DONE:
                 return answer
-            # Full steps that have not settled by now are leaping to and fro across a kink.
+            # Full steps that have not converged by now are oscillating across a kink.
             share = 1.0 / (1.0 + max(iteration - _FULL_STEPS, 0) / _DAMPING_STEPS)
             defect = agreed(work, correct(work, share))
             if defect <= 1.0:

@@ -10,6 +10,8 @@ from covercrete.kernel.linear import solve_linear
 
 
 class NewtonParts(NamedTuple):
+    """These are the parts of Newton's method that depend on the number of unknowns."""
+
     # Starts the equations with their storage terms. It is told whether those are up to date.
     open_rows: Callable[[Any, bool], None]
     solve: Callable[[Any], int]  # turns the residuals into corrections

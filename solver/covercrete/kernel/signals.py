@@ -1,4 +1,4 @@
-"""Exposure histories in time, and what they impose where no process solves for it."""
+"""This module evaluates the exposures' histories, and imposes them where no process solves."""
 
 import math
 
@@ -12,7 +12,7 @@ _SAME_TIME = 1e-13  # relative
 
 
 def _knot_before(work: MarchWork, signal: Signal, time: float) -> tuple[int, float]:
-    """The last knot at or before a time, and when the present repeat began."""
+    """Return the last knot at or before a time, and the time at which that period began."""
     began, knots, first = signal.start, work.knots, signal.first_knot
     if signal.period < math.inf and time > began:
         began += signal.period * math.floor((time - began) / signal.period)
@@ -26,7 +26,7 @@ def _knot_before(work: MarchWork, signal: Signal, time: float) -> tuple[int, flo
 
 
 def next_corner(work: MarchWork, time: float, only_jumps: bool) -> tuple[float, int]:
-    """The next time that a step must land on, and how a history jumps there."""
+    """Return the next knot's time that a step must land on, and how a history jumps there."""
     soonest, jump = math.inf, NO_JUMP
     for index in range(len(work.signals)):
         signal = work.signals[index]
@@ -61,6 +61,7 @@ def read_signals(work: MarchWork, time: float) -> None:
 
 
 def _find_wet_faces(work: MarchWork) -> None:
+    """Mark the contacts that are under water or rain, and the sites whose nearest face is."""
     signals, stage = work.signals, work.control.stage
     for index in range(len(work.contacts)):
         contact = work.contacts[index]
@@ -76,7 +77,10 @@ def _find_wet_faces(work: MarchWork) -> None:
 
 
 def impose_surroundings(work: MarchWork) -> None:
-    """Without a process of their own, each site has the values of the nearest exposure."""
+    """Set the wetness of the faces, and the humidity and temperature that no process solves for.
+
+    Each site takes the values of its nearest exposure.
+    """
     control, signals = work.control, work.signals
     if control.has_wetting:
         _find_wet_faces(work)

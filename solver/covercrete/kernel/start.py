@@ -1,4 +1,4 @@
-"""Fresh concrete: everywhere at first exposure, and where a repair puts it."""
+"""This module places fresh concrete: everywhere at first exposure, and later at each repair."""
 
 from covercrete.kernel.balance import is_fresh, material_at
 from covercrete.kernel.layout import EVERYWHERE, PAST, RESTART, START, ProcessWork
@@ -11,7 +11,7 @@ from covercrete.simd.builtins import call
 
 
 def _join_values(unknown: ProcessWork) -> None:
-    """The sites of a node keep their own amounts, but must start from one value."""
+    """Give the sites of each node their volume-weighted mean value. They keep their own amounts."""
     rows, state = unknown.rows, unknown.state
     for index in range(len(unknown.couplings)):
         unknown.couplings[index].forward = unknown.couplings[index].backward = 0.0
@@ -32,6 +32,7 @@ def count_mass(work: MarchWork, sign: float) -> None:
 
 
 def _forget_the_past(work: MarchWork) -> None:
+    """Restart BDF2 with the present state as its only past step."""
     control = work.control
     control.span = 0.0
     for slot in range(PAST):
@@ -41,6 +42,7 @@ def _forget_the_past(work: MarchWork) -> None:
 
 
 def place_concrete(work: MarchWork, repair: int) -> None:
+    """Set the initial state of a repair's sites, or of all sites for EVERYWHERE."""
     control = work.control
     control.repair, control.step_end, control.span = repair, control.time, 0.0
     if repair != EVERYWHERE:
@@ -73,6 +75,7 @@ def place_concrete(work: MarchWork, repair: int) -> None:
 
 
 def begin_group(work: MarchWork) -> None:
+    """Start the present group of samples at time zero."""
     control = work.control
     control.time, control.has_risen = 0.0, True
     control.step_after_jump[0] = control.step_after_jump[1] = control.first_step

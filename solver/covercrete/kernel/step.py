@@ -1,7 +1,7 @@
-"""One step of variable-step BDF2 for all processes, with its error.
+"""This module takes one step of variable-step BDF2 for all processes, and estimates its error.
 
 The processes are solved in turn. Each sees the new state of those before it and a second-order
-forecast of those after, so the gap between forecast and result measures the splitting error as
+prediction of those after, so the gap between predictor and result measures the splitting error as
 well as that of the time integration.
 """
 
@@ -31,21 +31,23 @@ from covercrete.kernel.march_layout import MarchWork
 from covercrete.kernel.signals import impose_surroundings, read_signals
 from covercrete.simd.builtins import call
 
-_MOST_ROUNDS = 30
-_RECONCILED = 0.02  # of the tolerance
-_NEGLIGIBLE = 1e-6  # of a process's scale
-_LEAST_IMPORTANCE = 1e-5
-_RESTART_SHARE = 2.0  # the error share of a skin's first step, which leaves most of its error
+_MOST_ROUNDS = 30  # in which two tightly coupled processes are solved in turn
+_RECONCILED = 0.02  # their last correction must be below this share of the tolerance
+_NEGLIGIBLE = 1e-6  # a negative amount is ignored below this share of the scale
+_LEAST_IMPORTANCE = 1e-5  # the least weight on the error of a site below the face
+# This is the error constant in a boundary layer's first step, which leaves most of its error.
+_RESTART_SHARE = 2.0
 
 
 def ask(process: ProcessWork, request: int) -> int:
+    """Call a process's compiled code with a request, and return its answer."""
     return call(process.state.entry, process, request)
 
 
 def interpolation_weights(
     control: Control, count: int, time: float, weights: Real, in_sqrt_time: bool
 ) -> None:
-    """Lagrange's weights on the newest `count` steps, by their places in the ring."""
+    """Set Lagrange's weights on the newest `count` steps, by their places in the ring."""
     newest = control.newest
     previous, oldest = (newest + PAST - 1) % PAST, (newest + 1) % PAST
     now, first = reading(control, time, in_sqrt_time), reading(control, control.time, in_sqrt_time)
@@ -61,6 +63,7 @@ def interpolation_weights(
 
 
 def _set_weights(control: Control, time: float, order: int) -> None:
+    """Set the coefficients of BDF, of Newton's first guess and of the predictor, for a step."""
     newest, previous = control.newest, (control.newest + PAST - 1) % PAST
     in_sqrt_time = order == 2 and steps_in_sqrt_time(control)
     now, last = reading(control, time, in_sqrt_time), reading(control, control.time, in_sqrt_time)
@@ -81,7 +84,10 @@ def _set_weights(control: Control, time: float, order: int) -> None:
 
 
 def _predict(unknown: ProcessWork) -> bool:
-    """False if second order would start from below zero, where that is not allowed."""
+    """Set an unknown's base amounts and Newton's first guess.
+
+    Return False if second order would start from below zero, where that is not allowed.
+    """
     control, state, rows = unknown.control, unknown.state, unknown.rows
     newest, lack = control.newest, 0.0 * state.scale
     guess = control.guess_weights[0], control.guess_weights[1], control.guess_weights[2]
@@ -100,10 +106,11 @@ def _predict(unknown: ProcessWork) -> bool:
 
 
 def _measure_error(unknown: ProcessWork) -> float:
-    """An error at depth x fades as (x / focus)⁴ on its way to the depth that matters.
+    """Return an unknown's error in this step, in tolerances.
 
-    The scheme keeps the mass and its first moment exactly, so only higher moments are in error.
-    In a skin they do not fade, as they decide how much each wetting washes out.
+    An error at depth x fades as (x / focus)⁴ on its way to the depth that matters, because the
+    scheme keeps the mass and its first moment exactly, and only higher moments are in error. In a
+    boundary layer they do not fade, as they decide how much each wetting washes out.
     """
     control, state, rows = unknown.control, unknown.state, unknown.rows
     reach, per_skin, worst = 1.0 / state.focus, 1.0 / state.skin_depth, 0.0 * state.scale
@@ -123,6 +130,7 @@ def _measure_error(unknown: ProcessWork) -> float:
 
 
 def _error_of(work: MarchWork, process: ProcessWork) -> float:
+    """Return the largest error of a process's unknowns, in tolerances."""
     worst = 0.0
     for position in range(process.state.first_unknown, process.state.last_unknown):
         worst = max(worst, _measure_error(work.unknowns[position].work))
@@ -130,7 +138,7 @@ def _error_of(work: MarchWork, process: ProcessWork) -> float:
 
 
 def _begin(work: MarchWork, time: float) -> None:
-    """At second order, unless that could lead below zero."""
+    """Begin a step at second order, or at first if that could lead below zero."""
     for order in range(min(work.control.smooth, 2), 0, -1):
         _set_weights(work.control, time, order)
         is_sound = True
@@ -155,7 +163,7 @@ def _has_come_to_rest(work: MarchWork, process: ProcessWork) -> bool:
 
 
 def _reconcile(work: MarchWork, process: ProcessWork, partner: ProcessWork) -> int:
-    """For two processes that are tied too closely to solve each only once."""
+    """Solve two tightly coupled processes in turn until they agree."""
     for _ in range(_MOST_ROUNDS):
         answer = ask(partner, NEWTON_SOLVE)
         if answer != DONE:
@@ -169,7 +177,7 @@ def _reconcile(work: MarchWork, process: ProcessWork, partner: ProcessWork) -> i
 
 
 def attempt(work: MarchWork, time: float, is_judged: bool) -> float:
-    """Step to `time`, and give the error in tolerances: infinite if unsolved, -1 if aborted."""
+    """Step to `time`, and return the error in tolerances: infinite if unsolved, -1 if aborted."""
     control, error = work.control, 0.0
     _begin(work, time)
     if control.cycles != AVERAGED:

@@ -1,4 +1,4 @@
-"""How long the next step is: from the last one's error, and from the exposure."""
+"""This module chooses the length of the next step, from the last error and from the exposure."""
 
 import math
 
@@ -7,18 +7,21 @@ from covercrete.kernel.layout import AVERAGED, Control
 from covercrete.kernel.march_layout import MarchWork
 from covercrete.kernel.signals import next_corner
 
-ROUNDING = 1e-12
-INSTANT = 1e-9  # of the time so far
+ROUNDING = 1e-12  # times are equal within this relative difference
+INSTANT = 1e-9  # a step is instantaneous below this share of the time so far
 _SAFETY = 0.85
-_FASTEST_GROWTH = 2.0  # variable-step BDF2 is stable below 1 + √2
-_GROWTH_AFTER_A_RESTART = 1.5  # of the rooted clock; a restart's error says little of the next
-_LONG_AGO = 4e-3  # of the time so far
-# Over `restart_share`. At the default accuracy, a wave gets about 24 steps, and a dry spell 10.
-_STEP_IN_A_WAVE, _STRIDE_IN_A_DRY_SPELL = 0.18, 0.42
+_FASTEST_GROWTH = 2.0  # variable-step BDF2 is stable for step ratios below 1 + √2
+# The step ratio in the root of the time is fixed, as a restart's error says little of the next.
+_GROWTH_AFTER_A_RESTART = 1.5
+_LONG_AGO = 4e-3  # at a restart, the next target counts as at least this share of the time away
+# These multiply `restart_share`. At the default accuracy, a wave gets about 24 steps, and a dry
+# spell 10.
+_STEP_IN_A_WAVE = 0.18
+_STRIDE_IN_A_DRY_SPELL = 0.42
 
 
 def _longest_step(work: MarchWork) -> float:
-    """That follows the smooth waves of the exposure."""
+    """Return the longest step that resolves the smooth waves of the exposure."""
     longest, time = math.inf, work.control.time * (1 + ROUNDING)
     for index in range(0 if work.control.cycles == AVERAGED else len(work.signals)):
         signal = work.signals[index]
@@ -28,7 +31,10 @@ def _longest_step(work: MarchWork) -> float:
 
 
 def _restart_the_clock(work: MarchWork) -> None:
-    """The errors of drying are small at each step but add up, so its steps are kept short."""
+    """Count the clock from the present time, and limit its steps if a dry spell begins.
+
+    The errors of drying are small at each step but add up, so its steps are kept short.
+    """
     control = work.control
     control.restart_time, control.longest_stride = control.time, math.inf
     if not control.has_risen:
@@ -37,6 +43,7 @@ def _restart_the_clock(work: MarchWork) -> None:
 
 
 def end_of_step(work: MarchWork, target: float) -> float:
+    """Return the time at which the next step ends. The last few before `target` are made equal."""
     control, longest, in_sqrt_time = (
         work.control,
         _longest_step(work),
@@ -59,19 +66,20 @@ def end_of_step(work: MarchWork, target: float) -> float:
 
 
 def _factor(control: Control, error: float) -> float:
-    """On the stride; at a restart, on the step."""
+    """Return the step ratio that an error calls for: in the clock, or in time at a restart."""
     order = 3 if control.smooth > 2 else 2 - (control.smooth == 1 and steps_in_sqrt_time(control))
     return _SAFETY * max(error, 1e-12) ** (-1.0 / order)
 
 
 def after_a_failure(control: Control, taken: float, error: float) -> float:
+    """Return the step to try after one of length `taken` was rejected."""
     in_sqrt_time = control.smooth > 1 and steps_in_sqrt_time(control)
     stride = stride_of(control, taken, in_sqrt_time) * max(_factor(control, error), 0.1)
     return step_of(control, stride, in_sqrt_time)
 
 
 def after_a_success(control: Control, taken: float, error: float, has_failed: bool) -> float:
-    """Call it before the step is remembered."""
+    """Return the step to try after one of length `taken` passed. Call it before `accept_step`."""
     factor, in_sqrt_time = _factor(control, error), steps_in_sqrt_time(control)
     if control.smooth == 1:
         control.step_after_jump[control.has_risen] = taken * min(factor, 4.0)

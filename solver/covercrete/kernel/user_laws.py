@@ -1,4 +1,4 @@
-"""Calling a user's law at a site."""
+"""This module calls a user's law at a site."""
 
 import math
 
@@ -8,16 +8,16 @@ from covercrete.kernel.layout import MOST_LAW_FIELDS, PORE_STATE, Law, Work
 from covercrete.simd.builtins import call, in_any_lane, unlikely
 
 NO_LAW = 0
-# Places in a law's record, in rows of lanes.
+# These are places in a law's record, counted in rows of lanes.
 SATURATION, HUMIDITY, TEMPERATURE, AGE, POROSITY, RESULT = range(
     MOST_LAW_FIELDS, MOST_LAW_FIELDS + len(PORE_STATE) + 1
 )
 NUMBERS = RESULT + 2
-NUDGE = 1e-7  # added to a law's first field, for the slope of an isotherm
+NUDGE = 1e-7  # the finite-difference step in a law's first field, for an isotherm's slope
 
 
 def _blame_the_law(work: Work, law: Law, is_unsound: Real) -> None:
-    """A state that is no number is the solver's fault, and not the law's."""
+    """Mark the law as failed, unless its state is not finite, which is the solver's fault."""
     total = law.state[0]
     for row in range(1, RESULT):
         total += law.state[row]
@@ -26,13 +26,13 @@ def _blame_the_law(work: Work, law: Law, is_unsound: Real) -> None:
 
 
 def refuse_law(work: Work, law: Law, is_unsound: Real) -> None:
-    """Stop the solve if the law has given an unsound value in any lane."""
+    """Stop the solve if the law has given an invalid value in any lane."""
     if unlikely(in_any_lane(is_unsound)):
         _blame_the_law(work, law, is_unsound)
 
 
 def _read_state(work: Work, law: Law, site: int, first_field: int) -> None:
-    """No undershoot of a field reaches a law as a negative value."""
+    """Copy a site's state into the law's record. A field that has undershot is given as zero."""
     pore, material = work.pores[site], material_at(work, site)
     for row in range(first_field, law.field_count):
         law.state[row] = max(work.shared_fields[law.fields[row]].table.values[site].value, 0.0)
@@ -74,6 +74,7 @@ def law_factor(work: Work, position: int, site: int) -> Real:
 
 
 def load_law_numbers(work: Work) -> None:
+    """Copy the present group's parameters into each law's record."""
     for position in range(len(work.laws)):
         law = work.laws[position]
         law.state[0] = -1.0  # so that no result of the last group is kept
@@ -83,7 +84,10 @@ def load_law_numbers(work: Work) -> None:
 
 
 def tabulated_law(record: Floats, lanes: int) -> None:
-    """Its numbers are the variable, the count of points, and then each point and its value."""
+    """Interpolate linearly in a law that is given as a table.
+
+    Its parameters are the variable, the number of points, and then each point and its value.
+    """
     variable, count = int(record[NUMBERS * lanes]), int(record[(NUMBERS + 1) * lanes])
     for lane in range(lanes):
         at, point = record[variable * lanes + lane], (NUMBERS + 2) * lanes + lane

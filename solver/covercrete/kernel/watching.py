@@ -1,4 +1,4 @@
-"""Values at points, interpolated to the output times."""
+"""This module records the watches, and interpolates them to the output times."""
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from covercrete.simd.builtins import gather
 
 
 def _between_nodes(work: MarchWork, watch: Watch, term: Term) -> Real:
-    """Sampled covers fall between nodes, where a straight line would be the largest error.
+    """Interpolate a watch between two nodes of a chain, on a limited parabola.
 
-    This takes the mean of the parabolas through the next site on either side, limited so that it
-    stays between its two nodes, and straight at a front or a kink.
+    Sampled covers fall between nodes, where linear interpolation would be the largest error. This
+    takes the mean of the parabolas through the next site on either side, limited so that it stays
+    between its two nodes, and is linear at a front or a kink.
     """
     address, stride, site, cell = watch.address, watch.stride, term.site, work.curvatures[term.site]
     near, far = gather(address, stride, site), gather(address, stride, site + 1.0)
@@ -41,7 +42,7 @@ def _read(work: MarchWork, watch: Watch) -> Real:
 
 
 def _write_output(work: MarchWork, time: float, before: int) -> None:
-    """No undershoot is given as a negative content."""
+    """Write each watch's value at an output time. An undershoot is written as zero."""
     control = work.control
     weights, sample = control.guess_weights, work.groups[control.group].sample
     interpolation_weights(control, control.smooth, time, weights, False)
@@ -62,7 +63,7 @@ def _write_output(work: MarchWork, time: float, before: int) -> None:
 
 
 def watch_step(work: MarchWork) -> None:
-    """Call it after each step is remembered."""
+    """Record the watches, and write the outputs that are due. Call it after `accept_step`."""
     control, watches, times = work.control, work.watches, work.output_times
     newest = control.newest
     before = (newest + PAST - 1) % PAST if control.known > 1 else newest

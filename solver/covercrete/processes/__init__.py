@@ -1,1 +1,1 @@
-"""One package for each transport process, which owns its keys, laws and equations."""
+"""Each transport process has a package here, which owns its keys, laws and equations."""

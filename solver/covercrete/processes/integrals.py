@@ -1,4 +1,4 @@
-"""Integrals over time of what follows the histories of an exposure."""
+"""This module integrates over time what follows the histories of an exposure."""
 
 from collections.abc import Callable
 
@@ -19,7 +19,7 @@ def integral(
     gained: Callable[[Floats], Floats],
     corners: ArrayLike = (),
 ) -> Floats:
-    """The sum up to each time of what is `gained` between the points of some histories."""
+    """Return the sum, up to each time, of what is `gained` between the points of some histories."""
     end, first = float(times.max()), batch.take(slice(1))
     points = [signal.timeline(first, end).points_until(end) for signal in signals]
     grid = np.unique(np.concatenate([np.linspace(0, end, 50), times, corners, *points]))

@@ -1,4 +1,4 @@
-"""What the estimates of how far each process gets have in common."""
+"""The processes use these helpers to estimate how deep they get by an early and a late time."""
 
 import contextlib
 
@@ -17,7 +17,7 @@ _USUAL_STATES = np.array([[0, 1, 1, 0], [5, 0.9, 0.9, 0], [20, 0.8, 0.8, 0.5], [
 
 
 def wave_factors(batch: Inputs, times: Floats, key: str) -> Floats:
-    """On the two lengths: an exposure that keeps changing has a thinner skin."""
+    """Return the factors on the two lengths, as a changing exposure has a thin boundary layer."""
     shortest = times[0]
     for signal in (getattr(exposure, key) for exposure in batch.exposure):
         if isinstance(signal, Sine):
@@ -31,7 +31,7 @@ def wave_factors(batch: Inputs, times: Floats, key: str) -> Floats:
 
 
 def dry_spell(batch: Inputs) -> float:
-    """The mean time for which a face stays dry, on the one where that is shortest."""
+    """Return the mean time for which a face stays dry, on the face where that is shortest."""
     spells, typical = [np.inf], batch.take(slice(1))
     for exposure in batch.exposure:
         for signal, least in ((exposure.wet, 0.5), (exposure.rain, exposure.rain_threshold)):
@@ -44,7 +44,7 @@ def dry_spell(batch: Inputs) -> float:
 
 
 def usual_range(batch: Inputs, key: str, duration: float, otherwise: float) -> tuple[float, float]:
-    """Of a condition, over all the exposures, in a typical sample."""
+    """Return a condition's lowest and highest value over all exposures, in a typical sample."""
     signals = [s for exposure in batch.exposure if (s := getattr(exposure, key)) is not None]
     bounds = [extremes(batch, signal, duration) for signal in signals]
     low = min((float(np.median(low)) for low, _ in bounds), default=otherwise)
@@ -52,7 +52,10 @@ def usual_range(batch: Inputs, key: str, duration: float, otherwise: float) -> t
 
 
 def usual_values(batch: Inputs, law: AnyLaw, times: Floats) -> Floats:
-    """Of a user's law in some usual states, as (states, times). Those it refuses are left out."""
+    """Evaluate a user's law in some usual states, as (states, times).
+
+    States that it refuses are left out.
+    """
     temperature = float(np.mean(usual_range(batch, "temperature", times[-1], ROOM_TEMPERATURE)))
     names, found = ("free_chloride", "saturation", "humidity", "carbonation_degree"), []
     for row in _USUAL_STATES:
@@ -65,7 +68,7 @@ def usual_values(batch: Inputs, law: AnyLaw, times: Floats) -> Floats:
 
 
 def law_factors(batch: Inputs, law: AnyLaw | None, times: Floats) -> Floats:
-    """On the squares of the two lengths, for a user's factor on a diffusivity."""
+    """Return the factors on the two squared lengths, for a user's factor on a diffusivity."""
     if law is None:
         return np.ones(2)
     values = usual_values(batch, law, times)

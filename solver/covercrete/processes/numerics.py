@@ -1,4 +1,4 @@
-"""What a process gives the solver, and what it is given."""
+"""This module declares what a process gives the solver, and what it is given."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ from covercrete.values.user_laws import AnyLaw
 
 @dataclass(frozen=True)
 class Placement:
-    """A material, and when it was placed."""
+    """A placement is a material, with the time at which it was placed."""
 
     material: Material
     time: float = 0.0
@@ -56,6 +56,9 @@ class Setup(Protocol):
     def signal(self, exposure: Exposure, condition: Signal | Timeline | None) -> int:
         """Have the kernel follow a condition, and give its position in `work.signals`."""
 
+    def coating_signal(self, exposure: Exposure, against: str) -> int:
+        """Give the signal of the share of a substance that the exposure's coating lets through."""
+
     def law(self, law: AnyLaw | None, own_field: str | None = None) -> int:
         """Give a user's law its position in `work.laws`.
 
@@ -69,20 +72,20 @@ class Setup(Protocol):
 
 @dataclass(frozen=True)
 class Needs:
-    """The resolution of one process. It gets the usual one, and may change it."""
+    """This is the resolution that one process needs. It gets the usual one, and may change it."""
 
-    early: float  # how far it gets by the first report time, in typical samples
-    late: float  # by the end, in the fastest
-    shallowest: float  # of the steel and the probes
-    fineness: float  # of the cells; 1 at the standard accuracy
-    step_fineness: float  # the same of the steps
+    early: float  # the depth that it reaches by the first report time, in typical samples
+    late: float  # the depth that it reaches by the end, in the fastest sample
+    shallowest: float  # the least depth of the steel and the probes
+    fineness: float  # the factor on the cells; 1 at the standard accuracy
+    step_fineness: float  # the same factor on the steps
     is_a_driver: bool  # it matters only for what it does to a slower process
     focus: float  # the least depth at which errors count in full
-    tolerance: float  # of one step, as a share of its scale
+    tolerance: float  # the error allowed in one step, as a share of its scale
     finest: float  # the depth that the first cell is a small part of
-    skin: float = np.inf  # these four are as in `Grading`
-    skin_growth: float = 0.0
-    front_size: float = np.inf
+    boundary_layer_cell: float = np.inf  # the size of the first cell in a boundary layer
+    boundary_layer_growth: float = 0.0  # the rise of the cell size there, per unit of depth
+    front_size: float = np.inf  # these two are as in `Grading`
     front_depth: float = 0.0
     skin_depth: float = np.inf  # these two are as in `ProcessState`
     skin_weight: float = 0.0
@@ -92,14 +95,16 @@ class Needs:
 
 @dataclass(frozen=True)
 class Observed:
-    """A variable that can be read at points."""
+    """This is a variable that can be read at points."""
 
     column: np.ndarray  # a field of a table, by site
-    shown: Callable[[Floats], Floats] = np.asarray
+    shown: Callable[[Floats], Floats] = np.asarray  # converts it to what the results show
 
 
 @dataclass(frozen=True)
 class Numerics:
+    """This is all that the solver needs of a process."""
+
     work: type[ProcessWork]
     code: Callable[[Any, int], int]  # from `newton.process_code`
     # It is given the `Setup`, and then the `ProcessState` of each unknown to set its choices in. It
@@ -107,10 +112,10 @@ class Numerics:
     # the same name shares it.
     pack: Callable[..., Mapping[str, Any]]
     observed: Callable[[Any, Inputs], Mapping[str, Observed]]
-    # How far it gets by each of two times, as (samples or 1, 2).
+    # It gives the depth that the process reaches by each of two times, as (samples or 1, 2).
     lengths: Callable[[Inputs, Material, Floats], Floats]
     refine: Callable[[Inputs, Needs], Needs] = field(default=lambda batch, needs: needs)
-    # State beside the unknown that remembers the cycles, and so differs from that of their means.
+    # It gives any state beside the unknown that remembers the cycles, and so differs under means.
     memory: Callable[[Any], Floats] = field(default=lambda work: np.zeros(0))
     drives_others: bool = False  # it is fast, and soon forgets its errors
     is_diffusion: bool = False  # by itself, its equations are symmetric and may be solved roughly

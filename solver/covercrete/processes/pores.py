@@ -1,4 +1,4 @@
-"""The pore space, which the processes share."""
+"""This module gives the porosity and the climate of the pores, which the processes share."""
 
 from covercrete.arrays import Floats
 from covercrete.processes.inputs import Inputs, Material
@@ -13,7 +13,7 @@ def porosity(batch: Inputs, material: Material) -> Floats:
 
 
 def ambient(case: Exposed, exposure: Exposure, key: str) -> Signal | None:
-    """An exposure's temperature or humidity, or failing that another's."""
+    """Return an exposure's temperature or humidity, or failing that another exposure's."""
     if key == "humidity" and is_saturated(case, exposure):
         return None
     signals = (getattr(table, key) for table in (exposure, *case.exposure))

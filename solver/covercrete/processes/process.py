@@ -19,7 +19,9 @@ class Unknown(NamedTuple):
 
 @dataclass(frozen=True)
 class Process:
-    name: str  # of its table in a case
+    """A process declares its keys, its unknowns, and the fields that it provides and reads."""
+
+    name: str  # the name of its table in a case
     keys: type[Section] | None  # None if it has no table, and `is_called_for` decides
     numerics: Callable[[], "Numerics"]
     unknowns: tuple[Unknown, ...]
@@ -29,7 +31,7 @@ class Process:
     # It is solved before those that provide these, and sees a forecast of their values.
     reads_forecast: tuple[str, ...] = ()
     conditions: Mapping[str, Any] = field(default_factory=dict)  # keys that it adds to exposures
-    is_called_for: Callable[[Any], bool] | None = None  # by a case
+    is_called_for: Callable[[Any], bool] | None = None  # tells whether a case needs it
 
     def is_in(self, case: object) -> bool:
         if self.is_called_for:

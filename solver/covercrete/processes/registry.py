@@ -21,6 +21,7 @@ def register(process: Process) -> Callable[[], None]:
 
 
 def _become(members: list[Process]) -> None:
+    """Make these the registered processes, and declare their fields."""
     in_order = _in_order_of_solving(members)
     declare_fields([field for process in members for field in process.provides])
     PROCESSES[:] = in_order

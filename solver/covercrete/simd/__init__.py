@@ -1,4 +1,4 @@
-"""Compiles plain Python functions to code that works on many samples at once.
+"""This package compiles plain Python functions to code that works on many samples at once.
 
 Every per-sample number is a vector with one sample in each *lane*. The lane count is part of its
 type, so one source gives scalar code for a single solve and SIMD code for a batch. This package

@@ -1,4 +1,4 @@
-"""Teaches Numba to read and write `Tables`, which a kernel holds as one pointer.
+"""This module teaches Numba to read and write `Tables`, which a kernel holds as one pointer.
 
 Indexing a table by all its axes gives a row, whose fields are attributes. Indexing it by a vector
 gives each lane a row of its own. Indices are not checked, and negative ones do not wrap around.
@@ -24,6 +24,8 @@ _LONG = ir.IntType(64)
 
 
 class TablesType(types.Type):
+    """This is Numba's type for a subclass of `Tables` with a given number of lanes."""
+
     def __init__(self, tables: type[Tables], lanes: int) -> None:
         self.tables, self.lanes = tables, lanes
         super().__init__(f"{tables.__name__}{lanes}")
@@ -34,14 +36,19 @@ class TablesType(types.Type):
 
 
 class View(types.Type):
-    """A table with `axes` left to index: a row if none. With `field`, a row's list of values."""
+    """This is Numba's type for a table that has `axes` left to index.
+
+    With no axes left it is a row, and with `field` it is that row's list of values. If `by_lane` is
+    set, each lane has its own row.
+    """
 
     def __init__(
         self, record: type[Record], lanes: int, axes: int, by_lane: bool, field: str = ""
     ) -> None:
         self.record, self.lanes, self.axes = record, lanes, axes
         self.by_lane, self.field = by_lane, field
-        super().__init__(f"{record.__name__}{lanes}_{axes}{'_by_lane' * by_lane}_{field}")
+        suffix = "_by_lane" if by_lane else ""
+        super().__init__(f"{record.__name__}{lanes}_{axes}{suffix}_{field}")
 
     @property
     def key(self) -> Any:
@@ -96,6 +103,7 @@ class _TablesTyping(AttributeTemplate):
 
 @reading(TablesType)
 def _table(context: Any, builder: Any, work: TablesType, value: Any, name: str) -> Any:
+    """Emit the code that loads a table's address, capacity and lengths."""
     kind, value = _table_type(work, name), builder.inttoptr(value, _LONG.as_pointer())
     first, described = DESCRIPTION * list(members_of(work.tables)).index(name), []
     for place in range(first, first + 2 + kind.axes):
@@ -121,7 +129,7 @@ class _RowTyping(AttributeTemplate):
 
 
 def _pointers(builder: Any, view: View, value: Any, field: Field, position: Any) -> list[Any]:
-    """One pointer, or one for each lane if each has its own row."""
+    """Return the pointer to a field, or one pointer for each lane if each has its own row."""
     memory, room, row = (builder.extract_value(value, k) for k in range(3))
     offset = builder.add(_LONG(field.offset), builder.mul(position, _LONG(field.size)))
     step = row_size(view.record, view.lanes)
@@ -133,13 +141,13 @@ def _pointers(builder: Any, view: View, value: Any, field: Field, position: Any)
     pointers = []
     for lane, own in enumerate(parted(builder, row) if view.by_lane else [row]):
         start = builder.gep(memory, [builder.mul(own, _LONG(step))], inbounds=True)
-        place = builder.add(offset, _LONG(lane * field.kind.itemsize * field.is_laned))
+        place = builder.add(offset, _LONG(lane * field.kind.itemsize if field.is_laned else 0))
         pointers.append(builder.bitcast(builder.gep(start, [place], True), element.as_pointer()))
     return pointers
 
 
 def _mark_field(builder: Any, view: View, name: str, access: Any) -> None:
-    """No two fields overlap. Told so, LLVM keeps what a loop only reads in registers."""
+    """Tell LLVM that no two fields overlap, so that it keeps a loop's constants in registers."""
     module = builder.module
     kind = module.add_metadata([f"{view.record.__name__}.{name}", module.add_metadata(["fields"])])
     access.set_metadata("tbaa", module.add_metadata([kind, kind, _LONG(0)]))
@@ -180,6 +188,7 @@ def _write_field(context: Any, builder: Any, signature: Any, values: Any, name: 
 
 
 def _each(index: Any) -> tuple[Any, ...]:
+    """Return the type of each index in a subscript."""
     return tuple(index.types) if isinstance(index, types.Tuple | types.UniTuple) else (index,)
 
 

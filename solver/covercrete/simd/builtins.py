@@ -1,4 +1,4 @@
-"""What a kernel can call besides arithmetic, `math`, and the NumPy functions in `vectors`."""
+"""A kernel can call these functions, besides `math` and the NumPy functions in `vectors`."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -9,12 +9,12 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 
 
 def in_any_lane(condition: Any) -> bool:
-    """The only way for an `if` to test the flags that a comparison of lanes gives."""
+    """Tell whether a condition holds in any lane. An `if` can test lanes in no other way."""
     return bool(np.any(condition))
 
 
 def unlikely(condition: Any) -> bool:
-    """Marks a branch that calls out of a loop, so that registers are saved only if it is taken."""
+    """Mark a branch that calls out of a loop, so that registers are saved only if it is taken."""
     return bool(condition)
 
 
@@ -24,11 +24,11 @@ def call(entry: int, target: Any, request: int) -> int:
 
 
 def gather(address: int, stride: int, rows: Any) -> Any:
-    """Each lane's value in its own row of a field, given by its address and its step in bytes."""
+    """Load each lane's value from its own row of a field, given its address and stride in bytes."""
     raise NotImplementedError("only compiled code can do this")
 
 
 def not_inlined(function: _F) -> _F:
-    """A function without a loop is copied into its callers, unless it has this mark."""
+    """Mark a function so that it is not inlined, as one without a loop otherwise is."""
     function.is_not_inlined = True  # type: ignore[attr-defined]
     return function

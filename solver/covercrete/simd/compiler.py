@@ -1,4 +1,4 @@
-"""From a Python function, and all that it calls, to machine code.
+"""This module turns a Python function, and all that it calls, into machine code.
 
 Numba would optimise and assemble each function together with its callees, so the innermost ones
 many times over. Here it only types and lowers each to LLVM's language. The whole is then optimised
@@ -31,15 +31,17 @@ _SCALARS = {int: types.int64, float: types.float64, np.ndarray: types.CPointer(t
 
 
 class _Unoptimised(JITCodeLibrary):
+    """This library keeps a function's LLVM code as it was lowered."""
+
     def _optimize_functions(self, module: Any) -> None:
-        """Left until the whole is linked."""
+        """Do nothing, as the code is optimised once the whole is linked."""
 
     def finalize(self) -> None:
         self._finalized = True
 
 
 class _ShortPipeline(compiler.CompilerBase):
-    """Without the passes for closures, arrays, context managers and the like."""
+    """This pipeline omits Numba's passes for closures, arrays, context managers and the like."""
 
     def define_pipelines(self) -> list[Any]:
         manager = PassManager("kernel")
@@ -61,6 +63,7 @@ class _ShortPipeline(compiler.CompilerBase):
 
 @cache
 def _lowered(function: Function, arguments: tuple[Any, ...]) -> Any:
+    """Type a function for these arguments, and lower it to LLVM's language."""
     flags: Any = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     # The "numpy" model does not test each divisor. Kernels allocate nothing to count references to.
@@ -76,6 +79,8 @@ def _lowered(function: Function, arguments: tuple[Any, ...]) -> Any:
 
 @cache
 def _make_callable(function: Function) -> None:
+    """Register a plain Python function with Numba, so that compiled code can call it."""
+
     class Typing(AbstractTemplate):
         key = function
 
@@ -92,6 +97,7 @@ def _make_callable(function: Function) -> None:
 
 
 def _for_c(lowered: Any, result: type, name: str) -> ir.Module:
+    """Return a module that wraps a lowered function in C's calling convention."""
     context, signature = cpu_target.target_context, lowered.signature
     module = context.create_module(name)
     in_c = [context.get_value_type(kind) for kind in (_SCALARS[result], *signature.args)]
@@ -105,6 +111,7 @@ def _for_c(lowered: Any, result: type, name: str) -> ir.Module:
 
 
 def _linked(module: Any, library: Any) -> None:
+    """Link a library, and all that it depends on, into the module."""
     libraries = [library]
     for each in libraries:
         if isinstance(each, _Unoptimised):
@@ -116,7 +123,7 @@ def _linked(module: Any, library: Any) -> None:
 
 @contextmanager
 def _without_garbage_collection() -> Iterator[None]:
-    """Numba makes so many objects that collecting would take a third of the time."""
+    """Pause the garbage collector, which would take a third of the time on Numba's many objects."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -131,7 +138,7 @@ def _without_garbage_collection() -> Iterator[None]:
 def machine_code(
     function: Function, kinds: tuple[type, ...], lanes: int, result: type, name: str, machine: Any
 ) -> bytes:
-    """An object file, in which the function has C's calling convention and the given name."""
+    """Return an object file in which the function has C's calling convention and the given name."""
     for callee in reachable(function)[1:]:
         _make_callable(callee)
     arguments = [TablesType(k, lanes) if issubclass(k, Tables) else _SCALARS[k] for k in kinds]

@@ -1,4 +1,4 @@
-"""Compiled functions that Python or other compiled code can call, and their cache on disk."""
+"""This module loads compiled functions for Python or compiled code to call, and caches them."""
 
 import contextlib
 import ctypes
@@ -22,14 +22,14 @@ from covercrete.simd.records import fields_of, is_by_field
 from covercrete.simd.sources import Function, fingerprint
 from covercrete.simd.tables import Tables, members_of
 
-# What an argument is: a kind of `Tables`, int, float, or np.ndarray for a pointer to doubles.
+# The types of the arguments: a subclass of `Tables`, int, float, or np.ndarray for a pointer.
 Kinds = tuple[type, ...]
 one_at_a_time = threading.RLock()  # LLVM's context is global
 
 
 @dataclass(frozen=True)
 class Entry:
-    """It releases the GIL while it runs."""
+    """An entry is a compiled function. It releases the GIL while it runs."""
 
     address: int
     _function: Any
@@ -42,13 +42,13 @@ class Entry:
 def _as_argument(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         if value.dtype != np.float64 or not value.flags.c_contiguous:
-            raise TypeError("a kernel takes only arrays of doubles that lie in one piece")
+            raise TypeError("a kernel takes only contiguous arrays of doubles")
         return value.ctypes.data
     return value.address if isinstance(value, Tables) else value
 
 
 def compiled(function: Function, kinds: Kinds, lanes: int, result: type = int) -> Entry:
-    """From the cache if it can be; `result` is int or float."""
+    """Return the compiled function, from the cache if possible. `result` is int or float."""
     with one_at_a_time:
         return _entry(function, kinds, lanes, result)
 
@@ -75,6 +75,7 @@ def _entry(function: Function, kinds: Kinds, lanes: int, result: type) -> Entry:
 
 
 def _layouts(kinds: Sequence[Any], lanes: int) -> list[Any]:
+    """Describe the memory layout of the arguments' tables, for the key of the cache."""
     found: list[Any] = []
     for kind in kinds:
         found.append(kind.__name__)
@@ -87,6 +88,7 @@ def _layouts(kinds: Sequence[Any], lanes: int) -> list[Any]:
 
 @cache
 def _processor() -> tuple[str, str]:
+    """Return the name and the features of this CPU."""
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     try:
@@ -104,13 +106,17 @@ def target_machine() -> Any:
 
 @cache
 def _environment() -> list[Any]:
+    """Return all that machine code depends on, other than the function and its arguments."""
     sources = [file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))]
     versions = [importlib.metadata.version(name) for name in ("numba", "llvmlite")]
     return [_processor(), sys.platform, versions, hashlib.sha256(b"".join(sources)).hexdigest()]
 
 
 def _read(file: Path) -> bytes | None:
-    """A damaged file would crash the process, so each starts with a checksum."""
+    """Return the cached code, or None if the file is missing or damaged.
+
+    A damaged file would crash the process, so each starts with a checksum.
+    """
     try:
         content = file.read_bytes()
     except OSError:

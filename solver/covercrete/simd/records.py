@@ -1,4 +1,4 @@
-"""Typed records: what a row of a table holds, and where each of its fields lies."""
+"""A record says what a row of a table holds, and where each of its fields lies in memory."""
 
 import functools
 from collections.abc import Callable
@@ -7,7 +7,8 @@ from typing import Annotated, Any, ClassVar, TypeAlias, TypeVar, cast, get_args,
 
 import numpy as np
 
-# In a kernel each is one value; in Python, an array over the rows.
+# These are the types of a field. `Lanes` has a value for each sample, and the others one for all.
+# In a kernel a field is one value; in Python it is an array over the rows.
 Lanes: TypeAlias = Annotated[Any, np.float64, "for each sample"]
 Number: TypeAlias = Annotated[Any, np.float64]
 Integer: TypeAlias = Annotated[Any, np.int32]
@@ -18,7 +19,7 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 
 
 def cache(function: _F) -> _F:
-    """As that of functools, whose annotations take no class for a key."""
+    """Apply `functools.cache`, whose own annotations do not accept a class as an argument."""
     return cast(_F, functools.cache(function))
 
 
@@ -30,28 +31,32 @@ class _Declared:
 
 
 def field(unit: str, meaning: str, count: int = 0) -> Any:
-    """With `count`, it is a list of that many values."""
+    """Declare a field of a record. With `count`, the field is a list of that many values."""
     return _Declared(unit, meaning, count)
 
 
 class Record:
+    """A record declares the fields of a table's rows, as annotations with a `field` each."""
+
     # A large mesh outgrows the caches, so a pass over it should fetch only the fields that it uses.
     is_as_long_as_the_mesh: ClassVar[bool] = False
 
 
 @dataclass(frozen=True)
 class Field:
+    """This describes how one field of a record is stored."""
+
     kind: np.dtype[Any]
     is_laned: bool
-    count: int  # of values in a list; 0 for a single value
-    size: int  # of one value, in bytes
+    count: int  # the number of values in a list; 0 for a single value
+    size: int  # the size of one value, in bytes
     offset: int
     points_to: type | None  # the `Tables` whose address it holds
 
 
 @cache
 def fields_of(record: type[Record], lanes: int) -> dict[str, Field]:
-    """Lanes come first, then the wider numbers, so that each is aligned."""
+    """Lay out a record's fields: lanes first, then the wider numbers, so that each is aligned."""
     found = []
     for name, hint in get_type_hints(record, include_extras=True).items():
         if isinstance(declared := getattr(record, name), _Declared):
@@ -69,12 +74,16 @@ def fields_of(record: type[Record], lanes: int) -> dict[str, Field]:
 
 
 def staggered(size: int) -> int:
-    """An odd number of cache lines, so that such pieces do not compete for the same cache sets."""
+    """Round a size up to an odd number of cache lines.
+
+    Blocks of such sizes do not compete for the same cache sets.
+    """
     return (-(-size // CACHE_LINE) | 1) * CACHE_LINE
 
 
 @cache
 def row_size(record: type[Record], lanes: int) -> int:
+    """Return the size of a row in bytes, with its padding."""
     fields = fields_of(record, lanes).values()
     size = max(field.offset + field.size * max(field.count, 1) for field in fields)
     if max(field.size for field in fields) >= CACHE_LINE:
@@ -83,5 +92,5 @@ def row_size(record: type[Record], lanes: int) -> int:
 
 
 def is_by_field(record: type[Record], lanes: int) -> bool:
-    """Whether each field lies in one piece, and not each row."""
+    """Tell whether a table is stored as one array for each field, rather than row by row."""
     return lanes == 1 and record.is_as_long_as_the_mesh

@@ -1,4 +1,4 @@
-"""All that a compiled function is made from."""
+"""This module finds all the code and constants that a compiled function is made from."""
 
 import hashlib
 import types
@@ -22,14 +22,14 @@ def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
 
 
 def is_own_function(value: Any) -> bool:
-    """Plain Python that must be compiled, as against what the compiler knows already."""
+    """Tell whether a value is a Python function that the compiler does not know already."""
     if not isinstance(value, types.FunctionType) or value.__module__ == builtins.__name__:
         return False
     return (value.__module__ or "").partition(".")[0] not in _LIBRARIES
 
 
 def names_used(function: Any) -> dict[str, Any]:
-    """The globals, closed-over values and attributes of modules that it refers to."""
+    """Return the globals, closed-over values and attributes of modules that a function uses."""
     names = [name for code in _codes(function.__code__) for name in code.co_names]
     used = {name: function.__globals__[name] for name in names if name in function.__globals__}
     cells = (cell.cell_contents for cell in function.__closure__ or ())
@@ -43,7 +43,7 @@ def names_used(function: Any) -> dict[str, Any]:
 
 
 def reachable(function: Function) -> list[Function]:
-    """It, and the plain functions that it calls, however indirectly."""
+    """Return a function and the plain functions that it calls, however indirectly."""
     found = [function]
     for caller in found:
         for value in names_used(caller).values():
@@ -67,7 +67,7 @@ def _describe(value: Any) -> str:
 
 
 def fingerprint(function: Function) -> str:
-    """It changes with the code and the constants that the function can reach, and nothing else."""
+    """Return a digest of the code and constants that a function can reach, and of nothing else."""
     parts = []
     for each in reachable(function):
         for code in _codes(each.__code__):

@@ -1,4 +1,4 @@
-"""Tables of records, in memory that Python fills and reads and that kernels work in."""
+"""Tables of records lie in memory that Python fills and reads, and that kernels work in."""
 
 import math
 from collections.abc import Mapping
@@ -17,11 +17,12 @@ from covercrete.simd.records import (
 )
 
 R = TypeVar("R", bound=Record)
-DESCRIPTION = 5  # numbers for each table: its address, its room in rows, and up to three lengths
+# A kernel finds a table by its address, its capacity in rows, and up to three lengths.
+DESCRIPTION = 5
 
 
 class _AnyTable(Generic[R]):
-    """It starts as zeros."""
+    """This is a table with any number of axes. It starts as zeros."""
 
     axes: int
 
@@ -41,10 +42,11 @@ class _AnyTable(Generic[R]):
 
     @property
     def all(self) -> R:
-        """Every row at once: a field is an array by row, by place in its list, and by lane."""
+        """Return all the rows. Each field is an array by row, by place in its list, and by lane."""
         return cast(R, _Rows(self, ...))
 
     def column(self, name: str) -> np.ndarray:
+        """Return one field of all the rows, as an array that shares the table's memory."""
         if name not in self._columns:
             field = fields_of(self.record, self.lanes).get(name)
             if field is None:
@@ -53,15 +55,19 @@ class _AnyTable(Generic[R]):
             step = field.size if by_field else row_size(self.record, self.lanes)
             spread = self.room if by_field else 1
             axes = [(n, step * math.prod(self.shape[k + 1 :])) for k, n in enumerate(self.shape)]
-            axes += [(field.count, field.size * spread)] * bool(field.count)
-            axes += [(self.lanes, field.kind.itemsize)] * field.is_laned
+            if field.count:
+                axes.append((field.count, field.size * spread))
+            if field.is_laned:
+                axes.append((self.lanes, field.kind.itemsize))
             shape, strides = zip(*axes, strict=True) if axes else ((), ())
-            offset = field.offset * spread * (0 not in shape)
+            offset = 0 if 0 in shape else field.offset * spread
             self._columns[name] = np.ndarray(shape, field.kind, self.memory, offset, strides)
         return self._columns[name]
 
 
 class _Rows:
+    """This view of some rows lets Python read and write their fields as attributes."""
+
     _table: _AnyTable[Any]
     _index: Any
 
@@ -91,13 +97,13 @@ class Table3(Table[R]):
 
 
 def single(record: type[R], lanes: int) -> R:
-    """A table of one row."""
+    """Return the only row of a table that has no axes."""
     return cast(R, _Rows(_AnyTable(record, lanes), ()))
 
 
 @cache
 def members_of(tables: Any) -> dict[str, tuple[Any, int]]:
-    """Each table's record and number of axes; those of a base class come first."""
+    """Return each table's record and number of axes. Those of a base class come first."""
     return {
         name: (get_args(hint)[0], get_origin(hint).axes) if get_args(hint) else (hint, 0)
         for name, hint in get_type_hints(tables).items()
@@ -105,13 +111,13 @@ def members_of(tables: Any) -> dict[str, tuple[Any, int]]:
 
 
 class Tables:
-    """Tables that a kernel gets as one pointer. A subclass lists them as annotations.
+    """A kernel gets these tables as one pointer. A subclass lists them as annotations.
 
     A kernel written for a base class can work on any of its subclasses.
     """
 
     def __init__(self, lanes: int, given: Mapping[str, Any]) -> None:
-        """It takes the tables that it lists; one that is not given is empty."""
+        """Take from `given` the tables that the class lists. One that is not given is empty."""
         self.lanes, self.tables, numbers = lanes, dict[str, _AnyTable[Any]](), []
         for name, (record, axes) in members_of(type(self)).items():
             member = given.get(name)
@@ -132,6 +138,7 @@ class Tables:
 
     @classmethod
     def of(cls, lanes: int, **given: Any) -> Self:
+        """Build the tables from keywords, and refuse a name that the class does not list."""
         for name in given.keys() - members_of(cls).keys():
             raise TypeError(f"{cls.__name__} has no table {name}")
         return cls(lanes, given)

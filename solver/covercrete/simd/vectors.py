@@ -1,4 +1,4 @@
-"""Teaches Numba a number with several lanes, which stays in SIMD registers.
+"""This module teaches Numba a number with several lanes, which stays in SIMD registers.
 
 Arithmetic, comparisons and the NumPy functions that the laws use work lane by lane. A comparison
 gives flags, which count as 0 or 1, and which an `if` can test only through `in_any_lane`.
@@ -22,6 +22,8 @@ _Emitter = Callable[..., Any]
 
 
 class Vector(types.Type):
+    """This is Numba's type for numbers or flags with one value in each lane."""
+
     def __init__(self, element: Any, lanes: int) -> None:
         self.element, self.lanes = element, lanes
         super().__init__(f"{element}x{lanes}")
@@ -64,6 +66,7 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def joined(builder: Any, scalars: list[Any]) -> Any:
+    """Emit the code that builds a vector from one scalar for each lane."""
     vector = ir.VectorType(scalars[0].type, len(scalars))(ir.Undefined)
     for lane, scalar in enumerate(scalars):
         vector = builder.insert_element(vector, scalar, cgutils.int32_t(lane))
@@ -71,6 +74,7 @@ def joined(builder: Any, scalars: list[Any]) -> Any:
 
 
 def parted(builder: Any, vector: Any) -> list[Any]:
+    """Emit the code that extracts each lane of a vector."""
     return [builder.extract_element(vector, cgutils.int32_t(k)) for k in range(vector.type.count)]
 
 
@@ -88,7 +92,11 @@ def _count_flags(context: Any, builder: Any, source: Any, target: Vector, value:
 
 
 def _define(function: Any, shape: str, emit: _Emitter) -> None:
-    """`shape` is arguments>result: n numbers, f flags; or one integer, boolean or scalar."""
+    """Define a function on vectors.
+
+    `shape` is "arguments>result", with a letter for each: n for numbers and f for flags in lanes,
+    and i, b or s for a single integer, boolean or float.
+    """
     taken, result = shape.split(">")
     scalars = {"i": types.int32, "b": types.boolean, "s": types.float64}
 
@@ -116,18 +124,24 @@ def _instruction(name: str, **options: Any) -> _Emitter:
 
 
 def _comparison(symbol: str) -> _Emitter:
-    """As in Python, NaN is unequal to everything, and neither less nor greater."""
+    """Return the emitter of a comparison.
+
+    As in Python, NaN is unequal to everything, and neither less nor greater.
+    """
     name = "fcmp_unordered" if symbol == "!=" else "fcmp_ordered"
     return lambda builder, first, second: getattr(builder, name)(symbol, first, second)
 
 
 def _choice(symbol: str) -> _Emitter:
+    """Return the emitter of a minimum for "<", or of a maximum for ">"."""
     return lambda builder, first, second: builder.select(
         builder.fcmp_ordered(symbol, second, first), second, first
     )
 
 
 def _library(name: str, suffix: str = "") -> _Emitter:
+    """Return the emitter of a call to one of LLVM's intrinsic functions."""
+
     def emit(builder: Any, *values: Any) -> Any:
         kind = values[0].type
         declared = cgutils.get_or_insert_function(

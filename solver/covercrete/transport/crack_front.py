@@ -1,4 +1,4 @@
-"""Carbonation at a smeared crack.
+"""This module finds the depth of carbonation at a smeared crack.
 
 Smearing gives the mean between two cracks. CO₂ runs along a crack within weeks, though, long before
 it has used up the concrete between them, and the steel that the crack comes near starts first.
@@ -21,7 +21,7 @@ from covercrete.sections.member import Crack
 
 
 def _front(batch: Batch, shape: Shape, crack: Crack, times: Floats) -> Floats:
-    """(samples or 1, times). A repair of its face closes the crack."""
+    """Return the front's depth at a crack, as (samples or 1, times). A repair closes the crack."""
     case = batch.case
     airs = [e for e in case.exposure if e.co2 is not None and crack.face in shape.named(e.faces)]
     if not airs:
@@ -40,7 +40,10 @@ def _front(batch: Batch, shape: Shape, crack: Crack, times: Floats) -> Floats:
 def at_smeared_cracks(
     states: list[SteelState], batch: Batch, shape: Shape, lines: Lines, covers: Floats
 ) -> list[SteelState]:
-    """The states at `covers` (samples or 1, states, lines), with the carbonation at the cracks."""
+    """Return the states with the carbonation at the cracks.
+
+    `covers` has the shape (samples or 1, states, lines).
+    """
     front = np.zeros((1, 1, 1))
     for crack in batch.case.cracks:
         is_under = shape.distance(crack.face, lines.origins) < TOUCHING

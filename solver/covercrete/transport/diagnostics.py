@@ -1,4 +1,4 @@
-"""What a solve says about itself: its size, its mass balance and any undershoot."""
+"""This module reports on a solve: its size, its mass balance and any undershoot."""
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from covercrete.summary.numerics import Cycles, Discretisation, Solver
 from covercrete.summary.whole import Summary
 from covercrete.transport.packing import Packed
 
-_TRACE = 1e-5  # of what the member could hold; a smaller amount is mostly rounding
-_WORRYING_UNDERSHOOT = 1e-3
+_TRACE = 1e-5  # below this share of what the member could hold, an amount is mostly rounding
+_WORRYING_UNDERSHOOT = 1e-3  # as a share of the scale of chloride
 
 
 def diagnose(packed: Packed, cycles: Cycles | None = None) -> Findings:
@@ -60,6 +60,7 @@ def diagnose(packed: Packed, cycles: Cycles | None = None) -> Findings:
 
 
 def _about(cycles: Cycles | None) -> tuple[str, ...]:
+    """Return the assumption that the averaging of cycles adds, if they were averaged."""
     if cycles is None or cycles.followed_share is None or cycles.estimated_error is None:
         return ()
     return (
@@ -70,7 +71,7 @@ def _about(cycles: Cycles | None) -> tuple[str, ...]:
 
 
 def _imbalance(work: ProcessWork, domain: Domain) -> float:
-    """What the member gained less what crossed its faces, as a share of what it holds or gained."""
+    """Return the member's gain less its inflow, as a share of what it holds or gained."""
     state, volumes = work.state, work.sites.all.volume
     gain, inflow = domain.total(np.array([state.gain, state.inflow]))
     held = np.abs(np.einsum("i,ij", volumes, work.rows.all.amount)).max()

@@ -1,6 +1,6 @@
-"""The symmetric equations of chloride alone, solved roughly by PETSc's conjugate gradients.
+"""This module solves the symmetric equations of chloride alone, roughly, by PETSc's CG.
 
-From a good forecast a step needs about three iterations, too few to pay for assembling a matrix.
+From a good predictor a step needs about three iterations, too few to pay for assembling a matrix.
 So PETSc gets an operator on the kernel's edges, with most of the preconditioner built in.
 """
 
@@ -30,6 +30,7 @@ def _packed(
 
 
 def _graph(operators: Operators, is_shared: Flags) -> sweeps.Graph:
+    """Return the matrix's graph, with the rows of shared nodes last."""
     inner, shared = np.flatnonzero(~is_shared), np.flatnonzero(is_shared)
     # Elimination works best towards the shared nodes.
     way = -1 if len(shared) and 2 * shared.mean() < len(is_shared) else 1
@@ -44,7 +45,7 @@ def _graph(operators: Operators, is_shared: Flags) -> sweeps.Graph:
 
 
 def _border(graph: sweeps.Graph) -> sweeps.Graph:
-    """The shared rows, and the entries between them."""
+    """Return the graph of the shared rows, and of the entries between them."""
     inner, count = graph.sizes.inner, graph.sizes.rows - graph.sizes.inner
     starts = graph.rows[inner:].start
     edges, heads = np.arange(starts[0], len(graph.entries)), graph.entries[starts[0] :].head - inner
@@ -52,7 +53,7 @@ def _border(graph: sweeps.Graph) -> sweeps.Graph:
 
 
 class _Operator:
-    """The matrix and the preconditioner that PETSc calls, by the names `mult` and `apply`.
+    """PETSc calls this as its matrix and its preconditioner, by the names `mult` and `apply`.
 
     Its vectors have a value for each site. Those of a shared node are equal, and are divided by the
     root of their number, so that the node counts once in a dot product.
@@ -71,6 +72,7 @@ class _Operator:
         self.weights = np.zeros(len(self.graph.entries))
 
     def take(self, equations: Equations, right: Floats) -> None:
+        """Factorise and scale the equations, and put their preconditioned residual in `right`."""
         matrix, scales, shared = (equations.diagonal, equations.forward), self.scales, self.shared
         sweeps.run(sweeps.factorise, self.graph, *matrix, equations.residual, scales, right)
         pivots = scales[shared].copy()
@@ -90,8 +92,11 @@ class _Operator:
         image[self.shared] = self.add_up(image[self.shared]) / self.roots
 
     def apply(self, _: Any, given: Any, result: Any) -> None:
-        """Each rank or material solves for the shared nodes with its own part of their equations,
-        and the answers are averaged (Neumann–Neumann). A split then costs no more iterations."""
+        """Apply the Neumann–Neumann preconditioner, with which a split costs no more iterations.
+
+        Each rank or material solves for the shared nodes with its own part of their equations, and
+        the answers are averaged.
+        """
         given.copy(result)
         own, border, matrix = result.array[self.shared], self.border, (self.portions, self.weights)
         pivots, right, diagonals, found = np.empty((4, len(own)))
@@ -104,19 +109,22 @@ class _Operator:
         own[:] = self.add_up(self.portions * found) / self.roots
 
     def worst_row(self, residual: Floats) -> float:
-        """In the units of the correction."""
+        """Return the largest residual, in the units of the correction."""
         residual[self.shared] *= self.roots
         return sweeps.run(sweeps.largest_product, self.graph, residual, self.scales)
 
     def correction(self, solution: Floats) -> Floats:
+        """Return the correction at each site, from the solution of the preconditioned system."""
         solution[self.shared] *= self.roots
         sweeps.run(sweeps.recover, self.graph, self.weights, self.scales, solution, self.spare)
         return self.spare
 
 
 class DiffusionSystem:
+    """This `LinearSystem` solves symmetric equations without assembling their matrix."""
+
     def __init__(self, domain: Domain, tolerance: float) -> None:
-        """`tolerance` is relative to the residual."""
+        """Set up PETSc's solver, which is to reduce the residual by the factor `tolerance`."""
         from petsc4py import PETSc
 
         self.domain, self.tolerance, self.operator = domain, tolerance, _Operator(domain)
@@ -136,6 +144,7 @@ class DiffusionSystem:
         self.solver.setConvergenceTest(self._is_close)
 
     def _is_close(self, solver: Any, iteration: int, norm: float) -> int:
+        """Test for convergence, first of the residual's norm and then of its worst row."""
         reasons = solver.ConvergedReason
         if iteration == 0:
             self.first_norm = norm

@@ -1,4 +1,4 @@
-"""The exposures of a case as the kernel's tables: their histories, and where and when they act."""
+"""This module packs a case's exposures for the kernel: their histories, and where they act."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,13 +18,14 @@ from covercrete.values.forms import Value
 from covercrete.values.histories import History, Signal, Tide, timeline_of
 from covercrete.values.timeline import Timeline
 
-_MOST_ROWS = 32  # that a tide wets in turn
-_TURNING = 1e-4  # of its range; what is as near low water stays wet, and as near high water dry
+_MOST_ROWS = 32  # the most rows of nodes that a tide wets in turn
+# Within this share of a tide's range, a point at low water stays wet and one at high water dry.
+_TURNING = 1e-4
 
 
 @dataclass(frozen=True)
 class Followed:
-    """A history that the kernel follows. Its own time is zero at `start`."""
+    """This is a history that the kernel follows. Its own time is zero at `start`."""
 
     line: Timeline
     start: float = 0.0
@@ -36,6 +37,7 @@ class Followed:
 def followed(
     batch: Batch, exposure: Exposure, condition: Signal | Timeline, duration: float
 ) -> Followed:
+    """Return one condition of an exposure as a history for the kernel."""
     if isinstance(condition, Timeline):
         return Followed(condition, exposure.start, exposure.end)
     line = timeline_of(batch, condition, duration)
@@ -46,7 +48,10 @@ def followed(
 
 
 def conditions(batch: Batch, exposure: Exposure, duration: float) -> dict[str, Followed]:
-    """Those that it gives. Rain and wetness become 0 or 1, but for the level of a tide."""
+    """Return the conditions that an exposure gives.
+
+    Rain and wetness become 0 or 1, except for the level of a tide.
+    """
     found = {
         key: followed(batch, exposure, getattr(exposure, key), duration)
         for key in exposure.given(*CONDITIONS)
@@ -60,7 +65,7 @@ def conditions(batch: Batch, exposure: Exposure, duration: float) -> dict[str, F
 
 
 def stage_starts(case: Case, duration: float) -> Floats:
-    """In each stage the same exposures act."""
+    """Return the time at which each stage starts. Within a stage, the same exposures act."""
     ends = np.unique([0.0, *(t for e in case.exposure for t in (e.start, e.end))])
     return ends[ends < duration]
 
@@ -70,6 +75,8 @@ def _acts(exposure: Exposure, starts: Floats) -> np.ndarray:
 
 
 class Signals:
+    """This collects the histories of a solve, after ALWAYS_ZERO and ALWAYS_ONE."""
+
     def __init__(self, groups: Groups[Batch]) -> None:
         self.groups = groups
         self.followed = [
@@ -77,6 +84,7 @@ class Signals:
         ]
 
     def add(self, history: Followed) -> int:
+        """Add a history, and return its position in the kernel's `signals`."""
         self.followed.append(history)
         return len(self.followed) - 1
 
@@ -100,21 +108,20 @@ class Signals:
                 len(line.times),
                 first_level,
             )
-            own.group_stride = len(line.times) * (len(values) > 1)
+            own.group_stride = len(line.times) if len(values) > 1 else 0
             trends[:, position].value = groups(each.trend)
             own_knots = knots[first_knot : first_knot + len(line.times)]
             level = line.values.mean(axis=0)
             own_knots.time = line.times
-            own_knots.jump = line.jumps * np.where(
-                np.roll(level, -1) > level, layout.RISE, layout.FALL
-            )
+            direction = np.where(np.roll(level, -1) > level, layout.RISE, layout.FALL)
+            own_knots.jump = np.where(line.jumps, direction, layout.NO_JUMP)
             levels[first_level : first_level + len(flat)].value = flat
             first_knot, first_level = first_knot + len(line.times), first_level + len(flat)
         return {"signals": signals, "knots": knots, "levels": levels, "trends": trends}
 
 
 def _wetted_rows(domain: Domain, position: int, tide: Tide) -> Floats:
-    """The shares of the range at which the face has nodes, or else those of even slices.
+    """Return the shares of a tide's range at which the face has nodes, or else even slices.
 
     Rows that are wetted together would drive a false flow from one slice to the next.
     """
@@ -149,7 +156,7 @@ def pack_exposures(
 
 
 def _wet_levels(domain: Domain, exposures: np.ndarray, sites: Any) -> Floats:
-    """For some sites, each under its own exposure."""
+    """Return the level of `wet` above which each site is wet, under its own exposure."""
     levels = np.full(len(exposures), 0.5)
     for position, exposure in enumerate(domain.shape.case.exposure):
         if isinstance(exposure.wet, Tide):
@@ -161,7 +168,10 @@ def _wet_levels(domain: Domain, exposures: np.ndarray, sites: Any) -> Floats:
 
 
 def pack_zones(groups: Groups[Batch], domain: Domain, starts: Floats) -> Table2[Zones]:
-    """While no exposure gives a temperature or a humidity, the last one that did still holds."""
+    """Find each site's nearest exposures in each stage.
+
+    While no exposure gives a temperature or a humidity, the last one that did still holds.
+    """
     case, distances = groups.batch.case, domain.exposure_distances
     packed = Table2(Zones, groups.lanes, len(starts), distances.shape[1])
     acting = np.array([_acts(exposure, starts) for exposure in case.exposure])
@@ -197,7 +207,7 @@ def has_wetting(case: Case) -> bool:
 
 
 def pack_contacts(groups: Groups[Batch], domain: Domain) -> Table[Contact]:
-    """The sites on each exposure, and those in or next to its convection zone."""
+    """List the sites on each exposure, and those in or next to its convection zone."""
     operators, columns = domain.operators, []
     for position, exposure in enumerate(groups.batch.case.exposure):
         surface, deepest = (

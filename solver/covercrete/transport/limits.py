@@ -1,4 +1,4 @@
-"""A quick refusal of work that could never finish."""
+"""This module refuses, before it starts, work that could never finish."""
 
 import numpy as np
 
@@ -9,10 +9,11 @@ from covercrete.values.units import TIME, show
 
 MOST_FORCED_STEPS = 5_000_000
 MOST_FIELD_VALUES = 300_000_000
+_FEWEST_STEPS_IN_A_WAVE = 8
 
 
 def forced_steps(case: Case) -> float:
-    """The fewest steps that can follow the exposure."""
+    """Return the fewest steps that can follow the exposure."""
     counts = [0.0]
     for exposure in case.exposure:
         duration = min(exposure.end, case.timing.duration) - exposure.start
@@ -20,7 +21,7 @@ def forced_steps(case: Case) -> float:
             if line.has_corners:
                 repeats = duration / line.period if np.isfinite(line.period) else 1
                 counts.append(len(np.unique(line.times[line.times < line.period])) * repeats)
-            counts.append(8 * duration / line.wavelength)
+            counts.append(_FEWEST_STEPS_IN_A_WAVE * duration / line.wavelength)
     return max(counts)
 
 

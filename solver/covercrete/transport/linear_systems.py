@@ -1,4 +1,4 @@
-"""The kernel's equations on a 2D or 3D mesh, as a matrix that PETSc or SciPy solves."""
+"""This module assembles the kernel's equations in 2D and 3D as a matrix for PETSc or SciPy."""
 
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -9,12 +9,15 @@ from covercrete.arrays import Floats, Integers
 from covercrete.geometry.assembly.domain import Domain
 
 _MOST_ITERATIONS = 2000
-_LARGEST_DIRECT = 200_000  # nodes of a 2D mesh
+_LARGEST_DIRECT = 200_000  # PETSc solves a 2D mesh with fewer nodes directly
 
 
 @dataclass(frozen=True)
 class Equations:
-    """With n unknowns, each residual is a vector of n numbers, and each entry an n × n block."""
+    """These are the Jacobian and the residuals of one Newton iteration.
+
+    With n unknowns, each residual is a vector of n numbers, and each entry an n × n block.
+    """
 
     diagonal: Floats  # by site
     residual: Floats
@@ -58,7 +61,7 @@ def _rows_of(nodes: Integers, count: int) -> Integers:
 
 
 def _pattern(domain: Domain, count: int) -> tuple[Integers, Integers]:
-    """Entries of the sites of one node fall on one row, where they add up."""
+    """Return the row and column of each entry. Those of one node's sites coincide, and add up."""
     operators = domain.operators
     nodes = operators.row_of_site.astype(np.int32)
     tails, heads = nodes[operators.tails], nodes[operators.heads]
@@ -67,8 +70,13 @@ def _pattern(domain: Domain, count: int) -> tuple[Integers, Integers]:
 
 
 class ScipySystem:
+    """This `LinearSystem` uses SciPy: a direct solver in 2D, and a Krylov method in 3D."""
+
     def __init__(self, domain: Domain, tolerance: float | None, count: int = 1) -> None:
-        """`tolerance` is relative to the correction; None asks for a solve close to rounding."""
+        """Prepare the matrix's pattern.
+
+        `tolerance` is relative to the correction; None asks for a solve close to rounding.
+        """
         self.nodes, self.count = domain.operators.row_of_site, count
         self.rows, self.pattern = _rows_of(self.nodes, count), _pattern(domain, count)
         self.is_direct = domain.mesh.cell_type.dimension == 2
@@ -110,11 +118,11 @@ class ScipySystem:
         return None if failed or miss > allowed + 1e-12 else solution[self.rows]
 
     def close(self) -> None:
-        """It holds nothing that Python does not free."""
+        """Do nothing, as Python frees all that this holds."""
 
 
 class NodeSums:
-    """Between a PETSc vector with a value for each node, and all the sites of some nodes."""
+    """This moves values between a PETSc vector over the nodes, and all the sites of some nodes."""
 
     def __init__(self, domain: Domain, sites: Integers | slice, count: int = 1) -> None:
         from petsc4py import PETSc
@@ -132,17 +140,19 @@ class NodeSums:
         picked.destroy()
 
     def collect(self, values: Floats) -> Any:
+        """Return the PETSc vector in which the sites' values are summed at their nodes."""
         self.at_sites.array[:] = values
         self.at_nodes.array[self.own] = 0.0
         self.scatter.scatter(self.at_sites, self.at_nodes, addv=True, mode=True)
         return self.at_nodes
 
     def hand_out(self, at_nodes: Any) -> Floats:
+        """Return each site's value from a PETSc vector over the nodes."""
         self.scatter.scatter(at_nodes, self.at_sites)
         return self.at_sites.array
 
     def __call__(self, values: Floats) -> Floats:
-        """At each site, the sum over the sites of its node on all ranks."""
+        """Return, at each site, the sum over the sites of its node on all ranks."""
         return self.hand_out(self.collect(values)).copy() if self.is_needed else values
 
     def close(self) -> None:
@@ -151,7 +161,7 @@ class NodeSums:
 
 
 class PetscSystem:
-    """Solves close to rounding."""
+    """This `LinearSystem` assembles a PETSc matrix, and solves it close to rounding."""
 
     def __init__(self, domain: Domain, count: int = 1) -> None:
         from petsc4py import PETSc

@@ -1,4 +1,4 @@
-"""The PDE solver behind the model interface."""
+"""This module puts the PDE solver behind the model interface."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -30,12 +30,20 @@ from covercrete.transport.solving import Problem
 _SPARE_ACCURACY = 25.0
 _SPARE_STEPS = 20_000
 _MOST_PILOTED_STEPS = 2000  # where the exposure forces more, there is little left to choose
+_COUPLED_STEP_COST = 20  # a step of several processes counts as this many of chloride alone
+_WORRYING_ERROR_RATIO = 1.5  # the pilot's error, over the accuracy, from which a warning is given
+# These rough costs are in seconds: of a linear solve for each node, and of a sample's own mesh.
+_CHLORIDE_NODE_COST = 5e-9
+_COUPLED_NODE_COST = 4e-8
+_MESHING_COST = 4e-3
 
 
 @dataclass(frozen=True)
 class NumericalModel:
+    """This model solves the transport equations of a case on a mesh."""
+
     case: Case
-    halvings: int = 0  # of the cells and the steps
+    halvings: int = 0  # how many times the cells and the steps are halved
     has_a_pilot: bool = True
 
     @cached_property
@@ -44,6 +52,7 @@ class NumericalModel:
 
     @cached_property
     def _shares_mesh(self) -> bool:
+        """Tell whether all the samples can be solved together on one mesh."""
         return self.is_chain and not shaping_inputs(self.case) | self.case.timing_inputs
 
     @property
@@ -56,7 +65,10 @@ class NumericalModel:
 
     @cached_property
     def is_wetted_often(self) -> bool:
-        """A solve then takes seconds, and its error is a few times the accuracy."""
+        """Tell whether moisture is solved under many wettings.
+
+        A solve then takes seconds, and its error is a few times the accuracy.
+        """
         is_wetted = any(exposure.given("wet", "rain") for exposure in self.case.exposure)
         return bool(self.case.moisture) and is_wetted and self._forced_steps > _MOST_PILOTED_STEPS
 
@@ -74,6 +86,7 @@ class NumericalModel:
 
     @property
     def is_piloted(self) -> bool:
+        """Tell whether pilot solves choose the cells and the steps."""
         has_a_choice = self.has_a_pilot and self._forced_steps < _MOST_PILOTED_STEPS
         return has_a_choice and (PILOT_1D if self.is_chain else FIELD_PILOT).serves(self.case)
 
@@ -86,17 +99,22 @@ class NumericalModel:
         return piloted(self.case, is_together=True)
 
     def spacing(self, batch: Batch, *, spare: bool = False, is_a_table: bool = False) -> Spacing:
-        """A table over covers is read at any content and time, which no pilot has tried."""
+        """Choose the cells and steps for a batch.
+
+        With `spare`, a single 1D solve is made more accurate than asked. A table over covers does
+        not use the pilot, as it is read at contents and times that no pilot has tried.
+        """
         accuracy, steps = self.case.timing.accuracy, self._forced_steps
         if spare and batch.size == 1 and self.is_chain:
-            steps *= 1 if self._is_chloride_only else 20
+            steps *= 1 if self._is_chloride_only else _COUPLED_STEP_COST
             accuracy /= float(np.clip(_SPARE_STEPS / max(steps, 1), 1, _SPARE_ACCURACY))
         elif self.is_piloted and not is_a_table:
             return (self._piloted_alone if batch.size == 1 else self._piloted_together).spacing
         return Spacing.for_accuracy(accuracy)
 
     def _shortfall(self) -> Findings:
-        if self.is_chain or not self.is_piloted or self._piloted_alone.miss < 1.5:
+        """Return a warning if the pilot expects a 2D or 3D solve to miss the accuracy."""
+        if self.is_chain or not self.is_piloted or self._piloted_alone.miss < _WORRYING_ERROR_RATIO:
             return Findings()
         error = self._piloted_alone.miss * self.case.timing.accuracy
         warning = Caution(
@@ -131,7 +149,7 @@ class NumericalModel:
         )
 
     def seconds_per_sample(self) -> float:
-        """A rough cost, from counts and not from a clock, so that choices made on it repeat."""
+        """Estimate the cost from counts and not from a clock, so that choices made on it repeat."""
         if not self.is_chain:
             return np.inf
         batch, times = Batch(self.case), np.array([0.0, self.case.timing.duration])
@@ -140,8 +158,9 @@ class NumericalModel:
                 times, np.zeros((0, shape_of(batch).dimension)), None
             )
         counts = present(present(solution.findings.summary.solver).discretisation)
-        per_node = 5e-9 if self._is_chloride_only else 4e-8
-        return counts.nodes * counts.linear_solves * per_node + 4e-3 * (not self._shares_mesh)
+        per_node = _CHLORIDE_NODE_COST if self._is_chloride_only else _COUPLED_NODE_COST
+        meshing = 0.0 if self._shares_mesh else _MESHING_COST
+        return counts.nodes * counts.linear_solves * per_node + meshing
 
     def at_steel(self, batch: Batch, times: Floats) -> SteelState:
         return self._states(batch, times, None)[0]
@@ -150,7 +169,10 @@ class NumericalModel:
         return self._states(batch, times, covers)
 
     def _states(self, batch: Batch, times: Floats, covers: Floats | None) -> list[SteelState]:
-        """A sample that cannot be solved is marked as failed, and does not take others with it."""
+        """Return the states at the steel, one for each cover.
+
+        A sample that cannot be solved is marked as failed, and does not take others with it.
+        """
         with listening(None):
             if batch.size > 1 and self._shares_mesh:
                 try:

@@ -1,4 +1,4 @@
-"""A batch on a domain, as the tables that the kernel works in."""
+"""This module packs a batch and its domain into the tables that the kernel works in."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +10,7 @@ from covercrete.case.batch import Batch
 from covercrete.geometry.assembly.domain import Domain
 from covercrete.kernel.groups import Groups
 from covercrete.kernel.layout import (
+    ALWAYS_ONE,
     ALWAYS_ZERO,
     Control,
     Coupling,
@@ -85,13 +86,18 @@ class _Setup:
         self.exposure_distances = domain.exposure_distances
         self.signals = Signals(groups)
         self.laws: list[CalledLaw] = []
-        self.position = 0  # of the process that is being packed
+        self.position = 0  # the position of the process that is being packed
         self.partners: dict[int, int] = {}  # the earlier of two processes, by the later one
 
     def signal(self, exposure: Exposure, condition: Signal | Timeline | None) -> int:
         if condition is None:
             return ALWAYS_ZERO
         return self.signals.add(followed(self.groups.batch, exposure, condition, self.stops[-1]))
+
+    def coating_signal(self, exposure: Exposure, against: str) -> int:
+        if coating := exposure.coating_against(against):
+            return self.signal(exposure, coating.passing(self.batch, exposure.start))
+        return ALWAYS_ONE
 
     def law(self, law: AnyLaw | None, own_field: str | None = None) -> int:
         if law is None:
@@ -110,13 +116,13 @@ class _Setup:
 
 @dataclass(frozen=True)
 class Packed:
-    """All the memory of a solve, but for what is watched."""
+    """This holds all the memory of a solve, except for its watches."""
 
     groups: Groups[Batch]
     domain: Domain
     processes: list[Process]
     works: list[ProcessWork]  # by process
-    unknowns: list[ProcessWork]  # of all the processes, in their order
+    unknowns: list[ProcessWork]  # the unknowns of all the processes, in their order
     observed: dict[str, Observed]
     laws: PackedLaws
     shared: SharedFields  # the kernel holds the addresses of its tables
@@ -125,18 +131,20 @@ class Packed:
     tables: dict[str, Any]
 
     def watching(self, watches: list[Watch], times: Floats, keeps_ranges: bool) -> MarchWork:
+        """Return the time loop's tables, with these watches and output times."""
         groups, lanes = self.groups, self.groups.lanes
         tables = pack_watches(groups, self.domain, watches, self.observed)
         count = len(tables["watches"])
         tables["output_times"] = groups.times(times)
         tables["outputs"] = Table3(Output, lanes, groups.count * lanes, count, len(times))
-        tables["ranges"] = Table2(Range, lanes, count * keeps_ranges, len(times))
+        tables["ranges"] = Table2(Range, lanes, count if keeps_ranges else 0, len(times))
         return MarchWork(lanes, self.tables | tables)
 
 
 def pack(
     groups: Groups[Batch], domain: Domain, resolution: Resolution, end: float, averages_cycles: bool
 ) -> Packed:
+    """Fill the tables for a solve that runs until the time `end`."""
     setup, lanes, operators = _Setup(groups, domain, end), groups.lanes, domain.operators
     sites, links = len(operators.volumes), len(operators.tails)
     exposures = pack_exposures(groups, domain, setup.signals, setup.stage_starts, end)
@@ -160,7 +168,7 @@ def pack(
             "pores": groups.table(Pore, sites),
             "links": _links(setup),
             "couplings": groups.table(Coupling, links),
-            "flow_corrections": groups.table(MeanFlowCorrection, links * averages_cycles),
+            "flow_corrections": groups.table(MeanFlowCorrection, links if averages_cycles else 0),
             "contacts": setup.contacts,
             "exposures": exposures,
             "placement_times": groups.times(
@@ -195,6 +203,7 @@ def pack(
 
 
 def _observed(setup: _Setup, works: list[ProcessWork]) -> dict[str, Observed]:
+    """Return the variables that can be watched, by name."""
     batch, pores, found = setup.groups.batch, works[0].pores.all, {}
     if batch.case.knows_humidity:
         found["humidity"] = Observed(pores.humidity)
@@ -209,9 +218,8 @@ def _control(setup: _Setup, resolution: Resolution) -> Control:
     case, domain, needs = setup.groups.batch.case, setup.domain, resolution.needs.values()
     control = single(Control, setup.groups.lanes)
     shortest_stage = np.diff(setup.stage_starts).min(initial=np.inf)
-    control.first_step = min(each.first_share for each in needs) * min(
-        setup.stops[0], shortest_stage
-    )
+    first_interval = min(setup.stops[0], shortest_stage)
+    control.first_step = min(each.first_share for each in needs) * first_interval
     control.longest_share = min(each.longest_share for each in needs)
     control.restart_share = 2 * resolution.tolerance ** (1 / 3)
     control.has_a_skin = any(each.skin_weight for each in needs)
@@ -266,6 +274,7 @@ def _materials(groups: Groups[Batch], placements: list[Placement]) -> Table2[Mat
 
 
 def _fields_read(setup: _Setup) -> set[str]:
+    """Return the names of the fields that processes and users' laws read from the shared tables."""
     read = {name for own in setup.processes for name in (*own.reads, *own.reads_forecast)}
     return read | {name for own in setup.laws for name in own.fields if name != own.own_field}
 

@@ -1,4 +1,4 @@
-"""The coarsest cells and steps that meet the accuracy, from a few pilot solves.
+"""This module finds the coarsest cells and steps that meet the accuracy, by a few pilot solves.
 
 The usual spacing was set for hard cases. Most need far less, and a few need more. The pilot solves
 some samples of the case three times: then with coarser cells, and with coarser steps. That gives
@@ -23,20 +23,23 @@ from covercrete.transport.resolution import Spacing
 from covercrete.transport.solving import Problem
 
 _SAMPLES_TOGETHER = 32
-_CHOICES = np.geomspace(0.4, 5.0, 45)  # times the usual spacing, as are all below
+_CHOICES = np.geomspace(0.4, 5.0, 45)  # all spacings here are multiples of the usual one
 _FINEST_IN_1D = 0.2
-_LEAST_CONTENT = 0.1  # of the surface's; the accuracy does not apply below it
-_SHRINKING = 0.87
+_LEAST_CONTENT = 0.1  # the accuracy does not apply below this share of the surface content
+_SHRINKING = 0.87  # the factor on a 1D choice that fails its own trial
 
 
 @dataclass(frozen=True)
 class _Trials:
-    cells: tuple[float, float]  # fine and coarse
+    """These are the settings of the pilot solves in one dimension."""
+
+    cells: tuple[float, float]  # the fine and the coarse spacing that are tried
     steps: tuple[float, float]
-    samples: int  # if they are solved one at a time
-    cell_limits: tuple[float, float]  # of the choice; in 2D and 3D, for the cost and the pictures
-    margin: float
-    order: float  # of the steps' error; it is less than 2 where they are long
+    samples: int  # the number of samples, if they are solved one at a time
+    # The limits of the choice; in 2D and 3D, for the cost and the pictures.
+    cell_limits: tuple[float, float]
+    margin: float  # the share of the accuracy that the expected error may take
+    order: float  # the order of the steps' error, which is less than 2 where they are long
 
 
 _BY_DIMENSION = {
@@ -48,12 +51,14 @@ _BY_DIMENSION = {
 
 @dataclass(frozen=True)
 class Piloted:
+    """This is the spacing that the pilot chose."""
+
     spacing: Spacing
     miss: float = 0.0  # the error that is expected, over the accuracy
 
 
 def _samples(case: Case, count: int) -> Batch:
-    """A Latin hypercube, which is the same every time."""
+    """Return a Latin hypercube of samples, which is the same every time."""
     generator = np.random.default_rng(0)
     normals = special.ndtri((np.arange(count) + 0.5) / count)
     columns = {
@@ -68,7 +73,7 @@ def _samples(case: Case, count: int) -> Batch:
 class _Pilot:
     case: Case
     is_together: bool  # its samples share a mesh, as those of the study do
-    points: Floats  # on the surface, and then the others that are read
+    points: Floats  # one point on the surface, and then the probes
     usual: Spacing
 
     @property
@@ -89,7 +94,7 @@ class _Pilot:
         return curve_times(self.case, 30)
 
     def contents(self, cells: float, steps: float) -> Floats:
-        """(samples, the steel and then the points, times)"""
+        """Solve for the chloride, and return it as (samples, the steel and then the points, times)."""
         spacing, batch = Spacing(cells * self.usual.cells, steps * self.usual.steps), self.batch
         size = batch.size if self.is_together else 1
         parts = (batch.take(slice(k, k + size)) for k in range(0, batch.size, size))
@@ -102,7 +107,7 @@ class _Pilot:
         return np.vstack(found)
 
     def errors(self, gaps: Floats, exact: Floats) -> tuple[Floats, Floats]:
-        """Relative: of the contents at the report times, and of the times of initiation."""
+        """Return the relative errors of the reported contents, and of the times of initiation."""
         case, lines = self.case, exact.shape[1] - len(self.points)
         is_read = exact >= np.maximum(_LEAST_CONTENT * exact[:, [lines]], 1e-9)
         is_read &= np.isin(self.times, case.timing.report_times)
@@ -116,13 +121,16 @@ class _Pilot:
         return gaps[is_read] / exact[is_read], delays
 
     def miss(self, contents: Floats, delays: Floats) -> Floats:
-        """Over the accuracy. A time is about twice as sensitive as the content that decides it."""
+        """Return the error over the accuracy.
+
+        A time is about twice as sensitive as the content that decides it.
+        """
         typical = np.linalg.norm(delays, axis=-1) / np.sqrt(max(delays.shape[-1], 1))
         worst = np.maximum(np.abs(contents).max(axis=-1, initial=0.0), typical / 2)
         return worst / self.case.timing.accuracy
 
     def cheapest(self, cell_choices: Floats) -> tuple[Floats, float]:
-        """Cells and steps, and their miss."""
+        """Return the cheapest spacing of cells and steps, and its error over the accuracy."""
         (cells, more_cells), (steps, more_steps) = self.trials.cells, self.trials.steps
         fine, order = self.contents(cells, steps), self.trials.order
         of_cells = (self.contents(more_cells, steps) - fine) / (more_cells**2 - cells**2)
@@ -149,7 +157,10 @@ class _Pilot:
 
 
 def piloted(case: Case, is_together: bool, given_cells: float | None = None) -> Piloted:
-    """For chloride alone. With `given_cells`, it chooses only the steps."""
+    """Choose the spacing for a case of chloride alone.
+
+    With `given_cells`, choose only the steps.
+    """
     usual, shape = Spacing.for_accuracy(case.timing.accuracy), shape_of(Batch(case))
     probes = np.array(list(case.probes.values())).reshape(-1, shape.dimension)
     pilot = _Pilot(case, is_together, np.vstack([shape.face_lines().origins[:1], probes]), usual)

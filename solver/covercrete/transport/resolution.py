@@ -1,4 +1,4 @@
-"""Cell sizes and step tolerances, from how fine they are to be and how deep each process gets."""
+"""This module sets cell sizes and step tolerances, from the spacing and each process's depth."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -15,19 +15,20 @@ from covercrete.processes.registry import processes_in
 
 # These hold at the standard accuracy, and were set against exact solutions.
 STANDARD_ACCURACY = 0.005
-GROWTH = 0.055
-_TOLERANCE = 1.5e-3
-_REACH = 4.0  # diffusion lengths
-_BEYOND_DEEPEST = 1.8
-_SHORTEST_LENGTH = 2e-4
-# By dimension, factors on the cells in the skin of a wetted face, below it, and at a front. The
-# skin leaves an error of 1 to 2 % anyway, and the whole is to stay within 3 % in 2D and 5 % in 3D.
+GROWTH = 0.055  # the rise of the cell size per unit of depth
+_TOLERANCE = 1.5e-3  # the error allowed in one step
+_REACH = 4.0  # cells grow fast beyond this many diffusion lengths
+_BEYOND_DEEPEST = 1.8  # or beyond this multiple of the deepest point that is read
+_SHORTEST_LENGTH = 2e-4  # in metres; the least depth that the mesh and the steps focus on
+# By dimension, these multiply the cells in the boundary layer of a wetted face, below it, and at a
+# front. The layer leaves an error of 1 to 2 % anyway, and the whole is to stay within 3 % in 2D and
+# 5 % in 3D.
 _UNDER_WETTING = {2: (1.1, 2.2, 4.0), 3: (1.2, 3.0, 4.0)}
 
 
 @dataclass(frozen=True)
 class Spacing:
-    """Of the cells and of the steps, over those that give the standard accuracy in hard cases."""
+    """A spacing scales the cells and steps that give the standard accuracy in hard cases."""
 
     cells: float
     steps: float
@@ -35,7 +36,7 @@ class Spacing:
 
     @classmethod
     def for_accuracy(cls, accuracy: float) -> Self:
-        """Both errors are second order."""
+        """Return the spacing for an accuracy, given that both errors are of second order."""
         ratio = float(np.sqrt(accuracy / STANDARD_ACCURACY))
         return cls(ratio, ratio)
 
@@ -45,14 +46,16 @@ class Spacing:
 
 @dataclass(frozen=True)
 class Resolution:
+    """This says how fine the mesh and the steps of one solve are."""
+
     grading: Grading
-    tolerance: float  # of one step, before a process changes it
+    tolerance: float  # the error allowed in one step, before a process changes it
     needs: dict[str, Needs]  # by process
-    deepest: float  # nothing is read below it
+    deepest: float  # nothing is read below this depth
 
 
 def _first_and_last_times(case: Case) -> Floats:
-    """The first is the shortest time for which an exposure has acted when it ends or is read."""
+    """Return the least time that an exposure acts before it ends or is read, and the duration."""
     timing = case.timing
     ends = np.unique([*timing.report_times, *(e.end for e in case.exposure)])
     acted = [ends[ends > e.start].min(initial=np.inf) - e.start for e in case.exposure]
@@ -62,7 +65,10 @@ def _first_and_last_times(case: Case) -> Floats:
 def resolution_for(
     batch: Batch, shape: Shape, spacing: Spacing, depths: Floats, deepest: float
 ) -> Resolution:
-    """`depths` are those of the probes and the steel; nothing is read below `deepest`."""
+    """Return the resolution that meets the needs of all the processes.
+
+    `depths` are those of the probes and the steel; nothing is read below `deepest`.
+    """
     case, times, needs = batch.case, _first_and_last_times(batch.case), {}
     offset = float(max(np.mean(batch(exposure.convection_depth)) for exposure in case.exposure))
     shallowest = float(np.min(depths[depths > offset] - offset, initial=np.inf))
@@ -77,19 +83,19 @@ def resolution_for(
         focus = max(min(max(shallowest / 2, typical / 20), typical), _SHORTEST_LENGTH)
         is_a_driver = numerics.drives_others and has_a_slow_one
         usual = Needs(
-            early,
-            late,
-            shallowest,
-            spacing.cells,
-            spacing.steps,
-            is_a_driver,
-            focus,
-            tolerance,
-            focus,
+            early=early,
+            late=late,
+            shallowest=shallowest,
+            fineness=spacing.cells,
+            step_fineness=spacing.steps,
+            is_a_driver=is_a_driver,
+            focus=focus,
+            tolerance=tolerance,
+            finest=focus,
         )
         needs[name] = numerics.refine(batch, usual)
-    skinned = min(needs.values(), key=lambda own: own.skin)
-    has_a_skin = np.isfinite(skinned.skin) and not shape.is_chain
+    skinned = min(needs.values(), key=lambda own: own.boundary_layer_cell)
+    has_a_skin = np.isfinite(skinned.boundary_layer_cell) and not shape.is_chain
     in_the_skin, below_it, at_a_front = _UNDER_WETTING[shape.dimension] if has_a_skin else [1.0] * 3
     growth = GROWTH * spacing.cells * below_it
     grading = Grading(
@@ -98,9 +104,9 @@ def resolution_for(
         reach=min(_REACH * max(own.late for own in needs.values()), _BEYOND_DEEPEST * deepest),
         front_size=at_a_front * min(own.front_size for own in needs.values()),
         front_depth=max(own.front_depth for own in needs.values()),
-        skin=in_the_skin * skinned.skin,
-        skin_growth=in_the_skin * skinned.skin_growth,
-        offset=offset * (len(needs) == 1 and not case.has_stages),
+        skin=in_the_skin * skinned.boundary_layer_cell,
+        skin_growth=in_the_skin * skinned.boundary_layer_growth,
+        offset=offset if len(needs) == 1 and not case.has_stages else 0.0,
         splits=spacing.halvings,
     )
     return Resolution(grading, tolerance, needs, deepest)

@@ -1,4 +1,4 @@
-"""Running the kernel, and answering what it asks of Python."""
+"""This module runs the kernel, and answers its calls back to Python."""
 
 import ctypes
 from collections.abc import Callable
@@ -21,6 +21,7 @@ from covercrete.transport.solvers import Solvers
 from covercrete.values.units import TIME, show
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
+# These tables are left out when the state of a solve is saved and restored.
 _NOT_STATE = (
     "outputs",
     "ranges",
@@ -35,7 +36,7 @@ Saved = list[np.ndarray]
 
 
 class Kernel:
-    """The compiled code that a solve needs, tied to its tables. Use it in a `with` block."""
+    """This ties the compiled code that a solve needs to its tables. Use it in a `with` block."""
 
     def __init__(self, packed: Packed, work: MarchWork, has_quick_steps: bool) -> None:
         self.packed, self.work, self.domain, lanes = packed, work, packed.domain, work.lanes
@@ -80,11 +81,11 @@ class Kernel:
         self._ask(march_layout.END_GROUP)
 
     def save(self) -> Saved:
-        """The state, without the outputs and the means of cycles."""
+        """Return a copy of the state, without the outputs and the means of cycles."""
         return [table.memory.copy() for table in self._state_tables]
 
     def restore(self, saved: Saved) -> None:
-        """The counts of the work done go on."""
+        """Go back to a saved state, but keep the counts of the work done."""
         control = self.work.control
         counts = int(control.steps), int(control.rejections), int(control.solves)
         for table, memory in zip(self._state_tables, saved, strict=True):
@@ -97,6 +98,7 @@ class Kernel:
         return list({id(table): table for name, table in named if name not in _NOT_STATE}.values())
 
     def _ask(self, request: int) -> None:
+        """Run the time loop with a request, and raise any error that stopped it."""
         with interrupts_held() as self._raise_if_interrupted:
             outcome = self._time_loop(self.work, request)
         if self._interruption is not None:

@@ -8,13 +8,19 @@ from covercrete.values.fields import FIELDS, PORE_FIELDS
 
 
 def is_shared_field(name: str) -> bool:
-    """The fields of the pores are not: the kernel keeps them in its own record."""
+    """Tell whether a field needs a shared table.
+
+    Those of the pores have the kernel's own record.
+    """
     return name not in (field.name for field in PORE_FIELDS)
 
 
 class SharedFields:
     def __init__(self, groups: Groups[Any], sites: int, read: set[str]) -> None:
-        """A field that no process of the case provides keeps its value in sound concrete."""
+        """Make a table for each field that is read.
+
+        A field that no process of the case provides keeps its value in sound concrete.
+        """
         self.names = sorted(filter(is_shared_field, read))
         values = {name: groups.table(FieldValue, sites) for name in self.names}
         self._holders = [FieldTable.of(groups.lanes, values=table) for table in values.values()]

@@ -1,4 +1,4 @@
-"""Which linear solver serves a solve, and the ones that the kernel calls back to Python for."""
+"""This module chooses the linear solvers, and runs those for which the kernel calls Python."""
 
 import threading
 from contextlib import ExitStack
@@ -21,12 +21,16 @@ from covercrete.transport.linear_systems import Equations, LinearSystem, PetscSy
 from covercrete.transport.packing import Packed
 
 outside_libraries = threading.RLock()  # PETSc, DOLFINx and gmsh are not safe in two threads
-_ROUGHEST_SOLVE = 0.02
-_SOLVE_SHARE = 0.03  # of the error allowed in a step
+_ROUGHEST_SOLVE = 0.02  # the largest relative tolerance of a linear solve
+_SOLVE_SHARE = 0.03  # a linear solve may leave this share of the error allowed in a step
 
 
 def _krylov_tables(groups: Groups[Batch], domain: Domain) -> dict[str, object]:
-    """A grid's nodes go by its diagonals. That suits the factors, and none waits for the last."""
+    """Number the nodes and list the matrix's entries, for the kernel's BiCGSTAB.
+
+    A grid's nodes are numbered along its diagonals. That suits the incomplete factors, and no
+    node's substitution has to wait for the node just before it.
+    """
     operators, axes = domain.operators, domain.mesh.axes
     _, first_sites, node_of_site = np.unique(operators.row_of_site, True, True)
     points = domain.mesh.points[domain.node_of_site[first_sites]]
@@ -72,6 +76,8 @@ def _block_equations(work: BlockWork) -> tuple[Equations, Floats]:
 
 
 class Solvers:
+    """This holds the linear solvers of one solve."""
+
     def __init__(self, packed: Packed, callback: int, has_quick_steps: bool) -> None:
         """Give each process the address of its solver.
 

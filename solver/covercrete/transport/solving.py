@@ -1,4 +1,4 @@
-"""One solve: a batch on one mesh, and what is read from it."""
+"""This module solves a batch on one mesh, and reads the results from it."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -29,11 +29,14 @@ from covercrete.transport.watches import Watch, along_lines, at_points, crust_wa
 from covercrete.values.fields import result_fields
 
 # The depth of a low pH is read in whole cells, so it is given this much slack as a limit.
-_FRONT_SLACK, _FRONT_MARGIN = 1.05, 2.5e-4
+_FRONT_SLACK = 1.05
+_FRONT_MARGIN = 2.5e-4  # in metres
 
 
 @dataclass(frozen=True)
 class _Readings:
+    """This is what one run of the kernel recorded."""
+
     values: dict[str, Floats]  # by watch, (samples, places, times)
     envelopes: dict[str, Envelope]  # empty unless the exposure has cycles
     snapshots: dict[str, Floats]  # by variable, (report times, sites)
@@ -42,10 +45,12 @@ class _Readings:
 
 @dataclass(frozen=True)
 class Problem:
+    """A problem is a batch with its mesh and resolution, ready to be solved."""
+
     batch: Batch
     domain: Domain
     resolution: Resolution
-    lines: Lines | None  # of the steel
+    lines: Lines | None  # the lines from the faces to the steel
     covers: Floats  # (samples or 1, covers, lines)
     is_pilot_solve: bool = False  # so small that each rank solves all of it, without PETSc
 
@@ -75,7 +80,7 @@ class Problem:
         deepest = np.r_[probed, depths.max(initial=0.0), 0.02].max() if lines else np.inf
         resolution = resolution_for(batch, shape, spacing, typical, deepest)
         domain = discretise(shape, shape.mesh(resolution.grading), is_local=is_pilot_solve)
-        # Other solves are too short to repay it.
+        # Other solves are too short to repay the cost of folding.
         if is_pilot_solve or len(resolution.needs) > 1 or forced_steps(case):
             domain = folded(domain)
         return cls(batch, domain, resolution, lines, depths, is_pilot_solve)
@@ -95,7 +100,11 @@ class Problem:
         watches: dict[str, Watch],
         fields: list[str] | None,
     ) -> _Readings:
-        """With `fields`, even none, each report time falls at its own point of a cycle."""
+        """Run the kernel, and return the watches and the snapshots of `fields`.
+
+        If `fields` is a list, even an empty one, each report time falls at its own point of a
+        cycle.
+        """
         has_cycles = any(np.isfinite(stretch.window) for stretch in stretches)
         keeps_ranges = has_cycles and fields is not None and self.batch.size == 1
         work = packed.watching(list(watches.values()), times, keeps_ranges)
@@ -132,13 +141,16 @@ class Problem:
 
     def _front_watches(self, name: str, lines: Lines) -> dict[str, Watch]:
         portlandite = along_lines(self.domain, lines, "portlandite")
-        neutralised = {f"{name} neutralised": replace(portlandite, variable="neutralised")}
-        return {f"{name} portlandite": portlandite} | (
-            neutralised if self._has_a_kinetic_front else {}
-        )
+        watches = {f"{name} portlandite": portlandite}
+        if self._has_a_kinetic_front:
+            watches[f"{name} neutralised"] = replace(portlandite, variable="neutralised")
+        return watches
 
     def _front_depth(self, name: str, lines: Lines, read: dict[str, Floats]) -> Floats:
-        """That of the sharp front with as much portlandite used, as far as the pH has fallen."""
+        """Return the depth of the sharp front that would have used as much portlandite.
+
+        A kinetic front is limited to the depth to which the pH has fallen.
+        """
         depth = np.maximum(lines.lengths[:, None] - read[f"{name} portlandite"], 0)
         if self._has_a_kinetic_front:
             depth = np.minimum(depth, _FRONT_SLACK * read[f"{name} neutralised"] + _FRONT_MARGIN)
@@ -146,7 +158,7 @@ class Problem:
 
     @cached_property
     def _fields_at_steel(self) -> dict[str, str]:
-        """Return what is read of each. Of the two measures of chloride, only one is judged."""
+        """Return how each field is read at the steel. Only one measure of chloride is judged."""
         case = self.batch.case
         unjudged = "chloride" if case.judges_free_chloride else "free_chloride"
         fields = (field for process in processes_in(case) for field in process.provides)
@@ -179,17 +191,16 @@ class Problem:
         return states
 
     def at_steel(self, times: Floats) -> list[SteelState]:
-        """One state for each cover."""
+        """Solve, and return one state at the steel for each cover."""
         readings = self._run(*self._prepare(times), times, self._steel_watches(), None)
         return self._steel_states(times, readings.values)
 
     def judged_chloride(self, times: Floats, points: Floats) -> Floats:
-        """At the steel, and then at some points; (samples, places, times)."""
+        """Return the chloride at the steel and then at some points, as (samples, places, times)."""
         watch = Watch(self.batch.case.judged_variable, *at_points(self.domain, points[None]), True)
         watches = self._steel_watches() | {"points": watch}
-        return np.hstack(
-            list(self._run(*self._prepare(times), times, watches, None).values.values())
-        )
+        readings = self._run(*self._prepare(times), times, watches, None)
+        return np.hstack(list(readings.values.values()))
 
     def solve(self, times: Floats, points: Floats, profile_points: Floats | None) -> Solution:
         (packed, stretches), case, domain = self._prepare(times), self.batch.case, self.domain
@@ -214,12 +225,13 @@ class Problem:
                 profiles[name] = domain.total(
                     (snapshot[:, stencil.sites] * stencil.weights).sum(axis=2).T
                 )
+        depth = None
+        if case.carbonation:
+            depth = self._front_depth("face line", faces, read.values).max(axis=1)
         return Solution(
             steel=self._steel_states(times, read.values)[0] if self.lines else None,
             at_points={name: convert(read.values[name]) for name, convert in shown.items()},
-            carbonation_depth=self._front_depth("face line", faces, read.values).max(axis=1)
-            if case.carbonation
-            else None,
+            carbonation_depth=depth,
             profiles=profiles,
             fields=fields,
             findings=diagnose(packed, read.cycles),

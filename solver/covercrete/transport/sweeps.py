@@ -1,4 +1,4 @@
-"""Compiled passes over the edges of a symmetric system, for `DiffusionSystem`.
+"""These are the compiled passes over the edges of a symmetric system, for `DiffusionSystem`.
 
 The matrix is its diagonal less a conductance for each edge. A row's entries all lead to later rows.
 The first `inner` rows are nodes with a single site. Each later row is one share of a node, so its
@@ -18,17 +18,17 @@ from covercrete.simd.tables import Table, Tables
 
 
 class Sizes(Record):
-    inner: Integer = field("", "rows that are a node's only site")
-    rows: Integer = field("", "in all")
+    inner: Integer = field("", "the number of rows that are a node's only site")
+    rows: Integer = field("", "the number of all rows")
 
 
 class Row(MeshRecord):
-    site: Integer = field("", "whose equation it is")
+    site: Integer = field("", "the site whose equation it is")
     start: Integer = field("", "its first entry; a last row marks the end")
 
 
 class Entry(MeshRecord):
-    edge: Integer = field("", "whose conductance it takes")
+    edge: Integer = field("", "the edge whose conductance it takes")
     head: Integer = field("", "the row that it leads to")
 
 
@@ -39,11 +39,12 @@ class Graph(Tables):
 
 
 def run(sweep: Any, graph: Graph, *arrays: Floats) -> float:
+    """Compile a sweep if need be, and run it on these arrays."""
     return compiled(sweep, (Graph, *[np.ndarray] * len(arrays)), 1, float)(graph, *arrays)
 
 
 def _sound(pivot: float, diagonal: Any) -> float:
-    """Edges of negative weight can leave no pivot."""
+    """Return the pivot, or the diagonal if edges of negative weight have left it too small."""
     return pivot if pivot > 1e-9 * diagonal else diagonal
 
 
@@ -55,10 +56,10 @@ def factorise(
     pivots: Floats,
     right: Floats,
 ) -> None:
-    """Modified incomplete Cholesky, which changes only the diagonal; and the forward solve.
+    """Factorise by modified incomplete Cholesky, and do the forward substitution.
 
-    All the dropped fill goes to the diagonal. The factors are then never stiffer than the matrix,
-    so a small residual means a small error, even along a crack.
+    Only the diagonal changes, and all the dropped fill goes to it. The factors are then never
+    stiffer than the matrix, so a small residual means a small error, even along a crack.
     """
     rows, entries, inner, count = graph.rows, graph.entries, graph.sizes.inner, graph.sizes.rows
     for row in range(count):
@@ -88,7 +89,7 @@ def scale_system(
     weights: Floats,
     right: Floats,
 ) -> None:
-    """`scales` come as the pivots, and become the factors that bring those to one."""
+    """Scale the system to unit pivots. `scales` come in as the pivots, and leave as the factors."""
     rows, entries = graph.rows, graph.entries
     for row in range(graph.sizes.rows - 1, -1, -1):
         scales[row] = scale = 1.0 / math.sqrt(scales[row])
@@ -99,6 +100,7 @@ def scale_system(
 
 
 def _upward(graph: Graph, weights: Floats, values: Floats, row: int, value: float) -> float:
+    """Return one row's result in the backward substitution."""
     first, entry = graph.rows[row].start, graph.rows[row + 1].start
     while entry > first:  # the row just found comes last
         entry -= 1
@@ -107,7 +109,7 @@ def _upward(graph: Graph, weights: Floats, values: Floats, row: int, value: floa
 
 
 def recover(graph: Graph, weights: Floats, scales: Floats, values: Floats, result: Floats) -> None:
-    """The backward solve, which leads from the iteration's unknowns to the sites' corrections."""
+    """Turn the iteration's unknowns into the sites' corrections, by backward substitution."""
     inner = graph.sizes.inner
     for row in range(graph.sizes.rows - 1, -1, -1):
         if row < inner:
@@ -125,7 +127,7 @@ def largest_product(graph: Graph, first: Floats, second: Floats) -> float:
 def multiply(
     graph: Graph, diagonals: Floats, weights: Floats, given: Floats, spare: Floats, result: Floats
 ) -> None:
-    """Eisenstat's product: the matrix between the inverses of its two factors, in two passes.
+    """Multiply by the matrix between the inverses of its factors, in Eisenstat's two passes.
 
     `spare` comes with the given values of the shared rows.
     """

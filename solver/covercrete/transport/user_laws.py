@@ -1,4 +1,4 @@
-"""A user's laws as code that the kernel can call, and the error if one of them fails."""
+"""This module turns a user's laws into code that the kernel calls, and reports their failures."""
 
 import ctypes
 import inspect
@@ -79,7 +79,10 @@ _code_by_source: dict[tuple[str, str], _Code] = {}
 
 
 def _loop_source(law: UserLaw, called: CalledLaw, lanes: int, needs_slope: bool) -> str:
-    """Only names of arguments go into it, and Python has checked that those are identifiers."""
+    """Return the source of a loop that calls a law in every lane.
+
+    Only names of arguments go into it, and Python has checked that those are identifiers.
+    """
     rows = called.rows | {name: NUMBERS + k for k, name in enumerate(law.parameters)}
     signature = inspect.signature(law.function.call).parameters
 
@@ -93,7 +96,9 @@ def _loop_source(law: UserLaw, called: CalledLaw, lanes: int, needs_slope: bool)
         ]
         return f"record[{row * lanes} + lane] = function({', '.join(arguments)})"
 
-    results = [result(RESULT, ""), *[result(RESULT + 1, f" + {NUDGE}")] * needs_slope]
+    results = [result(RESULT, "")]
+    if needs_slope:
+        results.append(result(RESULT + 1, f" + {NUDGE}"))
     # Under a rising front the caller's own field always differs.
     read = [] if called.own_field in signature else [rows[name] for name in signature]
     shortcut = _shortcut(read, NUMBERS + len(law.parameters), lanes)
@@ -101,7 +106,11 @@ def _loop_source(law: UserLaw, called: CalledLaw, lanes: int, needs_slope: bool)
 
 
 def _shortcut(read: list[int], spare: int, lanes: int) -> str:
-    """The last arguments are kept in the record's rows from `spare`, if there are enough."""
+    """Return the source that skips a call whose arguments have not changed.
+
+    The last arguments are kept in the record's rows from `spare`. Without enough rows, the source
+    is empty.
+    """
     if not read or spare + len(read) >= NUMBERS + MOST_LAW_NUMBERS:
         return ""
     pairs = [
@@ -122,7 +131,7 @@ def _loop(source: str, function: Any) -> Callable[..., int]:
 
 
 def _jitted(function: Any, depth: int = 0) -> Any:
-    """With the plain functions that it calls."""
+    """Return a function wrapped for Numba, together with the plain functions that it calls."""
     import numba
 
     if not is_own_function(function) or depth > 20:
@@ -139,6 +148,7 @@ def _jitted(function: Any, depth: int = 0) -> Any:
 
 
 def _make_code(law: UserLaw, source: str) -> _Code:
+    """Compile a law's loop with Numba, or else wrap it as a callback to Python."""
     import numba
 
     signature = numba.int64(numba.types.CPointer(numba.float64), numba.int64)
@@ -169,7 +179,10 @@ def _code(law: UserLaw, called: CalledLaw, lanes: int, needs_slope: bool) -> _Co
 
 class PackedLaws:
     def __init__(self, groups: Groups[Batch], laws: list[CalledLaw], shared: list[str]) -> None:
-        """The laws follow the row that is no law. `shared` names the shared fields in order."""
+        """Pack the laws after the row that stands for no law.
+
+        `shared` names the shared fields in order.
+        """
         self.laws, self.slow = laws, list[str]()
         self.table, case = groups.table(Law, 1 + len(laws)), groups.batch.case
         numbers: list[Any] = []
@@ -217,8 +230,8 @@ def _key(case: Case, law: AnyLaw) -> str:
 
 
 def _failure(case: Case, law: UserLaw, lanes: list[dict[str, float]]) -> LawError:
-    """Python gives the exception that compiled code cannot."""
+    """Return the error of a failed law, by calling it in Python, which can give its exception."""
     key = _key(case, law)
     faults = ((values, law.fault(values, key.endswith(".binding"))) for values in lanes)
-    values, fault = next((pair for pair in faults if pair[1]), (lanes[0], "gave no sound number"))
+    values, fault = next((pair for pair in faults if pair[1]), (lanes[0], "gave no valid number"))
     return law.error(case.origin.name, key, values, fault)

@@ -1,4 +1,4 @@
-"""What a solve records: weighted sums of site values, at points and along lines."""
+"""A watch is what a solve records: a weighted sum of site values, at a point or along a line."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,29 +16,35 @@ from covercrete.kernel.march_layout import Curvature, Term
 from covercrete.processes.numerics import Observed
 from covercrete.simd.tables import Table
 
-_POINTS_ON_A_LINE, _FEWEST_POINTS, _POINTS_IN_ALL = 4000, 300, 400_000
+# These set the number of quadrature points on each line.
+_POINTS_ON_A_LINE = 4000
+_FEWEST_POINTS = 300
+_POINTS_IN_ALL = 400_000
 
 
 @dataclass(frozen=True)
 class Watch:
-    """One variable at some places; both arrays are (samples or 1, places, terms)."""
+    """This watches one variable at some places. Both arrays are (samples or 1, places, terms)."""
 
     variable: str
     sites: Integers
     weights: Floats
     keeps_peak: bool = False
-    is_a_sum: bool = False  # of any sites, and not of the two ends of a cell
+    is_a_sum: bool = False  # whether it sums over any sites, rather than the two ends of a cell
 
 
 def at_points(domain: Domain, points: Floats) -> tuple[Integers, Floats]:
-    """For points shaped (samples or 1, places, dimension)."""
+    """Return the sites and weights that interpolate at points.
+
+    The points have the shape (samples or 1, places, dimension).
+    """
     stencil = domain.stencil(points.reshape(-1, points.shape[-1]))
     shape = (*points.shape[:2], stencil.sites.shape[1])
     return stencil.sites.reshape(shape), stencil.weights.reshape(shape)
 
 
 def along_lines(domain: Domain, lines: Lines, variable: str) -> Watch:
-    """The integral over the depth of each line."""
+    """Return the watch of a variable's integral over the depth of each line."""
     count = np.clip(_POINTS_IN_ALL // len(lines.labels), _FEWEST_POINTS, _POINTS_ON_A_LINE)
     ends = np.r_[0, np.geomspace(1e-4, 1, count)][:, None] * lines.lengths
     sites, weights = at_points(domain, lines.at((ends[1:] + ends[:-1]) / 2))
@@ -79,9 +85,12 @@ def pack_watches(
 
 
 def _curvatures(groups: Groups[Batch], domain: Domain) -> Table[Curvature]:
-    """For each cell of a chain, at its first site. A parabola does not cross a material's end."""
+    """Return the weights of the parabolas in each cell of a chain, by the cell's first site.
+
+    A parabola does not cross the end of a material.
+    """
     operators = domain.operators
-    cells = groups.table(Curvature, len(operators.tails) * operators.is_chain)
+    cells = groups.table(Curvature, len(operators.tails) if operators.is_chain else 0)
     if operators.is_chain:
         lengths = np.diff(domain.site_points[:, 0])
         for side, beside in enumerate((np.r_[0, lengths[:-1]], np.r_[lengths[1:], 0])):
@@ -93,7 +102,7 @@ def _curvatures(groups: Groups[Batch], domain: Domain) -> Table[Curvature]:
 
 
 def crust_watch(domain: Domain) -> Watch:
-    """For each exposure, the chloride on its faces per area."""
+    """Return the watch of the chloride per area on each exposure's faces."""
     areas = domain.total(np.array([surface.areas.sum() for surface in domain.operators.surfaces]))
     return Watch(
         "crust", np.arange(len(areas))[None, :, None], 1 / areas[None, :, None], is_a_sum=True

@@ -1,4 +1,4 @@
-"""Carbonation: CO₂ diffuses through the pore air, and reacts."""
+"""In carbonation, CO₂ diffuses through the pore air and reacts with the cement paste."""
 
 from covercrete.processes.carbonation import features  # noqa: F401 (importing declares them)
 from covercrete.processes.carbonation.keys import Carbonation

@@ -42,6 +42,7 @@ def _material(work: CarbonationWork, site: int) -> CarbonationMaterial:
 
 
 def _set_state(work: CarbonationWork, site: int, portlandite: Real, csh: Real) -> None:
+    """Publish the degree of carbonation and the porosity, from the shares that are left."""
     portlandite, csh = min(max(portlandite, 0.0), 1.0), min(max(csh, 0.0), 1.0)
     work.reactants[site].portlandite = portlandite
     own = _material(work, site)
@@ -65,7 +66,7 @@ def _start(work: CarbonationWork) -> None:
 
 
 def _begin_step(work: CarbonationWork) -> bool:
-    """Where the reactions start this step, and a forecast for the processes solved before them."""
+    """Set the reactants' base amounts, and predict the state for the processes solved earlier."""
     base, guess = work.control.base_weights, work.control.guess_weights
     for site in range(len(work.reactants)):
         reactant = work.reactants[site]
@@ -77,6 +78,7 @@ def _begin_step(work: CarbonationWork) -> bool:
 
 
 def _prepare(work: CarbonationWork) -> None:
+    """Set each site's diffusivity and reaction rates for this step."""
     control = work.control
     for site in range(len(work.rows)):
         pore, reactant, own = work.pores[site], work.reactants[site], _material(work, site)
@@ -108,16 +110,17 @@ def _hold_surfaces(work: CarbonationWork) -> None:
 
 
 def _react(work: CarbonationWork, site: int, phase: int, gas: Real) -> tuple[Real, Real]:
-    """The share that is left, and how fast it falls with the gas."""
+    """Return the share of a phase that is left, and how fast it falls with the gas."""
     reactant = work.reactants[site]
     reactivity, base = reactant.reactivity[phase], reactant.base[phase]
     surviving = 1.0 / (1.0 + reactivity * max(gas, 0.0))
-    # Newton's method may pass through negative values; the law goes on straight there.
+    # Newton's method may pass through negative values; the law is extended linearly there.
     reactant.left[phase] = left = base * (surviving - reactivity * min(gas, 0.0))
     return left, base * reactivity * surviving * surviving
 
 
 def _store(work: CarbonationWork, site: int, gas: Real) -> tuple[Real, Real]:
+    """Return the CO₂ that a site holds as gas and in carbonates, and its derivative."""
     # Rising water drives the air out rather than compress it. The gas is a tiny part of the store.
     own, air = _material(work, site), material_at(work, site).porosity
     portlandite, portlandite_fall = _react(work, site, PORTLANDITE, gas)
@@ -134,9 +137,8 @@ def _add_fluxes(work: CarbonationWork) -> None:
         tail, head = work.rows[link.tail], work.rows[link.head]
         conductance = link.weight * in_series(tail.conductivity, head.conductivity)
         if has_law:
-            conductance *= 0.5 * (
-                work.reactants[link.tail].factor + work.reactants[link.head].factor
-            )
+            factors = work.reactants[link.tail].factor + work.reactants[link.head].factor
+            conductance *= 0.5 * factors
         if link.is_cracked:
             conductance += link.crack_opening * CO2_IN_AIR * (1.0 - work.pores[link.tail].wetted)
         couple(work, index, conductance * (tail.value - head.value), conductance, conductance)

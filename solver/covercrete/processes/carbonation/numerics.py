@@ -1,4 +1,4 @@
-"""Carbonation's tables from a case, and the resolution that it needs."""
+"""This module fills carbonation's tables from a case, and sets the resolution that it needs."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from covercrete.arrays import Floats
-from covercrete.kernel.layout import ALWAYS_ONE, ProcessState
+from covercrete.kernel.layout import ProcessState
 from covercrete.laws.pore_ph import pore_ph
 from covercrete.laws.temperature import energy_as_temperature
 from covercrete.processes.carbonation.equations import CODE
@@ -27,7 +27,8 @@ from covercrete.processes.lengths import law_factors, usual_range
 from covercrete.processes.numerics import Needs, Numerics, Observed, Setup
 
 _SHARP_ZONE = 1e-5  # a sharp front is a reaction so fast that its zone is this wide
-_FRONT_CELLS = 60  # within its depth, at the standard accuracy; set against the exact sharp front
+# The cells within the front's depth at the standard accuracy, set against the exact sharp front.
+_FRONT_CELLS = 60
 
 
 def _pack_material(own: CarbonationMaterial, setup: Setup, material: Material) -> None:
@@ -63,13 +64,9 @@ def _pack(setup: Setup, state: ProcessState) -> dict[str, Any]:
         _pack_material(materials[:, position], setup, placement.material)
     exposures = groups.table(CarbonationExposure, len(batch.exposure))
     for position, exposure in enumerate(batch.exposure):
-        own, coating = exposures[position], exposure.coating_against("co2")
+        own = exposures[position]
         own.co2 = setup.signal(exposure, exposure.co2)
-        own.passing = (
-            setup.signal(exposure, coating.passing(batch, exposure.start))
-            if coating
-            else ALWAYS_ONE
-        )
+        own.passing = setup.coating_signal(exposure, "co2")
     settings = groups.table(CarbonationSettings, groups.count)
     settings.all.highest_co2 = groups.spread(
         np.maximum(highest(batch, "co2", setup.stops[-1]), 1e-9)
@@ -84,6 +81,7 @@ def _pack(setup: Setup, state: ProcessState) -> dict[str, Any]:
 
 
 def _lengths(batch: Inputs, material: Material, times: Floats) -> Floats:
+    """Estimate the depth of the front at two times."""
     keys, humidity = keys_of(batch, Carbonation, material), None
     if batch.knows("humidity"):
         humidity = min(float(np.mean(usual_range(batch, "humidity", times[-1], 0.65))), 0.9)
@@ -93,6 +91,7 @@ def _lengths(batch: Inputs, material: Material, times: Floats) -> Floats:
 
 
 def _refine(batch: Inputs, needs: Needs) -> Needs:
+    """Ask for cells and steps that can follow a sharp front."""
     depth = max(np.sqrt(needs.early * needs.late), min(needs.shallowest / 2, 0.02), 2e-3)
     root = needs.tolerance ** (1 / 3)
     return replace(

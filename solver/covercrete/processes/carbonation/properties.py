@@ -1,4 +1,4 @@
-"""Properties that a case may give or leave to the mix, for every model alike."""
+"""A case may give these properties, or leave them to the mix. Every model uses the same."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from covercrete.processes.inputs import Inputs, Material, keys_of
 
 
 def co2_capacity(batch: Inputs, material: Material) -> Floats:
+    """Return the CO₂ that a material can bind, in kg/m³."""
     stated = keys_of(batch, Carbonation, material).capacity
     if stated is not None:
         return batch(stated)
@@ -18,7 +19,10 @@ def co2_capacity(batch: Inputs, material: Material) -> Floats:
 
 
 def co2_diffusivity(batch: Inputs, material: Material, humidity: Floats | float | None) -> Floats:
-    """At 20 °C and a humidity; None where the case gives none."""
+    """Return the diffusivity of CO₂ at 20 °C and a humidity.
+
+    The humidity is None if the case gives none.
+    """
     carbonation = keys_of(batch, Carbonation, material)
     by_papadakis = carbonation.humidity_is_by_papadakis
     if carbonation.diffusivity is None:

@@ -1,4 +1,7 @@
-"""∫D_g g dt, the only way in which time enters a sharp front under a flat face."""
+"""This module computes ∫D_g g dt, by which alone time enters a sharp front under a flat face.
+
+D_g is the diffusivity of CO₂, and g is its concentration at the surface.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -19,16 +22,18 @@ from covercrete.processes.pores import ambient
 from covercrete.sections.exposure import Exposure
 from covercrete.values.histories import History, Signal, signal_at
 
-Rate = Callable[[Floats], Floats]  # of the times since its exposure began
+Rate = Callable[[Floats], Floats]  # a function of the times since its exposure began
 
 
 def _level(batch: Inputs, exposure: Exposure, signal: Signal, since: Floats) -> Floats:
+    """Return a condition's values at some times since its exposure began."""
     is_dated = isinstance(signal, History) and signal.follows_the_calendar
-    return np.maximum(signal_at(batch, signal, since + exposure.start * is_dated), 0)
+    times = since + exposure.start if is_dated else since
+    return np.maximum(signal_at(batch, signal, times), 0)
 
 
 def accumulated(batch: Inputs, exposure: Exposure, times: Floats, rate: Rate) -> Floats:
-    """The integral of a rate that follows an exposure's air, over the time for which that acts."""
+    """Integrate a rate that follows an exposure's air, over the time for which that acts."""
     since = np.clip(times, exposure.start, exposure.end) - exposure.start
     climate = (ambient(batch, exposure, key) for key in ("humidity", "temperature"))
     histories = [signal for signal in (exposure.co2, *climate) if isinstance(signal, History)]
@@ -42,7 +47,7 @@ def accumulated(batch: Inputs, exposure: Exposure, times: Floats, rate: Rate) ->
 
 
 def surface_co2(batch: Inputs, exposure: Exposure, since: Floats) -> Floats:
-    """Under any coating."""
+    """Return the concentration of CO₂ at the surface, under any coating."""
     gas, coating = (
         _level(batch, exposure, exposure.co2 or 0.0, since),
         exposure.coating_against("co2"),
@@ -51,7 +56,7 @@ def surface_co2(batch: Inputs, exposure: Exposure, since: Floats) -> Floats:
 
 
 def gas_diffusivity(batch: Inputs, exposure: Exposure, since: Floats) -> Floats:
-    """Of the main concrete, in the exposure's climate."""
+    """Return the main concrete's diffusivity of CO₂, in the exposure's climate."""
     humidity, temperature = (ambient(batch, exposure, key) for key in ("humidity", "temperature"))
     standard = None if humidity is None else STANDARD_HUMIDITY
     value = co2_diffusivity(batch, batch.materials[0], standard)[:, None]
@@ -65,18 +70,18 @@ def gas_diffusivity(batch: Inputs, exposure: Exposure, since: Floats) -> Floats:
 
 
 def mean_gas_diffusivity(batch: Inputs, exposure: Exposure, times: Floats) -> Floats:
-    """Up to each time."""
+    """Return the mean diffusivity of CO₂ up to each time."""
     times = np.maximum(times, 1.0)
     return accumulated(batch, exposure, times, partial(gas_diffusivity, batch, exposure)) / times
 
 
 def co2_dose(batch: Inputs, exposure: Exposure, times: Floats) -> Floats:
-    """∫g dt."""
+    """Return ∫g dt, the integral of the CO₂ at the surface, up to each time."""
     return accumulated(batch, exposure, times, partial(surface_co2, batch, exposure))
 
 
 def uptake(batch: Inputs, exposure: Exposure, times: Floats) -> Floats:
-    """∫D_g g dt, as (samples or 1, times)."""
+    """Return ∫D_g g dt, as (samples or 1, times)."""
 
     def flux(since: Floats) -> Floats:
         return gas_diffusivity(batch, exposure, since) * surface_co2(batch, exposure, since)
@@ -85,6 +90,6 @@ def uptake(batch: Inputs, exposure: Exposure, times: Floats) -> Floats:
 
 
 def sharp_front(batch: Inputs, exposures: list[Exposure], times: Floats) -> Floats:
-    """Its depth under exposures that follow each other on one face."""
+    """Return the depth of a sharp front, under exposures that follow each other on one face."""
     total = sum(uptake(batch, exposure, times) for exposure in exposures)
     return np.sqrt(2 * total / co2_capacity(batch, batch.materials[0])[:, None])

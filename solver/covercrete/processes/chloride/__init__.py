@@ -1,4 +1,4 @@
-"""Chloride: diffusion, binding, and what water carries."""
+"""Chloride diffuses, binds to the cement paste, and is carried by water."""
 
 from covercrete.processes.chloride import features  # noqa: F401 (importing declares them)
 from covercrete.processes.chloride.keys import Chloride

@@ -1,8 +1,8 @@
-"""Chloride carried along the links by liquid water.
+"""This module gives the flux of chloride that liquid water carries along the links.
 
 Taking the flow upwind smears the thin peak of brine that each wetting pushes in, and needs cells of
 a few micrometres. So the flux is central where the profile is smooth, and upwind only at extremes
-and steep fronts, as a flux limiter decides from the forecast of the step.
+and steep fronts, as a flux limiter decides from the predictor of the step.
 """
 
 import numpy as np
@@ -16,7 +16,7 @@ _STEEPEST = 3.0
 
 
 def beside_a_flow(conductance: Real, flow: Real) -> Real:
-    """What is left of a conductance once the flow is taken upwind.
+    """Return what is left of a conductance once the flow is taken upwind.
 
     This is Patankar's fit to the exact steady profile: central when slow, upwind when fast.
     """
@@ -24,6 +24,7 @@ def beside_a_flow(conductance: Real, flow: Real) -> Real:
 
 
 def choose_central_shares(work: ChlorideWork) -> None:
+    """Set the flux limiter of each link, from the predicted profile."""
     salts, solubility = work.salts, work.chloride.solubility
     for site in range(len(salts)):
         salt = salts[site]
@@ -48,7 +49,10 @@ def choose_central_shares(work: ChlorideWork) -> None:
 
 
 def has_undershot(work: ChlorideWork, site: int, value: Real) -> Real:
-    """Below zero, where the forecast missed a front. That site's links are then taken upwind."""
+    """Flag the lanes in which a site has newly fallen below zero, and take its links upwind.
+
+    That happens where the predictor missed a front.
+    """
     salt = work.salts[site]
     is_low = value < -1e-6 * work.state.typical_value
     is_new = is_low & (salt.is_smooth > 0.5)
@@ -57,7 +61,10 @@ def has_undershot(work: ChlorideWork, site: int, value: Real) -> Real:
 
 
 def with_the_flow(work: ChlorideWork, index: int, conductance: Real) -> tuple[Real, Real]:
-    """The flux is the first times the tail's concentration, less the second times the head's."""
+    """Return the two coefficients of a link's flux by advection and diffusion.
+
+    The flux is the first times the tail's concentration, less the second times the head's.
+    """
     flow, link = work.flows[index].liquid, work.links[index]
     central = work.advection[index].central
     central *= work.salts[link.tail].is_smooth * work.salts[link.head].is_smooth

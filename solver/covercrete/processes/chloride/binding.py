@@ -1,4 +1,4 @@
-"""Binding isotherms: each gives the bound content and its slope, for free chloride in kg/m³."""
+"""Each binding isotherm gives the bound content and its slope, for free chloride in kg/m³."""
 
 from covercrete.arrays import Real
 from covercrete.laws.law import Law
@@ -17,7 +17,7 @@ TABULATED = Law(
 
 
 def langmuir(free: Real, alpha: Real, beta: Real) -> tuple[Real, Real]:
-    """With beta = 0, the linear isotherm."""
+    """Evaluate Langmuir's isotherm, which is the linear one if beta = 0."""
     unsaturated = 1.0 / (1.0 + beta * free)
     return alpha * free * unsaturated, alpha * unsaturated * unsaturated
 

@@ -1,4 +1,4 @@
-"""τ = ∫D dt, the only way in which time enters diffusion under a steady exposure."""
+"""This module computes τ = ∫D dt, by which alone time enters diffusion under a steady exposure."""
 
 import numpy as np
 
@@ -23,6 +23,7 @@ def reference_diffusivity(batch: Inputs, chloride: Chloride) -> Floats:
 
 
 def _ageing_law(batch: Inputs, chloride: Chloride) -> tuple[Floats, tuple[Floats, ...]]:
+    """Return the age at first exposure, and the parameters of `aged_time`."""
     ageing = batch.needed(chloride.ageing, "chloride.ageing")
     exponent = batch.column(ageing.exponent)
     weight = ageing_weight(ageing.kind == "apparent", exponent)
@@ -31,7 +32,7 @@ def _ageing_law(batch: Inputs, chloride: Chloride) -> tuple[Floats, tuple[Floats
 
 
 def aged_duration(batch: Inputs, chloride: Chloride, times: Floats) -> Floats:
-    """The integral of the ageing factor from first exposure, as (samples or 1, times)."""
+    """Return the integral of the ageing factor from first exposure, as (samples or 1, times)."""
     if chloride.ageing is None:
         return np.atleast_2d(times)
     start, law = _ageing_law(batch, chloride)
@@ -39,7 +40,7 @@ def aged_duration(batch: Inputs, chloride: Chloride, times: Floats) -> Floats:
 
 
 def climate_signals(batch: Inputs, exposure: Exposure) -> dict[str, Signal]:
-    """Those that act on the diffusivity."""
+    """Return the temperature and the humidity of an exposure, if they act on the diffusivity."""
     chloride = keys_of(batch, Chloride)
     acts = {"temperature": chloride.activation is not None, "humidity": chloride.humidity_effect}
     signals = {key: ambient(batch, exposure, key) for key, does in acts.items() if does}
@@ -62,28 +63,24 @@ def _climate_factor(batch: Inputs, exposure: Exposure, times: Floats) -> Floats:
 
 
 def diffusion_time(batch: Inputs, exposure: Exposure, times: Floats) -> Floats:
-    """(samples or 1, times), for concrete at the exposure's temperature and humidity."""
+    """Return τ as (samples or 1, times), at the exposure's temperature and humidity."""
     chloride = keys_of(batch, Chloride)
     histories = [s for s in climate_signals(batch, exposure).values() if isinstance(s, History)]
     reference = reference_diffusivity(batch, chloride)[:, None]
     if not histories:
-        return (
-            reference
-            * _climate_factor(batch, exposure, times)
-            * aged_duration(batch, chloride, times)
-        )
+        climate = _climate_factor(batch, exposure, times)
+        return reference * climate * aged_duration(batch, chloride, times)
 
     def gained(ends: Floats) -> Floats:
         middles = (ends[1:] + ends[:-1]) / 2
-        return _climate_factor(batch, exposure, middles) * np.diff(
-            aged_duration(batch, chloride, ends)
-        )
+        climate = _climate_factor(batch, exposure, middles)
+        return climate * np.diff(aged_duration(batch, chloride, ends))
 
     return reference * integral(batch, histories, times, gained)
 
 
 def time_for(batch: Inputs, exposure: Exposure, spread: Floats) -> Floats:
-    """The inverse of `diffusion_time` in a steady climate; `spread` is (samples, any)."""
+    """Invert `diffusion_time` in a steady climate. `spread` is τ, as (samples, any)."""
     chloride = keys_of(batch, Chloride)
     aged = (
         spread

@@ -1,4 +1,4 @@
-"""Diffusion with its factors, and what liquid water carries. The total content is conserved."""
+"""These are chloride's equations of diffusion and advection. The total content is conserved."""
 
 import numpy as np
 
@@ -23,14 +23,14 @@ from covercrete.processes.chloride.surface import (
 )
 from covercrete.simd.builtins import in_any_lane, not_inlined, unlikely
 
-# s. The ageing factor is infinite at age zero, so its integral over this time is spread evenly.
+# The ageing factor is infinite at age zero, so its integral over these seconds is spread evenly.
 _FIRST_MINUTES = 600.0
 
 
 def _age_materials(work: ChlorideWork) -> bool:
     """Take each ageing factor as the step's own derivative of its exact integral.
 
-    False if that is not positive, as can happen at second order.
+    Return False if that is not positive, as can happen at second order.
     """
     control, is_positive = work.control, True
     for placement in range(len(work.placement_times)):
@@ -94,6 +94,7 @@ def _arrhenius_factor(material: ChlorideMaterial, temperature: Real) -> Real:
 
 
 def _prepare(work: ChlorideWork) -> None:
+    """Set each site's conductivity for this step, with all the factors on the diffusivity."""
     control, settings = work.control, work.chloride
     for placement in range(len(work.placement_times)):
         own = work.chloride_materials[control.group, placement]
@@ -124,6 +125,7 @@ def _prepare(work: ChlorideWork) -> None:
 
 @not_inlined
 def _crack_factor(work: ChlorideWork, site: int) -> Real:
+    """Return the factor of temperature and humidity on the diffusivity in a crack."""
     control, pore, own = work.control, work.pores[site], own_material(work, site)
     factor = _arrhenius_factor(own, pore.temperature) if control.knows_temperature else 1.0
     if control.knows_humidity and own.humidity_effect:

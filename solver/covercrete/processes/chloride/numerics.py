@@ -1,4 +1,4 @@
-"""The resolution that chloride needs, and what can be read of it."""
+"""This module sets the resolution that chloride needs, and lists what can be read of it."""
 
 from dataclasses import replace
 
@@ -22,21 +22,24 @@ from covercrete.values.user_laws import UserLaw
 # The first cell, in diffusion lengths of one dry spell, and the growth of the next. They were set
 # against converged runs under tides and 28-day cycles, with and without suction, to keep the
 # content at the steel within about 2 %.
-_SKIN, _SKIN_WITHOUT_FLOW = (0.05, 0.125), (0.25, 0.18)
-_SKIN_WEIGHT = 0.02
+_SKIN = (0.05, 0.125)
+_SKIN_WITHOUT_FLOW = (0.25, 0.18)
+_SKIN_WEIGHT = 0.02  # the weight of a step's errors in the boundary layer
+_SEAWATER = 20.0  # about its chloride in g/L, which stands in where a content is given instead
 
 
 def _bound_per_free(batch: Inputs, material: Material, duration: float) -> Floats:
+    """Estimate the ratio of bound to free chloride at the surface."""
     binding = keys_of(batch, Chloride, material).binding
     free = highest(batch, "solution", duration)
-    free = np.where(free > 0, free, 20.0)  # about seawater, where a content is given instead
+    free = np.where(free > 0, free, _SEAWATER)
     if isinstance(binding, UserLaw):
-        return usual_values(batch, binding, np.array([duration])).max() / np.array([20.0])
+        return usual_values(batch, binding, np.array([duration])).max() / np.array([_SEAWATER])
     return bound_content(batch, binding, free) / free
 
 
 def _spreads(batch: Inputs, material: Material, times: Floats) -> Floats:
-    """The squares of the two lengths in saturated concrete without binding."""
+    """Return the squared diffusion lengths at two times, in saturated concrete without binding."""
     keys = keys_of(batch, Chloride, material)
     spread = reference_diffusivity(batch, keys)[:, None] * aged_duration(batch, keys, times)
     spread = spread * law_factors(batch, keys.diffusivity_factor, times)
@@ -49,6 +52,7 @@ def _spreads(batch: Inputs, material: Material, times: Floats) -> Floats:
 
 
 def _lengths(batch: Inputs, material: Material, times: Floats) -> Floats:
+    """Estimate the diffusion lengths at two times."""
     keys = keys_of(batch, Chloride, material)
     spread = _spreads(batch, material, times)
     if batch.knows("humidity") and keys.humidity_effect:
@@ -60,9 +64,10 @@ def _lengths(batch: Inputs, material: Material, times: Floats) -> Floats:
 
 
 def _refine(batch: Inputs, needs: Needs) -> Needs:
-    """Drying leaves salt in a thin skin, and each wetting either washes that out or carries it in.
+    """Ask for cells and steps that resolve the boundary layer of a face that dries.
 
-    Errors there do not fade with depth.
+    Drying leaves salt in that layer, and each wetting either washes it out or carries it in. Errors
+    there do not fade with depth.
     """
     times = np.full(2, batch.duration)
     spell = dry_spell(batch)
@@ -76,8 +81,8 @@ def _refine(batch: Inputs, needs: Needs) -> Needs:
         skin_depth=length,
         # The errors of its steps add up, so they are allowed the square of the fineness.
         skin_weight=_SKIN_WEIGHT * needs.step_fineness,
-        skin=cell * length * needs.fineness,
-        skin_growth=growth * needs.fineness,
+        boundary_layer_cell=cell * length * needs.fineness,
+        boundary_layer_growth=growth * needs.fineness,
     )
 
 

@@ -1,4 +1,4 @@
-"""Chloride's tables from a case."""
+"""This module fills chloride's tables from a case."""
 
 import contextlib
 import math
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from covercrete.arrays import Floats
-from covercrete.kernel.layout import ALWAYS_ONE, ProcessState
+from covercrete.kernel.layout import ProcessState
 from covercrete.laws.constants import SOLUBILITY
 from covercrete.laws.cracks import crack_chloride_diffusivity
 from covercrete.processes.carbonation.keys import Carbonation
@@ -60,7 +60,10 @@ def _pack_diffusion(own: ChlorideMaterial, setup: Setup, material: Material) -> 
 
 
 def _power_near_zero(batch: Inputs, binding: UserLaw) -> float:
-    """A user's isotherm that starts as Freundlich's does needs the same care in Newton's method."""
+    """Return the exponent with which a user's isotherm starts, or 1 if it is no power law.
+
+    One that starts as Freundlich's does needs the same care in Newton's method.
+    """
     with contextlib.suppress(Exception):  # the solve reports it
         low, high = bound_content(batch, binding, np.array([1e-5, 1e-4])).tolist()
         if 0.02 < (power := math.log10(high / low)) < 0.95:
@@ -93,16 +96,12 @@ def _exposures(setup: Setup) -> Table2[ChlorideExposure]:
     groups, batch = setup.groups, setup.batch
     packed = groups.by_group(ChlorideExposure, len(batch.exposure))
     for position, exposure in enumerate(batch.exposure):
-        own, coating = packed[:, position], exposure.coating_against("chloride")
+        own = packed[:, position]
         own.is_content = exposure.chloride is not None
         own.is_constant = exposure.brings_chloride and exposure.wet is None
         outside = exposure.solution if exposure.chloride is None else exposure.chloride
         own.outside = setup.signal(exposure, outside)
-        own.passing = (
-            setup.signal(exposure, coating.passing(batch, exposure.start))
-            if coating
-            else ALWAYS_ONE
-        )
+        own.passing = setup.coating_signal(exposure, "chloride")
         own.convection_depth = groups(exposure.convection_depth)
         own.transfer = groups(exposure.chloride_transfer or 0.0)
         own.crust_loss = np.log(2) / groups(exposure.crust_half_life or np.inf)
@@ -110,6 +109,7 @@ def _exposures(setup: Setup) -> Table2[ChlorideExposure]:
 
 
 def _soon_peak(batch: Inputs, key: str, stops: Floats) -> Floats:
+    """Return a condition's peak until the first stop, but at least 5 % of its peak overall."""
     return np.maximum(highest(batch, key, stops[0]), 0.05 * highest(batch, key, stops[-1]))
 
 
@@ -123,6 +123,7 @@ def _groups(setup: Setup, materials: ChlorideMaterial) -> Table[ChlorideGroup]:
 
 
 def _powers(materials: ChlorideMaterial) -> Floats:
+    """Return the exponent of each material's isotherm near zero."""
     return np.where(
         np.isin(materials.isotherm, (FREUNDLICH, USERS))[..., None], materials.beta, 1.0
     )
@@ -168,8 +169,9 @@ def pack(setup: Setup, state: ProcessState) -> dict[str, Any]:
         _settings(setup, materials.all, exposures.all),
     )
     isotherms.all.free, isotherms.all.bound = np.reshape(points, (-1, 2)).T
-    state.is_conserved = state.stays_positive = state.is_proportional = state.own_share = True
-    if state.skin_weight:  # there its steep isotherm would ask for many more iterations
+    state.is_conserved = state.stays_positive = state.is_proportional = True
+    state.own_share = 1.0
+    if state.skin_weight:  # there a steep isotherm would need many more iterations
         state.newton_share = 3.0
     state.is_carried, state.ceiling = True, settings.solubility
     state.focus_offset = exposures.all.convection_depth.mean(axis=(0, 2)).max()

@@ -1,4 +1,4 @@
-"""Chloride properties of a batch, for every model alike."""
+"""Every model takes these properties of chloride from a batch in the same way."""
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from covercrete.values.user_laws import UserLaw
 
 
 def bound_content(batch: Inputs, binding: Binding | UserLaw | None, free: Floats) -> Floats:
+    """Return the bound chloride in sound concrete, for some values of the free chloride."""
     if binding is None:
         return 0 * free
     if isinstance(binding, UserLaw):

@@ -1,4 +1,4 @@
-"""Salt that comes out of solution, and what brine does to evaporation."""
+"""This module handles salt that comes out of solution, and the effect of brine on evaporation."""
 
 import numpy as np
 
@@ -10,7 +10,10 @@ from covercrete.simd.builtins import in_any_lane
 
 
 def split_off_the_crust(work: ChlorideWork) -> None:
-    """Solid salt stays in the pores until they are full. The rest, and all at a face, is crust."""
+    """Divide each site's chloride between the concrete and the crust on its face.
+
+    Solid salt stays in the pores until they are full. The rest, and all at a face, is crust.
+    """
     group, solubility = work.control.group, work.chloride.solubility
     for position in range(len(work.exposures)):
         work.chloride_exposures[group, position].crust = 0.0
@@ -23,7 +26,7 @@ def split_off_the_crust(work: ChlorideWork) -> None:
 
 
 def wash_off_the_crust(work: ChlorideWork, site: int, is_wet: Real) -> None:
-    """It dissolves in the water on the face, which carries it away."""
+    """Remove a site's crust where the face is wet, as the water dissolves and carries it away."""
     row, salt, solubility = work.rows[site], work.salts[site], work.chloride.solubility
     crust = is_wet * salt.past_crust
     if in_any_lane(crust > 0.0):
@@ -35,7 +38,10 @@ def wash_off_the_crust(work: ChlorideWork, site: int, is_wet: Real) -> None:
 
 
 def tell_the_response_to_evaporation(work: ChlorideWork) -> None:
-    """What is left behind by more evaporation spreads over the face's site and the depth below."""
+    """Tell moisture how much the free chloride at a face rises with more evaporation.
+
+    The salt that is left behind spreads over the face's site and the depth below.
+    """
     for index in range(len(work.contacts) if len(work.sorption) else 0):
         contact = work.contacts[index]
         row, sorption, span = (

@@ -1,4 +1,4 @@
-"""The linear isotherm that stands in for a curved one, as an apparent diffusivity implies."""
+"""The secant isotherm is the linear one that an apparent diffusivity implies for a curved one."""
 
 from functools import partial
 from typing import Any
@@ -19,7 +19,7 @@ _BISECTIONS = 45
 def _secant(
     means: Any, binding: Binding, is_total: bool, level: Floats, water: Floats, *shape: Floats
 ) -> Floats:
-    """Bound over free chloride at the surface, whose `level` is a total content or a solution."""
+    """Return bound over free chloride at the surface, whose `level` is a content or a solution."""
     names = [name for name in ("alpha", "beta") if hasattr(binding, name)]
     sampled = {
         n: Derived(partial(np.asarray, v), (), "") for n, v in zip(names, shape, strict=True)
@@ -36,7 +36,7 @@ def _secant(
 
 
 def with_linear_binding(means: Any) -> Any:
-    """The case of a batch, with the straight isotherm through its surface value."""
+    """Return the case of a batch, with the linear isotherm through its surface value."""
     case = means.case
     chloride, binding = case.chloride, case.chloride.binding
     if binding is None or isinstance(binding, LinearBinding):

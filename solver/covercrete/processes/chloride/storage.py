@@ -1,4 +1,4 @@
-"""The total content at a value of the unknown, which is the free chloride.
+"""Chloride's storage law gives the total content from the unknown, which is the free chloride.
 
 Carbonation lowers the binding while the total stays, which is the release from Friedel's salt.
 Where the concrete can dry, the unknown's excess over the solubility stands for solid salt.
@@ -21,10 +21,11 @@ from covercrete.processes.chloride.records import (
 )
 from covercrete.simd.builtins import in_any_lane, not_inlined, unlikely
 
-_LEAST_FREE = 1e-6  # g/L. Below it a user's isotherm runs straight, as its slope may be infinite.
+_LEAST_FREE = 1e-6  # below this many g/L a user's isotherm is linear, as its slope may be infinite
 
 
 def _tabulated(work: ChlorideWork, material: ChlorideMaterial, free: Real) -> tuple[Real, Real]:
+    """Return the bound content and its slope from a table, which each lane bisects."""
     points, last = work.isotherms, material.last_point
     everywhere = (free > 0.0) | True  # arithmetic on `free` would make a NaN into an index
     low, high = everywhere * material.first_point, everywhere * last
@@ -48,6 +49,7 @@ def _curved(work: ChlorideWork, material: ChlorideMaterial, free: Real) -> tuple
 
 
 def _by_a_users_law(work: ChlorideWork, position: int, site: int, free: Real) -> tuple[Real, Real]:
+    """Return the bound content from a user's isotherm, and its slope by a finite difference."""
     read_at = max(free, _LEAST_FREE)
     law = apply_law(work, position, site, read_at)
     rise = law.result[1] - law.result[0]
@@ -59,7 +61,10 @@ def _by_a_users_law(work: ChlorideWork, position: int, site: int, free: Real) ->
 
 
 def content(work: ChlorideWork, site: int, value: Real) -> tuple[Real, Real]:
-    """Total chloride and its slope. Below zero, where a poor mesh can go, it runs straight."""
+    """Return the total chloride and its slope.
+
+    Below zero, where a poor mesh can go, it is linear.
+    """
     material, pore, solubility = (
         own_material(work, site),
         work.pores[site],
@@ -80,12 +85,12 @@ def content(work: ChlorideWork, site: int, value: Real) -> tuple[Real, Real]:
 
 @not_inlined
 def total_for(work: ChlorideWork, site: int, free: Real) -> tuple[Real, Real]:
-    """`content`, for where its speed does not matter."""
+    """Return `content` without inlining it, for where its speed does not matter."""
     return content(work, site, free)
 
 
 def free_for(work: ChlorideWork, site: int, total: Real, guess: Real) -> Real:
-    """The inverse of `content`, by Newton's method within a bracket."""
+    """Invert `content`, by Newton's method within a bracket."""
     low, high = 0.0 * total, total / work.pores[site].water
     free = min(max(guess, low), high)
     for _ in range(200):
@@ -102,9 +107,9 @@ def free_for(work: ChlorideWork, site: int, total: Real, guess: Real) -> Real:
 
 @not_inlined
 def _along_freundlich(before: Real, after: Real, power: Real) -> Real:
-    """Newton's step taken in value**power, in which Freundlich's isotherm is a straight line."""
+    """Take Newton's step in value**power, in which Freundlich's isotherm is linear."""
     shifted, change = before + FREUNDLICH_SHIFT, after - before
-    # An obtuse cell can ask for a value below zero, where the isotherm runs straight.
+    # An obtuse cell can lead to a value below zero, where the isotherm is linear.
     is_straight = (before < 0.0) | ((before == 0.0) & (change < 0.0))
     is_plain = is_straight | (abs(change) < 0.1 * shifted)
     if not in_any_lane(~is_plain):
@@ -115,6 +120,7 @@ def _along_freundlich(before: Real, after: Real, power: Real) -> Real:
 
 
 def limit(work: ChlorideWork, site: int, before: Real, change: Real) -> tuple[Real, Real]:
+    """Return Newton's next value, and its distance from convergence in tolerances."""
     state, solubility = work.state, work.chloride.solubility
     after, unsettled = before + change, 0.0 * change
     if work.chloride.has_flow:

@@ -1,4 +1,4 @@
-"""Chloride at the exposed faces, under their coatings, and in the convection zone below them."""
+"""These are chloride's conditions at faces, under coatings, and in the convection zone."""
 
 import numpy as np
 
@@ -12,13 +12,14 @@ from covercrete.processes.chloride.storage import free_for, total_for
 from covercrete.simd.builtins import in_any_lane, not_inlined
 
 _ROUNDED_UP = 1 + 1e-9  # so that a grid line on the edge of the convection zone lies within it
-_MOST_SHORTENING = 200.0
+_MOST_SHORTENING = 200.0  # the largest factor on a link that leaves the convection zone
 _TIGHT = 0.01  # a coating that passes less does not keep up the initial content under it
-_STIFFNESS = 1e4  # over a site's own, of the film that stands for a value held under a coating
+# Under a coating, a value is held by a penalty of this many times the site's diagonal.
+_STIFFNESS = 1e4
 
 
 def _note_new_coatings(work: ChlorideWork) -> None:
-    """A coating seals in the chloride that is there when it is applied."""
+    """Record the highest free chloride when a coating is applied, as the coating seals it in."""
     control = work.control
     for position in range(len(work.exposures)):
         exposure = work.chloride_exposures[control.group, position]
@@ -33,10 +34,11 @@ def _note_new_coatings(work: ChlorideWork) -> None:
 
 @not_inlined
 def _set_bounds(work: ChlorideWork, index: int, exposure: ChlorideExposure) -> None:
-    """A coating lets a share of the difference from the concrete's own content act.
+    """Set the free chloride below which chloride enters at a contact, and above which it leaves.
 
-    Above that nothing passes, up to a limit that grows with what it sealed in and with its
-    tightness, since drying or carbonation can raise the content under it.
+    A coating lets a share of the difference from the concrete's own content act. Above that nothing
+    passes, up to a limit that grows with what it sealed in and with its tightness, since drying or
+    carbonation can raise the content under it.
     """
     contact, own = work.contacts[index], work.chloride_contacts[index]
     site, passing = contact.site, work.signals[exposure.passing].now
@@ -56,10 +58,12 @@ def _set_bounds(work: ChlorideWork, index: int, exposure: ChlorideExposure) -> N
 
 
 def _is_soaked_in_turns(work: ChlorideWork, exposure: ChlorideExposure) -> bool:
+    """Tell whether water moves, and the exposure brings chloride only while the face is wet."""
     return work.chloride.has_flow != 0 and not exposure.is_constant
 
 
 def hold_surfaces(work: ChlorideWork) -> None:
+    """Set the bounds and the Dirichlet values at the contacts, and wash off wetted crusts."""
     _note_new_coatings(work)
     for index in range(len(work.contacts)):
         contact, own = work.contacts[index], work.chloride_contacts[index]
@@ -77,10 +81,10 @@ def hold_surfaces(work: ChlorideWork) -> None:
 
 
 def shorten_convection_links(work: ChlorideWork) -> None:
-    """A link that leaves the convection zone counts only from where it leaves it."""
+    """Shorten each link that leaves the convection zone, to count only from where it leaves."""
     rows = work.rows
     for site in range(len(rows)):
-        rows[site].change = 1e30  # for now, the depth below the zone
+        rows[site].change = 1e30  # it is borrowed here for the depth below the zone
     for index in range(len(work.contacts)):
         contact = work.contacts[index]
         depth = work.chloride_exposures[work.control.group, contact.exposure].convection_depth
@@ -96,6 +100,7 @@ def shorten_convection_links(work: ChlorideWork) -> None:
 
 
 def _through_a_film(work: ChlorideWork, index: int, film: Real) -> tuple[Real, Real]:
+    """Return the flux into a contact by a Robin condition and with the water, and its slope."""
     contact, own = work.contacts[index], work.chloride_contacts[index]
     value, solubility = work.rows[contact.site].value, work.chloride.solubility
     free = min(value, solubility)
@@ -109,7 +114,9 @@ def _through_a_film(work: ChlorideWork, index: int, film: Real) -> tuple[Real, R
 
 
 def _film(work: ChlorideWork, contact: Contact, exposure: ChlorideExposure) -> Real:
-    """The stated one, or else the concrete between the face and the middle of its site.
+    """Return the conductance of the surface film.
+
+    It is the stated one, or else that of the concrete between the face and the middle of its site.
 
     Holding that site at the outside value would flush the brine that drying has left in it, most
     of which the suction carries inward. That error would be first order in the size of the cell.
@@ -124,7 +131,10 @@ def _film(work: ChlorideWork, contact: Contact, exposure: ChlorideExposure) -> R
 
 
 def add_surface_fluxes(work: ChlorideWork) -> None:
-    """Call it after the links' fluxes, which tell whether a coating holds chloride back."""
+    """Add the fluxes through the faces, and the loss of crust.
+
+    Call it after the links' fluxes, which tell whether a coating holds chloride back.
+    """
     for index in range(len(work.contacts)):
         contact, own = work.contacts[index], work.chloride_contacts[index]
         row = work.rows[contact.site]

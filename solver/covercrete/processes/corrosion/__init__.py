@@ -1,4 +1,4 @@
-"""The clock of corrosion: a user's laws for its rate, integrated over time at each site."""
+"""The clock of corrosion integrates a user's laws for its rate over time, at each site."""
 
 from covercrete.processes.process import Process, Unknown, numerics_in
 from covercrete.values.fields import Field

@@ -13,8 +13,8 @@ from covercrete.simd.records import Integer, Record, field
 
 
 class RateLaws(Record):
-    rate: Integer = field("", "position in `laws`")
-    factor: Integer = field("", "position in `laws`")
+    rate: Integer = field("", "the position of the law of the rate in `laws`")
+    factor: Integer = field("", "the position of the law of its factor in `laws`")
 
 
 class CorrosionWork(ProcessWork):
@@ -22,7 +22,7 @@ class CorrosionWork(ProcessWork):
 
 
 def _start(work: CorrosionWork) -> None:
-    """A repair does not give the steel back."""
+    """Start the clock at first exposure only, as a repair does not give the steel back."""
     for site in range(len(work.rows) if work.control.repair == EVERYWHERE else 0):
         zero = 0.0 * work.state.scale
         begin_at(work.rows[site], zero, zero)

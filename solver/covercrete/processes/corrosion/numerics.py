@@ -1,4 +1,4 @@
-"""The corrosion clock's tables from a case. It asks nothing of the mesh."""
+"""This module fills the corrosion clock's tables from a case. It needs nothing of the mesh."""
 
 from dataclasses import replace
 from typing import Any
@@ -14,7 +14,7 @@ from covercrete.processes.numerics import Needs, Numerics, Observed, Setup
 from covercrete.sections.propagation import Propagation
 from covercrete.simd.tables import single
 
-# Errors count against the clock itself, plus this share of a usual pace over the whole duration.
+# Errors count against the clock itself, plus this share of a usual rate over the whole duration.
 _LEAST_SHARE = 0.02
 
 

@@ -1,4 +1,4 @@
-"""Heat conduction."""
+"""Heat is conducted through the concrete."""
 
 from covercrete.processes.heat.keys import Heat
 from covercrete.processes.process import Process, Unknown, numerics_in

@@ -23,19 +23,19 @@ from covercrete.simd.records import Integer, Lanes, Record, field
 from covercrete.simd.tables import Table, Table2
 
 _LATENT_PER_VOLUME = LATENT_HEAT * WATER_DENSITY
-_SCALE = 10.0  # kelvin
+_SCALE = 10.0  # errors are measured against this many kelvin
 
 
 class HeatMaterial(Record):
-    dry_conductivity: Lanes = field("W/(m K)", "without pore water")
-    wet_conductivity: Lanes = field("W/(m K)", "at saturation")
-    capacity: Lanes = field("J/(m3 K)", "without any pore water that is solved for")
-    initial: Lanes = field("K", "temperature of the fresh concrete")
-    has_latent_heat: Integer = field("", "vapour carries heat")
+    dry_conductivity: Lanes = field("W/(m K)", "the conductivity without pore water")
+    wet_conductivity: Lanes = field("W/(m K)", "the conductivity at saturation")
+    capacity: Lanes = field("J/(m3 K)", "the heat capacity, less any water that is solved for")
+    initial: Lanes = field("K", "the temperature of the fresh concrete")
+    has_latent_heat: Integer = field("", "whether vapour carries heat")
 
 
 class HeatExposure(Record):
-    transfer: Lanes = field("W/(m2 K)", "0 if the temperature is held at the surface")
+    transfer: Lanes = field("W/(m2 K)", "the transfer coefficient; 0 for a Dirichlet condition")
 
 
 class HeatWork(ProcessWork):
@@ -82,7 +82,10 @@ def _hold_surfaces(work: HeatWork) -> None:
 
 
 def _apply_capacity(work: HeatWork) -> None:
-    """It is no part of the storage law, as water that arrives brings its own heat."""
+    """Multiply the storage terms by the heat capacity.
+
+    It is no part of the storage law, as water that arrives brings its own heat.
+    """
     per_water = work.control.solves_water * WATER_DENSITY * WATER_SPECIFIC_HEAT
     for site in range(len(work.rows)):
         capacity = _material(work, site).capacity + per_water * work.pores[site].water
@@ -106,9 +109,8 @@ def _add_fluxes(work: HeatWork) -> None:
             continue
         temperature = work.rows[contact.site].value
         slope = contact.area * work.heat_exposures[group, contact.exposure].transfer
-        flux = slope * (
-            work.signals[work.exposures[contact.exposure].temperature].now - temperature
-        )
+        outside = work.signals[work.exposures[contact.exposure].temperature].now
+        flux = slope * (outside - temperature)
         if _material(work, contact.site).has_latent_heat:
             # Evaporation follows the new temperature; lagging it would be unstable.
             humidity, saturated = (

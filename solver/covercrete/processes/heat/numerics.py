@@ -1,4 +1,4 @@
-"""Heat's tables from a case, and the resolution that it needs."""
+"""This module fills heat's tables from a case, and sets the resolution that it needs."""
 
 from dataclasses import replace
 from typing import Any
@@ -13,7 +13,7 @@ from covercrete.processes.inputs import Inputs, Material, keys_of
 from covercrete.processes.lengths import wave_factors
 from covercrete.processes.numerics import Needs, Numerics, Observed, Setup
 
-# On the tolerance. Heat soon forgets its errors, and acts on the slow processes only on average.
+# This multiplies the tolerance, as heat soon forgets its errors and acts on others only on average.
 _SLACK_AS_A_DRIVER = 200.0
 
 
@@ -42,7 +42,7 @@ def _lengths(batch: Inputs, material: Material, times: Floats) -> Floats:
 
 
 def _refine(batch: Inputs, needs: Needs) -> Needs:
-    """Heat that only drives the others is smooth by the time that it matters to them."""
+    """Loosen the resolution of heat that only drives others, as it is smooth when it matters."""
     if not needs.is_a_driver:
         return needs
     return replace(needs, tolerance=_SLACK_AS_A_DRIVER * needs.tolerance, finest=np.inf)

@@ -1,4 +1,4 @@
-"""Moisture: liquid water and vapour."""
+"""Moisture moves as liquid water and as vapour."""
 
 from covercrete.processes.moisture import features  # noqa: F401 (importing declares them)
 from covercrete.processes.moisture.keys import Moisture

@@ -1,4 +1,7 @@
-"""Every moisture law as the same four tables over humidity, which are all that the kernel sees."""
+"""This module turns every moisture law into four tables over humidity.
+
+The kernel sees only those.
+"""
 
 from dataclasses import dataclass
 
@@ -14,13 +17,16 @@ from covercrete.processes.pores import porosity
 
 HUMIDITIES = tabulated_humidity(np.arange(INTERVALS + 1))
 _MIDDLES = (HUMIDITIES[1:] + HUMIDITIES[:-1]) / 2
-# Share of the water that is compressible, so that saturated concrete still has some storage.
+# This share of the water is compressible, so that saturated concrete still has some storage.
 _ELASTIC = 1e-4
 
 
 @dataclass(frozen=True)
 class Curves:
-    """(samples or 1, humidities). All but `water` are Kirchhoff potentials, zero at saturation."""
+    """Each curve is an array of the shape (samples or 1, humidities).
+
+    All but `water` are Kirchhoff potentials, which are zero at saturation.
+    """
 
     water: Floats
     liquid: Floats
@@ -64,7 +70,7 @@ def _saturation(batch: Inputs, moisture: Moisture, humidity: Floats) -> Floats:
 def _conductances(
     batch: Inputs, moisture: Moisture, saturation: Floats, capacity: Floats
 ) -> tuple[Floats, Floats]:
-    """Volume fluxes of liquid and vapour per gradient of humidity."""
+    """Return the volume fluxes of liquid and vapour per gradient of humidity."""
     column, per_humidity = batch.column, laws.KELVIN_PRESSURE / _MIDDLES
     if moisture.law == "bazant-najjar":
         shape = column(moisture.critical_humidity), column(moisture.exponent)

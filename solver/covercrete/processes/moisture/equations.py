@@ -28,8 +28,10 @@ from covercrete.processes.moisture.surface import hold_surfaces
 from covercrete.simd.builtins import in_any_lane, not_inlined, unlikely
 
 _DRIEST = 1e-6  # so that a concentration in the pore water stays defined
-_UNDAMPED_ROUNDS, _DAMPED_SHARE = 2, 0.4
-_LARGEST_CHANGE = 0.1  # of the humidity, in one of Newton's steps
+# After these rounds of a step, the water's activity is under-relaxed by this share.
+_UNDAMPED_ROUNDS = 2
+_DAMPED_SHARE = 0.4
+_LARGEST_CHANGE = 0.1  # the limit on Newton's correction of the humidity
 
 
 def _material(work: MoistureWork, site: int) -> MoistureMaterial:
@@ -37,12 +39,14 @@ def _material(work: MoistureWork, site: int) -> MoistureMaterial:
 
 
 def _between(wet: Real, dry: Real, per_humidity: Real, above: Real) -> tuple[Real, Real]:
+    """Interpolate linearly between two points of a curve, and return the value and the slope."""
     slope = (wet - dry) * per_humidity
     return wet + slope * above, slope
 
 
 @not_inlined
 def _on_the_drying_curve(work: MoistureWork, site: int, humidity: Real) -> tuple[Real, Real]:
+    """Return the humidity at which the drying curve holds the site's water, and its slope."""
     own, sorption, slope = _material(work, site), work.sorption[site], 0.0 * humidity + 1.0
     if own.has_hysteresis:
         start = sorption.past_humidity, sorption.past_drying_humidity
@@ -52,7 +56,7 @@ def _on_the_drying_curve(work: MoistureWork, site: int, humidity: Real) -> tuple
 
 
 def _store(work: MoistureWork, site: int, humidity: Real) -> tuple[Real, Real]:
-    """Also looks up the potentials."""
+    """Return the conserved water at a humidity and its slope, and look up the potentials too."""
     wetness, factor = work.wetness[site], work.wetness[site].capacity
     if unlikely(len(work.sorption)):
         humidity, drying_slope = _on_the_drying_curve(work, site, humidity)
@@ -90,7 +94,7 @@ def _start(work: MoistureWork) -> None:
 
 
 def _begin_step(work: MoistureWork) -> bool:
-    """Heat comes first, and needs a forecast of the surface for its evaporation."""
+    """Predict the humidity at the faces, which heat needs for evaporation as it is solved first."""
     for index in range(len(work.contacts) if work.state.partner >= 0 else 0):
         site = work.contacts[index].site
         activity = work.sorption[site].activity if len(work.sorption) else 1.0
@@ -101,7 +105,10 @@ def _begin_step(work: MoistureWork) -> bool:
 
 
 def _follow_the_brine(sorption: Sorption, free_chloride: Real) -> None:
-    """Brine draws water, which dilutes it, so solving the two in turn can swing ever wider."""
+    """Move the water's activity towards that of the brine.
+
+    Brine draws water, which dilutes it, so solving the two in turn can diverge without damping.
+    """
     share = 1.0 if sorption.rounds < _UNDAMPED_ROUNDS else _DAMPED_SHARE
     sorption.activity += share * (water_activity(free_chloride)[0] - sorption.activity)
     sorption.rounds += 1
@@ -112,7 +119,7 @@ def _prepare(work: MoistureWork) -> None:
     pressure, arrhenius_factor, last_material = 0.0 * last, 0.0 * last, -1
     for site in range(len(work.rows)):
         pore, wetness, own = work.pores[site], work.wetness[site], _material(work, site)
-        # Exponentials are dear, and without a process for heat most sites have the same ones.
+        # Exponentials are costly, and without a process for heat most sites have the same ones.
         if work.sites[site].material != last_material or in_any_lane(pore.temperature != last):
             last, last_material = pore.temperature, work.sites[site].material
             pressure, arrhenius_factor = (
@@ -120,9 +127,8 @@ def _prepare(work: MoistureWork) -> None:
                 arrhenius(own.activation, ROOM_TEMPERATURE, last),
             )
         changed = carbonated(own.carbonated_mobility, work.carbonation_degree[site].value)
-        work.rows[site].conductivity = changed = changed * law_factor(
-            work, own.diffusivity_law, site
-        )
+        changed = changed * law_factor(work, own.diffusivity_law, site)
+        work.rows[site].conductivity = changed
         wetness.mobility, wetness.pressure = changed * arrhenius_factor, pressure
         wetness.capacity = pore.porosity_ratio
         if len(work.reactants):
@@ -132,6 +138,7 @@ def _prepare(work: MoistureWork) -> None:
 
 
 def _limit(work: MoistureWork, site: int, before: Real, change: Real) -> tuple[Real, Real]:
+    """Return Newton's next humidity, and its distance from convergence in tolerances."""
     after = before + min(max(change, -_LARGEST_CHANGE), _LARGEST_CHANGE)
     return after, abs(change) * (1.0 / (0.15 * math.sqrt(work.state.tolerance)))
 

@@ -1,4 +1,4 @@
-"""Liquid water and vapour along the links.
+"""This module gives the fluxes of liquid water and vapour along the links.
 
 Fluxes are differences of tabulated Kirchhoff potentials, so a wetting front neither oscillates nor
 needs a fine mesh.
@@ -21,7 +21,11 @@ _Drop = tuple[Real, Real, Real]
 
 
 def _driven(work: MoistureWork, link: Link, potential: _Drop, tail: Real, head: Real) -> _Drop:
-    """The conductance follows the water content; the drive is the unknown times `tail`, `head`."""
+    """Return a drop of potential and its derivatives, under hysteresis or salt.
+
+    The conductance follows the water content. The flux is driven by the difference of the unknown,
+    weighted by `tail` and `head` at the two ends.
+    """
     near, far = work.sorption[link.tail], work.sorption[link.head]
     gap, (drop, at_tail, at_head) = near.drying_humidity - far.drying_humidity, potential
     is_level = abs(gap) < 1e-9
@@ -38,14 +42,14 @@ def _driven(work: MoistureWork, link: Link, potential: _Drop, tail: Real, head: 
 def _with_sorption(
     work: MoistureWork, link: Link, liquid: _Drop, vapour: _Drop
 ) -> tuple[_Drop, _Drop]:
+    """Correct the drops of the liquid and vapour potentials for hysteresis and salt."""
     near, far = work.sorption[link.tail], work.sorption[link.head]
     # The tables hold Kelvin's factor 1/h for the humidity of the drying curve.
     kelvin = (near.drying_humidity + far.drying_humidity + 1e-9) / (
         work.rows[link.tail].value + work.rows[link.head].value + 1e-9
     )
-    return _driven(work, link, liquid, kelvin, kelvin), _driven(
-        work, link, vapour, near.activity, far.activity
-    )
+    liquid = _driven(work, link, liquid, kelvin, kelvin)
+    return liquid, _driven(work, link, vapour, near.activity, far.activity)
 
 
 def add_fluxes(work: MoistureWork) -> None:

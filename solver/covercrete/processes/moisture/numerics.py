@@ -1,4 +1,4 @@
-"""Moisture's tables from a case, and the resolution that it needs."""
+"""This module fills moisture's tables from a case, and sets the resolution that it needs."""
 
 from dataclasses import replace
 from typing import Any
@@ -31,7 +31,7 @@ from covercrete.processes.moisture.records import (
 from covercrete.processes.numerics import Needs, Numerics, Observed, Setup
 from covercrete.simd.tables import Table3
 
-# On the tolerance. Moisture soon forgets its errors, and acts on the slow processes on average.
+# This multiplies the tolerance, as moisture soon forgets its errors and acts on others on average.
 _SLACK_AS_A_DRIVER = 20.0
 
 
@@ -50,9 +50,8 @@ def _pack_material(own: MoistureMaterial, setup: Setup, material: Material) -> N
     own.carbonated_mobility = 1.0
     if carbonation := material.section(Carbonation):
         own.carbonated_mobility = groups(carbonation.moisture_diffusivity_ratio)
-        portlandite = groups.spread(co2_capacity(batch, material)) * (
-            1 - groups(carbonation.csh_share)
-        )
+        capacity = groups.spread(co2_capacity(batch, material))
+        portlandite = capacity * (1 - groups(carbonation.csh_share))
         own.reaction_water = (
             carbonation.reaction_water * portlandite * WATER_PER_CO2 / WATER_DENSITY
         )
@@ -87,7 +86,7 @@ def _pack(setup: Setup, state: ProcessState) -> dict[str, Any]:
         "moisture_exposures": exposures,
         "curves": _pack_curves(setup),
         "wetness": groups.table(Wetness, setup.site_count),
-        "sorption": groups.table(Sorption, setup.site_count * has_sorption),
+        "sorption": groups.table(Sorption, setup.site_count if has_sorption else 0),
         "flows": groups.table(Flow, setup.link_count),
     }
 
@@ -110,9 +109,9 @@ def _lengths(batch: Inputs, material: Material, times: Floats) -> Floats:
 
 
 def _refine(batch: Inputs, needs: Needs) -> Needs:
-    return replace(
-        needs, tolerance=needs.tolerance * (_SLACK_AS_A_DRIVER if needs.is_a_driver else 1)
-    )
+    if not needs.is_a_driver:
+        return needs
+    return replace(needs, tolerance=needs.tolerance * _SLACK_AS_A_DRIVER)
 
 
 def _observed(work: MoistureWork, batch: Inputs) -> dict[str, Observed]:
@@ -123,6 +122,7 @@ def _observed(work: MoistureWork, batch: Inputs) -> dict[str, Observed]:
 
 
 def _place_between_the_curves(work: MoistureWork) -> Floats:
+    """Return the state of hysteresis, which remembers the cycles."""
     return work.sorption.all.past_drying_humidity
 
 

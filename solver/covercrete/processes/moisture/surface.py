@@ -1,4 +1,4 @@
-"""Moisture at the exposed faces."""
+"""These are moisture's conditions at the exposed faces."""
 
 import numpy as np
 
@@ -10,17 +10,20 @@ from covercrete.processes.moisture.laws import saturation_pressure, water_activi
 from covercrete.processes.moisture.records import MoistureWork
 from covercrete.simd.builtins import in_any_lane
 
-# s/m. Over brine a humidity cannot simply be held, so it gets a hundred times the outdoor transfer.
-_NEARLY_HELD = 2e-5
+# Over brine a humidity cannot simply be held, so it gets a hundred times the outdoor transfer.
+_NEARLY_HELD = 2e-5  # in s/m
 
 
 def evaporation_slope(contact: Contact, transfer: Real) -> Real:
-    """Volume of water that leaves per second, per pascal of vapour pressure at the surface."""
+    """Return the volume of water that leaves per second and per pascal of vapour at the surface."""
     return (1.0 - contact.wetted) * contact.area * transfer / WATER_DENSITY
 
 
 def outside_pressure(work: Work, contact: Contact, saturated: Real) -> Real:
-    """Air without a temperature of its own has the `saturated` pressure of the surface."""
+    """Return the vapour pressure of the air.
+
+    Air without a temperature of its own has the `saturated` pressure of the surface.
+    """
     exposure = work.exposures[contact.exposure]
     if is_given(exposure.temperature):
         saturated = saturation_pressure(work.signals[exposure.temperature].now)
@@ -46,10 +49,11 @@ def hold_surfaces(work: MoistureWork) -> None:
 def _evaporation_of_brine(
     work: MoistureWork, contact: Contact, transfer: Real
 ) -> tuple[Real, Real]:
-    """With its slope. Evaporation concentrates the brine, which slows the evaporation.
+    """Return the evaporation from a face that holds brine, and its slope.
 
-    That feedback is too strong to lag, so it acts here as a further resistance. Water that brine
-    draws from the air beyond saturation runs off.
+    Evaporation concentrates the brine, which slows the evaporation. That feedback is too strong to
+    lag, so it acts here as a further resistance. Water that brine draws from the air beyond
+    saturation runs off.
     """
     site, transfer = contact.site, np.where(transfer > 0.0, transfer, _NEARLY_HELD)
     sorption, saturated = work.sorption[site], work.wetness[site].pressure
@@ -58,9 +62,8 @@ def _evaporation_of_brine(
     outside = min(outside_pressure(work, contact, saturated) / saturated, activity)
     resistance = -water_activity(work.free_chloride[site].value)[1] * sorption.salt_response
     rate /= 1.0 + rate * resistance
-    return rate * (
-        activity * humidity - outside + resistance * sorption.evaporation
-    ), rate * activity
+    leaving = rate * (activity * humidity - outside + resistance * sorption.evaporation)
+    return leaving, rate * activity
 
 
 def add_evaporation(work: MoistureWork) -> None:

@@ -1,10 +1,10 @@
-"""One stretch by slow equations, whose coefficients come from sampled cycles.
+"""This module solves one stretch by averaged equations, with coefficients from sampled cycles.
 
-The first cycles are followed in full. From there the result is the path of the slow equations
-alone, so it conserves mass. Each sample is a side trip from that path: it adds the swing that the
-last sample had at that point of the cycle, follows a few cycles in full, and brings back their
-means. The path up to the sample is then taken again, with means that run from the last sample's to
-the new ones.
+The first cycles, the *lead-in*, are followed in full. From there the result is the path of the
+averaged equations alone, so it conserves mass. Each sample branches off from that path: it adds the
+fluctuation that the last sample had at that point of the cycle, follows a few cycles in full, and
+returns their means. The path up to the sample is then solved again, with means that run from the
+last sample's to the new ones.
 """
 
 from collections.abc import Callable
@@ -21,14 +21,14 @@ from covercrete.transport.cycles.plan import Stretch
 from covercrete.transport.cycles.typical_days import TypicalDays
 from covercrete.transport.running import Kernel, Saved
 
-_MOST_REPEATS = 3
+_MOST_REPEATS = 3  # the most times that one sample is taken
 _STEEPNESS = 3.0  # as a front passes, the content rises so many times faster than the time
-_SLACK_OF_A_YEAR = 15.0  # in so long a sample, the skin forgets a poor start
+_SLACK_OF_A_YEAR = 15.0  # in so long a sample, the boundary layer forgets a poor start
 
 
 @dataclass(frozen=True)
 class Swing:
-    """By process: the state where a window begins, less the slow one."""
+    """This is the full state where a window begins less the averaged state, by process."""
 
     values: list[Floats]
     memories: list[Floats]
@@ -37,15 +37,20 @@ class Swing:
 
 @dataclass(frozen=True)
 class Sample:
+    """This is what was measured in a few cycles that were followed in full."""
+
     means: Means
     swing: Swing
-    start: list[Floats]  # the slow amounts that it set out from
-    offsets: Floats  # (3, watches, lanes): of the lowest, mean and highest value from the slow one
+    start: list[Floats]  # the averaged amounts that it set out from
+    offsets: Floats  # (3, watches, lanes): the lowest, mean and highest value less the averaged one
     watched: Floats  # the same three values themselves
 
 
 class Averaging:
-    """Samples are named by their *count*: the number of the stretch's units at their end."""
+    """This averages the cycles of one stretch.
+
+    A sample is named by its *count*: the number of the stretch's units at its end.
+    """
 
     def __init__(
         self,
@@ -55,7 +60,10 @@ class Averaging:
         reports: list[float],
         report: Callable[[float], None],
     ) -> None:
-        """`report` is called at each of `reports`, with the cycles followed in full up to it."""
+        """Start from the kernel's present state.
+
+        `report` is called at each of `reports`, with the cycles followed in full up to it.
+        """
         self.kernel, self.stretch, self.tolerance = kernel, stretch, tolerance
         self.reports, self.report = reports, report
         self.works, self.control = kernel.packed.works, kernel.work.control
@@ -66,11 +74,13 @@ class Averaging:
         self._paths: dict[int, tuple[Saved, list[Floats]]] = {}  # in the middle of each sample
 
     def _follow(self, first: int, last: int) -> None:
+        """Follow the cycles in full from one count to another."""
         if self.days:
             self.days.follow(range(first, last))
         self.kernel.march(self.stretch.edge(last))
 
     def _slowly(self, early: Means, late: Means, until: float) -> None:
+        """Step the averaged equations, with coefficients interpolated between two sets of means."""
         if self.control.cycles != AVERAGED:
             self.control.smooth, self.control.step = 1, self.stretch.unit / 8
         self.control.cycles, self.control.mean_origin = AVERAGED, self.stretch.start
@@ -78,6 +88,7 @@ class Averaging:
         self.kernel.march(until)
 
     def _side_trip(self, start: Saved) -> None:
+        """Restore a saved state for a run that writes no outputs."""
         self.kernel.restore(start)
         self.control.next_output = len(self.kernel.work.output_times)
 
@@ -90,6 +101,7 @@ class Averaging:
         return control.step.copy(), control.step_after_jump.copy(), control.has_risen.copy()
 
     def _join_the_cycle(self, swing: Swing) -> None:
+        """Add a fluctuation to the averaged state, and go on with the full equations."""
         for memory, own in zip(self._memories(), swing.memories, strict=True):
             memory += own
         for work, own in zip(self.works, swing.values, strict=True):
@@ -100,7 +112,7 @@ class Averaging:
         self.kernel.resume()
 
     def _watch(self, march: Callable[[], object]) -> Floats:
-        """The lowest, mean and highest value of each watch on the way."""
+        """Call `march`, and return the lowest, mean and highest value of each watch on the way."""
         watches, start = self.kernel.work.watches.all, float(self.control.time)
         watches.lowest, watches.highest, watches.integral = np.inf, 0.0, 0.0
         march()
@@ -108,11 +120,13 @@ class Averaging:
         return np.array([np.minimum(watches.lowest, mean), mean, watches.highest])
 
     def _start_measuring(self) -> list[Floats]:
+        """Start to gather the means, and return each process's present values."""
         start_gathering(self.works)
         self.control.cycles, self.control.smooth = SAMPLED, 1
         return [work.rows.all.value.copy() for work in self.works]
 
     def _measured(self, count: int, before: list[Floats]) -> tuple[Means, list[Floats]]:
+        """Return the gathered means, and each process's fluctuation about its mean values."""
         first = self.stretch.edge(count - self.stretch.measured)
         means = Means.gathered(self.works, first, self.stretch.edge(count))
         return means, [
@@ -141,7 +155,7 @@ class Averaging:
         self.beginning, self.lead_in = self.kernel.save(), count
 
     def _sample(self, count: int, swing: Swing) -> Sample:
-        """From the present slow state."""
+        """Take a sample, starting from the present averaged state."""
         stretch, start, amounts = self.stretch, self.kernel.save(), amounts_of(self.works)
         first = count - stretch.measured
         self.sampled_time += stretch.edge(count) - float(self.control.time)
@@ -160,7 +174,7 @@ class Averaging:
         return Sample(means, Swing(values, memories, steps), amounts, offsets, in_full)
 
     def _settled_sample(self, path: Saved, last: Sample, count: int) -> Sample:
-        """A sample is only as good as the state that it starts from, so it may be taken again."""
+        """Take a sample, and repeat it until the state that it starts from has settled."""
         found = self.samples.get(count, last)
         allowed = self.tolerance * (_SLACK_OF_A_YEAR if self.stretch.unit > YEAR / 2 else 1)
         for _ in range(_MOST_REPEATS):
@@ -180,7 +194,7 @@ class Averaging:
         return found
 
     def run(self, counts: list[int]) -> None:
-        """The samples of an earlier run are kept as far as they still hold."""
+        """Solve with samples at these counts, keeping those of an earlier run that still hold."""
         length = self.stretch.sample_length
         while len(counts) > 2 and counts[1] < counts[0] + 2 * length:
             counts = counts[1:]
@@ -197,10 +211,11 @@ class Averaging:
         self.samples = samples
 
     def estimated_errors(self, since: float) -> dict[int, float]:
-        """By count, from the same path with half the samples, whose error is some three times this.
+        """Estimate the error at each count, by solving again with half the samples.
 
-        The differences between the years of a record do not shrink so, and count in full. Before
-        `since` only the time of initiation is read.
+        That solve has some three times the error. The differences between the years of a weather
+        record do not shrink so, and count in full. Before `since` only the time of initiation is
+        read.
         """
         counts, errors = list(self.samples), dict[int, float]()
         last, is_irregular = len(counts) - 1, self.stretch.is_irregular
@@ -222,11 +237,8 @@ class Averaging:
         stretch, counts = self.stretch, list(self.samples)
         for count, following in zip(counts, [*map(stretch.edge, counts[1:]), np.inf], strict=True):
             start, sample = stretch.edge(count), self.samples[count]
-            if not (
-                due := [
-                    t for t in self.reports if start * (1 - 1e-12) <= t < following * (1 - 1e-12)
-                ]
-            ):
+            due = [t for t in self.reports if start * (1 - 1e-12) <= t < following * (1 - 1e-12)]
+            if not due:
                 continue
             self._side_trip(self._paths[count][0] if count in self._paths else self.beginning)
             if count in self._paths:
@@ -242,12 +254,12 @@ class Averaging:
         self.control.cycles, self.control.smooth = RESOLVED, 1
 
     def extremes(self) -> tuple[Floats, Floats]:
-        """Of each watch over all the samples, as (watches, lanes)."""
+        """Return each watch's lowest and highest value in all samples, as (watches, lanes)."""
         watched = np.array([sample.watched for sample in list(self.samples.values())[1:]])
         return watched[:, 0].min(axis=0), watched[:, 2].max(axis=0)
 
     def offsets_at(self, times: Floats) -> Floats:
-        """As `Sample.offsets`, with the times last."""
+        """Interpolate `Sample.offsets` to some times, which become the last axis."""
         samples = list(self.samples.values())[1:]
         roots = np.sqrt([sample.means.time - self.stretch.start for sample in samples])
         shares = [

@@ -1,4 +1,4 @@
-"""How far apart two states of the slow processes are."""
+"""This module measures how far apart two states of the slow processes are."""
 
 import numpy as np
 
@@ -14,7 +14,11 @@ def amounts_of(works: list[ProcessWork]) -> list[Floats]:
 
 
 def difference(packed: Packed, first: list[Floats], second: list[Floats], is_read: bool) -> float:
-    """Relative: at the depths that are read, or else anywhere below the skin."""
+    """Return the largest relative difference between two sets of amounts.
+
+    With `is_read` it looks at the depths that are read, and otherwise anywhere below the boundary
+    layer.
+    """
     worst, resolution = 0.0, packed.resolution
     for process, work, one, other in zip(
         packed.processes, packed.works, first, second, strict=True

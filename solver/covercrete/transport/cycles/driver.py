@@ -1,4 +1,4 @@
-"""A whole solve, stretch by stretch, with cycles averaged where that is accurate enough."""
+"""This module runs a solve stretch by stretch, and averages cycles where that is accurate."""
 
 from collections.abc import Callable
 
@@ -10,15 +10,19 @@ from covercrete.transport.cycles.averaging import Averaging
 from covercrete.transport.cycles.plan import Stretch
 from covercrete.transport.running import Kernel
 
-# By dimension. The true error is mostly less than the estimate, but can be twice as large.
+# By dimension, the estimated error may be this multiple of the accuracy. The true error is mostly
+# less than the estimate, but can be twice as large.
 _ERROR_OVER_ACCURACY = {1: 6.0, 2: 7.5, 3: 10.5}
-_MOST_SAMPLED = 0.4  # of a stretch; beyond this, following every cycle is as quick
+_MOST_SAMPLED = 0.4  # beyond this share of a stretch, following every cycle is as quick
 
 
 def _averaged(
     kernel: Kernel, stretch: Stretch, reports: list[float], report: Callable[[float], None]
 ) -> tuple[Averaging, float] | None:
-    """With its error. None if too many samples would be needed; the lead-in is then behind it."""
+    """Average a stretch, and return the averaging and its estimated error.
+
+    Return None if too many samples would be needed. The kernel is then at the end of the lead-in.
+    """
     timing = kernel.packed.groups.batch.case.timing
     tolerance = _ERROR_OVER_ACCURACY[kernel.domain.mesh.cell_type.dimension] * timing.accuracy
     averaging = Averaging(kernel, stretch, tolerance / 1.5, reports, report)
@@ -26,7 +30,11 @@ def _averaged(
     length, end = stretch.sample_length * stretch.unit, float(kernel.work.stops[-1].value)
 
     def share_done(time: float) -> float:
-        """The samples lie at equal ratios of the time, and each round of refinement takes half."""
+        """Estimate the progress.
+
+        Samples lie at equal ratios of the time, and each round of refinement takes half of what is
+        left.
+        """
         spans = np.log1p(np.array([time - stretch.start, stretch.end - stretch.start]) / length)
         own = 1 - 0.5**rounds * (1 - 0.6 * spans[0] / spans[1])
         return float((stretch.start + own * (stretch.end - stretch.start)) / end)
@@ -51,7 +59,7 @@ def _averaged(
 def _add_the_swing(
     kernel: Kernel, averaging: Averaging, at_reports: dict[float, np.ndarray]
 ) -> None:
-    """The outputs are those of the slow equations, and become the mean over a cycle or its peak."""
+    """Turn the outputs of the averaged equations into the mean over a cycle, or its peak."""
     work, stretch = kernel.work, averaging.stretch
     times, first = work.output_times.all.value, work.control.group * work.lanes
     within = np.flatnonzero((times > stretch.edge(averaging.lead_in)) & (times <= stretch.end))
@@ -64,7 +72,7 @@ def _add_the_swing(
     slow, (least, most) = outputs[..., within], (each.T[..., None] for each in averaging.extremes())
 
     def swung(offsets: Floats) -> Floats:
-        """No further than any sample went, as beyond that may lie a physical limit."""
+        """Add offsets, but go no further than any sample did, as a physical limit may lie there."""
         return np.clip(slow + offsets, np.clip(least, 0.0, slow), np.maximum(most, slow))
 
     outputs[..., within] = swung(added)
@@ -84,9 +92,9 @@ def drive(
     reports: list[float],
     at_report: Callable[[float], None],
 ) -> Cycles | None:
-    """`at_report` is called with the full state at each of `reports`, perhaps more than once.
+    """Run all the groups, and return how any cycles were treated, at worst over the groups.
 
-    It gives what was done about any cycles, at worst over the groups.
+    `at_report` is called with the full state at each of `reports`, perhaps more than once.
     """
     work, end = kernel.work, stretches[-1].end
     has_cycles = any(np.isfinite(stretch.window) for stretch in stretches)
@@ -115,9 +123,11 @@ def drive(
                 kernel.march(stretch.end)
                 followed += stretch.end - stretch.start
                 continue
-            _add_the_swing(kernel, found[0], {time: watched[time] for time in due})
-            error, samples = error + found[1], samples + len(found[0].samples)
-            followed += found[0].sampled_time
+            averaging, own_error = found
+            _add_the_swing(kernel, averaging, {time: watched[time] for time in due})
+            error += own_error
+            samples += len(averaging.samples)
+            followed += averaging.sampled_time
         kernel.end()
         records.append((samples, followed / end, error))
     samples, share, error = np.max(records, axis=0).tolist()

@@ -1,4 +1,4 @@
-"""A curve that swings faster than it is drawn, as its mean and its limits."""
+"""An envelope gives the mean and the limits of a curve that oscillates too fast to be drawn."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from covercrete.transport.cycles.plan import Stretch
 
 
 def envelope_of(ranges: Floats, times: Floats, stretches: list[Stretch]) -> Envelope:
-    """Over one window about each time. `ranges` is as `stacked_ranges` gives it."""
+    """Return the envelope over one window about each time. `ranges` is from `stacked_ranges`."""
     lowest, highest, integrals = ranges
     so_far = np.cumsum(integrals, axis=1)
     low, mean, high = lowest.copy(), highest.copy(), highest.copy()
@@ -29,5 +29,5 @@ def envelope_of(ranges: Floats, times: Floats, stretches: list[Stretch]) -> Enve
 
 
 def stacked_ranges(ranges: Range) -> Floats:
-    """Of a single sample, as (lowest, highest and integral; watches; times)."""
+    """Return a single solve's ranges as an array: (lowest, highest or integral; watches; times)."""
     return np.array([ranges.lowest, ranges.highest, ranges.integral])[..., 0]

@@ -1,4 +1,4 @@
-"""The means of a sampled window, out of the kernel's tables and back into them."""
+"""This module reads a sampled window's means from the kernel's tables, and writes them back."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -22,15 +22,17 @@ from covercrete.kernel.layout import (
     ProcessWork,
 )
 
-# Of the mean conductance. Beyond these, the flux is taken to have some other cause.
-_LEAST_SHARE, _LEAST_SHARE_AT_A_FRONT, _MOST_DISPERSION = 0.5, 0.02, 30.0
-_ALWAYS = 0.999
-_TRACE = 1e-6  # of the typical value; a smaller difference says nothing of the conductance
+# Outside these multiples of the mean conductance, a flux is taken to have some other cause.
+_LEAST_SHARE = 0.5
+_LEAST_SHARE_AT_A_FRONT = 0.02
+_MOST_DISPERSION = 30.0
+_ALWAYS = 0.999  # a mean above this share of the ceiling has been at the ceiling all the time
+_TRACE = 1e-6  # below this share of the typical value, a difference says nothing of the conductance
 
 
 @dataclass(frozen=True)
 class Means:
-    """The coefficients of the slow equations, by process."""
+    """These are the coefficients of the averaged equations, by process."""
 
     time: float  # the middle of the window
     links: list[Floats]
@@ -64,9 +66,10 @@ class Means:
 def _link_coefficients(
     work: ProcessWork, means: Floats, values: Floats, is_capped: Flags
 ) -> Floats:
-    """Any that give the sampled flux at the sampled values would be exact at that time.
+    """Return each link's FORWARD, BACKWARD, STEADY and FLUX, from its sampled means.
 
-    They last longest if they follow the cause of the flux. So one that runs down the gradient
+    Any coefficients that give the sampled flux at the sampled values would be exact at that time.
+    They last longest if they follow the cause of the flux. So a flux that runs down the gradient
     becomes diffusion beside the mean flow, and only one that is pumped against it stays a drift.
     """
     tails, heads = values[work.links.all.tail], values[work.links.all.head]
@@ -74,7 +77,8 @@ def _link_coefficients(
     if not work.state.is_proportional:
         ahead, back = means[:, AHEAD] / means[:, PACE], means[:, BACK] / means[:, PACE]
         return np.stack([ahead, back, flux - (ahead * tails - back * heads), flux], axis=1)
-    lack = np.minimum(means[:, [AHEAD, BACK]].min(axis=1), 0.0)  # central fluxes can leave some
+    # Central fluxes can leave a negative coefficient.
+    lack = np.minimum(means[:, [AHEAD, BACK]].min(axis=1), 0.0)
     ahead = (means[:, AHEAD] - lack) / means[:, TAIL_WEIGHT]
     back = (means[:, BACK] - lack) / means[:, HEAD_WEIGHT]
     drift, usual = means[:, DRIFT] / means[:, PACE], np.minimum(ahead, back)
@@ -96,6 +100,7 @@ def start_gathering(works: list[ProcessWork]) -> None:
 
 
 def interpolate_between(works: list[ProcessWork], early: Means, late: Means) -> None:
+    """Give the kernel the two sets of means that it is to interpolate between."""
     works[0].control.mean_times = early.time, late.time
     for position, work in enumerate(works):
         links, sites = work.link_means.all, work.site_means.all

@@ -1,4 +1,4 @@
-"""Which stretches of a solve have cycles worth averaging, and which cycles to sample."""
+"""This module decides which stretches of a solve are averaged, and which cycles are sampled."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,18 +13,21 @@ from covercrete.shortcuts.numerical import AVERAGED_CYCLES
 from covercrete.transport.exposures import Followed, conditions, stage_starts
 from covercrete.values.timeline import Timeline
 
-_FEWEST_WINDOWS = 12
-_FEWEST_YEARS = 5  # for typical days, which know no seasons
+_FEWEST_WINDOWS = 12  # a shorter stretch is not averaged
+_FEWEST_YEARS = 5  # the same limit for typical days, which know no seasons
 _TYPICAL_DAYS = 8
 # The ratio of one sample's time to the last one's, before any refinement. Cycles of days or weeks
 # wet much of the cover, so their means change most; wider ratios left errors of 5 % in brine.
-# Repeated years are dear and alike, once the first two are past.
-_GROWTH_OF_TIDES, _GROWTH_OF_CYCLES, _GROWTH, _GROWTH_OF_YEARS = 2.2, 1.5, 3.2, 8.0
+# Repeated years are costly and alike, once the first two are past.
+_GROWTH_OF_TIDES = 2.2
+_GROWTH_OF_CYCLES = 1.5
+_GROWTH = 3.2
+_GROWTH_OF_YEARS = 8.0
 _LONGEST_TIDE = 2 * DAY
 _FIRST_YEARS = 2
 _MISFIT = 0.005  # the most that part of a shorter cycle may make up of a window
 _KNOTS_OF_A_RECORD = 200  # a history with more, that does not repeat, is taken for weather
-# Sites times steps: following every cycle costs less than about half a second below this.
+# Below this many sites times steps, following every cycle costs less than about half a second.
 _WORTH_AVERAGING = 4e6
 _BATCHES = 20  # a batch counts as this many solves, as more are to come
 _STEPS_AT_A_JUMP, _STEPS_IN_A_WAVE = 10, 24
@@ -32,7 +35,10 @@ _STEPS_AT_A_JUMP, _STEPS_IN_A_WAVE = 10, 24
 
 @dataclass(frozen=True)
 class Stretch:
-    """A time without sudden changes. Each *window* in it holds a whole number of every cycle."""
+    """A stretch is a time without sudden changes.
+
+    Each *window* in it holds a whole number of every cycle.
+    """
 
     start: float
     end: float
@@ -44,23 +50,21 @@ class Stretch:
 
     @property
     def unit(self) -> float:
-        """Samples are counted in windows, or else in typical days, each of whole wettings."""
-        return (
-            self.wetting_period * max(round(DAY / self.wetting_period), 1)
-            if self.has_typical_days
-            else self.window
-        )
+        """Return the time that samples are counted in: a window, or a day of whole wettings."""
+        if self.has_typical_days:
+            return self.wetting_period * max(round(DAY / self.wetting_period), 1)
+        return self.window
 
     @property
     def measured(self) -> int:
-        """The units at the end of a sample, over which its means are taken."""
+        """Return the number of units at the end of a sample, over which its means are taken."""
         return _TYPICAL_DAYS if self.has_typical_days else 1
 
     @property
     def settling(self) -> int:
-        """The units before those, in which the skin settles."""
+        """Return the number of units at a sample's start, in which the boundary layer settles."""
         if self.window > YEAR / 2:
-            return _TYPICAL_DAYS * self.has_typical_days
+            return _TYPICAL_DAYS if self.has_typical_days else 0
         return 1 if self.window < _LONGEST_TIDE else 3
 
     @property
@@ -68,17 +72,17 @@ class Stretch:
         return self.settling + self.measured
 
     def edge(self, count: int) -> float:
-        """The end of so many units."""
-        return self.start + self.wetting_period * math.floor(
-            count * self.unit / self.wetting_period + 1e-9
-        )
+        """Return the time at which so many units end."""
+        wettings = math.floor(count * self.unit / self.wetting_period + 1e-9)
+        return self.start + self.wetting_period * wettings
 
     def units_until(self, time: float) -> int:
+        """Return the number of whole units that have ended by a time."""
         count = math.floor((time - self.start) / self.unit) + 1
-        return count - (self.edge(count) > time * (1 + 1e-12))
+        return count - 1 if self.edge(count) > time * (1 + 1e-12) else count
 
     def samples(self, wanted: list[float]) -> list[int]:
-        """The number of units at the end of each sample; one ends just before each wanted time.
+        """Return the count of units at each sample's end. One ends just before each wanted time.
 
         The means change as a power of the time, so the samples lie at equal ratios of it.
         """
@@ -91,7 +95,7 @@ class Stretch:
         fixed, ends = sorted({lead_in} | {count for count in counts if count > lead_in}), [lead_in]
         for first, last in pairwise(fixed):
             # What happens long before the first result hardly shows in it.
-            early = [round(last / 100)] * (first == length and last > 400 * length)
+            early = [round(last / 100)] if first == length and last > 400 * length else []
             for low, high in pairwise([first, *early, last]):
                 ratio = growth ** (1.5 if high < last else 1)
                 steps = math.ceil(math.log(high / low) / math.log(ratio) - 0.1) or 1
@@ -104,7 +108,7 @@ class Stretch:
         return kept
 
     def refined(self, counts: list[int], until: int) -> list[int]:
-        """With a sample between every two that have room for one, up to a count."""
+        """Return the counts with a sample added between every two that have room, up to `until`."""
         length, added = self.sample_length, set()
         for low, high in pairwise(counts):
             if high <= until and high - low >= 2 * length:
@@ -113,11 +117,12 @@ class Stretch:
 
 
 def _is_a_record(line: Timeline) -> bool:
+    """Tell whether a history is long and detailed enough to be a weather record."""
     return line.has_corners and len(line.times) > _KNOTS_OF_A_RECORD and line.times[-1] > 1.5 * YEAR
 
 
 def _window(periods: list[float], wetting_period: float) -> float:
-    """The shortest multiple of the longest period that the others nearly fit into."""
+    """Return the shortest multiple of the longest period that the others nearly fit into."""
     for multiple in range(1, 1000):
         window = multiple * max(periods)
         spare = [
@@ -168,17 +173,18 @@ def _stretch(
 
 
 def plan_stretches(batch: Batch, sites: int, end: float) -> list[Stretch]:
-    """They meet at repairs, changes of exposure, coatings and other jumps that do not repeat."""
+    """Divide the time into stretches.
+
+    They meet at repairs, changes of exposure, coatings and other jumps that do not repeat.
+    """
     case, histories = batch.case, []
     breaks = {*stage_starts(case, end), *(batch.scalar(repair.age) for repair in case.repairs)}
     for exposure in case.exposure:
         own = conditions(batch, exposure, end)
         histories += [(exposure, key, each) for key, each in own.items()]
-        coated = (
-            [Followed(exposure.coating.passing(batch, exposure.start), exposure.start)]
-            if exposure.coating
-            else []
-        )
+        coated = []
+        if exposure.coating:
+            coated.append(Followed(exposure.coating.passing(batch, exposure.start), exposure.start))
         for each in (*own.values(), *coated):
             if math.isinf(each.line.period) and not _is_a_record(each.line):
                 breaks |= {*(each.start + each.line.times[each.line.jumps])}

@@ -1,9 +1,9 @@
-"""A few days that stand for a year of temperatures, under tides.
+"""Under tides, a few typical days stand for a year of temperatures.
 
-A year has seven hundred tides. The skin that they wet follows the temperature within hours, so a
-sample takes one day from each part of the year instead, chosen so that the mean, variance and skew
-of the temperatures are the year's. This does not hold for humidity and rain, which the concrete
-remembers for months: it left the chloride at the steel 5 to 10 % low.
+A year has seven hundred tides. The boundary layer that they wet follows the temperature within
+hours, so a sample takes one day from each part of the year instead, chosen so that the mean,
+variance and skew of the temperatures are the year's. This does not hold for humidity and rain,
+which the concrete remembers for months: it left the chloride at the steel 5 to 10 % low.
 """
 
 import math
@@ -17,11 +17,11 @@ from covercrete.transport.running import Kernel
 
 _POINTS_IN_A_DAY = 12
 _SWEEPS = 8
-_WEIGHTS = 5.0, 1.0, 0.2  # of the three moments
+_WEIGHTS = 5.0, 1.0, 0.2  # the weights on the mean, the variance and the skew
 
 
 def _moments(seasons: list[Followed], starts: Floats, length: float) -> Floats:
-    """(days, moments), each less its mean over the days."""
+    """Return each day's weighted moments less their mean over the days, as (days, moments)."""
     times = np.add.outer(starts, (np.arange(_POINTS_IN_A_DAY) + 0.5) * length / _POINTS_IN_A_DAY)
     values = np.array([each.line.at(times.ravel() - each.start)[0] for each in seasons])
     values = values - values.mean(axis=1, keepdims=True)
@@ -32,7 +32,7 @@ def _moments(seasons: list[Followed], starts: Floats, length: float) -> Floats:
 
 
 def _matching(moments: Floats, choices: list[Integers]) -> list[int]:
-    """One day from each set of choices, by improving one at a time."""
+    """Choose a day from each set so that their moments cancel, by improving one at a time."""
     chosen = [int(days[len(days) // 2]) for days in choices]
     for _ in range(_SWEEPS):
         for part, days in enumerate(choices):
@@ -57,7 +57,7 @@ class TypicalDays:
         ]
 
     def follow(self, units: range) -> None:
-        """They take the days in turn, from the first."""
+        """Step through some units, which take the typical days in turn from the first."""
         control, signals = self.kernel.work.control, self.kernel.work.signals[list(self.seasons)]
         starts = np.array([each.start for each in self.seasons.values()])
         for position, unit in enumerate(units):
