@@ -88,7 +88,10 @@ def is_on_a_face(work: Work, contact: Contact) -> bool:
 
 def begin_at(row: Balance, value: Real, amount: Real) -> None:
     """Set the initial value and amount of a site."""
-    row.value, row.held, row.amount, row.stored = value, 0.0, amount, amount
+    row.value = value
+    row.held = 0.0
+    row.amount = amount
+    row.stored = amount
 
 
 def couple(work: ProcessWork, index: int, flux: Real, forward: Real, backward: Real) -> None:
@@ -137,7 +140,9 @@ def take_out_at_once(work: ProcessWork, site: int, amount: Real) -> None:
 
     The step must be the first after a jump in the exposure.
     """
-    row, newest, lost = work.rows[site], work.control.newest, amount * work.sites[site].volume
+    row = work.rows[site]
+    newest = work.control.newest
+    lost = amount * work.sites[site].volume
     row.base -= amount
     row.past_amount[newest] -= amount
     work.state.past_inflow[newest] -= lost

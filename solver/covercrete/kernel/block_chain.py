@@ -27,10 +27,12 @@ def block_chain_solver(count: int) -> Callable[[BlockWork, int], int]:
         one, other = row_of(work, site, first), row_of(work, site, second)
         one.change, other.change = _swapped(swaps, one.change, other.change)
         for j in range(count):
-            upper, lower = work.site_blocks[site, first, j], work.site_blocks[site, second, j]
+            upper = work.site_blocks[site, first, j]
+            lower = work.site_blocks[site, second, j]
             upper.diagonal, lower.diagonal = _swapped(swaps, upper.diagonal, lower.diagonal)
             if site < len(work.links):
-                above, below = work.link_blocks[site, first, j], work.link_blocks[site, second, j]
+                above = work.link_blocks[site, first, j]
+                below = work.link_blocks[site, second, j]
                 above.backward, below.backward = _swapped(swaps, above.backward, below.backward)
 
     def subtract_row(work: BlockWork, site: int, target: int, pivot: int, factor: Real) -> None:

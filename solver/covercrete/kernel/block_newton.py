@@ -24,7 +24,8 @@ def _hold_on_link(work: BlockWork, index: int, count: int) -> None:
     """
     link = work.links[index]
     for i in range(count):
-        tail_held, head_held = row_of(work, link.tail, i).held, row_of(work, link.head, i).held
+        tail_held = row_of(work, link.tail, i).held
+        head_held = row_of(work, link.head, i).held
         for j in range(count):
             block = work.link_blocks[index, i, j]
             work.site_blocks[link.tail, i, j].boundary_jacobian += head_held * block.forward
@@ -73,7 +74,8 @@ def block_parts(
                 row.change = rate * (row.base - row.stored)
                 for j in range(count):
                     block = work.site_blocks[site, i, j]
-                    block.diagonal, block.boundary_jacobian = rate * block.slope, 0.0
+                    block.diagonal = rate * block.slope
+                    block.boundary_jacobian = 0.0
         for index in range(len(work.links)):
             for i in range(count):
                 for j in range(count):
@@ -97,11 +99,14 @@ def block_parts(
         worst = 0.0 * work.state.scale
         for i in range(count):
             own = work.unknowns[i].work
-            state, supply, largest = own.state, own.state.supply, 0.0 * worst
+            state = own.state
+            supply = own.state.supply
+            largest = 0.0 * worst
             for site in range(len(work.sites)):
                 gain = 0.0 * worst
                 for j in range(count):
-                    block, change = work.site_blocks[site, i, j], row_of(work, site, j).change
+                    block = work.site_blocks[site, i, j]
+                    change = row_of(work, site, j).change
                     gain += block.slope * change
                     supply -= block.boundary_jacobian * change
                 own.rows[site].amount = own.rows[site].stored + gain

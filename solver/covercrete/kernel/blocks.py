@@ -58,7 +58,8 @@ def add_flux_slopes(
     The flux grows by `forward` with the value at the tail, and falls by `backward` with that at the
     head.
     """
-    link, block = work.links[index], work.link_blocks[index, unknown, by]
+    link = work.links[index]
+    block = work.link_blocks[index, unknown, by]
     block.forward += forward
     block.backward += backward
     work.site_blocks[link.tail, unknown, by].diagonal += forward

@@ -26,7 +26,9 @@ def _eliminate(
 
 def solve_chain(work: ProcessWork, position: int) -> int:
     """Solve by Thomas's algorithm from both ends, so that two divisions are always under way."""
-    rows, couplings, links = work.rows, work.couplings, work.links
+    rows = work.rows
+    couplings = work.couplings
+    links = work.links
     last = len(links)
     middle = last // 2
     centre = rows[middle]

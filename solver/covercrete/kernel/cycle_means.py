@@ -52,10 +52,8 @@ def _late_share(control: Control) -> float:
     """
     origin = control.mean_origin
     now = math.sqrt(max(control.step_end - origin, 0.0))
-    early, late = (
-        math.sqrt(control.mean_times[0] - origin),
-        math.sqrt(control.mean_times[1] - origin),
-    )
+    early = math.sqrt(control.mean_times[0] - origin)
+    late = math.sqrt(control.mean_times[1] - origin)
     return min(max((now - early) / (late - early), 0.0), 1.0) if late > early else 1.0
 
 
@@ -91,10 +89,14 @@ def _add(control: Control, means: LinkMeans | SiteMeans, part: int, rate: Real) 
 
 def _gather(work: ProcessWork) -> None:
     """Add the accepted step to the integrals at all sites and links."""
-    control, state, rows = work.control, work.state, work.rows
+    control = work.control
+    state = work.state
+    rows = work.rows
     least = _LEAST_WEIGHT * state.typical_value
     for site in range(len(rows)):
-        row, pore, at_site = rows[site], work.pores[site], work.site_means[site]
+        row = rows[site]
+        pore = work.pores[site]
+        at_site = work.site_means[site]
         weight = max(row.value, least)
         _add(control, at_site, VALUE, row.value)
         _add(control, at_site, MOBILE, min(row.value, state.ceiling))
@@ -109,7 +111,10 @@ def _gather(work: ProcessWork) -> None:
             _add(control, at_site, TEMPERATURE, pore.temperature)
     for index in range(len(work.links)):
         link, means = work.links[index], work.link_means[index]
-        tail, head, ahead, back = rows[link.tail], rows[link.head], means.forward, means.backward
+        tail = rows[link.tail]
+        head = rows[link.head]
+        ahead = means.forward
+        back = means.backward
         flux = means.flux + ahead * tail.change - back * head.change
         pace = in_series(work.site_means[link.tail].pace, work.site_means[link.head].pace)
         _add(control, means, PACE, pace)
@@ -120,7 +125,8 @@ def _gather(work: ProcessWork) -> None:
             _add(control, means, TAIL_WEIGHT, pace * tail_weight)
             _add(control, means, HEAD_WEIGHT, pace * head_weight)
             rest = flux - (ahead * tail.value - back * head.value)
-            ahead, back = ahead * tail_weight + max(rest, 0.0), back * head_weight + max(-rest, 0.0)
+            ahead = ahead * tail_weight + max(rest, 0.0)
+            back = back * head_weight + max(-rest, 0.0)
         _add(control, means, AHEAD, ahead)
         _add(control, means, BACK, back)
         _add(control, means, FLUX, flux)
@@ -131,7 +137,8 @@ def _hold_at_means(work: ProcessWork) -> None:
 
     A site that is a Dirichlet node for part of each cycle is held at its mean.
     """
-    control, share = work.control, _late_share(work.control)
+    control = work.control
+    share = _late_share(work.control)
     for site in range(len(work.rows)):
         means, pore = work.site_means[site], work.pores[site]
         hold(work.rows[site], _mean(means, HELD, share) > 0.0, _mean(means, VALUE, share))
@@ -155,7 +162,8 @@ def _add_mean_fluxes(work: ProcessWork) -> None:
     for index in range(len(work.links)):
         link, means = work.links[index], work.link_means[index]
         pace = in_series(work.site_means[link.tail].pace, work.site_means[link.head].pace)
-        ahead, back = pace * _mean(means, AHEAD, share), pace * _mean(means, BACK, share)
+        ahead = pace * _mean(means, AHEAD, share)
+        back = pace * _mean(means, BACK, share)
         if work.state.is_carried:
             half = 0.5 * work.flow_corrections[index].flow
             lack = min(min(ahead + half, back - half), 0.0)

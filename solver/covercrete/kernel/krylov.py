@@ -68,14 +68,16 @@ def _factorise(work: KrylovWork) -> None:
     for index in range(len(nodes)):
         nodes[index].diagonal = nodes[index].vectors[_RESIDUAL] = 0.0
     for site in range(len(work.rows)):
-        row, node = work.rows[site], nodes[work.node_of_site[site].node]
+        row = work.rows[site]
+        node = nodes[work.node_of_site[site].node]
         node.pivot = node.diagonal = node.diagonal + row.diagonal
         node.vectors[_RESIDUAL] += row.change
     for index in range(len(nodes)):
         node = nodes[index]
         # Edges of negative weight can leave a pivot that is not positive.
         inverse = 1.0 / np.where(node.pivot > 1e-9 * node.diagonal, node.pivot, node.diagonal)
-        node.pivot, node.diagonal = inverse, node.diagonal * inverse - 2.0
+        node.pivot = inverse
+        node.diagonal = node.diagonal * inverse - 2.0
         node.vectors[_RESIDUAL] = residual = node.vectors[_RESIDUAL] * inverse
         all_upper = 0.0 * inverse
         for position in range(node.first_entry, node.last_entry):
@@ -103,7 +105,8 @@ def _backward(work: KrylovWork, given: int, result: int) -> None:
         value = node.vectors[given]
         for position in range(node.last_entry - 1, node.first_entry - 1, -1):
             value += entries[position].upper * nodes[entries[position].other].spare
-        node.spare, node.vectors[result] = value, node.vectors[given] + node.diagonal * value
+        node.spare = value
+        node.vectors[result] = node.vectors[given] + node.diagonal * value
 
 
 def _multiply(work: KrylovWork, given: int, result: int, other: int) -> tuple[Real, Real]:
@@ -138,7 +141,8 @@ def _iterate(work: KrylovWork) -> bool:
         vectors = nodes[index].vectors
         vectors[_DIRECTION] = vectors[_SHADOW] = residual = vectors[_RESIDUAL]
         vectors[_SOLUTION] = 0.0
-        overlap, largest = overlap + residual * residual, max(largest, abs(residual))
+        overlap = overlap + residual * residual
+        largest = max(largest, abs(residual))
     state = work.state
     reduction = _REDUCTION_OF_A_MASS if state.is_proportional else _REDUCTION_OF_A_FLOW
     if work.control.has_a_skin and work.control.cycles != AVERAGED:
@@ -159,7 +163,8 @@ def _iterate(work: KrylovWork) -> bool:
         if not in_any_lane(is_open):
             return True
         along, length = _multiply(work, _RESIDUAL, _RESIDUAL_IMAGE, _RESIDUAL)
-        smoothing, earlier = _ratio(along, length, is_open), overlap
+        smoothing = _ratio(along, length, is_open)
+        earlier = overlap
         overlap = largest = 0.0 * allowed
         for index in range(len(nodes)):
             vectors = nodes[index].vectors
@@ -167,7 +172,8 @@ def _iterate(work: KrylovWork) -> bool:
             vectors[_RESIDUAL] = residual = (
                 vectors[_RESIDUAL] - smoothing * vectors[_RESIDUAL_IMAGE]
             )
-            overlap, largest = overlap + residual * vectors[_SHADOW], max(largest, abs(residual))
+            overlap = overlap + residual * vectors[_SHADOW]
+            largest = max(largest, abs(residual))
         turn = _ratio(overlap * step, earlier * smoothing, is_open)
         for index in range(len(nodes)):
             vectors = nodes[index].vectors

@@ -25,7 +25,9 @@ def _solve_conserving(work: ProcessWork) -> int:
 
     Mass then balances however roughly the system was solved.
     """
-    state, rows, span = work.state, work.rows, work.control.span
+    state = work.state
+    rows = work.rows
+    span = work.control.span
     unplaced = moved = 0.0 * state.scale
     for site in range(len(rows)):
         unplaced += span * rows[site].change

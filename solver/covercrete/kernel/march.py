@@ -58,7 +58,9 @@ def _make_changes(work: MarchWork) -> bool:
     control = work.control
     for stage in range(control.stage + 1, len(work.stage_starts)):
         if _is_past(work, work.stage_starts[stage].value):
-            control.stage, control.smooth, control.step = stage, 1, control.first_step
+            control.stage = stage
+            control.smooth = 1
+            control.step = control.first_step
     for index in range(len(work.repairs)):
         repair = work.repairs[index]
         if not repair.is_done and _is_past(work, repair.time):
@@ -106,15 +108,19 @@ def _march(work: MarchWork) -> int:
         if error < math.inf and taken <= INSTANT * control.time:
             error = min(error, 0.1)  # just after a jump, no step is short enough to be smooth
         if error > 1.0:
-            control.step, rejections = after_a_failure(control, taken, error), rejections + 1
+            control.step = after_a_failure(control, taken, error)
+            rejections = rejections + 1
             control.rejections += 1
             continue
         step = after_a_success(control, taken, error, rejections > 0)
-        control.step, rejections, control.steps = step, 0, control.steps + 1
+        control.step = step
+        rejections = 0
+        control.steps = control.steps + 1
         accept_step(work, time)
         watch_step(work)
         if time == target and jump != NO_JUMP:
-            control.smooth, control.has_risen = 1, jump == RISE
+            control.smooth = 1
+            control.has_risen = jump == RISE
             control.step = max(control.step_after_jump[control.has_risen], 1e3 * ROUNDING * time)
         control.effort += len(work.sites) * len(work.processes)
         if control.effort > _EFFORT_BETWEEN_REPORTS:
@@ -129,7 +135,8 @@ def time_loop(work: MarchWork, request: int) -> int:
 
     SOLVE_ALL is BEGIN_GROUP, MARCH and END_GROUP for every group.
     """
-    control, is_all = work.control, request == SOLVE_ALL
+    control = work.control
+    is_all = request == SOLVE_ALL
     if request == RESUME:
         resume(work)
         watch_step(work)

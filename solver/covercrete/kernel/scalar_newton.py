@@ -40,10 +40,12 @@ def scalar_parts(
         per_span = 1.0 / work.control.span
         work.state.supply = 0.0
         for site in range(len(work.rows)):
-            row, rate = work.rows[site], work.sites[site].volume * per_span
+            row = work.rows[site]
+            rate = work.sites[site].volume * per_span
             if not is_stored:
                 row.stored, row.slope = store(work, site, row.value)
-            row.diagonal, row.boundary_jacobian = rate * row.slope, 0.0
+            row.diagonal = rate * row.slope
+            row.boundary_jacobian = 0.0
             row.change = rate * (row.base - row.stored)
         for site in range(len(work.site_means)):
             work.site_means[site].source = work.site_means[site].boundary_jacobian = 0.0

@@ -13,7 +13,9 @@ _SAME_TIME = 1e-13  # relative
 
 def _knot_before(work: MarchWork, signal: Signal, time: float) -> tuple[int, float]:
     """Return the last knot at or before a time, and the time at which that period began."""
-    began, knots, first = signal.start, work.knots, signal.first_knot
+    began = signal.start
+    knots = work.knots
+    first = signal.first_knot
     if signal.period < math.inf and time > began:
         began += signal.period * math.floor((time - began) / signal.period)
     knot = signal.last_found
@@ -55,7 +57,8 @@ def read_signals(work: MarchWork, time: float) -> None:
         span = work.knots[signal.first_knot + following].time - begins
         share = min((own_time - began - begins) / span, 1.0) if span > 0 else 0.0
         first = signal.first_level + group * signal.group_stride
-        early, late = work.levels[first + knot].value, work.levels[first + following].value
+        early = work.levels[first + knot].value
+        late = work.levels[first + following].value
         drift = work.trends[group, index].value * (own_time - signal.start)
         signal.now = min(max(early + share * (late - early) + drift, 0.0), signal.highest)
 
@@ -65,7 +68,8 @@ def _find_wet_faces(work: MarchWork) -> None:
     signals, stage = work.signals, work.control.stage
     for index in range(len(work.contacts)):
         contact = work.contacts[index]
-        exposure, is_acting = work.exposures[contact.exposure], acts(work, contact)
+        exposure = work.exposures[contact.exposure]
+        is_acting = acts(work, contact)
         is_soaked = (signals[exposure.wet].now > contact.wet_level) & is_acting
         contact.rinsed = (signals[exposure.rain].now > 0.5) & ~is_soaked & is_acting
         contact.wetted = np.where(is_soaked, 1.0, contact.rinsed)
@@ -86,7 +90,8 @@ def impose_surroundings(work: MarchWork) -> None:
         _find_wet_faces(work)
     if control.knows_humidity and not control.solves_water:
         for site in range(len(work.sites)):
-            pore, outside = work.pores[site], work.exposures[work.zones[control.stage, site].humid]
+            pore = work.pores[site]
+            outside = work.exposures[work.zones[control.stage, site].humid]
             pore.humidity = max(signals[outside.humidity].now, pore.wetted)
     if control.knows_temperature and not control.solves_temperature:
         for site in range(len(work.sites)):

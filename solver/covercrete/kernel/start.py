@@ -16,8 +16,11 @@ def _join_values(unknown: ProcessWork) -> None:
     for index in range(len(unknown.couplings)):
         unknown.couplings[index].forward = unknown.couplings[index].backward = 0.0
     for site in range(len(rows)):
-        row, volume = rows[site], unknown.sites[site].volume
-        row.diagonal, row.change, row.held = volume, volume * row.value, 0.0
+        row = rows[site]
+        volume = unknown.sites[site].volume
+        row.diagonal = volume
+        row.change = volume * row.value
+        row.held = 0.0
     call(state.solver, state.solver_work, state.position)
     for site in range(len(rows)):
         rows[site].value = rows[site].change
@@ -44,7 +47,9 @@ def _forget_the_past(work: MarchWork) -> None:
 def place_concrete(work: MarchWork, repair: int) -> None:
     """Set the initial state of a repair's sites, or of all sites for EVERYWHERE."""
     control = work.control
-    control.repair, control.step_end, control.span = repair, control.time, 0.0
+    control.repair = repair
+    control.step_end = control.time
+    control.span = 0.0
     if repair != EVERYWHERE:
         count_mass(work, 1.0)
     for index in range(len(work.sites)):
@@ -52,7 +57,8 @@ def place_concrete(work: MarchWork, repair: int) -> None:
         new = site.first_material if repair == EVERYWHERE else work.repaired[repair, index].material
         if new >= 0:
             site.material = new
-            pore.water, pore.humidity = material_at(work, index).porosity, 1.0
+            pore.water = material_at(work, index).porosity
+            pore.humidity = 1.0
             pore.temperature, pore.porosity_ratio = ROOM_TEMPERATURE, 1.0
             for position in range(len(work.shared_fields)):
                 shared = work.shared_fields[position]

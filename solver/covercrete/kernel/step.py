@@ -50,7 +50,8 @@ def interpolation_weights(
     """Set Lagrange's weights on the newest `count` steps, by their places in the ring."""
     newest = control.newest
     previous, oldest = (newest + PAST - 1) % PAST, (newest + 1) % PAST
-    now, first = reading(control, time, in_sqrt_time), reading(control, control.time, in_sqrt_time)
+    now = reading(control, time, in_sqrt_time)
+    first = reading(control, control.time, in_sqrt_time)
     second = reading(control, control.past_time[previous], in_sqrt_time)
     third = reading(control, control.past_time[oldest], in_sqrt_time)
     linear = (now - first) / (second - first) if count > 1 else 0.0
@@ -64,16 +65,20 @@ def interpolation_weights(
 
 def _set_weights(control: Control, time: float, order: int) -> None:
     """Set the coefficients of BDF, of Newton's first guess and of the predictor, for a step."""
-    newest, previous = control.newest, (control.newest + PAST - 1) % PAST
+    newest = control.newest
+    previous = (control.newest + PAST - 1) % PAST
     in_sqrt_time = order == 2 and steps_in_sqrt_time(control)
-    now, last = reading(control, time, in_sqrt_time), reading(control, control.time, in_sqrt_time)
+    now = reading(control, time, in_sqrt_time)
+    last = reading(control, control.time, in_sqrt_time)
     before = reading(control, control.past_time[previous], in_sqrt_time)
     ratio = (now - last) / (last - before) if order == 2 else 0.0
     lean = ratio * ratio / (1.0 + 2.0 * ratio)
     span = (now - last) * (1.0 + ratio) / (1.0 + 2.0 * ratio)
-    control.step_end, control.span = time, span * (2.0 * now if in_sqrt_time else 1.0)
+    control.step_end = time
+    control.span = span * (2.0 * now if in_sqrt_time else 1.0)
     control.base_weights[(newest + 1) % PAST] = 0.0
-    control.base_weights[newest], control.base_weights[previous] = 1.0 + lean, -lean
+    control.base_weights[newest] = 1.0 + lean
+    control.base_weights[previous] = -lean
     count = min(control.smooth, order + 1)
     interpolation_weights(control, count, time, control.guess_weights, in_sqrt_time)
     # Away from the surface, the rate carries on through a jump in the exposure.
@@ -88,17 +93,17 @@ def _predict(unknown: ProcessWork) -> bool:
 
     Return False if second order would start from below zero, where that is not allowed.
     """
-    control, state, rows = unknown.control, unknown.state, unknown.rows
+    control = unknown.control
+    state = unknown.state
+    rows = unknown.rows
     newest, lack = control.newest, 0.0 * state.scale
     guess = control.guess_weights[0], control.guess_weights[1], control.guess_weights[2]
     if not state.is_smooth:
         guess = 1.0 * (newest == 0), 1.0 * (newest == 1), 1.0 * (newest == 2)
     for site in range(len(rows)):
         row = rows[site]
-        start, was_sound = (
-            blend(control.base_weights, row.past_amount),
-            row.past_amount[newest] >= 0,
-        )
+        start = blend(control.base_weights, row.past_amount)
+        was_sound = row.past_amount[newest] >= 0
         lack = max(lack, np.where(was_sound, start * (row.held - 1.0), 0.0))
         row.value = min(max(blend(guess, row.past_value), 0.0), state.highest)
         row.base, row.held = start, 0.0
@@ -112,8 +117,12 @@ def _measure_error(unknown: ProcessWork) -> float:
     scheme keeps the mass and its first moment exactly, and only higher moments are in error. In a
     boundary layer they do not fade, as they decide how much each wetting washes out.
     """
-    control, state, rows = unknown.control, unknown.state, unknown.rows
-    reach, per_skin, worst = 1.0 / state.focus, 1.0 / state.skin_depth, 0.0 * state.scale
+    control = unknown.control
+    state = unknown.state
+    rows = unknown.rows
+    reach = 1.0 / state.focus
+    per_skin = 1.0 / state.skin_depth
+    worst = 0.0 * state.scale
     in_the_skin = state.skin_weight * steps_in_sqrt_time(control)
     if control.smooth == 1 and in_the_skin > 0.0:
         in_the_skin *= _RESTART_SHARE / control.error_share
@@ -206,17 +215,21 @@ def accept_step(work: MarchWork, time: float) -> None:
     control = work.control
     control.newest = slot = (control.newest + 1) % PAST
     control.time = control.past_time[slot] = time
-    control.known, control.smooth = min(control.known + 1, PAST), min(control.smooth + 1, PAST)
+    control.known = min(control.known + 1, PAST)
+    control.smooth = min(control.smooth + 1, PAST)
     for position in range(len(work.unknowns)):
         unknown = work.unknowns[position].work
         state, rows = unknown.state, unknown.rows
         lowest = state.lowest
         for site in range(len(rows)):
             row = rows[site]
-            row.past_value[slot], row.past_amount[slot] = row.value, row.amount
+            row.past_value[slot] = row.value
+            row.past_amount[slot] = row.amount
             lowest = min(lowest, row.stored)
         inflow = control.span * state.supply + blend(control.base_weights, state.past_inflow)
-        state.inflow, state.past_inflow[slot], state.lowest = inflow, inflow, lowest
+        state.inflow = inflow
+        state.past_inflow[slot] = inflow
+        state.lowest = lowest
     for position in range(len(work.processes)):
         process = work.processes[position].work
         ask(process, ACCEPT_STEP)

@@ -22,7 +22,8 @@ _STRIDE_IN_A_DRY_SPELL = 0.42
 
 def _longest_step(work: MarchWork) -> float:
     """Return the longest step that resolves the smooth waves of the exposure."""
-    longest, time = math.inf, work.control.time * (1 + ROUNDING)
+    longest = math.inf
+    time = work.control.time * (1 + ROUNDING)
     for index in range(0 if work.control.cycles == AVERAGED else len(work.signals)):
         signal = work.signals[index]
         if signal.start <= time < signal.end:
@@ -36,7 +37,8 @@ def _restart_the_clock(work: MarchWork) -> None:
     The errors of drying are small at each step but add up, so its steps are kept short.
     """
     control = work.control
-    control.restart_time, control.longest_stride = control.time, math.inf
+    control.restart_time = control.time
+    control.longest_stride = math.inf
     if not control.has_risen:
         spell = reading(control, next_corner(work, control.time, True)[0], True)
         control.longest_stride = _STRIDE_IN_A_DRY_SPELL * control.restart_share * spell
@@ -44,11 +46,9 @@ def _restart_the_clock(work: MarchWork) -> None:
 
 def end_of_step(work: MarchWork, target: float) -> float:
     """Return the time at which the next step ends. The last few before `target` are made equal."""
-    control, longest, in_sqrt_time = (
-        work.control,
-        _longest_step(work),
-        steps_in_sqrt_time(work.control),
-    )
+    control = work.control
+    longest = _longest_step(work)
+    in_sqrt_time = steps_in_sqrt_time(work.control)
     step = min(control.step, longest, max(control.longest_share * control.time, control.first_step))
     if in_sqrt_time:
         if control.smooth == 1:
@@ -58,7 +58,8 @@ def end_of_step(work: MarchWork, target: float) -> float:
         # A restart is first order, and its errors add up; keep it a small part of the way.
         way = min(max(target - control.time, _LONG_AGO * control.time), 2 * longest)
         step = min(step, control.restart_share * way)
-    control.step, way = step, stride_of(control, target - control.time, in_sqrt_time)
+    control.step = step
+    way = stride_of(control, target - control.time, in_sqrt_time)
     pieces = math.ceil(min(way / stride_of(control, step, in_sqrt_time) - 0.05, 1e9))
     if pieces > 4:
         return control.time + step
@@ -80,14 +81,13 @@ def after_a_failure(control: Control, taken: float, error: float) -> float:
 
 def after_a_success(control: Control, taken: float, error: float, has_failed: bool) -> float:
     """Return the step to try after one of length `taken` passed. Call it before `accept_step`."""
-    factor, in_sqrt_time = _factor(control, error), steps_in_sqrt_time(control)
+    factor = _factor(control, error)
+    in_sqrt_time = steps_in_sqrt_time(control)
     if control.smooth == 1:
         control.step_after_jump[control.has_risen] = taken * min(factor, 4.0)
         factor = _GROWTH_AFTER_A_RESTART if in_sqrt_time else factor
-    stride, planned = (
-        stride_of(control, taken, in_sqrt_time),
-        stride_of(control, control.step, in_sqrt_time),
-    )
+    stride = stride_of(control, taken, in_sqrt_time)
+    planned = stride_of(control, control.step, in_sqrt_time)
     wanted = min(
         stride * min(factor, 1.0 if has_failed else _FASTEST_GROWTH), _FASTEST_GROWTH * planned
     )

@@ -33,7 +33,8 @@ def refuse_law(work: Work, law: Law, is_unsound: Real) -> None:
 
 def _read_state(work: Work, law: Law, site: int, first_field: int) -> None:
     """Copy a site's state into the law's record. A field that has undershot is given as zero."""
-    pore, material = work.pores[site], material_at(work, site)
+    pore = work.pores[site]
+    material = material_at(work, site)
     for row in range(first_field, law.field_count):
         law.state[row] = max(work.shared_fields[law.fields[row]].table.values[site].value, 0.0)
     law.state[SATURATION] = min(pore.water / material.porosity, 1.0)
@@ -88,9 +89,11 @@ def tabulated_law(record: Floats, lanes: int) -> None:
 
     Its parameters are the variable, the number of points, and then each point and its value.
     """
-    variable, count = int(record[NUMBERS * lanes]), int(record[(NUMBERS + 1) * lanes])
+    variable = int(record[NUMBERS * lanes])
+    count = int(record[(NUMBERS + 1) * lanes])
     for lane in range(lanes):
-        at, point = record[variable * lanes + lane], (NUMBERS + 2) * lanes + lane
+        at = record[variable * lanes + lane]
+        point = (NUMBERS + 2) * lanes + lane
         for _ in range(count - 2):
             if record[point + 2 * lanes] > at:
                 break

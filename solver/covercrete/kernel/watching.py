@@ -17,7 +17,10 @@ def _between_nodes(work: MarchWork, watch: Watch, term: Term) -> Real:
     takes the mean of the parabolas through the next site on either side, limited so that it stays
     between its two nodes, and is linear at a front or a kink.
     """
-    address, stride, site, cell = watch.address, watch.stride, term.site, work.curvatures[term.site]
+    address = watch.address
+    stride = watch.stride
+    site = term.site
+    cell = work.curvatures[term.site]
     near, far = gather(address, stride, site), gather(address, stride, site + 1.0)
     before = gather(address, stride, max(site - 1.0, 0.0))
     after = gather(address, stride, min(site + 2.0, len(work.sites) - 1))
@@ -44,11 +47,13 @@ def _read(work: MarchWork, watch: Watch) -> Real:
 def _write_output(work: MarchWork, time: float, before: int) -> None:
     """Write each watch's value at an output time. An undershoot is written as zero."""
     control = work.control
-    weights, sample = control.guess_weights, work.groups[control.group].sample
+    weights = control.guess_weights
+    sample = work.groups[control.group].sample
     interpolation_weights(control, control.smooth, time, weights, False)
     for index in range(len(work.watches)):
         watch = work.watches[index]
-        early, late = watch.past[before], watch.past[control.newest]
+        early = watch.past[before]
+        late = watch.past[control.newest]
         value = max(min(max(blend(weights, watch.past), min(early, late)), max(early, late)), 0.0)
         highest = max(value, watch.highest) if control.next_output > 0 else value
         output = work.outputs[sample, index, control.next_output]
@@ -57,14 +62,17 @@ def _write_output(work: MarchWork, time: float, before: int) -> None:
             kept = work.ranges[index, control.next_output]
             beyond = 0.5 * (value + late) * (control.time - time)
             kept.lowest = min(value, watch.lowest) if control.next_output > 0 else value
-            kept.highest, kept.integral = highest, watch.integral - beyond
+            kept.highest = highest
+            kept.integral = watch.integral - beyond
             watch.integral = beyond
         watch.lowest, watch.highest = np.inf, 0.0
 
 
 def watch_step(work: MarchWork) -> None:
     """Record the watches, and write the outputs that are due. Call it after `accept_step`."""
-    control, watches, times = work.control, work.watches, work.output_times
+    control = work.control
+    watches = work.watches
+    times = work.output_times
     newest = control.newest
     before = (newest + PAST - 1) % PAST if control.known > 1 else newest
     half_step = 0.5 * (control.time - control.past_time[before])

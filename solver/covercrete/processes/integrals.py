@@ -20,13 +20,17 @@ def integral(
     corners: ArrayLike = (),
 ) -> Floats:
     """Return the sum, up to each time, of what is `gained` between the points of some histories."""
-    end, first = float(times.max()), batch.take(slice(1))
+    end = float(times.max())
+    first = batch.take(slice(1))
     points = [signal.timeline(first, end).points_until(end) for signal in signals]
     grid = np.unique(np.concatenate([np.linspace(0, end, 50), times, corners, *points]))
-    places, width = np.searchsorted(grid, times), max(_VALUES_AT_ONCE // batch.size, 64)
-    result, reached = np.zeros((batch.size, len(times))), np.zeros((1, 1))
+    places = np.searchsorted(grid, times)
+    width = max(_VALUES_AT_ONCE // batch.size, 64)
+    result = np.zeros((batch.size, len(times)))
+    reached = np.zeros((1, 1))
     for start in range(0, len(grid) - 1, width):
         sums = reached + np.cumsum(gained(grid[start : start + width + 1]), axis=1)
         inside = (places > start) & (places <= start + width)
-        result[:, inside], reached = sums[:, places[inside] - start - 1], sums[:, -1:]
+        result[:, inside] = sums[:, places[inside] - start - 1]
+        reached = sums[:, -1:]
     return result

@@ -57,7 +57,8 @@ def usual_values(batch: Inputs, law: AnyLaw, times: Floats) -> Floats:
     States that it refuses are left out.
     """
     temperature = float(np.mean(usual_range(batch, "temperature", times[-1], ROOM_TEMPERATURE)))
-    names, found = ("free_chloride", "saturation", "humidity", "carbonation_degree"), []
+    names = ("free_chloride", "saturation", "humidity", "carbonation_degree")
+    found = []
     for row in _USUAL_STATES:
         state = sound_state() | dict(zip(names, row.tolist(), strict=True))
         state["temperature"] = temperature

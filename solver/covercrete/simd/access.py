@@ -104,8 +104,10 @@ class _TablesTyping(AttributeTemplate):
 @reading(TablesType)
 def _table(context: Any, builder: Any, work: TablesType, value: Any, name: str) -> Any:
     """Emit the code that loads a table's address, capacity and lengths."""
-    kind, value = _table_type(work, name), builder.inttoptr(value, _LONG.as_pointer())
-    first, described = DESCRIPTION * list(members_of(work.tables)).index(name), []
+    kind = _table_type(work, name)
+    value = builder.inttoptr(value, _LONG.as_pointer())
+    first = DESCRIPTION * list(members_of(work.tables)).index(name)
+    described = []
     for place in range(first, first + 2 + kind.axes):
         described.append(builder.load(builder.gep(value, [_LONG(place)])))
         described[-1].set_metadata("invariant.load", builder.module.add_metadata([]))
@@ -134,7 +136,8 @@ def _pointers(builder: Any, view: View, value: Any, field: Field, position: Any)
     offset = builder.add(_LONG(field.offset), builder.mul(position, _LONG(field.size)))
     step = row_size(view.record, view.lanes)
     if is_by_field(view.record, view.lanes):
-        offset, step = builder.mul(offset, room), field.size
+        offset = builder.mul(offset, room)
+        step = field.size
     element = ir.DoubleType() if field.kind.kind == "f" else ir.IntType(8 * field.kind.itemsize)
     if field.is_laned and not view.by_lane:
         element = ir.VectorType(element, view.lanes)
@@ -220,7 +223,8 @@ def _length(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @lower_builtin(operator.getitem, View, types.Any)
 def _get_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    (view, index_type), (value, index) = signature.args, values
+    (view, index_type) = signature.args
+    (value, index) = values
     if view.field:
         position = context.cast(builder, index, index_type, types.int64)
         return _load(builder, view, value, view.field, position)

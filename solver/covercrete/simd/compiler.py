@@ -67,7 +67,9 @@ def _lowered(function: Function, arguments: tuple[Any, ...]) -> Any:
     flags: Any = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     # The "numpy" model does not test each divisor. Kernels allocate nothing to count references to.
-    flags.error_model, flags.fastmath, flags.nrt = "numpy", FastMathOptions({"contract"}), False
+    flags.error_model = "numpy"
+    flags.fastmath = FastMathOptions({"contract"})
+    flags.nrt = False
     has_loop = any("JUMP_BACKWARD" in step.opname for step in dis.get_instructions(function))
     flags.forceinline = not has_loop and not hasattr(function, "is_not_inlined")
     typing, target = cpu_target.typing_context, cpu_target.target_context
@@ -98,7 +100,8 @@ def _make_callable(function: Function) -> None:
 
 def _for_c(lowered: Any, result: type, name: str) -> ir.Module:
     """Return a module that wraps a lowered function in C's calling convention."""
-    context, signature = cpu_target.target_context, lowered.signature
+    context = cpu_target.target_context
+    signature = lowered.signature
     module = context.create_module(name)
     in_c = [context.get_value_type(kind) for kind in (_SCALARS[result], *signature.args)]
     entry = ir.Function(module, ir.FunctionType(in_c[0], in_c[1:]), name)
@@ -144,7 +147,8 @@ def machine_code(
     arguments = [TablesType(k, lanes) if issubclass(k, Tables) else _SCALARS[k] for k in kinds]
     lowered = _lowered(function, tuple(arguments))
     module = binding.parse_assembly(str(_for_c(lowered, result, name)))
-    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    module.triple = machine.triple
+    module.data_layout = str(machine.target_data)
     _linked(module, lowered.library)
     for symbol in (*module.functions, *module.global_variables):
         if symbol.name != name and not symbol.is_declaration:

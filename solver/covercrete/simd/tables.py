@@ -118,7 +118,9 @@ class Tables:
 
     def __init__(self, lanes: int, given: Mapping[str, Any]) -> None:
         """Take from `given` the tables that the class lists. One that is not given is empty."""
-        self.lanes, self.tables, numbers = lanes, dict[str, _AnyTable[Any]](), []
+        self.lanes = lanes
+        self.tables = dict[str, _AnyTable[Any]]()
+        numbers = []
         for name, (record, axes) in members_of(type(self)).items():
             member = given.get(name)
             if member is None:

@@ -26,7 +26,8 @@ def _front(batch: Batch, shape: Shape, crack: Crack, times: Floats) -> Floats:
     airs = [e for e in case.exposure if e.co2 is not None and crack.face in shape.named(e.faces)]
     if not airs:
         return np.zeros((1, len(times)))
-    flat, tip = sharp_front(batch, airs, times), batch.column(crack.depth or 0.0)
+    flat = sharp_front(batch, airs, times)
+    tip = batch.column(crack.depth or 0.0)
     dose = CO2_IN_AIR * np.sum(np.broadcast_arrays(*(co2_dose(batch, e, times) for e in airs)), 0)
     uptake = co2_capacity(batch, case.material(None))[:, None] * flat
     reach = front_along_a_crack(batch.column(crack.width), dose, uptake)

@@ -15,8 +15,10 @@ _WORRYING_UNDERSHOOT = 1e-3  # as a share of the scale of chloride
 
 
 def diagnose(packed: Packed, cycles: Cycles | None = None) -> Findings:
-    domain, control = packed.domain, packed.works[0].control
-    ranks, warnings = domain.communicator, list(domain.mesh.warnings)
+    domain = packed.domain
+    control = packed.works[0].control
+    ranks = domain.communicator
+    warnings = list(domain.mesh.warnings)
     conserved = (own.conserves for process in packed.processes for own in process.unknowns)
     works = dict(zip(conserved, packed.unknowns, strict=True))
     undershoot = None

@@ -22,10 +22,15 @@ _MOST_ITERATIONS = 200
 def _packed(
     sites: Integers, starts: Integers, edges: Integers, heads: Integers, inner: int
 ) -> sweeps.Graph:
-    rows, entries = Table(sweeps.Row, 1, len(starts)), Table(sweeps.Entry, 1, len(edges))
-    rows[:-1].site, rows.all.start, entries.all.edge, entries.all.head = sites, starts, edges, heads
+    rows = Table(sweeps.Row, 1, len(starts))
+    entries = Table(sweeps.Entry, 1, len(edges))
+    rows[:-1].site = sites
+    rows.all.start = starts
+    entries.all.edge = edges
+    entries.all.head = heads
     graph = sweeps.Graph.of(1, rows=rows, entries=entries)
-    graph.sizes.inner, graph.sizes.rows = inner, len(sites)
+    graph.sizes.inner = inner
+    graph.sizes.rows = len(sites)
     return graph
 
 
@@ -46,9 +51,11 @@ def _graph(operators: Operators, is_shared: Flags) -> sweeps.Graph:
 
 def _border(graph: sweeps.Graph) -> sweeps.Graph:
     """Return the graph of the shared rows, and of the entries between them."""
-    inner, count = graph.sizes.inner, graph.sizes.rows - graph.sizes.inner
+    inner = graph.sizes.inner
+    count = graph.sizes.rows - graph.sizes.inner
     starts = graph.rows[inner:].start
-    edges, heads = np.arange(starts[0], len(graph.entries)), graph.entries[starts[0] :].head - inner
+    edges = np.arange(starts[0], len(graph.entries))
+    heads = graph.entries[starts[0] :].head - inner
     return _packed(np.arange(count), starts - starts[0], edges, heads, count)
 
 
@@ -64,16 +71,20 @@ class _Operator:
         with closing(NodeSums(domain, slice(None))) as over_all:
             shares = over_all(np.ones(count))
         self.graph = _graph(domain.operators, shares > 1)
-        self.border, self.shared = _border(self.graph), slice(self.graph.sizes.inner, None)
+        self.border = _border(self.graph)
+        self.shared = slice(self.graph.sizes.inner, None)
         shared_sites = self.graph.rows[:-1].site[self.shared]
-        self.add_up, self.roots = NodeSums(domain, shared_sites), np.sqrt(shares[shared_sites])
+        self.add_up = NodeSums(domain, shared_sites)
+        self.roots = np.sqrt(shares[shared_sites])
         self.portions = np.zeros(len(self.roots))  # each shared site's part of its node's pivot
         self.scales, self.diagonals, self.spare = np.zeros((3, count))
         self.weights = np.zeros(len(self.graph.entries))
 
     def take(self, equations: Equations, right: Floats) -> None:
         """Factorise and scale the equations, and put their preconditioned residual in `right`."""
-        matrix, scales, shared = (equations.diagonal, equations.forward), self.scales, self.shared
+        matrix = (equations.diagonal, equations.forward)
+        scales = self.scales
+        shared = self.shared
         sweeps.run(sweeps.factorise, self.graph, *matrix, equations.residual, scales, right)
         pivots = scales[shared].copy()
         scales[shared] = self.add_up(pivots)
@@ -98,7 +109,9 @@ class _Operator:
         the answers are averaged.
         """
         given.copy(result)
-        own, border, matrix = result.array[self.shared], self.border, (self.portions, self.weights)
+        own = result.array[self.shared]
+        border = self.border
+        matrix = (self.portions, self.weights)
         pivots, right, diagonals, found = np.empty((4, len(own)))
         weights = np.empty(len(border.entries))
         sweeps.run(
@@ -127,7 +140,9 @@ class DiffusionSystem:
         """Set up PETSc's solver, which is to reduce the residual by the factor `tolerance`."""
         from petsc4py import PETSc
 
-        self.domain, self.tolerance, self.operator = domain, tolerance, _Operator(domain)
+        self.domain = domain
+        self.tolerance = tolerance
+        self.operator = _Operator(domain)
         self.allowed = self.first_norm = 0.0
         size = (len(domain.operators.volumes), PETSc.DECIDE)
         self.matrix = PETSc.Mat().createPython((size, size), self.operator, domain.communicator)

@@ -91,23 +91,25 @@ class Signals:
     def tables(self) -> dict[str, Any]:
         groups, count = self.groups, len(self.followed)
         spread = [groups.spread(each.line.values) for each in self.followed]
-        signals, trends = groups.table(layout.Signal, count), groups.by_group(Level, count)
+        signals = groups.table(layout.Signal, count)
+        trends = groups.by_group(Level, count)
         knots = groups.table(Knot, sum(len(each.line.times) for each in self.followed))
         levels = groups.table(Level, sum(values[..., 0].size for values in spread))
         first_knot = first_level = 0
         for position, (each, values) in enumerate(zip(self.followed, spread, strict=True)):
-            own, line, flat = signals[position], each.line, values.reshape(-1, values.shape[-1])
-            own.start, own.end, own.highest, own.now = each.start, each.end, each.highest, flat[0]
-            own.period, own.wavelength, own.has_corners = (
-                line.period,
-                line.wavelength,
-                line.has_corners,
-            )
-            own.first_knot, own.knot_count, own.first_level = (
-                first_knot,
-                len(line.times),
-                first_level,
-            )
+            own = signals[position]
+            line = each.line
+            flat = values.reshape(-1, values.shape[-1])
+            own.start = each.start
+            own.end = each.end
+            own.highest = each.highest
+            own.now = flat[0]
+            own.period = line.period
+            own.wavelength = line.wavelength
+            own.has_corners = line.has_corners
+            own.first_knot = first_knot
+            own.knot_count = len(line.times)
+            own.first_level = first_level
             own.group_stride = len(line.times) if len(values) > 1 else 0
             trends[:, position].value = groups(each.trend)
             own_knots = knots[first_knot : first_knot + len(line.times)]
@@ -116,7 +118,8 @@ class Signals:
             direction = np.where(np.roll(level, -1) > level, layout.RISE, layout.FALL)
             own_knots.jump = np.where(line.jumps, direction, layout.NO_JUMP)
             levels[first_level : first_level + len(flat)].value = flat
-            first_knot, first_level = first_knot + len(line.times), first_level + len(flat)
+            first_knot = first_knot + len(line.times)
+            first_level = first_level + len(flat)
         return {"signals": signals, "knots": knots, "levels": levels, "trends": trends}
 
 
@@ -138,7 +141,8 @@ def pack_exposures(
     case = groups.batch.case
     packed = groups.table(layout.Exposure, len(case.exposure))
     for position, exposure in enumerate(case.exposure):
-        own, given = packed[position], conditions(groups.batch, exposure, duration)
+        own = packed[position]
+        given = conditions(groups.batch, exposure, duration)
         if isinstance(tide := exposure.wet, Tide):
             line = tide.passing(groups.batch, _wetted_rows(domain, position, tide))
             given["wet"] = replace(given["wet"], line=line)
@@ -172,12 +176,14 @@ def pack_zones(groups: Groups[Batch], domain: Domain, starts: Floats) -> Table2[
 
     While no exposure gives a temperature or a humidity, the last one that did still holds.
     """
-    case, distances = groups.batch.case, domain.exposure_distances
+    case = groups.batch.case
+    distances = domain.exposure_distances
     packed = Table2(Zones, groups.lanes, len(starts), distances.shape[1])
     acting = np.array([_acts(exposure, starts) for exposure in case.exposure])
 
     def nearest(gives: list[bool]) -> np.ndarray:
-        found, chosen = np.zeros(packed.shape, dtype=np.int32), np.flatnonzero(gives)
+        found = np.zeros(packed.shape, dtype=np.int32)
+        chosen = np.flatnonzero(gives)
         for stage in range(len(starts) if len(chosen) else 0):
             now = np.flatnonzero(gives & acting[:, stage])
             chosen = now if len(now) else chosen
@@ -210,16 +216,17 @@ def pack_contacts(groups: Groups[Batch], domain: Domain) -> Table[Contact]:
     """List the sites on each exposure, and those in or next to its convection zone."""
     operators, columns = domain.operators, []
     for position, exposure in enumerate(groups.batch.case.exposure):
-        surface, deepest = (
-            operators.surfaces[position],
-            groups.batch(exposure.convection_depth).max(),
-        )
-        sites, depths, areas = surface.sites, 0 * surface.areas, surface.areas
+        surface = operators.surfaces[position]
+        deepest = groups.batch(exposure.convection_depth).max()
+        sites = surface.sites
+        depths = 0 * surface.areas
+        areas = surface.areas
         if deepest > 0:
             distance = domain.exposure_distances[position]
             ends = np.c_[operators.tails, operators.heads]
             below = np.setdiff1d(ends[(distance[ends] <= deepest * (1 + 1e-6)).any(axis=1)], sites)
-            sites, depths = np.r_[sites, below], np.r_[depths, np.maximum(distance[below], 1e-12)]
+            sites = np.r_[sites, below]
+            depths = np.r_[depths, np.maximum(distance[below], 1e-12)]
             areas = np.r_[areas, np.zeros(len(below))]
         columns.append((sites, depths, areas, np.full(len(sites), position)))
     packed = groups.table(Contact, sum(len(column[0]) for column in columns))

@@ -77,8 +77,10 @@ class ScipySystem:
 
         `tolerance` is relative to the correction; None asks for a solve close to rounding.
         """
-        self.nodes, self.count = domain.operators.row_of_site, count
-        self.rows, self.pattern = _rows_of(self.nodes, count), _pattern(domain, count)
+        self.nodes = domain.operators.row_of_site
+        self.count = count
+        self.rows = _rows_of(self.nodes, count)
+        self.pattern = _pattern(domain, count)
         self.is_direct = domain.mesh.cell_type.dimension == 2
         self.tolerance = 1e-4 * tolerance if tolerance else 1e-11
 
@@ -106,7 +108,8 @@ class ScipySystem:
                 inverse = sparse.bsr_array((np.linalg.inv(blocks), places[:-1], places))
             except np.linalg.LinAlgError:
                 return None
-            matrix, right = inverse.tocsr() @ matrix, inverse @ right
+            matrix = inverse.tocsr() @ matrix
+            right = inverse @ right
         # Scaled to a unit diagonal and right side, as SciPy's tests for breakdown are absolute.
         scale = sparse.diags_array(np.abs(matrix.diagonal()) ** -0.5)
         size = np.linalg.norm(scale @ right) or 1.0
@@ -167,7 +170,8 @@ class PetscSystem:
         from petsc4py import PETSc
 
         self.petsc: Any = PETSc
-        self.domain, self.nodes = domain, NodeSums(domain, slice(None), count)
+        self.domain = domain
+        self.nodes = NodeSums(domain, slice(None), count)
         size = (count * len(domain.operators.owned_rows), PETSc.DECIDE)
         self.matrix = PETSc.Mat().create(domain.communicator)
         self.matrix.setSizes((size, size), count)

@@ -104,7 +104,8 @@ class NumericalModel:
         With `spare`, a single 1D solve is made more accurate than asked. A table over covers does
         not use the pilot, as it is read at contents and times that no pilot has tried.
         """
-        accuracy, steps = self.case.timing.accuracy, self._forced_steps
+        accuracy = self.case.timing.accuracy
+        steps = self._forced_steps
         if spare and batch.size == 1 and self.is_chain:
             steps *= 1 if self._is_chloride_only else _COUPLED_STEP_COST
             accuracy /= float(np.clip(_SPARE_STEPS / max(steps, 1), 1, _SPARE_ACCURACY))
@@ -152,7 +153,8 @@ class NumericalModel:
         """Estimate the cost from counts and not from a clock, so that choices made on it repeat."""
         if not self.is_chain:
             return np.inf
-        batch, times = Batch(self.case), np.array([0.0, self.case.timing.duration])
+        batch = Batch(self.case)
+        times = np.array([0.0, self.case.timing.duration])
         with listening(None):
             solution = self.problem(batch).solve(
                 times, np.zeros((0, shape_of(batch).dimension)), None

@@ -63,8 +63,11 @@ class _Setup:
     """This provides `processes.numerics.Setup`."""
 
     def __init__(self, groups: Groups[Batch], domain: Domain, end: float) -> None:
-        case, operators = groups.batch.case, domain.operators
-        self.groups, self.batch, self.domain = groups, groups.batch, domain
+        case = groups.batch.case
+        operators = domain.operators
+        self.groups = groups
+        self.batch = groups.batch
+        self.domain = domain
         self.processes = processes_in(case)
         self.placements = [Placement(case.material(own.material)) for own in operators.regions]
         self.placements += [
@@ -77,7 +80,8 @@ class _Setup:
         times = np.r_[case.timing.report_times, self.stage_starts, placed]
         self.stops = np.unique(np.r_[times[(times > 0) & (times < end)], end])
         self.contacts = pack_contacts(groups, domain)
-        self.site_count, self.link_count = len(operators.volumes), len(operators.tails)
+        self.site_count = len(operators.volumes)
+        self.link_count = len(operators.tails)
         self.contact_count = len(self.contacts)
         self.cracks = [
             CrackedLinks(crack, along.edges, along.weights)
@@ -145,10 +149,13 @@ def pack(
     groups: Groups[Batch], domain: Domain, resolution: Resolution, end: float, averages_cycles: bool
 ) -> Packed:
     """Fill the tables for a solve that runs until the time `end`."""
-    setup, lanes, operators = _Setup(groups, domain, end), groups.lanes, domain.operators
+    setup = _Setup(groups, domain, end)
+    lanes = groups.lanes
+    operators = domain.operators
     sites, links = len(operators.volumes), len(operators.tails)
     exposures = pack_exposures(groups, domain, setup.signals, setup.stage_starts, end)
-    tables, states = dict[str, Any](), list[list[ProcessState]]()
+    tables = dict[str, Any]()
+    states = list[list[ProcessState]]()
     for position, process in enumerate(setup.processes):
         setup.position = position
         states.append(
@@ -204,7 +211,9 @@ def pack(
 
 def _observed(setup: _Setup, works: list[ProcessWork]) -> dict[str, Observed]:
     """Return the variables that can be watched, by name."""
-    batch, pores, found = setup.groups.batch, works[0].pores.all, {}
+    batch = setup.groups.batch
+    pores = works[0].pores.all
+    found = {}
     if batch.case.knows_humidity:
         found["humidity"] = Observed(pores.humidity)
     if batch.case.knows_temperature:
@@ -215,7 +224,9 @@ def _observed(setup: _Setup, works: list[ProcessWork]) -> dict[str, Observed]:
 
 
 def _control(setup: _Setup, resolution: Resolution) -> Control:
-    case, domain, needs = setup.groups.batch.case, setup.domain, resolution.needs.values()
+    case = setup.groups.batch.case
+    domain = setup.domain
+    needs = resolution.needs.values()
     control = single(Control, setup.groups.lanes)
     shortest_stage = np.diff(setup.stage_starts).min(initial=np.inf)
     first_interval = min(setup.stops[0], shortest_stage)
@@ -223,26 +234,23 @@ def _control(setup: _Setup, resolution: Resolution) -> Control:
     control.longest_share = min(each.longest_share for each in needs)
     control.restart_share = 2 * resolution.tolerance ** (1 / 3)
     control.has_a_skin = any(each.skin_weight for each in needs)
-    control.most_steps, control.repair_count = MOST_STEPS, len(case.repairs)
-    control.is_chain, control.is_shared = domain.operators.is_chain, domain.is_shared
-    control.has_interfaces, control.has_wetting = (
-        len(domain.operators.regions) > 1,
-        has_wetting(case),
-    )
-    control.knows_humidity, control.solves_water = case.knows_humidity, case.solves("water")
-    control.knows_temperature, control.solves_temperature = (
-        case.knows_temperature,
-        case.solves("temperature"),
-    )
+    control.most_steps = MOST_STEPS
+    control.repair_count = len(case.repairs)
+    control.is_chain = domain.operators.is_chain
+    control.is_shared = domain.is_shared
+    control.has_interfaces = len(domain.operators.regions) > 1
+    control.has_wetting = has_wetting(case)
+    control.knows_humidity = case.knows_humidity
+    control.solves_water = case.solves("water")
+    control.knows_temperature = case.knows_temperature
+    control.solves_temperature = case.solves("temperature")
     return control
 
 
 def _sites(groups: Groups[Batch], domain: Domain) -> Table[Site]:
     sites = groups.table(Site, len(domain.operators.volumes))
-    sites.all.volume, sites.all.first_material = (
-        domain.operators.volumes,
-        domain.operators.region_of_site,
-    )
+    sites.all.volume = domain.operators.volumes
+    sites.all.first_material = domain.operators.region_of_site
     sites.all.depth = domain.exposure_distances.min(axis=0)
     return sites
 
@@ -250,11 +258,9 @@ def _sites(groups: Groups[Batch], domain: Domain) -> Table[Site]:
 def _links(setup: _Setup) -> Table[Link]:
     operators = setup.domain.operators
     links = setup.groups.table(Link, len(operators.tails))
-    links.all.tail, links.all.head, links.all.weight = (
-        operators.tails,
-        operators.heads,
-        operators.weights,
-    )
+    links.all.tail = operators.tails
+    links.all.head = operators.heads
+    links.all.weight = operators.weights
     is_contact = np.zeros(len(operators.volumes), dtype=bool)
     is_contact[setup.contacts.all.site] = True
     links.all.is_at_face = is_contact[operators.tails] | is_contact[operators.heads]

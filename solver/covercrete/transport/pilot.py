@@ -94,8 +94,9 @@ class _Pilot:
         return curve_times(self.case, 30)
 
     def contents(self, cells: float, steps: float) -> Floats:
-        """Solve for the chloride, and return it as (samples, the steel and then the points, times)."""
-        spacing, batch = Spacing(cells * self.usual.cells, steps * self.usual.steps), self.batch
+        """Solve for the chloride, as (samples, the steel and then the points, times)."""
+        spacing = Spacing(cells * self.usual.cells, steps * self.usual.steps)
+        batch = self.batch
         size = batch.size if self.is_together else 1
         parts = (batch.take(slice(k, k + size)) for k in range(0, batch.size, size))
         found = [
@@ -108,7 +109,8 @@ class _Pilot:
 
     def errors(self, gaps: Floats, exact: Floats) -> tuple[Floats, Floats]:
         """Return the relative errors of the reported contents, and of the times of initiation."""
-        case, lines = self.case, exact.shape[1] - len(self.points)
+        case = self.case
+        lines = exact.shape[1] - len(self.points)
         is_read = exact >= np.maximum(_LEAST_CONTENT * exact[:, [lines]], 1e-9)
         is_read &= np.isin(self.times, case.timing.report_times)
         is_read[:, lines] = False
@@ -131,8 +133,10 @@ class _Pilot:
 
     def cheapest(self, cell_choices: Floats) -> tuple[Floats, float]:
         """Return the cheapest spacing of cells and steps, and its error over the accuracy."""
-        (cells, more_cells), (steps, more_steps) = self.trials.cells, self.trials.steps
-        fine, order = self.contents(cells, steps), self.trials.order
+        (cells, more_cells) = self.trials.cells
+        (steps, more_steps) = self.trials.steps
+        fine = self.contents(cells, steps)
+        order = self.trials.order
         of_cells = (self.contents(more_cells, steps) - fine) / (more_cells**2 - cells**2)
         of_steps = (self.contents(cells, more_steps) - fine) / (more_steps**order - steps**order)
         exact = fine - cells**2 * of_cells - steps**order * of_steps
@@ -161,7 +165,8 @@ def piloted(case: Case, is_together: bool, given_cells: float | None = None) -> 
 
     With `given_cells`, choose only the steps.
     """
-    usual, shape = Spacing.for_accuracy(case.timing.accuracy), shape_of(Batch(case))
+    usual = Spacing.for_accuracy(case.timing.accuracy)
+    shape = shape_of(Batch(case))
     probes = np.array(list(case.probes.values())).reshape(-1, shape.dimension)
     pilot = _Pilot(case, is_together, np.vstack([shape.face_lines().origins[:1], probes]), usual)
     choices = np.unique(given_cells or np.clip(_CHOICES, *pilot.trials.cell_limits))

@@ -69,7 +69,9 @@ def resolution_for(
 
     `depths` are those of the probes and the steel; nothing is read below `deepest`.
     """
-    case, times, needs = batch.case, _first_and_last_times(batch.case), {}
+    case = batch.case
+    times = _first_and_last_times(batch.case)
+    needs = {}
     offset = float(max(np.mean(batch(exposure.convection_depth)) for exposure in case.exposure))
     shallowest = float(np.min(depths[depths > offset] - offset, initial=np.inf))
     tolerance = _TOLERANCE * spacing.steps**3  # the error of one step goes as its cube

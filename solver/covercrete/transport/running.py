@@ -39,7 +39,10 @@ class Kernel:
     """This ties the compiled code that a solve needs to its tables. Use it in a `with` block."""
 
     def __init__(self, packed: Packed, work: MarchWork, has_quick_steps: bool) -> None:
-        self.packed, self.work, self.domain, lanes = packed, work, packed.domain, work.lanes
+        self.packed = packed
+        self.work = work
+        self.domain = packed.domain
+        lanes = work.lanes
         self._interruption: BaseException | None = None
         self._raise_if_interrupted: Callable[[], None] = lambda: None
         self.share_done: Callable[[float], float] = lambda t: np.sqrt(t / work.stops[-1].value)
@@ -130,8 +133,10 @@ class Kernel:
         return layout.DONE
 
     def _explanation(self, outcome: int) -> str:
-        control, file = self.work.control, self.domain.shape.case.origin.name
-        process, when = self.packed.processes[control.culprit].name, show(control.time, TIME)
+        control = self.work.control
+        file = self.domain.shape.case.origin.name
+        process = self.packed.processes[control.culprit].name
+        when = show(control.time, TIME)
         if outcome == march_layout.TOO_MANY_STEPS:
             return (
                 f"{file}: {process} had taken {control.most_steps:,} steps by t = {when}; "

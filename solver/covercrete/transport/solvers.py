@@ -31,21 +31,23 @@ def _krylov_tables(groups: Groups[Batch], domain: Domain) -> dict[str, object]:
     A grid's nodes are numbered along its diagonals. That suits the incomplete factors, and no
     node's substitution has to wait for the node just before it.
     """
-    operators, axes = domain.operators, domain.mesh.axes
+    operators = domain.operators
+    axes = domain.mesh.axes
     _, first_sites, node_of_site = np.unique(operators.row_of_site, True, True)
     points = domain.mesh.points[domain.node_of_site[first_sites]]
     diagonals = sum((np.searchsorted(x, points[:, k]) for k, x in enumerate(axes)), 0 * first_sites)
     node_of_site = np.argsort(np.lexsort((first_sites, diagonals)))[node_of_site]
     tails, heads = node_of_site[operators.tails], node_of_site[operators.heads]
     earlier, later = np.minimum(tails, heads), np.maximum(tails, heads)
-    order, counts = np.lexsort((later, earlier)), np.bincount(earlier, minlength=len(first_sites))
-    nodes, entries = groups.table(Node, len(counts)), groups.table(Entry, len(order))
-    nodes.all.first_entry, nodes.all.last_entry = np.cumsum(counts) - counts, np.cumsum(counts)
-    entries.all.other, entries.all.link, entries.all.is_reversed = (
-        later[order],
-        order,
-        (tails > heads)[order],
-    )
+    order = np.lexsort((later, earlier))
+    counts = np.bincount(earlier, minlength=len(first_sites))
+    nodes = groups.table(Node, len(counts))
+    entries = groups.table(Entry, len(order))
+    nodes.all.first_entry = np.cumsum(counts) - counts
+    nodes.all.last_entry = np.cumsum(counts)
+    entries.all.other = later[order]
+    entries.all.link = order
+    entries.all.is_reversed = (tails > heads)[order]
     sites = groups.table(NodeOfSite, len(node_of_site))
     sites.all.node = node_of_site
     return {"nodes": nodes, "entries": entries, "node_of_site": sites}
@@ -65,7 +67,8 @@ def _block_equations(work: BlockWork) -> tuple[Equations, Floats]:
     unknowns = work.by_unknown
     amounts = np.array([own.state.scale[0] for own in unknowns])
     values = np.array([own.state.typical_value[0] or own.state.scale[0] for own in unknowns])
-    factors, links = values / amounts[:, None], work.link_blocks.all
+    factors = values / amounts[:, None]
+    links = work.link_blocks.all
     equations = Equations(
         factors * work.site_blocks.all.diagonal[..., 0],
         np.hstack([own.rows.all.change for own in unknowns]) / amounts,
@@ -83,9 +86,12 @@ class Solvers:
 
         Each of several unknowns gets one too, which joins the values of fresh materials.
         """
-        self.packed, self.domain, self._callback = packed, packed.domain, callback
+        self.packed = packed
+        self.domain = packed.domain
+        self._callback = callback
         self.systems: dict[int, LinearSystem] = {}  # by the number of unknowns
-        lanes, is_chain = packed.groups.lanes, self.domain.operators.is_chain
+        lanes = packed.groups.lanes
+        is_chain = self.domain.operators.is_chain
         is_alone = len(packed.unknowns) == 1 and lanes == 1 and not has_quick_steps
         self.is_diffusion = is_alone and packed.processes[0].numerics().is_diffusion
         # Two threads can run the kernel's own solvers at once, but not the others.
@@ -104,7 +110,8 @@ class Solvers:
 
     def _solver_for(self, work: ProcessWork) -> tuple[int, int]:
         """Return the address of a solver, and that of the tables which it is given."""
-        lanes, is_chain = work.lanes, self.domain.operators.is_chain
+        lanes = work.lanes
+        is_chain = self.domain.operators.is_chain
         if isinstance(work, BlockWork):
             if is_chain:
                 solver = block_chain_solver(len(work.unknowns))
@@ -127,7 +134,8 @@ class Solvers:
         return PetscSystem(self.domain, count)
 
     def _correction(self, equations: Equations, tolerance: float, size: float) -> Floats | None:
-        count, allowed = equations.unknown_count, _SOLVE_SHARE * tolerance * size
+        count = equations.unknown_count
+        allowed = _SOLVE_SHARE * tolerance * size
         if count not in self.systems:
             self._turn.enter_context(outside_libraries)
             self.systems[count] = self._new_system(count, tolerance)
@@ -147,9 +155,12 @@ class Solvers:
             return REFUSED
         if isinstance(work, BlockWork):
             unknowns = work.by_unknown
-            (equations, units), size = _block_equations(work), 1.0
+            (equations, units) = _block_equations(work)
+            size = 1.0
         else:
-            unknowns, equations, units = [work], _scalar_equations(work), np.ones(1)
+            unknowns = [work]
+            equations = _scalar_equations(work)
+            units = np.ones(1)
             size = self.domain.largest(float(work.rows.all.value.max(initial=0.0)))
         tolerance = min(float(own.state.tolerance) for own in unknowns)
         change = self._correction(equations, tolerance, size)

@@ -203,10 +203,13 @@ class Problem:
         return np.hstack(list(readings.values.values()))
 
     def solve(self, times: Floats, points: Floats, profile_points: Floats | None) -> Solution:
-        (packed, stretches), case, domain = self._prepare(times), self.batch.case, self.domain
+        (packed, stretches) = self._prepare(times)
+        case = self.batch.case
+        domain = self.domain
         names = (field.name for field in result_fields().values())
         shown = {name: packed.observed[name].shown for name in names if name in packed.observed}
-        where, faces = at_points(domain, points[None]), domain.shape.face_lines()
+        where = at_points(domain, points[None])
+        faces = domain.shape.face_lines()
         watches = self._steel_watches() | {name: Watch(name, *where) for name in shown}
         if case.carbonation:
             watches |= self._front_watches("face line", faces)

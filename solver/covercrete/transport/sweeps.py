@@ -61,19 +61,26 @@ def factorise(
     Only the diagonal changes, and all the dropped fill goes to it. The factors are then never
     stiffer than the matrix, so a small residual means a small error, even along a crack.
     """
-    rows, entries, inner, count = graph.rows, graph.entries, graph.sizes.inner, graph.sizes.rows
+    rows = graph.rows
+    entries = graph.entries
+    inner = graph.sizes.inner
+    count = graph.sizes.rows
     for row in range(count):
         site = rows[row].site
-        pivots[row], right[row] = diagonal[site], residual[site]
+        pivots[row] = diagonal[site]
+        right[row] = residual[site]
     for row in range(inner):
         pivots[row] = pivot = _sound(pivots[row], diagonal[rows[row].site])
-        inverse, first, end = 1.0 / pivot, rows[row].start, rows[row + 1].start
+        inverse = 1.0 / pivot
+        first = rows[row].start
+        end = rows[row + 1].start
         total: Any = 0.0
         for entry in range(first, end):
             total += conductances[entries[entry].edge]
         value = right[row] * inverse
         for entry in range(first, end):
-            head, weight = entries[entry].head, conductances[entries[entry].edge]
+            head = entries[entry].head
+            weight = conductances[entries[entry].edge]
             pivots[head] -= weight * total * inverse
             right[head] += weight * value
     for row in range(inner, count):
@@ -131,7 +138,10 @@ def multiply(
 
     `spare` comes with the given values of the shared rows.
     """
-    rows, entries, inner, count = graph.rows, graph.entries, graph.sizes.inner, graph.sizes.rows
+    rows = graph.rows
+    entries = graph.entries
+    inner = graph.sizes.inner
+    count = graph.sizes.rows
     for row in range(inner, count):
         result[row] = diagonals[row] * spare[row]
     for row in range(inner, count):
@@ -140,7 +150,8 @@ def multiply(
             result[entries[entry].head] -= weights[entry] * spare[row]
     for row in range(inner - 1, -1, -1):
         value = _upward(graph, weights, spare, row, given[row])
-        spare[row], result[row] = value, given[row] + (diagonals[row] - 2.0) * value
+        spare[row] = value
+        result[row] = given[row] + (diagonals[row] - 2.0) * value
     for row in range(inner):
         value = result[row]
         for entry in range(rows[row].start, rows[row + 1].start):

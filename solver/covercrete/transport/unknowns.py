@@ -24,7 +24,8 @@ from covercrete.simd.tables import Table, Table3, single
 def usual_state(lanes: int, needs: Needs) -> ProcessState:
     """Return the state of one unknown with the usual choices, which its process may change."""
     state = single(ProcessState, lanes)
-    state.focus, state.tolerance = needs.focus, needs.tolerance
+    state.focus = needs.focus
+    state.tolerance = needs.tolerance
     state.scale, state.newton_share = 1.0, 0.3
     state.highest = state.ceiling = np.inf
     state.partner, state.is_smooth = -1, True
@@ -68,7 +69,9 @@ def pack_unknowns(
     averages_cycles: bool,
 ) -> tuple[list[ProcessWork], list[ProcessWork]]:
     """Return the tables of each process, and those of each unknown."""
-    lanes, sites, links = groups.lanes, len(tables["sites"]), len(tables["links"])
+    lanes = groups.lanes
+    sites = len(tables["sites"])
+    links = len(tables["links"])
     works, unknowns = list[ProcessWork](), list[ProcessWork]()
     for process, own_states in zip(processes, states, strict=True):
         kind = process.numerics().work
@@ -87,7 +90,8 @@ def pack_unknowns(
         else:
             work = kind(lanes, given[0])
             own = [work]
-        work.state.first_unknown, work.state.last_unknown = len(unknowns), len(unknowns) + len(own)
+        work.state.first_unknown = len(unknowns)
+        work.state.last_unknown = len(unknowns) + len(own)
         works.append(work)
         unknowns += own
     return works, unknowns

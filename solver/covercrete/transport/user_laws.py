@@ -165,7 +165,8 @@ def _make_code(law: UserLaw, source: str) -> _Code:
 
 
 def _code(law: UserLaw, called: CalledLaw, lanes: int, needs_slope: bool) -> _Code:
-    function, source = law.function, _loop_source(law, called, lanes, needs_slope)
+    function = law.function
+    source = _loop_source(law, called, lanes, needs_slope)
     # Numba fixes the globals that it compiles, so their present values are part of the key.
     key = (
         fingerprint(function.call) if inspect.isfunction(function.call) else function.digest,
@@ -184,10 +185,13 @@ class PackedLaws:
         `shared` names the shared fields in order.
         """
         self.laws, self.slow = laws, list[str]()
-        self.table, case = groups.table(Law, 1 + len(laws)), groups.batch.case
+        self.table = groups.table(Law, 1 + len(laws))
+        case = groups.batch.case
         numbers: list[Any] = []
         for position, called in enumerate(laws, 1):
-            law, row, first = called.law, self.table[position], len(numbers)
+            law = called.law
+            row = self.table[position]
+            first = len(numbers)
             if len(called.fields) > MOST_LAW_FIELDS:
                 message = f"a law can read at most {MOST_LAW_FIELDS} fields of the processes"
                 raise case.error(_key(case, law), message)
@@ -208,9 +212,11 @@ class PackedLaws:
                     x for pair in zip(law.points_in_si, law.values, strict=True) for x in pair
                 ]
                 row.entry = compiled(tabulated_law, (np.ndarray, int), 1).address
-            row.first_number, row.number_count = first, len(numbers) - first
+            row.first_number = first
+            row.number_count = len(numbers) - first
             row.address = self.table.address + position * row_size(Law, groups.lanes)
-            row.lanes, row.reads_more = groups.lanes, set(law.variables) != {called.own_field}
+            row.lanes = groups.lanes
+            row.reads_more = set(law.variables) != {called.own_field}
         self.numbers: Table2[Level] = groups.by_group(Level, len(numbers))
         for position, number in enumerate(numbers):
             self.numbers[:, position].value = groups(number)

@@ -53,10 +53,12 @@ def along_lines(domain: Domain, lines: Lines, variable: str) -> Watch:
         np.bincount(sites[:, k].ravel(), weights[:, k].ravel()) for k in range(sites.shape[1])
     ]
     width = max(1, *(int(np.count_nonzero(total)) for total in totals))
-    sites, weights = np.zeros((1, len(totals), width), dtype=int), np.zeros((1, len(totals), width))
+    sites = np.zeros((1, len(totals), width), dtype=int)
+    weights = np.zeros((1, len(totals), width))
     for line, total in enumerate(totals):
         used = np.flatnonzero(total)
-        sites[0, line, : len(used)], weights[0, line, : len(used)] = used, total[used]
+        sites[0, line, : len(used)] = used
+        weights[0, line, : len(used)] = total[used]
     return Watch(variable, sites, weights, is_a_sum=True)
 
 
@@ -67,13 +69,12 @@ def pack_watches(
     terms = groups.by_group(Term, sum(watch.sites[0].size for watch in wanted))
     first_watch = first_term = 0
     for watch in wanted:
-        (samples, places, width), column = watch.sites.shape, observed[watch.variable].column
+        (samples, places, width) = watch.sites.shape
+        column = observed[watch.variable].column
         own = watches[first_watch : first_watch + places]
-        own.address, own.stride, own.keeps_peak = (
-            column.ctypes.data,
-            column.strides[0],
-            watch.keeps_peak,
-        )
+        own.address = column.ctypes.data
+        own.stride = column.strides[0]
+        own.keeps_peak = watch.keeps_peak
         own.is_curved = domain.operators.is_chain and not watch.is_a_sum
         own.first_term = first_term + width * np.arange(places)
         own.last_term = own.first_term + width

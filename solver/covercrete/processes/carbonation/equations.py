@@ -70,8 +70,10 @@ def _begin_step(work: CarbonationWork) -> bool:
     base, guess = work.control.base_weights, work.control.guess_weights
     for site in range(len(work.reactants)):
         reactant = work.reactants[site]
-        portlandite, csh = blend(base, reactant.past_portlandite), blend(base, reactant.past_csh)
-        reactant.base[PORTLANDITE], reactant.base[CSH] = max(portlandite, 0.0), max(csh, 0.0)
+        portlandite = blend(base, reactant.past_portlandite)
+        csh = blend(base, reactant.past_csh)
+        reactant.base[PORTLANDITE] = max(portlandite, 0.0)
+        reactant.base[CSH] = max(csh, 0.0)
         portlandite = min(blend(guess, reactant.past_portlandite), portlandite)
         _set_state(work, site, portlandite, min(blend(guess, reactant.past_csh), csh))
     return True
@@ -81,9 +83,12 @@ def _prepare(work: CarbonationWork) -> None:
     """Set each site's diffusivity and reaction rates for this step."""
     control = work.control
     for site in range(len(work.rows)):
-        pore, reactant, own = work.pores[site], work.reactants[site], _material(work, site)
+        pore = work.pores[site]
+        reactant = work.reactants[site]
+        own = _material(work, site)
         changed = carbonated(own.diffusivity_ratio, work.carbonation_degree[site].value)
-        diffusivity, rate = own.diffusivity * changed, law_factor(work, own.rate_law, site)
+        diffusivity = own.diffusivity * changed
+        rate = law_factor(work, own.rate_law, site)
         if control.knows_humidity:
             diffusivity *= gas_humidity_factor(own.by_papadakis != 0, pore.humidity)
             if not own.is_sharp:

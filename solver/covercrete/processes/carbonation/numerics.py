@@ -38,8 +38,10 @@ def _pack_material(own: CarbonationMaterial, setup: Setup, material: Material) -
         batch, material, STANDARD_HUMIDITY if batch.knows("humidity") else None
     )
     capacity = co2_capacity(batch, material)
-    own.diffusivity, own.capacity = groups.spread(diffusivity), groups.spread(capacity)
-    own.csh_share, own.is_sharp = groups(keys.csh_share), keys.front == "sharp"
+    own.diffusivity = groups.spread(diffusivity)
+    own.capacity = groups.spread(capacity)
+    own.csh_share = groups(keys.csh_share)
+    own.is_sharp = keys.front == "sharp"
     own.by_papadakis = keys.humidity_is_by_papadakis
     if keys.front == "sharp":
         own.rate = groups.spread(diffusivity / capacity)[:, None] / _SHARP_ZONE**2
@@ -49,15 +51,15 @@ def _pack_material(own: CarbonationMaterial, setup: Setup, material: Material) -
         own.activation = energy_as_temperature(groups(keys.activation_energy))
     own.porosity_ratio = groups(keys.porosity_ratio)
     own.diffusivity_ratio = groups(keys.diffusivity_ratio)
-    own.diffusivity_law, own.rate_law = (
-        setup.law(keys.diffusivity_factor),
-        setup.law(keys.rate_factor),
-    )
+    own.diffusivity_law = setup.law(keys.diffusivity_factor)
+    own.rate_law = setup.law(keys.rate_factor)
 
 
 def _pack(setup: Setup, state: ProcessState) -> dict[str, Any]:
     groups, batch = setup.groups, setup.batch
-    state.is_smooth, state.is_conserved, state.is_proportional = False, True, True
+    state.is_smooth = False
+    state.is_conserved = True
+    state.is_proportional = True
     state.newton_share = 1e-3
     materials = groups.by_group(CarbonationMaterial, len(setup.placements))
     for position, placement in enumerate(setup.placements):
@@ -82,7 +84,8 @@ def _pack(setup: Setup, state: ProcessState) -> dict[str, Any]:
 
 def _lengths(batch: Inputs, material: Material, times: Floats) -> Floats:
     """Estimate the depth of the front at two times."""
-    keys, humidity = keys_of(batch, Carbonation, material), None
+    keys = keys_of(batch, Carbonation, material)
+    humidity = None
     if batch.knows("humidity"):
         humidity = min(float(np.mean(usual_range(batch, "humidity", times[-1], 0.65))), 0.9)
     uptake = co2_diffusivity(batch, material, humidity) * highest(batch, "co2", times[-1])

@@ -48,10 +48,8 @@ def accumulated(batch: Inputs, exposure: Exposure, times: Floats, rate: Rate) ->
 
 def surface_co2(batch: Inputs, exposure: Exposure, since: Floats) -> Floats:
     """Return the concentration of CO₂ at the surface, under any coating."""
-    gas, coating = (
-        _level(batch, exposure, exposure.co2 or 0.0, since),
-        exposure.coating_against("co2"),
-    )
+    gas = _level(batch, exposure, exposure.co2 or 0.0, since)
+    coating = exposure.coating_against("co2")
     return gas * coating.passing(batch, exposure.start).at(since) if coating else gas
 
 

@@ -25,19 +25,24 @@ def beside_a_flow(conductance: Real, flow: Real) -> Real:
 
 def choose_central_shares(work: ChlorideWork) -> None:
     """Set the flux limiter of each link, from the predicted profile."""
-    salts, solubility = work.salts, work.chloride.solubility
+    salts = work.salts
+    solubility = work.chloride.solubility
     for site in range(len(salts)):
         salt = salts[site]
         salt.is_smooth = 1.0
         salt.free = salt.lowest = salt.highest = min(work.rows[site].value, solubility)
     for index in range(len(work.contacts)):
-        salt, own = salts[work.contacts[index].site], work.chloride_contacts[index]
+        salt = salts[work.contacts[index].site]
+        own = work.chloride_contacts[index]
         outside = np.where(own.is_open > 0.5, own.lowest, salt.free)
-        salt.lowest, salt.highest = min(salt.lowest, outside), max(salt.highest, outside)
+        salt.lowest = min(salt.lowest, outside)
+        salt.highest = max(salt.highest, outside)
     for index in range(len(work.links)):
         tail, head = salts[work.links[index].tail], salts[work.links[index].head]
-        tail.lowest, tail.highest = min(tail.lowest, head.free), max(tail.highest, head.free)
-        head.lowest, head.highest = min(head.lowest, tail.free), max(head.highest, tail.free)
+        tail.lowest = min(tail.lowest, head.free)
+        tail.highest = max(tail.highest, head.free)
+        head.lowest = min(head.lowest, tail.free)
+        head.highest = max(head.highest, tail.free)
     for index in range(len(work.links)):
         tail, head = salts[work.links[index].tail], salts[work.links[index].head]
         rise = head.free - tail.free

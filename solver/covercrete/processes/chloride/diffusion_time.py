@@ -48,10 +48,8 @@ def climate_signals(batch: Inputs, exposure: Exposure) -> dict[str, Signal]:
 
 
 def _climate_factor(batch: Inputs, exposure: Exposure, times: Floats) -> Floats:
-    chloride, signals = (
-        keys_of(batch, Chloride),
-        climate_signals(batch, exposure),
-    )
+    chloride = keys_of(batch, Chloride)
+    signals = climate_signals(batch, exposure)
     value = np.ones((1, 1))
     if "temperature" in signals:
         law = batch.column(chloride.activation or 0.0), batch.column(chloride.reference_temperature)

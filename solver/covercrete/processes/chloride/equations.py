@@ -58,7 +58,9 @@ def _share_free_chloride(work: ChlorideWork) -> None:
 
 
 def _start(work: ChlorideWork) -> None:
-    control, state, free = work.control, work.state, 0.0 * work.state.scale
+    control = work.control
+    state = work.state
+    free = 0.0 * work.state.scale
     for site in range(len(work.rows)):
         if is_fresh(work, site):
             total = own_material(work, site).initial
@@ -103,7 +105,9 @@ def _prepare(work: ChlorideWork) -> None:
             own.rate *= _arrhenius_factor(own, work.pores[0].temperature)
     is_uneven = control.knows_temperature != 0 and not settings.has_one_temperature
     for site in range(len(work.rows)):
-        row, pore, own = work.rows[site], work.pores[site], own_material(work, site)
+        row = work.rows[site]
+        pore = work.pores[site]
+        own = own_material(work, site)
         changed = carbonated(own.carbonated_diffusivity, work.carbonation_degree[site].value)
         conductivity = own.rate * pore.water * changed
         set_pace(work, site, own.ageing * changed)
@@ -118,7 +122,8 @@ def _prepare(work: ChlorideWork) -> None:
     if settings.has_flow:
         choose_central_shares(work)
     for site in range(len(work.chloride_factors)):
-        law, factor = own_material(work, site).diffusivity_law, work.chloride_factors[site]
+        law = own_material(work, site).diffusivity_law
+        factor = work.chloride_factors[site]
         free = min(max(work.rows[site].value, 0.0), settings.solubility)
         factor.value = 1.0 if law == NO_LAW else apply_law(work, law, site, free).result[0]
 
@@ -126,7 +131,9 @@ def _prepare(work: ChlorideWork) -> None:
 @not_inlined
 def _crack_factor(work: ChlorideWork, site: int) -> Real:
     """Return the factor of temperature and humidity on the diffusivity in a crack."""
-    control, pore, own = work.control, work.pores[site], own_material(work, site)
+    control = work.control
+    pore = work.pores[site]
+    own = own_material(work, site)
     factor = _arrhenius_factor(own, pore.temperature) if control.knows_temperature else 1.0
     if control.knows_humidity and own.humidity_effect:
         factor *= humidity_factor(pore.humidity, own.critical_humidity)
@@ -135,7 +142,8 @@ def _crack_factor(work: ChlorideWork, site: int) -> Real:
 
 def _add_fluxes(work: ChlorideWork) -> None:
     settings = work.chloride
-    has_flow, solubility = settings.has_flow, settings.solubility
+    has_flow = settings.has_flow
+    solubility = settings.solubility
     for index in range(len(work.links)):
         link = work.links[index]
         tail, head = work.rows[link.tail], work.rows[link.head]

@@ -39,20 +39,22 @@ from covercrete.values.user_laws import UserLaw
 
 
 def _pack_diffusion(own: ChlorideMaterial, setup: Setup, material: Material) -> None:
-    groups, keys = setup.groups, keys_of(setup.batch, Chloride, material)
+    groups = setup.groups
+    keys = keys_of(setup.batch, Chloride, material)
     own.diffusivity = groups.spread(reference_diffusivity(setup.batch, keys))
-    own.initial, own.activation = groups(keys.initial), groups(keys.activation or 0.0)
+    own.initial = groups(keys.initial)
+    own.activation = groups(keys.activation or 0.0)
     own.reference_temperature = groups(keys.reference_temperature)
-    own.humidity_effect, own.critical_humidity = (
-        keys.humidity_effect,
-        groups(keys.critical_humidity),
-    )
+    own.humidity_effect = keys.humidity_effect
+    own.critical_humidity = groups(keys.critical_humidity)
     own.concentration_effect = keys.concentration_effect
     own.diffusivity_law = setup.law(keys.diffusivity_factor, "free_chloride")
     if ageing := keys.ageing:
-        own.ages, own.ageing_exponent = True, groups(ageing.exponent)
+        own.ages = True
+        own.ageing_exponent = groups(ageing.exponent)
         own.ageing_weight = ageing_weight(ageing.kind == "apparent", groups(ageing.exponent))
-        own.reference_age, own.ageing_until = groups(ageing.reference_age), groups(ageing.until)
+        own.reference_age = groups(ageing.reference_age)
+        own.ageing_until = groups(ageing.until)
     carbonation = material.section(Carbonation)
     own.carbonated_diffusivity = groups(
         carbonation.chloride_diffusivity_ratio if carbonation else 1.0
@@ -74,20 +76,24 @@ def _power_near_zero(batch: Inputs, binding: UserLaw) -> float:
 def _pack_binding(
     own: ChlorideMaterial, setup: Setup, material: Material, points: list[tuple[float, float]]
 ) -> None:
-    groups, binding = setup.groups, keys_of(setup.batch, Chloride, material).binding
+    groups = setup.groups
+    binding = keys_of(setup.batch, Chloride, material).binding
     carbonation = material.section(Carbonation)
     own.carbonated_binding = groups(carbonation.residual_binding if carbonation else 1.0)
     if isinstance(binding, UserLaw):
-        own.isotherm, own.binding_law = USERS, setup.law(binding, "free_chloride")
+        own.isotherm = USERS
+        own.binding_law = setup.law(binding, "free_chloride")
         own.beta = _power_near_zero(setup.batch, binding)
         if "carbonation_degree" in binding.variables:
             own.carbonated_binding = 1.0
     elif isinstance(binding, TabulatedBinding):
-        own.isotherm, own.first_point = TABULATED, len(points)
+        own.isotherm = TABULATED
+        own.first_point = len(points)
         points += [(0.0, 0.0), *(p for p in zip(binding.free, binding.bound, strict=True) if p[0])]
         own.last_point = len(points) - 1
     elif binding:
-        own.alpha, own.beta = groups(binding.alpha), groups(getattr(binding, "beta", 0.0))
+        own.alpha = groups(binding.alpha)
+        own.beta = groups(getattr(binding, "beta", 0.0))
         if isinstance(binding, FreundlichBinding):
             own.isotherm = FREUNDLICH
 
@@ -114,7 +120,8 @@ def _soon_peak(batch: Inputs, key: str, stops: Floats) -> Floats:
 
 
 def _groups(setup: Setup, materials: ChlorideMaterial) -> Table[ChlorideGroup]:
-    groups, packed = setup.groups, setup.groups.table(ChlorideGroup, setup.groups.count)
+    groups = setup.groups
+    packed = setup.groups.table(ChlorideGroup, setup.groups.count)
     packed.all.peak_solution = groups.spread(_soon_peak(setup.batch, "solution", setup.stops))
     content = groups.spread(_soon_peak(setup.batch, "chloride", setup.stops))
     packed.all.peak_content = np.maximum(content, materials.initial.max(axis=1))
@@ -142,7 +149,8 @@ def _cracked_links(setup: Setup) -> Table[CrackedLink]:
 def _settings(
     setup: Setup, materials: ChlorideMaterial, exposures: ChlorideExposure
 ) -> ChlorideSettings:
-    batch, settings = setup.batch, single(ChlorideSettings, setup.groups.lanes)
+    batch = setup.batch
+    settings = single(ChlorideSettings, setup.groups.lanes)
     settings.has_flow = batch.solves("water")
     # Without drying, a high content only means that the case leaves its binding implicit.
     settings.solubility = SOLUBILITY if settings.has_flow else np.inf
@@ -154,26 +162,24 @@ def _settings(
 
 
 def pack(setup: Setup, state: ProcessState) -> dict[str, Any]:
-    groups, points = setup.groups, list[tuple[float, float]]()
-    materials, exposures = (
-        groups.by_group(ChlorideMaterial, len(setup.placements)),
-        _exposures(setup),
-    )
+    groups = setup.groups
+    points = list[tuple[float, float]]()
+    materials = groups.by_group(ChlorideMaterial, len(setup.placements))
+    exposures = _exposures(setup)
     for position, placement in enumerate(setup.placements):
         _pack_diffusion(materials[:, position], setup, placement.material)
         _pack_binding(materials[:, position], setup, placement.material, points)
         if ageing := keys_of(setup.batch, Chloride, placement.material).ageing:
             setup.materials[:, position].first_age = groups(ageing.age_at_exposure) - placement.time
-    isotherms, settings = (
-        groups.table(IsothermPoint, len(points)),
-        _settings(setup, materials.all, exposures.all),
-    )
+    isotherms = groups.table(IsothermPoint, len(points))
+    settings = _settings(setup, materials.all, exposures.all)
     isotherms.all.free, isotherms.all.bound = np.reshape(points, (-1, 2)).T
     state.is_conserved = state.stays_positive = state.is_proportional = True
     state.own_share = 1.0
     if state.skin_weight:  # there a steep isotherm would need many more iterations
         state.newton_share = 3.0
-    state.is_carried, state.ceiling = True, settings.solubility
+    state.is_carried = True
+    state.ceiling = settings.solubility
     state.focus_offset = exposures.all.convection_depth.mean(axis=(0, 2)).max()
     moistures = (placement.material.section(Moisture) for placement in setup.placements)
     if any(moisture and moisture.salt_effect for moisture in moistures):

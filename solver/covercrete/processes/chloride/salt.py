@@ -14,20 +14,26 @@ def split_off_the_crust(work: ChlorideWork) -> None:
 
     Solid salt stays in the pores until they are full. The rest, and all at a face, is crust.
     """
-    group, solubility = work.control.group, work.chloride.solubility
+    group = work.control.group
+    solubility = work.chloride.solubility
     for position in range(len(work.exposures)):
         work.chloride_exposures[group, position].crust = 0.0
     for index in range(len(work.salts)):
-        row, site, water = work.rows[index], work.sites[index], work.pores[index].water
+        row = work.rows[index]
+        site = work.sites[index]
+        water = work.pores[index].water
         room = CHLORIDE_IN_SOLID_SALT * material_at(work, index).porosity - water * solubility
         crust = max(water * (row.value - solubility) - room * (site.depth > 1e-9), 0.0)
-        work.salts[index].total, work.salts[index].crust = row.stored - crust, crust
+        work.salts[index].total = row.stored - crust
+        work.salts[index].crust = crust
         work.chloride_exposures[group, work.salts[index].exposure].crust += site.volume * crust
 
 
 def wash_off_the_crust(work: ChlorideWork, site: int, is_wet: Real) -> None:
     """Remove a site's crust where the face is wet, as the water dissolves and carries it away."""
-    row, salt, solubility = work.rows[site], work.salts[site], work.chloride.solubility
+    row = work.rows[site]
+    salt = work.salts[site]
+    solubility = work.chloride.solubility
     crust = is_wet * salt.past_crust
     if in_any_lane(crust > 0.0):
         take_out_at_once(work, site, crust)
@@ -44,11 +50,9 @@ def tell_the_response_to_evaporation(work: ChlorideWork) -> None:
     """
     for index in range(len(work.contacts) if len(work.sorption) else 0):
         contact = work.contacts[index]
-        row, sorption, span = (
-            work.rows[contact.site],
-            work.sorption[contact.site],
-            work.control.span,
-        )
+        row = work.rows[contact.site]
+        sorption = work.sorption[contact.site]
+        span = work.control.span
         in_the_site = work.sites[contact.site].volume * row.slope / span
         below = contact.area * contact.area * row.slope * row.conductivity / span
         sorption.salt_response = max(row.value, 0.0) / np.sqrt(in_the_site * in_the_site + below)

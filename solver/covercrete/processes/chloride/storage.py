@@ -28,7 +28,8 @@ def _tabulated(work: ChlorideWork, material: ChlorideMaterial, free: Real) -> tu
     """Return the bound content and its slope from a table, which each lane bisects."""
     points, last = work.isotherms, material.last_point
     everywhere = (free > 0.0) | True  # arithmetic on `free` would make a NaN into an index
-    low, high = everywhere * material.first_point, everywhere * last
+    low = everywhere * material.first_point
+    high = everywhere * last
     while in_any_lane(high - low > 1.0):
         middle = np.floor(0.5 * (low + high))
         is_above = points[middle].free <= free
@@ -65,11 +66,9 @@ def content(work: ChlorideWork, site: int, value: Real) -> tuple[Real, Real]:
 
     Below zero, where a poor mesh can go, it is linear.
     """
-    material, pore, solubility = (
-        own_material(work, site),
-        work.pores[site],
-        work.chloride.solubility,
-    )
+    material = own_material(work, site)
+    pore = work.pores[site]
+    solubility = work.chloride.solubility
     free = min(max(value, 0.0), solubility)
     if not unlikely(material.isotherm != LANGMUIR):
         bound, slope = langmuir(free, material.alpha, material.beta)
@@ -91,14 +90,16 @@ def total_for(work: ChlorideWork, site: int, free: Real) -> tuple[Real, Real]:
 
 def free_for(work: ChlorideWork, site: int, total: Real, guess: Real) -> Real:
     """Invert `content`, by Newton's method within a bracket."""
-    low, high = 0.0 * total, total / work.pores[site].water
+    low = 0.0 * total
+    high = total / work.pores[site].water
     free = min(max(guess, low), high)
     for _ in range(200):
         stored, slope = total_for(work, site, free)
         is_open = abs(stored - total) > 1e-12 * total
         if not in_any_lane(is_open):
             break
-        low, high = np.where(stored < total, free, low), np.where(stored < total, high, free)
+        low = np.where(stored < total, free, low)
+        high = np.where(stored < total, high, free)
         moved = free - (stored - total) / slope
         moved = np.where((low < moved) & (moved <= high), moved, 0.5 * (low + high))
         free = np.where(is_open, moved, free)
@@ -108,7 +109,8 @@ def free_for(work: ChlorideWork, site: int, total: Real, guess: Real) -> Real:
 @not_inlined
 def _along_freundlich(before: Real, after: Real, power: Real) -> Real:
     """Take Newton's step in value**power, in which Freundlich's isotherm is linear."""
-    shifted, change = before + FREUNDLICH_SHIFT, after - before
+    shifted = before + FREUNDLICH_SHIFT
+    change = after - before
     # An obtuse cell can lead to a value below zero, where the isotherm is linear.
     is_straight = (before < 0.0) | ((before == 0.0) & (change < 0.0))
     is_plain = is_straight | (abs(change) < 0.1 * shifted)
@@ -121,7 +123,8 @@ def _along_freundlich(before: Real, after: Real, power: Real) -> Real:
 
 def limit(work: ChlorideWork, site: int, before: Real, change: Real) -> tuple[Real, Real]:
     """Return Newton's next value, and its distance from convergence in tolerances."""
-    state, solubility = work.state, work.chloride.solubility
+    state = work.state
+    solubility = work.chloride.solubility
     after, unsettled = before + change, 0.0 * change
     if work.chloride.has_flow:
         # The fluxes bend at the solubility, so a step across it is not the last one.

@@ -41,7 +41,8 @@ def _set_bounds(work: ChlorideWork, index: int, exposure: ChlorideExposure) -> N
     carbonation can raise the content under it.
     """
     contact, own = work.contacts[index], work.chloride_contacts[index]
-    site, passing = contact.site, work.signals[exposure.passing].now
+    site = contact.site
+    passing = work.signals[exposure.passing].now
     outside = (1.0 - contact.rinsed) * work.signals[exposure.outside].now
     fresh, sealed_in = own.initial, exposure.sealed_in
     if exposure.is_content:
@@ -54,7 +55,8 @@ def _set_bounds(work: ChlorideWork, index: int, exposure: ChlorideExposure) -> N
         is_apart = in_any_lane(highest > lowest * (1 + 1e-9))
         lowest = free_for(work, site, lowest, own.lowest)
         highest = free_for(work, site, highest, own.highest) if is_apart else lowest
-    own.lowest, own.highest = lowest, np.where(highest > lowest * (1 + 1e-9), highest, lowest)
+    own.lowest = lowest
+    own.highest = np.where(highest > lowest * (1 + 1e-9), highest, lowest)
 
 
 def _is_soaked_in_turns(work: ChlorideWork, exposure: ChlorideExposure) -> bool:
@@ -102,10 +104,12 @@ def shorten_convection_links(work: ChlorideWork) -> None:
 def _through_a_film(work: ChlorideWork, index: int, film: Real) -> tuple[Real, Real]:
     """Return the flux into a contact by a Robin condition and with the water, and its slope."""
     contact, own = work.contacts[index], work.chloride_contacts[index]
-    value, solubility = work.rows[contact.site].value, work.chloride.solubility
+    value = work.rows[contact.site].value
+    solubility = work.chloride.solubility
     free = min(value, solubility)
     outside = min(max(free, own.lowest), own.highest)
-    flux, slope = film * (outside - free), film * ((outside != free) | (own.highest == own.lowest))
+    flux = film * (outside - free)
+    slope = film * ((outside != free) | (own.highest == own.lowest))
     if work.chloride.has_flow:
         soaking = contact.wetted * work.wetness[contact.site].intake
         flux += max(soaking, 0.0) * own.lowest + min(soaking, 0.0) * free

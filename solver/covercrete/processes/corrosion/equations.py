@@ -37,7 +37,8 @@ def _hold_nothing(work: CorrosionWork) -> None:
 
 
 def _add_current(work: CorrosionWork) -> None:
-    laws, zero = work.rate_laws, 0.0 * work.state.scale
+    laws = work.rate_laws
+    zero = 0.0 * work.state.scale
     for index in range(len(work.links)):
         couple(work, index, zero, zero, zero)
     for site in range(len(work.rows)):

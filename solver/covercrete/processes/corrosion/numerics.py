@@ -19,13 +19,16 @@ _LEAST_SHARE = 0.02
 
 
 def _pack(setup: Setup, state: ProcessState) -> dict[str, Any]:
-    batch, own = setup.batch, single(RateLaws, setup.groups.lanes)
+    batch = setup.batch
+    own = single(RateLaws, setup.groups.lanes)
     laws = keys_of(batch, Propagation).laws
-    own.rate, own.factor = setup.law(laws.get("rate")), setup.law(laws.get("rate_factor"))
+    own.rate = setup.law(laws.get("rate"))
+    own.factor = setup.law(laws.get("rate_factor"))
     duration = batch.duration
     times = duration * np.array([0.1, 1.0])
     pace = np.prod([usual_values(batch, law, times).mean() or 1.0 for law in laws.values()])
-    state.scale, state.own_share = _LEAST_SHARE * pace * duration, 1.0
+    state.scale = _LEAST_SHARE * pace * duration
+    state.own_share = 1.0
     return {"rate_laws": own}
 
 

@@ -64,10 +64,8 @@ def _store(work: HeatWork, site: int, temperature: Real) -> tuple[Real, Real]:
 
 def _prepare(work: HeatWork) -> None:
     for site in range(len(work.rows)):
-        own, saturation = (
-            _material(work, site),
-            work.pores[site].water / material_at(work, site).porosity,
-        )
+        own = _material(work, site)
+        saturation = work.pores[site].water / material_at(work, site).porosity
         dry = own.dry_conductivity
         work.rows[site].conductivity = dry + (own.wet_conductivity - dry) * saturation
 
@@ -113,10 +111,8 @@ def _add_fluxes(work: HeatWork) -> None:
         flux = slope * (outside - temperature)
         if _material(work, contact.site).has_latent_heat:
             # Evaporation follows the new temperature; lagging it would be unstable.
-            humidity, saturated = (
-                work.wetness[contact.site].air_humidity,
-                saturation_pressure(temperature),
-            )
+            humidity = work.wetness[contact.site].air_humidity
+            saturated = saturation_pressure(temperature)
             air = work.moisture_exposures[group, contact.exposure]
             rate = _LATENT_PER_VOLUME * evaporation_slope(contact, air.transfer)
             flux += rate * (outside_pressure(work, contact, saturated) - humidity * saturated)

@@ -21,11 +21,13 @@ def _pack(setup: Setup, state: ProcessState) -> dict[str, Any]:
     groups, batch = setup.groups, setup.batch
     materials = groups.by_group(HeatMaterial, len(setup.placements))
     for position, placement in enumerate(setup.placements):
-        own, heat = materials[:, position], keys_of(batch, Heat, placement.material)
+        own = materials[:, position]
+        heat = keys_of(batch, Heat, placement.material)
         own.dry_conductivity = groups(heat.conductivity)
         own.wet_conductivity = groups(heat.wet_conductivity or heat.conductivity)
         own.capacity = groups(placement.material.concrete.density) * groups(heat.specific_heat)
-        own.initial, own.has_latent_heat = groups(heat.initial), heat.latent_heat
+        own.initial = groups(heat.initial)
+        own.has_latent_heat = heat.latent_heat
     if materials.all.has_latent_heat.any():
         setup.iterate_with("water")
     exposures = groups.by_group(HeatExposure, len(batch.exposure))

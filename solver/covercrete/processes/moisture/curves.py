@@ -71,10 +71,12 @@ def _conductances(
     batch: Inputs, moisture: Moisture, saturation: Floats, capacity: Floats
 ) -> tuple[Floats, Floats]:
     """Return the volume fluxes of liquid and vapour per gradient of humidity."""
-    column, per_humidity = batch.column, laws.KELVIN_PRESSURE / _MIDDLES
+    column = batch.column
+    per_humidity = laws.KELVIN_PRESSURE / _MIDDLES
     if moisture.law == "bazant-najjar":
         shape = column(moisture.critical_humidity), column(moisture.exponent)
-        total, dry = column(moisture.diffusivity) * capacity, column(moisture.dry_ratio)
+        total = column(moisture.diffusivity) * capacity
+        dry = column(moisture.dry_ratio)
         return total * (1 - dry) * laws.bazant_najjar_rise(_MIDDLES, *shape), total * dry
     if moisture.law == "van-genuchten":
         relative = laws.mualem_permeability(saturation, column(moisture.shape))

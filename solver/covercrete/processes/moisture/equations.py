@@ -47,7 +47,9 @@ def _between(wet: Real, dry: Real, per_humidity: Real, above: Real) -> tuple[Rea
 @not_inlined
 def _on_the_drying_curve(work: MoistureWork, site: int, humidity: Real) -> tuple[Real, Real]:
     """Return the humidity at which the drying curve holds the site's water, and its slope."""
-    own, sorption, slope = _material(work, site), work.sorption[site], 0.0 * humidity + 1.0
+    own = _material(work, site)
+    sorption = work.sorption[site]
+    slope = 0.0 * humidity + 1.0
     if own.has_hysteresis:
         start = sorption.past_humidity, sorption.past_drying_humidity
         humidity, slope = scanned_humidity(humidity, start, own.wetting_ratio, own.reversible_share)
@@ -61,11 +63,14 @@ def _store(work: MoistureWork, site: int, humidity: Real) -> tuple[Real, Real]:
     if unlikely(len(work.sorption)):
         humidity, drying_slope = _on_the_drying_curve(work, site, humidity)
         factor *= drying_slope
-    group, material = min(work.control.group, len(work.curves) - 1), work.sites[site].material
+    group = min(work.control.group, len(work.curves) - 1)
+    material = work.sites[site].material
     dryness = np.where(humidity < 1.0, 1.0 - humidity, 0.0)
     knot = np.minimum(np.floor(INTERVALS * np.sqrt(dryness)), INTERVALS - 1)
-    wet, dry = work.curves[group, material, knot], work.curves[group, material, knot + 1.0]
-    per_humidity, above = INTERVALS**2 / (2.0 * knot + 1.0), humidity - tabulated_humidity(knot)
+    wet = work.curves[group, material, knot]
+    dry = work.curves[group, material, knot + 1.0]
+    per_humidity = INTERVALS**2 / (2.0 * knot + 1.0)
+    above = humidity - tabulated_humidity(knot)
     wetness.liquid, wetness.liquid_slope = _between(wet.liquid, dry.liquid, per_humidity, above)
     wetness.suction, wetness.suction_slope = _between(wet.suction, dry.suction, per_humidity, above)
     wetness.vapour, wetness.vapour_slope = _between(wet.vapour, dry.vapour, per_humidity, above)
@@ -81,13 +86,20 @@ def _start(work: MoistureWork) -> None:
     for site in range(len(work.rows)):
         if not is_fresh(work, site):
             continue
-        pore, wetness, initial = work.pores[site], work.wetness[site], _material(work, site).initial
-        wetness.capacity, wetness.released, wetness.air_humidity = 1.0, 0.0, initial
+        pore = work.pores[site]
+        wetness = work.wetness[site]
+        initial = _material(work, site).initial
+        wetness.capacity = 1.0
+        wetness.released = 0.0
+        wetness.air_humidity = initial
         if len(work.sorption):
             sorption = work.sorption[site]
             sorption.past_humidity = sorption.past_drying_humidity = initial
-            sorption.activity, sorption.evaporation, sorption.salt_response = 1.0, 0.0, 0.0
-        pore.humidity, pore.water = initial, _store(work, site, initial)[0]
+            sorption.activity = 1.0
+            sorption.evaporation = 0.0
+            sorption.salt_response = 0.0
+        pore.humidity = initial
+        pore.water = _store(work, site, initial)[0]
         begin_at(work.rows[site], initial, pore.water)
     for index in range(len(work.flows)):
         work.flows[index].vapour = 0.0
@@ -116,20 +128,24 @@ def _follow_the_brine(sorption: Sorption, free_chloride: Real) -> None:
 
 def _prepare(work: MoistureWork) -> None:
     last = work.pores[0].temperature
-    pressure, arrhenius_factor, last_material = 0.0 * last, 0.0 * last, -1
+    pressure = 0.0 * last
+    arrhenius_factor = 0.0 * last
+    last_material = -1
     for site in range(len(work.rows)):
-        pore, wetness, own = work.pores[site], work.wetness[site], _material(work, site)
+        pore = work.pores[site]
+        wetness = work.wetness[site]
+        own = _material(work, site)
         # Exponentials are costly, and without a process for heat most sites have the same ones.
         if work.sites[site].material != last_material or in_any_lane(pore.temperature != last):
-            last, last_material = pore.temperature, work.sites[site].material
-            pressure, arrhenius_factor = (
-                saturation_pressure(last),
-                arrhenius(own.activation, ROOM_TEMPERATURE, last),
-            )
+            last = pore.temperature
+            last_material = work.sites[site].material
+            pressure = saturation_pressure(last)
+            arrhenius_factor = arrhenius(own.activation, ROOM_TEMPERATURE, last)
         changed = carbonated(own.carbonated_mobility, work.carbonation_degree[site].value)
         changed = changed * law_factor(work, own.diffusivity_law, site)
         work.rows[site].conductivity = changed
-        wetness.mobility, wetness.pressure = changed * arrhenius_factor, pressure
+        wetness.mobility = changed * arrhenius_factor
+        wetness.pressure = pressure
         wetness.capacity = pore.porosity_ratio
         if len(work.reactants):
             wetness.released = own.reaction_water * (1.0 - work.reactants[site].portlandite)
@@ -145,9 +161,12 @@ def _limit(work: MoistureWork, site: int, before: Real, change: Real) -> tuple[R
 
 def _publish(work: MoistureWork) -> None:
     """Pass on the very fluxes that moved the water, so that a uniform solution stays uniform."""
-    rows, per_span = work.rows, 1.0 / work.control.span
+    rows = work.rows
+    per_span = 1.0 / work.control.span
     for site in range(len(rows)):
-        row, pore, wetness = rows[site], work.pores[site], work.wetness[site]
+        row = rows[site]
+        pore = work.pores[site]
+        wetness = work.wetness[site]
         pore.humidity = wetness.air_humidity = min(max(row.value, 0.0), 1.0)
         if unlikely(len(work.sorption)):
             # The other laws take the humidity as a measure of the water in the pores.

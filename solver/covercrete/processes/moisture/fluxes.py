@@ -27,7 +27,8 @@ def _driven(work: MoistureWork, link: Link, potential: _Drop, tail: Real, head: 
     weighted by `tail` and `head` at the two ends.
     """
     near, far = work.sorption[link.tail], work.sorption[link.head]
-    gap, (drop, at_tail, at_head) = near.drying_humidity - far.drying_humidity, potential
+    gap = near.drying_humidity - far.drying_humidity
+    (drop, at_tail, at_head) = potential
     is_level = abs(gap) < 1e-9
     mean = np.where(is_level, 0.5 * (at_tail + at_head), drop / gap)
     drive = tail * work.rows[link.tail].value - head * work.rows[link.head].value
@@ -56,11 +57,9 @@ def add_fluxes(work: MoistureWork) -> None:
     for index in range(len(work.links)):
         link, flow = work.links[index], work.flows[index]
         tail, head = work.rows[link.tail], work.rows[link.head]
-        near, far, wetted = (
-            work.wetness[link.tail],
-            work.wetness[link.head],
-            work.pores[link.tail].wetted,
-        )
+        near = work.wetness[link.tail]
+        far = work.wetness[link.head]
+        wetted = work.pores[link.tail].wetted
         liquid = near.liquid - far.liquid, near.liquid_slope, far.liquid_slope
         vapour = near.vapour - far.vapour, near.vapour_slope, far.vapour_slope
         suction = near.suction - far.suction, near.suction_slope, far.suction_slope
@@ -70,10 +69,8 @@ def add_fluxes(work: MoistureWork) -> None:
             suction = suction[0], suction[1] * slopes[0], suction[2] * slopes[1]
         opening = link.crack_opening if link.is_cracked else 0.0
 
-        weight, flooded = (
-            link.weight * 0.5 * (near.mobility + far.mobility),
-            wetted * opening * FLOODED_CRACK,
-        )
+        weight = link.weight * 0.5 * (near.mobility + far.mobility)
+        flooded = wetted * opening * FLOODED_CRACK
         flow.liquid = weight * (liquid[0] + wetted * suction[0]) + flooded * (
             tail.value - head.value
         )

@@ -41,11 +41,14 @@ def _pack_material(own: MoistureMaterial, setup: Setup, material: Material) -> N
     energy = keys.activation_energy
     if energy is None:
         energy = 0.0 if keys.law == "table" else VISCOSITY_ENERGY
-    own.activation, own.initial = energy_as_temperature(groups(energy)), groups(keys.initial)
+    own.activation = energy_as_temperature(groups(energy))
+    own.initial = groups(keys.initial)
     own.vapour_follows_pressure = keys.law != "bazant-najjar"
-    own.diffusivity_law, own.feels_salt = setup.law(keys.diffusivity_factor), bool(keys.salt_effect)
+    own.diffusivity_law = setup.law(keys.diffusivity_factor)
+    own.feels_salt = bool(keys.salt_effect)
     if keys.hysteresis:
-        own.has_hysteresis, own.wetting_ratio = True, groups(keys.hysteresis.wetting_ratio)
+        own.has_hysteresis = True
+        own.wetting_ratio = groups(keys.hysteresis.wetting_ratio)
         own.reversible_share = groups(keys.hysteresis.reversible_share)
     own.carbonated_mobility = 1.0
     if carbonation := material.section(Carbonation):
@@ -64,8 +67,10 @@ def _pack_curves(setup: Setup) -> Table3[Curve]:
     packed = Table3(Curve, groups.lanes, groups.count if varies else 1, len(tables), INTERVALS + 1)
     for position, table in enumerate(tables):
         own = packed[:, position]
-        own.water, own.liquid = groups.spread(table.water), groups.spread(table.liquid)
-        own.suction, own.vapour = groups.spread(table.suction), groups.spread(table.vapour)
+        own.water = groups.spread(table.water)
+        own.liquid = groups.spread(table.liquid)
+        own.suction = groups.spread(table.suction)
+        own.vapour = groups.spread(table.vapour)
     return packed
 
 
@@ -92,10 +97,8 @@ def _pack(setup: Setup, state: ProcessState) -> dict[str, Any]:
 
 
 def _lengths(batch: Inputs, material: Material, times: Floats) -> Floats:
-    curves, keys = (
-        moisture_curves(batch, material),
-        keys_of(batch, Moisture, material),
-    )
+    curves = moisture_curves(batch, material)
+    keys = keys_of(batch, Moisture, material)
     per_pascal = 1 if keys.law == "bazant-najjar" else saturation_pressure(ROOM_TEMPERATURE)
     potential = curves.liquid + curves.vapour * per_pascal
     ordinary = HUMIDITIES > 0.4

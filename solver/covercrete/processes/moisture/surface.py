@@ -39,7 +39,8 @@ def hold_surfaces(work: MoistureWork) -> None:
         contact = work.contacts[index]
         if not is_on_a_face(work, contact):
             continue
-        row, air = work.rows[contact.site], work.exposures[contact.exposure].humidity
+        row = work.rows[contact.site]
+        air = work.exposures[contact.exposure].humidity
         if is_given(air) and not _feels_salt(work, contact.site):
             is_held = work.moisture_exposures[work.control.group, contact.exposure].transfer == 0.0
             hold(row, is_held & ~(row.held > 0.5), work.signals[air].now)
@@ -55,9 +56,12 @@ def _evaporation_of_brine(
     lag, so it acts here as a further resistance. Water that brine draws from the air beyond
     saturation runs off.
     """
-    site, transfer = contact.site, np.where(transfer > 0.0, transfer, _NEARLY_HELD)
-    sorption, saturated = work.sorption[site], work.wetness[site].pressure
-    humidity, activity = work.rows[site].value, sorption.activity
+    site = contact.site
+    transfer = np.where(transfer > 0.0, transfer, _NEARLY_HELD)
+    sorption = work.sorption[site]
+    saturated = work.wetness[site].pressure
+    humidity = work.rows[site].value
+    activity = sorption.activity
     rate = evaporation_slope(contact, transfer) * saturated
     outside = min(outside_pressure(work, contact, saturated) / saturated, activity)
     resistance = -water_activity(work.free_chloride[site].value)[1] * sorption.salt_response
@@ -78,10 +82,8 @@ def add_evaporation(work: MoistureWork) -> None:
             leaving, slope = _evaporation_of_brine(work, contact, transfer)
             let_in(work, contact.site, -leaving, slope)
         elif in_any_lane(transfer > 0.0):
-            rate, saturated = (
-                evaporation_slope(contact, transfer),
-                work.wetness[contact.site].pressure,
-            )
+            rate = evaporation_slope(contact, transfer)
+            saturated = work.wetness[contact.site].pressure
             inside = work.rows[contact.site].value * saturated
             flux = rate * (outside_pressure(work, contact, saturated) - inside)
             let_in(work, contact.site, flux, rate * saturated)

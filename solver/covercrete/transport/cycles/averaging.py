@@ -66,7 +66,8 @@ class Averaging:
         """
         self.kernel, self.stretch, self.tolerance = kernel, stretch, tolerance
         self.reports, self.report = reports, report
-        self.works, self.control = kernel.packed.works, kernel.work.control
+        self.works = kernel.packed.works
+        self.control = kernel.work.control
         self.days = TypicalDays(kernel, stretch) if stretch.has_typical_days else None
         self.samples: dict[int, Sample] = {}  # in order; the first ends the lead-in
         self.sampled_time, self.lead_in = 0.0, 0
@@ -82,8 +83,10 @@ class Averaging:
     def _slowly(self, early: Means, late: Means, until: float) -> None:
         """Step the averaged equations, with coefficients interpolated between two sets of means."""
         if self.control.cycles != AVERAGED:
-            self.control.smooth, self.control.step = 1, self.stretch.unit / 8
-        self.control.cycles, self.control.mean_origin = AVERAGED, self.stretch.start
+            self.control.smooth = 1
+            self.control.step = self.stretch.unit / 8
+        self.control.cycles = AVERAGED
+        self.control.mean_origin = self.stretch.start
         interpolate_between(self.works, early, late)
         self.kernel.march(until)
 
@@ -113,8 +116,11 @@ class Averaging:
 
     def _watch(self, march: Callable[[], object]) -> Floats:
         """Call `march`, and return the lowest, mean and highest value of each watch on the way."""
-        watches, start = self.kernel.work.watches.all, float(self.control.time)
-        watches.lowest, watches.highest, watches.integral = np.inf, 0.0, 0.0
+        watches = self.kernel.work.watches.all
+        start = float(self.control.time)
+        watches.lowest = np.inf
+        watches.highest = 0.0
+        watches.integral = 0.0
         march()
         mean = watches.integral / (self.control.time - start)
         return np.array([np.minimum(watches.lowest, mean), mean, watches.highest])
@@ -152,11 +158,14 @@ class Averaging:
         self.samples[count] = Sample(means, swing, [], np.zeros(0), np.zeros(0))
         self.sampled_time += self.stretch.edge(count) - self.stretch.edge(self.lead_in)
         self.control.cycles = RESOLVED
-        self.beginning, self.lead_in = self.kernel.save(), count
+        self.beginning = self.kernel.save()
+        self.lead_in = count
 
     def _sample(self, count: int, swing: Swing) -> Sample:
         """Take a sample, starting from the present averaged state."""
-        stretch, start, amounts = self.stretch, self.kernel.save(), amounts_of(self.works)
+        stretch = self.stretch
+        start = self.kernel.save()
+        amounts = amounts_of(self.works)
         first = count - stretch.measured
         self.sampled_time += stretch.edge(count) - float(self.control.time)
         self._join_the_cycle(swing)
@@ -164,7 +173,8 @@ class Averaging:
         before = self._start_measuring()
         in_full = self._watch(lambda: self._follow(first, count))
         means, values = self._measured(count, before)
-        memories, steps = [memory.copy() for memory in self._memories()], self._steps()
+        memories = [memory.copy() for memory in self._memories()]
+        steps = self._steps()
         self._side_trip(start)
         self._slowly(means, means, stretch.edge(first))
         slow = self._watch(lambda: self._slowly(means, means, stretch.edge(count)))
@@ -188,7 +198,8 @@ class Averaging:
                 and difference(self.kernel.packed, now, found.start, False) < allowed
             ):
                 break
-            before, found = found, self._sample(count, found.swing)
+            before = found
+            found = self._sample(count, found.swing)
             if before is not last and self.stretch.settling:  # short samples overshoot by turns
                 found = replace(found, means=found.means.halfway_to(before.means))
         return found
@@ -200,7 +211,8 @@ class Averaging:
             counts = counts[1:]
         if counts[0] > self.lead_in:
             self._extend_the_lead_in(counts[0])
-        path, last = self.beginning, self.samples[self.lead_in]
+        path = self.beginning
+        last = self.samples[self.lead_in]
         samples, self._paths = {self.lead_in: last}, {}
         for count in (count for count in counts if count > self.lead_in):
             samples[count] = sample = self._settled_sample(path, last, count)
@@ -217,8 +229,10 @@ class Averaging:
         record do not shrink so, and count in full. Before `since` only the time of initiation is
         read.
         """
-        counts, errors = list(self.samples), dict[int, float]()
-        last, is_irregular = len(counts) - 1, self.stretch.is_irregular
+        counts = list(self.samples)
+        errors = dict[int, float]()
+        last = len(counts) - 1
+        is_irregular = self.stretch.is_irregular
         for skipped in (0, 1) if is_irregular else (0,):
             kept = [counts[k] for k in {0, last, *range(last - skipped, 0, -2)}]
             self._side_trip(self.beginning)
@@ -236,7 +250,8 @@ class Averaging:
         """Make the reports, and go on to the end of the stretch."""
         stretch, counts = self.stretch, list(self.samples)
         for count, following in zip(counts, [*map(stretch.edge, counts[1:]), np.inf], strict=True):
-            start, sample = stretch.edge(count), self.samples[count]
+            start = stretch.edge(count)
+            sample = self.samples[count]
             due = [t for t in self.reports if start * (1 - 1e-12) <= t < following * (1 - 1e-12)]
             if not due:
                 continue

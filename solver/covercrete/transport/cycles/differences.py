@@ -23,13 +23,16 @@ def difference(packed: Packed, first: list[Floats], second: list[Floats], is_rea
     for process, work, one, other in zip(
         packed.processes, packed.works, first, second, strict=True
     ):
-        needs, sites = resolution.needs[process.name], work.sites.all
+        needs = resolution.needs[process.name]
+        sites = work.sites.all
         if needs.is_a_driver:
             continue
         if work.state.is_smooth:
-            low, high = min(needs.focus, needs.skin_depth / 2), np.inf
+            low = min(needs.focus, needs.skin_depth / 2)
+            high = np.inf
             if is_read and np.isfinite(needs.shallowest):
-                low, high = 0.9 * needs.shallowest, 1.1 * resolution.deepest
+                low = 0.9 * needs.shallowest
+                high = 1.1 * resolution.deepest
             gaps = np.abs(one - other) / np.maximum(np.abs(one), work.state.scale)
             gap = gaps[(low <= sites.depth) & (sites.depth <= high)].max(initial=0.0)
         else:

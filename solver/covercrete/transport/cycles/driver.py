@@ -26,8 +26,10 @@ def _averaged(
     timing = kernel.packed.groups.batch.case.timing
     tolerance = _ERROR_OVER_ACCURACY[kernel.domain.mesh.cell_type.dimension] * timing.accuracy
     averaging = Averaging(kernel, stretch, tolerance / 1.5, reports, report)
-    counts, most = stretch.samples(reports), _MOST_SAMPLED * stretch.units_until(stretch.end)
-    length, end = stretch.sample_length * stretch.unit, float(kernel.work.stops[-1].value)
+    counts = stretch.samples(reports)
+    most = _MOST_SAMPLED * stretch.units_until(stretch.end)
+    length = stretch.sample_length * stretch.unit
+    end = float(kernel.work.stops[-1].value)
 
     def share_done(time: float) -> float:
         """Estimate the progress.
@@ -47,7 +49,8 @@ def _averaged(
             averaging.finish()
             return averaging, max(errors.values())
         failing = max(count for count, error in errors.items() if error > tolerance)
-        coarser, counts = counts, stretch.refined(counts, failing)
+        coarser = counts
+        counts = stretch.refined(counts, failing)
         rounds += 1
         if counts == coarser:
             break
@@ -61,15 +64,15 @@ def _add_the_swing(
 ) -> None:
     """Turn the outputs of the averaged equations into the mean over a cycle, or its peak."""
     work, stretch = kernel.work, averaging.stretch
-    times, first = work.output_times.all.value, work.control.group * work.lanes
+    times = work.output_times.all.value
+    first = work.control.group * work.lanes
     within = np.flatnonzero((times > stretch.edge(averaging.lead_in)) & (times <= stretch.end))
     low, mean, high = averaging.offsets_at(times[within])
-    keeps_peak, outputs = (
-        work.watches.all.keeps_peak > 0,
-        work.outputs[first : first + work.lanes].value,
-    )
+    keeps_peak = work.watches.all.keeps_peak > 0
+    outputs = work.outputs[first : first + work.lanes].value
     added = np.where(keeps_peak[:, None, None], high, mean).swapaxes(0, 1)
-    slow, (least, most) = outputs[..., within], (each.T[..., None] for each in averaging.extremes())
+    slow = outputs[..., within]
+    (least, most) = (each.T[..., None] for each in averaging.extremes())
 
     def swung(offsets: Floats) -> Floats:
         """Add offsets, but go no further than any sample did, as a physical limit may lie there."""
@@ -80,7 +83,8 @@ def _add_the_swing(
         for position in np.flatnonzero(times == time):
             outputs[:, ~keeps_peak, position] = np.maximum(values[~keeps_peak].T, 0.0)
     if len(work.ranges):
-        ranges, spans = work.ranges.all, np.diff(times, prepend=0.0)[within, None]
+        ranges = work.ranges.all
+        spans = np.diff(times, prepend=0.0)[within, None]
         ranges.lowest[:, within] = np.moveaxis(swung(low.swapaxes(0, 1)), 0, -1)
         ranges.highest[:, within] = np.moveaxis(swung(high.swapaxes(0, 1)), 0, -1)
         ranges.integral[:, within] += mean.swapaxes(1, 2) * spans
@@ -98,7 +102,8 @@ def drive(
     """
     work, end = kernel.work, stretches[-1].end
     has_cycles = any(np.isfinite(stretch.window) for stretch in stretches)
-    resolved, records = Cycles(method="resolved") if has_cycles else None, []
+    resolved = Cycles(method="resolved") if has_cycles else None
+    records = []
     if not reports and not any(stretch.is_averaged for stretch in stretches):
         kernel.solve_all(end)
         return resolved

@@ -12,7 +12,9 @@ def envelope_of(ranges: Floats, times: Floats, stretches: list[Stretch]) -> Enve
     """Return the envelope over one window about each time. `ranges` is from `stacked_ranges`."""
     lowest, highest, integrals = ranges
     so_far = np.cumsum(integrals, axis=1)
-    low, mean, high = lowest.copy(), highest.copy(), highest.copy()
+    low = lowest.copy()
+    mean = highest.copy()
+    high = highest.copy()
     for position, time in enumerate(times[1:], 1):
         stretch = next(each for each in stretches if time <= each.end)
         window = min(stretch.window, time - stretch.start) if np.isfinite(stretch.window) else 0.0

@@ -42,7 +42,8 @@ class Means:
     def gathered(cls, works: list[ProcessWork], start: float, end: float) -> Self:
         links, sites = [], []
         for work in works:
-            at_sites, totals = work.site_means.all.total / (end - start), work.link_means.all.total
+            at_sites = work.site_means.all.total / (end - start)
+            totals = work.link_means.all.total
             at_sites[:, [BOUNDARY_JACOBIAN, RATE]] /= np.maximum(at_sites[:, [WEIGHT]], 1e-300)
             mobile = at_sites[:, MOBILE].copy()
             is_capped = mobile < at_sites[:, VALUE] - 1e-9 * np.abs(mobile)
@@ -75,15 +76,18 @@ def _link_coefficients(
     tails, heads = values[work.links.all.tail], values[work.links.all.head]
     flux = means[:, FLUX]
     if not work.state.is_proportional:
-        ahead, back = means[:, AHEAD] / means[:, PACE], means[:, BACK] / means[:, PACE]
+        ahead = means[:, AHEAD] / means[:, PACE]
+        back = means[:, BACK] / means[:, PACE]
         return np.stack([ahead, back, flux - (ahead * tails - back * heads), flux], axis=1)
     # Central fluxes can leave a negative coefficient.
     lack = np.minimum(means[:, [AHEAD, BACK]].min(axis=1), 0.0)
     ahead = (means[:, AHEAD] - lack) / means[:, TAIL_WEIGHT]
     back = (means[:, BACK] - lack) / means[:, HEAD_WEIGHT]
-    drift, usual = means[:, DRIFT] / means[:, PACE], np.minimum(ahead, back)
+    drift = means[:, DRIFT] / means[:, PACE]
+    usual = np.minimum(ahead, back)
     diffused = flux / means[:, PACE] - drift * np.where(drift > 0, tails, heads)
-    gap, trace = tails - heads, _TRACE * work.state.typical_value
+    gap = tails - heads
+    trace = _TRACE * work.state.typical_value
     conductance = (diffused * gap + usual * trace**2) / (gap**2 + trace**2)
     least = _LEAST_SHARE if work.state.is_smooth else _LEAST_SHARE_AT_A_FRONT
     is_diffusion = (least * usual <= conductance) & (conductance <= _MOST_DISPERSION * usual)

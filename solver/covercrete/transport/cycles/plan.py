@@ -92,7 +92,8 @@ class Stretch:
         if self.unit > YEAR / 2 and not self.is_irregular:
             lead_in, growth = _FIRST_YEARS, _GROWTH_OF_YEARS
         counts = {self.units_until(time) for time in (*wanted, self.end)}
-        fixed, ends = sorted({lead_in} | {count for count in counts if count > lead_in}), [lead_in]
+        fixed = sorted({lead_in} | {count for count in counts if count > lead_in})
+        ends = [lead_in]
         for first, last in pairwise(fixed):
             # What happens long before the first result hardly shows in it.
             early = [round(last / 100)] if first == length and last > 400 * length else []
@@ -193,7 +194,8 @@ def plan_stretches(batch: Batch, sites: int, end: float) -> list[Stretch]:
     processes = processes_in(case)
     may_average = case.timing.cycles == "auto" and AVERAGED_CYCLES.serves(case)
     may_average &= all(len(process.unknowns) == 1 for process in processes)  # the means are scalar
-    stretches, work = [], sites * len(processes) * (1 if batch.size == 1 else _BATCHES)
+    stretches = []
+    work = sites * len(processes) * (1 if batch.size == 1 else _BATCHES)
     for start, stop in pairwise([*sorted(time for time in breaks if time < end), end]):
         acting = [(key, each) for e, key, each in histories if e.start <= start < e.end]
         first_report = min((t for t in case.timing.report_times if t > start), default=math.inf)

@@ -58,10 +58,12 @@ class TypicalDays:
 
     def follow(self, units: range) -> None:
         """Step through some units, which take the typical days in turn from the first."""
-        control, signals = self.kernel.work.control, self.kernel.work.signals[list(self.seasons)]
+        control = self.kernel.work.control
+        signals = self.kernel.work.signals[list(self.seasons)]
         starts = np.array([each.start for each in self.seasons.values()])
         for position, unit in enumerate(units):
             signals.start = starts + self.stretch.edge(unit) - self.days[position % len(self.days)]
             self.kernel.march(self.stretch.edge(unit + 1))
-            control.smooth, control.step = 1, control.step_after_jump[control.has_risen]
+            control.smooth = 1
+            control.step = control.step_after_jump[control.has_risen]
         signals.start = starts
