@@ -6,11 +6,11 @@ import numpy as np
 
 from covercrete.arrays import Flags, Real
 from covercrete.kernel.layout import (
-    AGREE_ON_MAXIMUM,
     ALWAYS_ONE,
     AVERAGED,
     BOUNDARY_JACOBIAN,
     EVERYWHERE,
+    REDUCE_MAXIMUM,
     SAMPLED,
     Balance,
     Contact,
@@ -21,29 +21,31 @@ from covercrete.kernel.layout import (
 from covercrete.simd.builtins import call, in_any_lane, unlikely
 
 # Steps of the averaged equations cost little beside the sampled cycles, so they are made tighter.
-_WHILE_AVERAGED = 0.1
+_AVERAGED_TOLERANCE_FACTOR = 0.1
 
 
-def larger(worst: Real, candidate: Real) -> Real:
+def max_keeping_nan(worst: Real, candidate: Real) -> Real:
     """Return the larger value in each lane. Unlike `max`, it never drops a NaN."""
     return np.where((candidate > worst) | (candidate != candidate), candidate, worst)
 
 
-def agreed(work: Work, worst: Real) -> float:
+def global_max(work: Work, worst: Real) -> float:
     """Return the largest value over all lanes and ranks. NaN becomes infinity."""
     control = work.control
     control.shared = math.inf if in_any_lane(worst != worst) else np.max(worst)
     if control.is_shared:
-        call(control.callback, work, AGREE_ON_MAXIMUM)
+        call(control.callback, work, REDUCE_MAXIMUM)
     return control.shared
 
 
 def tolerance_of(work: ProcessWork) -> float:
     """Return the error that is allowed in one step, as a share of the unknown's scale."""
-    return work.state.tolerance * (_WHILE_AVERAGED if work.control.cycles == AVERAGED else 1.0)
+    return work.state.tolerance * (
+        _AVERAGED_TOLERANCE_FACTOR if work.control.cycles == AVERAGED else 1.0
+    )
 
 
-def blend(weights: Real, past: Real) -> Real:
+def weighted_sum(weights: Real, past: Real) -> Real:
     """Return the weighted sum of the values at the three accepted steps."""
     return weights[0] * past[0] + weights[1] * past[1] + weights[2] * past[2]
 
@@ -126,7 +128,7 @@ def add_source(work: ProcessWork, site: int, flux: Real, slope: Real) -> None:
     work.state.supply += flux
 
 
-def let_in(work: ProcessWork, site: int, flux: Real, slope: Real) -> None:
+def add_exposure_source(work: ProcessWork, site: int, flux: Real, slope: Real) -> None:
     """Add a source that follows the exposure, and record it for the mean over a sampled cycle."""
     add_source(work, site, flux, slope)
     if unlikely(work.control.cycles == SAMPLED):

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from covercrete.arrays import Real
-from covercrete.kernel.balance import larger, tolerance_of
+from covercrete.kernel.balance import max_keeping_nan, tolerance_of
 from covercrete.kernel.blocks import BlockWork, row_of, state_of
 from covercrete.kernel.scalar_newton import NewtonParts
 from covercrete.simd.builtins import call
@@ -62,11 +62,11 @@ def block_parts(
     """
 
     def open_rows(work: BlockWork, is_stored: bool) -> None:
-        per_span = 1.0 / work.control.span
+        inverse_span = 1.0 / work.control.span
         for i in range(count):
             state_of(work, i).supply = 0.0
         for site in range(len(work.sites)):
-            rate = work.sites[site].volume * per_span
+            rate = work.sites[site].volume * inverse_span
             if not is_stored:
                 store(work, site)
             for i in range(count):
@@ -110,9 +110,11 @@ def block_parts(
                     gain += block.slope * change
                     supply -= block.boundary_jacobian * change
                 own.rows[site].amount = own.rows[site].stored + gain
-                largest = larger(largest, abs(gain))
+                largest = max_keeping_nan(largest, abs(gain))
             state.supply = supply
-            worst = larger(worst, largest / (state.newton_share * tolerance_of(own) * state.scale))
+            worst = max_keeping_nan(
+                worst, largest / (state.newton_share * tolerance_of(own) * state.scale)
+            )
         for site in range(len(work.sites)):
             for i in range(count):
                 row = row_of(work, site, i)

@@ -9,7 +9,7 @@ _Carried = tuple[Real, Real]
 
 
 def _eliminate(
-    row: Balance, carried: _Carried, link: Link, gives: Real, takes: Real
+    row: Balance, carried: _Carried, link: Link, to_next: Real, from_next: Real
 ) -> tuple[_Carried, Real]:
     """Eliminate a row, and return what it carries to the next row and a factor.
 
@@ -18,10 +18,10 @@ def _eliminate(
     diagonal, residual = row.diagonal + carried[0], row.change + carried[1]
     if unlikely(link.weight == 0.0):  # the two sites of a node between materials add up
         row.change = 0.0
-        return (diagonal, residual), 0.0 * takes + 1.0
+        return (diagonal, residual), 0.0 * from_next + 1.0
     inverse = 1.0 / diagonal
     row.change = change = residual * inverse
-    return (-gives * takes * inverse, gives * change), takes * inverse
+    return (-to_next * from_next * inverse, to_next * change), from_next * inverse
 
 
 def solve_chain(work: ProcessWork, position: int) -> int:

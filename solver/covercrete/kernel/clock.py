@@ -10,23 +10,25 @@ from covercrete.kernel.layout import AVERAGED, Control
 
 
 def steps_in_sqrt_time(control: Control) -> bool:
-    return (control.has_a_skin != 0) & (control.cycles != AVERAGED)
+    return (control.has_boundary_layer != 0) & (control.cycles != AVERAGED)
 
 
-def reading(control: Control, time: float, in_sqrt_time: bool) -> float:
+def clock_time(control: Control, time: float, in_sqrt_time: bool) -> float:
     """Return a time as the clock measures it."""
     return math.sqrt(max(time - control.restart_time, 0.0)) if in_sqrt_time else time
 
 
-def stride_of(control: Control, step: float, in_sqrt_time: bool) -> float:
+def to_clock_step(control: Control, step: float, in_sqrt_time: bool) -> float:
     """Return how far the clock advances in a time step from the present time."""
     if not in_sqrt_time:
         return step
-    return reading(control, control.time + step, True) - reading(control, control.time, True)
+    return clock_time(control, control.time + step, True) - clock_time(control, control.time, True)
 
 
-def step_of(control: Control, stride: float, in_sqrt_time: bool) -> float:
+def to_time_step(control: Control, clock_step: float, in_sqrt_time: bool) -> float:
     """Return the time step from the present time in which the clock advances by so much."""
     return (
-        stride * (stride + 2.0 * reading(control, control.time, True)) if in_sqrt_time else stride
+        clock_step * (clock_step + 2.0 * clock_time(control, control.time, True))
+        if in_sqrt_time
+        else clock_step
     )

@@ -11,23 +11,23 @@ import math
 from covercrete.arrays import Real
 from covercrete.kernel.balance import add_source, couple, hold, in_series
 from covercrete.kernel.layout import (
-    AHEAD,
     AVERAGED,
-    BACK,
+    BACKWARD,
     BOUNDARY_JACOBIAN,
     DRIFT,
     FLUX,
+    FORWARD,
     GATHER_MEANS,
     HEAD_WEIGHT,
     HELD,
     HOLD_AT_MEANS,
     HUMIDITY,
     MOBILE,
-    PACE,
     PAST,
     PUBLISH_MEAN_WATER_FLUX,
     RATE,
     SAMPLED,
+    SLOW_FACTOR,
     SOURCE,
     STEADY,
     TAIL_WEIGHT,
@@ -61,10 +61,10 @@ def _mean(means: LinkMeans | SiteMeans, part: int, share: float) -> Real:
     return means.early[part] + share * (means.late[part] - means.early[part])
 
 
-def set_pace(work: ProcessWork, site: int, pace: Real) -> None:
+def set_slow_factor(work: ProcessWork, site: int, slow_factor: Real) -> None:
     """Declare the factor on a site's fluxes that changes slowly, so that it is not interpolated."""
     if unlikely(len(work.site_means)):
-        work.site_means[site].pace = pace
+        work.site_means[site].slow_factor = slow_factor
 
 
 def cycled_rate(work: ProcessWork, site: int, rate: Real) -> Real:
@@ -76,14 +76,14 @@ def cycled_rate(work: ProcessWork, site: int, rate: Real) -> Real:
     return rate
 
 
-def _add(control: Control, means: LinkMeans | SiteMeans, part: int, rate: Real) -> None:
+def _integrate(control: Control, means: LinkMeans | SiteMeans, part: int, rate: Real) -> None:
     """Add the last step to an integral over time.
 
     It uses the steps' own BDF2 rule, as the net flux of a cycle is a small difference of large
     ones.
     """
-    lean = -control.base_weights[(control.newest + 1) % PAST]
-    means.last_gain[part] = gain = control.span * rate + lean * means.last_gain[part]
+    history_weight = -control.base_weights[(control.newest + 1) % PAST]
+    means.last_gain[part] = gain = control.span * rate + history_weight * means.last_gain[part]
     means.total[part] += gain
 
 
@@ -98,38 +98,40 @@ def _gather(work: ProcessWork) -> None:
         pore = work.pores[site]
         at_site = work.site_means[site]
         weight = max(row.value, least)
-        _add(control, at_site, VALUE, row.value)
-        _add(control, at_site, MOBILE, min(row.value, state.ceiling))
-        _add(control, at_site, HELD, row.held)
-        _add(control, at_site, SOURCE, at_site.source)
-        _add(control, at_site, BOUNDARY_JACOBIAN, at_site.boundary_jacobian * weight)
-        _add(control, at_site, RATE, at_site.rate * weight)
-        _add(control, at_site, WEIGHT, weight)
+        _integrate(control, at_site, VALUE, row.value)
+        _integrate(control, at_site, MOBILE, min(row.value, state.ceiling))
+        _integrate(control, at_site, HELD, row.held)
+        _integrate(control, at_site, SOURCE, at_site.source)
+        _integrate(control, at_site, BOUNDARY_JACOBIAN, at_site.boundary_jacobian * weight)
+        _integrate(control, at_site, RATE, at_site.rate * weight)
+        _integrate(control, at_site, WEIGHT, weight)
         if not control.solves_water:
-            _add(control, at_site, HUMIDITY, pore.humidity)
+            _integrate(control, at_site, HUMIDITY, pore.humidity)
         if not control.solves_temperature:
-            _add(control, at_site, TEMPERATURE, pore.temperature)
+            _integrate(control, at_site, TEMPERATURE, pore.temperature)
     for index in range(len(work.links)):
         link, means = work.links[index], work.link_means[index]
         tail = rows[link.tail]
         head = rows[link.head]
-        ahead = means.forward
-        back = means.backward
-        flux = means.flux + ahead * tail.change - back * head.change
-        pace = in_series(work.site_means[link.tail].pace, work.site_means[link.head].pace)
-        _add(control, means, PACE, pace)
+        forward = means.forward
+        backward = means.backward
+        flux = means.flux + forward * tail.change - backward * head.change
+        slow_factor = in_series(
+            work.site_means[link.tail].slow_factor, work.site_means[link.head].slow_factor
+        )
+        _integrate(control, means, SLOW_FACTOR, slow_factor)
         if state.is_proportional:
-            _add(control, means, DRIFT, ahead - back)
+            _integrate(control, means, DRIFT, forward - backward)
             tail_weight = max(min(tail.value, state.ceiling), least)
             head_weight = max(min(head.value, state.ceiling), least)
-            _add(control, means, TAIL_WEIGHT, pace * tail_weight)
-            _add(control, means, HEAD_WEIGHT, pace * head_weight)
-            rest = flux - (ahead * tail.value - back * head.value)
-            ahead = ahead * tail_weight + max(rest, 0.0)
-            back = back * head_weight + max(-rest, 0.0)
-        _add(control, means, AHEAD, ahead)
-        _add(control, means, BACK, back)
-        _add(control, means, FLUX, flux)
+            _integrate(control, means, TAIL_WEIGHT, slow_factor * tail_weight)
+            _integrate(control, means, HEAD_WEIGHT, slow_factor * head_weight)
+            remainder = flux - (forward * tail.value - backward * head.value)
+            forward = forward * tail_weight + max(remainder, 0.0)
+            backward = backward * head_weight + max(-remainder, 0.0)
+        _integrate(control, means, FORWARD, forward)
+        _integrate(control, means, BACKWARD, backward)
+        _integrate(control, means, FLUX, flux)
 
 
 def _hold_at_means(work: ProcessWork) -> None:
@@ -161,16 +163,18 @@ def _add_mean_fluxes(work: ProcessWork) -> None:
     rows, share = work.rows, _late_share(work.control)
     for index in range(len(work.links)):
         link, means = work.links[index], work.link_means[index]
-        pace = in_series(work.site_means[link.tail].pace, work.site_means[link.head].pace)
-        ahead = pace * _mean(means, AHEAD, share)
-        back = pace * _mean(means, BACK, share)
+        slow_factor = in_series(
+            work.site_means[link.tail].slow_factor, work.site_means[link.head].slow_factor
+        )
+        forward = slow_factor * _mean(means, FORWARD, share)
+        backward = slow_factor * _mean(means, BACKWARD, share)
         if work.state.is_carried:
             half = 0.5 * work.flow_corrections[index].flow
-            lack = min(min(ahead + half, back - half), 0.0)
-            ahead, back = ahead + half - lack, back - half - lack
+            deficit = min(min(forward + half, backward - half), 0.0)
+            forward, backward = forward + half - deficit, backward - half - deficit
         tail, head = _mobile(work, link.tail, share), _mobile(work, link.head, share)
-        flux = ahead * tail[0] - back * head[0] + _mean(means, STEADY, share)
-        couple(work, index, flux, ahead * tail[1], back * head[1])
+        flux = forward * tail[0] - backward * head[0] + _mean(means, STEADY, share)
+        couple(work, index, flux, forward * tail[1], backward * head[1])
     for site in range(len(rows)):
         at_site = work.site_means[site]
         boundary_jacobian = _mean(at_site, BOUNDARY_JACOBIAN, share)
@@ -190,8 +194,8 @@ def _publish_mean_water_flux(work: ProcessWork) -> None:
     rows, share = work.rows, _late_share(work.control)
     for index in range(len(work.links)):
         link, means = work.links[index], work.link_means[index]
-        flow = _mean(means, AHEAD, share) * rows[link.tail].value
-        flow += _mean(means, STEADY, share) - _mean(means, BACK, share) * rows[link.head].value
+        flow = _mean(means, FORWARD, share) * rows[link.tail].value
+        flow += _mean(means, STEADY, share) - _mean(means, BACKWARD, share) * rows[link.head].value
         work.flow_corrections[index].flow = flow - _mean(means, FLUX, share)
 
 

@@ -28,7 +28,7 @@ _DIRECTION, _IMAGE, _RESIDUAL, _RESIDUAL_IMAGE, _SHADOW, _SOLUTION = range(6)
 class Node(MeshRecord):
     diagonal: Lanes = field("", "the matrix's diagonal; then that over the pivot, less 2")
     pivot: Lanes = field("", "the pivot of the factors; then its inverse")
-    spare: Lanes = field("", "the result of the backward substitution")
+    substituted: Lanes = field("", "the result of the backward substitution")
     vectors: Lanes = field("", "the vectors of the iteration", 6)
     first_entry: Integer = field("", "its first entry; all lead to later nodes")
     last_entry: Integer = field("", "one past its last entry")
@@ -104,8 +104,8 @@ def _backward(work: KrylovWork, given: int, result: int) -> None:
         node = nodes[index]
         value = node.vectors[given]
         for position in range(node.last_entry - 1, node.first_entry - 1, -1):
-            value += entries[position].upper * nodes[entries[position].other].spare
-        node.spare = value
+            value += entries[position].upper * nodes[entries[position].other].substituted
+        node.substituted = value
         node.vectors[result] = node.vectors[given] + node.diagonal * value
 
 
@@ -122,63 +122,61 @@ def _multiply(work: KrylovWork, given: int, result: int, other: int) -> tuple[Re
         value = node.vectors[result]
         for position in range(node.first_entry, node.last_entry):
             nodes[entries[position].other].vectors[result] += entries[position].lower * value
-        node.vectors[result] = value = value + node.spare
+        node.vectors[result] = value = value + node.substituted
         with_other += value * node.vectors[other]
         with_itself += value * value
     return with_other, with_itself
 
 
-def _ratio(above: Real, below: Real, is_open: Real) -> Real:
+def _ratio(numerator: Real, denominator: Real, is_iterating: Real) -> Real:
     """Divide, but return zero in a lane that has converged or whose denominator is zero."""
-    return np.where(is_open & (below != 0.0), above / below, 0.0)
+    return np.where(is_iterating & (denominator != 0.0), numerator / denominator, 0.0)
 
 
 def _iterate(work: KrylovWork) -> bool:
     """Run BiCGSTAB, and tell whether it converged in every lane."""
     nodes = work.nodes
-    overlap = largest = 0.0 * work.state.scale
+    rho = largest = 0.0 * work.state.scale
     for index in range(len(nodes)):
         vectors = nodes[index].vectors
         vectors[_DIRECTION] = vectors[_SHADOW] = residual = vectors[_RESIDUAL]
         vectors[_SOLUTION] = 0.0
-        overlap = overlap + residual * residual
+        rho = rho + residual * residual
         largest = max(largest, abs(residual))
     state = work.state
     reduction = _REDUCTION_OF_A_MASS if state.is_proportional else _REDUCTION_OF_A_FLOW
-    if work.control.has_a_skin and work.control.cycles != AVERAGED:
+    if work.control.has_boundary_layer and work.control.cycles != AVERAGED:
         reduction = max(reduction, _REDUCTION_IN_CYCLES)
     allowed = max((reduction if state.is_conserved else _REDUCTION) * largest, 1e-100)
     for _ in range(_MOST_ITERATIONS):
-        is_open = largest > allowed
-        if not in_any_lane(is_open):
+        is_iterating = largest > allowed
+        if not in_any_lane(is_iterating):
             return True
-        step = _ratio(overlap, _multiply(work, _DIRECTION, _IMAGE, _SHADOW)[0], is_open)
+        alpha = _ratio(rho, _multiply(work, _DIRECTION, _IMAGE, _SHADOW)[0], is_iterating)
         largest = 0.0 * allowed
         for index in range(len(nodes)):
             vectors = nodes[index].vectors
-            vectors[_SOLUTION] += step * vectors[_DIRECTION]
-            vectors[_RESIDUAL] -= step * vectors[_IMAGE]
+            vectors[_SOLUTION] += alpha * vectors[_DIRECTION]
+            vectors[_RESIDUAL] -= alpha * vectors[_IMAGE]
             largest = max(largest, abs(vectors[_RESIDUAL]))
-        is_open = largest > allowed
-        if not in_any_lane(is_open):
+        is_iterating = largest > allowed
+        if not in_any_lane(is_iterating):
             return True
         along, length = _multiply(work, _RESIDUAL, _RESIDUAL_IMAGE, _RESIDUAL)
-        smoothing = _ratio(along, length, is_open)
-        earlier = overlap
-        overlap = largest = 0.0 * allowed
+        omega = _ratio(along, length, is_iterating)
+        previous_rho = rho
+        rho = largest = 0.0 * allowed
         for index in range(len(nodes)):
             vectors = nodes[index].vectors
-            vectors[_SOLUTION] += smoothing * vectors[_RESIDUAL]
-            vectors[_RESIDUAL] = residual = (
-                vectors[_RESIDUAL] - smoothing * vectors[_RESIDUAL_IMAGE]
-            )
-            overlap = overlap + residual * vectors[_SHADOW]
+            vectors[_SOLUTION] += omega * vectors[_RESIDUAL]
+            vectors[_RESIDUAL] = residual = vectors[_RESIDUAL] - omega * vectors[_RESIDUAL_IMAGE]
+            rho = rho + residual * vectors[_SHADOW]
             largest = max(largest, abs(residual))
-        turn = _ratio(overlap * step, earlier * smoothing, is_open)
+        beta = _ratio(rho * alpha, previous_rho * omega, is_iterating)
         for index in range(len(nodes)):
             vectors = nodes[index].vectors
-            onward = vectors[_DIRECTION] - smoothing * vectors[_IMAGE]
-            vectors[_DIRECTION] = vectors[_RESIDUAL] + turn * onward
+            onward = vectors[_DIRECTION] - omega * vectors[_IMAGE]
+            vectors[_DIRECTION] = vectors[_RESIDUAL] + beta * onward
     return False
 
 
@@ -189,5 +187,5 @@ def solve_by_krylov(work: KrylovWork, position: int) -> int:
         return call(work.control.callback, work, position)
     _backward(work, _SOLUTION, _IMAGE)
     for site in range(len(work.rows)):
-        work.rows[site].change = work.nodes[work.node_of_site[site].node].spare
+        work.rows[site].change = work.nodes[work.node_of_site[site].node].substituted
     return DONE

@@ -18,7 +18,7 @@ EVERYWHERE = -1  # in place of a repair: the first placement
 # A process, a linear solver and Python answer with these. After REFUSED, the step is tried again.
 ABORT, REFUSED, DONE = range(3)
 # These are requests to Python. One from 0 up is the `position` of the equations to be solved.
-AGREE_ON_MAXIMUM, AGREE_ON_SUM, SHOW_PROGRESS = -1, -2, -3
+REDUCE_MAXIMUM, REDUCE_SUM, SHOW_PROGRESS = -1, -2, -3
 # These are requests to a process.
 START, BEGIN_STEP, NEWTON_SOLVE, ACCEPT_STEP, RESTART = range(5)
 # Cycles are followed in full, followed while their means are gathered, or replaced by those means.
@@ -51,10 +51,10 @@ class Control(Record):
     past_time: Number = field("s", "the times of the accepted steps", PAST)
     base_weights: Number = field("", "BDF2's weights on the past amounts", PAST)
     guess_weights: Number = field("", "the weights of Newton's first guess", PAST)
-    trend_weights: Number = field("", "the weights of the error's predictor", PAST)
-    error_share: Number = field("", "the error over the gap of result and predictor")
+    predictor_weights: Number = field("", "the weights of the error's predictor", PAST)
+    error_constant: Number = field("", "the error over the gap of result and predictor")
     restart_time: Number = field("s", "the time of the last jump or placement")
-    longest_stride: Number = field("s^0.5", "the limit until the next restart")
+    longest_clock_step: Number = field("s^0.5", "the limit until the next restart")
     step: Number = field("s", "the length of the next step to try")
     first_step: Number = field("s", "the length of the first step after a placement")
     step_after_jump: Number = field("s", "the step to try after a fall, and after a rise", 2)
@@ -72,21 +72,21 @@ class Control(Record):
     effort: Long = field("", "sites times steps since the last report of progress")
     group: Integer = field("", "the group of samples that is being solved")
     newest: Integer = field("", "the place of the newest step in the ring")
-    known: Integer = field("", "the number of steps in the ring")
-    smooth: Integer = field("", "how many of those are since the last jump")
+    known_steps: Integer = field("", "the number of steps in the ring")
+    smooth_steps: Integer = field("", "how many of those are since the last jump")
     stage: Integer = field("", "the present stage, a period in which the same exposures act")
     repair: Integer = field("", "the repair that is being placed, or EVERYWHERE")
     repair_count: Integer = field("", "the number of repairs; their placements come last")
     cycles: Integer = field("", "RESOLVED, SAMPLED or AVERAGED")
     has_risen: Integer = field("", "whether the last jump of the exposure was upward")
-    culprit: Integer = field("", "the process with the largest error")
+    limiting_process: Integer = field("", "the process with the largest error")
     next_stop: Integer = field("", "a position in `stops`")
     next_output: Integer = field("", "a position in `output_times`")
     is_chain: Integer = field("", "whether the mesh is a chain, that is, 1D")
     is_shared: Integer = field("", "whether the mesh is split between ranks")
     is_aborted: Integer = field("", "whether a user's law has failed")
     has_interfaces: Integer = field("", "whether some nodes have sites in several materials")
-    has_a_skin: Integer = field("", "whether a process has one; see `ProcessState`")
+    has_boundary_layer: Integer = field("", "whether a process has one; see `ProcessState`")
     has_wetting: Integer = field("", "whether some face is under water at times")
     knows_humidity: Integer = field("", "whether the case gives a humidity")
     knows_temperature: Integer = field("", "whether the case gives a temperature")
@@ -295,8 +295,8 @@ class ProcessState(Record):
     own_share: Number = field("", "the share of a site's amount that is added to the scale")
     focus: Number = field("m", "the least depth at which errors count in full")
     focus_offset: Number = field("m", "the depth from which `focus` is measured")
-    skin_depth: Number = field("m", "its thickness; infinite if there is none")
-    skin_weight: Number = field("", "the weight of the errors in it")
+    boundary_layer_depth: Number = field("m", "its thickness; infinite if there is none")
+    boundary_layer_weight: Number = field("", "the weight of the errors in it")
     highest: Number = field("", "the upper limit of a prediction of the unknown")
     ceiling: Number = field("", "the upper limit of the part of the unknown that moves")
     entry: Long = field("", "the address of its code")
@@ -317,7 +317,7 @@ class ProcessState(Record):
 
 # These index a link's means. Its flux is slow_factor · (FORWARD · tail − BACKWARD · head) + STEADY.
 # FLUX is the mean flux that was sampled. The others are gathered only to work those out.
-AHEAD, BACK, STEADY, FLUX, TAIL_WEIGHT, HEAD_WEIGHT, DRIFT, PACE = range(8)
+FORWARD, BACKWARD, STEADY, FLUX, TAIL_WEIGHT, HEAD_WEIGHT, DRIFT, SLOW_FACTOR = range(8)
 LINK_MEANS = 8
 # These index a site's means. The flux from outside is SOURCE − BOUNDARY_JACOBIAN · value. The links
 # see MOBILE · value, up to the ceiling.
@@ -347,7 +347,7 @@ class SiteMeans(MeshRecord):
     source: Lanes = field("1/s", "the flux from outside if the value were zero")
     boundary_jacobian: Lanes = field("1/s", "how that falls with the value")
     rate: Lanes = field("", "a reaction's rate in the storage law, which the cycles change")
-    pace: Lanes = field("", "the slowly changing factor on its fluxes, such as ageing")
+    slow_factor: Lanes = field("", "the slowly changing factor on its fluxes, such as ageing")
     total: Lanes = field("", "the integrals over the sampled time", SITE_MEANS)
     last_gain: Lanes = field("", "what the last step added to them", SITE_MEANS)
     early: Lanes = field("", "the means at the first of `mean_times`", SITE_MEANS)

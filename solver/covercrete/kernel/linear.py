@@ -3,11 +3,11 @@
 import numpy as np
 
 from covercrete.arrays import Real
-from covercrete.kernel.layout import AGREE_ON_SUM, DONE, ProcessWork
+from covercrete.kernel.layout import DONE, REDUCE_SUM, ProcessWork
 from covercrete.simd.builtins import call
 
 
-def _over_ranks(work: ProcessWork, own: Real) -> Real:
+def _sum_over_ranks(work: ProcessWork, own: Real) -> Real:
     """Return the sum of a value over the ranks.
 
     Only a single sample is ever split between ranks.
@@ -16,7 +16,7 @@ def _over_ranks(work: ProcessWork, own: Real) -> Real:
     if not control.is_shared:
         return own
     control.shared = np.max(own)
-    call(control.callback, work, AGREE_ON_SUM)
+    call(control.callback, work, REDUCE_SUM)
     return 0.0 * own + control.shared
 
 
@@ -28,19 +28,19 @@ def _solve_conserving(work: ProcessWork) -> int:
     state = work.state
     rows = work.rows
     span = work.control.span
-    unplaced = moved = 0.0 * state.scale
+    imbalance = moved = 0.0 * state.scale
     for site in range(len(rows)):
-        unplaced += span * rows[site].change
+        imbalance += span * rows[site].change
     answer = call(state.solver, state.solver_work, state.position)
     if answer != DONE:
         return answer
     for site in range(len(rows)):
         row = rows[site]
         uptake = work.sites[site].volume * row.slope + span * row.boundary_jacobian
-        unplaced -= uptake * row.change
+        imbalance -= uptake * row.change
         moved += uptake * abs(row.change)
-    unplaced, moved = _over_ranks(work, unplaced), _over_ranks(work, moved)
-    share = np.where(moved > 0.0, unplaced / moved, 0.0)
+    imbalance, moved = _sum_over_ranks(work, imbalance), _sum_over_ranks(work, moved)
+    share = np.where(moved > 0.0, imbalance / moved, 0.0)
     for site in range(len(rows)):
         rows[site].change += share * abs(rows[site].change)
     return DONE

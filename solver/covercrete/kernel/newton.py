@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from covercrete.kernel.balance import agreed
+from covercrete.kernel.balance import global_max
 from covercrete.kernel.layout import (
     ABORT,
     ACCEPT_STEP,
@@ -31,7 +31,7 @@ def _nothing(work: Any) -> None:
     pass
 
 
-def _always_sound(work: Any) -> bool:
+def _always_admissible(work: Any) -> bool:
     return True
 
 
@@ -41,7 +41,7 @@ def process_code(
     start: Callable[[W], None],
     hold_surfaces: Callable[[W], None],
     add_fluxes: Callable[[W], None],
-    begin_step: Callable[[W], bool] = _always_sound,
+    begin_step: Callable[[W], bool] = _always_admissible,
     prepare: Callable[[W], None] = _nothing,
     add_sources: Callable[[W], None] = _nothing,
     publish: Callable[[W], None] = _nothing,
@@ -82,7 +82,7 @@ def process_code(
                 return answer
             # Full steps that have not converged by now are oscillating across a kink.
             share = 1.0 / (1.0 + max(iteration - _FULL_STEPS, 0) / _DAMPING_STEPS)
-            defect = agreed(work, correct(work, share))
+            defect = global_max(work, correct(work, share))
             if defect <= 1.0:
                 return DONE
             if defect == math.inf:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from covercrete.arrays import Real
-from covercrete.kernel.balance import larger, tolerance_of
+from covercrete.kernel.balance import max_keeping_nan, tolerance_of
 from covercrete.kernel.layout import ProcessWork
 from covercrete.kernel.linear import solve_linear
 
@@ -37,11 +37,11 @@ def scalar_parts(
     """
 
     def open_rows(work: ProcessWork, is_stored: bool) -> None:
-        per_span = 1.0 / work.control.span
+        inverse_span = 1.0 / work.control.span
         work.state.supply = 0.0
         for site in range(len(work.rows)):
             row = work.rows[site]
-            rate = work.sites[site].volume * per_span
+            rate = work.sites[site].volume * inverse_span
             if not is_stored:
                 row.stored, row.slope = store(work, site, row.value)
             row.diagonal = rate * row.slope
@@ -52,16 +52,18 @@ def scalar_parts(
 
     def correct(work: ProcessWork, share: float) -> Real:
         state = work.state
-        strictness = 1.0 / (state.newton_share * tolerance_of(work) * state.scale)
-        supply, worst = state.supply, 0.0 * strictness
+        inverse_tolerance = 1.0 / (state.newton_share * tolerance_of(work) * state.scale)
+        supply, worst = state.supply, 0.0 * inverse_tolerance
         for site in range(len(work.rows)):
             row = work.rows[site]
             row.amount = amount = row.stored + row.slope * row.change
             supply -= row.boundary_jacobian * row.change
-            value, unsettled = limit(work, site, row.value, share * row.change)
+            value, step_defect = limit(work, site, row.value, share * row.change)
             stored, slope = store(work, site, value)
             row.value, row.stored, row.slope = value, stored, slope
-            worst = larger(worst, max(abs(amount - stored) * strictness, unsettled / share))
+            worst = max_keeping_nan(
+                worst, max(abs(amount - stored) * inverse_tolerance, step_defect / share)
+            )
         state.supply = supply
         return worst
 

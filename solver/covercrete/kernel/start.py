@@ -4,7 +4,7 @@ from covercrete.kernel.balance import is_fresh, material_at
 from covercrete.kernel.layout import EVERYWHERE, PAST, RESTART, START, ProcessWork
 from covercrete.kernel.march_layout import MarchWork
 from covercrete.kernel.signals import impose_surroundings, read_signals
-from covercrete.kernel.step import accept_step, ask
+from covercrete.kernel.step import accept_step, send_request
 from covercrete.kernel.user_laws import load_law_numbers
 from covercrete.laws.constants import ROOM_TEMPERATURE
 from covercrete.simd.builtins import call
@@ -34,14 +34,14 @@ def count_mass(work: MarchWork, sign: float) -> None:
             unknown.state.gain += sign * work.sites[site].volume * unknown.rows[site].amount
 
 
-def _forget_the_past(work: MarchWork) -> None:
+def _restart_history(work: MarchWork) -> None:
     """Restart BDF2 with the present state as its only past step."""
     control = work.control
     control.span = 0.0
     for slot in range(PAST):
         control.base_weights[slot] = 1.0 * (slot == control.newest)
     accept_step(work, control.time)
-    control.known = control.smooth = 1
+    control.known_steps = control.smooth_steps = 1
 
 
 def place_concrete(work: MarchWork, repair: int) -> None:
@@ -71,12 +71,12 @@ def place_concrete(work: MarchWork, repair: int) -> None:
     impose_surroundings(work)
     for position in range(len(work.processes)):
         process = work.processes[position].work
-        ask(process, START)
+        send_request(process, START)
         if control.has_interfaces:
             for unknown in range(process.state.first_unknown, process.state.last_unknown):
                 _join_values(work.unknowns[unknown].work)
     count_mass(work, -1.0)
-    _forget_the_past(work)
+    _restart_history(work)
     control.step = control.first_step
 
 
@@ -102,5 +102,5 @@ def resume(work: MarchWork) -> None:
     for position in range(len(work.processes)):
         process = work.processes[position].work
         if process.state.is_smooth:
-            ask(process, RESTART)
-    _forget_the_past(work)
+            send_request(process, RESTART)
+    _restart_history(work)

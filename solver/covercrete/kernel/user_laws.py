@@ -13,22 +13,22 @@ SATURATION, HUMIDITY, TEMPERATURE, AGE, POROSITY, RESULT = range(
     MOST_LAW_FIELDS, MOST_LAW_FIELDS + len(PORE_STATE) + 1
 )
 NUMBERS = RESULT + 2
-NUDGE = 1e-7  # the finite-difference step in a law's first field, for an isotherm's slope
+DIFFERENCE_STEP = 1e-7  # the finite-difference step in a law's first field, for an isotherm's slope
 
 
-def _blame_the_law(work: Work, law: Law, is_unsound: Real) -> None:
+def _mark_as_failed(work: Work, law: Law, is_invalid: Real) -> None:
     """Mark the law as failed, unless its state is not finite, which is the solver's fault."""
     total = law.state[0]
     for row in range(1, RESULT):
         total += law.state[row]
-    if in_any_lane(is_unsound & (total < math.inf)):
+    if in_any_lane(is_invalid & (total < math.inf)):
         law.has_failed = work.control.is_aborted = 1
 
 
-def refuse_law(work: Work, law: Law, is_unsound: Real) -> None:
+def refuse_law(work: Work, law: Law, is_invalid: Real) -> None:
     """Stop the solve if the law has given an invalid value in any lane."""
-    if unlikely(in_any_lane(is_unsound)):
-        _blame_the_law(work, law, is_unsound)
+    if unlikely(in_any_lane(is_invalid)):
+        _mark_as_failed(work, law, is_invalid)
 
 
 def _read_state(work: Work, law: Law, site: int, first_field: int) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from covercrete.arrays import Real
-from covercrete.kernel.balance import blend
+from covercrete.kernel.balance import weighted_sum
 from covercrete.kernel.layout import PAST
 from covercrete.kernel.march_layout import MarchWork, Term, Watch
 from covercrete.kernel.step import interpolation_weights
@@ -49,12 +49,14 @@ def _write_output(work: MarchWork, time: float, before: int) -> None:
     control = work.control
     weights = control.guess_weights
     sample = work.groups[control.group].sample
-    interpolation_weights(control, control.smooth, time, weights, False)
+    interpolation_weights(control, control.smooth_steps, time, weights, False)
     for index in range(len(work.watches)):
         watch = work.watches[index]
         early = watch.past[before]
         late = watch.past[control.newest]
-        value = max(min(max(blend(weights, watch.past), min(early, late)), max(early, late)), 0.0)
+        value = max(
+            min(max(weighted_sum(weights, watch.past), min(early, late)), max(early, late)), 0.0
+        )
         highest = max(value, watch.highest) if control.next_output > 0 else value
         output = work.outputs[sample, index, control.next_output]
         output.value = highest if watch.keeps_peak else value
@@ -74,7 +76,7 @@ def watch_step(work: MarchWork) -> None:
     watches = work.watches
     times = work.output_times
     newest = control.newest
-    before = (newest + PAST - 1) % PAST if control.known > 1 else newest
+    before = (newest + PAST - 1) % PAST if control.known_steps > 1 else newest
     half_step = 0.5 * (control.time - control.past_time[before])
     for index in range(len(watches)):
         watch = watches[index]

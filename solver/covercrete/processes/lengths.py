@@ -64,8 +64,8 @@ def usual_values(batch: Inputs, law: AnyLaw, times: Floats) -> Floats:
         state["temperature"] = temperature
         with contextlib.suppress(Exception):  # the solve reports it, if it comes to that state
             found.append([law.at(batch, state | {"age": float(time)}) for time in times])
-    sound = [values for values in found if np.isfinite(values).all() and min(values) >= 0]
-    return np.array(sound or [[1.0] * len(times)])
+    valid = [values for values in found if np.isfinite(values).all() and min(values) >= 0]
+    return np.array(valid or [[1.0] * len(times)])
 
 
 def law_factors(batch: Inputs, law: AnyLaw | None, times: Floats) -> Floats:

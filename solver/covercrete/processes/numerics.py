@@ -87,8 +87,8 @@ class Needs:
     boundary_layer_growth: float = 0.0  # the rise of the cell size there, per unit of depth
     front_size: float = np.inf  # these two are as in `Grading`
     front_depth: float = 0.0
-    skin_depth: float = np.inf  # these two are as in `ProcessState`
-    skin_weight: float = 0.0
+    boundary_layer_depth: float = np.inf  # these two are as in `ProcessState`
+    boundary_layer_weight: float = 0.0
     first_share: float = 1e-2  # the first step, over the time to the first stop
     longest_share: float = 1e30  # the longest step, over the time so far
 

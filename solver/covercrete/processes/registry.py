@@ -16,11 +16,11 @@ PROCESSES: list[Process] = []  # in the order of solving
 def register(process: Process) -> Callable[[], None]:
     """Add a process, in the place of any of its name. The returned function undoes that."""
     before = list(PROCESSES)
-    _become([*(other for other in before if other.name != process.name), process])
-    return lambda: _become(before)
+    _set_processes([*(other for other in before if other.name != process.name), process])
+    return lambda: _set_processes(before)
 
 
-def _become(members: list[Process]) -> None:
+def _set_processes(members: list[Process]) -> None:
     """Make these the registered processes, and declare their fields."""
     in_order = _in_order_of_solving(members)
     declare_fields([field for process in members for field in process.provides])
@@ -46,8 +46,8 @@ def _in_order_of_solving(members: list[Process]) -> list[Process]:
     try:
         return [by_name[name] for name in TopologicalSorter(earlier).static_order()]
     except CycleError as error:
-        ring = " → ".join(error.args[1])
-        message = f"each of {ring} must be solved before the next; let one read a forecast"
+        cycle = " → ".join(error.args[1])
+        message = f"each of {cycle} must be solved before the next; let one read a forecast"
         raise ValueError(message) from None
 
 

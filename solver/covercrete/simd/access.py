@@ -9,16 +9,25 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr
-from numba.core.typing.templates import infer_global as typing_of
-from numba.extending import lower_builtin, models, register_model, type_callable
-from numba.extending import lower_getattr_generic as reading
-from numba.extending import lower_setattr_generic as writing
+from numba.core.typing.templates import (
+    AbstractTemplate,
+    AttributeTemplate,
+    infer_getattr,
+    infer_global,
+)
+from numba.extending import (
+    lower_builtin,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+    type_callable,
+)
 
 from covercrete.simd.builtins import call, gather, unlikely
 from covercrete.simd.records import Field, Record, fields_of, is_by_field, row_size
-from covercrete.simd.tables import DESCRIPTION, Tables, members_of
-from covercrete.simd.vectors import Vector, joined, numbers, parted
+from covercrete.simd.tables import DESCRIPTOR_LENGTH, Tables, members_of
+from covercrete.simd.vectors import Vector, lanes_of, numbers, vector_from
 
 _LONG = ir.IntType(64)
 
@@ -83,7 +92,7 @@ class _TablesModel(models.PrimitiveModel):
 class _ViewModel(models.StructModel):
     def __init__(self, manager: Any, kind: View) -> None:
         row = Vector(types.int64, kind.lanes) if kind.by_lane else types.int64
-        members = [("memory", types.voidptr), ("room", types.int64), ("row", row)]
+        members = [("memory", types.voidptr), ("capacity", types.int64), ("row", row)]
         lengths = [(f"length{axis}", types.int64) for axis in range(kind.axes)]
         super().__init__(manager, kind, members + lengths)
 
@@ -101,19 +110,19 @@ class _TablesTyping(AttributeTemplate):
         return _table_type(work, name) if name in members_of(work.tables) else None
 
 
-@reading(TablesType)
+@lower_getattr_generic(TablesType)
 def _table(context: Any, builder: Any, work: TablesType, value: Any, name: str) -> Any:
     """Emit the code that loads a table's address, capacity and lengths."""
     kind = _table_type(work, name)
     value = builder.inttoptr(value, _LONG.as_pointer())
-    first = DESCRIPTION * list(members_of(work.tables)).index(name)
+    first = DESCRIPTOR_LENGTH * list(members_of(work.tables)).index(name)
     described = []
     for place in range(first, first + 2 + kind.axes):
         described.append(builder.load(builder.gep(value, [_LONG(place)])))
         described[-1].set_metadata("invariant.load", builder.module.add_metadata([]))
-    address, room, *lengths = described
+    address, capacity, *lengths = described
     memory = builder.inttoptr(address, cgutils.voidptr_t)
-    return cgutils.make_anonymous_struct(builder, [memory, room, _LONG(0), *lengths])
+    return cgutils.make_anonymous_struct(builder, [memory, capacity, _LONG(0), *lengths])
 
 
 def _in_field(view: View, name: str) -> View:
@@ -132,24 +141,24 @@ class _RowTyping(AttributeTemplate):
 
 def _pointers(builder: Any, view: View, value: Any, field: Field, position: Any) -> list[Any]:
     """Return the pointer to a field, or one pointer for each lane if each has its own row."""
-    memory, room, row = (builder.extract_value(value, k) for k in range(3))
+    memory, capacity, row = (builder.extract_value(value, k) for k in range(3))
     offset = builder.add(_LONG(field.offset), builder.mul(position, _LONG(field.size)))
     step = row_size(view.record, view.lanes)
     if is_by_field(view.record, view.lanes):
-        offset = builder.mul(offset, room)
+        offset = builder.mul(offset, capacity)
         step = field.size
     element = ir.DoubleType() if field.kind.kind == "f" else ir.IntType(8 * field.kind.itemsize)
     if field.is_laned and not view.by_lane:
         element = ir.VectorType(element, view.lanes)
     pointers = []
-    for lane, own in enumerate(parted(builder, row) if view.by_lane else [row]):
+    for lane, own in enumerate(lanes_of(builder, row) if view.by_lane else [row]):
         start = builder.gep(memory, [builder.mul(own, _LONG(step))], inbounds=True)
         place = builder.add(offset, _LONG(lane * field.kind.itemsize if field.is_laned else 0))
         pointers.append(builder.bitcast(builder.gep(start, [place], True), element.as_pointer()))
     return pointers
 
 
-def _mark_field(builder: Any, view: View, name: str, access: Any) -> None:
+def _mark_no_alias(builder: Any, view: View, name: str, access: Any) -> None:
     """Tell LLVM that no two fields overlap, so that it keeps a loop's constants in registers."""
     module = builder.module
     kind = module.add_metadata([f"{view.record.__name__}.{name}", module.add_metadata(["fields"])])
@@ -161,9 +170,9 @@ def _load(builder: Any, view: View, value: Any, name: str, position: Any) -> Any
     pointers = _pointers(builder, view, value, field, position)
     loaded = [builder.load(pointer, align=field.kind.itemsize) for pointer in pointers]
     for access in loaded:
-        _mark_field(builder, view, name, access)
+        _mark_no_alias(builder, view, name, access)
     if view.by_lane:
-        return joined(builder, loaded)
+        return vector_from(builder, loaded)
     return builder.sext(loaded[0], _LONG) if field.kind.kind == "i" else loaded[0]
 
 
@@ -173,36 +182,36 @@ def _store(builder: Any, view: View, value: Any, name: str, position: Any, store
         stored = builder.trunc(stored, ir.IntType(8 * field.kind.itemsize))
     pointers = _pointers(builder, view, value, field, position)
     for own, pointer in zip(
-        parted(builder, stored) if view.by_lane else [stored], pointers, strict=True
+        lanes_of(builder, stored) if view.by_lane else [stored], pointers, strict=True
     ):
-        _mark_field(builder, view, name, builder.store(own, pointer, align=field.kind.itemsize))
+        _mark_no_alias(builder, view, name, builder.store(own, pointer, align=field.kind.itemsize))
 
 
-@reading(View)
+@lower_getattr_generic(View)
 def _read_field(context: Any, builder: Any, view: View, value: Any, name: str) -> Any:
     return value if view.fields[name].count else _load(builder, view, value, name, _LONG(0))
 
 
-@writing(View)
+@lower_setattr_generic(View)
 def _write_field(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
     view, given = signature.args
     stored = context.cast(builder, values[1], given, view.value_type(name))
     _store(builder, view, values[0], name, _LONG(0), stored)
 
 
-def _each(index: Any) -> tuple[Any, ...]:
+def _index_types(index: Any) -> tuple[Any, ...]:
     """Return the type of each index in a subscript."""
     return tuple(index.types) if isinstance(index, types.Tuple | types.UniTuple) else (index,)
 
 
-@typing_of(operator.getitem)
+@infer_global(operator.getitem)
 class _GetTyping(AbstractTemplate):
     def generic(self, arguments: Any, keywords: Any) -> Any:
         view, index = arguments
-        return view.indexed(_each(index))(view, index) if isinstance(view, View) else None
+        return view.indexed(_index_types(index))(view, index) if isinstance(view, View) else None
 
 
-@typing_of(operator.setitem)
+@infer_global(operator.setitem)
 class _SetTyping(AbstractTemplate):
     def generic(self, arguments: Any, keywords: Any) -> Any:
         view = arguments[0]
@@ -210,7 +219,7 @@ class _SetTyping(AbstractTemplate):
         return types.none(view, types.int64, view.value_type(view.field)) if is_list else None
 
 
-@typing_of(len)
+@infer_global(len)
 class _LengthTyping(AbstractTemplate):
     def generic(self, arguments: Any, keywords: Any) -> Any:
         return types.int64(*arguments) if isinstance(arguments[0], View) else None
@@ -230,13 +239,15 @@ def _get_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _load(builder, view, value, view.field, position)
     is_tuple = isinstance(index_type, types.BaseTuple)
     indices = cgutils.unpack_tuple(builder, index) if is_tuple else [index]
-    memory, room, row, *lengths = (builder.extract_value(value, k) for k in range(3 + view.axes))
+    memory, capacity, row, *lengths = (
+        builder.extract_value(value, k) for k in range(3 + view.axes)
+    )
 
     def widened(whole: Any) -> Any:
         is_narrow = signature.return_type.by_lane and not isinstance(whole.type, ir.VectorType)
-        return joined(builder, [whole] * view.lanes) if is_narrow else whole
+        return vector_from(builder, [whole] * view.lanes) if is_narrow else whole
 
-    for kind, step in zip(_each(index_type), indices, strict=True):
+    for kind, step in zip(_index_types(index_type), indices, strict=True):
         if isinstance(kind, Vector):
             step = builder.fptosi(step, ir.VectorType(_LONG, view.lanes))
         else:
@@ -245,7 +256,7 @@ def _get_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         for length in lengths:
             step = builder.mul(widened(step), widened(length))
         row = builder.add(widened(row), widened(step))
-    return cgutils.make_anonymous_struct(builder, [memory, room, row, *lengths])
+    return cgutils.make_anonymous_struct(builder, [memory, capacity, row, *lengths])
 
 
 @lower_builtin(operator.setitem, View, types.Integer, types.Any)
@@ -274,11 +285,11 @@ def _gather_typing(context: Any) -> Any:
 def _gather(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     address, stride, rows = values
     loaded = []
-    for lane, row in enumerate(parted(builder, rows)):
+    for lane, row in enumerate(lanes_of(builder, rows)):
         offset = builder.add(builder.mul(builder.fptosi(row, _LONG), stride), _LONG(8 * lane))
         pointer = builder.inttoptr(builder.add(address, offset), ir.DoubleType().as_pointer())
         loaded.append(builder.load(pointer))
-    return joined(builder, loaded)
+    return vector_from(builder, loaded)
 
 
 @type_callable(unlikely)

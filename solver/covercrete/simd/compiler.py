@@ -98,7 +98,7 @@ def _make_callable(function: Function) -> None:
     infer_global(function, types.Function(Typing))
 
 
-def _for_c(lowered: Any, result: type, name: str) -> ir.Module:
+def _c_wrapper(lowered: Any, result: type, name: str) -> ir.Module:
     """Return a module that wraps a lowered function in C's calling convention."""
     context = cpu_target.target_context
     signature = lowered.signature
@@ -113,7 +113,7 @@ def _for_c(lowered: Any, result: type, name: str) -> ir.Module:
     return module
 
 
-def _linked(module: Any, library: Any) -> None:
+def _link_into(module: Any, library: Any) -> None:
     """Link a library, and all that it depends on, into the module."""
     libraries = [library]
     for each in libraries:
@@ -146,10 +146,10 @@ def machine_code(
         _make_callable(callee)
     arguments = [TablesType(k, lanes) if issubclass(k, Tables) else _SCALARS[k] for k in kinds]
     lowered = _lowered(function, tuple(arguments))
-    module = binding.parse_assembly(str(_for_c(lowered, result, name)))
+    module = binding.parse_assembly(str(_c_wrapper(lowered, result, name)))
     module.triple = machine.triple
     module.data_layout = str(machine.target_data)
-    _linked(module, lowered.library)
+    _link_into(module, lowered.library)
     for symbol in (*module.functions, *module.global_variables):
         if symbol.name != name and not symbol.is_declaration:
             symbol.linkage = "internal"

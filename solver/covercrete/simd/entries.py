@@ -24,7 +24,7 @@ from covercrete.simd.tables import Tables, members_of
 
 # The types of the arguments: a subclass of `Tables`, int, float, or np.ndarray for a pointer.
 Kinds = tuple[type, ...]
-one_at_a_time = threading.RLock()  # LLVM's context is global
+compiler_lock = threading.RLock()  # LLVM's context is global
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def _as_argument(value: Any) -> Any:
 
 def compiled(function: Function, kinds: Kinds, lanes: int, result: type = int) -> Entry:
     """Return the compiled function, from the cache if possible. `result` is int or float."""
-    with one_at_a_time:
+    with compiler_lock:
         return _entry(function, kinds, lanes, result)
 
 

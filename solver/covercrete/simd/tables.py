@@ -18,7 +18,7 @@ from covercrete.simd.records import (
 
 R = TypeVar("R", bound=Record)
 # A kernel finds a table by its address, its capacity in rows, and up to three lengths.
-DESCRIPTION = 5
+DESCRIPTOR_LENGTH = 5
 
 
 class _AnyTable(Generic[R]):
@@ -29,8 +29,8 @@ class _AnyTable(Generic[R]):
     def __init__(self, record: type[R], lanes: int, *shape: int) -> None:
         self.record, self.lanes, self.shape = record, lanes, shape
         rows = math.prod(shape)
-        self.room = staggered(8 * rows) // 8 if is_by_field(record, lanes) else rows
-        size = self.room * row_size(record, lanes)
+        self.capacity = staggered(8 * rows) // 8 if is_by_field(record, lanes) else rows
+        size = self.capacity * row_size(record, lanes)
         memory = np.zeros(size + 2 * CACHE_LINE, dtype=np.uint8)
         address = memory.ctypes.data
         self.memory = memory[-address % CACHE_LINE :][: size + CACHE_LINE]
@@ -53,7 +53,7 @@ class _AnyTable(Generic[R]):
                 raise AttributeError(f"{self.record.__name__} has no field {name}")
             by_field = is_by_field(self.record, self.lanes)
             step = field.size if by_field else row_size(self.record, self.lanes)
-            spread = self.room if by_field else 1
+            spread = self.capacity if by_field else 1
             axes = [(n, step * math.prod(self.shape[k + 1 :])) for k, n in enumerate(self.shape)]
             if field.count:
                 axes.append((field.count, field.size * spread))
@@ -130,7 +130,7 @@ class Tables:
                 raise TypeError(f"{name} is not a table of {record.__name__} with {axes} axes")
             setattr(self, name, member)
             self.tables[name] = table
-            numbers += [table.address, table.room, *table.shape, *[0] * (3 - axes)]
+            numbers += [table.address, table.capacity, *table.shape, *[0] * (3 - axes)]
         self._description = np.array(numbers, dtype=np.int64)
         self.address = self._description.ctypes.data
 

@@ -65,7 +65,7 @@ class _VectorModel(models.PrimitiveModel):
         return builder.trunc(value, self.be_type)
 
 
-def joined(builder: Any, scalars: list[Any]) -> Any:
+def vector_from(builder: Any, scalars: list[Any]) -> Any:
     """Emit the code that builds a vector from one scalar for each lane."""
     vector = ir.VectorType(scalars[0].type, len(scalars))(ir.Undefined)
     for lane, scalar in enumerate(scalars):
@@ -73,7 +73,7 @@ def joined(builder: Any, scalars: list[Any]) -> Any:
     return vector
 
 
-def parted(builder: Any, vector: Any) -> list[Any]:
+def lanes_of(builder: Any, vector: Any) -> list[Any]:
     """Emit the code that extracts each lane of a vector."""
     return [builder.extract_element(vector, cgutils.int32_t(k)) for k in range(vector.type.count)]
 
@@ -81,7 +81,7 @@ def parted(builder: Any, vector: Any) -> list[Any]:
 @lower_cast(types.Number, Vector)
 @lower_cast(types.Boolean, Vector)
 def _in_every_lane(context: Any, builder: Any, source: Any, target: Vector, value: Any) -> Any:
-    one = joined(builder, [context.cast(builder, value, source, target.element)])
+    one = vector_from(builder, [context.cast(builder, value, source, target.element)])
     return builder.shuffle_vector(one, one, ir.VectorType(cgutils.int32_t, target.lanes)(None))
 
 
@@ -108,8 +108,8 @@ def _define(function: Any, shape: str, emit: _Emitter) -> None:
             if not lanes or len(arguments) != len(taken):
                 return None
             kinds = {"n": numbers(lanes[0]), "f": flags(lanes[0]), **scalars}
-            is_whole = isinstance(arguments[-1], types.Integer)
-            if function is operator.pow and is_whole != taken.endswith("i"):
+            is_integer = isinstance(arguments[-1], types.Integer)
+            if function is operator.pow and is_integer != taken.endswith("i"):
                 return None
             return kinds[result](*(kinds[letter] for letter in taken))
 
@@ -132,14 +132,14 @@ def _comparison(symbol: str) -> _Emitter:
     return lambda builder, first, second: getattr(builder, name)(symbol, first, second)
 
 
-def _choice(symbol: str) -> _Emitter:
+def _min_or_max(symbol: str) -> _Emitter:
     """Return the emitter of a minimum for "<", or of a maximum for ">"."""
     return lambda builder, first, second: builder.select(
         builder.fcmp_ordered(symbol, second, first), second, first
     )
 
 
-def _library(name: str, suffix: str = "") -> _Emitter:
+def _intrinsic(name: str, suffix: str = "") -> _Emitter:
     """Return the emitter of a call to one of LLVM's intrinsic functions."""
 
     def emit(builder: Any, *values: Any) -> Any:
@@ -159,10 +159,10 @@ def _any(builder: Any, condition: Any) -> Any:
     return builder.icmp_unsigned("!=", bits, bits.type(0))
 
 
-def _highest(builder: Any, vector: Any) -> Any:
-    scalars = parted(builder, vector)
+def _max_over_lanes(builder: Any, vector: Any) -> Any:
+    scalars = lanes_of(builder, vector)
     while len(scalars) > 1:
-        scalars = [*scalars[2:], _choice(">")(builder, *scalars[:2])]
+        scalars = [*scalars[2:], _min_or_max(">")(builder, *scalars[:2])]
     return scalars[0]
 
 
@@ -180,12 +180,12 @@ for _name, _symbol in {
 }.items():
     _define(getattr(operator, _name), "nn>f", _comparison(_symbol))
 for _function, _symbol in {min: "<", np.minimum: "<", max: ">", np.maximum: ">"}.items():
-    _define(_function, "nn>n", _choice(_symbol))
+    _define(_function, "nn>n", _min_or_max(_symbol))
 for _name in ("exp", "log", "sqrt", "floor"):
-    _define(getattr(np, _name), "n>n", _library(_name))
-_define(abs, "n>n", _library("fabs"))
-_define(operator.pow, "nn>n", _library("pow"))
-_define(operator.pow, "ni>n", _library("powi", ".i32"))
+    _define(getattr(np, _name), "n>n", _intrinsic(_name))
+_define(abs, "n>n", _intrinsic("fabs"))
+_define(operator.pow, "nn>n", _intrinsic("pow"))
+_define(operator.pow, "ni>n", _intrinsic("powi", ".i32"))
 _define(operator.neg, "n>n", _instruction("fneg"))
 _define(operator.and_, "ff>f", _instruction("and_"))
 _define(operator.or_, "ff>f", _instruction("or_"))
@@ -193,4 +193,4 @@ _define(operator.xor, "ff>f", _instruction("xor"))
 _define(operator.invert, "f>f", _instruction("not_"))
 _define(np.where, "fnn>n", _instruction("select"))
 _define(in_any_lane, "f>b", _any)
-_define(np.max, "n>s", _highest)
+_define(np.max, "n>s", _max_over_lanes)

@@ -58,10 +58,12 @@ def diagnose(packed: Packed, cycles: Cycles | None = None) -> Findings:
         cycles=cycles,
     )
     solver = Solver(engine=domain.engine, discretisation=size)
-    return Findings(Summary(solver=solver), warnings=tuple(warnings), assumptions=_about(cycles))
+    return Findings(
+        Summary(solver=solver), warnings=tuple(warnings), assumptions=_cycle_assumptions(cycles)
+    )
 
 
-def _about(cycles: Cycles | None) -> tuple[str, ...]:
+def _cycle_assumptions(cycles: Cycles | None) -> tuple[str, ...]:
     """Return the assumption that the averaging of cycles adds, if they were averaged."""
     if cycles is None or cycles.followed_share is None or cycles.estimated_error is None:
         return ()

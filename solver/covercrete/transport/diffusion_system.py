@@ -38,13 +38,15 @@ def _graph(operators: Operators, is_shared: Flags) -> sweeps.Graph:
     """Return the matrix's graph, with the rows of shared nodes last."""
     inner, shared = np.flatnonzero(~is_shared), np.flatnonzero(is_shared)
     # Elimination works best towards the shared nodes.
-    way = -1 if len(shared) and 2 * shared.mean() < len(is_shared) else 1
-    site_of_row = np.r_[inner[::way], shared[::way]].astype(np.int32)
+    direction = -1 if len(shared) and 2 * shared.mean() < len(is_shared) else 1
+    site_of_row = np.r_[inner[::direction], shared[::direction]].astype(np.int32)
     row_of_site = np.empty_like(site_of_row)
     row_of_site[site_of_row] = np.arange(len(site_of_row))
     ends = row_of_site[operators.tails], row_of_site[operators.heads]
     tails, heads = np.minimum(*ends), np.maximum(*ends)
-    order = np.arange(len(tails), dtype=np.int32)[::way][np.argsort(tails[::way], kind="stable")]
+    order = np.arange(len(tails), dtype=np.int32)[::direction][
+        np.argsort(tails[::direction], kind="stable")
+    ]
     starts = np.r_[0, np.cumsum(np.bincount(tails, minlength=len(site_of_row)))]
     return _packed(site_of_row, starts, order, heads[order], len(inner))
 
@@ -147,7 +149,7 @@ class DiffusionSystem:
         size = (len(domain.operators.volumes), PETSc.DECIDE)
         self.matrix = PETSc.Mat().createPython((size, size), self.operator, domain.communicator)
         self.solution, self.right = self.matrix.createVecs()
-        self.miss = self.right.duplicate()
+        self.residual = self.right.duplicate()
         self.solver = PETSc.KSP().create(domain.communicator)
         self.solver.setOperators(self.matrix)
         self.solver.setType("cg")
@@ -156,9 +158,9 @@ class DiffusionSystem:
             self.solver.getPC().setPythonContext(self.operator)
         self.solver.setNormType(PETSc.KSP.NormType.NATURAL)
         self.solver.setTolerances(max_it=_MOST_ITERATIONS)
-        self.solver.setConvergenceTest(self._is_close)
+        self.solver.setConvergenceTest(self._test_convergence)
 
-    def _is_close(self, solver: Any, iteration: int, norm: float) -> int:
+    def _test_convergence(self, solver: Any, iteration: int, norm: float) -> int:
         """Test for convergence, first of the residual's norm and then of its worst row."""
         reasons = solver.ConvergedReason
         if iteration == 0:
@@ -167,7 +169,9 @@ class DiffusionSystem:
             return reasons.DIVERGED_NANORINF
         if norm > self.tolerance * self.first_norm:
             return reasons.ITERATING
-        worst = self.domain.largest(self.operator.worst_row(solver.buildResidual(self.miss).array))
+        worst = self.domain.largest(
+            self.operator.worst_row(solver.buildResidual(self.residual).array)
+        )
         return reasons.CONVERGED_RTOL if worst <= self.allowed + 1e-12 else reasons.ITERATING
 
     def solve(self, equations: Equations, allowed: float) -> Floats | None:
@@ -185,5 +189,5 @@ class DiffusionSystem:
 
     def close(self) -> None:
         self.operator.add_up.close()
-        for made in (self.solver, self.matrix, self.solution, self.right, self.miss):
+        for made in (self.solver, self.matrix, self.solution, self.right, self.residual):
             made.destroy()

@@ -20,11 +20,11 @@ from covercrete.values.timeline import Timeline
 
 _MOST_ROWS = 32  # the most rows of nodes that a tide wets in turn
 # Within this share of a tide's range, a point at low water stays wet and one at high water dry.
-_TURNING = 1e-4
+_TIDE_MARGIN = 1e-4
 
 
 @dataclass(frozen=True)
-class Followed:
+class FollowedHistory:
     """This is a history that the kernel follows. Its own time is zero at `start`."""
 
     line: Timeline
@@ -36,18 +36,18 @@ class Followed:
 
 def followed(
     batch: Batch, exposure: Exposure, condition: Signal | Timeline, duration: float
-) -> Followed:
+) -> FollowedHistory:
     """Return one condition of an exposure as a history for the kernel."""
     if isinstance(condition, Timeline):
-        return Followed(condition, exposure.start, exposure.end)
+        return FollowedHistory(condition, exposure.start, exposure.end)
     line = timeline_of(batch, condition, duration)
     if not isinstance(condition, History):
-        return Followed(line, exposure.start, exposure.end)
+        return FollowedHistory(line, exposure.start, exposure.end)
     start = 0.0 if condition.follows_the_calendar else exposure.start
-    return Followed(line, start, exposure.end, condition.trend)
+    return FollowedHistory(line, start, exposure.end, condition.trend)
 
 
-def conditions(batch: Batch, exposure: Exposure, duration: float) -> dict[str, Followed]:
+def conditions(batch: Batch, exposure: Exposure, duration: float) -> dict[str, FollowedHistory]:
     """Return the conditions that an exposure gives.
 
     Rain and wetness become 0 or 1, except for the level of a tide.
@@ -80,10 +80,10 @@ class Signals:
     def __init__(self, groups: Groups[Batch]) -> None:
         self.groups = groups
         self.followed = [
-            Followed(Timeline.constant(np.full((1, 1), value))) for value in (0.0, 1.0)
+            FollowedHistory(Timeline.constant(np.full((1, 1), value))) for value in (0.0, 1.0)
         ]
 
-    def add(self, history: Followed) -> int:
+    def add(self, history: FollowedHistory) -> int:
         """Add a history, and return its position in the kernel's `signals`."""
         self.followed.append(history)
         return len(self.followed) - 1
@@ -131,7 +131,7 @@ def _wetted_rows(domain: Domain, position: int, tide: Tide) -> Floats:
     heights = domain.site_points[:, domain.shape.band_axis(domain.shape.case.exposure[position])]
     rows = tide.share_of_range(heights[domain.operators.surfaces[position].sites]).round(6)
     rows = np.unique(domain.total([*np.unique(rows)]))
-    rows = rows[(rows > _TURNING) & (rows < 1 - _TURNING)]
+    rows = rows[(rows > _TIDE_MARGIN) & (rows < 1 - _TIDE_MARGIN)]
     return rows if 0 < len(rows) <= _MOST_ROWS else (np.arange(_MOST_ROWS) + 0.5) / _MOST_ROWS
 
 
@@ -166,7 +166,9 @@ def _wet_levels(domain: Domain, exposures: np.ndarray, sites: Any) -> Floats:
         if isinstance(exposure.wet, Tide):
             heights = domain.site_points[sites, domain.shape.band_axis(exposure)]
             shares = exposure.wet.share_of_range(heights)
-            shares = np.where(shares > _TURNING, np.where(shares < 1 - _TURNING, shares, 2), -1)
+            shares = np.where(
+                shares > _TIDE_MARGIN, np.where(shares < 1 - _TIDE_MARGIN, shares, 2), -1
+            )
             levels = np.where(exposures == position, shares, levels)
     return levels
 

@@ -117,8 +117,8 @@ class ScipySystem:
         scaled = (scale @ matrix @ scale).tocsr(), scale @ right / size
         solution, failed = method(*scaled, rtol=self.tolerance, maxiter=5 * _MOST_ITERATIONS)
         solution = size * (scale @ solution)
-        miss = np.abs((right - matrix @ solution) / matrix.diagonal()).max()
-        return None if failed or miss > allowed + 1e-12 else solution[self.rows]
+        worst_residual = np.abs((right - matrix @ solution) / matrix.diagonal()).max()
+        return None if failed or worst_residual > allowed + 1e-12 else solution[self.rows]
 
     def close(self) -> None:
         """Do nothing, as Python frees all that this holds."""

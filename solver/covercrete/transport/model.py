@@ -22,7 +22,7 @@ from covercrete.summary.records import present
 from covercrete.transport.limits import forced_steps
 from covercrete.transport.pilot import Piloted, piloted
 from covercrete.transport.resolution import Spacing
-from covercrete.transport.solvers import outside_libraries
+from covercrete.transport.solvers import library_lock
 from covercrete.transport.solving import Problem
 
 # A single 1D solve costs little, so it is made up to this much more accurate than asked, and
@@ -113,11 +113,15 @@ class NumericalModel:
             return (self._piloted_alone if batch.size == 1 else self._piloted_together).spacing
         return Spacing.for_accuracy(accuracy)
 
-    def _shortfall(self) -> Findings:
+    def _accuracy_warning(self) -> Findings:
         """Return a warning if the pilot expects a 2D or 3D solve to miss the accuracy."""
-        if self.is_chain or not self.is_piloted or self._piloted_alone.miss < _WORRYING_ERROR_RATIO:
+        if (
+            self.is_chain
+            or not self.is_piloted
+            or self._piloted_alone.error_ratio < _WORRYING_ERROR_RATIO
+        ):
             return Findings()
-        error = self._piloted_alone.miss * self.case.timing.accuracy
+        error = self._piloted_alone.error_ratio * self.case.timing.accuracy
         warning = Caution(
             Code.DISCRETISATION_ERROR,
             "analysis.accuracy",
@@ -138,7 +142,7 @@ class NumericalModel:
     ) -> Solution:
         if batch.size == 1 or self._shares_mesh:
             solution = self.problem(batch, spare=True).solve(times, points, profile_points)
-            return replace(solution, findings=solution.findings | self._shortfall())
+            return replace(solution, findings=solution.findings | self._accuracy_warning())
         parts = [self.solve(batch.take(slice(k, k + 1)), times, points) for k in range(batch.size)]
         values = {
             name: np.vstack([p.at_points[name] for p in parts]) for name in parts[0].at_points
@@ -193,7 +197,7 @@ class NumericalModel:
         try:
             if self.is_chain:
                 return self.problem(batch, covers=covers).at_steel(times)
-            with outside_libraries:
+            with library_lock:
                 problem = self.problem(batch, covers=covers)
             return problem.at_steel(times)
         except LawError:

@@ -38,7 +38,7 @@ from covercrete.processes.registry import processes_in
 from covercrete.sections.exposure import Exposure
 from covercrete.simd.tables import Table, Table2, Table3, single
 from covercrete.transport.exposures import (
-    Followed,
+    FollowedHistory,
     Signals,
     followed,
     has_wetting,
@@ -131,7 +131,7 @@ class Packed:
     laws: PackedLaws
     shared: SharedFields  # the kernel holds the addresses of its tables
     resolution: Resolution
-    histories: list[Followed]  # by signal
+    histories: list[FollowedHistory]  # by signal
     tables: dict[str, Any]
 
     def watching(self, watches: list[Watch], times: Floats, keeps_ranges: bool) -> MarchWork:
@@ -233,7 +233,7 @@ def _control(setup: _Setup, resolution: Resolution) -> Control:
     control.first_step = min(each.first_share for each in needs) * first_interval
     control.longest_share = min(each.longest_share for each in needs)
     control.restart_share = 2 * resolution.tolerance ** (1 / 3)
-    control.has_a_skin = any(each.skin_weight for each in needs)
+    control.has_boundary_layer = any(each.boundary_layer_weight for each in needs)
     control.most_steps = MOST_STEPS
     control.repair_count = len(case.repairs)
     control.is_chain = domain.operators.is_chain

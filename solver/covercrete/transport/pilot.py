@@ -54,7 +54,7 @@ class Piloted:
     """This is the spacing that the pilot chose."""
 
     spacing: Spacing
-    miss: float = 0.0  # the error that is expected, over the accuracy
+    error_ratio: float = 0.0  # the error that is expected, over the accuracy
 
 
 def _samples(case: Case, count: int) -> Batch:
@@ -122,7 +122,7 @@ class _Pilot:
         delays = (gaps[before] + gaps[after]) / 2 / slope / self.times[step + 1]
         return gaps[is_read] / exact[is_read], delays
 
-    def miss(self, contents: Floats, delays: Floats) -> Floats:
+    def error_ratio(self, contents: Floats, delays: Floats) -> Floats:
         """Return the error over the accuracy.
 
         A time is about twice as sensitive as the content that decides it.
@@ -146,15 +146,17 @@ class _Pilot:
         if self.is_a_field:  # no solve will show whether the two errors really cancel
             shares = [(np.abs(a), np.abs(b)) for a, b in shares]
         mixes = np.array(np.meshgrid(cell_choices, _CHOICES)).reshape(2, -1)
-        misses = self.miss(*(mixes.T ** [2, order] @ np.array(pair) for pair in shares))
+        error_ratios = self.error_ratio(
+            *(mixes.T ** [2, order] @ np.array(pair) for pair in shares)
+        )
         savings = mixes[0] ** (self.points.shape[1] if self.is_a_field else 1) * mixes[1]
-        best = np.argmax(np.where(misses <= self.trials.margin, savings, -misses))
+        best = np.argmax(np.where(error_ratios <= self.trials.margin, savings, -error_ratios))
         if self.is_a_field:
-            return mixes[:, best], float(misses[best])
-        found = np.maximum(mixes[:, best] / np.sqrt(max(misses[best], 1)), _FINEST_IN_1D)
+            return mixes[:, best], float(error_ratios[best])
+        found = np.maximum(mixes[:, best] / np.sqrt(max(error_ratios[best], 1)), _FINEST_IN_1D)
         while (
             found.min() > cells
-            and self.miss(*self.errors(self.contents(*found) - exact, exact)) > 1
+            and self.error_ratio(*self.errors(self.contents(*found) - exact, exact)) > 1
         ):
             found *= _SHRINKING
         return found, 0.0
@@ -172,7 +174,7 @@ def piloted(case: Case, is_together: bool, given_cells: float | None = None) -> 
     choices = np.unique(given_cells or np.clip(_CHOICES, *pilot.trials.cell_limits))
     try:
         with listening(None):
-            (cells, steps), miss = pilot.cheapest(choices)
+            (cells, steps), error_ratio = pilot.cheapest(choices)
     except (SolveError, InputError):  # the study says what is wrong, if it comes to such a sample
         return Piloted(usual)
-    return Piloted(Spacing(float(cells * usual.cells), float(steps * usual.steps)), miss)
+    return Piloted(Spacing(float(cells * usual.cells), float(steps * usual.steps)), error_ratio)

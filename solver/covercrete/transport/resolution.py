@@ -76,14 +76,14 @@ def resolution_for(
     shallowest = float(np.min(depths[depths > offset] - offset, initial=np.inf))
     tolerance = _TOLERANCE * spacing.steps**3  # the error of one step goes as its cube
     processes = {process.name: process.numerics() for process in processes_in(case)}
-    has_a_slow_one = not all(numerics.drives_others for numerics in processes.values())
+    has_slow_process = not all(numerics.drives_others for numerics in processes.values())
     for name, numerics in processes.items():
         each = [numerics.lengths(batch, material, times) for material in case.all_materials]
         early = min(float(np.median(lengths[:, 0])) for lengths in each)
         late = max(float(lengths[:, 1].max()) for lengths in each)
         typical = min(early, shape.thickness() / 4)
         focus = max(min(max(shallowest / 2, typical / 20), typical), _SHORTEST_LENGTH)
-        is_a_driver = numerics.drives_others and has_a_slow_one
+        is_a_driver = numerics.drives_others and has_slow_process
         usual = Needs(
             early=early,
             late=late,
@@ -96,18 +96,20 @@ def resolution_for(
             finest=focus,
         )
         needs[name] = numerics.refine(batch, usual)
-    skinned = min(needs.values(), key=lambda own: own.boundary_layer_cell)
-    has_a_skin = np.isfinite(skinned.boundary_layer_cell) and not shape.is_chain
-    in_the_skin, below_it, at_a_front = _UNDER_WETTING[shape.dimension] if has_a_skin else [1.0] * 3
-    growth = GROWTH * spacing.cells * below_it
+    thinnest = min(needs.values(), key=lambda own: own.boundary_layer_cell)
+    has_boundary_layer = np.isfinite(thinnest.boundary_layer_cell) and not shape.is_chain
+    in_the_layer, below_the_layer, at_a_front = (
+        _UNDER_WETTING[shape.dimension] if has_boundary_layer else [1.0] * 3
+    )
+    growth = GROWTH * spacing.cells * below_the_layer
     grading = Grading(
         first=growth * min(own.finest for own in needs.values()),
         growth=growth,
         reach=min(_REACH * max(own.late for own in needs.values()), _BEYOND_DEEPEST * deepest),
         front_size=at_a_front * min(own.front_size for own in needs.values()),
         front_depth=max(own.front_depth for own in needs.values()),
-        skin=in_the_skin * skinned.boundary_layer_cell,
-        skin_growth=in_the_skin * skinned.boundary_layer_growth,
+        skin=in_the_layer * thinnest.boundary_layer_cell,
+        skin_growth=in_the_layer * thinnest.boundary_layer_growth,
         offset=offset if len(needs) == 1 and not case.has_stages else 0.0,
         splits=spacing.halvings,
     )

@@ -66,22 +66,22 @@ class Kernel:
 
     def solve_all(self, end: float) -> None:
         self.work.control.until = end
-        self._ask(march_layout.SOLVE_ALL)
+        self._run_time_loop(march_layout.SOLVE_ALL)
 
     def begin(self, group: int) -> None:
         self.work.control.group = group
-        self._ask(march_layout.BEGIN_GROUP)
+        self._run_time_loop(march_layout.BEGIN_GROUP)
 
     def march(self, until: float) -> None:
         self.work.control.until = until
-        self._ask(march_layout.MARCH)
+        self._run_time_loop(march_layout.MARCH)
 
     def resume(self) -> None:
         """Go on from values that have been changed from outside."""
-        self._ask(march_layout.RESUME)
+        self._run_time_loop(march_layout.RESUME)
 
     def end(self) -> None:
-        self._ask(march_layout.END_GROUP)
+        self._run_time_loop(march_layout.END_GROUP)
 
     def save(self) -> Saved:
         """Return a copy of the state, without the outputs and the means of cycles."""
@@ -100,7 +100,7 @@ class Kernel:
         named = (pair for work in (self.work, *self.packed.works) for pair in work.tables.items())
         return list({id(table): table for name, table in named if name not in _NOT_STATE}.values())
 
-    def _ask(self, request: int) -> None:
+    def _run_time_loop(self, request: int) -> None:
         """Run the time loop with a request, and raise any error that stopped it."""
         with interrupts_held() as self._raise_if_interrupted:
             outcome = self._time_loop(self.work, request)
@@ -124,9 +124,9 @@ class Kernel:
         control = self.work.control
         if request == layout.SHOW_PROGRESS:
             report_progress("Solving", float(self.share_done(float(control.time))))
-        elif request == layout.AGREE_ON_MAXIMUM:
+        elif request == layout.REDUCE_MAXIMUM:
             control.shared = self.domain.largest(float(control.shared))
-        elif request == layout.AGREE_ON_SUM:
+        elif request == layout.REDUCE_SUM:
             control.shared = self.domain.total(float(control.shared))
         else:
             return self._solvers.solve(request)
@@ -135,7 +135,7 @@ class Kernel:
     def _explanation(self, outcome: int) -> str:
         control = self.work.control
         file = self.domain.shape.case.origin.name
-        process = self.packed.processes[control.culprit].name
+        process = self.packed.processes[control.limiting_process].name
         when = show(control.time, TIME)
         if outcome == march_layout.TOO_MANY_STEPS:
             return (

@@ -20,8 +20,8 @@ from covercrete.transport.diffusion_system import DiffusionSystem
 from covercrete.transport.linear_systems import Equations, LinearSystem, PetscSystem, ScipySystem
 from covercrete.transport.packing import Packed
 
-outside_libraries = threading.RLock()  # PETSc, DOLFINx and gmsh are not safe in two threads
-_ROUGHEST_SOLVE = 0.02  # the largest relative tolerance of a linear solve
+library_lock = threading.RLock()  # PETSc, DOLFINx and gmsh are not safe in two threads
+_LOOSEST_TOLERANCE = 0.02  # the largest relative tolerance of a linear solve
 _SOLVE_SHARE = 0.03  # a linear solve may leave this share of the error allowed in a step
 
 
@@ -95,7 +95,7 @@ class Solvers:
         is_alone = len(packed.unknowns) == 1 and lanes == 1 and not has_quick_steps
         self.is_diffusion = is_alone and packed.processes[0].numerics().is_diffusion
         # Two threads can run the kernel's own solvers at once, but not the others.
-        self._turn = ExitStack()
+        self._held_locks = ExitStack()
         self._krylov_works: list[KrylovWork] = []
         self._uses_krylov = not (is_chain or self.is_diffusion or self.domain.is_shared)
         blocks = [work for work in packed.works if isinstance(work, BlockWork)]
@@ -126,18 +126,18 @@ class Solvers:
         return self._callback, work.address
 
     def _new_system(self, count: int, tolerance: float) -> LinearSystem:
-        roughness = min(10 * tolerance, _ROUGHEST_SOLVE) if self.is_diffusion else None
+        solve_tolerance = min(10 * tolerance, _LOOSEST_TOLERANCE) if self.is_diffusion else None
         if self.domain.engine == "scipy":
-            return ScipySystem(self.domain, roughness, count)
-        if roughness:
-            return DiffusionSystem(self.domain, roughness)
+            return ScipySystem(self.domain, solve_tolerance, count)
+        if solve_tolerance:
+            return DiffusionSystem(self.domain, solve_tolerance)
         return PetscSystem(self.domain, count)
 
     def _correction(self, equations: Equations, tolerance: float, size: float) -> Floats | None:
         count = equations.unknown_count
         allowed = _SOLVE_SHARE * tolerance * size
         if count not in self.systems:
-            self._turn.enter_context(outside_libraries)
+            self._held_locks.enter_context(library_lock)
             self.systems[count] = self._new_system(count, tolerance)
         system = self.systems[count]
         change = system.solve(equations, allowed)
@@ -173,6 +173,6 @@ class Solvers:
         return DONE
 
     def close(self, is_collective: bool) -> None:
-        with self._turn:
+        with self._held_locks:
             for system in self.systems.values() if is_collective else ():
                 system.close()

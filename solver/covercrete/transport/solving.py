@@ -34,7 +34,7 @@ _FRONT_MARGIN = 2.5e-4  # in metres
 
 
 @dataclass(frozen=True)
-class _Readings:
+class _Recorded:
     """This is what one run of the kernel recorded."""
 
     values: dict[str, Floats]  # by watch, (samples, places, times)
@@ -99,7 +99,7 @@ class Problem:
         times: Floats,
         watches: dict[str, Watch],
         fields: list[str] | None,
-    ) -> _Readings:
+    ) -> _Recorded:
         """Run the kernel, and return the watches and the snapshots of `fields`.
 
         If `fields` is a list, even an empty one, each report time falls at its own point of a
@@ -130,7 +130,7 @@ class Problem:
                 if p.size
             }
         values = dict(zip(watches, np.split(outputs, ends, axis=1), strict=False))
-        return _Readings(values, envelopes, snapshots, cycles)
+        return _Recorded(values, envelopes, snapshots, cycles)
 
     @cached_property
     def _has_a_kinetic_front(self) -> bool:
@@ -192,15 +192,15 @@ class Problem:
 
     def at_steel(self, times: Floats) -> list[SteelState]:
         """Solve, and return one state at the steel for each cover."""
-        readings = self._run(*self._prepare(times), times, self._steel_watches(), None)
-        return self._steel_states(times, readings.values)
+        recorded = self._run(*self._prepare(times), times, self._steel_watches(), None)
+        return self._steel_states(times, recorded.values)
 
     def judged_chloride(self, times: Floats, points: Floats) -> Floats:
         """Return the chloride at the steel and then at some points, as (samples, places, times)."""
         watch = Watch(self.batch.case.judged_variable, *at_points(self.domain, points[None]), True)
         watches = self._steel_watches() | {"points": watch}
-        readings = self._run(*self._prepare(times), times, watches, None)
-        return np.hstack(list(readings.values.values()))
+        recorded = self._run(*self._prepare(times), times, watches, None)
+        return np.hstack(list(recorded.values.values()))
 
     def solve(self, times: Floats, points: Floats, profile_points: Floats | None) -> Solution:
         (packed, stretches) = self._prepare(times)
@@ -248,7 +248,7 @@ class Problem:
         )
 
 
-def _crust(read: _Readings) -> Floats | None:
+def _crust(read: _Recorded) -> Floats | None:
     if "crust" in read.envelopes:
         return read.envelopes["crust"].high
     return read.values["crust"][0] if "crust" in read.values else None

@@ -43,7 +43,7 @@ def run(sweep: Any, graph: Graph, *arrays: Floats) -> float:
     return compiled(sweep, (Graph, *[np.ndarray] * len(arrays)), 1, float)(graph, *arrays)
 
 
-def _sound(pivot: float, diagonal: Any) -> float:
+def _safe_pivot(pivot: float, diagonal: Any) -> float:
     """Return the pivot, or the diagonal if edges of negative weight have left it too small."""
     return pivot if pivot > 1e-9 * diagonal else diagonal
 
@@ -70,7 +70,7 @@ def factorise(
         pivots[row] = diagonal[site]
         right[row] = residual[site]
     for row in range(inner):
-        pivots[row] = pivot = _sound(pivots[row], diagonal[rows[row].site])
+        pivots[row] = pivot = _safe_pivot(pivots[row], diagonal[rows[row].site])
         inverse = 1.0 / pivot
         first = rows[row].start
         end = rows[row + 1].start
@@ -84,7 +84,7 @@ def factorise(
             pivots[head] -= weight * total * inverse
             right[head] += weight * value
     for row in range(inner, count):
-        pivots[row] = _sound(pivots[row], diagonal[rows[row].site])
+        pivots[row] = _safe_pivot(pivots[row], diagonal[rows[row].site])
 
 
 def scale_system(
@@ -106,7 +106,7 @@ def scale_system(
             weights[entry] = conductances[entries[entry].edge] * scale * scales[entries[entry].head]
 
 
-def _upward(graph: Graph, weights: Floats, values: Floats, row: int, value: float) -> float:
+def _substitute_row(graph: Graph, weights: Floats, values: Floats, row: int, value: float) -> float:
     """Return one row's result in the backward substitution."""
     first, entry = graph.rows[row].start, graph.rows[row + 1].start
     while entry > first:  # the row just found comes last
@@ -120,7 +120,7 @@ def recover(graph: Graph, weights: Floats, scales: Floats, values: Floats, resul
     inner = graph.sizes.inner
     for row in range(graph.sizes.rows - 1, -1, -1):
         if row < inner:
-            values[row] = _upward(graph, weights, values, row, values[row])
+            values[row] = _substitute_row(graph, weights, values, row, values[row])
         result[graph.rows[row].site] = values[row] * scales[row]
 
 
@@ -149,7 +149,7 @@ def multiply(
             result[row] -= weights[entry] * spare[entries[entry].head]
             result[entries[entry].head] -= weights[entry] * spare[row]
     for row in range(inner - 1, -1, -1):
-        value = _upward(graph, weights, spare, row, given[row])
+        value = _substitute_row(graph, weights, spare, row, given[row])
         spare[row] = value
         result[row] = given[row] + (diagonals[row] - 2.0) * value
     for row in range(inner):

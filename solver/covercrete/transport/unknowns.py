@@ -29,7 +29,10 @@ def usual_state(lanes: int, needs: Needs) -> ProcessState:
     state.scale, state.newton_share = 1.0, 0.3
     state.highest = state.ceiling = np.inf
     state.partner, state.is_smooth = -1, True
-    state.skin_depth, state.skin_weight = needs.skin_depth, needs.skin_weight
+    state.boundary_layer_depth, state.boundary_layer_weight = (
+        needs.boundary_layer_depth,
+        needs.boundary_layer_weight,
+    )
     return state
 
 
@@ -41,7 +44,7 @@ def slots_of(groups: Groups[Any], works: Sequence[ProcessWork]) -> Table[Slot]:
 
 def _rows(groups: Groups[Any], sites: int, links: int, averages_cycles: bool) -> dict[str, Any]:
     site_means = groups.table(SiteMeans, sites if averages_cycles else 0)
-    site_means.all.pace = 1.0
+    site_means.all.slow_factor = 1.0
     return {
         "rows": groups.table(Balance, sites),
         "link_means": groups.table(LinkMeans, links if averages_cycles else 0),

@@ -16,9 +16,9 @@ from covercrete.case.case import Case
 from covercrete.errors import LawError
 from covercrete.kernel.groups import Groups
 from covercrete.kernel.layout import MOST_LAW_FIELDS, MOST_LAW_NUMBERS, PORE_STATE, Law, Level
-from covercrete.kernel.user_laws import NUDGE, NUMBERS, RESULT, tabulated_law
+from covercrete.kernel.user_laws import DIFFERENCE_STEP, NUMBERS, RESULT, tabulated_law
 from covercrete.runtime.progress import announce
-from covercrete.simd.entries import compiled, one_at_a_time
+from covercrete.simd.entries import compiled, compiler_lock
 from covercrete.simd.records import row_size
 from covercrete.simd.sources import fingerprint, is_own_function
 from covercrete.simd.tables import Table2
@@ -98,7 +98,7 @@ def _loop_source(law: UserLaw, called: CalledLaw, lanes: int, needs_slope: bool)
 
     results = [result(RESULT, "")]
     if needs_slope:
-        results.append(result(RESULT + 1, f" + {NUDGE}"))
+        results.append(result(RESULT + 1, f" + {DIFFERENCE_STEP}"))
     # Under a rising front the caller's own field always differs.
     read = [] if called.own_field in signature else [rows[name] for name in signature]
     shortcut = _shortcut(read, NUMBERS + len(law.parameters), lanes)
@@ -172,7 +172,7 @@ def _code(law: UserLaw, called: CalledLaw, lanes: int, needs_slope: bool) -> _Co
         fingerprint(function.call) if inspect.isfunction(function.call) else function.digest,
         source,
     )
-    with one_at_a_time:
+    with compiler_lock:
         if key not in _code_by_source:
             _code_by_source[key] = _make_code(law, source)
         return _code_by_source[key]

@@ -6,7 +6,6 @@ Portlandite and C-S-H react implicitly within each step, so a sharp front is a v
 from covercrete.arrays import Real
 from covercrete.kernel.balance import (
     begin_at,
-    blend,
     couple,
     hold,
     in_series,
@@ -14,8 +13,9 @@ from covercrete.kernel.balance import (
     is_given,
     is_on_a_face,
     material_at,
+    weighted_sum,
 )
-from covercrete.kernel.cycle_means import cycled_rate, set_pace
+from covercrete.kernel.cycle_means import cycled_rate, set_slow_factor
 from covercrete.kernel.newton import process_code
 from covercrete.kernel.scalar_newton import scalar_parts
 from covercrete.kernel.user_laws import law_factor
@@ -70,12 +70,12 @@ def _begin_step(work: CarbonationWork) -> bool:
     base, guess = work.control.base_weights, work.control.guess_weights
     for site in range(len(work.reactants)):
         reactant = work.reactants[site]
-        portlandite = blend(base, reactant.past_portlandite)
-        csh = blend(base, reactant.past_csh)
+        portlandite = weighted_sum(base, reactant.past_portlandite)
+        csh = weighted_sum(base, reactant.past_csh)
         reactant.base[PORTLANDITE] = max(portlandite, 0.0)
         reactant.base[CSH] = max(csh, 0.0)
-        portlandite = min(blend(guess, reactant.past_portlandite), portlandite)
-        _set_state(work, site, portlandite, min(blend(guess, reactant.past_csh), csh))
+        portlandite = min(weighted_sum(guess, reactant.past_portlandite), portlandite)
+        _set_state(work, site, portlandite, min(weighted_sum(guess, reactant.past_csh), csh))
     return True
 
 
@@ -99,7 +99,7 @@ def _prepare(work: CarbonationWork) -> None:
                 rate *= arrhenius(own.activation, ROOM_TEMPERATURE, pore.temperature)
         work.rows[site].conductivity = diffusivity
         reactant.factor = law_factor(work, own.diffusivity_law, site)
-        set_pace(work, site, changed)
+        set_slow_factor(work, site, changed)
         rate = cycled_rate(work, site, rate) * control.span
         reactant.reactivity[PORTLANDITE] = rate * own.rate[PORTLANDITE]
         reactant.reactivity[CSH] = rate * own.rate[CSH]

@@ -15,7 +15,7 @@ from covercrete.processes.chloride.records import ChlorideWork
 _STEEPEST = 3.0
 
 
-def beside_a_flow(conductance: Real, flow: Real) -> Real:
+def upwind_conductance(conductance: Real, flow: Real) -> Real:
     """Return what is left of a conductance once the flow is taken upwind.
 
     This is Patankar's fit to the exact steady profile: central when slow, upwind when fast.
@@ -49,8 +49,8 @@ def choose_central_shares(work: ChlorideWork) -> None:
         # How far the profile goes on in the same sense, upstream of the link.
         before_tail = np.where(rise > 0.0, tail.free - tail.lowest, tail.highest - tail.free)
         beyond_head = np.where(rise > 0.0, head.highest - head.free, head.free - head.lowest)
-        room = np.where(work.flows[index].liquid > 0.0, before_tail, beyond_head)
-        work.advection[index].central = min(_STEEPEST * room / (abs(rise) + 1e-300), 1.0)
+        upstream_rise = np.where(work.flows[index].liquid > 0.0, before_tail, beyond_head)
+        work.advection[index].central = min(_STEEPEST * upstream_rise / (abs(rise) + 1e-300), 1.0)
 
 
 def has_undershot(work: ChlorideWork, site: int, value: Real) -> Real:
@@ -65,7 +65,7 @@ def has_undershot(work: ChlorideWork, site: int, value: Real) -> Real:
     return is_new
 
 
-def with_the_flow(work: ChlorideWork, index: int, conductance: Real) -> tuple[Real, Real]:
+def advection_coefficients(work: ChlorideWork, index: int, conductance: Real) -> tuple[Real, Real]:
     """Return the two coefficients of a link's flux by advection and diffusion.
 
     The flux is the first times the tail's concentration, less the second times the head's.
@@ -73,6 +73,6 @@ def with_the_flow(work: ChlorideWork, index: int, conductance: Real) -> tuple[Re
     flow, link = work.flows[index].liquid, work.links[index]
     central = work.advection[index].central
     central *= work.salts[link.tail].is_smooth * work.salts[link.head].is_smooth
-    upwind = beside_a_flow(conductance, flow)
+    upwind = upwind_conductance(conductance, flow)
     left = upwind + central * (conductance - 0.5 * abs(flow) - upwind)
     return left + max(flow, 0.0), left + max(-flow, 0.0)

@@ -4,17 +4,17 @@ import numpy as np
 
 from covercrete.arrays import Real
 from covercrete.kernel.balance import begin_at, couple, in_series, is_fresh, material_at
-from covercrete.kernel.cycle_means import set_pace
+from covercrete.kernel.cycle_means import set_slow_factor
 from covercrete.kernel.layout import AVERAGED, EVERYWHERE, PAST
 from covercrete.kernel.newton import process_code
 from covercrete.kernel.scalar_newton import scalar_parts
 from covercrete.kernel.user_laws import NO_LAW, apply_law
 from covercrete.laws.temperature import arrhenius
 from covercrete.processes.carbonation.laws import carbonated
-from covercrete.processes.chloride.advection import choose_central_shares, with_the_flow
+from covercrete.processes.chloride.advection import advection_coefficients, choose_central_shares
 from covercrete.processes.chloride.laws import aged_time, concentration_factor, humidity_factor
 from covercrete.processes.chloride.records import ChlorideMaterial, ChlorideWork, own_material
-from covercrete.processes.chloride.salt import split_off_the_crust, tell_the_response_to_evaporation
+from covercrete.processes.chloride.salt import publish_evaporation_response, split_off_the_crust
 from covercrete.processes.chloride.storage import content, free_for, limit, total_for
 from covercrete.processes.chloride.surface import (
     add_surface_fluxes,
@@ -110,7 +110,7 @@ def _prepare(work: ChlorideWork) -> None:
         own = own_material(work, site)
         changed = carbonated(own.carbonated_diffusivity, work.carbonation_degree[site].value)
         conductivity = own.rate * pore.water * changed
-        set_pace(work, site, own.ageing * changed)
+        set_slow_factor(work, site, own.ageing * changed)
         if unlikely(is_uneven):
             conductivity *= _arrhenius_factor(own, pore.temperature)
         if control.knows_humidity and own.humidity_effect:
@@ -156,14 +156,14 @@ def _add_fluxes(work: ChlorideWork) -> None:
             conductance += work.cracked_links[index].conductance * _crack_factor(work, link.tail)
         if settings.has_convection:
             conductance *= work.convection_links[index].shortening
-        ahead = back = conductance
+        forward = backward = conductance
         flux = conductance * (tail.value - head.value)
         if has_flow:
-            ahead, back = with_the_flow(work, index, conductance)
-            flux = ahead * min(tail.value, solubility) - back * min(head.value, solubility)
-            ahead = np.where(tail.value <= solubility, ahead, 0.0)
-            back = np.where(head.value <= solubility, back, 0.0)
-        couple(work, index, flux, ahead, back)
+            forward, backward = advection_coefficients(work, index, conductance)
+            flux = forward * min(tail.value, solubility) - backward * min(head.value, solubility)
+            forward = np.where(tail.value <= solubility, forward, 0.0)
+            backward = np.where(head.value <= solubility, backward, 0.0)
+        couple(work, index, flux, forward, backward)
     add_surface_fluxes(work)
 
 
@@ -172,7 +172,7 @@ def _publish(work: ChlorideWork) -> None:
     if work.chloride.has_flow:
         split_off_the_crust(work)
         if work.control.cycles != AVERAGED:
-            tell_the_response_to_evaporation(work)
+            publish_evaporation_response(work)
 
 
 def _accept_step(work: ChlorideWork) -> None:

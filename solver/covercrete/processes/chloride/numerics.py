@@ -22,9 +22,9 @@ from covercrete.values.user_laws import UserLaw
 # The first cell, in diffusion lengths of one dry spell, and the growth of the next. They were set
 # against converged runs under tides and 28-day cycles, with and without suction, to keep the
 # content at the steel within about 2 %.
-_SKIN = (0.05, 0.125)
-_SKIN_WITHOUT_FLOW = (0.25, 0.18)
-_SKIN_WEIGHT = 0.02  # the weight of a step's errors in the boundary layer
+_BOUNDARY_LAYER = (0.05, 0.125)
+_BOUNDARY_LAYER_WITHOUT_FLOW = (0.25, 0.18)
+_BOUNDARY_LAYER_WEIGHT = 0.02  # the weight of a step's errors in the boundary layer
 _SEAWATER = 20.0  # about its chloride in g/L, which stands in where a content is given instead
 
 
@@ -75,12 +75,12 @@ def _refine(batch: Inputs, needs: Needs) -> Needs:
         return needs
     spread = min(np.median(_spreads(batch, each, times)[:, 0]) for each in batch.materials)
     length = float(np.sqrt(spread * spell / times[0]))
-    cell, growth = _SKIN if batch.solves("water") else _SKIN_WITHOUT_FLOW
+    cell, growth = _BOUNDARY_LAYER if batch.solves("water") else _BOUNDARY_LAYER_WITHOUT_FLOW
     return replace(
         needs,
-        skin_depth=length,
+        boundary_layer_depth=length,
         # The errors of its steps add up, so they are allowed the square of the fineness.
-        skin_weight=_SKIN_WEIGHT * needs.step_fineness,
+        boundary_layer_weight=_BOUNDARY_LAYER_WEIGHT * needs.step_fineness,
         boundary_layer_cell=cell * length * needs.fineness,
         boundary_layer_growth=growth * needs.fineness,
     )

@@ -114,7 +114,7 @@ def _exposures(setup: Setup) -> Table2[ChlorideExposure]:
     return packed
 
 
-def _soon_peak(batch: Inputs, key: str, stops: Floats) -> Floats:
+def _early_peak(batch: Inputs, key: str, stops: Floats) -> Floats:
     """Return a condition's peak until the first stop, but at least 5 % of its peak overall."""
     return np.maximum(highest(batch, key, stops[0]), 0.05 * highest(batch, key, stops[-1]))
 
@@ -122,8 +122,8 @@ def _soon_peak(batch: Inputs, key: str, stops: Floats) -> Floats:
 def _groups(setup: Setup, materials: ChlorideMaterial) -> Table[ChlorideGroup]:
     groups = setup.groups
     packed = setup.groups.table(ChlorideGroup, setup.groups.count)
-    packed.all.peak_solution = groups.spread(_soon_peak(setup.batch, "solution", setup.stops))
-    content = groups.spread(_soon_peak(setup.batch, "chloride", setup.stops))
+    packed.all.peak_solution = groups.spread(_early_peak(setup.batch, "solution", setup.stops))
+    content = groups.spread(_early_peak(setup.batch, "chloride", setup.stops))
     packed.all.peak_content = np.maximum(content, materials.initial.max(axis=1))
     packed.all.power = _powers(materials).min(axis=1)
     return packed
@@ -156,8 +156,8 @@ def _settings(
     settings.solubility = SOLUBILITY if settings.has_flow else np.inf
     settings.has_convection = exposures.convection_depth.any()
     settings.has_freundlich = np.any(_powers(materials) < 1.0)
-    thermometers = sum(exposure.temperature is not None for exposure in batch.exposure)
-    settings.has_one_temperature = not batch.solves("temperature") and thermometers == 1
+    temperature_count = sum(exposure.temperature is not None for exposure in batch.exposure)
+    settings.has_one_temperature = not batch.solves("temperature") and temperature_count == 1
     return settings
 
 
@@ -176,7 +176,7 @@ def pack(setup: Setup, state: ProcessState) -> dict[str, Any]:
     isotherms.all.free, isotherms.all.bound = np.reshape(points, (-1, 2)).T
     state.is_conserved = state.stays_positive = state.is_proportional = True
     state.own_share = 1.0
-    if state.skin_weight:  # there a steep isotherm would need many more iterations
+    if state.boundary_layer_weight:  # there a steep isotherm would need many more iterations
         state.newton_share = 3.0
     state.is_carried = True
     state.ceiling = settings.solubility

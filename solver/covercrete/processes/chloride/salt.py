@@ -43,7 +43,7 @@ def wash_off_the_crust(work: ChlorideWork, site: int, is_wet: Real) -> None:
         row.past_value[newest] = np.where(crust > 0.0, solubility, row.past_value[newest])
 
 
-def tell_the_response_to_evaporation(work: ChlorideWork) -> None:
+def publish_evaporation_response(work: ChlorideWork) -> None:
     """Tell moisture how much the free chloride at a face rises with more evaporation.
 
     The salt that is left behind spreads over the face's site and the depth below.

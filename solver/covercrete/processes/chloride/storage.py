@@ -7,7 +7,7 @@ Where the concrete can dry, the unknown's excess over the solubility stands for 
 import numpy as np
 
 from covercrete.arrays import Real
-from covercrete.kernel.user_laws import NUDGE, apply_law, refuse_law
+from covercrete.kernel.user_laws import DIFFERENCE_STEP, apply_law, refuse_law
 from covercrete.processes.carbonation.laws import carbonated
 from covercrete.processes.chloride.advection import has_undershot
 from covercrete.processes.chloride.binding import FREUNDLICH_SHIFT, freundlich, langmuir
@@ -57,7 +57,7 @@ def _by_a_users_law(work: ChlorideWork, position: int, site: int, free: Real) ->
     refuse_law(work, law, ~(rise >= -1e-12 * law.result[0]))
     is_a_trace = free < _LEAST_FREE
     chord = law.result[0] * (1.0 / _LEAST_FREE)
-    slope = np.where(is_a_trace, chord, max(rise, 0.0) * (1.0 / NUDGE))
+    slope = np.where(is_a_trace, chord, max(rise, 0.0) * (1.0 / DIFFERENCE_STEP))
     return np.where(is_a_trace, chord * free, law.result[0]), slope
 
 
@@ -95,14 +95,14 @@ def free_for(work: ChlorideWork, site: int, total: Real, guess: Real) -> Real:
     free = min(max(guess, low), high)
     for _ in range(200):
         stored, slope = total_for(work, site, free)
-        is_open = abs(stored - total) > 1e-12 * total
-        if not in_any_lane(is_open):
+        is_iterating = abs(stored - total) > 1e-12 * total
+        if not in_any_lane(is_iterating):
             break
         low = np.where(stored < total, free, low)
         high = np.where(stored < total, high, free)
         moved = free - (stored - total) / slope
         moved = np.where((low < moved) & (moved <= high), moved, 0.5 * (low + high))
-        free = np.where(is_open, moved, free)
+        free = np.where(is_iterating, moved, free)
     return free
 
 
@@ -112,8 +112,8 @@ def _along_freundlich(before: Real, after: Real, power: Real) -> Real:
     shifted = before + FREUNDLICH_SHIFT
     change = after - before
     # An obtuse cell can lead to a value below zero, where the isotherm is linear.
-    is_straight = (before < 0.0) | ((before == 0.0) & (change < 0.0))
-    is_plain = is_straight | (abs(change) < 0.1 * shifted)
+    is_linear = (before < 0.0) | ((before == 0.0) & (change < 0.0))
+    is_plain = is_linear | (abs(change) < 0.1 * shifted)
     if not in_any_lane(~is_plain):
         return after
     raised = shifted * max(1.0 + power * change / shifted, 0.0) ** (1.0 / power)
@@ -125,16 +125,16 @@ def limit(work: ChlorideWork, site: int, before: Real, change: Real) -> tuple[Re
     """Return Newton's next value, and its distance from convergence in tolerances."""
     state = work.state
     solubility = work.chloride.solubility
-    after, unsettled = before + change, 0.0 * change
+    after, step_defect = before + change, 0.0 * change
     if work.chloride.has_flow:
         # The fluxes bend at the solubility, so a step across it is not the last one.
         crosses = (before > solubility) ^ (after > solubility)
-        miss = abs(after - solubility) * (100.0 / (solubility * state.tolerance))
-        unsettled = max(np.where(crosses, miss, 0.0), 2.0 * has_undershot(work, site, after))
+        overshoot = abs(after - solubility) * (100.0 / (solubility * state.tolerance))
+        step_defect = max(np.where(crosses, overshoot, 0.0), 2.0 * has_undershot(work, site, after))
         after = np.where(crosses, max(after, solubility * (1 - 1e-9)), after)
     if unlikely(work.chloride.has_freundlich):
         curved = _along_freundlich(before, after, work.chloride_groups[work.control.group].power)
         # Unlike a plain step, this one leaves the fluxes out of balance too.
-        unsettled = max(unsettled, abs(curved - after) / (state.scale * state.tolerance))
+        step_defect = max(step_defect, abs(curved - after) / (state.scale * state.tolerance))
         after = curved
-    return after, unsettled
+    return after, step_defect

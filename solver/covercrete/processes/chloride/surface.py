@@ -3,9 +3,9 @@
 import numpy as np
 
 from covercrete.arrays import Real
-from covercrete.kernel.balance import acts, agreed, hold, is_given, let_in
+from covercrete.kernel.balance import acts, add_exposure_source, global_max, hold, is_given
 from covercrete.kernel.layout import Contact
-from covercrete.processes.chloride.advection import beside_a_flow
+from covercrete.processes.chloride.advection import upwind_conductance
 from covercrete.processes.chloride.records import ChlorideExposure, ChlorideWork, own_material
 from covercrete.processes.chloride.salt import wash_off_the_crust
 from covercrete.processes.chloride.storage import free_for, total_for
@@ -15,7 +15,7 @@ _ROUNDED_UP = 1 + 1e-9  # so that a grid line on the edge of the convection zone
 _MOST_SHORTENING = 200.0  # the largest factor on a link that leaves the convection zone
 _TIGHT = 0.01  # a coating that passes less does not keep up the initial content under it
 # Under a coating, a value is held by a penalty of this many times the site's diagonal.
-_STIFFNESS = 1e4
+_PENALTY = 1e4
 
 
 def _note_new_coatings(work: ChlorideWork) -> None:
@@ -28,7 +28,7 @@ def _note_new_coatings(work: ChlorideWork) -> None:
             for site in range(len(work.rows)):
                 highest = max(highest, work.rows[site].past_value[control.newest])
             if control.is_shared:
-                highest = 0.0 * highest + agreed(work, highest)
+                highest = 0.0 * highest + global_max(work, highest)
             exposure.sealed_in = min(highest, work.chloride.solubility)
 
 
@@ -130,8 +130,8 @@ def _film(work: ChlorideWork, contact: Contact, exposure: ChlorideExposure) -> R
     if not _is_soaked_in_turns(work, exposure):
         return stated
     depth = 0.5 * work.sites[site].volume / contact.area
-    skin = contact.area * work.rows[site].conductivity / depth
-    return np.where(stated > 0.0, stated, beside_a_flow(skin, work.wetness[site].intake))
+    half_site = contact.area * work.rows[site].conductivity / depth
+    return np.where(stated > 0.0, stated, upwind_conductance(half_site, work.wetness[site].intake))
 
 
 def add_surface_fluxes(work: ChlorideWork) -> None:
@@ -147,14 +147,14 @@ def add_surface_fluxes(work: ChlorideWork) -> None:
         has_film = in_any_lane(exposure.transfer > 0.0) or _is_soaked_in_turns(work, exposure)
         if has_film and in_any_lane(is_open > 0.0):
             flux, slope = _through_a_film(work, index, _film(work, contact, exposure))
-            let_in(work, contact.site, is_open * flux, is_open * slope)
+            add_exposure_source(work, contact.site, is_open * flux, is_open * slope)
         elif in_any_lane(is_open > 0.0):
             if_sealed = row.value + row.change / row.diagonal
             bounded = min(max(if_sealed, own.lowest), own.highest)
-            film = is_open * (bounded != if_sealed) * _STIFFNESS * row.diagonal
-            let_in(work, contact.site, film * (bounded - row.value), film)
+            film = is_open * (bounded != if_sealed) * _PENALTY * row.diagonal
+            add_exposure_source(work, contact.site, film * (bounded - row.value), film)
         if in_any_lane(exposure.crust_loss > 0.0) and contact.depth == 0.0 and acts(work, contact):
             solid = row.value - work.chloride.solubility
             loss = (solid > 0.0) * exposure.crust_loss * work.pores[contact.site].water
             loss *= work.sites[contact.site].volume
-            let_in(work, contact.site, -loss * solid, loss)
+            add_exposure_source(work, contact.site, -loss * solid, loss)

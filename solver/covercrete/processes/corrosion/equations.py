@@ -4,7 +4,7 @@ It runs from first exposure at every site; the limit states count it from initia
 """
 
 from covercrete.arrays import Real
-from covercrete.kernel.balance import begin_at, couple, let_in
+from covercrete.kernel.balance import add_exposure_source, begin_at, couple
 from covercrete.kernel.layout import EVERYWHERE, ProcessWork
 from covercrete.kernel.newton import process_code
 from covercrete.kernel.scalar_newton import scalar_parts
@@ -42,8 +42,8 @@ def _add_current(work: CorrosionWork) -> None:
     for index in range(len(work.links)):
         couple(work, index, zero, zero, zero)
     for site in range(len(work.rows)):
-        pace = law_factor(work, laws.rate, site) * law_factor(work, laws.factor, site)
-        let_in(work, site, work.sites[site].volume * pace, zero)
+        relative_rate = law_factor(work, laws.rate, site) * law_factor(work, laws.factor, site)
+        add_exposure_source(work, site, work.sites[site].volume * relative_rate, zero)
 
 
 CODE = process_code(

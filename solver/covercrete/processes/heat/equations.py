@@ -2,6 +2,7 @@
 
 from covercrete.arrays import Real
 from covercrete.kernel.balance import (
+    add_exposure_source,
     begin_at,
     couple,
     hold,
@@ -9,7 +10,6 @@ from covercrete.kernel.balance import (
     is_fresh,
     is_given,
     is_on_a_face,
-    let_in,
     material_at,
 )
 from covercrete.kernel.layout import ProcessWork
@@ -117,7 +117,7 @@ def _add_fluxes(work: HeatWork) -> None:
             rate = _LATENT_PER_VOLUME * evaporation_slope(contact, air.transfer)
             flux += rate * (outside_pressure(work, contact, saturated) - humidity * saturated)
             slope += rate * humidity * (saturation_pressure(temperature + 1.0) - saturated)
-        let_in(work, contact.site, flux, slope)
+        add_exposure_source(work, contact.site, flux, slope)
 
 
 def _publish(work: HeatWork) -> None:

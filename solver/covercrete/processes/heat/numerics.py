@@ -14,7 +14,7 @@ from covercrete.processes.lengths import wave_factors
 from covercrete.processes.numerics import Needs, Numerics, Observed, Setup
 
 # This multiplies the tolerance, as heat soon forgets its errors and acts on others only on average.
-_SLACK_AS_A_DRIVER = 200.0
+_DRIVER_TOLERANCE_FACTOR = 200.0
 
 
 def _pack(setup: Setup, state: ProcessState) -> dict[str, Any]:
@@ -47,7 +47,7 @@ def _refine(batch: Inputs, needs: Needs) -> Needs:
     """Loosen the resolution of heat that only drives others, as it is smooth when it matters."""
     if not needs.is_a_driver:
         return needs
-    return replace(needs, tolerance=_SLACK_AS_A_DRIVER * needs.tolerance, finest=np.inf)
+    return replace(needs, tolerance=_DRIVER_TOLERANCE_FACTOR * needs.tolerance, finest=np.inf)
 
 
 def _observed(work: HeatWork, batch: Inputs) -> dict[str, Observed]:

@@ -116,7 +116,7 @@ def _begin_step(work: MoistureWork) -> bool:
     return True
 
 
-def _follow_the_brine(sorption: Sorption, free_chloride: Real) -> None:
+def _relax_activity(sorption: Sorption, free_chloride: Real) -> None:
     """Move the water's activity towards that of the brine.
 
     Brine draws water, which dilutes it, so solving the two in turn can diverge without damping.
@@ -149,8 +149,8 @@ def _prepare(work: MoistureWork) -> None:
         wetness.capacity = pore.porosity_ratio
         if len(work.reactants):
             wetness.released = own.reaction_water * (1.0 - work.reactants[site].portlandite)
-        if own.feels_salt:
-            _follow_the_brine(work.sorption[site], work.free_chloride[site].value)
+        if own.has_salt_effect:
+            _relax_activity(work.sorption[site], work.free_chloride[site].value)
 
 
 def _limit(work: MoistureWork, site: int, before: Real, change: Real) -> tuple[Real, Real]:
@@ -162,7 +162,7 @@ def _limit(work: MoistureWork, site: int, before: Real, change: Real) -> tuple[R
 def _publish(work: MoistureWork) -> None:
     """Pass on the very fluxes that moved the water, so that a uniform solution stays uniform."""
     rows = work.rows
-    per_span = 1.0 / work.control.span
+    inverse_span = 1.0 / work.control.span
     for site in range(len(rows)):
         row = rows[site]
         pore = work.pores[site]
@@ -173,7 +173,7 @@ def _publish(work: MoistureWork) -> None:
             pore.humidity = min(max(work.sorption[site].drying_humidity, 0.0), 1.0)
             wetness.air_humidity *= work.sorption[site].activity
         pore.water = max(row.amount + wetness.released, _DRIEST)
-        wetness.intake = work.sites[site].volume * per_span * (row.amount - row.base)
+        wetness.intake = work.sites[site].volume * inverse_span * (row.amount - row.base)
     for index in range(len(work.links)):
         link, flow = work.links[index], work.flows[index]
         flow.liquid += flow.liquid_forward * rows[link.tail].change

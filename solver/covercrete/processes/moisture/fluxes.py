@@ -34,9 +34,9 @@ def _driven(work: MoistureWork, link: Link, potential: _Drop, tail: Real, head: 
     drive = tail * work.rows[link.tail].value - head * work.rows[link.head].value
     # These slopes are exact on the main curves, and positive between them.
     ratio = np.where(is_level, 0.0, max(drive / gap, 0.0))
-    ahead = mean + min(ratio * near.drying_slope, 1.0) * (at_tail - mean)
-    back = mean + min(ratio * far.drying_slope, 1.0) * (at_head - mean)
-    return mean * drive, ahead * tail, back * head
+    forward = mean + min(ratio * near.drying_slope, 1.0) * (at_tail - mean)
+    backward = mean + min(ratio * far.drying_slope, 1.0) * (at_head - mean)
+    return mean * drive, forward * tail, backward * head
 
 
 @not_inlined
@@ -74,8 +74,8 @@ def add_fluxes(work: MoistureWork) -> None:
         flow.liquid = weight * (liquid[0] + wetted * suction[0]) + flooded * (
             tail.value - head.value
         )
-        flow.liquid_forward = ahead = weight * (liquid[1] + wetted * suction[1]) + flooded
-        flow.liquid_backward = back = weight * (liquid[2] + wetted * suction[2]) + flooded
+        flow.liquid_forward = forward = weight * (liquid[1] + wetted * suction[1]) + flooded
+        flow.liquid_backward = backward = weight * (liquid[2] + wetted * suction[2]) + flooded
 
         thermal = 0.0 * weight
         material = work.moisture_materials[work.control.group, work.sites[link.tail].material]
@@ -83,11 +83,11 @@ def add_fluxes(work: MoistureWork) -> None:
             weight = link.weight * 0.5 * (tail.conductivity + head.conductivity)
             thermal = weight * 0.5 * (near.pressure - far.pressure)
             weight *= 0.5 * (near.pressure + far.pressure)
-        aired = (1.0 - wetted) * (opening * (AIR_PERMEABILITY / WATER_DENSITY))
-        from_tail = thermal * near.vapour_slope + aired * near.pressure
-        from_head = aired * far.pressure - thermal * far.vapour_slope
+        through_dry_crack = (1.0 - wetted) * (opening * (AIR_PERMEABILITY / WATER_DENSITY))
+        from_tail = thermal * near.vapour_slope + through_dry_crack * near.pressure
+        from_head = through_dry_crack * far.pressure - thermal * far.vapour_slope
         flow.vapour = weight * vapour[0] + (from_tail * tail.value - from_head * head.value)
-        ahead += weight * vapour[1] + from_tail
-        back += weight * vapour[2] + from_head
-        couple(work, index, flow.liquid + flow.vapour, ahead, back)
+        forward += weight * vapour[1] + from_tail
+        backward += weight * vapour[2] + from_head
+        couple(work, index, flow.liquid + flow.vapour, forward, backward)
     add_evaporation(work)

@@ -32,7 +32,7 @@ from covercrete.processes.numerics import Needs, Numerics, Observed, Setup
 from covercrete.simd.tables import Table3
 
 # This multiplies the tolerance, as moisture soon forgets its errors and acts on others on average.
-_SLACK_AS_A_DRIVER = 20.0
+_DRIVER_TOLERANCE_FACTOR = 20.0
 
 
 def _pack_material(own: MoistureMaterial, setup: Setup, material: Material) -> None:
@@ -45,7 +45,7 @@ def _pack_material(own: MoistureMaterial, setup: Setup, material: Material) -> N
     own.initial = groups(keys.initial)
     own.vapour_follows_pressure = keys.law != "bazant-najjar"
     own.diffusivity_law = setup.law(keys.diffusivity_factor)
-    own.feels_salt = bool(keys.salt_effect)
+    own.has_salt_effect = bool(keys.salt_effect)
     if keys.hysteresis:
         own.has_hysteresis = True
         own.wetting_ratio = groups(keys.hysteresis.wetting_ratio)
@@ -85,7 +85,7 @@ def _pack(setup: Setup, state: ProcessState) -> dict[str, Any]:
     exposures = groups.by_group(MoistureExposure, len(batch.exposure))
     for position, exposure in enumerate(batch.exposure):
         exposures[:, position].transfer = groups(exposure.moisture_transfer or 0.0)
-    has_sorption = bool(materials.all.has_hysteresis.any() or materials.all.feels_salt.any())
+    has_sorption = bool(materials.all.has_hysteresis.any() or materials.all.has_salt_effect.any())
     return {
         "moisture_materials": materials,
         "moisture_exposures": exposures,
@@ -114,7 +114,7 @@ def _lengths(batch: Inputs, material: Material, times: Floats) -> Floats:
 def _refine(batch: Inputs, needs: Needs) -> Needs:
     if not needs.is_a_driver:
         return needs
-    return replace(needs, tolerance=needs.tolerance * _SLACK_AS_A_DRIVER)
+    return replace(needs, tolerance=needs.tolerance * _DRIVER_TOLERANCE_FACTOR)
 
 
 def _observed(work: MoistureWork, batch: Inputs) -> dict[str, Observed]:
@@ -124,7 +124,7 @@ def _observed(work: MoistureWork, batch: Inputs) -> dict[str, Observed]:
     return found
 
 
-def _place_between_the_curves(work: MoistureWork) -> Floats:
+def _hysteresis_state(work: MoistureWork) -> Floats:
     """Return the state of hysteresis, which remembers the cycles."""
     return work.sorption.all.past_drying_humidity
 
@@ -136,6 +136,6 @@ NUMERICS = Numerics(
     _observed,
     _lengths,
     _refine,
-    _place_between_the_curves,
+    _hysteresis_state,
     drives_others=True,
 )

@@ -23,7 +23,7 @@ class MoistureMaterial(Record):
     reversible_share: Lanes = field("", "slope of a scanning curve over that of the drying curve")
     vapour_follows_pressure: Integer = field("", "whether its vapour potential is per pascal")
     has_hysteresis: Integer = field("", "whether it wets along a lower curve than it dries")
-    feels_salt: Integer = field("", "whether brine lowers the humidity over its pores")
+    has_salt_effect: Integer = field("", "whether brine lowers the humidity over its pores")
     diffusivity_law: Integer = field("", "the position of a user's factor in `laws`")
 
 

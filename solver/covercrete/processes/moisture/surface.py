@@ -3,7 +3,7 @@
 import numpy as np
 
 from covercrete.arrays import Real
-from covercrete.kernel.balance import hold, is_given, is_on_a_face, let_in
+from covercrete.kernel.balance import add_exposure_source, hold, is_given, is_on_a_face
 from covercrete.kernel.layout import Contact, Work
 from covercrete.laws.constants import WATER_DENSITY
 from covercrete.processes.moisture.laws import saturation_pressure, water_activity
@@ -30,8 +30,10 @@ def outside_pressure(work: Work, contact: Contact, saturated: Real) -> Real:
     return work.signals[exposure.humidity].now * saturated
 
 
-def _feels_salt(work: MoistureWork, site: int) -> bool:
-    return work.moisture_materials[work.control.group, work.sites[site].material].feels_salt != 0
+def _has_salt_effect(work: MoistureWork, site: int) -> bool:
+    return (
+        work.moisture_materials[work.control.group, work.sites[site].material].has_salt_effect != 0
+    )
 
 
 def hold_surfaces(work: MoistureWork) -> None:
@@ -41,7 +43,7 @@ def hold_surfaces(work: MoistureWork) -> None:
             continue
         row = work.rows[contact.site]
         air = work.exposures[contact.exposure].humidity
-        if is_given(air) and not _feels_salt(work, contact.site):
+        if is_given(air) and not _has_salt_effect(work, contact.site):
             is_held = work.moisture_exposures[work.control.group, contact.exposure].transfer == 0.0
             hold(row, is_held & ~(row.held > 0.5), work.signals[air].now)
         hold(row, contact.wetted > 0.5, 1.0)
@@ -78,12 +80,12 @@ def add_evaporation(work: MoistureWork) -> None:
         ):
             continue
         transfer = work.moisture_exposures[work.control.group, contact.exposure].transfer
-        if _feels_salt(work, contact.site):
+        if _has_salt_effect(work, contact.site):
             leaving, slope = _evaporation_of_brine(work, contact, transfer)
-            let_in(work, contact.site, -leaving, slope)
+            add_exposure_source(work, contact.site, -leaving, slope)
         elif in_any_lane(transfer > 0.0):
             rate = evaporation_slope(contact, transfer)
             saturated = work.wetness[contact.site].pressure
             inside = work.rows[contact.site].value * saturated
             flux = rate * (outside_pressure(work, contact, saturated) - inside)
-            let_in(work, contact.site, flux, rate * saturated)
+            add_exposure_source(work, contact.site, flux, rate * saturated)

@@ -23,11 +23,11 @@ from covercrete.transport.running import Kernel, Saved
 
 _MOST_REPEATS = 3  # the most times that one sample is taken
 _STEEPNESS = 3.0  # as a front passes, the content rises so many times faster than the time
-_SLACK_OF_A_YEAR = 15.0  # in so long a sample, the boundary layer forgets a poor start
+_YEAR_TOLERANCE_FACTOR = 15.0  # in so long a sample, the boundary layer forgets a poor start
 
 
 @dataclass(frozen=True)
-class Swing:
+class Fluctuation:
     """This is the full state where a window begins less the averaged state, by process."""
 
     values: list[Floats]
@@ -40,7 +40,7 @@ class Sample:
     """This is what was measured in a few cycles that were followed in full."""
 
     means: Means
-    swing: Swing
+    fluctuation: Fluctuation
     start: list[Floats]  # the averaged amounts that it set out from
     offsets: Floats  # (3, watches, lanes): the lowest, mean and highest value less the averaged one
     watched: Floats  # the same three values themselves
@@ -80,17 +80,17 @@ class Averaging:
             self.days.follow(range(first, last))
         self.kernel.march(self.stretch.edge(last))
 
-    def _slowly(self, early: Means, late: Means, until: float) -> None:
+    def _march_averaged(self, early: Means, late: Means, until: float) -> None:
         """Step the averaged equations, with coefficients interpolated between two sets of means."""
         if self.control.cycles != AVERAGED:
-            self.control.smooth = 1
+            self.control.smooth_steps = 1
             self.control.step = self.stretch.unit / 8
         self.control.cycles = AVERAGED
         self.control.mean_origin = self.stretch.start
         interpolate_between(self.works, early, late)
         self.kernel.march(until)
 
-    def _side_trip(self, start: Saved) -> None:
+    def _branch_from(self, start: Saved) -> None:
         """Restore a saved state for a run that writes no outputs."""
         self.kernel.restore(start)
         self.control.next_output = len(self.kernel.work.output_times)
@@ -103,15 +103,15 @@ class Averaging:
         control = self.control
         return control.step.copy(), control.step_after_jump.copy(), control.has_risen.copy()
 
-    def _join_the_cycle(self, swing: Swing) -> None:
+    def _add_fluctuation(self, fluctuation: Fluctuation) -> None:
         """Add a fluctuation to the averaged state, and go on with the full equations."""
-        for memory, own in zip(self._memories(), swing.memories, strict=True):
+        for memory, own in zip(self._memories(), fluctuation.memories, strict=True):
             memory += own
-        for work, own in zip(self.works, swing.values, strict=True):
+        for work, own in zip(self.works, fluctuation.values, strict=True):
             if work.state.is_smooth:
                 work.rows.all.value = np.clip(work.rows.all.value + own, 0.0, work.state.highest)
         self.control.cycles = RESOLVED
-        self.control.step, self.control.step_after_jump, self.control.has_risen = swing.steps
+        self.control.step, self.control.step_after_jump, self.control.has_risen = fluctuation.steps
         self.kernel.resume()
 
     def _watch(self, march: Callable[[], object]) -> Floats:
@@ -128,7 +128,7 @@ class Averaging:
     def _start_measuring(self) -> list[Floats]:
         """Start to gather the means, and return each process's present values."""
         start_gathering(self.works)
-        self.control.cycles, self.control.smooth = SAMPLED, 1
+        self.control.cycles, self.control.smooth_steps = SAMPLED, 1
         return [work.rows.all.value.copy() for work in self.works]
 
     def _measured(self, count: int, before: list[Floats]) -> tuple[Means, list[Floats]]:
@@ -154,42 +154,44 @@ class Averaging:
         self._report_until(self.stretch.edge(count))
         self._follow(first, count)
         means, values = self._measured(count, before)
-        swing = Swing(values, [0 * memory for memory in self._memories()], self._steps())
-        self.samples[count] = Sample(means, swing, [], np.zeros(0), np.zeros(0))
+        fluctuation = Fluctuation(
+            values, [0 * memory for memory in self._memories()], self._steps()
+        )
+        self.samples[count] = Sample(means, fluctuation, [], np.zeros(0), np.zeros(0))
         self.sampled_time += self.stretch.edge(count) - self.stretch.edge(self.lead_in)
         self.control.cycles = RESOLVED
         self.beginning = self.kernel.save()
         self.lead_in = count
 
-    def _sample(self, count: int, swing: Swing) -> Sample:
+    def _sample(self, count: int, fluctuation: Fluctuation) -> Sample:
         """Take a sample, starting from the present averaged state."""
         stretch = self.stretch
         start = self.kernel.save()
         amounts = amounts_of(self.works)
         first = count - stretch.measured
         self.sampled_time += stretch.edge(count) - float(self.control.time)
-        self._join_the_cycle(swing)
+        self._add_fluctuation(fluctuation)
         self._follow(count - stretch.sample_length, first)
         before = self._start_measuring()
         in_full = self._watch(lambda: self._follow(first, count))
         means, values = self._measured(count, before)
         memories = [memory.copy() for memory in self._memories()]
         steps = self._steps()
-        self._side_trip(start)
-        self._slowly(means, means, stretch.edge(first))
-        slow = self._watch(lambda: self._slowly(means, means, stretch.edge(count)))
+        self._branch_from(start)
+        self._march_averaged(means, means, stretch.edge(first))
+        slow = self._watch(lambda: self._march_averaged(means, means, stretch.edge(count)))
         low, mean, high = in_full - slow
         offsets = np.array([np.minimum(low, mean), mean, np.maximum(high, mean)])
         memories = [own - other for own, other in zip(memories, self._memories(), strict=True)]
-        return Sample(means, Swing(values, memories, steps), amounts, offsets, in_full)
+        return Sample(means, Fluctuation(values, memories, steps), amounts, offsets, in_full)
 
     def _settled_sample(self, path: Saved, last: Sample, count: int) -> Sample:
         """Take a sample, and repeat it until the state that it starts from has settled."""
         found = self.samples.get(count, last)
-        allowed = self.tolerance * (_SLACK_OF_A_YEAR if self.stretch.unit > YEAR / 2 else 1)
+        allowed = self.tolerance * (_YEAR_TOLERANCE_FACTOR if self.stretch.unit > YEAR / 2 else 1)
         for _ in range(_MOST_REPEATS):
-            self._side_trip(path)
-            self._slowly(
+            self._branch_from(path)
+            self._march_averaged(
                 last.means, found.means, self.stretch.edge(count - self.stretch.sample_length)
             )
             now = amounts_of(self.works)
@@ -199,7 +201,7 @@ class Averaging:
             ):
                 break
             before = found
-            found = self._sample(count, found.swing)
+            found = self._sample(count, found.fluctuation)
             if before is not last and self.stretch.settling:  # short samples overshoot by turns
                 found = replace(found, means=found.means.halfway_to(before.means))
         return found
@@ -217,7 +219,7 @@ class Averaging:
         for count in (count for count in counts if count > self.lead_in):
             samples[count] = sample = self._settled_sample(path, last, count)
             self.kernel.restore(path)
-            self._slowly(last.means, sample.means, sample.means.time)
+            self._march_averaged(last.means, sample.means, sample.means.time)
             path, last = self.kernel.save(), sample
             self._paths[count] = path, amounts_of(self.works)
         self.samples = samples
@@ -235,11 +237,11 @@ class Averaging:
         is_irregular = self.stretch.is_irregular
         for skipped in (0, 1) if is_irregular else (0,):
             kept = [counts[k] for k in {0, last, *range(last - skipped, 0, -2)}]
-            self._side_trip(self.beginning)
+            self._branch_from(self.beginning)
             for count, following in zip(counts[1:], [*counts[2:], np.inf], strict=True):
                 early = self.samples[max(k for k in kept if k < count)]
                 late = self.samples[min(k for k in kept if k >= count)]
-                self._slowly(early.means, late.means, self.samples[count].means.time)
+                self._march_averaged(early.means, late.means, self.samples[count].means.time)
                 amounts = self._paths[count][1], amounts_of(self.works)
                 gap = difference(self.kernel.packed, *amounts, True) / (1 if is_irregular else 2)
                 is_early = self.stretch.start + following * self.stretch.unit <= since
@@ -255,18 +257,18 @@ class Averaging:
             due = [t for t in self.reports if start * (1 - 1e-12) <= t < following * (1 - 1e-12)]
             if not due:
                 continue
-            self._side_trip(self._paths[count][0] if count in self._paths else self.beginning)
+            self._branch_from(self._paths[count][0] if count in self._paths else self.beginning)
             if count in self._paths:
-                self._slowly(sample.means, sample.means, start)
-                self._join_the_cycle(sample.swing)
+                self._march_averaged(sample.means, sample.means, start)
+                self._add_fluctuation(sample.fluctuation)
             self.sampled_time += due[-1] - start
             for time in due:
                 self.kernel.march(time)
                 self.report(time)
         last = self.samples[counts[-1]].means
         self.kernel.restore(self._paths[counts[-1]][0])
-        self._slowly(last, last, stretch.end)
-        self.control.cycles, self.control.smooth = RESOLVED, 1
+        self._march_averaged(last, last, stretch.end)
+        self.control.cycles, self.control.smooth_steps = RESOLVED, 1
 
     def extremes(self) -> tuple[Floats, Floats]:
         """Return each watch's lowest and highest value in all samples, as (watches, lanes)."""

@@ -28,7 +28,7 @@ def difference(packed: Packed, first: list[Floats], second: list[Floats], is_rea
         if needs.is_a_driver:
             continue
         if work.state.is_smooth:
-            low = min(needs.focus, needs.skin_depth / 2)
+            low = min(needs.focus, needs.boundary_layer_depth / 2)
             high = np.inf
             if is_read and np.isfinite(needs.shallowest):
                 low = 0.9 * needs.shallowest

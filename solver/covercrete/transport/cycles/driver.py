@@ -59,7 +59,7 @@ def _averaged(
     return None
 
 
-def _add_the_swing(
+def _add_fluctuations(
     kernel: Kernel, averaging: Averaging, at_reports: dict[float, np.ndarray]
 ) -> None:
     """Turn the outputs of the averaged equations into the mean over a cycle, or its peak."""
@@ -74,19 +74,19 @@ def _add_the_swing(
     slow = outputs[..., within]
     (least, most) = (each.T[..., None] for each in averaging.extremes())
 
-    def swung(offsets: Floats) -> Floats:
+    def with_offsets(offsets: Floats) -> Floats:
         """Add offsets, but go no further than any sample did, as a physical limit may lie there."""
         return np.clip(slow + offsets, np.clip(least, 0.0, slow), np.maximum(most, slow))
 
-    outputs[..., within] = swung(added)
+    outputs[..., within] = with_offsets(added)
     for time, values in at_reports.items():
         for position in np.flatnonzero(times == time):
             outputs[:, ~keeps_peak, position] = np.maximum(values[~keeps_peak].T, 0.0)
     if len(work.ranges):
         ranges = work.ranges.all
         spans = np.diff(times, prepend=0.0)[within, None]
-        ranges.lowest[:, within] = np.moveaxis(swung(low.swapaxes(0, 1)), 0, -1)
-        ranges.highest[:, within] = np.moveaxis(swung(high.swapaxes(0, 1)), 0, -1)
+        ranges.lowest[:, within] = np.moveaxis(with_offsets(low.swapaxes(0, 1)), 0, -1)
+        ranges.highest[:, within] = np.moveaxis(with_offsets(high.swapaxes(0, 1)), 0, -1)
         ranges.integral[:, within] += mean.swapaxes(1, 2) * spans
 
 
@@ -129,7 +129,7 @@ def drive(
                 followed += stretch.end - stretch.start
                 continue
             averaging, own_error = found
-            _add_the_swing(kernel, averaging, {time: watched[time] for time in due})
+            _add_fluctuations(kernel, averaging, {time: watched[time] for time in due})
             error += own_error
             samples += len(averaging.samples)
             followed += averaging.sampled_time

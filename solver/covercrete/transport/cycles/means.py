@@ -7,15 +7,15 @@ import numpy as np
 
 from covercrete.arrays import Flags, Floats
 from covercrete.kernel.layout import (
-    AHEAD,
-    BACK,
+    BACKWARD,
     BOUNDARY_JACOBIAN,
     DRIFT,
     FLUX,
+    FORWARD,
     HEAD_WEIGHT,
     MOBILE,
-    PACE,
     RATE,
+    SLOW_FACTOR,
     TAIL_WEIGHT,
     VALUE,
     WEIGHT,
@@ -49,9 +49,9 @@ class Means:
             is_capped = mobile < at_sites[:, VALUE] - 1e-9 * np.abs(mobile)
             links.append(_link_coefficients(work, totals / (end - start), mobile, is_capped))
             # A store above the ceiling that never empties, such as a crust, does not move at all.
-            is_so_in_part = is_capped & (mobile < _ALWAYS * work.state.ceiling)
+            is_capped_at_times = is_capped & (mobile < _ALWAYS * work.state.ceiling)
             at_sites[:, MOBILE] = np.divide(
-                mobile, at_sites[:, VALUE], np.ones_like(mobile), where=is_so_in_part
+                mobile, at_sites[:, VALUE], np.ones_like(mobile), where=is_capped_at_times
             )
             sites.append(at_sites)
         return cls((start + end) / 2, links, sites)
@@ -76,25 +76,27 @@ def _link_coefficients(
     tails, heads = values[work.links.all.tail], values[work.links.all.head]
     flux = means[:, FLUX]
     if not work.state.is_proportional:
-        ahead = means[:, AHEAD] / means[:, PACE]
-        back = means[:, BACK] / means[:, PACE]
-        return np.stack([ahead, back, flux - (ahead * tails - back * heads), flux], axis=1)
+        forward = means[:, FORWARD] / means[:, SLOW_FACTOR]
+        backward = means[:, BACKWARD] / means[:, SLOW_FACTOR]
+        return np.stack(
+            [forward, backward, flux - (forward * tails - backward * heads), flux], axis=1
+        )
     # Central fluxes can leave a negative coefficient.
-    lack = np.minimum(means[:, [AHEAD, BACK]].min(axis=1), 0.0)
-    ahead = (means[:, AHEAD] - lack) / means[:, TAIL_WEIGHT]
-    back = (means[:, BACK] - lack) / means[:, HEAD_WEIGHT]
-    drift = means[:, DRIFT] / means[:, PACE]
-    usual = np.minimum(ahead, back)
-    diffused = flux / means[:, PACE] - drift * np.where(drift > 0, tails, heads)
+    deficit = np.minimum(means[:, [FORWARD, BACKWARD]].min(axis=1), 0.0)
+    forward = (means[:, FORWARD] - deficit) / means[:, TAIL_WEIGHT]
+    backward = (means[:, BACKWARD] - deficit) / means[:, HEAD_WEIGHT]
+    drift = means[:, DRIFT] / means[:, SLOW_FACTOR]
+    usual = np.minimum(forward, backward)
+    diffused = flux / means[:, SLOW_FACTOR] - drift * np.where(drift > 0, tails, heads)
     gap = tails - heads
     trace = _TRACE * work.state.typical_value
     conductance = (diffused * gap + usual * trace**2) / (gap**2 + trace**2)
     least = _LEAST_SHARE if work.state.is_smooth else _LEAST_SHARE_AT_A_FRONT
     is_diffusion = (least * usual <= conductance) & (conductance <= _MOST_DISPERSION * usual)
     is_diffusion &= ~(is_capped[work.links.all.tail] | is_capped[work.links.all.head])
-    ahead = np.where(is_diffusion, conductance + np.maximum(drift, 0), ahead)
-    back = np.where(is_diffusion, conductance + np.maximum(-drift, 0), back)
-    return np.stack([ahead, back, 0 * ahead, flux], axis=1)
+    forward = np.where(is_diffusion, conductance + np.maximum(drift, 0), forward)
+    backward = np.where(is_diffusion, conductance + np.maximum(-drift, 0), backward)
+    return np.stack([forward, backward, 0 * forward, flux], axis=1)
 
 
 def start_gathering(works: list[ProcessWork]) -> None:

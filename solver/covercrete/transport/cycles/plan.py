@@ -10,7 +10,7 @@ from covercrete.case.batch import Batch
 from covercrete.laws.constants import DAY, YEAR
 from covercrete.processes.registry import processes_in
 from covercrete.shortcuts.numerical import AVERAGED_CYCLES
-from covercrete.transport.exposures import Followed, conditions, stage_starts
+from covercrete.transport.exposures import FollowedHistory, conditions, stage_starts
 from covercrete.values.timeline import Timeline
 
 _FEWEST_WINDOWS = 12  # a shorter stretch is not averaged
@@ -142,7 +142,11 @@ def _steps_a_second(line: Timeline) -> float:
 
 
 def _stretch(
-    start: float, end: float, histories: list[tuple[str, Followed]], sites: int, first_report: float
+    start: float,
+    end: float,
+    histories: list[tuple[str, FollowedHistory]],
+    sites: int,
+    first_report: float,
 ) -> Stretch:
     lines = [
         (key, each.line)
@@ -185,7 +189,9 @@ def plan_stretches(batch: Batch, sites: int, end: float) -> list[Stretch]:
         histories += [(exposure, key, each) for key, each in own.items()]
         coated = []
         if exposure.coating:
-            coated.append(Followed(exposure.coating.passing(batch, exposure.start), exposure.start))
+            coated.append(
+                FollowedHistory(exposure.coating.passing(batch, exposure.start), exposure.start)
+            )
         for each in (*own.values(), *coated):
             if math.isinf(each.line.period) and not _is_a_record(each.line):
                 breaks |= {*(each.start + each.line.times[each.line.jumps])}

@@ -12,7 +12,7 @@ import numpy as np
 
 from covercrete.arrays import Floats, Integers
 from covercrete.transport.cycles.plan import Stretch
-from covercrete.transport.exposures import Followed
+from covercrete.transport.exposures import FollowedHistory
 from covercrete.transport.running import Kernel
 
 _POINTS_IN_A_DAY = 12
@@ -20,7 +20,7 @@ _SWEEPS = 8
 _WEIGHTS = 5.0, 1.0, 0.2  # the weights on the mean, the variance and the skew
 
 
-def _moments(seasons: list[Followed], starts: Floats, length: float) -> Floats:
+def _moments(seasons: list[FollowedHistory], starts: Floats, length: float) -> Floats:
     """Return each day's weighted moments less their mean over the days, as (days, moments)."""
     times = np.add.outer(starts, (np.arange(_POINTS_IN_A_DAY) + 0.5) * length / _POINTS_IN_A_DAY)
     values = np.array([each.line.at(times.ravel() - each.start)[0] for each in seasons])
@@ -64,6 +64,6 @@ class TypicalDays:
         for position, unit in enumerate(units):
             signals.start = starts + self.stretch.edge(unit) - self.days[position % len(self.days)]
             self.kernel.march(self.stretch.edge(unit + 1))
-            control.smooth = 1
+            control.smooth_steps = 1
             control.step = control.step_after_jump[control.has_risen]
         signals.start = starts
