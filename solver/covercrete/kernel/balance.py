@@ -5,19 +5,10 @@ import math
 import numpy as np
 
 from covercrete.arrays import Flags, Real
-from covercrete.kernel.layout import (
-    ALWAYS_ONE,
-    AVERAGED,
-    BOUNDARY_JACOBIAN,
-    EVERYWHERE,
-    REDUCE_MAXIMUM,
-    SAMPLED,
-    Balance,
-    Contact,
-    Material,
-    ProcessWork,
-    Work,
-)
+from covercrete.kernel.control import AVERAGED, EVERYWHERE, SAMPLED
+from covercrete.kernel.layout import ALWAYS_ONE, Balance, Contact, Material, ProcessWork, Work
+from covercrete.kernel.means_layout import BOUNDARY_JACOBIAN
+from covercrete.kernel.requests import REDUCE_MAXIMUM
 from covercrete.simd.builtins import call, in_any_lane, unlikely
 
 # Steps of the averaged equations cost little beside the sampled cycles, so they are made tighter.

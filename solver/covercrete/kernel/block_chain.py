@@ -10,7 +10,7 @@ import numpy as np
 
 from covercrete.arrays import Flags, Real
 from covercrete.kernel.blocks import BlockWork, row_of
-from covercrete.kernel.layout import DONE
+from covercrete.kernel.requests import DONE
 from covercrete.simd.builtins import in_any_lane, unlikely
 
 

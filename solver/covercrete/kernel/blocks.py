@@ -9,8 +9,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from covercrete.arrays import Real
-from covercrete.kernel.layout import Balance, Coupling, MeshRecord, ProcessState, ProcessWork, Slot
-from covercrete.simd.records import Lanes, field
+from covercrete.kernel.layout import Balance, Coupling, ProcessState, ProcessWork, Slot
+from covercrete.simd.records import Lanes, MeshRecord, field
 from covercrete.simd.tables import Table, Table3
 
 

@@ -1,7 +1,8 @@
 """This module solves the tridiagonal systems of a chain (a 1D mesh), one in each lane."""
 
 from covercrete.arrays import Real
-from covercrete.kernel.layout import DONE, Balance, Link, ProcessWork
+from covercrete.kernel.layout import Balance, Link, ProcessWork
+from covercrete.kernel.requests import DONE
 from covercrete.simd.builtins import unlikely
 
 # What the rows eliminated so far add to the next one's diagonal, and to its residual.

@@ -6,7 +6,7 @@ since then. Polynomials in that root follow it with half as many steps.
 
 import math
 
-from covercrete.kernel.layout import AVERAGED, Control
+from covercrete.kernel.control import AVERAGED, Control
 
 
 def steps_in_sqrt_time(control: Control) -> bool:

@@ -10,23 +10,19 @@ import math
 
 from covercrete.arrays import Real
 from covercrete.kernel.balance import add_source, couple, hold, in_series
-from covercrete.kernel.layout import (
-    AVERAGED,
+from covercrete.kernel.control import AVERAGED, PAST, SAMPLED, Control
+from covercrete.kernel.layout import ProcessWork
+from covercrete.kernel.means_layout import (
     BACKWARD,
     BOUNDARY_JACOBIAN,
     DRIFT,
     FLUX,
     FORWARD,
-    GATHER_MEANS,
     HEAD_WEIGHT,
     HELD,
-    HOLD_AT_MEANS,
     HUMIDITY,
     MOBILE,
-    PAST,
-    PUBLISH_MEAN_WATER_FLUX,
     RATE,
-    SAMPLED,
     SLOW_FACTOR,
     SOURCE,
     STEADY,
@@ -34,11 +30,10 @@ from covercrete.kernel.layout import (
     TEMPERATURE,
     VALUE,
     WEIGHT,
-    Control,
     LinkMeans,
-    ProcessWork,
     SiteMeans,
 )
+from covercrete.kernel.requests import GATHER_MEANS, HOLD_AT_MEANS, PUBLISH_MEAN_WATER_FLUX
 from covercrete.simd.builtins import unlikely
 
 # Below this share of the typical value, as ahead of a front, all times are weighted alike.

@@ -8,9 +8,11 @@ Eisenstat's product applies both with the matrix in two passes.
 import numpy as np
 
 from covercrete.arrays import Real
-from covercrete.kernel.layout import AVERAGED, DONE, MeshRecord, ProcessWork
+from covercrete.kernel.control import AVERAGED
+from covercrete.kernel.layout import ProcessWork
+from covercrete.kernel.requests import DONE
 from covercrete.simd.builtins import call, in_any_lane
-from covercrete.simd.records import Integer, Lanes, Number, Record, field
+from covercrete.simd.records import Integer, Lanes, MeshRecord, Number, Record, field
 from covercrete.simd.tables import Table
 
 _MOST_ITERATIONS = 400

@@ -8,23 +8,13 @@ volume · (stored(value) − base) / span = the fluxes in along its links + the 
 That is a step of BDF2, in which `base` combines the amounts at the last two steps.
 """
 
-from covercrete.simd.records import Integer, Lanes, Long, Number, Record, field
+from covercrete.kernel.control import PAST, Control
+from covercrete.kernel.means_layout import LinkMeans, MeanFlowCorrection, SiteMeans
+from covercrete.simd.records import Integer, Lanes, Long, MeshRecord, Number, Record, field
 from covercrete.simd.tables import Table, Table2, Tables
 
 LANES = 16  # the samples in a group, which are solved at once
-PAST = 3  # the number of accepted steps that are kept, in a ring buffer
-EVERYWHERE = -1  # in place of a repair: the first placement
 
-# A process, a linear solver and Python answer with these. After REFUSED, the step is tried again.
-ABORT, REFUSED, DONE = range(3)
-# These are requests to Python. One from 0 up is the `position` of the equations to be solved.
-REDUCE_MAXIMUM, REDUCE_SUM, SHOW_PROGRESS = -1, -2, -3
-# These are requests to a process.
-START, BEGIN_STEP, NEWTON_SOLVE, ACCEPT_STEP, RESTART = range(5)
-# Cycles are followed in full, followed while their means are gathered, or replaced by those means.
-RESOLVED, SAMPLED, AVERAGED = range(3)
-# These are requests to `cycle_means`.
-GATHER_MEANS, HOLD_AT_MEANS, ADD_MEAN_FLUXES, PUBLISH_MEAN_WATER_FLUX = range(4)
 # A history does one of these at a knot.
 NO_JUMP, FALL, RISE = range(3)
 # Every solve has these signals. A condition that an exposure does not give is one of them.
@@ -33,65 +23,6 @@ ALWAYS_ZERO, ALWAYS_ONE = range(2)
 MOST_LAW_FIELDS = 8
 PORE_STATE = ("saturation", "humidity", "temperature", "age", "porosity")
 MOST_LAW_NUMBERS = 130
-
-
-class MeshRecord(Record):
-    """A table of these records has a row for each site or link, and so can be very long."""
-
-    is_as_long_as_the_mesh = True
-
-
-class Control(Record):
-    """This is the state of the time loop, which all processes and all lanes share."""
-
-    time: Number = field("s", "the time of the newest accepted step")
-    until: Number = field("s", "the time at which this call of the kernel stops")
-    step_end: Number = field("s", "the time at the end of the step being tried")
-    span: Number = field("s", "the step times BDF2's weight on the new fluxes")
-    past_time: Number = field("s", "the times of the accepted steps", PAST)
-    base_weights: Number = field("", "BDF2's weights on the past amounts", PAST)
-    guess_weights: Number = field("", "the weights of Newton's first guess", PAST)
-    predictor_weights: Number = field("", "the weights of the error's predictor", PAST)
-    error_constant: Number = field("", "the error over the gap of result and predictor")
-    restart_time: Number = field("s", "the time of the last jump or placement")
-    longest_clock_step: Number = field("s^0.5", "the limit until the next restart")
-    step: Number = field("s", "the length of the next step to try")
-    first_step: Number = field("s", "the length of the first step after a placement")
-    step_after_jump: Number = field("s", "the step to try after a fall, and after a rise", 2)
-    longest_share: Number = field("", "the longest step, over the time so far")
-    restart_share: Number = field("", "the step after a jump, over the time to the next one")
-    mean_times: Number = field("s", "the times of the two interpolated cycle means", 2)
-    mean_origin: Number = field("s", "means are linear in the root of the time since this")
-    shared: Number = field("", "the operand and result of a reduction over the ranks")
-    callback: Long = field("", "the address of Python's function")
-    steps: Long = field("", "the number of accepted steps")
-    rejections: Long = field("", "the number of rejected steps")
-    solves: Long = field("", "the number of linear solves")
-    most_steps: Long = field("", "the limit on the steps of one group")
-    steps_before_group: Long = field("", "the steps accepted before this group began")
-    effort: Long = field("", "sites times steps since the last report of progress")
-    group: Integer = field("", "the group of samples that is being solved")
-    newest: Integer = field("", "the place of the newest step in the ring")
-    known_steps: Integer = field("", "the number of steps in the ring")
-    smooth_steps: Integer = field("", "how many of those are since the last jump")
-    stage: Integer = field("", "the present stage, a period in which the same exposures act")
-    repair: Integer = field("", "the repair that is being placed, or EVERYWHERE")
-    repair_count: Integer = field("", "the number of repairs; their placements come last")
-    cycles: Integer = field("", "RESOLVED, SAMPLED or AVERAGED")
-    has_risen: Integer = field("", "whether the last jump of the exposure was upward")
-    limiting_process: Integer = field("", "the process with the largest error")
-    next_stop: Integer = field("", "a position in `stops`")
-    next_output: Integer = field("", "a position in `output_times`")
-    is_chain: Integer = field("", "whether the mesh is a chain, that is, 1D")
-    is_shared: Integer = field("", "whether the mesh is split between ranks")
-    is_aborted: Integer = field("", "whether a user's law has failed")
-    has_interfaces: Integer = field("", "whether some nodes have sites in several materials")
-    has_boundary_layer: Integer = field("", "whether a process has one; see `ProcessState`")
-    has_wetting: Integer = field("", "whether some face is under water at times")
-    knows_humidity: Integer = field("", "whether the case gives a humidity")
-    knows_temperature: Integer = field("", "whether the case gives a temperature")
-    solves_water: Integer = field("", "whether a process sets the pores' humidity and water")
-    solves_temperature: Integer = field("", "whether a process sets the pores' temperature")
 
 
 class Site(MeshRecord):
@@ -295,8 +226,8 @@ class ProcessState(Record):
     own_share: Number = field("", "the share of a site's amount that is added to the scale")
     focus: Number = field("m", "the least depth at which errors count in full")
     focus_offset: Number = field("m", "the depth from which `focus` is measured")
-    boundary_layer_depth: Number = field("m", "its thickness; infinite if there is none")
-    boundary_layer_weight: Number = field("", "the weight of the errors in it")
+    boundary_layer_depth: Number = field("m", "the layer's thickness; infinite without one")
+    boundary_layer_weight: Number = field("", "the weight of the errors in that layer")
     highest: Number = field("", "the upper limit of a prediction of the unknown")
     ceiling: Number = field("", "the upper limit of the part of the unknown that moves")
     entry: Long = field("", "the address of its code")
@@ -313,45 +244,6 @@ class ProcessState(Record):
     is_proportional: Integer = field("", "whether its fluxes are proportional to the unknown")
     is_a_flow: Integer = field("", "whether its fluxes are volumes that carry other processes")
     is_carried: Integer = field("", "whether such a flow carries it")
-
-
-# These index a link's means. Its flux is slow_factor · (FORWARD · tail − BACKWARD · head) + STEADY.
-# FLUX is the mean flux that was sampled. The others are gathered only to work those out.
-FORWARD, BACKWARD, STEADY, FLUX, TAIL_WEIGHT, HEAD_WEIGHT, DRIFT, SLOW_FACTOR = range(8)
-LINK_MEANS = 8
-# These index a site's means. The flux from outside is SOURCE − BOUNDARY_JACOBIAN · value. The links
-# see MOBILE · value, up to the ceiling.
-VALUE, MOBILE, HELD, SOURCE, BOUNDARY_JACOBIAN, RATE, WEIGHT, HUMIDITY, TEMPERATURE = range(9)
-SITE_MEANS = 9
-
-
-class LinkMeans(MeshRecord):
-    """This holds a link's flux in the present step, and its means over sampled cycles."""
-
-    flux: Lanes = field("1/s", "the flux before Newton's last correction")
-    forward: Lanes = field("1/s", "as in `Coupling`, but kept beside a Dirichlet node")
-    backward: Lanes = field("1/s", "as in `Coupling`, but kept beside a Dirichlet node")
-    total: Lanes = field("", "the integrals over the sampled time", LINK_MEANS)
-    last_gain: Lanes = field("", "what the last step added to them", LINK_MEANS)
-    early: Lanes = field("", "the means at the first of `mean_times`", FLUX + 1)
-    late: Lanes = field("", "the means at the second of `mean_times`", FLUX + 1)
-
-
-class MeanFlowCorrection(MeshRecord):
-    flow: Lanes = field("m3/s", "a link's flow in the averaged equations, less the sampled one")
-
-
-class SiteMeans(MeshRecord):
-    """This holds a site's sources in the present step, and its means over sampled cycles."""
-
-    source: Lanes = field("1/s", "the flux from outside if the value were zero")
-    boundary_jacobian: Lanes = field("1/s", "how that falls with the value")
-    rate: Lanes = field("", "a reaction's rate in the storage law, which the cycles change")
-    slow_factor: Lanes = field("", "the slowly changing factor on its fluxes, such as ageing")
-    total: Lanes = field("", "the integrals over the sampled time", SITE_MEANS)
-    last_gain: Lanes = field("", "what the last step added to them", SITE_MEANS)
-    early: Lanes = field("", "the means at the first of `mean_times`", SITE_MEANS)
-    late: Lanes = field("", "the means at the second of `mean_times`", SITE_MEANS)
 
 
 class ProcessWork(Work):

@@ -3,7 +3,8 @@
 import numpy as np
 
 from covercrete.arrays import Real
-from covercrete.kernel.layout import DONE, REDUCE_SUM, ProcessWork
+from covercrete.kernel.layout import ProcessWork
+from covercrete.kernel.requests import DONE, REDUCE_SUM
 from covercrete.simd.builtins import call
 
 

@@ -2,7 +2,8 @@
 
 import math
 
-from covercrete.kernel.layout import ABORT, AVERAGED, NO_JUMP, RISE, SHOW_PROGRESS
+from covercrete.kernel.control import AVERAGED
+from covercrete.kernel.layout import NO_JUMP, RISE
 from covercrete.kernel.march_layout import (
     ABORTED,
     BEGIN_GROUP,
@@ -14,6 +15,7 @@ from covercrete.kernel.march_layout import (
     TOO_MANY_STEPS,
     MarchWork,
 )
+from covercrete.kernel.requests import ABORT, SHOW_PROGRESS
 from covercrete.kernel.signals import next_corner
 from covercrete.kernel.start import begin_group, count_mass, place_concrete, resume
 from covercrete.kernel.step import accept_step, attempt_step

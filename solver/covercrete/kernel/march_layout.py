@@ -1,7 +1,8 @@
 """This module declares the records and tables that only the time loop uses."""
 
-from covercrete.kernel.layout import PAST, Knot, Level, MeshRecord, Slot, Time, Work
-from covercrete.simd.records import Integer, Lanes, Long, Number, Record, field
+from covercrete.kernel.control import PAST
+from covercrete.kernel.layout import Knot, Level, Slot, Time, Work
+from covercrete.simd.records import Integer, Lanes, Long, MeshRecord, Number, Record, field
 from covercrete.simd.tables import Table, Table2, Table3
 
 # Python makes these requests of the time loop.

@@ -5,18 +5,18 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from covercrete.kernel.balance import global_max
-from covercrete.kernel.layout import (
+from covercrete.kernel.control import AVERAGED
+from covercrete.kernel.layout import ProcessWork
+from covercrete.kernel.requests import (
     ABORT,
     ACCEPT_STEP,
     ADD_MEAN_FLUXES,
-    AVERAGED,
     BEGIN_STEP,
     DONE,
     HOLD_AT_MEANS,
     NEWTON_SOLVE,
     REFUSED,
     START,
-    ProcessWork,
 )
 from covercrete.kernel.scalar_newton import NewtonParts
 from covercrete.simd.builtins import call
@@ -54,7 +54,7 @@ def process_code(
     start: sets the fresh sites' values and amounts, and the scale of errors.
     hold_surfaces: sets the Dirichlet values that the exposure imposes.
     add_fluxes: adds the fluxes on links and faces. Cycle means can replace it and `hold_surfaces`.
-    begin_step: runs before any process is solved. False asks for a first-order step.
+    begin_step: runs before any process is solved. Returning False forces a first-order step.
     prepare: works out the coefficients that stay fixed during the step.
     add_sources: adds the terms at the sites, other than storage.
     publish: gives the result to the other processes.

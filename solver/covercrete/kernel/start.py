@@ -1,8 +1,10 @@
 """This module places fresh concrete: everywhere at first exposure, and later at each repair."""
 
 from covercrete.kernel.balance import is_fresh, material_at
-from covercrete.kernel.layout import EVERYWHERE, PAST, RESTART, START, ProcessWork
+from covercrete.kernel.control import EVERYWHERE, PAST
+from covercrete.kernel.layout import ProcessWork
 from covercrete.kernel.march_layout import MarchWork
+from covercrete.kernel.requests import RESTART, START
 from covercrete.kernel.signals import impose_surroundings, read_signals
 from covercrete.kernel.step import accept_step, send_request
 from covercrete.kernel.user_laws import load_law_numbers

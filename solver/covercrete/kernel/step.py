@@ -12,22 +12,19 @@ import numpy as np
 from covercrete.arrays import Real
 from covercrete.kernel.balance import global_max, max_keeping_nan, tolerance_of, weighted_sum
 from covercrete.kernel.clock import clock_time, steps_in_sqrt_time
-from covercrete.kernel.layout import (
+from covercrete.kernel.control import AVERAGED, PAST, SAMPLED, Control
+from covercrete.kernel.layout import ProcessWork
+from covercrete.kernel.march_layout import MarchWork
+from covercrete.kernel.requests import (
     ABORT,
     ACCEPT_STEP,
-    AVERAGED,
     BEGIN_STEP,
     DONE,
     GATHER_MEANS,
     NEWTON_SOLVE,
-    PAST,
     PUBLISH_MEAN_WATER_FLUX,
     REFUSED,
-    SAMPLED,
-    Control,
-    ProcessWork,
 )
-from covercrete.kernel.march_layout import MarchWork
 from covercrete.kernel.signals import impose_surroundings, read_signals
 from covercrete.simd.builtins import call
 

@@ -3,7 +3,7 @@
 import math
 
 from covercrete.kernel.clock import clock_time, steps_in_sqrt_time, to_clock_step, to_time_step
-from covercrete.kernel.layout import AVERAGED, Control
+from covercrete.kernel.control import AVERAGED, Control
 from covercrete.kernel.march_layout import MarchWork
 from covercrete.kernel.signals import next_corner
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from covercrete.arrays import Real
 from covercrete.kernel.balance import weighted_sum
-from covercrete.kernel.layout import PAST
+from covercrete.kernel.control import PAST
 from covercrete.kernel.march_layout import MarchWork, Term, Watch
 from covercrete.kernel.step import interpolation_weights
 from covercrete.simd.builtins import gather

@@ -42,6 +42,12 @@ class Record:
     is_as_long_as_the_mesh: ClassVar[bool] = False
 
 
+class MeshRecord(Record):
+    """A table of these records has a row for each node or edge of a mesh, and can be very long."""
+
+    is_as_long_as_the_mesh = True
+
+
 @dataclass(frozen=True)
 class Field:
     """This describes how one field of a record is stored."""

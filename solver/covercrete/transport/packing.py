@@ -8,15 +8,14 @@ import numpy as np
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.geometry.assembly.domain import Domain
+from covercrete.kernel.control import Control
 from covercrete.kernel.groups import Groups
 from covercrete.kernel.layout import (
     ALWAYS_ONE,
     ALWAYS_ZERO,
-    Control,
     Coupling,
     Link,
     Material,
-    MeanFlowCorrection,
     Pore,
     ProcessState,
     ProcessWork,
@@ -30,6 +29,7 @@ from covercrete.kernel.march_layout import (
     Repair,
     RepairedSite,
 )
+from covercrete.kernel.means_layout import MeanFlowCorrection
 from covercrete.kernel.user_laws import NO_LAW
 from covercrete.processes.numerics import CrackedLinks, Observed, Placement
 from covercrete.processes.pores import porosity

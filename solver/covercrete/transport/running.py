@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from covercrete.errors import SolveError
-from covercrete.kernel import layout, march_layout
+from covercrete.kernel import march_layout, requests
 from covercrete.kernel.cycle_means import cycle_means
 from covercrete.kernel.layout import ProcessWork
 from covercrete.kernel.march import time_loop
@@ -112,25 +112,25 @@ class Kernel:
 
     def _answer_safely(self, _: int, request: int) -> int:
         if self._interruption is not None:
-            return layout.ABORT
+            return requests.ABORT
         try:
             self._raise_if_interrupted()
             return self._answer(request)
         except BaseException as error:  # noqa: BLE001 (it cannot cross C; it is raised afterwards)
             self._interruption = error
-            return layout.ABORT
+            return requests.ABORT
 
     def _answer(self, request: int) -> int:
         control = self.work.control
-        if request == layout.SHOW_PROGRESS:
+        if request == requests.SHOW_PROGRESS:
             report_progress("Solving", float(self.share_done(float(control.time))))
-        elif request == layout.REDUCE_MAXIMUM:
+        elif request == requests.REDUCE_MAXIMUM:
             control.shared = self.domain.largest(float(control.shared))
-        elif request == layout.REDUCE_SUM:
+        elif request == requests.REDUCE_SUM:
             control.shared = self.domain.total(float(control.shared))
         else:
             return self._solvers.solve(request)
-        return layout.DONE
+        return requests.DONE
 
     def _explanation(self, outcome: int) -> str:
         control = self.work.control

@@ -14,7 +14,8 @@ from covercrete.kernel.blocks import BlockWork
 from covercrete.kernel.chain import solve_chain
 from covercrete.kernel.groups import Groups
 from covercrete.kernel.krylov import Entry, KrylovWork, Node, NodeOfSite, solve_by_krylov
-from covercrete.kernel.layout import DONE, REFUSED, ProcessWork
+from covercrete.kernel.layout import ProcessWork
+from covercrete.kernel.requests import DONE, REFUSED
 from covercrete.simd.entries import compiled
 from covercrete.transport.diffusion_system import DiffusionSystem
 from covercrete.transport.linear_systems import Equations, LinearSystem, PetscSystem, ScipySystem

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 
 from covercrete.arrays import Floats
-from covercrete.kernel.layout import MeshRecord
 from covercrete.simd.entries import compiled
-from covercrete.simd.records import Integer, Record, field
+from covercrete.simd.records import Integer, MeshRecord, Record, field
 from covercrete.simd.tables import Table, Tables
 
 

@@ -7,15 +7,8 @@ import numpy as np
 
 from covercrete.kernel.blocks import BlockWork, SiteBlock
 from covercrete.kernel.groups import Groups
-from covercrete.kernel.layout import (
-    Balance,
-    Coupling,
-    LinkMeans,
-    ProcessState,
-    ProcessWork,
-    SiteMeans,
-    Slot,
-)
+from covercrete.kernel.layout import Balance, Coupling, ProcessState, ProcessWork, Slot
+from covercrete.kernel.means_layout import LinkMeans, SiteMeans
 from covercrete.processes.numerics import Needs
 from covercrete.processes.process import Process
 from covercrete.simd.tables import Table, Table3, single

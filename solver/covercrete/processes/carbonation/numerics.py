@@ -94,7 +94,7 @@ def _lengths(batch: Inputs, material: Material, times: Floats) -> Floats:
 
 
 def _refine(batch: Inputs, needs: Needs) -> Needs:
-    """Ask for cells and steps that can follow a sharp front."""
+    """Choose cells and steps that can follow a sharp front."""
     depth = max(np.sqrt(needs.early * needs.late), min(needs.shallowest / 2, 0.02), 2e-3)
     root = needs.tolerance ** (1 / 3)
     return replace(

@@ -1,7 +1,8 @@
 """This module declares carbonation's records and tables."""
 
-from covercrete.kernel.layout import PAST, FieldValue, MeshRecord, ProcessWork
-from covercrete.simd.records import Integer, Lanes, Record, field
+from covercrete.kernel.control import PAST
+from covercrete.kernel.layout import FieldValue, ProcessWork
+from covercrete.simd.records import Integer, Lanes, MeshRecord, Record, field
 from covercrete.simd.tables import Table, Table2
 
 PORTLANDITE, CSH = range(2)

@@ -4,8 +4,8 @@ import numpy as np
 
 from covercrete.arrays import Real
 from covercrete.kernel.balance import begin_at, couple, in_series, is_fresh, material_at
+from covercrete.kernel.control import AVERAGED, EVERYWHERE, PAST
 from covercrete.kernel.cycle_means import set_slow_factor
-from covercrete.kernel.layout import AVERAGED, EVERYWHERE, PAST
 from covercrete.kernel.newton import process_code
 from covercrete.kernel.scalar_newton import scalar_parts
 from covercrete.kernel.user_laws import NO_LAW, apply_law

@@ -64,7 +64,7 @@ def _lengths(batch: Inputs, material: Material, times: Floats) -> Floats:
 
 
 def _refine(batch: Inputs, needs: Needs) -> Needs:
-    """Ask for cells and steps that resolve the boundary layer of a face that dries.
+    """Choose cells and steps that resolve the boundary layer of a face that dries.
 
     Drying leaves salt in that layer, and each wetting either washes it out or carries it in. Errors
     there do not fade with depth.

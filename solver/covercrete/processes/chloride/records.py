@@ -1,8 +1,9 @@
 """This module declares chloride's records and tables."""
 
-from covercrete.kernel.layout import PAST, FieldValue, MeshRecord, ProcessWork
+from covercrete.kernel.control import PAST
+from covercrete.kernel.layout import FieldValue, ProcessWork
 from covercrete.processes.moisture.records import Flow, Sorption, Wetness
-from covercrete.simd.records import Integer, Lanes, Number, Record, field
+from covercrete.simd.records import Integer, Lanes, MeshRecord, Number, Record, field
 from covercrete.simd.tables import Table, Table2
 
 LANGMUIR, FREUNDLICH, TABULATED, USERS = range(4)

@@ -5,7 +5,8 @@ It runs from first exposure at every site; the limit states count it from initia
 
 from covercrete.arrays import Real
 from covercrete.kernel.balance import add_exposure_source, begin_at, couple
-from covercrete.kernel.layout import EVERYWHERE, ProcessWork
+from covercrete.kernel.control import EVERYWHERE
+from covercrete.kernel.layout import ProcessWork
 from covercrete.kernel.newton import process_code
 from covercrete.kernel.scalar_newton import scalar_parts
 from covercrete.kernel.user_laws import law_factor

@@ -1,9 +1,9 @@
 """This module declares moisture's records and tables."""
 
 from covercrete.arrays import Real
-from covercrete.kernel.layout import FieldValue, MeshRecord, ProcessWork
+from covercrete.kernel.layout import FieldValue, ProcessWork
 from covercrete.processes.carbonation.records import Reactant
-from covercrete.simd.records import Integer, Lanes, Record, field
+from covercrete.simd.records import Integer, Lanes, MeshRecord, Record, field
 from covercrete.simd.tables import Table, Table2, Table3
 
 INTERVALS = 600

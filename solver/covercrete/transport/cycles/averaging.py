@@ -13,7 +13,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from covercrete.arrays import Floats
-from covercrete.kernel.layout import AVERAGED, RESOLVED, SAMPLED, VALUE
+from covercrete.kernel.control import AVERAGED, RESOLVED, SAMPLED
+from covercrete.kernel.means_layout import VALUE
 from covercrete.laws.constants import YEAR
 from covercrete.transport.cycles.differences import amounts_of, difference
 from covercrete.transport.cycles.means import Means, interpolate_between, start_gathering

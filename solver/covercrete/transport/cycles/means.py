@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 
 from covercrete.arrays import Flags, Floats
-from covercrete.kernel.layout import (
+from covercrete.kernel.layout import ProcessWork
+from covercrete.kernel.means_layout import (
     BACKWARD,
     BOUNDARY_JACOBIAN,
     DRIFT,
@@ -19,7 +20,6 @@ from covercrete.kernel.layout import (
     TAIL_WEIGHT,
     VALUE,
     WEIGHT,
-    ProcessWork,
 )
 
 # Outside these multiples of the mean conductance, a flux is taken to have some other cause.
