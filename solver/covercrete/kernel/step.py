@@ -28,7 +28,7 @@ from covercrete.kernel.requests import (
 from covercrete.kernel.signals import impose_surroundings, read_signals
 from covercrete.simd.builtins import call
 
-_MOST_ROUNDS = 30  # in which two tightly coupled processes are solved in turn
+_MOST_ROUNDS = 30  # the most rounds in which two tightly coupled processes are solved in turn
 _COUPLING_TOLERANCE = 0.02  # their last correction must be below this share of the tolerance
 _NEGLIGIBLE = 1e-6  # a negative amount is ignored below this share of the scale
 _LEAST_WEIGHT = 1e-5  # the least weight on the error of a site below the face
@@ -128,17 +128,13 @@ def _measure_error(unknown: ProcessWork) -> float:
         depth = max(below - state.focus_offset, 0.0) * inverse_focus
         # A site on a face can follow a jump in the exposure at once.
         least = _LEAST_WEIGHT * (below > 1e-9)
-        least = max(
-            least,
-            layer_weight * min(below * inverse_layer_depth * below * inverse_layer_depth, 1.0),
-        )
+        into_layer = min(below * inverse_layer_depth * below * inverse_layer_depth, 1.0)
+        least = max(least, layer_weight * into_layer)
         weight = max(min(depth * depth * depth * depth, 1.0), least)
-        gap = abs(row.amount - weighted_sum(control.predictor_weights, row.past_amount)) * (
-            1.0 - row.held
-        )
-        worst = max_keeping_nan(
-            worst, weight * gap / (state.scale + state.own_share * abs(row.amount))
-        )
+        predicted = weighted_sum(control.predictor_weights, row.past_amount)
+        gap = abs(row.amount - predicted) * (1.0 - row.held)
+        error = weight * gap / (state.scale + state.own_share * abs(row.amount))
+        worst = max_keeping_nan(worst, error)
     return global_max(unknown, worst) * control.error_constant / tolerance_of(unknown)
 
 

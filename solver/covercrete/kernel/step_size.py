@@ -13,9 +13,8 @@ _SAFETY = 0.85
 _LARGEST_STEP_RATIO = 2.0  # variable-step BDF2 is stable for step ratios below 1 + √2
 # The step ratio in the root of the time is fixed, as a restart's error says little of the next.
 _STEP_RATIO_AFTER_A_RESTART = 1.5
-_LEAST_DISTANCE = (
-    4e-3  # at a restart, the next target counts as at least this share of the time away
-)
+# At a restart, the next target counts as at least this share of the time away.
+_LEAST_DISTANCE = 4e-3
 # These multiply `restart_share`. At the default accuracy, a wave gets about 24 steps, and a dry
 # spell 10.
 _STEP_IN_A_WAVE = 0.18
@@ -65,20 +64,15 @@ def end_of_step(work: MarchWork, target: float) -> float:
     pieces = math.ceil(min(distance / to_clock_step(control, step, in_sqrt_time) - 0.05, 1e9))
     if pieces > 4:
         return control.time + step
-    return (
-        target
-        if pieces <= 1
-        else control.time + to_time_step(control, distance / pieces, in_sqrt_time)
-    )
+    if pieces <= 1:
+        return target
+    return control.time + to_time_step(control, distance / pieces, in_sqrt_time)
 
 
 def _step_ratio(control: Control, error: float) -> float:
     """Return the step ratio that an error calls for: in the clock, or in time at a restart."""
-    order = (
-        3
-        if control.smooth_steps > 2
-        else 2 - (control.smooth_steps == 1 and steps_in_sqrt_time(control))
-    )
+    smooth = control.smooth_steps
+    order = 3 if smooth > 2 else 2 - (smooth == 1 and steps_in_sqrt_time(control))
     return _SAFETY * max(error, 1e-12) ** (-1.0 / order)
 
 

@@ -232,8 +232,8 @@ def _length(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @lower_builtin(operator.getitem, View, types.Any)
 def _get_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    (view, index_type) = signature.args
-    (value, index) = values
+    view, index_type = signature.args
+    value, index = values
     if view.field:
         position = context.cast(builder, index, index_type, types.int64)
         return _load(builder, view, value, view.field, position)

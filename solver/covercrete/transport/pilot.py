@@ -133,8 +133,8 @@ class _Pilot:
 
     def cheapest(self, cell_choices: Floats) -> tuple[Floats, float]:
         """Return the cheapest spacing of cells and steps, and its error over the accuracy."""
-        (cells, more_cells) = self.trials.cells
-        (steps, more_steps) = self.trials.steps
+        cells, more_cells = self.trials.cells
+        steps, more_steps = self.trials.steps
         fine = self.contents(cells, steps)
         order = self.trials.order
         of_cells = (self.contents(more_cells, steps) - fine) / (more_cells**2 - cells**2)

@@ -156,7 +156,7 @@ class Solvers:
             return REFUSED
         if isinstance(work, BlockWork):
             unknowns = work.by_unknown
-            (equations, units) = _block_equations(work)
+            equations, units = _block_equations(work)
             size = 1.0
         else:
             unknowns = [work]

@@ -203,7 +203,7 @@ class Problem:
         return np.hstack(list(recorded.values.values()))
 
     def solve(self, times: Floats, points: Floats, profile_points: Floats | None) -> Solution:
-        (packed, stretches) = self._prepare(times)
+        packed, stretches = self._prepare(times)
         case = self.batch.case
         domain = self.domain
         names = (field.name for field in result_fields().values())

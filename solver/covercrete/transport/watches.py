@@ -69,7 +69,7 @@ def pack_watches(
     terms = groups.by_group(Term, sum(watch.sites[0].size for watch in wanted))
     first_watch = first_term = 0
     for watch in wanted:
-        (samples, places, width) = watch.sites.shape
+        samples, places, width = watch.sites.shape
         column = observed[watch.variable].column
         own = watches[first_watch : first_watch + places]
         own.address = column.ctypes.data

@@ -28,7 +28,7 @@ def _driven(work: MoistureWork, link: Link, potential: _Drop, tail: Real, head: 
     """
     near, far = work.sorption[link.tail], work.sorption[link.head]
     gap = near.drying_humidity - far.drying_humidity
-    (drop, at_tail, at_head) = potential
+    drop, at_tail, at_head = potential
     is_level = abs(gap) < 1e-9
     mean = np.where(is_level, 0.5 * (at_tail + at_head), drop / gap)
     drive = tail * work.rows[link.tail].value - head * work.rows[link.head].value

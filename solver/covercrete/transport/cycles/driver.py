@@ -72,7 +72,7 @@ def _add_fluctuations(
     outputs = work.outputs[first : first + work.lanes].value
     added = np.where(keeps_peak[:, None, None], high, mean).swapaxes(0, 1)
     slow = outputs[..., within]
-    (least, most) = (each.T[..., None] for each in averaging.extremes())
+    least, most = (each.T[..., None] for each in averaging.extremes())
 
     def with_offsets(offsets: Floats) -> Floats:
         """Add offsets, but go no further than any sample did, as a physical limit may lie there."""
