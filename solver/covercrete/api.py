@@ -187,8 +187,8 @@ def law(function: Callable[..., float], /, **parameters: Any) -> dict[str, Any]:
     """Turn your own law into a value for a factor, `chloride.binding` or `propagation.rate`.
 
     The names of its arguments choose what it gets: `free_chloride` (g/L), `saturation`, `humidity`,
-    `temperature` (K), `carbonation_degree` and `age` (s). Any other argument is a parameter, whose
-    value is given here as a number or a distribution.
+    `porosity`, `temperature` (K), `carbonation_degree` and `age` (s). Any other argument is a
+    parameter, whose value is given here as a number or a distribution.
     """
     try:
         return law_entry(function, parameters)

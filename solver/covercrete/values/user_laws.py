@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self, TypeAlias
 
 import numpy as np
 from pydantic import Field, WrapValidator, model_validator
-from pydantic_core import core_schema
+from pydantic_core import SchemaValidator, core_schema
 
 from covercrete.errors import LawError
 from covercrete.simd.sources import fingerprint
@@ -164,7 +164,17 @@ class LawInputName(str):
 
     @classmethod
     def __get_pydantic_core_schema__(cls, *_: Any) -> core_schema.CoreSchema:
-        return core_schema.literal_schema(list(cls.choices()))
+        """The choices are looked up at each reading, as a process can be registered at any time."""
+
+        def read(raw: Any) -> Any:
+            choices = core_schema.literal_schema(list(cls.choices()))
+            return SchemaValidator(choices).validate_python(raw)
+
+        return core_schema.no_info_plain_validator_function(read)
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, *_: Any) -> dict[str, Any]:
+        return {"enum": list(cls.choices()), "type": "string"}
 
 
 class FactorTable(Section):
