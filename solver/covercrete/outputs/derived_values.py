@@ -18,7 +18,7 @@ from covercrete.processes.chloride.diffusion_time import (
 )
 from covercrete.processes.chloride.features import CONCENTRATION_EFFECT, OWN_FACTOR, OWN_ISOTHERM
 from covercrete.processes.chloride.properties import bound_content
-from covercrete.processes.heat.keys import HEAT
+from covercrete.processes.heat.features import HEAT
 from covercrete.processes.moisture.features import MOISTURE
 from covercrete.processes.pores import porosity
 from covercrete.sections.exposure_features import RANDOM_PROCESS, STAGES

@@ -3,7 +3,7 @@
 from covercrete.case.case import PROBES
 from covercrete.processes.carbonation import features as carbonation
 from covercrete.processes.chloride import features as chloride
-from covercrete.processes.heat.keys import HEAT
+from covercrete.processes.heat.features import HEAT
 from covercrete.processes.moisture import features as moisture
 from covercrete.sections import concrete_features as steel
 from covercrete.sections import exposure_features as exposure

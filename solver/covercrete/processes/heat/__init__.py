@@ -1,5 +1,6 @@
 """Heat is conducted through the concrete."""
 
+from covercrete.processes.heat import features  # noqa: F401 (importing declares them)
 from covercrete.processes.heat.keys import Heat
 from covercrete.processes.process import Process, Unknown, numerics_in
 from covercrete.values.fields import TEMPERATURE

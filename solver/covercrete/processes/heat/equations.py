@@ -12,38 +12,15 @@ from covercrete.kernel.balance import (
     is_on_a_face,
     material_at,
 )
-from covercrete.kernel.layout import ProcessWork
 from covercrete.kernel.newton import process_code
 from covercrete.kernel.scalar_newton import scalar_parts
 from covercrete.laws.constants import LATENT_HEAT, WATER_DENSITY, WATER_SPECIFIC_HEAT
+from covercrete.processes.heat.records import HeatMaterial, HeatWork
 from covercrete.processes.moisture.laws import saturation_pressure
-from covercrete.processes.moisture.records import Flow, MoistureExposure, Wetness
 from covercrete.processes.moisture.surface import evaporation_slope, outside_pressure
-from covercrete.simd.records import Integer, Lanes, Record, field
-from covercrete.simd.tables import Table, Table2
 
 _LATENT_PER_VOLUME = LATENT_HEAT * WATER_DENSITY
 _SCALE = 10.0  # errors are measured against this many kelvin
-
-
-class HeatMaterial(Record):
-    dry_conductivity: Lanes = field("W/(m K)", "the conductivity without pore water")
-    wet_conductivity: Lanes = field("W/(m K)", "the conductivity at saturation")
-    capacity: Lanes = field("J/(m3 K)", "the heat capacity, less any water that is solved for")
-    initial: Lanes = field("K", "the temperature of the fresh concrete")
-    has_latent_heat: Integer = field("", "whether vapour carries heat")
-
-
-class HeatExposure(Record):
-    transfer: Lanes = field("W/(m2 K)", "the transfer coefficient; 0 for a Dirichlet condition")
-
-
-class HeatWork(ProcessWork):
-    heat_materials: Table2[HeatMaterial]  # by group
-    heat_exposures: Table2[HeatExposure]
-    moisture_exposures: Table2[MoistureExposure]
-    wetness: Table[Wetness]
-    flows: Table[Flow]
 
 
 def _material(work: HeatWork, site: int) -> HeatMaterial:

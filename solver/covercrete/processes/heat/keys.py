@@ -1,10 +1,7 @@
-"""This module defines `[heat]` and its feature."""
+"""This module defines `[heat]`."""
 
 from typing import Annotated
 
-from covercrete.laws.law import Law
-from covercrete.values import effects
-from covercrete.values.features import Feature, has, strict_need, table_keys
 from covercrete.values.forms import POSITIVE, Value
 from covercrete.values.quantity import Quantity, Temperature
 from covercrete.values.section import Section, Switch
@@ -30,25 +27,3 @@ class Heat(Section):
 
     def defaults_in_use(self) -> tuple[str, ...]:
         return ("conductivity", "specific_heat")
-
-
-HEAT = Feature(
-    "heat conduction",
-    owns=(
-        *table_keys("heat", "conductivity wet_conductivity specific_heat initial latent_heat"),
-        "exposure.heat_transfer",
-    ),
-    needs=(
-        strict_need("exposure.heat_transfer", has("heat"), "without [heat]"),
-        strict_need(
-            "heat.wet_conductivity heat.latent_heat", has("moisture"), "without [moisture]"
-        ),
-    ),
-    laws=(
-        Law("Heat", "ρ c ∂T/∂t = ∇·(λ ∇T)", "Fourier's law"),
-        Law("Latent heat", "vapour carries its heat of evaporation", "EN 15026").used_if(
-            lambda key: key.name == "latent_heat"
-        ),
-    ),
-    effect=effects.HEAT,
-)

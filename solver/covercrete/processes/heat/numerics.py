@@ -7,8 +7,9 @@ import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.kernel.layout import ProcessState
-from covercrete.processes.heat.equations import CODE, HeatExposure, HeatMaterial, HeatWork
+from covercrete.processes.heat.equations import CODE
 from covercrete.processes.heat.keys import Heat
+from covercrete.processes.heat.records import HeatExposure, HeatMaterial, HeatWork
 from covercrete.processes.inputs import Inputs, Material, keys_of
 from covercrete.processes.lengths import wave_factors
 from covercrete.processes.numerics import Needs, Numerics, Observed, Setup
