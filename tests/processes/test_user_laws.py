@@ -21,6 +21,12 @@ CO2 = {
     "carbonation": {"diffusivity": "1e-8 m2/s", "capacity": "80 kg/m3"},
     "exposure.co2": "500 ppm",
 }
+STEADY_MOISTURE = {
+    "initial": 0.65,
+    "isotherm": "linear",
+    "law": "bazant-najjar",
+    "diffusivity": "1e-7 m2/s",
+}
 FIRST_CRACK_MM = (7.53 + 9.32 * 30 / 16) / 1000
 
 
@@ -188,6 +194,24 @@ def test_a_law_reads_the_porosity_that_carbonation_leaves():
     assert not found["warnings"]
     with pytest.raises(covercrete.InputError, match=r"concrete\.porosity.*a law of the porosity"):
         summary(changes, {"concrete.porosity": None})
+
+
+@pytest.mark.parametrize("ratio", [0.8, 1.25])
+@pytest.mark.parametrize(("moisture", "saturation"), [(None, 1.0), (STEADY_MOISTURE, 0.65)])
+def test_the_saturation_is_that_of_the_pores_that_carbonation_leaves(ratio, moisture, saturation):
+    """With a linear isotherm it equals the humidity, and at 65 % that does not slow the gas."""
+    air = {"faces": "front", "co2": "0.001 kg/m3"} | ({"humidity": 0.65} if moisture else {})
+    changes = {
+        "chloride": None,
+        "concrete.porosity": 0.1,
+        "moisture": moisture,
+        "carbonation": CO2["carbonation"] | {"front": "sharp", "porosity_ratio": ratio},
+        "carbonation.reaction_water": False if moisture else None,
+        "carbonation.diffusivity_factor": law(lambda saturation: saturation / 2),
+        "exposure": [air],
+    }
+    exact = 1000 * np.sqrt(saturation * 1e-8 * 0.001 * 50 * YEAR / 80)
+    assert summary(changes)["carbonation_depth_mm"][-1] == pytest.approx(exact, rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -37,11 +37,12 @@ def _read_state(work: Work, law: Law, site: int, first_field: int) -> None:
     material = material_at(work, site)
     for row in range(first_field, law.field_count):
         law.state[row] = max(work.shared_fields[law.fields[row]].table.values[site].value, 0.0)
-    law.state[SATURATION] = min(pore.water / material.porosity, 1.0)
+    porosity = material.porosity * pore.porosity_ratio
+    law.state[SATURATION] = min(pore.water / porosity, 1.0)
     law.state[HUMIDITY] = pore.humidity
     law.state[TEMPERATURE] = pore.temperature
     law.state[AGE] = max(work.control.step_end + material.first_age, 0.0)
-    law.state[POROSITY] = material.porosity * pore.porosity_ratio
+    law.state[POROSITY] = porosity
 
 
 def _evaluate(work: Work, law: Law) -> None:

@@ -30,8 +30,7 @@ def _depends_on_humidity(key: StatedKey) -> bool:
 
 
 def _changes_the_pores(key: StatedKey) -> bool:
-    is_read_by_a_law = key.case.law_variables & {"saturation", "porosity"}
-    return bool(key.case.chloride or key.case.moisture or is_read_by_a_law)
+    return bool(key.case.chloride or key.case.moisture or "porosity" in key.case.law_variables)
 
 
 def _reads_the_slope(key: StatedKey) -> bool:
