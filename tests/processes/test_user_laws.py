@@ -220,6 +220,7 @@ def test_the_saturation_is_that_of_the_pores_that_carbonation_leaves(ratio, mois
 def test_a_parameter_may_be_called_porosity(own):
     found = probed(case(POROUS, {FACTOR: own}), [30])[0, -1]
     assert found == pytest.approx(content_at(30, gain=2), rel=0.005)
+    assert "is a constant" in covercrete.check(case(POROUS, {FACTOR: own}))["warnings"][0]
 
 
 DRYING = {
@@ -328,3 +329,14 @@ def test_the_shipped_script_tells_its_two_laws_apart():
     assert early < late
     assumptions = " ".join(results["late_release"].summary["assumptions"])
     assert "own laws: chloride.binding" in assumptions and "binds no chloride" not in assumptions
+
+
+def test_a_point_of_a_table_that_is_out_of_range_is_named_as_one():
+    table = {"of": "porosity", "at": [1, 1.25], "values": [1, 2]}
+    with pytest.raises(covercrete.InputError, match=r'"at" lists values of porosity, and 1\.25 is'):
+        case(POROUS, {FACTOR: table})
+
+
+def test_a_limit_state_that_reads_what_the_state_lacks_is_told_what_it_has():
+    with pytest.raises(TypeError, match="is given has chloride; its other values are None"):
+        summary(STEEL, limit_states={"mine": lambda state, inputs: 2 - state.free_chloride})

@@ -18,7 +18,7 @@ from covercrete.summary.findings import Findings
 from covercrete.values.extremes import extremes
 from covercrete.values.fields import law_inputs
 from covercrete.values.histories import History, Monthly, Sine
-from covercrete.values.user_laws import AnyLaw
+from covercrete.values.user_laws import AnyLaw, UserLaw
 
 
 def cautions(case: Case, command: str) -> Findings:
@@ -117,6 +117,13 @@ def _constant_inputs(case: Case, key: str, law: AnyLaw) -> Iterator[Caution]:
         "humidity": "1 without a humidity",
         "temperature": "20 °C without a temperature",
     }
+    if isinstance(law, UserLaw) and not law.variables:
+        for name in law.parameters.keys() & law_inputs().keys():
+            text = (
+                f"{key} is a constant, as its argument {name} has a value or a default of its own."
+                f" Remove that, to read the {name} of the concrete."
+            )
+            yield Caution(Code.ASSUMED, key, text)
     for name, own in law_inputs().items():
         # Every concrete has its own age and porosity.
         if name not in law.variables or name in ("age", "porosity"):

@@ -128,7 +128,16 @@ class Judge:
         return Initiation(labels, times, np.zeros(batch.size, dtype=np.int8))
 
     def _custom_margin(self, name: str, batch: Batch, state: SteelState) -> Floats:
-        margin = np.asarray(self.custom[name](state, lambda key: batch(key)[:, None, None]), float)
+        try:
+            given = self.custom[name](state, lambda key: batch(key)[:, None, None])
+        except (TypeError, KeyError) as error:
+            error.add_note(
+                f'The state that the limit state "{name}" is given has {", ".join(state.fields)};'
+                " its other values are None. It has the free chloride in place of the total if the"
+                " case states reinforcement.critical_free_chloride."
+            )
+            raise
+        margin = np.asarray(given, float)
         shape = (batch.size, len(state.labels), len(state.times))
         is_solved = np.ones(batch.size, dtype=bool) if state.failed is None else ~state.failed
         fits = margin.ndim == 3 and all(

@@ -42,9 +42,10 @@ def check_reliability(case: Case, names: tuple[str, ...]) -> None:
     later = set(names) - {"initiation"}
     for name in settings.target_pfs.keys() - later:
         others = ", ".join(other for other in names if other != "initiation") or "none here"
-        raise case.error(
-            f"reliability.target_pfs.{name}", f"name a later or your own limit state: {others}"
+        message = (
+            f"is not a limit state after initiation, nor one of your own; choose from: {others}"
         )
+        raise case.error(f"reliability.target_pfs.{name}", message)
     if settings.correlations and "sobol" in settings.sensitivity:
         raise case.error(
             "reliability.sensitivity", 'Sobol indices need independent inputs; use "form"'

@@ -203,7 +203,11 @@ class FactorTable(Section):
     def _check(self) -> Self:
         if len(self.points) != len(self.values):
             raise ValueError(f'give one of "values" for each of the {len(self.points)} points')
-        if np.any(np.diff(self.points_in_si) <= 0):
+        try:
+            points = self.points_in_si
+        except ValueError as error:
+            raise ValueError(f'"at" lists values of {self.of}, and {error}') from None
+        if np.any(np.diff(points) <= 0):
             raise ValueError('the points in "at" must rise; reorder them')
         return self
 
