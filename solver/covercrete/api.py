@@ -34,7 +34,7 @@ from covercrete.runtime import parallel
 from covercrete.runtime.progress import share_of_what_is_left
 from covercrete.summary.caution import texts_of
 from covercrete.summary.findings import Findings
-from covercrete.summary.records import plain
+from covercrete.summary.records import as_json
 from covercrete.summary.whole import Summary
 from covercrete.values.user_laws import UserLaw, law_entry
 from covercrete.version import __version__
@@ -84,7 +84,7 @@ def run(
                 f'limit_states: "{name}" cannot be a name; use lower-case letters, and no'
                 " built-in one"
             )
-    if custom and (loaded.starts_corroding or not loaded.reinforcement):
+    if custom and (loaded.starts_at_initiation or not loaded.reinforcement):
         raise loaded.error(
             "reinforcement", "your own limit states need steel, and ingress towards it"
         )
@@ -161,10 +161,10 @@ def check(case: CaseSource, *, picture: Out = None) -> dict[str, Any]:
         rows = [(label, cautions(one, command).warnings) for label, one in others]
         findings |= Findings(warnings=sweep.warnings_by_row(rows, findings.warnings))
     return {
-        "inputs": plain(findings.summary.inputs),
-        "report": plain(findings.summary.report),
+        "inputs": as_json(findings.summary.inputs),
+        "report": as_json(findings.summary.report),
         "warnings": texts_of(findings.warnings),
-        "warning_records": plain(findings.warnings),
+        "warning_records": as_json(findings.warnings),
         "command": command,
         **overview(ready, command),
         "assumptions": list(findings.assumptions),

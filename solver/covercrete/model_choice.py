@@ -20,7 +20,7 @@ def physical_model(case: Case) -> PhysicalModel:
 
 
 def with_model(case: Case, name: str) -> Case:
-    return case.replaced(analysis=case.timing.but(model=name))
+    return case.but(analysis=case.timing.but(model=name))
 
 
 def compared_form(case: Case) -> str:
@@ -40,7 +40,7 @@ def calibrated(case: Case) -> tuple[Case, Findings]:
 
 def plain_judge(case: Case, custom: Mapping[str, LimitState] | None = None) -> Judge:
     """Return a judge that uses the case's own model, and never a surrogate."""
-    return Judge(case, None if case.starts_corroding else physical_model(case), custom or {})
+    return Judge(case, None if case.starts_at_initiation else physical_model(case), custom or {})
 
 
 def sampling_judge(
@@ -51,7 +51,7 @@ def sampling_judge(
     map_points: Sequence[int] = (),
 ) -> tuple[Judge, Findings]:
     """Return a judge for many samples, which may use a surrogate, and the findings about that."""
-    if case.starts_corroding or case.timing.model != "numerical":
+    if case.starts_at_initiation or case.timing.model != "numerical":
         return plain_judge(case, custom), Findings()
     from covercrete.surrogates.choice import fast_model
 

@@ -6,7 +6,7 @@ from scipy.special import erfc
 from verification.exact import ROOT_SPREAD
 
 import covercrete
-from covercrete.analytical.solutions import cylinder, spread_for, spread_reaching
+from covercrete.analytical.solutions import cylinder, tau_for, tau_reaching
 from covercrete.case.batch import Batch
 from covercrete.surrogates import similarity
 from covercrete.transport.model import NumericalModel
@@ -77,9 +77,7 @@ def test_the_time_to_reach_a_content_in_a_cylinder_inverts_the_series():
     depth, spread = np.array([[0.01], [0.05], [0.12]]), np.geomspace(1e-3, 3e-2, 9)[None]
     radius = np.full((1, 1), 0.15)
     share = cylinder(depth, radius, spread)
-    found = spread_reaching(
-        lambda s: cylinder(depth, radius, s), share, spread_for(depth, 1, share)
-    )
+    found = tau_reaching(lambda s: cylinder(depth, radius, s), share, tau_for(depth, 1, share))
     assert found == pytest.approx(spread + 0 * depth, rel=1e-4)
 
 

@@ -7,7 +7,7 @@ from verification.rows import ROOT
 
 import covercrete
 from covercrete.laws.constants import YEAR
-from covercrete.surrogates import clock, similarity
+from covercrete.surrogates import similarity, time_scaling
 from covercrete.surrogates.training import Trainer
 from helpers import ERF, RECTANGLE, STEEL, case, initiation, lognormal, normal, summary
 
@@ -155,7 +155,7 @@ POROUS = {"concrete.porosity": 0.1}
 )
 def test_what_one_clock_cannot_follow_is_neither_paced_nor_reduced(changes):
     assert similarity.is_reducible(case(STEEL))
-    assert not clock.follows_one_clock(case(STEEL, changes))
+    assert not time_scaling.is_time_separable(case(STEEL, changes))
     assert not similarity.is_reducible(case(STEEL, changes))
 
 

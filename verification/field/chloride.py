@@ -152,7 +152,7 @@ def _with_faster_chloride(trial: Trial, factor: float) -> Trial:
     chloride = case.chloride.but(
         transfer_factor=scaled_value(case.chloride.transfer_factor, factor)
     )
-    return replace(trial, forecast=replace(trial.forecast, case=case.replaced(chloride=chloride)))
+    return replace(trial, forecast=replace(trial.forecast, case=case.but(chloride=chloride)))
 
 
 def calibrated() -> ChlorideField:

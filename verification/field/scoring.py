@@ -58,7 +58,7 @@ def slab(years: Any, exposure: Record, changes: Record) -> covercrete.Case:
     }
     # A set that gives a threshold needs a cover, but nothing was measured at the steel.
     covered = {"reinforcement.cover": "50 mm", **changes}
-    return covercrete.load_case(document, covered).replaced(reinforcement=None)
+    return covercrete.load_case(document, covered).but(reinforcement=None)
 
 
 @dataclass(frozen=True)

@@ -79,7 +79,7 @@ def _suits(draft: Draft, pair: Pair, meeting: Meeting) -> bool:
         case = covercrete.load_case(draft.document)
         if not pair.feature.is_in(case):
             return False
-        case = case.replaced(profiles=case.profiles or (None,))  # a check brings those it needs
+        case = case.but(profiles=case.profiles or (None,))  # a check brings those it needs
         if pair.target in SHORTCUTS and not SHORTCUTS[pair.target].is_wanted(case):
             return False
         checked_shape(case)

@@ -15,8 +15,8 @@ from covercrete.analytical.solutions import (
     psi,
     reaches_far_side,
     similarity,
-    spread_for,
-    spread_reaching,
+    tau_for,
+    tau_reaching,
 )
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
@@ -90,7 +90,7 @@ class Ingress:
         value = np.maximum(value, 0) * to_total
         if self.exposure.coating and self._is_coated:
             # It scales the difference from the concrete's own content, so it draws nothing out.
-            passing = self.exposure.coating.passing(self.batch).at(times)
+            passing = self.exposure.coating.transmitted_share(self.batch).at(times)
             value = passing * value + (1 - passing) * self.initial
         return value
 
@@ -152,7 +152,7 @@ class Ingress:
             if line.has_corners or np.isfinite(line.period) or len(line.times) < 4:
                 corners.append(line.points_until(end))
         if self.exposure.coating:
-            corners.append(self.exposure.coating.passing(first).points_until(end))
+            corners.append(self.exposure.coating.transmitted_share(first).points_until(end))
         grid = np.unique(np.concatenate(corners))
         levels = self.surface((grid[1:] + grid[:-1]) / 2)
         tau = self.tau(grid)
@@ -171,14 +171,14 @@ class Ingress:
         share = (content - self.initial) / rise
         below = np.array(np.broadcast_arrays(*depths))
         depth = below.min(axis=0) - self.batch.column(self.exposure.convection_depth)
-        tau = spread_for(depth, len(depths), share)
+        tau = tau_for(depth, len(depths), share)
         for no_flux_depth in self.no_flux_depths:
             tau = np.where(
                 np.isfinite(tau), np.minimum(tau, FILLED_FOURIER_NUMBER / 2 * no_flux_depth**2), tau
             )
         is_inexact = np.isfinite(tau) & reaches_far_side(depths, tau, self.no_flux_depths)
         if self.radius is not None or np.ptp(below, axis=0).any():
-            tau = spread_reaching(partial(self.response, depths), share, tau)
+            tau = tau_reaching(partial(self.response, depths), share, tau)
         elif len(rows := np.flatnonzero(is_inexact)):
 
             def some(column: Floats) -> Floats:
@@ -188,5 +188,5 @@ class Ingress:
                 self, batch=self.batch.take(rows), no_flux_depths=[*map(some, self.no_flux_depths)]
             )
             response = partial(own.response, [*map(some, depths)])
-            tau[rows] = spread_reaching(response, some(share), tau[rows])
+            tau[rows] = tau_reaching(response, some(share), tau[rows])
         return time_for(self.batch, self.exposure, tau * (self.total_per_free / self.water))

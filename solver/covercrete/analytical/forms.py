@@ -64,7 +64,7 @@ def _form(
     return model, Shortcut(
         f'the closed form "{model}"',
         (_SUPPORTED | supports) - refuses.keys(),
-        lambda case: case.model == model and not case.starts_corroding,
+        lambda case: case.model == model and not case.starts_at_initiation,
         leaves_out=True,
         approximates=_APPROXIMATED | approximates,
         refuses=_REFUSED | refuses,
@@ -119,5 +119,7 @@ CLOSED_FORMS = dict(
 BAND_BY_FORMULA = Shortcut(
     "the prediction band by a closed form",
     {*CLOSED_FORMS["erf"].supports, steel.CRITICAL_PH, RATE_LAW},  # these only judge the steel
-    lambda case: case.model == "numerical" and case.wants_a_band and not case.starts_corroding,
+    lambda case: (
+        case.model == "numerical" and case.wants_prediction_band and not case.starts_at_initiation
+    ),
 )

@@ -50,7 +50,8 @@ class ClosedFormModel:
             return _INVERTED_BATCH_SIZE
         duration = self.case.timing.duration
         points = [
-            path.point_count(Batch(self.case), duration) for path in self.case.random_paths.values()
+            path.point_count(Batch(self.case), duration)
+            for path in self.case.random_processes.values()
         ]
         return int(np.clip(_VALUES_AT_ONCE // max(points, default=1), 1, _LARGEST_BATCH_SIZE))
 

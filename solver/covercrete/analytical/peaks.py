@@ -24,7 +24,7 @@ def falling_timelines(ingress: Ingress, end: float) -> list[Timeline]:
     signal = ingress.signal
     lines = []
     if coating := ingress.exposure.coating_against("chloride"):
-        lines.append(coating.passing(first))
+        lines.append(coating.transmitted_share(first))
     if isinstance(signal, History):
         lines.append(signal.timeline(first, end))
     falls = isinstance(signal, History) and np.any(ingress.batch(signal.trend) < 0)

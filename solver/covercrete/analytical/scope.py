@@ -27,7 +27,7 @@ class Scope:
 
     def __init__(self, case: Case, model: str) -> None:
         self.model = model
-        case = case.replaced(analysis=case.timing.but(model=model))
+        case = case.but(analysis=case.timing.but(model=model))
         self.case, self.left_out = CLOSED_FORMS[model].simplified(case)
         self.shape = shape_of(Batch(self.case))
         self.has_corners = model == "erf" and isinstance(self.shape, Block)

@@ -79,7 +79,7 @@ def reaches_far_side(
     return reduce(np.logical_or, reached, np.zeros(tau.shape, dtype=bool))
 
 
-def spread_for(depth: Floats, faces: int, share: Floats) -> Floats:
+def tau_for(depth: Floats, faces: int, share: Floats) -> Floats:
     """Return the τ at which `flat_faces` reaches a share, at the same depth below each face."""
     with np.errstate(divide="ignore", invalid="ignore"):
         inside = np.clip(share, 0, 1)
@@ -88,7 +88,7 @@ def spread_for(depth: Floats, faces: int, share: Floats) -> Floats:
     return np.where(share >= 1, np.inf, tau)
 
 
-def spread_reaching(response: Callable[[Floats], Floats], share: Floats, guess: Floats) -> Floats:
+def tau_reaching(response: Callable[[Floats], Floats], share: Floats, guess: Floats) -> Floats:
     """Return the τ at which a response that rises to 1 reaches a share.
 
     The secant method works on a scale on which the response of a flat face is linear in ln τ. A

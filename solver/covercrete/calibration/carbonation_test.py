@@ -88,7 +88,7 @@ def with_unit_diffusivity(
         reference_humidity=humidity or STANDARD_HUMIDITY,
         humidity_law=law,
     )
-    return case.replaced(carbonation=unit)
+    return case.but(carbonation=unit)
 
 
 def carbonation_test(case: Case, face: MeasuredFace, fronts: Sequence[Front]) -> CarbonationTest:

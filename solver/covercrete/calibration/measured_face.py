@@ -19,7 +19,7 @@ class MeasuredFace:
     stages: Mapping[int, Exposure]  # by number, in the order of time
     faces: tuple[str, ...]
     # The numbers of exposures on other faces, which may as well be the one that was measured.
-    rivals: tuple[int, ...] = ()
+    alternatives: tuple[int, ...] = ()
 
     @property
     def start(self) -> float:
@@ -49,12 +49,14 @@ def measured_face(case: Case, places: Sequence[Place]) -> MeasuredFace:
     youngest, oldest = min(ages), max(ages)
     first = sources[named or next(iter(sources))]
     stages = {k: e for k, e in sources.items() if (e.faces, e.band) == (first.faces, first.band)}
-    rivals = {k: e for k, e in sources.items() if not (named or k in stages) and e.start < oldest}
-    if any(_differs(case, first, other) for other in rivals.values()):
+    alternatives = {
+        k: e for k, e in sources.items() if not (named or k in stages) and e.start < oldest
+    }
+    if any(_differs(case, first, other) for other in alternatives.values()):
         message = f"is missing; say under which exposure it was measured: one of {sorted(sources)}"
         raise case.error(f"{key}.exposure", message)
-    faces = tuple(dict.fromkeys(face for e in (first, *rivals.values()) for face in e.faces))
-    face = MeasuredFace(stages, ("all",) if "all" in faces else faces, tuple(rivals))
+    faces = tuple(dict.fromkeys(face for e in (first, *alternatives.values()) for face in e.faces))
+    face = MeasuredFace(stages, ("all",) if "all" in faces else faces, tuple(alternatives))
     if youngest <= face.start:
         message = (
             f"{show(youngest, TIME)} is not after exposure.{next(iter(stages))}.from; ages count"

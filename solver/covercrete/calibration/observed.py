@@ -63,7 +63,7 @@ def check_observations(case: Case) -> None:
     for key in observed.scatter:
         if case.random_input(key, "observations.scatter").name == COVER and observed.covers:
             raise case.error("observations.scatter", 'beside "covers", give it as "cover_scatter"')
-    if case.random_paths:
+    if case.random_processes:
         raise case.error(
             "observations", "cannot update a random process; give that exposure its mean history"
         )

@@ -84,7 +84,7 @@ def without_works_from(case: Case, age: float) -> Case:
     def is_past(when: Value) -> bool:
         return Batch(case).scalar(when) < age * (1 - 1e-9)
 
-    return case.replaced(
+    return case.but(
         repairs=tuple(repair for repair in case.repairs if is_past(repair.age)),
         exposure=tuple(
             e if e.coating is None or is_past(e.coating.age or e.start) else e.but(coating=None)
@@ -97,9 +97,7 @@ def cored_case(case: Case) -> Case:
     """Return the case where and when it was cored: under a flat face, up to the last age."""
     ages = tuple(sorted({place.age for place in (*cores_of(case), *fronts_of(case))}))
     analysis = case.timing.but(duration=ages[-1], report_at=ages)
-    plain = without_works_from(case, ages[-1]).replaced(
-        analysis=analysis, reinforcement=None, probes={}
-    )
+    plain = without_works_from(case, ages[-1]).but(analysis=analysis, reinforcement=None, probes={})
     lines, cored = _cored_line(plain)
     if shape_of(Batch(plain)).is_chain:
         return plain
@@ -108,7 +106,7 @@ def cored_case(case: Case) -> Case:
 
 def with_smooth_slopes(case: Case) -> Case:
     """Return the case with enough accuracy for finite differences of its results."""
-    return case.replaced(analysis=case.timing.but(accuracy=min(case.timing.accuracy, _ACCURACY)))
+    return case.but(analysis=case.timing.but(accuracy=min(case.timing.accuracy, _ACCURACY)))
 
 
 def predicted(model: PhysicalModel, case: Case, batch: Batch, points: Points) -> Floats:

@@ -19,7 +19,7 @@ from covercrete.transport.model import NumericalModel
 def fitted_to_pde(case: Case) -> tuple[Case, Findings]:
     def with_values(base: Case, depth: float, slope: float) -> Case:
         table = SemiEmpirical.model_construct(partial_depth=float(depth), slope=float(slope))
-        return base.replaced(
+        return base.but(
             carbonation=base.needed(base.carbonation, "carbonation").but(semi_empirical=table)
         )
 

@@ -68,4 +68,4 @@ def with_inputs_of(batch: Batch, names: list[str]) -> Case:
     settings = case.needed(case.reliability, "reliability")
     # Saved surrogates are for the case as it was written.
     settings = settings.but(correlations=tuple(pairs), surrogate_file=None)
-    return case.replaced(reliability=settings, observations=None, profiles=())
+    return case.but(reliability=settings, observations=None, profiles=())

@@ -171,7 +171,7 @@ def _times(judge: Judge, batch: Batch) -> Arrays:
 def _forecast(judge: Judge, workers: Workers, batch: Batch) -> Forecast:
     starts = range(0, batch.size, judge.batch_size)
     jobs = [batch.take(slice(k, k + judge.batch_size)).on(judge.case) for k in starts]
-    parts = workers.map(partial(_times, judge), jobs, needs_processes=judge.is_heavy)
+    parts = workers.map(partial(_times, judge), jobs, needs_processes=judge.is_multidimensional)
     return Forecast(batch, {key: np.concatenate([part[key] for part in parts]) for key in parts[0]})
 
 

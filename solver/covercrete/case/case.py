@@ -151,7 +151,7 @@ class Case(ProcessTables, _FirstTables):
         return is_fixed and not has_a_source and all(own == temperature for own in stated)
 
     @cached_property
-    def random_paths(self) -> dict[str, RandomProcess]:
+    def random_processes(self) -> dict[str, RandomProcess]:
         found = (part for _, part in walk(self.exposure) if isinstance(part, RandomProcess))
         return {process._name: process for process in found}
 
@@ -175,7 +175,7 @@ class Case(ProcessTables, _FirstTables):
         return bool(self.carbonation and self.carbonation.fib and self.model != "numerical")
 
     @property
-    def wants_a_band(self) -> bool:
+    def wants_prediction_band(self) -> bool:
         """Tell whether to draw the prediction band.
 
         By default only `[parameters.mix]` gets one, as only it has a measured model error.
@@ -197,7 +197,7 @@ class Case(ProcessTables, _FirstTables):
     def noise_sizes(self) -> dict[str, int]:
         """Return how many standard normal numbers each part needs, besides the named inputs."""
         duration = self.timing.duration
-        sizes = {name: path.step_count(duration) for name, path in self.random_paths.items()}
+        sizes = {name: path.step_count(duration) for name, path in self.random_processes.items()}
         if self.beam and self.propagation:
             sizes |= self.beam.noise_sizes(duration, self.propagation.attack == "pitting")
         return sizes
@@ -212,7 +212,7 @@ class Case(ProcessTables, _FirstTables):
         return bool(self.profiles) and not self.exposure
 
     @property
-    def starts_corroding(self) -> bool:
+    def starts_at_initiation(self) -> bool:
         return self.propagation is not None and self.propagation.start == "initiation"
 
     @property
@@ -235,7 +235,7 @@ class Case(ProcessTables, _FirstTables):
     @property
     def levels(self) -> tuple[str, ...]:
         """Return the built-in limit states that are computed, in their order."""
-        levels = [] if self.starts_corroding else ["initiation"]
+        levels = [] if self.starts_at_initiation else ["initiation"]
         if self.propagation is not None:
             levels.append("cracking")
             if self.propagation.period is None:
@@ -299,12 +299,9 @@ class Case(ProcessTables, _FirstTables):
     def but(self, **changes: Any) -> Self:
         """Return a changed copy. It is not checked, and keeps the names of the random inputs."""
         variant = super().but(**changes)
-        for cached in ("random_inputs", "random_paths", "features"):
+        for cached in ("random_inputs", "random_processes", "features"):
             vars(variant).pop(cached, None)
         return variant
-
-    def replaced(self, **changes: Any) -> Self:
-        return self.but(**changes)
 
     def is_filled_in(self, key: str) -> bool:
         """Tell whether a parameter set, a class or a default gave the key or a table above it."""

@@ -41,7 +41,7 @@ def cautions(case: Case, command: str) -> Findings:
     ]
     if command == "fit":
         return Findings(warnings=tuple(dict.fromkeys(warnings)))
-    if command != "compare" and case.model != "numerical" and not case.starts_corroding:
+    if command != "compare" and case.model != "numerical" and not case.starts_at_initiation:
         warnings += Scope(case, case.model).warnings()
     warnings += _method_warnings(case)
     if command == "design":
@@ -56,7 +56,7 @@ def _method_warnings(case: Case) -> Iterator[Caution]:
             "reliability",
             "Random inputs are taken at their means, as the case has no [reliability].",
         )
-    if case.random_paths and not case.reliability:
+    if case.random_processes and not case.reliability:
         yield Caution(
             Code.LEFT_OUT,
             "reliability",
@@ -78,7 +78,7 @@ def _method_warnings(case: Case) -> Iterator[Caution]:
 
 
 def _mesh_warnings(case: Case) -> Iterator[Caution]:
-    if isinstance(case.geometry, MeshFile) and not case.starts_corroding:
+    if isinstance(case.geometry, MeshFile) and not case.starts_at_initiation:
         from covercrete.geometry.shapes.groups import mesh_warnings
         from covercrete.geometry.shapes.imported import ImportedShape
 
@@ -199,7 +199,7 @@ def _design_warnings(case: Case) -> Iterator[Caution]:
     later = case.inputs_behind((case.propagation, case.beam))
     is_for_initiation = not case.design or case.design.limit_state == "initiation"
     others = case.random_inputs.keys() - of_the_cover - (later if is_for_initiation else set())
-    if not others and not case.random_paths:
+    if not others and not case.random_processes:
         yield Caution(
             Code.NO_SCATTER,
             "reliability",

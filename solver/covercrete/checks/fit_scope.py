@@ -143,7 +143,7 @@ def as_measured(case: Case) -> Case:
     places: list[Place] = [*cores_of(case), *fronts_of(case)]
     past = without_works_from(case, max(place.age for place in places))
     is_one_concrete = not (past.layers or past.repairs or member.MESH_MATERIALS.is_in(past))
-    return past.replaced(materials={}) if is_one_concrete else past
+    return past.but(materials={}) if is_one_concrete else past
 
 
 def beyond_the_formulas(case: Case) -> list[Feature]:
@@ -187,7 +187,7 @@ def left_out_of_fit(case: Case) -> Iterator[Caution]:
     for own, face in fronts.values():
         yield from about_the_air(case, carbonation_test(case, face, own))
     faces = [face for _, face in (*cores.values(), *fronts.values())]
-    for face in (face for face in faces if face.rivals):
+    for face in (face for face in faces if face.alternatives):
         text = (
             f"The measurements are taken to hold on all of the faces {', '.join(face.faces)}, as"
             ' [[profiles]] does not say under which "exposure" they were made.'
@@ -208,7 +208,7 @@ def left_out_of_fit(case: Case) -> Iterator[Caution]:
         if cores:
             text += " With fit.parameters they stay."
         yield from _for_each_key(case, apparent, text)
-    kept = {number for face in faces for number in (*face.stages, *face.rivals)}
+    kept = {number for face in faces for number in (*face.stages, *face.alternatives)}
     lost = [f"exposure.{k}" for k in range(1, len(case.exposure) + 1) if kept and k not in kept]
     lost += [
         name

@@ -12,7 +12,7 @@ def check_runnable(case: Case, custom: tuple[str, ...] = ()) -> None:
     check_consistency(case)
     check_reliability(case, (*case.levels, *custom))
     check_observations(case)
-    if case.starts_corroding:
+    if case.starts_at_initiation:
         return
     checked_shape(case)
     if case.timing.model == "numerical":

@@ -49,13 +49,13 @@ COMMANDS: dict[str, set[Feature]] = {
 def models_of(case: Case, command: str) -> list[Case]:
     """Return the case under each model that the command runs."""
     if command == "compare":
-        plain = case.replaced(propagation=None, beam=None)
+        plain = case.but(propagation=None, beam=None)
         return [with_model(plain, name) for name in (compared_form(case), "numerical")]
     return [] if command == "fit" and fits_by_formula(case) else [case]
 
 
 def _form_of(case: Case) -> Shortcut | None:
-    return None if case.starts_corroding else CLOSED_FORMS.get(case.model)
+    return None if case.starts_at_initiation else CLOSED_FORMS.get(case.model)
 
 
 def _as_seen(case: Case) -> Case:
@@ -140,7 +140,7 @@ def keys_without_effect(case: Case, command: str) -> Iterator[Caution]:
 def _unmet(case: Case, written: set[str]) -> dict[str, str]:
     """Return why each key has no effect. A closed form is judged on what it sees of the case."""
     found: dict[str, str] = {}
-    shape = None if case.starts_corroding else shape_of(Batch(case))
+    shape = None if case.starts_at_initiation else shape_of(Batch(case))
     form = _form_of(case)
     seen, named_already = form.simplified(case) if form else (case, ())
     for own in (case, seen) if form else (case,):

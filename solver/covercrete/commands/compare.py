@@ -108,7 +108,7 @@ def _is_safe(formula: ComparedFigures, exact: ComparedFigures, tolerance: float)
 
 
 def compare_case(case: Case, workers: Workers, in_full: bool) -> Findings:
-    if case.starts_corroding:
+    if case.starts_at_initiation:
         raise case.error("propagation.start", "leaves no ingress to compare; remove it")
     if not case.mechanisms:
         raise case.error("chloride", "no closed form has moisture or heat alone; use `run`")
@@ -118,7 +118,7 @@ def compare_case(case: Case, workers: Workers, in_full: bool) -> Findings:
     for variant in (full, with_model(case, name)):
         if variant.timing.model != case.timing.model:
             check_runnable(
-                variant.replaced(
+                variant.but(
                     reliability=None,
                     observations=None,
                     propagation=None,
@@ -128,7 +128,7 @@ def compare_case(case: Case, workers: Workers, in_full: bool) -> Findings:
                     analysis=variant.timing.but(engine=None),
                 )
             )
-    full = full.replaced(propagation=None, beam=None)
+    full = full.but(propagation=None, beam=None)
     closed, findings = calibrated(with_model(full, name))
     with share_of_what_is_left(0.5 if in_full else 0.9):
         exact = _solved(full, workers, in_full)
@@ -157,7 +157,7 @@ def compare_case(case: Case, workers: Workers, in_full: bool) -> Findings:
     steps, before = [], formula_figures
     for effect, stage in _cases_by_effect(full, name, by_pde.worst_location):
         if stage is not full and stage.reliability:
-            stage = stage.replaced(reliability=stage.reliability.but(surrogate_file=None))
+            stage = stage.but(reliability=stage.reliability.but(surrogate_file=None))
         with share_of_what_is_left(0.4):
             figures = pde_figures if stage is full else _figures(_solved(stage, workers), measure)
         steps.append(AddedEffect(effect=effect, figures=figures, change=_change(figures, before)))

@@ -85,7 +85,7 @@ def _with_cover(case: Case, mean: float) -> Case:
 
     if steel.covers_by_face:
         steel = steel.but(face_covers={f: moved(c) for f, c in steel.covers_by_face.items()})
-    return case.replaced(reinforcement=steel.but(cover=moved(steel.cover)))
+    return case.but(reinforcement=steel.but(cover=moved(steel.cover)))
 
 
 def _search(
@@ -164,7 +164,7 @@ def _design_values(case: Case, factors: PartialFactors) -> Case:
     elif carbonation and factors.given("inverse_resistance"):
         stated = case.needed(carbonation.diffusivity, "carbonation.diffusivity")
         carbonation = carbonation.but(diffusivity=scaled_value(stated, factors.inverse_resistance))
-    return case.replaced(
+    return case.but(
         reinforcement=factored_table(
             case.reinforcement, critical_chloride=threshold, critical_free_chloride=threshold
         ),
@@ -320,11 +320,11 @@ def design_case(case: Case, workers: Workers, in_full: bool) -> Findings:
         "cover_mm": np.array([*covers, cover]) / MILLIMETRE,
         "service_life_yr": np.array([*lives, case.timing.duration]) / YEAR,
     }
-    final = _with_cover(case, max(cover, _LEAST_COVER)).replaced(
+    final = _with_cover(case, max(cover, _LEAST_COVER)).but(
         profiles=(), cost=None, design=case.design or Design()
     )
     if final.reliability:
-        final = final.replaced(reliability=final.reliability.but(sensitivity=(), field=None))
+        final = final.but(reliability=final.reliability.but(sensitivity=(), field=None))
     note = "The other results are for the required cover, before it is rounded up."
     return (
         findings

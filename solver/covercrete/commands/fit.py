@@ -307,7 +307,7 @@ def _own_model(case: Case, cores: list[Core], settings: Fit) -> Findings:
             scatter_cov=spread.cov if spread else None,
         )
     result = FitResult(parameters=parameters, rms_residual_kg_m3=fitted.rms_residual)
-    own = Findings(Summary(fit=result), warnings=shown.doubts(fitted, ""))
+    own = Findings(Summary(fit=result), warnings=shown.fit_warnings(fitted, ""))
     tables = shown.profile_tables(
         [(core, "", lambda at: found.predict(best[None], at)[0], None) for core in cores]
     )

@@ -22,7 +22,7 @@ class ProgressPlan:
     """A plan gives each stage some seconds and some solves. The first stage times a solve."""
 
     def __init__(self, case: Case, cores: int, verify: bool, has_model: bool) -> None:
-        is_solved = case.timing.model == "numerical" and not case.starts_corroding
+        is_solved = case.timing.model == "numerical" and not case.starts_at_initiation
         shape = shape_of(Batch(case)) if is_solved else None
         dimension = 1 if shape is None or shape.is_chain else shape.dimension
         self._solve = _FIRST_GUESS[dimension]

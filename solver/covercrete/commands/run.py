@@ -60,7 +60,7 @@ def run_case(
 
     `surrogate` is a model that is already built, with the findings about it.
     """
-    if verify and (case.timing.model != "numerical" or case.starts_corroding):
+    if verify and (case.timing.model != "numerical" or case.starts_at_initiation):
         raise case.error(
             "analysis.model", "--verify is for the numerical model; use `compare` for a closed form"
         )
@@ -147,7 +147,7 @@ def _further_studies(judge: Judge, workers: Workers) -> Findings:
 
 def _plain_formula(case: Case, workers: Workers) -> Findings:
     """Return what the 1D erf formula would have given, if it can take the case."""
-    formula = with_model(case, "erf-1d").replaced(propagation=None, beam=None)
+    formula = with_model(case, "erf-1d").but(propagation=None, beam=None)
     settings = case.reliability
     try:
         nominal = nominal_run(formula, pictures=False).findings
@@ -160,13 +160,13 @@ def _plain_formula(case: Case, workers: Workers) -> Findings:
         settings
         and settings.method in SAMPLING_METHODS
         and formula.random_inputs
-        and not (case.timing_inputs or case.random_paths)
+        and not (case.timing_inputs or case.random_processes)
     ):
         climates = (s for e in case.exposure for s in climate_signals(Batch(case), e).values())
         is_changing = any(isinstance(signal, History) for signal in climates)
         most = _MOST_IN_A_CHANGING_CLIMATE if is_changing else _MOST_FORMULA_SAMPLES
         fewer = settings.but(samples=min(settings.sample_count, most))
-        assessed = assess(plain_judge(formula.replaced(reliability=fewer)), workers).findings
+        assessed = assess(plain_judge(formula.but(reliability=fewer)), workers).findings
         found = present(assessed.summary.reliability)["initiation"].probability
         answer = replace(answer, beta=found.beta, service_life_yr=found.service_life_yr)
         tables["formula_reliability"] = assessed.tables["reliability_initiation"]

@@ -9,7 +9,7 @@ from covercrete.case.case import Case
 from covercrete.limit_states.judge import Judge
 from covercrete.model_choice import physical_model, sampling_judge
 from covercrete.reliability.workers import Workers
-from covercrete.results.inputs import understood
+from covercrete.results.inputs import understood_inputs
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
 from covercrete.summary.records import present
@@ -61,7 +61,7 @@ def warn_of_changed_past(case: Case, variant: Case) -> Findings:
     before, after = (
         {
             (row.key, row.value)
-            for row in understood(without_works_from(one, latest))
+            for row in understood_inputs(without_works_from(one, latest))
             if not _is_to_come(one, row.key, latest)
         }
         for one in (case, variant)

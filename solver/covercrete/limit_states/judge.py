@@ -60,7 +60,7 @@ class Judge:
         return _BATCH_SIZE_WITHOUT_MODEL if self.model is None else self.model.batch_size
 
     @property
-    def is_heavy(self) -> bool:
+    def is_multidimensional(self) -> bool:
         """Tell whether each sample is a 2D or 3D solve."""
         return not getattr(self.model, "is_chain", True)
 
@@ -76,7 +76,7 @@ class Judge:
         return {
             key: size
             for key, size in sizes.items()
-            if name == "collapse" or key in self.case.random_paths
+            if name == "collapse" or key in self.case.random_processes
         }
 
     def verdicts(self, batch: Batch, state: SteelState | None = None) -> Verdicts:
@@ -84,7 +84,7 @@ class Judge:
         started = None if state is not None else self._initiation_by_inverse(batch)
         if self.model is not None and started is None:
             times = curve_times(
-                self.case, 6 * CURVE_POINTS if self.case.random_paths else CURVE_POINTS
+                self.case, 6 * CURVE_POINTS if self.case.random_processes else CURVE_POINTS
             )
             state = state or self.model.at_steel(batch, times)
             if not state.labels:

@@ -7,7 +7,7 @@ from covercrete.checks.support import features_used, laws_used
 from covercrete.outputs.derived_values import derived_values
 from covercrete.outputs.field_error import has_road_salt
 from covercrete.summary.findings import Findings
-from covercrete.summary.report import Equation, OwnLaw
+from covercrete.summary.report import Equation, UserLawRecord
 from covercrete.summary.whole import Summary
 from covercrete.values.user_laws import AnyLaw, UserLaw
 
@@ -33,11 +33,13 @@ def equations(case: Case, command: str) -> Iterator[Equation]:
         yield Equation(key, text.replace("_", " "), "The user's own")
 
 
-def _own_law(law: AnyLaw) -> OwnLaw:
+def _own_law(law: AnyLaw) -> UserLawRecord:
     if isinstance(law, UserLaw):
         function = law.function
-        return OwnLaw(function=function.label, digest=function.digest, variables=law.variables)
-    return OwnLaw(variables=law.variables)
+        return UserLawRecord(
+            function=function.label, digest=function.digest, variables=law.variables
+        )
+    return UserLawRecord(variables=law.variables)
 
 
 def _limits(cases: Sequence[Case], command: str) -> Iterator[str]:

@@ -42,7 +42,7 @@ _ONE_DIFFUSIVITY = FOUR_PROCESSES - {
 
 def derived_values(case: Case) -> Iterator[DerivedValue]:
     """Yield the intermediate values of the main concrete, with every input at its mean."""
-    if case.starts_corroding:
+    if case.starts_at_initiation:
         return
     batch = Batch(case)
     yield from _chloride(batch)

@@ -81,7 +81,7 @@ def _levels(judge: Judge, own: _Level) -> list[_Level]:
         return _Level.of(case, at_the_means(judge, lambda _: model, pictures))
 
     case = judge.case
-    rough = case.replaced(analysis=case.timing.but(accuracy=4 * case.timing.accuracy))
+    rough = case.but(analysis=case.timing.but(accuracy=4 * case.timing.accuracy))
     coarse = solved(rough, 0)
     # A pilot's spacing can be too coarse for the errors to follow any order.
     if NumericalModel(case).is_piloted or coarse.nodes < 0.7 * own.nodes:

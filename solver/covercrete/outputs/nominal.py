@@ -57,7 +57,7 @@ def at_the_means(
     reported = np.searchsorted(times, case.timing.report_times)
     findings = Findings(Summary(times_yr=times[reported] / YEAR))
     solution = None
-    if not case.starts_corroding:
+    if not case.starts_at_initiation:
         shape = shape_of(batch)
         probes = np.array(list(case.probes.values())).reshape(-1, shape.dimension)
         lines = ProfileLines.of(shape)

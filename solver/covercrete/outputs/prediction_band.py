@@ -49,7 +49,7 @@ def band(model: PhysicalModel, case: Case, times: Floats, points: Floats) -> dic
     duration = case.timing.duration
     noise = {
         name: generator.standard_normal((count, path.step_count(duration)))
-        for name, path in case.random_paths.items()
+        for name, path in case.random_processes.items()
     }
     batch = replace(space.batch(ndtri(np.clip(shares, 1e-9, 1 - 1e-9))), noise=noise)
     with listening(None):
@@ -66,9 +66,9 @@ def band(model: PhysicalModel, case: Case, times: Floats, points: Floats) -> dic
 
 
 def prediction_band(case: Case, lines: ProfileLines | None = None) -> Findings:
-    if not case.wants_a_band:
+    if not case.wants_prediction_band:
         return Findings()
-    if not (case.random_inputs or case.random_paths) or not (case.chloride or case.carbonation):
+    if not (case.random_inputs or case.random_processes) or not (case.chloride or case.carbonation):
         if not case.timing.prediction_band:
             return Findings()
         return _no_band(Code.NO_EFFECT, "no chloride or carbonation depends on a random input")
@@ -125,7 +125,7 @@ def _affordable_model(case: Case) -> tuple[PhysicalModel, tuple[Caution, ...]]:
     # What only judges the steel has no part in the band.
     steel = case.reinforcement and case.reinforcement.but(critical_ph=None)
     solver = NumericalModel(case)
-    plain = case.replaced(reinforcement=steel, propagation=None)
+    plain = case.but(reinforcement=steel, propagation=None)
     has_source = any(e.brings_chloride or e.co2 is not None for e in case.exposure)
     if has_source and BAND_BY_FORMULA.serves(case):
         return ClosedFormModel(plain, "erf"), ()

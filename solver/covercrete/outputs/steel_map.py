@@ -27,7 +27,7 @@ _EARLIER = 1 / 3  # of the last report time
 
 
 def has_a_map(case: Case) -> bool:
-    if case.reinforcement is None or case.starts_corroding:
+    if case.reinforcement is None or case.starts_at_initiation:
         return False
     return shape_of(Batch(case)).dimension > 1
 

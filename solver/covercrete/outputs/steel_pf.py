@@ -77,7 +77,7 @@ def _model_of_the_points(case: Case, points: list[int], workers: Workers) -> Mod
     from covercrete.surrogates.choice import rough_model
 
     if not isinstance(case.geometry, MeshFile):  # which cannot be made coarser
-        case = case.replaced(analysis=case.timing.but(accuracy=_ROUGHER * case.timing.accuracy))
+        case = case.but(analysis=case.timing.but(accuracy=_ROUGHER * case.timing.accuracy))
     return rough_model(case, points, workers)
 
 
@@ -101,14 +101,18 @@ def _has_started(model: Model, labels: list[str], times: Floats, batch: Batch) -
 def _sampled_pf(case: Case, model: Model, points: list[int], workers: Workers) -> Floats:
     settings = case.needed(case.reliability, "reliability")
     last = case.timing.report_times[-1]
-    is_heavy = not getattr(model, "is_chain", True)
-    space = InputSpace(case, {key: case.noise_sizes[key] for key in case.random_paths})
+    is_multidimensional = not getattr(model, "is_chain", True)
+    space = InputSpace(case, {key: case.noise_sizes[key] for key in case.random_processes})
     generator = np.random.default_rng([settings.seed, 2**31 + 7])
-    count = min(_SOLVED_SAMPLES, 2 ** int(np.log2(settings.sample_count))) if is_heavy else _SAMPLES
+    count = (
+        min(_SOLVED_SAMPLES, 2 ** int(np.log2(settings.sample_count)))
+        if is_multidimensional
+        else _SAMPLES
+    )
     normals = standard_points("sobol", count, space, generator)
     weights = np.ones(len(normals))
     named = normals[:, : len(space.names)]
-    if not is_heavy:
+    if not is_multidimensional:
         named[len(named) // 2 :] *= _WIDE
         squares = (named**2).sum(axis=1)
         weights = special.expit(len(space.names) * np.log(_WIDE) - squares / 2 * (1 - _WIDE**-2))
@@ -121,7 +125,7 @@ def _sampled_pf(case: Case, model: Model, points: list[int], workers: Workers) -
         partial(_has_started, model, [*map(map_label, points)], times[times <= last]),
         [batch.take(slice(start, start + size)) for start in range(0, batch.size, size)],
         "Mapping Pf",
-        is_heavy,
+        is_multidimensional,
     )
     return np.average(np.vstack([part["started"] for part in parts]), axis=0, weights=weights)
 

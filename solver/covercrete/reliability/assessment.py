@@ -50,7 +50,7 @@ def check_reliability(case: Case, names: tuple[str, ...]) -> None:
         raise case.error(
             "reliability.sensitivity", 'Sobol indices need independent inputs; use "form"'
         )
-    if case.starts_corroding:
+    if case.starts_at_initiation:
         for key in settings.given("target_beta", "target_pf", "field"):
             message = "is about initiation, which is not computed; remove it"
             raise case.error(f"reliability.{key}", message)

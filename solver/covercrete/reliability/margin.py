@@ -57,7 +57,7 @@ class Margin:
         size = min(self.judge.batch_size, _LARGEST_JOB)
         jobs = [points[start : start + size] for start in range(0, len(points), size)]
         evaluate = partial(_evaluate, self.judge, self.space, self.name, self.time)
-        parts = self.workers.map(evaluate, jobs, needs_processes=self.judge.is_heavy)
+        parts = self.workers.map(evaluate, jobs, needs_processes=self.judge.is_multidimensional)
         self.runs += len(points)
         self.extrapolated = sum(part["outside"].sum() for part in parts) / len(points)
         return np.concatenate([part["margin"] for part in parts])

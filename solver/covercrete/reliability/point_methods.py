@@ -49,7 +49,7 @@ def _certain_initiation(judge: Judge) -> float | None:
     A search for a design point would then find no gradient to follow.
     """
     case = judge.case
-    if case.starts_corroding or case.random_paths or case.inputs_behind_initiation:
+    if case.starts_at_initiation or case.random_processes or case.inputs_behind_initiation:
         return None
     return float(judge.verdicts(Batch(case)).times["initiation"][0])
 
@@ -161,7 +161,7 @@ def point_curve(
     for time in (*analysis.report_times, analysis.duration) if only_at is None else (only_at,):
         estimates.add(time)
     if only_at is None:
-        for share in () if judge.is_heavy else _CURVE_SHARES:
+        for share in () if judge.is_multidimensional else _CURVE_SHARES:
             if not estimates.try_to_add(share * analysis.duration):
                 break
         if (target := target_for(judge.case, name)) is not None:

@@ -81,7 +81,7 @@ def corroded_share(judge: Judge, field: RandomField, seed: int, workers: Workers
     size = max(min(_SAMPLES_IN_A_JOB, 64 * judge.batch_size) // points, 1)
     jobs = [(first, min(size, field.members - first)) for first in range(0, field.members, size)]
     parts = workers.map(
-        _MemberSampler(judge, field, seed, points, grid), jobs, "Members", judge.is_heavy
+        _MemberSampler(judge, field, seed, points, grid), jobs, "Members", judge.is_multidimensional
     )
     shares = np.vstack([part["shares"] for part in parts])
     unsound = {name: sum(int(p[name]) for p in parts) for name in ("unsolved", "extrapolated")}

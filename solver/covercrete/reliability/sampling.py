@@ -118,7 +118,7 @@ def sample(judge: Judge, settings: Reliability, workers: Workers) -> Sampled:
     sizes = np.array(_block_sizes(settings, judge, space))
     jobs = list(enumerate(sizes.tolist()))
     blocks = workers.map(
-        _BlockSampler(judge, space, settings, grid), jobs, "Sampling", judge.is_heavy
+        _BlockSampler(judge, space, settings, grid), jobs, "Sampling", judge.is_multidimensional
     )
 
     def total(name: str) -> np.ndarray:

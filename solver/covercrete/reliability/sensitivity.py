@@ -115,7 +115,10 @@ def _sobol_indices(
             points[start : start + judge.batch_size] for start in range(0, size, judge.batch_size)
         ]
         parts = workers.map(
-            partial(_reached, judge, space, name, time), jobs, "Sobol indices", judge.is_heavy
+            partial(_reached, judge, space, name, time),
+            jobs,
+            "Sobol indices",
+            judge.is_multidimensional,
         )
         unsound.append(np.sum([part["unsound"] for part in parts], axis=0))
         return np.concatenate([part["reached"] for part in parts]).astype(float)

@@ -23,7 +23,7 @@ from covercrete.version import __version__
 _MOST_LISTED = 12
 
 
-def understood(case: Case) -> list[Input]:
+def understood_inputs(case: Case) -> list[Input]:
     """Return each stated value, and each default that is a physical number, with its source."""
     rows: list[Input] = []
 
@@ -98,7 +98,7 @@ def _copies(cases: Sequence[Case]) -> dict[str, str]:
     }
 
 
-def portable(case: Case, document: Mapping[str, Any], variants: Sequence[Case] = ()) -> bytes:
+def portable_toml(case: Case, document: Mapping[str, Any], variants: Sequence[Case] = ()) -> bytes:
     """Return a case as TOML whose paths lead to the copies under inputs/.
 
     `variants` are the cases of its sweep.
@@ -147,11 +147,13 @@ def input_findings(case: Case, variants: Sequence[Case] = ()) -> Findings:
     files = {copy: path.read_bytes() for copy, path in paths.items()}
     is_verbatim = origin.text is not None and not files
     files["case.toml"] = (
-        (origin.text or "").encode() if is_verbatim else portable(case, origin.document, variants)
+        (origin.text or "").encode()
+        if is_verbatim
+        else portable_toml(case, origin.document, variants)
     )
     if origin.text is not None and not is_verbatim:
         files["case-as-written.toml"] = origin.text.encode()
-    return Findings(Summary(inputs=understood(case)), files=files)
+    return Findings(Summary(inputs=understood_inputs(case)), files=files)
 
 
 def digest(findings: Findings, *options: object) -> str:

@@ -18,7 +18,7 @@ from covercrete.runtime import parallel
 from covercrete.runtime.progress import report_progress
 from covercrete.summary.caution import texts_of
 from covercrete.summary.findings import Fields, Findings
-from covercrete.summary.records import plain
+from covercrete.summary.records import as_json
 from covercrete.summary.whole import SummaryFile
 from covercrete.values.fields import FIELDS, result_fields, result_key
 from covercrete_readout.folder import Folder
@@ -34,7 +34,7 @@ class Result:
     def __init__(self, findings: Findings, saved_summary: dict[str, Any] | None = None) -> None:
         """Keep a folder's `saved_summary` as it is, with the keys of the version that wrote it."""
         self._findings = findings
-        self._summary: dict[str, Any] = saved_summary or plain(
+        self._summary: dict[str, Any] = saved_summary or as_json(
             SummaryFile(
                 format=FORMAT,
                 figures=findings.summary,

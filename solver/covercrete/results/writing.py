@@ -10,7 +10,7 @@ import numpy as np
 
 from covercrete.laws.constants import MILLIMETRE, YEAR
 from covercrete.summary.findings import Columns, Fields
-from covercrete.summary.records import plain
+from covercrete.summary.records import as_json
 from covercrete.values.fields import FIELDS, result_key
 from covercrete_readout.folder import FORMULA_STARTS
 
@@ -30,7 +30,7 @@ def _cell(value: Any) -> str:
 def write_table(path: Path, columns: Columns) -> None:
     # The byte-order mark is what makes a spreadsheet read UTF-8.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
-        rows = [list(columns), *zip(*plain(columns).values(), strict=True)]
+        rows = [list(columns), *zip(*as_json(columns).values(), strict=True)]
         csv.writer(file).writerows([_cell(value) for value in row] for row in rows)
 
 

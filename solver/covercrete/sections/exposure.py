@@ -76,7 +76,7 @@ class Coating(Section):
     blocks: tuple[Literal["chloride", "co2"], ...] = Field(("chloride",), min_length=1)
     """What the coating keeps out."""
 
-    def passing(self, batch: Samples, start: float = 0.0) -> Timeline:
+    def transmitted_share(self, batch: Samples, start: float = 0.0) -> Timeline:
         """Return the share that gets through, from `start`. All samples take the first's timing."""
         times = np.repeat(np.arange(self.applications + 1), 2)[1:-1] * batch.scalar(self.life)
         is_new = np.arange(len(times)) % 2 == 0

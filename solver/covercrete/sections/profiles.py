@@ -266,7 +266,7 @@ class Profile(Section):
         start = None if self.from_depth == "peak" else self.from_depth
         for same in core_names.rows_by([tuple(vars(place).values()) for place in places]).values():
             place = places[same[0]]
-            for part, rows in core_names.told_apart(series, depths, same).items():
+            for part, rows in core_names.split_into_cores(series, depths, same).items():
                 order = np.array(rows)[np.argsort(depths[rows], kind="stable")]
                 is_named = place.name != self.file.stem or part[:1] in ("", "#")
                 core = replace(place, name=f"{place.name} {part}".strip() if is_named else part)

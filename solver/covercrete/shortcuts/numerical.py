@@ -19,7 +19,7 @@ from covercrete.shortcuts.shortcut import Shortcut
 
 
 def _is_solved(case: Case) -> bool:
-    return case.model == "numerical" and not case.starts_corroding
+    return case.model == "numerical" and not case.starts_at_initiation
 
 
 def _is_solved_in_1d(case: Case) -> bool:

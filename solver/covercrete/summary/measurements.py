@@ -20,7 +20,7 @@ class WrittenUnits:
 
 
 @record
-class Tables:
+class MeasuredTables:
     units: WrittenUnits
     trend: str | None = None
     """The header of the number, such as a height, with which the cores change steadily."""
@@ -133,7 +133,7 @@ class FitResult:
 
     confidence: float | None = None
     """The level of every interval."""
-    tables: Inline[Tables | None] = None
+    tables: Inline[MeasuredTables | None] = None
     values: Inline[FittedValues | None] = None
     intervals: Mapping[str, Interval | None] | None = None
     """The interval of each parameter; null where the data do not determine it."""
@@ -189,7 +189,7 @@ class MeasuredCarbonation:
 class BesideMeasurements:
     """This compares the run at the means with the case's `[[profiles]]`."""
 
-    tables: Inline[Tables]
+    tables: Inline[MeasuredTables]
     chloride: MeasuredChloride | None = None
     carbonation: MeasuredCarbonation | None = None
 

@@ -64,7 +64,7 @@ class Verification:
 
 
 @record
-class Chaos:
+class ChaosExpansion:
     """This describes a polynomial chaos expansion."""
 
     inputs: Sequence[str]
@@ -84,7 +84,7 @@ class Surrogate:
     kind: Literal["none", "exact reduction", "polynomial chaos"]
     pde_solves: int | None = None
     """The number of PDE solves that this run made to build it."""
-    chaos: Inline[Chaos | None] = None
+    chaos: Inline[ChaosExpansion | None] = None
     check_solves: int | None = None
     """The number of further solves that checked it against the PDE."""
     beta_error: Unbounded | None = None

@@ -55,7 +55,7 @@ def _inline_fields(cls: type) -> dict[str, InlineKeys]:
     }
 
 
-def plain(node: Any) -> Any:
+def as_json(node: Any) -> Any:
     """Return a record, or any part of one, as the dicts, lists and numbers that JSON holds."""
     if is_dataclass(node):
         cls: type = type(node)
@@ -65,19 +65,19 @@ def plain(node: Any) -> Any:
             value = getattr(node, field.name)
             if field.name in inline:
                 suffix = inline[field.name].suffix
-                own = {key + suffix: item for key, item in (plain(value) or {}).items()}
+                own = {key + suffix: item for key, item in (as_json(value) or {}).items()}
                 written |= own
             elif value is not None or field.default is not None:
-                written[field.name] = plain(value)
+                written[field.name] = as_json(value)
         return written
     if isinstance(node, Mapping):
-        return {str(key): plain(value) for key, value in node.items()}
+        return {str(key): as_json(value) for key, value in node.items()}
     if isinstance(node, Enum):
         return node.value
     if isinstance(node, np.ndarray | np.generic):
         node = node.tolist()
     if isinstance(node, list | tuple):
-        return [plain(item) for item in node]
+        return [as_json(item) for item in node]
     return None if isinstance(node, float) and not math.isfinite(node) else node
 
 

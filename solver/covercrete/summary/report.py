@@ -27,7 +27,7 @@ class ReportRecord:
 
 
 @record
-class OwnLaw:
+class UserLawRecord:
     """This describes a law that the user gave."""
 
     function: str | None = None

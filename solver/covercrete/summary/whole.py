@@ -18,7 +18,7 @@ from covercrete.summary.reliability import (
     Sensitivity,
     SteelPf,
 )
-from covercrete.summary.report import DerivedValue, Equation, OwnLaw, ReportRecord
+from covercrete.summary.report import DerivedValue, Equation, ReportRecord, UserLawRecord
 from covercrete.summary.state import AtTheSteel, Damage, FormulaAnswer, PredictionBand
 from covercrete.summary.studies import Comparison, CoverDesign, SemiEmpiricalFit, Sweep
 
@@ -95,7 +95,7 @@ class Summary:
     """The number of batches taken over from a run that was interrupted."""
     report: ReportRecord | None = None
     equations: Sequence[Equation] | None = None
-    user_laws: Mapping[str, OwnLaw] | None = None
+    user_laws: Mapping[str, UserLawRecord] | None = None
     """The user's own laws, by the key that each is given for."""
     derived: Sequence[DerivedValue] | None = None
     validation: Sequence[str] | None = None

@@ -9,10 +9,10 @@ from covercrete.arrays import Floats, Integers
 from covercrete.case.batch import Batch
 from covercrete.limit_states.initiation import starting_level, threshold_key
 from covercrete.model import SteelState
-from covercrete.surrogates.clock import scaled_times
 from covercrete.surrogates.interpolation import along_time, bracket
 from covercrete.surrogates.polynomials import hermite_terms
 from covercrete.surrogates.positions import position_of_cover
+from covercrete.surrogates.time_scaling import scaled_times
 
 TRAINED_RANGE = 4.75  # standard deviations to which it is trained
 NORMAL_GRID = np.linspace(-TRAINED_RANGE, TRAINED_RANGE, 951)

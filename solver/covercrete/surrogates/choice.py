@@ -13,7 +13,7 @@ from covercrete.reliability.workers import Workers
 from covercrete.runtime.progress import share_of_what_is_left
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
-from covercrete.summary.numerics import Chaos, Surrogate
+from covercrete.summary.numerics import ChaosExpansion, Surrogate
 from covercrete.summary.whole import Summary
 from covercrete.surrogates import similarity, storage
 from covercrete.surrogates.chaos import ChaosModel
@@ -225,7 +225,7 @@ def _best_trained(case: Case, workers: Workers) -> _Candidate:
 
 def _chaos_candidate(case: Case, model: ChaosModel, workers: Workers) -> _Candidate:
     held_out = validate(model, SamplePool(case, case.needed(case.reliability, "reliability").seed))
-    chaos = Chaos(
+    chaos = ChaosExpansion(
         inputs=model.names,
         responses=tuple(model.coefficients),
         terms=len(model.exponents),

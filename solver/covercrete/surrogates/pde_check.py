@@ -44,9 +44,7 @@ def _with_steel(case: Case, draws: dict[str, Floats]) -> Case:
         key.removeprefix("reinforcement."): Derived(partial(np.asarray, values), (), "drawn")
         for key, values in draws.items()
     }
-    return case.replaced(
-        reinforcement=case.needed(case.reinforcement, "reinforcement").but(**arrays)
-    )
+    return case.but(reinforcement=case.needed(case.reinforcement, "reinforcement").but(**arrays))
 
 
 def _steel_draws(

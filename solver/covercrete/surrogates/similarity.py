@@ -18,15 +18,15 @@ from covercrete.geometry.shapes.steel_map import judged_on_map
 from covercrete.model import SteelState
 from covercrete.processes.chloride.diffusion_time import time_for
 from covercrete.shortcuts.numerical import PRODUCT_OF_SLABS, SIMILARITY
-from covercrete.surrogates.clock import follows_one_clock
 from covercrete.surrogates.interpolation import bracket
+from covercrete.surrogates.time_scaling import is_time_separable
 from covercrete.surrogates.unit_solves import LOG_TAU_STEP, UnitSolves, random_zones, sources_of
 
 
 def is_reducible(case: Case) -> bool:
     """Tell whether the case is linear, and only the cover and one convection depth shape it."""
     steel = case.needed(case.reinforcement, "reinforcement")
-    if not (SIMILARITY.serves(case) and follows_one_clock(case) and sources_of(case)):
+    if not (SIMILARITY.serves(case) and is_time_separable(case) and sources_of(case)):
         return False
     if shaping_inputs(case):
         is_cover = shaping_inputs(case) == case.inputs_behind(steel.cover)

@@ -13,8 +13,13 @@ from covercrete.case.case import Case
 from covercrete.model import curve_times
 from covercrete.processes.registry import process_tables
 from covercrete.surrogates.chaos import ChaosModel
-from covercrete.surrogates.clock import TimeSpan, follows_one_clock, pilot_samples, time_scaled_case
 from covercrete.surrogates.positions import cover_is_only_a_depth
+from covercrete.surrogates.time_scaling import (
+    TimeSpan,
+    is_time_separable,
+    pilot_samples,
+    time_scaled_case,
+)
 from covercrete.values.forms import Derived, Random
 from covercrete.values.keys import children, walk
 from covercrete.values.section import Section
@@ -132,7 +137,7 @@ def load(path: Path, case: Case) -> ChaosModel:
         )
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise refuse(f"is not a surrogate that this version reads ({error})") from None
-    if model.is_time_scaled and not follows_one_clock(case):
+    if model.is_time_scaled and not is_time_separable(case):
         raise refuse("was trained for chloride alone under a steady exposure")
     present = _fingerprint(case, names, model.is_time_scaled)
     # A key that the version which trained it did not have is no change, while it is at its default.

@@ -25,17 +25,17 @@ from covercrete.surrogates.chaos import (
     ChaosModel,
     threshold_rise,
 )
-from covercrete.surrogates.clock import (
-    WIDE_PILOT,
-    follows_one_clock,
-    pilot_samples,
-    scaled_span,
-    time_scaled_case,
-)
 from covercrete.surrogates.interpolation import bracket
 from covercrete.surrogates.polynomials import fit_chaos, hermite_terms
 from covercrete.surrogates.positions import cover_is_only_a_depth, position_grid, position_of_cover
 from covercrete.surrogates.responses import Responses
+from covercrete.surrogates.time_scaling import (
+    WIDE_PILOT,
+    is_time_separable,
+    pilot_samples,
+    scaled_span,
+    time_scaled_case,
+)
 from covercrete.surrogates.validation import SamplePool, validate
 from covercrete.transport.model import NumericalModel
 
@@ -79,7 +79,7 @@ class Trainer:
         self.case = case
         self.workers = workers
         self.settings = case.needed(case.reliability, "reliability")
-        self.is_time_scaled = follows_one_clock(case)
+        self.is_time_scaled = is_time_separable(case)
         # One run costs no polynomials, so it can afford the times of a direct solve.
         count = _TIMES if inputs_needing_runs(case) else CURVE_POINTS
         solved = case

@@ -16,14 +16,14 @@ from covercrete.geometry.shapes.block import Block
 from covercrete.geometry.shapes.choice import shape_of
 from covercrete.runtime.progress import share_of_what_is_left
 from covercrete.sections.concrete import PlacedSteel
-from covercrete.surrogates.clock import (
+from covercrete.surrogates.positions import cover_grid, cover_is_only_a_depth
+from covercrete.surrogates.time_scaling import (
     SCALED_DIFFUSIVITY,
     WIDE_PILOT,
     pilot_samples,
     scaled_span,
     time_scaled_case,
 )
-from covercrete.surrogates.positions import cover_grid, cover_is_only_a_depth
 from covercrete.transport.model import NumericalModel
 
 LOG_TAU_STEP = 0.04  # in ln τ
@@ -75,7 +75,7 @@ class UnitSolves:
             np.arange(np.log(first), np.log(SCALED_DIFFUSIVITY * span.end), LOG_TAU_STEP)
         )
         unit = time_scaled_case(case, span)
-        self.unit = unit.replaced(
+        self.unit = unit.but(
             chloride=case.needed(unit.chloride, "chloride").but(initial=0.0, binding=None),
             reinforcement=case.needed(case.reinforcement, "reinforcement").but(
                 critical_free_chloride=None
@@ -93,7 +93,7 @@ class UnitSolves:
             for k in self.sources:
                 exposure[k] = exposure[k].but(chloride=float(k == source), solution=None)
             exposure[self.zoned] = exposure[self.zoned].but(convection_depth=float(zone))
-            case = unit.replaced(exposure=tuple(exposure))
+            case = unit.but(exposure=tuple(exposure))
             with share_of_what_is_left(1 / (left * len(self.sources) - position)):
                 problem = NumericalModel(case).problem(Batch(case), spare=True, covers=covers)
                 states = problem.at_steel(np.r_[0, self.taus / SCALED_DIFFUSIVITY])
@@ -179,9 +179,7 @@ class UnitSolves:
         steel = self.case.needed(self.unit.reinforcement, "reinforcement")
         kind = type(steel) if isinstance(steel, PlacedSteel) else PlacedSteel
         mean = Batch(self.case).scalar("reinforcement.cover")
-        return self.unit.replaced(
-            reinforcement=kind.of(steel, cover=float(cover), drawn_cover=mean)
-        )
+        return self.unit.but(reinforcement=kind.of(steel, cover=float(cover), drawn_cover=mean))
 
     def _has_room(self, cover: float) -> bool:
         """Tell whether this cover leaves room for the same bars as the mean cover does."""

@@ -12,7 +12,7 @@ from covercrete.tables.cells import refuse_unsaved_formulas
 from covercrete.tables.headers import label, with_words
 from covercrete.tables.profile_files import Series
 from covercrete.tables.profile_names import DEPTH_NAMES
-from covercrete.tables.table import Column, Table
+from covercrete.tables.table import Column, DataFileTable
 
 _NUMBERED = (
     "no|nr|n|num|number|nummer|numero|id|ref|reference|name|label|code|mark|de|du|test|drill"
@@ -36,11 +36,11 @@ _FEWEST_IN_A_RUN = 3
 _K = TypeVar("_K", bound=Hashable)
 
 
-def structure_column(table: Table) -> Column | None:
+def structure_column(table: DataFileTable) -> Column | None:
     return next(iter(table.matching(_STRUCTURE)), None)
 
 
-def has_profiles(table: Table) -> bool:
+def has_profiles(table: DataFileTable) -> bool:
     return bool(table.matching(*DEPTH_NAMES))
 
 
@@ -88,7 +88,7 @@ def stated_names(series: Series, core_column: str | None) -> list[str] | None:
     return filled_down(series, found)
 
 
-def told_apart(series: Series, depths: Floats, rows: list[int]) -> dict[str, list[int]]:
+def split_into_cores(series: Series, depths: Floats, rows: list[int]) -> dict[str, list[int]]:
     """Split the rows of what seemed to be one core, if their depths repeat or start again."""
     own, table = depths[rows], series.table
     has_repeats = len(set(own)) < len(own)

@@ -27,7 +27,7 @@ from covercrete.tables.profile_names import (
     TO_NAMES,
 )
 from covercrete.tables.reshaping import with_a_row_for_each_depth
-from covercrete.tables.table import Column, Names, NoHeaderError, Table, tables_in
+from covercrete.tables.table import Column, DataFileTable, Names, NoHeaderError, tables_in
 
 _DURATION = re.compile(r"(\d+(?:\.\d+)?) ?(d|days?|weeks?|months?|yrs?|years?)\b", re.IGNORECASE)
 # Little else in a table of cores is measured in these.
@@ -45,7 +45,7 @@ _KEYS = {
 class Series:
     """A series is a column of chloride contents with their depths, or of carbonation depths."""
 
-    table: Table
+    table: DataFileTable
     rows: list[int]  # those of the table that have a value
     values: Column
     depths: tuple[Column, ...] = ()  # one, or the tops and bottoms of layers
@@ -87,13 +87,13 @@ def read_series(
     age: Names = {"age": (age_column,)} if age_column else {}
     grids = list(read_grids(path, sheet))
 
-    def read(layouts: list[Names], grids: list[Grid] = grids) -> list[Table]:
+    def read(layouts: list[Names], grids: list[Grid] = grids) -> list[DataFileTable]:
         return tables_in(path, grids, [{**one, **age} for one in layouts], optional, _KEYS)
 
     def beside(depths: list[Names], *content: Name) -> list[Names]:
         return [{**depth, "content": content} for depth in depths]
 
-    def series(tables: list[Table]) -> list[Series]:
+    def series(tables: list[DataFileTable]) -> list[Series]:
         return [
             one
             for table in tables
@@ -102,7 +102,7 @@ def read_series(
             )
         ]
 
-    def chosen(choose: Callable[[Table], list[Column]]) -> list[Series]:
+    def chosen(choose: Callable[[DataFileTable], list[Column]]) -> list[Series]:
         tables = read(beside(any_depths, re.compile(".+")))
         return [one for table in tables for one in _profiles(table, choose(table))]
 
@@ -135,7 +135,7 @@ def _first_found(*attempts: Callable[[], list[Series]]) -> list[Series]:
     raise errors[0]
 
 
-def _refuse_other_chloride(table: Table) -> list[Column]:
+def _refuse_other_chloride(table: DataFileTable) -> list[Column]:
     for column in table.columns:
         words = plain_words(column.title)
         if NOT_TOTAL.search(words) and re.search(rf"\b(?:{CHLORIDE_WORDS})\b", words):
@@ -147,7 +147,7 @@ def _refuse_other_chloride(table: Table) -> list[Column]:
     return []
 
 
-def _fronts(table: Table) -> Series:
+def _fronts(table: DataFileTable) -> Series:
     column = table["front"]
     rows = [row for row, cell in enumerate(column.cells) if cell != ""]
     table.notes.extend(table.unnamed_notes())
@@ -155,7 +155,7 @@ def _fronts(table: Table) -> Series:
     return Series(table, rows, column.take(rows))
 
 
-def _core_columns(table: Table, has_unit: bool) -> list[Column]:
+def _core_columns(table: DataFileTable, has_unit: bool) -> list[Column]:
     """Return the columns named after their cores, for when no header is the chloride's alone."""
     taken = {place for role, places in table.roles.items() if role != "content" for place in places}
     found, others = [], []
@@ -198,7 +198,7 @@ def _core_columns(table: Table, has_unit: bool) -> list[Column]:
     return found
 
 
-def _profiles(table: Table, contents: list[Column]) -> list[Series]:
+def _profiles(table: DataFileTable, contents: list[Column]) -> list[Series]:
     names = [_core_name(column, contents) for column in contents]
     table.use(*contents)
     if len(contents) > 1:
@@ -256,7 +256,7 @@ def _core_name(column: Column, contents: list[Column]) -> str:
     return column.letter
 
 
-def _depths_of(table: Table, content: Column, is_wide: bool) -> tuple[Column, ...]:
+def _depths_of(table: DataFileTable, content: Column, is_wide: bool) -> tuple[Column, ...]:
     """Return a core's depth columns. Cores side by side may each have their own, on the left."""
     if "from" in table:
         depths = [_nearest(table, role, content, is_wide) for role in ("from", "to")]
@@ -272,13 +272,13 @@ def _depths_of(table: Table, content: Column, is_wide: bool) -> tuple[Column, ..
     return tuple(c if c.unit or c.unit_below else replace(c, unit=unit) for c in depths)
 
 
-def _nearest(table: Table, role: str, content: Column, is_wide: bool) -> Column:
+def _nearest(table: DataFileTable, role: str, content: Column, is_wide: bool) -> Column:
     left = [column for column in table.every(role) if column.place < content.place]
     is_repeated = len({column.header for column in table.every(role)}) == 1
     return left[-1] if is_wide and is_repeated and left else table[role]
 
 
-def _bottom(table: Table, top: Column) -> list[Column]:
+def _bottom(table: DataFileTable, top: Column) -> list[Column]:
     """Return the column to the right of the depths, if it holds the other end of each layer."""
     if (beside := table.right_of(top)) is None:
         return []

@@ -73,7 +73,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class DataFileTable:
     """A table holds a data file's columns, and `table[role]` is the one that has that role."""
 
     path: Path
@@ -151,7 +151,7 @@ def read_table(
     optional: Names | None = None,
     sheet: str | None = None,
     keys: Mapping[str, str] | None = None,
-) -> Table:
+) -> DataFileTable:
     """Read a file's only table, whose header is the first row that fits a layout in `needed`.
 
     A layout gives roles with their possible names, and a row fits if it has a column for each.
@@ -169,7 +169,7 @@ def tables_in(
     needed: Sequence[Names],
     optional: Names | None = None,
     keys: Mapping[str, str] | None = None,
-) -> list[Table]:
+) -> list[DataFileTable]:
     """Return a table for each visible sheet that has one of the layouts in `needed`."""
     grids, found, keys = [], [], keys or {}
     for grid in every:
@@ -252,7 +252,7 @@ def _counts_rows(column: Column) -> bool:
 
 def _table(
     path: Path, grid: Grid, position: int, layout: Names, optional: Names, keys: Mapping[str, str]
-) -> Table:
+) -> DataFileTable:
     first = min(p for names in layout.values() for p, _ in matches(grid.rows[position][1], names))
     grid = with_titles_as_a_column(grid, position, first)
     number, written = grid.rows[position]
@@ -296,7 +296,7 @@ def _table(
         for role, fits in found.items()
         if fits
     }
-    return Table(path, grid.sheet, columns, roles, grid.rows[:position], notes, keys)
+    return DataFileTable(path, grid.sheet, columns, roles, grid.rows[:position], notes, keys)
 
 
 def _labels_below(header: list[Cell], row: list[Cell]) -> list[str]:

@@ -11,7 +11,7 @@ from covercrete.errors import InputError
 from covercrete.tables.cells import read_numbers
 from covercrete.tables.dates import Stamps, from_day_of_year, from_parts, read_dates, with_clock
 from covercrete.tables.headers import Name, label, name_and_unit, plain_words, with_words
-from covercrete.tables.table import Column, Names, NoHeaderError, Table, read_table
+from covercrete.tables.table import Column, DataFileTable, Names, NoHeaderError, read_table
 
 _MEAN = (
     "mean|average|avg|daily|hourly|monthly|air|outdoor|ambient|at|of|the|2 ?m|mittlere|mittel|"
@@ -90,7 +90,7 @@ def read_record(
     date_order: str | None,
     date_columns: tuple[str, ...],
     time_column: str | None,
-) -> tuple[Record, Table]:
+) -> tuple[Record, DataFileTable]:
     """Read the quantity `name` from a weather table.
 
     The name is "temperature", "humidity" or "rain", which each have many headers, or is one header.
@@ -115,7 +115,7 @@ def read_record(
 
 def _table(
     path: Path, name: str, sheet: str | None, date_columns: tuple[str, ...], time_column: str | None
-) -> Table:
+) -> DataFileTable:
     time_layouts: list[Names] = [
         {"date": _DATE},
         {"year": _YEAR, "month": _MONTH, "day": _DAY},
@@ -133,7 +133,7 @@ def _table(
     optional: Names = {"clock": _CLOCK, "minute": ("minute",), "month": _MONTH}
     clock: Names = {"clock": (time_column,)} if time_column else {}
 
-    def read(names: tuple[Name, ...]) -> Table:
+    def read(names: tuple[Name, ...]) -> DataFileTable:
         layouts = [{**times, "value": names, **clock} for times in time_layouts]
         return read_table(path, layouts, optional, sheet, _KEYS)
 
@@ -148,7 +148,7 @@ def _table(
         return read((name, re.compile(re.escape(plain_words(name)))))
 
 
-def _value_column(table: Table) -> Column:
+def _value_column(table: DataFileTable) -> Column:
     """Return the column of values. Rain wins over all precipitation, as snow wets no face."""
     columns = table.every("value")
     rain = [column for column in columns if column.header.lower().startswith("rain")]
@@ -156,7 +156,7 @@ def _value_column(table: Table) -> Column:
 
 
 def _in_agency_units(
-    table: Table, column: Column, values: Floats, units: tuple[str, ...]
+    table: DataFileTable, column: Column, values: Floats, units: tuple[str, ...]
 ) -> tuple[Floats, tuple[str, ...]]:
     name = plain_words(name_and_unit(column.header)[0])
     headers = {plain_words(other.header) for other in table.columns}
@@ -176,7 +176,7 @@ def _in_agency_units(
     return values, (known[name],) if name in known else ()
 
 
-def _dates(table: Table) -> Column | None:
+def _dates(table: DataFileTable) -> Column | None:
     """Return the column of dates, or None if the table counts elapsed time."""
     if "date" in table:
         dates = table["date"]

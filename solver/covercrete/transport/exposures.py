@@ -144,7 +144,7 @@ def pack_exposures(
         own = packed[position]
         given = conditions(groups.batch, exposure, duration)
         if isinstance(tide := exposure.wet, Tide):
-            line = tide.passing(groups.batch, _wetted_rows(domain, position, tide))
+            line = tide.water_level(groups.batch, _wetted_rows(domain, position, tide))
             given["wet"] = replace(given["wet"], line=line)
         own.humidity, own.temperature, own.wet, own.rain = (
             signals.add(given[key]) if key in given else ALWAYS_ZERO

@@ -78,7 +78,7 @@ class NumericalModel:
             return LANES if self.is_chain else 1
         if self.is_wetted_often:
             return LANES
-        return 8192 if self._is_chloride_only and not self.case.random_paths else 64
+        return 8192 if self._is_chloride_only and not self.case.random_processes else 64
 
     @property
     def noise(self) -> float:

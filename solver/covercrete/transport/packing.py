@@ -100,7 +100,7 @@ class _Setup:
 
     def coating_signal(self, exposure: Exposure, against: str) -> int:
         if coating := exposure.coating_against(against):
-            return self.signal(exposure, coating.passing(self.batch, exposure.start))
+            return self.signal(exposure, coating.transmitted_share(self.batch, exposure.start))
         return ALWAYS_ONE
 
     def law(self, law: AnyLaw | None, own_field: str | None = None) -> int:

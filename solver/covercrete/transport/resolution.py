@@ -108,8 +108,8 @@ def resolution_for(
         reach=min(_REACH * max(own.late for own in needs.values()), _BEYOND_DEEPEST * deepest),
         front_size=at_a_front * min(own.front_size for own in needs.values()),
         front_depth=max(own.front_depth for own in needs.values()),
-        skin=in_the_layer * thinnest.boundary_layer_cell,
-        skin_growth=in_the_layer * thinnest.boundary_layer_growth,
+        boundary_layer_cell=in_the_layer * thinnest.boundary_layer_cell,
+        boundary_layer_growth=in_the_layer * thinnest.boundary_layer_growth,
         offset=offset if len(needs) == 1 and not case.has_stages else 0.0,
         splits=spacing.halvings,
     )

@@ -10,7 +10,7 @@ from covercrete.arrays import Floats
 from covercrete.laws import probability
 from covercrete.laws.probability import Distribution, Piecewise
 from covercrete.tables.headers import Name, with_words
-from covercrete.tables.table import Column, Names, Table, read_table
+from covercrete.tables.table import Column, DataFileTable, Names, read_table
 from covercrete.values import units
 from covercrete.values.data_files import column_in_si
 from covercrete.values.fixed import Fixed, same
@@ -232,7 +232,7 @@ def read_distribution(raw: dict[str, Any]) -> tuple[Distribution, str]:
     return built, text
 
 
-def _finish_reading(table: Table, *used: Column) -> None:
+def _finish_reading(table: DataFileTable, *used: Column) -> None:
     table.use(*used)
     table.notes.extend(table.unnamed_notes())
     scope().finish_reading(table)

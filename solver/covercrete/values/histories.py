@@ -315,7 +315,7 @@ class Tide(History):
         fraction = float(1 - np.arccos(1 - 2 * share) / np.pi)
         return Cycle.model_construct(law="cycle", period=self.period, fraction=fraction)
 
-    def passing(self, batch: Samples, shares: Floats) -> Timeline:
+    def water_level(self, batch: Samples, shares: Floats) -> Timeline:
         """Return the water level as a share of the tidal range, stepping past each of `shares`."""
         period = batch.scalar(self.period)
         rising = period * np.arccos(1 - 2 * shares) / (2 * np.pi)
@@ -324,7 +324,7 @@ class Tide(History):
         return Timeline.held(times, np.r_[levels, levels[-2::-1]][None], period)
 
     def timeline(self, batch: Samples, duration: float) -> Timeline:
-        return self.passing(batch, _TIDE_LEVELS[1:-1])
+        return self.water_level(batch, _TIDE_LEVELS[1:-1])
 
 
 class Winter(History):

@@ -11,7 +11,7 @@ from typing import Annotated, Any, ClassVar, Self, TypeVar
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from covercrete.runtime.confinement import locate
-from covercrete.tables.table import Table
+from covercrete.tables.table import DataFileTable
 from covercrete.values.forms import ANY, Range, Value
 from covercrete.values.units import NUMBER, Kind
 
@@ -119,7 +119,7 @@ class Scope:
     def note(self, path: Path, text: str) -> None:
         self.notes.append((path, f"{path.name}: {text}"))
 
-    def finish_reading(self, table: Table) -> None:
+    def finish_reading(self, table: DataFileTable) -> None:
         """Keep a table's warnings, and which columns its reader has used."""
         self.notes.extend((table.path, text) for text in table.notes)
         filled = [c for c in table.columns if c.header and any(cell != "" for cell in c.cells)]

@@ -20,7 +20,7 @@ from covercrete.reliability.inputs import InputSpace
 from covercrete.shortcuts import numerical
 from covercrete.shortcuts.shortcut import SHORTCUTS
 from covercrete.summary.caution import Code
-from covercrete.surrogates import clock, similarity
+from covercrete.surrogates import similarity, time_scaling
 from covercrete.surrogates.training import why_not_trainable
 from covercrete.transport.model import NumericalModel
 from verification.generator.comparing import Runner, names_key, records, shown, worst_at_steel
@@ -235,7 +235,7 @@ def _sampled(is_taken: Any, kind: str) -> Any:
 
 
 _RANDOM = Meeting(is_random=True)
-_RANDOM.of(numerical.TIME_SCALING)(_sampled(clock.follows_one_clock, "chaos"))
+_RANDOM.of(numerical.TIME_SCALING)(_sampled(time_scaling.is_time_separable, "chaos"))
 _RANDOM.of(numerical.SIMILARITY)(_sampled(similarity.is_reducible, "auto"))
 Meeting(_SLABS, is_random=True).of(numerical.POLYNOMIAL_CHAOS)(
     _sampled(lambda case: not why_not_trainable(case), "chaos")

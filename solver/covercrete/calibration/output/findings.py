@@ -24,11 +24,11 @@ from covercrete.summary.measurements import (
     FitResult,
     FittedValues,
     GroupFit,
+    MeasuredTables,
     ParameterScatter,
-    Tables,
     WrittenUnits,
 )
-from covercrete.summary.records import plain
+from covercrete.summary.records import as_json
 from covercrete.summary.whole import Summary
 
 Curve = Callable[[Points], Floats]
@@ -37,7 +37,7 @@ _POOR_FIT = 0.1  # the rms residual, as a share of the highest point that was fi
 _MOST_NAMED = 8
 
 
-def written_units(case: Case) -> Tables:
+def written_units(case: Case) -> MeasuredTables:
     """Return the units of the user's tables, for the report, and the column of any trend."""
     units: dict[str, Any] = {}
     for profile in case.profiles[::-1]:
@@ -45,10 +45,10 @@ def written_units(case: Case) -> Tables:
             in_results = {"depth": ("mm", size / MILLIMETRE), "chloride": ("kg_m3", size)}[role]
             units |= {role: unit, f"{role}_{in_results[0]}": in_results[1]}
     trend = next((profile.trend_header for profile in case.profiles if profile.trend), None)
-    return Tables(units=WrittenUnits(**units), trend=trend)
+    return MeasuredTables(units=WrittenUnits(**units), trend=trend)
 
 
-def doubts(fitted: Fitted, whose: str) -> tuple[Caution, ...]:
+def fit_warnings(fitted: Fitted, whose: str) -> tuple[Caution, ...]:
     unknown = [name for name, found in fitted.intervals.items() if found is None]
     return (
         *(
@@ -143,7 +143,7 @@ def of_fronts(every: list[FrontGroup], worst: FrontGroup) -> Findings:
     return Findings(
         Summary(fit=result),
         {"fit_carbonation": table},
-        warnings=doubts(worst.fitted, "") if len(worst.fronts) > 1 or not rows else (),
+        warnings=fit_warnings(worst.fitted, "") if len(worst.fronts) > 1 or not rows else (),
         assumptions=tuple(_scatter_notes([row.count for row in rows])),
     )
 
@@ -171,7 +171,7 @@ def of_cores(case: Case, every: list[CoreGroup], worst: CoreGroup) -> Findings:
         groups=statistics or None,
         governing_group=worst.name if len(every) > 1 else None,
     )
-    cells = plain(rows)
+    cells = as_json(rows)
     curves = [
         (core, group.name, group.content, partial(_own_curve, group, alone))
         for group in every
@@ -223,7 +223,7 @@ def _warnings(every: list[CoreGroup], rows: list[CoreFit]) -> Iterator[Caution]:
     cores = [core for group in every for core in group.cores]
     for group in every:
         if len(group.cores) > 1 or len(every) == 1:
-            yield from doubts(group.joint, f' of "{group.name}"' if len(every) > 1 else "")
+            yield from fit_warnings(group.joint, f' of "{group.name}"' if len(every) > 1 else "")
         own = np.sqrt(np.mean([fit.rms_residual**2 for fit in group.alone]))
         highest = max(core.contents.max() for core in group.cores)
         tolerated = max(2 * own, _POOR_FIT * highest)

@@ -19,7 +19,7 @@ from covercrete.case.case import Case
 from covercrete.case.reading.loading import checked_case
 from covercrete.case.reading.variants import readable_variants
 from covercrete.errors import InputError
-from covercrete.results.inputs import portable
+from covercrete.results.inputs import portable_toml
 from covercrete.sections.measurements import ExponentPrior
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
@@ -225,7 +225,7 @@ def fitted_case_file(
     for table in document.keys() - kept.keys():
         text = f"{name} leaves out [{table}], to get past this: {reason}."
         dropped.append(Caution(Code.LEFT_OUT, table, text))
-    files = {name: portable(case, kept, readable_variants(case)) + advice}
+    files = {name: portable_toml(case, kept, readable_variants(case)) + advice}
     return Findings(files=files, warnings=tuple(sorted(dropped, key=lambda own: own.key)))
 
 

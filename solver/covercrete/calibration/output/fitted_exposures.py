@@ -41,7 +41,7 @@ def _written(case: Case, number: int) -> dict[str, Any]:
 def _place(case: Case, face: MeasuredFace, number: int, blocked: str) -> dict[str, Any]:
     """Return where and when an exposure acts, with any coating against what it brings."""
     written = _written(case, number)
-    keys = ["from", "until"] if face.rivals else ["from", "until", "name", "band"]
+    keys = ["from", "until"] if face.alternatives else ["from", "until", "name", "band"]
     table = {"faces": list(face.faces)} | {key: written[key] for key in keys if key in written}
     if face.stages[number].coating_against(blocked):
         table["coating"] = written["coating"] | {"blocks": [blocked]}

@@ -63,7 +63,7 @@ def _unused(case: Case, key: str, reason: str) -> Mistakes:
 
 def _table_mistakes(case: Case) -> Mistakes:
     yield from _missing(case, case.analysis, "analysis")
-    if case.starts_corroding:
+    if case.starts_at_initiation:
         for key in (
             *process_tables(),
             "geometry",
@@ -199,12 +199,12 @@ def _steel_mistakes(case: Case) -> Mistakes:
             "observations",
             "cost",
         ):
-            if not (case.chloride or case.carbonation or case.starts_corroding):
+            if not (case.chloride or case.carbonation or case.starts_at_initiation):
                 yield from _unused(case, key, "without [chloride] or [carbonation]")
             if getattr(case, key) is not None:
                 yield from _missing(case, steel, "reinforcement")
         return
-    if not (case.chloride or case.carbonation or case.starts_corroding):
+    if not (case.chloride or case.carbonation or case.starts_at_initiation):
         yield case.error("reinforcement", "needs [chloride] or [carbonation]; use [probes] instead")
         return
     for process in ("chloride", "carbonation"):
@@ -229,7 +229,7 @@ def _propagation_mistakes(case: Case) -> Mistakes:
             yield from _missing(case, propagation.bar_diameter, "propagation.bar_diameter")
         if propagation.rate is None and case.concrete.water_cement is None:
             yield case.error("propagation.rate", "is missing; add it, or concrete.water_cement")
-        if case.starts_corroding:
+        if case.starts_at_initiation:
             yield from _missing(case, steel.cover, "reinforcement.cover")
     if case.cost and case.cost.repair_at not in (None, *case.levels):
         yield case.error(

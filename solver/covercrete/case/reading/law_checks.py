@@ -22,7 +22,7 @@ def law_mistakes(case: Case) -> Iterator[InputError]:
     for key, law in case.user_laws.items():
         if key.endswith(".binding") and isinstance(law, UserLaw):
             yield from _binding_mistakes(case, key, law)
-        if key.startswith("propagation.") and case.starts_corroding:
+        if key.startswith("propagation.") and case.starts_at_initiation:
             message = 'follows the state at the steel, so it needs the ingress; remove "start"'
             yield case.error(key, f"{message}, or give a steady rate")
     for name in (None, *case.materials):

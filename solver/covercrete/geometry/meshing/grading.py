@@ -23,8 +23,10 @@ class Grading:
     reach: float = np.inf  # little happens beyond it, so cells grow fast
     front_size: float = np.inf  # cells that a front passes start from this, and grow slowly
     front_depth: float = 0.0
-    skin: float = np.inf  # a still smaller cell at the surface, from which they grow faster
-    skin_growth: float = 0.0
+    boundary_layer_cell: float = (
+        np.inf
+    )  # a still smaller cell at the surface, from which they grow faster
+    boundary_layer_growth: float = 0.0
     offset: float = 0.0  # depth counts from here, below a convection zone
     splits: int = 0  # every cell is then halved this many times
 
@@ -32,7 +34,9 @@ class Grading:
         below = np.abs(depth - self.offset)
         coarsening = 3 * self.growth * np.maximum(below - self.reach, 0)
         graded = self.first + self.growth * below + coarsening
-        graded = np.minimum(graded, self.skin + self.skin_growth * depth + coarsening)
+        graded = np.minimum(
+            graded, self.boundary_layer_cell + self.boundary_layer_growth * depth + coarsening
+        )
         front = self.front_size + self.growth * depth / 3
         return np.minimum(
             graded, front + _GROWTH_BEYOND_THE_FRONT * np.maximum(depth - self.front_depth, 0)
@@ -55,7 +59,9 @@ class Grading:
         """Return the size near a band's end, as singular as a tip but further from the steel."""
         steep = self.growth * (_BAND_END_CELL * self.first + _BAND_END_GROWTH * distance)
         # The solution is less steep along a face than below it.
-        return np.minimum(3 * replace(self, skin=np.inf).size_beside(distance), steep)
+        return np.minimum(
+            3 * replace(self, boundary_layer_cell=np.inf).size_beside(distance), steep
+        )
 
     def size_along_a_tide(self, height: Floats, levels: list[float]) -> Floats:
         beyond = np.maximum(np.maximum(levels[0] - height, height - levels[-1]), 0.0)

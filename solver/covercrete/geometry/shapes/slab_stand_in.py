@@ -34,7 +34,7 @@ def slab_through(case: Case, origin: Floats, inwards: Floats) -> Case:
     if any(back) and not (back == front and is_level):
         return slab
     faces = ("front", "back") if any(back) else ("front",)
-    return slab.replaced(
+    return slab.but(
         geometry=Slab.model_construct(shape="slab", thickness=thickness),
         exposure=tuple(exposure.but(faces=faces) for exposure in slab.exposure),
     )
@@ -73,7 +73,7 @@ def as_slab(case: Case, near: Floats | None = None) -> Case:
             exposure = exposure.but(wet=tide.at_height(near[shape.band_axis(exposure)]))
         return exposure.but(faces=("front",), band=None, name=None)
 
-    return case.replaced(
+    return case.but(
         geometry=Slab.model_construct(shape="slab", thickness=_THICKNESS),
         exposure=tuple(map(flat, (source, *beside))),
         reinforcement=steel,

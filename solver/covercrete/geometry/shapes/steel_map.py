@@ -72,4 +72,4 @@ def map_label(line: int) -> str:
 def judged_on_map(case: Case, chosen: Iterable[int] | None = None) -> Case:
     steel = case.needed(case.reinforcement, "reinforcement")
     lines = None if chosen is None else tuple(map(int, chosen))
-    return case.replaced(reinforcement=MappedSteel.of(steel, chosen=lines))
+    return case.but(reinforcement=MappedSteel.of(steel, chosen=lines))

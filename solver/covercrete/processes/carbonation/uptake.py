@@ -40,7 +40,11 @@ def accumulated(batch: Inputs, exposure: Exposure, times: Floats, rate: Rate) ->
     coating = exposure.coating_against("co2")
     if not (histories or coating) or not since.any():
         return rate(since) * since
-    corners = coating.passing(batch, exposure.start).points_until(since.max()) if coating else ()
+    corners = (
+        coating.transmitted_share(batch, exposure.start).points_until(since.max())
+        if coating
+        else ()
+    )
     return integral(
         batch, histories, since, lambda t: rate((t[1:] + t[:-1]) / 2) * np.diff(t), corners
     )
@@ -50,7 +54,7 @@ def surface_co2(batch: Inputs, exposure: Exposure, since: Floats) -> Floats:
     """Return the concentration of CO₂ at the surface, under any coating."""
     gas = _level(batch, exposure, exposure.co2 or 0.0, since)
     coating = exposure.coating_against("co2")
-    return gas * coating.passing(batch, exposure.start).at(since) if coating else gas
+    return gas * coating.transmitted_share(batch, exposure.start).at(since) if coating else gas
 
 
 def gas_diffusivity(batch: Inputs, exposure: Exposure, since: Floats) -> Floats:

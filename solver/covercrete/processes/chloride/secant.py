@@ -50,4 +50,4 @@ def with_linear_binding(means: Any) -> Any:
     law = partial(_secant, means, binding, key == "chloride")
     slope = Derived(law, (level, case.concrete.porosity or NOMINAL_POROSITY, *shape), "secant")
     linear = LinearBinding.model_construct(isotherm="linear", alpha=slope)
-    return case.replaced(chloride=chloride.but(binding=linear))
+    return case.but(chloride=chloride.but(binding=linear))

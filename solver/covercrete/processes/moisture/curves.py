@@ -82,7 +82,7 @@ def _conductances(
         relative = laws.mualem_permeability(saturation, column(moisture.shape))
         liquid = column(moisture.permeability) * relative / laws.VISCOSITY * per_humidity
         dry = laws.AIR_PERMEABILITY / column(moisture.vapour_resistance) / WATER_DENSITY
-        return liquid, dry * laws.vapour_openness(saturation)
+        return liquid, dry * laws.relative_vapour_permeability(saturation)
     table = batch.needed(moisture.table, "moisture.table")
 
     def between(values: tuple[float, ...] | None) -> Floats:

@@ -56,7 +56,7 @@ def mualem_permeability(saturation: Real, shape: Real) -> Real:
     return np.sqrt(saturation) * (1.0 - (1.0 - saturation**shape) ** (1.0 / shape)) ** 2
 
 
-def vapour_openness(saturation: Real) -> Real:
+def relative_vapour_permeability(saturation: Real) -> Real:
     """Return the share of the dry vapour permeability that is left, as in EN 15026."""
     empty = 1.0 - saturation
     return empty / (0.503 * empty**2 + 0.497)

@@ -190,12 +190,14 @@ def plan_stretches(batch: Batch, sites: int, end: float) -> list[Stretch]:
         coated = []
         if exposure.coating:
             coated.append(
-                FollowedHistory(exposure.coating.passing(batch, exposure.start), exposure.start)
+                FollowedHistory(
+                    exposure.coating.transmitted_share(batch, exposure.start), exposure.start
+                )
             )
         for each in (*own.values(), *coated):
             if math.isinf(each.line.period) and not _is_a_record(each.line):
                 breaks |= {*(each.start + each.line.times[each.line.jumps])}
-    if case.random_paths:  # each of their jumps would end a stretch
+    if case.random_processes:  # each of their jumps would end a stretch
         return [Stretch(0.0, end)]
     processes = processes_in(case)
     may_average = case.timing.cycles == "auto" and AVERAGED_CYCLES.serves(case)

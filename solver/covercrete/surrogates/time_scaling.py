@@ -23,7 +23,7 @@ WIDE_PILOT = 1.5  # times the inputs' scatter, for a range that reaches into the
 
 def pilot_samples(case: Case, width: float = 1.0) -> Batch:
     """Return a fixed set of samples that shows the inputs' range. `width` widens their scatter."""
-    space = InputSpace(case, case.noise_sizes if case.random_paths else {})
+    space = InputSpace(case, case.noise_sizes if case.random_processes else {})
     points = np.random.default_rng(0).standard_normal((_PILOT_SAMPLES, space.dimension))
     points[:, : len(space.names)] *= width
     return space.batch(points)
@@ -43,7 +43,7 @@ def _climates_differ_by_fixed_factors(case: Case) -> bool:
     return not (any(isinstance(s, History) for s in signals) or case.inputs_behind([signals, laws]))
 
 
-def follows_one_clock(case: Case) -> bool:
+def is_time_separable(case: Case) -> bool:
     """Tell whether the exposure is steady, and one factor of time multiplies D everywhere."""
     return TIME_SCALING.serves(case) and (
         _has_one_climate(case) or _climates_differ_by_fixed_factors(case)
@@ -84,7 +84,7 @@ def time_scaled_case(case: Case, span: TimeSpan) -> Case:
         )
         exposure = tuple(table.but(temperature=None, humidity=None) for table in exposure)
     else:
-        factor = scaled_times(Batch(case.replaced(chloride=chloride)), np.ones(1)).item()
+        factor = scaled_times(Batch(case.but(chloride=chloride)), np.ones(1)).item()
         chloride = chloride.but(diffusivity=SCALED_DIFFUSIVITY / factor)
     analysis = case.timing.but(duration=span.end, report_at=(span.early, span.end))
-    return case.replaced(chloride=chloride, exposure=exposure, analysis=analysis, probes={})
+    return case.but(chloride=chloride, exposure=exposure, analysis=analysis, probes={})
