@@ -3,7 +3,7 @@ import pytest
 
 import covercrete
 from covercrete.case.batch import Batch
-from helpers import case
+from helpers import CASES, case
 
 BARE = {
     "chloride": None,
@@ -114,3 +114,13 @@ def test_one_key_of_a_sets_distribution_can_be_changed():
         "normal, mean 3e-12 m2/s, sd 6e-13 m2/s",
         "fib 34, changed by the case",
     )
+
+
+def test_a_cover_from_a_set_gives_way_to_the_steel_of_a_mesh():
+    changes = {
+        "parameters.val": {"zone": "splash", "grade": "30 MPa", "cover": "50 mm"},
+        "reinforcement.faces": None,
+        "reinforcement.groups": ["steel"],
+    }
+    steel = covercrete.load_case(CASES / "own-mesh.toml", changes).reinforcement
+    assert (steel.cover, steel.named_groups) == (None, ("steel",))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import tomli_w
-from scipy import optimize, signal
+from scipy import optimize
 
 from covercrete.analytical.solutions import flat_faces
 from covercrete.arrays import Floats
@@ -101,6 +101,8 @@ class Target:
 
     def _depth_of_the_peak(self) -> float:
         """Return the median depth of the profiles' deepest peaks, which is 0 without a peak."""
+        from scipy import signal  # it is slow to import, and few runs come here
+
         found = []
         for time in np.unique(self.profiles[:, 1]):
             depths, _, contents = self.profiles[self.profiles[:, 1] == time].T

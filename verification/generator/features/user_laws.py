@@ -13,6 +13,9 @@ def _factor(draft: Draft, dice: Dice, process: str) -> dict[str, object]:
         points["temperature"] = ["5 degC", "35 degC"]
     if draft.has("carbonation") and process != "carbonation":
         points["carbonation_degree"] = [0.0, 1.0]
+    if draft.has("carbonation.porosity_ratio") and draft.has("concrete.porosity"):
+        points["porosity"] = [0.05, 0.2]
+        points["saturation"] = [0.4, 1.0]
     variable = dice.one_of(*points)
     values = [dice.between(0.6, 1.1), dice.between(0.9, 1.8)]
     return {"of": variable, "at": points[variable], "values": values}
