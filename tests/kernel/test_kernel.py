@@ -46,6 +46,7 @@ def test_the_operators_of_each_engine_integrate_a_linear_field_exactly(shape):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.needs("dolfinx")
 def test_the_operator_on_the_edges_solves_as_an_assembled_matrix_does(shape):
     domain, generator = domain_of(SHAPES[shape]), np.random.default_rng(0)
     operators = domain.operators
