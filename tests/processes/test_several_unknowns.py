@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,8 @@ import covercrete
 from convergence import order_in_space, order_in_time
 from covercrete import processes
 from covercrete.case.batch import Batch
-from covercrete.processes.registry import register
+from covercrete.processes.process import Unknown
+from covercrete.processes.registry import PROCESSES, register
 from covercrete.transport import packing
 from covercrete.transport.model import NumericalModel
 from covercrete.transport.solvers import Solvers
@@ -157,6 +159,16 @@ def test_nothing_is_lost_however_early_newton_stops(monkeypatch):
     monkeypatch.setattr(packing, "usual_state", hasty)
     changes = {"exposure": [{"faces": "front", "parent": "2 kg/m3"}], "analysis.accuracy": 0.1}
     assert solved(changes, DEPTHS)[-1] < 1e-12
+
+
+def test_a_process_that_declares_more_unknowns_than_it_compiles_is_refused():
+    (process,) = (own for own in PROCESSES if own.name == "two_species")
+    undo = register(replace(process, unknowns=(*process.unknowns, Unknown("third"))))
+    try:
+        with pytest.raises(TypeError, match="declares 3 unknowns"):
+            solved({}, DEPTHS)
+    finally:
+        undo()
 
 
 def test_samples_side_by_side_each_match_the_exact_solution():

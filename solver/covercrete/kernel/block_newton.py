@@ -130,4 +130,4 @@ def block_parts(
                 row.amount = row.base = row.stored
                 row.change = 0.0
 
-    return NewtonParts(open_rows, solve, correct, restore)
+    return NewtonParts(count, open_rows, solve, correct, restore)

@@ -61,7 +61,7 @@ def process_code(
     accept_step: keeps any further state of an accepted step.
     adopt: takes values that were changed from outside as if they had been accepted.
     """
-    open_rows, solve, correct, restore = parts
+    unknown_count, open_rows, solve, correct, restore = parts
 
     def newton_solve(work: W) -> int:
         is_averaged = work.control.cycles == AVERAGED
@@ -107,4 +107,5 @@ def process_code(
                 publish(work)
         return ABORT if work.control.is_aborted else answer
 
+    process.unknown_count = unknown_count  # type: ignore[attr-defined]
     return process

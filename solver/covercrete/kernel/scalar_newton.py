@@ -12,6 +12,7 @@ from covercrete.kernel.linear import solve_linear
 class NewtonParts(NamedTuple):
     """These are the parts of Newton's method that depend on the number of unknowns."""
 
+    unknown_count: int
     # Starts the equations with their storage terms. It is told whether those are up to date.
     open_rows: Callable[[Any, bool], None]
     solve: Callable[[Any], int]  # turns the residuals into corrections
@@ -73,4 +74,4 @@ def scalar_parts(
             row.amount = row.base = row.stored = store(work, site, row.value)[0]
             row.change = 0.0
 
-    return NewtonParts(open_rows, solve_linear, correct, restore)
+    return NewtonParts(1, open_rows, solve_linear, correct, restore)

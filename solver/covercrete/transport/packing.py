@@ -49,7 +49,7 @@ from covercrete.transport.exposures import (
 )
 from covercrete.transport.resolution import Resolution
 from covercrete.transport.shared_fields import SharedFields
-from covercrete.transport.unknowns import pack_unknowns, slots_of, usual_state
+from covercrete.transport.unknowns import check_unknowns, pack_unknowns, slots_of, usual_state
 from covercrete.transport.user_laws import CalledLaw, PackedLaws
 from covercrete.transport.watches import Watch, pack_watches
 from covercrete.values.histories import Signal
@@ -157,6 +157,7 @@ def pack(
     tables = dict[str, Any]()
     states = list[list[ProcessState]]()
     for position, process in enumerate(setup.processes):
+        check_unknowns(process)
         setup.position = position
         states.append(
             [usual_state(lanes, resolution.needs[process.name]) for _ in process.unknowns]

@@ -57,6 +57,17 @@ def _blocks(groups: Groups[Any], sites: int, links: int, own: list[ProcessWork])
     }
 
 
+def check_unknowns(process: Process) -> None:
+    """Compiled code checks no index, so a wrong count would write outside its tables."""
+    numerics, count = process.numerics(), len(process.unknowns)
+    if getattr(numerics.code, "unknown_count", None) != count:
+        raise TypeError(f"{process.name} declares {count} unknowns; compile it for as many")
+    if issubclass(numerics.work, BlockWork) != (count > 1):
+        raise TypeError(
+            f"{process.name} must use BlockWork if, and only if, it has several unknowns"
+        )
+
+
 def pack_unknowns(
     groups: Groups[Any],
     processes: list[Process],
@@ -71,10 +82,6 @@ def pack_unknowns(
     works, unknowns = list[ProcessWork](), list[ProcessWork]()
     for process, own_states in zip(processes, states, strict=True):
         kind = process.numerics().work
-        if issubclass(kind, BlockWork) != (len(own_states) > 1):
-            raise TypeError(
-                f"{process.name} must use BlockWork if, and only if, it has several unknowns"
-            )
         given = [
             tables | _rows(groups, sites, links, averages_cycles) | {"state": state}
             for state in own_states
