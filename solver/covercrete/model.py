@@ -144,7 +144,7 @@ class InvertibleModel(Protocol):
     def time_to_reach(self, batch: Batch, content: Floats) -> tuple[tuple[str, ...], Floats] | None:
         """Return the steel's labels, and when each reaches a total content, as (samples, points).
 
-        It is None where the model cannot be inverted.
+        It is None where the model cannot be inverted. A time after the duration may be inexact.
         """
 
 

@@ -165,8 +165,11 @@ class Ingress:
             entered[:, column] = np.sum(rises[:, past] * self.response(depths, since), axis=1)
         return np.maximum(entered, 0)
 
-    def time_to_reach(self, depths: list[Floats], content: Floats) -> Floats:
-        """Return a column of the times to reach a content, if exposure and climate are steady."""
+    def time_to_reach(self, depths: list[Floats], content: Floats, until: float) -> Floats:
+        """Return a column of the times to reach a content, if exposure and climate are steady.
+
+        A time after `until` may leave out the far side, which is slow to add.
+        """
         rise = np.maximum(self.surface(np.zeros(1)) - self.initial, 1e-300)
         share = (content - self.initial) / rise
         below = np.array(np.broadcast_arrays(*depths))
@@ -176,7 +179,8 @@ class Ingress:
             tau = np.where(
                 np.isfinite(tau), np.minimum(tau, FILLED_FOURIER_NUMBER / 2 * no_flux_depth**2), tau
             )
-        is_inexact = np.isfinite(tau) & reaches_far_side(depths, tau, self.no_flux_depths)
+        within = np.minimum(tau, self.tau(np.array([until])))
+        is_inexact = np.isfinite(tau) & reaches_far_side(depths, within, self.no_flux_depths)
         if self.radius is not None or np.ptp(below, axis=0).any():
             tau = tau_reaching(partial(self.response, depths), share, tau)
         elif len(rows := np.flatnonzero(is_inexact)):

@@ -112,10 +112,12 @@ class ClosedFormModel:
     def time_to_reach(self, batch: Batch, content: Floats) -> tuple[tuple[str, ...], Floats] | None:
         if not self._is_invertible:
             return None
+        until = max(batch.duration, self.scope.case.timing.duration)
         batch = batch.on(self.scope.case)
         places = self.scope.steel
         times = [
-            self._ingress(batch, p).time_to_reach(p.depths(batch), content[:, None]) for p in places
+            self._ingress(batch, p).time_to_reach(p.depths(batch), content[:, None], until)
+            for p in places
         ]
         return tuple(place.label for place in places), np.hstack(np.broadcast_arrays(*times))
 

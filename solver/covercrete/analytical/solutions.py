@@ -73,7 +73,7 @@ def reaches_far_side(
     depths: Sequence[Floats], tau: Floats, no_flux_depths: Sequence[Floats]
 ) -> Flags:
     reached = (
-        similarity(2 * r - d, tau) < _NEGLIGIBLE_Z
+        np.maximum(2 * r - d, 0) ** 2 < (2 * _NEGLIGIBLE_Z) ** 2 * tau
         for d, r in zip(depths, no_flux_depths, strict=False)
     )
     return reduce(np.logical_or, reached, np.zeros(tau.shape, dtype=bool))

@@ -299,7 +299,7 @@ class Case(ProcessTables, _FirstTables):
     def but(self, **changes: Any) -> Self:
         """Return a changed copy. It is not checked, and keeps the names of the random inputs."""
         variant = super().but(**changes)
-        for cached in ("random_inputs", "random_processes", "features"):
+        for cached in ("random_inputs", "random_processes", "features", "_main_material"):
             vars(variant).pop(cached, None)
         return variant
 
@@ -313,8 +313,10 @@ class Case(ProcessTables, _FirstTables):
 
     def material(self, name: str | None) -> Material:
         """Return a material by name, with all that it inherits. None names the main one."""
-        if name is not None:
-            return self.materials[name]
+        return self._main_material if name is None else self.materials[name]
+
+    @cached_property
+    def _main_material(self) -> Material:
         table = with_registered_keys(Material)
         return table.model_construct(**{key: getattr(self, key) for key in table.model_fields})
 
