@@ -152,6 +152,10 @@ def curve_times(case: Case, count: int = CURVE_POINTS) -> Floats:
     """Return the times of a curve: from 0, closer together early on, and with the report times."""
     analysis = case.timing
     reported = np.array([*analysis.report_times, analysis.duration])
+    # A carbonation front is deepest just before a repair. Chloride's peaks are kept by the solver.
+    for age in (case.at_the_means(repair.age) for repair in case.repairs if case.carbonation):
+        if age < analysis.duration and np.abs(age / reported - 1).min() > 1e-6:
+            reported = np.append(reported, age)
     spread = analysis.duration * np.linspace(0, 1, count) ** 2
     is_apart = np.abs(spread[:, None] / reported - 1).min(axis=1) > 1e-6
     return np.union1d(spread[is_apart], reported)

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.special import erfc
 from verification.rows import ROOT, YEAR, probed
 
 import covercrete
-from helpers import LANGMUIR, STEEL, case, summary
+from helpers import LANGMUIR, STEEL, case, initiation, summary
 
 FRIEDEL = ROOT / "verification" / "references" / "coupled-friedel-release.toml"
 CARBONATION = {
@@ -286,3 +287,21 @@ def test_a_step_that_cannot_be_solved_names_the_time_and_the_process(monkeypatch
     refused = range(next(calls) + 10, 10**6)
     with pytest.raises(covercrete.SolveError, match=r"chloride could not be solved at t = \d"):
         summary(square)
+
+
+@pytest.mark.parametrize("surrogate", ["none", "chaos"])
+def test_a_front_that_reaches_the_steel_just_before_a_repair_is_not_missed(surrogate):
+    """The front is √(2 D g t / C) deep, so the median sample starts a little before the repair."""
+    age = 1.01 * 0.02**2 * 80 / (2 * 1e-8 * 0.001) / YEAR
+    changes = {
+        "chloride": None,
+        "carbonation": {"front": "sharp", "capacity": "80 kg/m3"},
+        "carbonation.diffusivity": {"dist": "normal", "mean": "1e-8 m2/s", "sd": "5e-10 m2/s"},
+        "exposure": [{"faces": "front", "co2": "0.001 kg/m3"}],
+        "reinforcement.cover": "20 mm",
+        "repairs": [{"age": f"{age} yr", "depth": "30 mm"}],
+        "analysis.duration": "80 yr",
+        "reliability": {"samples": 1024, "surrogate": surrogate},
+    }
+    exact = stats.norm.sf((1 / 1.01 - 1) / 0.05)
+    assert initiation(changes)["pf"][-1] == pytest.approx(exact, abs=0.03)
