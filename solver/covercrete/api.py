@@ -188,7 +188,8 @@ def law(function: Callable[..., float], /, **parameters: Any) -> dict[str, Any]:
 
     The names of its arguments choose what it gets: `free_chloride` (g/L), `saturation`, `humidity`,
     `porosity`, `temperature` (K), `carbonation_degree` and `age` (s). Any other argument is a
-    parameter, whose value is given here as a number or a distribution.
+    parameter, whose value is given here as a number or a distribution. So is `porosity`, if it has
+    a default or is given a value here.
     """
     try:
         return law_entry(function, parameters)

@@ -215,12 +215,33 @@ def test_the_saturation_is_that_of_the_pores_that_carbonation_leaves(ratio, mois
 
 
 @pytest.mark.parametrize(
-    "own", [law(in_proportion, porosity=0.2), law(lambda porosity=0.2: porosity / 0.1)]
+    "own",
+    [
+        law(in_proportion, porosity=0.2),
+        law(lambda porosity=0.2: porosity / 0.1),
+        law(lambda age, porosity=0.2: porosity / 0.1),
+    ],
 )
 def test_a_parameter_may_be_called_porosity(own):
     found = probed(case(POROUS, {FACTOR: own}), [30])[0, -1]
     assert found == pytest.approx(content_at(30, gain=2), rel=0.005)
     assert "is a constant" in covercrete.check(case(POROUS, {FACTOR: own}))["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("porosity", "samples"), [(0.2, [0.2]), (lognormal(0.2, 0.3), [0.1, 0.2, 0.3])]
+)
+def test_a_closed_form_gives_a_binding_law_the_porosity_of_each_sample(porosity, samples):
+    """A law in proportion to the porosity slows every sample by the same factor of 4."""
+    changes = {
+        "concrete.porosity": porosity,
+        "chloride.binding": law(lambda free_chloride, porosity: 3 * porosity * free_chloride),
+    }
+    mine, waters = case(IN_SOLUTION, ERF, STEEL, changes), np.array(samples)
+    batch = Batch(mine, len(waters), {"concrete.porosity": waters})
+    state = plain_judge(mine).model.at_steel(batch, np.array([0, 50 * YEAR]))
+    exact = 4 * waters * 20 * special.erfc(50 / (2 * np.sqrt(SPREAD / 4)))
+    assert state.chloride[:, 0, -1] == pytest.approx(exact, rel=1e-3)
 
 
 DRYING = {

@@ -56,7 +56,9 @@ class Ingress:
 
     @property
     def total_per_free(self) -> Floats:
-        return self.water + bound_content(self.batch, self.chloride.binding, np.ones(1))[:, None]
+        water = self.water[:, 0]
+        bound = bound_content(self.batch, self.chloride.binding, np.ones(1), water)
+        return (water + bound)[:, None]
 
     @property
     def initial(self) -> Floats:

@@ -117,10 +117,10 @@ def _constant_inputs(case: Case, key: str, law: AnyLaw) -> Iterator[Caution]:
         "humidity": "1 without a humidity",
         "temperature": "20 °C without a temperature",
     }
-    if isinstance(law, UserLaw) and not law.variables:
+    if isinstance(law, UserLaw):
         for name in law.parameters.keys() & law_inputs().keys():
             text = (
-                f"{key} is a constant, as its argument {name} has a value or a default of its own."
+                f"In {key}, {name} is a constant, as it has a value or a default of its own."
                 f" Remove that, to read the {name} of the concrete."
             )
             yield Caution(Code.ASSUMED, key, text)

@@ -74,7 +74,7 @@ def _chloride(batch: Batch) -> Iterator[DerivedValue]:
         if exposure.solution is not None and not isinstance(exposure.solution, History):
             free = batch(exposure.solution)
             water = porosity(batch, case.material(None))
-            content = (water * free + bound_content(batch, chloride.binding, free)).item()
+            content = (water * free + bound_content(batch, chloride.binding, free, water)).item()
             basis = "w c + C_b, in saturated concrete"
             yield DerivedValue(f"Surface content{place}", content, "kg/m³", basis, True)
         if not has_one_diffusivity:

@@ -6,7 +6,8 @@ import numpy as np
 
 from covercrete.arrays import Floats
 from covercrete.laws.constants import DAY, ROOM_TEMPERATURE
-from covercrete.processes.inputs import Inputs
+from covercrete.processes.inputs import Inputs, Material
+from covercrete.processes.pores import porosity
 from covercrete.values.extremes import extremes
 from covercrete.values.fields import sound_state
 from covercrete.values.histories import History, Sine, timeline_of
@@ -51,27 +52,27 @@ def usual_range(batch: Inputs, key: str, duration: float, otherwise: float) -> t
     return low, max((float(np.median(high)) for _, high in bounds), default=otherwise)
 
 
-def usual_values(batch: Inputs, law: AnyLaw, times: Floats) -> Floats:
+def usual_values(batch: Inputs, material: Material, law: AnyLaw, times: Floats) -> Floats:
     """Evaluate a user's law in some usual states, as (states, times).
 
     States that it refuses are left out.
     """
     temperature = float(np.mean(usual_range(batch, "temperature", times[-1], ROOM_TEMPERATURE)))
+    steady = {"temperature": temperature, "porosity": float(np.median(porosity(batch, material)))}
     names = ("free_chloride", "saturation", "humidity", "carbonation_degree")
     found = []
     for row in _USUAL_STATES:
-        state = sound_state() | dict(zip(names, row.tolist(), strict=True))
-        state["temperature"] = temperature
+        state = sound_state() | steady | dict(zip(names, row.tolist(), strict=True))
         with contextlib.suppress(Exception):  # the solve reports it, if it comes to that state
             found.append([law.at(batch, state | {"age": float(time)}) for time in times])
     valid = [values for values in found if np.isfinite(values).all() and min(values) >= 0]
     return np.array(valid or [[1.0] * len(times)])
 
 
-def law_factors(batch: Inputs, law: AnyLaw | None, times: Floats) -> Floats:
+def law_factors(batch: Inputs, material: Material, law: AnyLaw | None, times: Floats) -> Floats:
     """Return the factors on the two squared lengths, for a user's factor on a diffusivity."""
     if law is None:
         return np.ones(2)
-    values = usual_values(batch, law, times)
+    values = usual_values(batch, material, law, times)
     slowest = max(values[:, 0].min(), 0.1 * values[:, 0].mean(), 1e-3)
     return np.array([slowest, max(values.max(), slowest)])

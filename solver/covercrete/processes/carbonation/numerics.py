@@ -90,7 +90,8 @@ def _lengths(batch: Inputs, material: Material, times: Floats) -> Floats:
         humidity = min(float(np.mean(usual_range(batch, "humidity", times[-1], 0.65))), 0.9)
     uptake = co2_diffusivity(batch, material, humidity) * highest(batch, "co2", times[-1])
     speed = batch(keys.diffusivity_ratio) * uptake / co2_capacity(batch, material)
-    return np.sqrt(2 * speed[:, None] * times * law_factors(batch, keys.diffusivity_factor, times))
+    factors = law_factors(batch, material, keys.diffusivity_factor, times)
+    return np.sqrt(2 * speed[:, None] * times * factors)
 
 
 def _refine(batch: Inputs, needs: Needs) -> Needs:

@@ -34,15 +34,16 @@ def _bound_per_free(batch: Inputs, material: Material, duration: float) -> Float
     free = highest(batch, "solution", duration)
     free = np.where(free > 0, free, _SEAWATER)
     if isinstance(binding, UserLaw):
-        return usual_values(batch, binding, np.array([duration])).max() / np.array([_SEAWATER])
-    return bound_content(batch, binding, free) / free
+        most = usual_values(batch, material, binding, np.array([duration])).max()
+        return most / np.array([_SEAWATER])
+    return bound_content(batch, binding, free, porosity(batch, material)) / free
 
 
 def _spreads(batch: Inputs, material: Material, times: Floats) -> Floats:
     """Return the squared diffusion lengths at two times, in saturated concrete without binding."""
     keys = keys_of(batch, Chloride, material)
     spread = reference_diffusivity(batch, keys)[:, None] * aged_duration(batch, keys, times)
-    spread = spread * law_factors(batch, keys.diffusivity_factor, times)
+    spread = spread * law_factors(batch, material, keys.diffusivity_factor, times)
     if keys.activation is not None and batch.knows("temperature"):
         coldest, warmest = usual_range(batch, "temperature", times[-1], ROOM_TEMPERATURE)
         temperatures = np.array([(coldest + warmest) / 2, warmest])

@@ -34,6 +34,7 @@ from covercrete.processes.chloride.records import (
 from covercrete.processes.inputs import Inputs, Material, highest, keys_of
 from covercrete.processes.moisture.keys import Moisture
 from covercrete.processes.numerics import Setup
+from covercrete.processes.pores import porosity
 from covercrete.simd.tables import Table, Table2, single
 from covercrete.values.user_laws import UserLaw
 
@@ -61,13 +62,14 @@ def _pack_diffusion(own: ChlorideMaterial, setup: Setup, material: Material) -> 
     )
 
 
-def _power_near_zero(batch: Inputs, binding: UserLaw) -> float:
+def _power_near_zero(batch: Inputs, material: Material, binding: UserLaw) -> float:
     """Return the exponent with which a user's isotherm starts, or 1 if it is no power law.
 
     One that starts as Freundlich's does needs the same care in Newton's method.
     """
+    water = np.median(porosity(batch, material), keepdims=True)
     with contextlib.suppress(Exception):  # the solve reports it
-        low, high = bound_content(batch, binding, np.array([1e-5, 1e-4])).tolist()
+        low, high = bound_content(batch, binding, np.array([1e-5, 1e-4]), water).tolist()
         if 0.02 < (power := math.log10(high / low)) < 0.95:
             return power
     return 1.0
@@ -83,7 +85,7 @@ def _pack_binding(
     if isinstance(binding, UserLaw):
         own.isotherm = USERS
         own.binding_law = setup.law(binding, "free_chloride")
-        own.beta = _power_near_zero(setup.batch, binding)
+        own.beta = _power_near_zero(setup.batch, material, binding)
         if "carbonation_degree" in binding.variables:
             own.carbonated_binding = 1.0
     elif isinstance(binding, TabulatedBinding):

@@ -10,14 +10,18 @@ from covercrete.values.fields import sound_state
 from covercrete.values.user_laws import UserLaw
 
 
-def bound_content(batch: Inputs, binding: Binding | UserLaw | None, free: Floats) -> Floats:
+def bound_content(
+    batch: Inputs, binding: Binding | UserLaw | None, free: Floats, porosity: Floats
+) -> Floats:
     """Return the bound chloride in sound concrete, for some values of the free chloride."""
     if binding is None:
         return 0 * free
     if isinstance(binding, UserLaw):
         sound = sound_state()
-        states = (sound | {"free_chloride": value} for value in np.ravel(free).tolist())
-        return np.reshape([binding.at(batch, state) for state in states], np.shape(free))
+        # The law is called from Python, so only one that reads the porosity pays for its samples.
+        pairs = np.broadcast(free, porosity if "porosity" in binding.variables else np.nan)
+        states = (sound | {"free_chloride": float(c), "porosity": float(w)} for c, w in pairs)
+        return np.reshape([binding.at(batch, state) for state in states], pairs.shape)
     if isinstance(binding, TabulatedBinding):
         return np.interp(free, [0, *binding.free], [0, *binding.bound])
     law = freundlich if isinstance(binding, FreundlichBinding) else langmuir

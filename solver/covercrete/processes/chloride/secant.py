@@ -30,9 +30,9 @@ def _secant(
         low, high = np.log(1e-12), np.log(free / water)
         for _ in range(_BISECTIONS):
             free = np.exp(middle := (low + high) / 2)
-            is_over = water * free + bound_content(means, fixed, free) > level
+            is_over = water * free + bound_content(means, fixed, free, water) > level
             low, high = np.where(is_over, low, middle), np.where(is_over, middle, high)
-    return bound_content(means, fixed, free) / free
+    return bound_content(means, fixed, free, water) / free
 
 
 def with_linear_binding(means: Any) -> Any:

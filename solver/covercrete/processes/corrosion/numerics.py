@@ -26,7 +26,8 @@ def _pack(setup: Setup, state: ProcessState) -> dict[str, Any]:
     own.factor = setup.law(laws.get("rate_factor"))
     duration = batch.duration
     times = duration * np.array([0.1, 1.0])
-    usual_rate = np.prod([usual_values(batch, law, times).mean() or 1.0 for law in laws.values()])
+    usual = (usual_values(batch, batch.materials[0], law, times) for law in laws.values())
+    usual_rate = np.prod([values.mean() or 1.0 for values in usual])
     state.scale = _LEAST_SHARE * usual_rate * duration
     state.own_share = 1.0
     return {"rate_laws": own}

@@ -107,7 +107,7 @@ def _lengths(batch: Inputs, material: Material, times: Floats) -> Floats:
     mean = (potential + curves.suction)[:, dry] / (curves.water[:, dry] - curves.water[:, 0])
     slowest, fastest = np.broadcast_arrays(diffusivity.min(axis=1), mean)
     spread = np.c_[np.sqrt(slowest * fastest), fastest] * times
-    spread = spread * law_factors(batch, keys.diffusivity_factor, times)
+    spread = spread * law_factors(batch, material, keys.diffusivity_factor, times)
     return np.sqrt(spread) * wave_factors(batch, times, "humidity")
 
 
