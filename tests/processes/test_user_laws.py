@@ -358,6 +358,20 @@ def test_a_point_of_a_table_that_is_out_of_range_is_named_as_one():
         case(POROUS, {FACTOR: table})
 
 
-def test_a_limit_state_that_reads_what_the_state_lacks_is_told_what_it_has():
-    with pytest.raises(TypeError, match="is given has chloride; its other values are None"):
-        summary(STEEL, limit_states={"mine": lambda state, inputs: 2 - state.free_chloride})
+@pytest.mark.parametrize(
+    ("error", "margin"),
+    [
+        (TypeError, lambda state, inputs: 2 - state.free_chloride),
+        (AttributeError, lambda state, inputs: 2 - state.free_chloride.max()),
+        (KeyError, lambda state, inputs: 2 - state.fields["free_chloride"]),
+    ],
+)
+def test_a_limit_state_that_reads_what_the_state_lacks_is_told_what_it_has(error, margin):
+    with pytest.raises(error, match="is given has chloride; its other values are None"):
+        summary(STEEL, limit_states={"mine": margin})
+
+
+def test_a_limit_state_with_a_fault_of_its_own_gets_no_hint_about_the_state():
+    with pytest.raises(TypeError) as raised:
+        summary(STEEL, limit_states={"mine": lambda state, inputs: len(2)})
+    assert not hasattr(raised.value, "__notes__")

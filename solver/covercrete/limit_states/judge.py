@@ -21,6 +21,7 @@ from covercrete.limit_states.initiation import (
 from covercrete.limit_states.passage import first_passage, least_until
 from covercrete.limit_states.propagation import Corrosion
 from covercrete.model import CURVE_POINTS, InvertibleModel, Model, SteelState, curve_times
+from covercrete.values.fields import FIELDS
 from covercrete.values.histories import History
 from covercrete.values.keys import walk
 
@@ -130,12 +131,13 @@ class Judge:
     def _custom_margin(self, name: str, batch: Batch, state: SteelState) -> Floats:
         try:
             given = self.custom[name](state, lambda key: batch(key)[:, None, None])
-        except (TypeError, KeyError) as error:
-            error.add_note(
-                f'The state that the limit state "{name}" is given has {", ".join(state.fields)};'
-                " its other values are None. It has the free chloride in place of the total if the"
-                " case states reinforcement.critical_free_chloride."
-            )
+        except (TypeError, AttributeError, KeyError) as error:
+            if "NoneType" in str(error) or str(error).strip("'") in FIELDS:
+                error.add_note(
+                    f'The state that the limit state "{name}" is given has'
+                    f" {', '.join(state.fields)}; its other values are None. With model ="
+                    ' "numerical", it has only the kind of chloride that the critical content uses.'
+                )
             raise
         margin = np.asarray(given, float)
         shape = (batch.size, len(state.labels), len(state.times))
