@@ -7,7 +7,7 @@ from scipy.special import ndtri
 from covercrete_readout.folder import Summary
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.text_table import TextTable
-from covercrete_readout.words import beta, number
+from covercrete_readout.words import beta, number, years_left
 
 _MOST_ROWS = 100
 _MOST_RESULTS = 5
@@ -57,8 +57,7 @@ def result_keys(summary: Summary) -> list[str]:
 
 def longest_life(summary: Summary, key: str) -> float:
     """Return the longest service life or remaining life that the duration can show, in years."""
-    age = summary["updating"]["age_yr"] if "remaining" in key else 0.0
-    return float(summary["duration_yr"] - age)
+    return years_left(summary) if "remaining" in key else float(summary["duration_yr"])
 
 
 def cell(summary: Summary, row: Summary, key: str) -> str:

@@ -45,10 +45,14 @@ def time_or_over(years: float | None, summary: Mapping[str, Any]) -> str:
     return f"over {time_text(summary['duration_yr'])}" if years is None else time_text(years)
 
 
+def years_left(summary: Mapping[str, Any]) -> float:
+    """Return the time from today to the end of the duration, in a result that was updated."""
+    return float(summary["duration_yr"] - summary["updating"]["age_yr"])
+
+
 def remaining_text(years: float | None, summary: Mapping[str, Any]) -> str:
     """Return a time from today as text, in a result that observations have updated."""
-    computed = summary["duration_yr"] - summary["updating"]["age_yr"]
-    return f"over {time_text(computed)}" if years is None else time_text(years)
+    return f"over {time_text(years_left(summary))}" if years is None else time_text(years)
 
 
 def pf_at(found: Mapping[str, Any], position: int) -> str:

@@ -17,6 +17,7 @@ from covercrete.calibration.points import Points
 from covercrete.calibration.scatter import Prior
 from covercrete.errors import SolveError
 from covercrete.laws.constants import MILLIMETRE, YEAR
+from covercrete.laws.probability import lognormal_cov
 from covercrete.sections.profiles import Core, Front, Place
 from covercrete.tables.core_names import rows_by
 from covercrete.values.units import TIME, show
@@ -45,7 +46,7 @@ class Spread:
     @property
     def cov(self) -> float:
         """Return the scatter as a coefficient of variation."""
-        return float(np.sqrt(np.expm1(self.scatter**2)))
+        return lognormal_cov(self.scatter)
 
     @property
     def lognormal(self) -> tuple[float, float]:

@@ -130,10 +130,6 @@ CHLORIDE = ChlorideField(
 )
 
 
-def lognormal_cov(log_sd: float) -> float:
-    return float(np.sqrt(np.expm1(log_sd**2)))
-
-
 def portland_migration(water_binder: Real) -> Real:
     """Return Life-365's coefficient at 28 days. It is within 15 % of fib 34's table for CEM I."""
     return 10 ** (-12.06 + 2.40 * water_binder)

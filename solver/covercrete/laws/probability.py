@@ -69,6 +69,10 @@ class Normal(Moments):
         return (value - self.mean) / self.sd
 
 
+def lognormal_cov(log_sd: float) -> float:
+    return float(np.sqrt(np.expm1(log_sd**2)))
+
+
 class Lognormal(Moments):
     @property
     def _log_sd(self) -> float:

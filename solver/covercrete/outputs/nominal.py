@@ -31,7 +31,7 @@ from covercrete.outputs.wetting import envelope_columns, surface_findings
 from covercrete.summary.findings import Findings
 from covercrete.summary.state import AtTheSteel, Damage, SteelLocation
 from covercrete.summary.whole import Summary
-from covercrete.values.fields import FIELDS, result_key
+from covercrete.values.fields import as_results, result_key
 
 _CURVE_POINTS = 601
 
@@ -97,14 +97,10 @@ def years_if_reached(case: Case, time: float) -> float:
     return time / YEAR if time <= case.timing.duration * (1 + 1e-12) else np.inf
 
 
-def _shown(values: Any) -> dict[str, Floats]:
-    return {result_key(name): FIELDS[name].in_results(value) for name, value in values.items()}
-
-
 def _section_findings(
     case: Case, solution: Solution, times: Floats, reported: np.ndarray
 ) -> Findings:
-    values = {key: value[0] for key, value in _shown(solution.at_points).items()}
+    values = {key: value[0] for key, value in as_results(solution.at_points).items()}
     summary = Summary(
         probes={
             name: {key: v[k, reported] for key, v in values.items()}
@@ -220,7 +216,7 @@ def _pictures(shape: Shape, solution: Solution, labels: list[str], depths: Float
     if solution.profiles:
         values = {
             k: v.reshape(*depths.shape, -1).swapaxes(1, 2)
-            for k, v in _shown(solution.profiles).items()
+            for k, v in as_results(solution.profiles).items()
         }
         columns = {
             "depth_mm": np.repeat(depths[:, None] / MILLIMETRE, len(times), axis=1),

@@ -21,7 +21,7 @@ from covercrete.model_choice import physical_model
 from covercrete.outputs.steel_map import NominalMap
 from covercrete.reliability.estimate import Curve, beta_of
 from covercrete.reliability.inputs import InputSpace
-from covercrete.reliability.sampling import standard_points
+from covercrete.reliability.sampling import standard_points, widen_half
 from covercrete.reliability.workers import Arrays, Workers
 from covercrete.runtime.progress import share_of_what_is_left
 from covercrete.sections.geometry import MeshFile
@@ -37,7 +37,6 @@ _ALIKE = 0.01  # points whose margins differ by less need not both be sampled
 _WIDEST_MARGIN = 3.3  # a millionth of the threshold, below which a content is rounding
 _SAMPLES = 8192
 _SOLVED_SAMPLES = 64  # where each is a 2D or 3D solve
-_WIDE = 1.8  # half of the samples are spread this much wider, to reach a small Pf
 _TIMES = 12
 _LEAST_PF = 1e-7
 _ROUGHER = 4.0  # the map's own solves may be this much less accurate, as its β is then shifted
@@ -52,9 +51,8 @@ def _descriptors(nominal: NominalMap) -> Floats:
     kinds = shape.steel_kinds()
     descriptors = [margins, kinds[:, None] == np.unique(kinds)]
     if "carbonation" in shape.case.mechanisms and lines.covers is not None:
-        descriptors.append(
-            np.log(lines.covers[:, None] + 0.005)
-        )  # a pH says little ahead of the front
+        # A pH says little ahead of the front.
+        descriptors.append(np.log(lines.covers[:, None] + 0.005))
     return np.hstack(descriptors)
 
 
@@ -110,12 +108,8 @@ def _sampled_pf(case: Case, model: Model, points: list[int], workers: Workers) -
         else _SAMPLES
     )
     normals = standard_points("sobol", count, space, generator)
-    weights = np.ones(len(normals))
     named = normals[:, : len(space.names)]
-    if not is_multidimensional:
-        named[len(named) // 2 :] *= _WIDE
-        squares = (named**2).sum(axis=1)
-        weights = special.expit(len(space.names) * np.log(_WIDE) - squares / 2 * (1 - _WIDE**-2))
+    weights = np.ones(len(normals)) if is_multidimensional else widen_half(named)
     times = curve_times(case, _TIMES)
     if any(isinstance(part, History) for _, part in walk(case.exposure)):
         times = curve_times(case)

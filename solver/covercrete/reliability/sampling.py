@@ -32,6 +32,7 @@ _MOST_GAIN = 100.0  # of the effective sample size over the real one
 _MOST_UNSOLVED = 0.05  # a larger share of the samples is an error
 _MOST_EXTRAPOLATED = 1e-4  # a larger share outside the surrogate's range gets a warning
 _MOST_CLIPPED = 1e-3  # and so does a larger share outside an input's physical range
+_WIDE = 1.8  # times the inputs' scatter
 _LABEL, _MOVED = "at ", "moved "
 
 
@@ -51,6 +52,16 @@ def standard_points(
         uniform = (strata + generator.random((named, size))) / size
     noise = generator.standard_normal((space.dimension - named, size))
     return np.vstack([special.ndtri(np.clip(uniform, 1e-16, 1 - 1e-16)), noise]).T
+
+
+def widen_half(normals: Floats) -> Floats:
+    """Spread the later half of some normal points in place, and return the weights of them all.
+
+    That takes them far enough into the tails to show a small Pf.
+    """
+    normals[len(normals) // 2 :] *= _WIDE
+    squares = (normals**2).sum(axis=1)
+    return special.expit(normals.shape[1] * np.log(_WIDE) - squares / 2 * (1 - _WIDE**-2))
 
 
 @dataclass(frozen=True)

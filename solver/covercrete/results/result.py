@@ -20,7 +20,7 @@ from covercrete.summary.caution import texts_of
 from covercrete.summary.findings import Fields, Findings
 from covercrete.summary.records import as_json
 from covercrete.summary.whole import SummaryFile
-from covercrete.values.fields import FIELDS, result_fields, result_key
+from covercrete.values.fields import as_results, result_fields
 from covercrete_readout.folder import Folder
 
 if TYPE_CHECKING:
@@ -77,10 +77,7 @@ class Result:
         fields = self._findings.fields
         if fields is None:
             raise InputError('this result has no fields; they come from model = "numerical"')
-        values = {
-            result_key(name): (("time_yr", "node"), FIELDS[name].in_results(own))
-            for name, own in fields.values.items()
-        }
+        values = {key: (("time_yr", "node"), own) for key, own in as_results(fields.values).items()}
         places = {
             f"{axis}_mm": ("node", x / MILLIMETRE)
             for axis, x in zip("xyz", fields.points.T, strict=False)

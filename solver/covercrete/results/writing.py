@@ -11,7 +11,7 @@ import numpy as np
 from covercrete.laws.constants import MILLIMETRE, YEAR
 from covercrete.summary.findings import Columns, Fields
 from covercrete.summary.records import as_json
-from covercrete.values.fields import FIELDS, result_key
+from covercrete.values.fields import as_results
 from covercrete_readout.folder import FORMULA_STARTS
 
 
@@ -43,10 +43,8 @@ def write_fields(folder: Path, fields: Fields) -> None:
     entries = []
     for step, time in enumerate(fields.times):
         name = f"fields/step_{step:03d}.vtu"
-        data = {
-            result_key(field): FIELDS[field].in_results(values[step]).astype(np.float32)
-            for field, values in fields.values.items()
-        }
+        shown = as_results({field: values[step] for field, values in fields.values.items()})
+        data = {key: values.astype(np.float32) for key, values in shown.items()}
         mesh = meshio.Mesh(
             points.astype(np.float32), [(fields.cell_type, fields.cells.astype(np.int32))], data
         )

@@ -11,10 +11,10 @@ from covercrete.limit_states.initiation import smooth_margin
 from covercrete.model import Model
 from covercrete.reliability.estimate import beta_of
 from covercrete.reliability.inputs import InputSpace
+from covercrete.reliability.sampling import widen_half
 from covercrete.surrogates.chaos import ChaosModel
 
 _POOL = 12_000
-_WIDE = 1.8  # times the inputs' scatter
 _EARLIER_SHARES = (0.03, 0.07, 0.15, 0.3, 0.5, 0.75)  # of the duration
 _SERVICE_PFS = (3e-3, 0.6)  # the range of Pf in which a service life might be read
 RESOLVED_PF = 1e-7
@@ -27,9 +27,7 @@ class SamplePool:
     def __init__(self, case: Case, seed: int) -> None:
         space = InputSpace(case)
         points = np.random.default_rng([seed, 2**31 + 2]).standard_normal((_POOL, space.dimension))
-        points[_POOL // 2 :] *= _WIDE
-        squares = (points**2).sum(axis=1)
-        self.weights = 1 / (1 + np.exp(squares / 2 * (1 - _WIDE**-2)) / _WIDE**space.dimension)
+        self.weights = widen_half(points)
         reported = [*case.timing.report_times, case.timing.duration]
         self.batch = space.batch(points)
         self.times = np.union1d(reported, case.timing.duration * np.array(_EARLIER_SHARES))

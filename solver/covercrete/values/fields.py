@@ -4,6 +4,7 @@ A process declares the fields that it provides. The results, the state at the st
 arguments of a user's law all follow from those declarations.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -77,6 +78,11 @@ def result_fields() -> dict[str, Field]:
 
 def result_key(name: str) -> str:
     return FIELDS[name].result_key or name
+
+
+def as_results(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the values of some fields under their keys in results, and in the units there."""
+    return {result_key(name): FIELDS[name].in_results(own) for name, own in values.items()}
 
 
 def law_inputs() -> dict[str, LawInput]:

@@ -19,6 +19,7 @@ from covercrete.case.case import Case
 from covercrete.case.reading.loading import checked_case
 from covercrete.case.reading.variants import readable_variants
 from covercrete.errors import InputError
+from covercrete.laws.probability import lognormal_cov
 from covercrete.results.inputs import portable_toml
 from covercrete.sections.measurements import ExponentPrior
 from covercrete.summary.caution import Caution, Code
@@ -180,7 +181,7 @@ def _lognormal(middle: float, spread: float, kind: Kind) -> dict[str, Any]:
     kept = float(np.clip(spread, 1e-3, _WIDEST_SPREAD))
     middle += (spread - kept) * special.ndtri((1 + CONFIDENCE) / 2)
     mean = np.exp(middle + kept**2 / 2)
-    cov = np.sqrt(np.expm1(kept**2))
+    cov = lognormal_cov(kept)
     return {"dist": "lognormal", "mean": show(mean, kind, 4), "cov": float(f"{cov:.3g}")}
 
 

@@ -18,7 +18,6 @@ _COVER_SD = "8 mm"
 # fib 34's roadside contents as shares of the concrete: at the kerb, and 3 m away and 1.5 m up.
 _ROADSIDE = {"XD1": 0.0014, "XD2": 0.00465, "XD3": 0.00465}
 _ROAD_COV = 0.75
-_SHORE_COV = 0.5  # as in Val's parameter set
 _COMPARED_AT = 50  # years: the age at which the higher of two sources of chloride is chosen
 
 
@@ -75,7 +74,7 @@ def _surfaces(stated: Stated, number: int, site: Site, pozzolanic: float) -> Ite
         if name == "XS1":
             at_one_year, growth = val.shore_surface(site.distance or 0.0)
             note = f"Val 2004, {site.distance or 0:g} m from the shore"
-            yield _Surface(name, "lognormal", at_one_year, _SHORE_COV, note, growth)
+            yield _Surface(name, "lognormal", at_one_year, val.SURFACE_COV, note, growth)
         else:
             temperature = stated.mean_temperature(number) or binder.WARM_SEA
             mean = binder.CHLORIDE.sea_surface(pozzolanic, temperature)

@@ -11,6 +11,7 @@ from covercrete.laws import binder as laws
 from covercrete.laws.binder import Binder
 from covercrete.laws.constants import ZERO_CELSIUS
 from covercrete.laws.mix import co2_capacity
+from covercrete.laws.probability import lognormal_cov
 from covercrete.processes.carbonation.closed_form_keys import tested_inverse_resistance
 from covercrete.processes.carbonation.laws import gas_humidity_factor, gas_temperature_factor
 
@@ -56,7 +57,7 @@ def values(
     if stated.carbonating and is_rained_on and not stated.sites_with("rain", "wet"):
         mean *= law.rain_factor**2
         note = f"slowed by rain; {note}"
-    diffusivity = spread("lognormal", f"{mean:.6g} m2/s", cov=round(laws.lognormal_cov(log_sd), 3))
+    diffusivity = spread("lognormal", f"{mean:.6g} m2/s", cov=round(lognormal_cov(log_sd), 3))
     return {
         "carbonation.front": "sharp",
         "carbonation.humidity_law": Noted("fib", "made for a site's mean humidity"),

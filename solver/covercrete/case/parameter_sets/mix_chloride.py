@@ -8,6 +8,7 @@ from covercrete.case.parameter_sets.stated import Stated
 from covercrete.laws import binder as laws
 from covercrete.laws.binder import Binder
 from covercrete.laws.constants import YEAR
+from covercrete.laws.probability import lognormal_cov
 from covercrete.values.forms import Derived
 
 # Below fib 34's 4800 K: the calibration is on warm coasts, and fib 34 errs low on cold ones.
@@ -50,9 +51,7 @@ def _pivoted_at_cored_age(exponent: Any, mean_exponent: Any, diffusivity: Any) -
 
 def model_error(field: laws.ChlorideField, additions: float, is_in_air: bool) -> dict[str, Any]:
     mean = field.mean_factor(additions) * (field.in_air if is_in_air else 1.0)
-    return spread(
-        "lognormal", round(float(mean), 4), cov=round(laws.lognormal_cov(field.scatter), 3)
-    )
+    return spread("lognormal", round(float(mean), 4), cov=round(lognormal_cov(field.scatter), 3))
 
 
 def values(

@@ -26,6 +26,7 @@ from covercrete.values.forms import Derived, Range
 # By days of curing: the factor in m²/s, and the power of w/c.
 _BY_CURING = {1: (1.778e-11, 1.6), 2: (1.585e-11, 1.6), 7: (1.585e-11, 1.9)}
 _STRENGTH_MARGIN = 8e6  # Pa by which the mean strength exceeds the grade
+SURFACE_COV = 0.5
 
 
 def _water_cement(strength: Any) -> Any:
@@ -103,7 +104,7 @@ class Val(ParameterSet):
             "reinforcement.critical_chloride": spread("normal", "1.1 %binder", cov=0.5),
             "exposure.chloride": {
                 "law": "power",
-                "value": spread("lognormal", f"{surface} kg/m3", cov=0.5),
+                "value": spread("lognormal", f"{surface} kg/m3", cov=SURFACE_COV),
                 "exponent": growth,
             },
         }
