@@ -27,7 +27,7 @@ STYLE: Any = {
     "svg.hashsalt": "covercrete",
 }
 FIGURE_WIDTH = 7.4  # inches
-_LONGEST_IN_HOURS_YR = 0.012  # about 100 h
+_HOUR_AXIS_UP_TO = 0.012  # years, or about 100 h
 
 
 def panels(count: int = 1, columns: int = 2, height: float = 3.1) -> tuple[Figure, list[Axes]]:
@@ -70,7 +70,7 @@ def time_axis(axes: Axes, years: Sequence[float] | np.ndarray) -> np.ndarray:
     end = float(np.max(years))
     if end >= 1:
         unit, size = "yr", 1.0
-    elif end > _LONGEST_IN_HOURS_YR:
+    elif end > _HOUR_AXIS_UP_TO:
         unit, size = "d", 365.25
     else:
         unit, size = "h", 8766.0

@@ -14,9 +14,7 @@ from covercrete_post.axis_units import label_coordinates
 
 Array = NDArray[np.float64]
 _AZIMUTH, _ELEVATION = np.radians(52), np.radians(20)
-_SHARP_FOLD_COSINE = np.cos(
-    np.radians(35)
-)  # a sharper fold between two facets is an edge of the member
+_SHARP_FOLD_COSINE = np.cos(np.radians(35))  # facets that fold more meet at an edge of the member
 _CONCRETE, _EDGE = "#7d8794", "#6b7280"
 _PARTS_OF_A_SEGMENT = 3
 

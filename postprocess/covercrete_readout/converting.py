@@ -7,10 +7,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from covercrete_readout.quantities import (
-    CHLORIDE_CONTENT,
-    Kind,
-)
+from covercrete_readout.quantities import CHLORIDE_CONTENT, Kind
 from covercrete_readout.report_units import ReportUnits, Unit
 from covercrete_readout.words import number
 

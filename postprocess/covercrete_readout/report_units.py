@@ -4,13 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from covercrete_readout.quantities import (
-    CHLORIDE_CONTENT,
-    LENGTH,
-    Kind,
-    Quantity,
-    quantity,
-)
+from covercrete_readout.quantities import CHLORIDE_CONTENT, LENGTH, Kind, Quantity, quantity
 from covercrete_readout.words import number
 
 _INCH, _POUND_FORCE = 25.4, 4.4482216152605  # mm, N

@@ -7,10 +7,7 @@ from covercrete_readout.converting import measurements_in_report_units
 from covercrete_readout.folder import Summary
 from covercrete_readout.forecast_words import forecast_sentences
 from covercrete_readout.formula import is_formula_asked_for
-from covercrete_readout.quantities import (
-    label,
-    quantity,
-)
+from covercrete_readout.quantities import label, quantity
 from covercrete_readout.report_units import ReportUnits, worst_point
 from covercrete_readout.survey_verdicts import fit_sentences, measured_sentences, updating_sentences
 from covercrete_readout.words import beta, beta_at, number, pf_at, signed, time_or_over, time_text

@@ -49,7 +49,7 @@ ON_TWO_RANKS = {
         "reliability": {"samples": 20_000, "surrogate": "none"},
     },
 }
-CORRODING = {
+CORRODING_RECTANGLE = {
     **RECTANGLE,
     "propagation": {"bar_diameter": "16 mm", "rate": "1 uA/cm2"},
     "analysis.accuracy": 0.02,
@@ -73,7 +73,7 @@ covercrete.run(covercrete.load_case("laws/case.toml", laws), "laws/out")
 def run_on_two_ranks(tmp_path_factory):
     """Return a folder with each case and its result. One pair of processes runs them all."""
     folder = tmp_path_factory.mktemp("ranks")
-    for name, changes in (ON_TWO_RANKS | {"laws": CORRODING}).items():
+    for name, changes in (ON_TWO_RANKS | {"laws": CORRODING_RECTANGLE}).items():
         (folder / name).mkdir()
         write_case(folder / name, STEEL, LANGMUIR, changes)
     words = [PROGRAMS / "mpiexec", "-n", "2", sys.executable, "-c", RUN_EACH]

@@ -6,9 +6,7 @@ from covercrete_post.blocks import Block, Section
 from covercrete_readout.converting import input_value, with_inches
 from covercrete_readout.field_error import field_error_sentences
 from covercrete_readout.folder import Folder
-from covercrete_readout.quantities import (
-    Kind,
-)
+from covercrete_readout.quantities import Kind
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.text_table import TextTable
 from covercrete_readout.words import number
@@ -21,7 +19,7 @@ def inputs(folder: Folder) -> Iterator[Section]:
         for row in folder.summary["inputs"]
         if row["key"] != "title" and not row["key"].startswith("report.")
     ]
-    yield Section("Inputs", [TextTable(["Key", "As understood", "From"], rows, is_text=True)])
+    yield Section("Inputs", [TextTable(["Input", "As understood", "From"], rows, is_text=True)])
 
 
 def equations(folder: Folder) -> Iterator[Section]:

@@ -4,10 +4,7 @@ from collections.abc import Iterator
 
 from covercrete_post.blocks import Section
 from covercrete_readout.folder import Folder
-from covercrete_readout.quantities import (
-    DIFFUSION_COEFFICIENT,
-    quantity,
-)
+from covercrete_readout.quantities import DIFFUSION_COEFFICIENT, quantity
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.text_table import TextTable
 from covercrete_readout.words import number, signed, time_or_over, time_text

@@ -22,9 +22,7 @@ from covercrete_post.projection import Array
 from covercrete_post.sections.steel_maps import mark_worst
 from covercrete_readout.colours import COLOUR_MAP, CRITICAL_COLOUR
 from covercrete_readout.folder import Folder, groups
-from covercrete_readout.quantities import (
-    quantity,
-)
+from covercrete_readout.quantities import quantity
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.words import time_text
 

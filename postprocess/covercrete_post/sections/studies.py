@@ -10,11 +10,7 @@ from covercrete_post.blocks import Chart, Section
 from covercrete_post.drawing import panels
 from covercrete_readout.colours import COLOURS
 from covercrete_readout.folder import Folder
-from covercrete_readout.quantities import (
-    LENGTH,
-    Quantity,
-    quantity,
-)
+from covercrete_readout.quantities import LENGTH, Quantity, quantity
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.text_table import TextTable
 from covercrete_readout.words import beta, number, signed, time_or_over, time_text

@@ -13,11 +13,7 @@ from covercrete_post.blocks import Block, Chart, Section
 from covercrete_post.drawing import FORMULA, LIMIT, legend, panels, time_axis
 from covercrete_readout.folder import Columns, Folder, groups
 from covercrete_readout.formula import formula_label, formula_table
-from covercrete_readout.quantities import (
-    LENGTH,
-    Quantity,
-    quantity,
-)
+from covercrete_readout.quantities import LENGTH, Quantity, quantity
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.text_table import TextTable
 from covercrete_readout.words import number, shortened, time_or_over, time_text

@@ -83,7 +83,9 @@ class AlternativesPanel(Panel):
                     chooser(quick, changes.get(key, base_value), change)
                 else:
                     self._field(quick, changes.get(key), base_value, change)
-            other = boxed(ui.input("Another change", placeholder='input = "value"'))
+            other = boxed(
+                ui.input("Another change", placeholder='exposure.temperature = "15 degC"')
+            )
             other.on("keydown.enter", lambda: self._add_change(name, other))
 
     def _field(self, quick: QuickInput, value: Any, base_value: Any, change: Any) -> None:

@@ -13,9 +13,8 @@ _BESSEL_TERMS = 14
 _SHORT_TIME = 0.006  # τ/R² below which the Bessel series gives way to the expansion
 _LARGEST_Z = 27.0  # erfc underflows beyond this z
 _NEGLIGIBLE_Z = 3.2  # erfc is 6e-6 at this z
-FILLED_FOURIER_NUMBER = (
-    8.0  # τ/L² at which a slab that is sealed at the depth L lacks 3e-9 of its surface content
-)
+# At this τ/L², a slab that is sealed at the depth L lacks 3e-9 of its surface content.
+FILLED_FOURIER_NUMBER = 8.0
 _MOST_IMAGES = 2000
 _TABLE_STEP = 0.005  # in √z
 _MOST_ITERATIONS = 80

@@ -33,9 +33,8 @@ from covercrete.shortcuts.shortcut import Shortcut, listed
 from covercrete.summary.caution import Caution, Code
 from covercrete.values.features import Feature
 
-_FAR_SIDE_SHARE = (
-    0.02  # the share of the surface content that the far side may add at a core's deepest point
-)
+# The far side may add this share of the surface content at a core's deepest point.
+_FAR_SIDE_SHARE = 0.02
 
 
 def fits_by_formula(case: Case) -> bool:

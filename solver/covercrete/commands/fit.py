@@ -156,7 +156,7 @@ def fit_case(case: Case) -> Findings:
 
 
 def _file_by_own_model(case: Case, cores: list[CoreGroup], fronts: list[FrontGroup]) -> Findings:
-    """Write the case itself, with two values fitted to its cores, where the formulas cannot do."""
+    """Write the case itself, with two values fitted to its cores, where no formula forecasts."""
     reason = "the case's own model fits one group of chloride profiles, and nothing else"
     if len(cores) == 1 and cores[0].face.stages and not fronts:
         number, exposure = next(iter(cores[0].face.stages.items()))
@@ -233,7 +233,7 @@ def _front_groups(case: Case, settings: Fit) -> list[FrontGroup]:
 
 
 def _upper_rate(group: FrontGroup) -> float:
-    """Return the upper bound of a group's carbonation rate, in the same air for every group."""
+    """Return the top of the interval of a new place's carbonation rate, in ordinary air."""
     rate = group.scatter.spreads[fits.CARBONATION_RATE].new_interval[1] if group.scatter else 0.0
     return group.test.rate_in_air(rate) if group.test.co2 > MOST_CO2_IN_AIR else rate
 

@@ -100,7 +100,7 @@ def block_parts(
         for i in range(count):
             own = work.unknowns[i].work
             state = own.state
-            supply = own.state.supply
+            supply = state.supply
             largest = 0.0 * worst
             for site in range(len(work.sites)):
                 gain = 0.0 * worst

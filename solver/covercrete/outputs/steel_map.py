@@ -54,7 +54,7 @@ class NominalMap:
 
     @classmethod
     def split_off(cls, case: Case, state: SteelState) -> tuple["NominalMap", SteelState]:
-        """Split a state on all the map's lines into the map and the state of the steel's own."""
+        """Split a state on all the map's lines into the map, and the state on the steel's lines."""
         shape = modelled_shape(case)
         timing = case.timing
         count = len(shape.steel_map().lines.labels)

@@ -62,7 +62,7 @@ class Responses:
         return found
 
     def _effective(self, state: SteelState) -> Floats:
-        """Return the content that meets the full threshold when the true one meets the lowered."""
+        """Return the content, scaled up by as much as carbonation has lowered the threshold."""
         content = judged_chloride(self.model.case, state)
         if is_combined(self.model.case) and state.portlandite is not None:
             content = content / np.maximum(state.portlandite, _LEAST_PORTLANDITE)

@@ -92,7 +92,7 @@ class SimilarityModel:
         A sample's rise at a point is a weighted sum of curves of that point's table.
         """
         case = batch.case
-        (corners, is_outside) = self._stencil(batch)
+        corners, is_outside = self._stencil(batch)
         ingress = Ingress(batch, case.exposure[0], "erf")
         terms = []
         for position, source in enumerate(sources_of(case)):

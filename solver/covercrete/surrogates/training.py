@@ -122,8 +122,8 @@ class Trainer:
         jobs = [batch.take(slice(start, start + size)) for start in range(0, batch.size, size)]
         parts = self.workers.map(self.responses, jobs, "Training the surrogate", not model.is_chain)
         solved = ~np.concatenate([part["failed"] for part in parts])
-        self.solves = self.solves + len(points)
-        self.unsolved = self.unsolved + int((~solved).sum())
+        self.solves += len(points)
+        self.unsolved += int((~solved).sum())
         parts = [part for part in parts if len(part["labels"])]
         layouts = {tuple(part["labels"]) for part in parts}
         if self.unsolved > _MOST_UNSOLVED * self.solves or len(layouts) != 1:

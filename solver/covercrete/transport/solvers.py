@@ -97,7 +97,7 @@ class Solvers:
         self.is_diffusion = is_alone and packed.processes[0].numerics().is_diffusion
         # Two threads can run the kernel's own solvers at once, but not the others.
         self._held_locks = ExitStack()
-        self._krylov_works: list[KrylovWork] = []
+        self._krylov_works: list[KrylovWork] = []  # kept alive, as the kernel has only addresses
         self._uses_krylov = not (is_chain or self.is_diffusion or self.domain.is_shared)
         blocks = [work for work in packed.works if isinstance(work, BlockWork)]
         self._works = [*packed.unknowns, *blocks]

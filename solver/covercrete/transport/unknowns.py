@@ -58,7 +58,10 @@ def _blocks(groups: Groups[Any], sites: int, links: int, own: list[ProcessWork])
 
 
 def check_unknowns(process: Process) -> None:
-    """Compiled code checks no index, so a wrong count would write outside its tables."""
+    """Refuse a process whose code or tables are for another number of unknowns than it declares.
+
+    Compiled code checks no index, so it would write outside its tables.
+    """
     numerics, count = process.numerics(), len(process.unknowns)
     if getattr(numerics.code, "unknown_count", None) != count:
         raise TypeError(f"{process.name} declares {count} unknowns; compile it for as many")

@@ -222,7 +222,7 @@ class Monthly(SharedUnit):
         return _by_month(batch, self.values)
 
 
-class Tabulated(SharedUnit):
+class TabulatedHistory(SharedUnit):
     """Values at given times; the first and the last are held outside them."""
 
     law: Literal["table"]

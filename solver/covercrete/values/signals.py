@@ -18,7 +18,7 @@ LAWS: dict[str, type[History]] = {
     "exponential": histories.Exponential,
     "sine": histories.Sine,
     "monthly": histories.Monthly,
-    "table": histories.Tabulated,
+    "table": histories.TabulatedHistory,
     "cycle": histories.Cycle,
     "tide": histories.Tide,
     "winter": histories.Winter,

@@ -119,18 +119,15 @@ class Mix(ParameterSet):
         binder = self.binder
         values: dict[str, Any] = {}
         porosity = mean_of(stated.concrete.porosity) or laws.porosity(ratio, content, binder)
+        uses_binding = self._uses_binding(stated)
         if stated.has_chloride:
             migration = self.tested_migration or laws.migration(ratio, binder)
-            isotherm = self._uses_binding(stated) and mix_chloride.Isotherm(
-                binder, content, porosity
-            )
-            values |= mix_chloride.values(stated, binder, migration, self.curing, isotherm or None)
+            isotherm = mix_chloride.Isotherm(binder, content, porosity) if uses_binding else None
+            values |= mix_chloride.values(stated, binder, migration, self.curing, isotherm)
         if stated.has_carbonation and not mix_carbonation.is_by_fibs_formula(stated):
             tested = self.accelerated_carbonation
             values |= mix_carbonation.values(stated, binder, ratio, content, self.curing, tested)
-        needs_pores = stated.has("moisture", "cracks", "chloride.binding") or self._uses_binding(
-            stated
-        )
+        needs_pores = stated.has("moisture", "cracks", "chloride.binding") or uses_binding
         if (needs_pores or stated.sites_with("solution")) and not stated.has("moisture.table"):
             values["concrete.porosity"] = Noted(round(porosity, 4), "Powers")
         return values | dict(_moisture(stated, ratio))

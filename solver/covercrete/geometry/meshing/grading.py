@@ -23,9 +23,7 @@ class Grading:
     reach: float = np.inf  # little happens beyond it, so cells grow fast
     front_size: float = np.inf  # cells that a front passes start from this, and grow slowly
     front_depth: float = 0.0
-    boundary_layer_cell: float = (
-        np.inf
-    )  # a still smaller cell at the surface, from which they grow faster
+    boundary_layer_cell: float = np.inf  # still smaller, at the surface; the next ones grow faster
     boundary_layer_growth: float = 0.0
     offset: float = 0.0  # depth counts from here, below a convection zone
     splits: int = 0  # every cell is then halved this many times

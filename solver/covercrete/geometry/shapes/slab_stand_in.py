@@ -16,7 +16,7 @@ _STEP = 2e-4  # to which a member's thickness is measured
 
 
 def slab_through(case: Case, origin: Floats, inwards: Floats) -> Case:
-    """Return a slab as thick as the member is along a line, exposed on both faces if that is.
+    """Return a slab as thick as the member along a line, exposed on both faces if the member is.
 
     It is semi-infinite where the line ends at a face that is exposed in another way than its start.
     """

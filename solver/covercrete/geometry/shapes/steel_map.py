@@ -13,9 +13,8 @@ from covercrete.geometry.shapes.lines import Lines
 from covercrete.sections.concrete import PlacedSteel
 
 _GIRTH = 0.05  # of a bar that is only a line or a point, where it is weighed against meshed ones
-_NEAR_OFFSETS = np.array(
-    [0.4, 0.8, 1.3, 2.0, 3.0, 4.5]
-)  # covers from a corner, a crack or a band's end
+# Stations lie this many covers from a corner, a crack or a band's end.
+_NEAR_OFFSETS = np.array([0.4, 0.8, 1.3, 2.0, 3.0, 4.5])
 _GAPS_BETWEEN = 6
 _LEAST_GAP = 0.3  # covers between two stations
 LEAST_SCALE = 0.01  # metres; under a thinner cover, stations are spaced as under this one
