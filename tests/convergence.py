@@ -29,4 +29,8 @@ def order_in_time(built, points_mm, field, exact, steps=0.4):
     spacings = [Spacing(0.63, steps / 2**halvings, 5) for halvings in range(4)]
     errors, counts = np.transpose([_error(built, own, points_mm, field, exact) for own in spacings])
     assert counts[-1] > 4 * counts[0]
+    return order_over_steps(counts, errors)
+
+
+def order_over_steps(counts, errors):
     return -np.polyfit(np.log(counts), np.log(errors), 1)[0]

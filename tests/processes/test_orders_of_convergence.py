@@ -6,7 +6,7 @@ from scipy import integrate, optimize, special
 from verification.own_laws import CORRODING
 from verification.rows import YEAR
 
-from convergence import order_in_space, order_in_time
+from convergence import order_in_space, order_in_time, order_over_steps
 from covercrete import law
 from covercrete.case.batch import Batch
 from covercrete.transport.resolution import Spacing
@@ -101,4 +101,4 @@ def test_the_corrosion_clock_is_second_order_in_time():
         solution = problem.solve(np.array([0, 50 * YEAR]), np.zeros((0, 1)), None)
         errors.append(abs(solution.steel.corrosion_clock[0, 0, -1] - exact))
         counts.append(solution.findings.summary.solver.discretisation.steps)
-    assert -np.polyfit(np.log(counts), np.log(errors), 1)[0] == pytest.approx(2, abs=0.25)
+    assert order_over_steps(counts, errors) == pytest.approx(2, abs=0.25)
