@@ -84,7 +84,7 @@ class AlternativesPanel(Panel):
                 else:
                     self._field(quick, changes.get(key), base_value, change)
             other = boxed(
-                ui.input("Another change", placeholder='exposure.temperature = "15 degC"')
+                ui.input("Another change", placeholder='analysis.duration = "80 yr"')
             )
             other.on("keydown.enter", lambda: self._add_change(name, other))
 
