@@ -135,7 +135,7 @@ class CorrodedShare:
 
 @record
 class SteelPf:
-    """This describes the map of Pf over the steel, at the end of the duration."""
+    """This describes the map of Pf over the steel, at the last report time."""
 
     sampled_points: int
     """The number of points between which the map is interpolated."""

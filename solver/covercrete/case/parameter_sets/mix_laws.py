@@ -56,7 +56,7 @@ FEATURE = set_feature(
     Law(
         "Diffusivity from the mix",
         "D_0 = 10^(−12.06 + 2.40 w/b) exp(−2.5 SG − 0.3 P − 16.5 SF) m²/s, for the shares of slag"
-        " and silica fume, with P = min(fly ash/0.2, 1); limestone is no binder",
+        " and silica fume, with P = min((fly ash + pozzolan/2)/0.2, 1); limestone is no binder",
         "Life-365's law, fitted to the table of fib 34",
     ).used_if(_is_estimated),
     Law(
