@@ -83,9 +83,7 @@ class AlternativesPanel(Panel):
                     chooser(quick, changes.get(key, base_value), change)
                 else:
                     self._field(quick, changes.get(key), base_value, change)
-            other = boxed(
-                ui.input("Another change", placeholder='analysis.duration = "80 yr"')
-            )
+            other = boxed(ui.input("Another change", placeholder='analysis.duration = "80 yr"'))
             other.on("keydown.enter", lambda: self._add_change(name, other))
 
     def _field(self, quick: QuickInput, value: Any, base_value: Any, change: Any) -> None:
