@@ -244,6 +244,26 @@ def test_a_closed_form_gives_a_binding_law_the_porosity_of_each_sample(porosity,
     assert state.chloride[:, 0, -1] == pytest.approx(exact, rel=1e-3)
 
 
+@pytest.mark.parametrize("surface", [{"solution": "20 g/L"}, {"chloride": "10 kg/m3"}])
+def test_a_closed_form_samples_the_parameters_of_a_binding_law(surface):
+    own = law(lambda free_chloride, *, slope: slope * free_chloride, slope=lognormal(0.3, 0.5))
+    changes = {"chloride.binding": own, "exposure": [{"faces": "front", **surface}]}
+    mine, slopes = case(POROUS, ERF, STEEL, changes), np.array([0.1, 0.3, 0.6])
+    batch = Batch(mine, 3, {"chloride.binding.slope": slopes})
+    state = plain_judge(mine).model.at_steel(batch, np.array([0, 50 * YEAR]))
+    level = 20 * (0.1 + slopes) if "solution" in surface else 10
+    exact = level * special.erfc(50 / (2 * np.sqrt(SPREAD / (1 + slopes / 0.1))))
+    assert state.chloride[:, 0, -1] == pytest.approx(exact, rel=1e-3)
+
+
+def test_only_a_closed_form_says_that_a_binding_law_does_not_get_the_temperature():
+    own = law(lambda free_chloride, temperature: free_chloride * temperature / 1000)
+    warm = case(IN_SOLUTION, STEEL, {"chloride.binding": own, "exposure.temperature": "35 degC"})
+    assert not covercrete.check(warm)["warnings"]
+    by_erf = covercrete.check(covercrete.load_case(warm, ERF))["warnings"]
+    assert any("saturated concrete at 20 °C" in line for line in by_erf)
+
+
 DRYING = {
     "chloride": None,
     "moisture.initial": 0.9,

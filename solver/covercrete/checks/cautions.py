@@ -137,7 +137,10 @@ def _constant_inputs(case: Case, key: str, law: AnyLaw) -> Iterator[Caution]:
 def _law_warnings(case: Case) -> Iterator[Caution]:
     for material in case.all_materials:
         chloride = material.chloride
-        if chloride and chloride.activation is None and case.knows_temperature:
+        if not chloride or chloride.activation is not None or not case.knows_temperature:
+            continue
+        laws = (chloride.diffusivity_factor, chloride.binding)
+        if not any(isinstance(law, AnyLaw) and "temperature" in law.variables for law in laws):
             text = "Temperature does not act on chloride, as [chloride] has no activation_energy."
             yield Caution(Code.ASSUMED, "chloride.activation_energy", text)
     for key, law in case.user_laws.items():

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, WrapValidator, model_validator
 from pydantic_core import SchemaValidator, core_schema
 
+from covercrete.arrays import Floats, Real
 from covercrete.errors import LawError
 from covercrete.simd.sources import fingerprint
 from covercrete.values import units
@@ -61,27 +62,34 @@ class UserLaw(dict[str, Any]):
     def parameters(self) -> dict[str, Value]:
         return {name: value for name, value in self.items() if name != "function"}
 
+    def evaluate_each(self, values: Mapping[str, Real]) -> Floats:
+        """Call the function once for each sample of the variables and parameters in `values`."""
+        call = self.function.call
+        signature = inspect.signature(call).parameters
+        by_name = [n for n, p in signature.items() if p.kind == p.KEYWORD_ONLY]
+        split = len(signature) - len(by_name)
+
+        def one(*row: float) -> float:
+            return float(call(*row[:split], **dict(zip(by_name, row[split:], strict=True))))
+
+        with np.errstate(all="ignore"):
+            return np.vectorize(one, otypes=[float])(*(values[name] for name in signature))
+
     def evaluate(self, values: Mapping[str, float]) -> float:
-        """Call the function with the variables and parameters in `values`."""
-        signature = inspect.signature(self.function.call).parameters
-        positional = [values[n] for n, p in signature.items() if p.kind != p.KEYWORD_ONLY]
-        by_name = {n: values[n] for n, p in signature.items() if p.kind == p.KEYWORD_ONLY}
-        return float(self.function.call(*positional, **by_name))
+        return float(self.evaluate_each(values))
 
     def at(self, batch: Samples, state: Mapping[str, float]) -> float:
         """Evaluate the law in a state, with each parameter at its median."""
         typical = {n: float(np.median(batch.column(v))) for n, v in self.parameters.items()}
-        with np.errstate(all="ignore"):
-            return self.evaluate({**state, **typical})
+        return self.evaluate({**state, **typical})
 
     def fault(self, values: Mapping[str, float], must_rise: bool = False) -> str | None:
         """Say what is wrong with the law at these variables and parameters, or return None."""
         try:
-            with np.errstate(all="ignore"):
-                value = self.evaluate(values)
-                free = values.get("free_chloride", 0.0)
-                more = {**values, "free_chloride": free * (1 + 1e-6) + 1e-9}
-                falls = must_rise and not self.evaluate(more) >= value * (1 - 1e-12)
+            value = self.evaluate(values)
+            free = values.get("free_chloride", 0.0)
+            more = {**values, "free_chloride": free * (1 + 1e-6) + 1e-9}
+            falls = must_rise and not self.evaluate(more) >= value * (1 - 1e-12)
         except Exception as error:  # noqa: BLE001 (a user's function may raise anything)
             return f"raised {type(error).__name__} ({error})"
         if not 0 <= value < np.inf:

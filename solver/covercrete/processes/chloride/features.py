@@ -169,7 +169,7 @@ OWN_ISOTHERM = Feature(
     looks_at=("chloride.binding",),
     only_if=lambda key: isinstance(key.value, UserLaw),
     without=with_linear_binding,
-    instead=CURVED_ISOTHERM.instead,
+    instead=f"{CURVED_ISOTHERM.instead}, in sound, saturated concrete at 20 °C",
     effect=effects.BINDING,
 )
 CONCENTRATION_EFFECT = Feature(

@@ -14,7 +14,6 @@ from covercrete.processes.carbonation.keys import Carbonation
 from covercrete.processes.chloride.diffusion_time import reference_diffusivity
 from covercrete.processes.chloride.keys import Chloride, FreundlichBinding, TabulatedBinding
 from covercrete.processes.chloride.laws import ageing_weight
-from covercrete.processes.chloride.properties import bound_content
 from covercrete.processes.chloride.records import (
     FREUNDLICH,
     TABULATED,
@@ -36,6 +35,7 @@ from covercrete.processes.moisture.keys import Moisture
 from covercrete.processes.numerics import Setup
 from covercrete.processes.pores import porosity
 from covercrete.simd.tables import Table, Table2, single
+from covercrete.values.fields import sound_state
 from covercrete.values.user_laws import UserLaw
 
 
@@ -67,9 +67,9 @@ def _power_near_zero(batch: Inputs, material: Material, binding: UserLaw) -> flo
 
     One that starts as Freundlich's does needs the same care in Newton's method.
     """
-    water = np.median(porosity(batch, material), keepdims=True)
+    state = sound_state() | {"porosity": float(np.median(porosity(batch, material)))}
     with contextlib.suppress(Exception):  # the solve reports it
-        low, high = bound_content(batch, binding, np.array([1e-5, 1e-4]), water).tolist()
+        low, high = (binding.at(batch, state | {"free_chloride": free}) for free in (1e-5, 1e-4))
         if 0.02 < (power := math.log10(high / low)) < 0.95:
             return power
     return 1.0

@@ -17,11 +17,9 @@ def bound_content(
     if binding is None:
         return 0 * free
     if isinstance(binding, UserLaw):
-        sound = sound_state()
-        # The law is called from Python, so only one that reads the porosity pays for its samples.
-        pairs = np.broadcast(free, porosity if "porosity" in binding.variables else np.nan)
-        states = (sound | {"free_chloride": float(c), "porosity": float(w)} for c, w in pairs)
-        return np.reshape([binding.at(batch, state) for state in states], pairs.shape)
+        state = sound_state() | {"free_chloride": free, "porosity": porosity}
+        parameters = {name: batch(value) for name, value in binding.parameters.items()}
+        return binding.evaluate_each(state | parameters)
     if isinstance(binding, TabulatedBinding):
         return np.interp(free, [0, *binding.free], [0, *binding.bound])
     law = freundlich if isinstance(binding, FreundlichBinding) else langmuir

@@ -12,19 +12,31 @@ from covercrete.processes.inputs import highest
 from covercrete.values.fields import NOMINAL_POROSITY
 from covercrete.values.forms import Derived, Value
 from covercrete.values.histories import History
+from covercrete.values.user_laws import UserLaw
 
 _BISECTIONS = 45
 
 
+def _parameters(binding: Binding | UserLaw) -> dict[str, Value]:
+    if isinstance(binding, UserLaw):
+        return binding.parameters
+    return {name: getattr(binding, name) for name in ("alpha", "beta") if hasattr(binding, name)}
+
+
 def _secant(
-    means: Any, binding: Binding, is_total: bool, level: Floats, water: Floats, *shape: Floats
+    means: Any,
+    binding: Binding | UserLaw,
+    is_total: bool,
+    level: Floats,
+    water: Floats,
+    *shape: Floats,
 ) -> Floats:
     """Return bound over free chloride at the surface, whose `level` is a content or a solution."""
-    names = [name for name in ("alpha", "beta") if hasattr(binding, name)]
+    names = _parameters(binding)
     sampled = {
         n: Derived(partial(np.asarray, v), (), "") for n, v in zip(names, shape, strict=True)
     }
-    fixed = binding.but(**sampled) if sampled else binding
+    fixed = UserLaw(binding | sampled) if isinstance(binding, UserLaw) else binding.but(**sampled)
     free = np.maximum(level, 1e-6)
     if is_total:
         low, high = np.log(1e-12), np.log(free / water)
@@ -46,7 +58,7 @@ def with_linear_binding(means: Any) -> Any:
     level: Value | History = getattr(source, key) if source else chloride.initial
     if isinstance(level, History):
         level = float(highest(means, key, case.timing.duration)[0])
-    shape = [getattr(binding, name) for name in ("alpha", "beta") if hasattr(binding, name)]
+    shape = _parameters(binding).values()
     law = partial(_secant, means, binding, key == "chloride")
     slope = Derived(law, (level, case.concrete.porosity or NOMINAL_POROSITY, *shape), "secant")
     linear = LinearBinding.model_construct(isotherm="linear", alpha=slope)
