@@ -3,6 +3,7 @@
 from covercrete.simd.records import Integer, Long, Number, Record, field
 
 PAST = 3  # the number of accepted steps that are kept, in a ring buffer
+SEASONS = 8  # the parts of a year, each of which one typical day stands for
 EVERYWHERE = -1  # in place of a repair: the first placement
 # Cycles are followed in full, followed while their means are gathered, or replaced by those means.
 RESOLVED, SAMPLED, AVERAGED = range(3)
@@ -29,6 +30,7 @@ class Control(Record):
     restart_share: Number = field("", "the step after a jump, over the time to the next one")
     mean_times: Number = field("s", "the times of the two interpolated cycle means", 2)
     mean_origin: Number = field("s", "means are linear in the root of the time since this")
+    season_length: Number = field("s", "that of each of the SEASONS, while they act on the means")
     shared: Number = field("", "the operand and result of a reduction over the ranks")
     callback: Long = field("", "the address of Python's function")
     steps: Long = field("", "the number of accepted steps")

@@ -10,12 +10,13 @@ import math
 
 from covercrete.arrays import Real
 from covercrete.kernel.balance import add_source, couple, hold, in_series
-from covercrete.kernel.control import AVERAGED, PAST, SAMPLED, Control
+from covercrete.kernel.control import AVERAGED, PAST, SAMPLED, SEASONS, Control
 from covercrete.kernel.layout import ProcessWork
 from covercrete.kernel.means_layout import (
     BACKWARD,
     BOUNDARY_JACOBIAN,
     DRIFT,
+    FLOW,
     FLUX,
     FORWARD,
     HEAD_WEIGHT,
@@ -23,6 +24,7 @@ from covercrete.kernel.means_layout import (
     HUMIDITY,
     MOBILE,
     RATE,
+    SITE_SLOW_FACTOR,
     SLOW_FACTOR,
     SOURCE,
     STEADY,
@@ -100,6 +102,7 @@ def _gather(work: ProcessWork) -> None:
         _integrate(control, at_site, BOUNDARY_JACOBIAN, at_site.boundary_jacobian * weight)
         _integrate(control, at_site, RATE, at_site.rate * weight)
         _integrate(control, at_site, WEIGHT, weight)
+        _integrate(control, at_site, SITE_SLOW_FACTOR, at_site.slow_factor)
         if not control.solves_water:
             _integrate(control, at_site, HUMIDITY, pore.humidity)
         if not control.solves_temperature:
@@ -153,18 +156,30 @@ def _mobile(work: ProcessWork, site: int, share: float) -> tuple[Real, Real]:
     return min(moving, work.state.ceiling), part * (moving <= work.state.ceiling)
 
 
+def _seasonal_factor(work: ProcessWork) -> Real:
+    """Return the factor on the averaged fluxes, which is linear between the seasons' middles."""
+    control, factors = work.control, work.state.seasonal_factors
+    if control.season_length == 0.0:
+        return 0.0 * factors[0] + 1.0
+    seasons = (control.step_end - control.mean_origin) / control.season_length + (SEASONS - 0.5)
+    before = int(seasons)
+    early, late = factors[before % SEASONS], factors[(before + 1) % SEASONS]
+    return early + (seasons - before) * (late - early)
+
+
 def _add_mean_fluxes(work: ProcessWork) -> None:
     """Assemble the averaged fluxes along the links and from outside."""
     rows, share = work.rows, _late_share(work.control)
+    seasonal_factor = _seasonal_factor(work)
     for index in range(len(work.links)):
         link, means = work.links[index], work.link_means[index]
-        slow_factor = in_series(
+        slow_factor = seasonal_factor * in_series(
             work.site_means[link.tail].slow_factor, work.site_means[link.head].slow_factor
         )
         forward = slow_factor * _mean(means, FORWARD, share)
         backward = slow_factor * _mean(means, BACKWARD, share)
         if work.state.is_carried:
-            half = 0.5 * work.flow_corrections[index].flow
+            half = 0.5 * (work.mean_flows[index].flow - slow_factor * _mean(means, FLOW, share))
             deficit = min(min(forward + half, backward - half), 0.0)
             forward, backward = forward + half - deficit, backward - half - deficit
         tail, head = _mobile(work, link.tail, share), _mobile(work, link.head, share)
@@ -172,17 +187,13 @@ def _add_mean_fluxes(work: ProcessWork) -> None:
         couple(work, index, flux, forward * tail[1], backward * head[1])
     for site in range(len(rows)):
         at_site = work.site_means[site]
-        boundary_jacobian = _mean(at_site, BOUNDARY_JACOBIAN, share)
-        add_source(
-            work,
-            site,
-            _mean(at_site, SOURCE, share) - boundary_jacobian * rows[site].value,
-            boundary_jacobian,
-        )
+        source = at_site.slow_factor * _mean(at_site, SOURCE, share)
+        slope = at_site.slow_factor * _mean(at_site, BOUNDARY_JACOBIAN, share)
+        add_source(work, site, source - slope * rows[site].value, slope)
 
 
 def _publish_mean_water_flux(work: ProcessWork) -> None:
-    """Tell the processes that water carries how far its flow is from the sampled one.
+    """Give the averaged flow of water, not the sampled one, to the processes that it carries.
 
     A mean flow dies away as the member fills or dries, faster than the sampled cycles can follow.
     """
@@ -191,7 +202,7 @@ def _publish_mean_water_flux(work: ProcessWork) -> None:
         link, means = work.links[index], work.link_means[index]
         flow = _mean(means, FORWARD, share) * rows[link.tail].value
         flow += _mean(means, STEADY, share) - _mean(means, BACKWARD, share) * rows[link.head].value
-        work.flow_corrections[index].flow = flow - _mean(means, FLUX, share)
+        work.mean_flows[index].flow = flow
 
 
 def cycle_means(work: ProcessWork, request: int) -> None:

@@ -8,8 +8,8 @@ volume · (stored(value) − base) / span = the fluxes in along its links + the 
 That is a step of BDF2, in which `base` combines the amounts at the last two steps.
 """
 
-from covercrete.kernel.control import PAST, Control
-from covercrete.kernel.means_layout import LinkMeans, MeanFlowCorrection, SiteMeans
+from covercrete.kernel.control import PAST, SEASONS, Control
+from covercrete.kernel.means_layout import LinkMeans, MeanFlow, SiteMeans
 from covercrete.simd.records import Integer, Lanes, Long, MeshRecord, Number, Record, field
 from covercrete.simd.tables import Table, Table2, Tables
 
@@ -221,6 +221,7 @@ class ProcessState(Record):
     past_inflow: Lanes = field("", "the inflow at the accepted steps", PAST)
     gain: Lanes = field("", "the change of the amount in the member")
     lowest: Lanes = field("1/m3", "the lowest amount so far, which shows any undershoot")
+    seasonal_factors: Lanes = field("", "the factors on the averaged fluxes", SEASONS)
     tolerance: Number = field("", "the error allowed in one step, as a share of the scale")
     newton_share: Number = field("", "the share of the tolerance left to Newton's method")
     own_share: Number = field("", "the share of a site's amount that is added to the scale")
@@ -253,7 +254,7 @@ class ProcessWork(Work):
     rows: Table[Balance]
     link_means: Table[LinkMeans]  # empty unless cycles are averaged
     site_means: Table[SiteMeans]
-    flow_corrections: Table[MeanFlowCorrection]  # shared by all processes
+    mean_flows: Table[MeanFlow]  # shared by all processes
 
 
 class Slot(Record):

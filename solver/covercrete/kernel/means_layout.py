@@ -6,10 +6,13 @@ from covercrete.simd.records import Lanes, MeshRecord, field
 # FLUX is the mean flux that was sampled. The others are gathered only to work those out.
 FORWARD, BACKWARD, STEADY, FLUX, TAIL_WEIGHT, HEAD_WEIGHT, DRIFT, SLOW_FACTOR = range(8)
 LINK_MEANS = 8
-# These index a site's means. The flux from outside is SOURCE − BOUNDARY_JACOBIAN · value. The links
-# see MOBILE · value, up to the ceiling.
+# Among the coefficients, this takes FLUX's place: the water's sampled flow, over the slow factor.
+FLOW = FLUX
+# These index a site's means. The flux from outside is slow_factor · (SOURCE − BOUNDARY_JACOBIAN ·
+# value). The links see MOBILE · value, up to the ceiling.
 VALUE, MOBILE, HELD, SOURCE, BOUNDARY_JACOBIAN, RATE, WEIGHT, HUMIDITY, TEMPERATURE = range(9)
-SITE_MEANS = 9
+SITE_SLOW_FACTOR = 9
+SITE_MEANS = 10
 
 
 class LinkMeans(MeshRecord):
@@ -24,8 +27,8 @@ class LinkMeans(MeshRecord):
     late: Lanes = field("", "the means at the second of `mean_times`", FLUX + 1)
 
 
-class MeanFlowCorrection(MeshRecord):
-    flow: Lanes = field("m3/s", "a link's flow in the averaged equations, less the sampled one")
+class MeanFlow(MeshRecord):
+    flow: Lanes = field("m3/s", "the flow of water along a link, in the averaged equations")
 
 
 class SiteMeans(MeshRecord):

@@ -24,6 +24,8 @@ _CLOCK_STEP_IN_A_DRY_SPELL = 0.42
 def _longest_step(work: MarchWork) -> float:
     """Return the longest step that resolves the smooth waves of the exposure."""
     longest = math.inf
+    if work.control.cycles == AVERAGED and work.control.season_length > 0.0:
+        longest = 0.5 * work.control.season_length
     time = work.control.time * (1 + ROUNDING)
     for index in range(0 if work.control.cycles == AVERAGED else len(work.signals)):
         signal = work.signals[index]

@@ -8,17 +8,17 @@ from covercrete.arrays import Floats
 from covercrete.case.case import Case
 from covercrete.limit_states.judge import Judge
 from covercrete.outputs.nominal import Nominal, at_the_means
-from covercrete.outputs.wetting import expected_error
+from covercrete.sections.geometry import MeshFile
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Columns, Findings
 from covercrete.summary.numerics import Verification
 from covercrete.summary.records import present
 from covercrete.summary.whole import Summary
+from covercrete.transport.error_estimate import INITIATION, SOURCES, TRACE, Figures, extrapolated
+from covercrete.transport.measuring import aimed_error, time_weight
 from covercrete.transport.model import NumericalModel
+from covercrete.transport.resolution import Spacing
 
-_FLOOR = 0.1  # errors of smaller values count against this share of the largest
-_ORDERS = (0.5, 2.0)  # an observed order outside these is chance
-_CAUTIOUS_ORDER = 1.0  # where none can be observed
 _MOST_NODES_FOR_A_THIRD_SOLVE = 300_000
 _PROFILED = ("chloride_kg_m3", "humidity", "temperature_c")  # a front is judged by its depth
 _LAYERS = 10
@@ -51,13 +51,14 @@ class _Level:
     steps: int
     dimension: int
     averaging_error: float | None
+    spacing: Spacing | None  # if it was chosen by an estimate of the error
 
     @classmethod
     def of(cls, case: Case, nominal: Nominal) -> "_Level":
         summary = nominal.findings.summary
         size = present(present(summary.solver).discretisation)
         figures = {
-            "initiation_yr": (summary.reached_yr or {}).get("initiation"),
+            INITIATION: (summary.reached_yr or {}).get("initiation"),
             "carbonation_depth_mm": summary.carbonation_depth_mm,
         }
         places = {f"probes.{name}": curves for name, curves in (summary.probes or {}).items()}
@@ -69,37 +70,36 @@ class _Level:
         if _needs_profiles(case):
             arrays |= _layer_means(nominal.findings.tables.get("profiles", {}))
         averaging = size.cycles.estimated_error if size.cycles else None
-        return cls(arrays, size.nodes, size.steps, size.dimension, averaging)
+        spacing = None
+        if estimate := present(summary.solver).error_estimate:
+            spacing = Spacing(1, 1).scaled(*(estimate.spacing[name] for name in SOURCES.values()))
+        return cls(arrays, size.nodes, size.steps, size.dimension, averaging, spacing)
 
 
 def _levels(judge: Judge, own: _Level) -> list[_Level]:
-    """Solve two or three levels, each with cells and steps half as large as the one before."""
-
-    def solved(case: Case, halvings: int) -> _Level:
-        model = NumericalModel(case, halvings, has_a_pilot=False)
-        pictures = _needs_profiles(case)
-        return _Level.of(case, at_the_means(judge, lambda _: model, pictures))
-
+    """Solve two or three levels, each with half the cells, steps and gaps of the one before."""
     case = judge.case
-    rough = case.but(analysis=case.timing.but(accuracy=4 * case.timing.accuracy))
-    coarse = solved(rough, 0)
+
+    def solved(spacing: Spacing) -> _Level:
+        model = NumericalModel(case, spacing)
+        return _Level.of(case, at_the_means(judge, lambda _: model, _needs_profiles(case)))
+
     # A pilot's spacing can be too coarse for the errors to follow any order.
-    if NumericalModel(case).is_piloted or coarse.nodes < 0.7 * own.nodes:
-        return [coarse, solved(rough, 1), solved(rough, 2)]
+    usual = Spacing.for_accuracy(case.timing.accuracy)
+    model = NumericalModel(case)
+    if model.is_measured and own.spacing:
+        usual = own.spacing
+    rough = usual.scaled(2, 2, 2)
+    coarse = solved(rough)
+    if (
+        model.is_piloted
+        or coarse.nodes < 0.7 * own.nodes
+        or not isinstance(case.geometry, MeshFile)
+    ):
+        return [coarse, solved(rough.halved(1)), solved(rough.halved(2))]
     # A user's own mesh cannot be made coarser.
     has_room = own.nodes * 4**own.dimension <= _MOST_NODES_FOR_A_THIRD_SOLVE
-    return [own, solved(case, 1), solved(case, 2)] if has_room else [own, solved(case, 1)]
-
-
-def extrapolated(values: list[Floats]) -> tuple[Floats, Floats]:
-    """Return Richardson's limit of values at spacings that halve, and the order that it used."""
-    last = values[-1] - values[-2]
-    order = np.full(len(values[0]), _CAUTIOUS_ORDER)
-    if len(values) > 2:
-        first = values[-2] - values[-3]
-        is_steady = first * last > 0
-        order[is_steady] = np.clip(np.log2(first[is_steady] / last[is_steady]), *_ORDERS)
-    return values[-1] + last / (2**order - 1), order
+    return [own, *(solved(usual.halved(times)) for times in ((1, 2) if has_room else (1,)))]
 
 
 def verify(judge: Judge, nominal: Nominal) -> Findings:
@@ -116,16 +116,18 @@ def verify(judge: Judge, nominal: Nominal) -> Findings:
         if len(values) > 1 and np.isfinite([value, *values]).all():
             limit, order = extrapolated(values)
             peak = np.abs(np.asarray(profiles.get(key.rpartition(".")[2], limit), float)).max()
-            error = np.abs(value - limit) / np.maximum(np.abs(limit), max(_FLOOR * peak, 1e-12))
-            errors[key] = float(error.max())
-            orders[key] = float(order[error.argmax()])
+            figures = Figures.of([(key, limit, max(TRACE * peak, 1e-12))])
+            errors[key] = float(figures.errors(value - limit)[key])
+            orders[key] = float(order[figures.relative(value - limit).argmax()])
     if not errors:
         raise case.error("probes", "--verify has nothing to compare; add a probe")
-    # A time is about twice as sensitive as the content that decides it.
-    weighed = {key: error / (2 if key == "initiation_yr" else 1) for key, error in errors.items()}
+    weighed = {
+        key: error * (time_weight(case) if key == INITIATION else 1)
+        for key, error in errors.items()
+    }
     worst = max(weighed, key=weighed.__getitem__)
-    total = weighed[worst] + (own.averaging_error or 0.0)
-    aim = expected_error(case, own.dimension)
+    total = weighed[worst]
+    aim = aimed_error(case)
     found = Verification(
         estimated_error=total,
         averaging_error=own.averaging_error,

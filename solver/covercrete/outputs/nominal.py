@@ -76,7 +76,7 @@ def at_the_means(
                 )
                 solution = replace(solution, profiles=lines.read_from(solution.fields))
         findings |= _section_findings(case, solution, times, reported) | solution.findings
-        findings |= surface_findings(case, solution, shape.dimension, times, reported)
+        findings |= surface_findings(case, solution, times, reported)
         if pictures:
             findings |= _pictures(shape, solution, lines.labels, lines.depths)
     if case.reinforcement is None:

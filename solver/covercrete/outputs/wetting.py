@@ -1,4 +1,4 @@
-"""This module reports what wetting and drying add: envelopes, the crust and a looser accuracy."""
+"""This module reports what wetting and drying add: envelopes and the crust."""
 
 import numpy as np
 
@@ -12,8 +12,6 @@ from covercrete.summary.whole import Summary
 from covercrete.values.fields import FIELDS, result_key
 from covercrete.values.histories import History
 
-# By dimension, the error that the skin's cells and steps reach, over `analysis.accuracy`.
-_ERROR_OVER_ACCURACY = {1: 4.0, 2: 6.0, 3: 10.0}
 _LEAST_CRUST = 1e-3  # g/m²
 
 
@@ -21,11 +19,6 @@ def is_wetted_and_dried(case: Case) -> bool:
     signals = (signal for exposure in case.exposure for signal in (exposure.wet, exposure.rain))
     is_solved = case.timing.model == "numerical" and case.moisture is not None
     return is_solved and any(isinstance(signal, History) for signal in signals)
-
-
-def expected_error(case: Case, dimension: int) -> float:
-    factor = _ERROR_OVER_ACCURACY[dimension] if is_wetted_and_dried(case) else 1.0
-    return factor * case.timing.accuracy
 
 
 def envelope_columns(variable: str, envelope: Envelope) -> dict[str, Floats]:
@@ -61,18 +54,11 @@ def _crust(case: Case, crust: Floats, times: Floats, reported: Integers) -> Find
     return Findings(summary, {"crust": table}, warnings=warnings)
 
 
-def surface_findings(
-    case: Case, solution: Solution, dimension: int, times: Floats, reported: Integers
-) -> Findings:
+def surface_findings(case: Case, solution: Solution, times: Floats, reported: Integers) -> Findings:
     findings = Findings()
     if solution.crust is not None:
         findings = _crust(case, solution.crust, times, reported)
     if not is_wetted_and_dried(case):
         return findings
-    accuracy = (
-        "Under wetting and drying, the chloride at the steel is accurate to about"
-        f" {100 * expected_error(case, dimension):.2g} % in {dimension}D. That is in proportion to"
-        " analysis.accuracy, whose default gives 2 % in 1D, 3 % in 2D and 5 % in 3D."
-    )
     instants = "Profiles, fields and probes at a report time are at that instant of the cycle."
-    return findings | Findings(assumptions=(accuracy, instants))
+    return findings | Findings(assumptions=(instants,))

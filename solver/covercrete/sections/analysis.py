@@ -1,6 +1,6 @@
 """This module defines `[analysis]` and its features."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -58,6 +58,18 @@ class Analysis(Section):
         if list(self.report_at) != sorted(set(self.report_at)):
             raise ValueError('the times in "report_at" must rise; reorder them')
         return self
+
+
+class RefinedAnalysis(Analysis):
+    """This is the analysis of a study whose error has been measured. No case file states it."""
+
+    derived_fields: ClassVar[tuple[str, ...]] = ("refinement",)
+    refinement: tuple[float, float, float]  # factors on the usual cells, steps and samples
+
+    @classmethod
+    def of(cls, analysis: Analysis, refinement: tuple[float, float, float]) -> Self:
+        values = dict(analysis) | {"refinement": refinement}
+        return cls.model_construct(analysis.model_fields_set, **values)
 
 
 def _has_seasons(key: StatedKey) -> bool:

@@ -39,11 +39,28 @@ class Discretisation:
 
 
 @record
+class ErrorEstimate:
+    """This is the error of the mesh, the steps and the averaging, from coarser solves."""
+
+    state: float
+    """The largest relative error at the steel at a report time; without steel, at the probes."""
+    aim: float
+    """The error that the solver refined towards."""
+    by_source: Mapping[str, float]
+    """The largest error that the `mesh`, the `steps` and the `averaging` each make."""
+    spacing: Mapping[str, float]
+    """For the same three, the chosen spacing over the usual one at the default accuracy."""
+    initiation: float | None = None
+    """The relative error of the time of initiation, if that is within the duration."""
+
+
+@record
 class Solver:
     """This describes the run with every input at its mean."""
 
     engine: str
     discretisation: Inline[Discretisation | None] = None
+    error_estimate: ErrorEstimate | None = None
 
 
 @record
@@ -51,7 +68,7 @@ class Verification:
     """This is the numerical error that `--verify` estimates."""
 
     estimated_error: float
-    """The largest relative error, in which that of a time counts half, plus `averaging_error`."""
+    """The largest relative error, in which that of a time counts half except under cycles."""
     observed_order: float | None
     """The order of convergence; null if there was room for only two solves."""
     errors: Mapping[str, float]
@@ -60,7 +77,7 @@ class Verification:
     """The number of nodes of the finest solve."""
     steps: int
     averaging_error: float | None = None
-    """What averaging the cycles adds, by its own estimate: halving does not show it."""
+    """The part of the error that averaging the cycles makes, by the solver's own estimate."""
 
 
 @record
@@ -89,6 +106,8 @@ class Surrogate:
     """The number of further solves that checked it against the PDE."""
     beta_error: Unbounded | None = None
     """How far its errors may move β."""
+    error_estimate: ErrorEstimate | None = None
+    """The error of the PDE solves themselves, measured on a few samples."""
 
 
 @record

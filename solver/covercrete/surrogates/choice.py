@@ -14,6 +14,7 @@ from covercrete.runtime.progress import share_of_what_is_left
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
 from covercrete.summary.numerics import ChaosExpansion, Surrogate
+from covercrete.summary.records import present
 from covercrete.summary.whole import Summary
 from covercrete.surrogates import similarity, storage
 from covercrete.surrogates.chaos import ChaosModel
@@ -21,6 +22,7 @@ from covercrete.surrogates.pde_check import PdeCheck, check_against_pde
 from covercrete.surrogates.training import Trainer, inputs_needing_runs, why_not_trainable
 from covercrete.surrogates.unit_solves import random_zones, sources_of
 from covercrete.surrogates.validation import SamplePool, validate
+from covercrete.transport.measuring import error_warnings
 from covercrete.transport.model import NumericalModel
 
 _CHEAP_SECONDS = 15.0  # direct sampling that takes less on one core is preferred to any training
@@ -88,6 +90,18 @@ def fast_model(
     `repeats` is how many assessments it will serve, each at another cover. An exact reduction also
     covers the `map_points` of the steel, as that costs it no solve.
     """
+    case, estimate = NumericalModel(case).for_a_study()
+    model, findings = _saved_or_new_model(case, workers, needs_full_state, repeats, map_points)
+    if estimate is None:
+        return model, findings
+    about = replace(present(findings.summary.surrogate), error_estimate=estimate)
+    warnings = error_warnings(case, estimate, "the samples' solves")
+    return model, findings | Findings(Summary(surrogate=about), warnings=warnings)
+
+
+def _saved_or_new_model(
+    case: Case, workers: Workers, needs_full_state: bool, repeats: int, map_points: Sequence[int]
+) -> tuple[Model, Findings]:
     settings = case.needed(case.reliability, "reliability")
     obstacle = (
         "your own limit states need the whole state"

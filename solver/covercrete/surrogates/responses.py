@@ -16,6 +16,7 @@ from covercrete.limit_states.initiation import is_combined, judged_chloride, sta
 from covercrete.model import SteelState
 from covercrete.reliability.workers import Arrays
 from covercrete.surrogates.positions import depths_at
+from covercrete.transport.error_estimate import worst_by_label
 from covercrete.transport.model import NumericalModel
 
 _LEAST_PORTLANDITE = 1e-3
@@ -69,16 +70,8 @@ class Responses:
         return _highest_so_far(state, content)
 
 
-def _worst_by_label(labels: tuple[str, ...], values: Floats) -> Floats:
-    """Return the highest value among the points of each label, on the last axis but one."""
-    names = np.array(labels)
-    return np.stack(
-        [values[..., names == label, :].max(axis=-2) for label in dict.fromkeys(labels)], axis=-2
-    )
-
-
 def _highest_so_far(state: SteelState, values: Floats) -> Floats:
-    return np.maximum.accumulate(_worst_by_label(state.labels, values), axis=-1)[..., 1:]
+    return np.maximum.accumulate(worst_by_label(state, values), axis=-1)[..., 1:]
 
 
 def _penetration_depths(contents: Floats, covers: Floats, levels: Floats) -> Floats:

@@ -58,20 +58,7 @@ def diagnose(packed: Packed, cycles: Cycles | None = None) -> Findings:
         cycles=cycles,
     )
     solver = Solver(engine=domain.engine, discretisation=size)
-    return Findings(
-        Summary(solver=solver), warnings=tuple(warnings), assumptions=_cycle_assumptions(cycles)
-    )
-
-
-def _cycle_assumptions(cycles: Cycles | None) -> tuple[str, ...]:
-    """Return the assumption that the averaging of cycles adds, if they were averaged."""
-    if cycles is None or cycles.followed_share is None or cycles.estimated_error is None:
-        return ()
-    return (
-        f"Cycles were followed in full for {100 * cycles.followed_share:.2g} % of the time, and"
-        " averaged in between. That adds an estimated error of"
-        f' {100 * cycles.estimated_error:.1f} %; analysis.cycles = "resolved" follows them all.',
-    )
+    return Findings(Summary(solver=solver), warnings=tuple(warnings))
 
 
 def _imbalance(work: ProcessWork, domain: Domain) -> float:

@@ -1,15 +1,30 @@
-"""This module refuses, before it starts, work that could never finish."""
+"""This module estimates the cost of a solve, and refuses one that could never finish."""
 
 import numpy as np
 
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
+from covercrete.processes.registry import processes_in
+from covercrete.summary.numerics import Discretisation
 from covercrete.transport.exposures import conditions
 from covercrete.values.units import TIME, show
 
 MOST_FORCED_STEPS = 5_000_000
 MOST_FIELD_VALUES = 300_000_000
 _FEWEST_STEPS_IN_A_WAVE = 8
+# These are the rough seconds that a linear solve takes for each node.
+_CHLORIDE_NODE_COST = 5e-9
+_COUPLED_NODE_COST = 4e-8
+
+
+def is_chloride_only(case: Case) -> bool:
+    return all(process.name == "chloride" for process in processes_in(case))
+
+
+def solve_seconds(case: Case, size: Discretisation) -> float:
+    """Estimate a sample's cost from counts and not from a clock, so that choices on it repeat."""
+    per_node = _CHLORIDE_NODE_COST if is_chloride_only(case) else _COUPLED_NODE_COST
+    return size.nodes * size.linear_solves * per_node
 
 
 def forced_steps(case: Case) -> float:

@@ -12,15 +12,23 @@ from covercrete.case.case import Case
 from covercrete.errors import InputError, LawError, SolveError
 from covercrete.geometry.shapes.choice import shape_of, shaping_inputs
 from covercrete.kernel.layout import LANES
-from covercrete.model import Solution, SteelState, stacked
-from covercrete.processes.registry import processes_in
+from covercrete.model import Solution, SteelState, curve_times, stacked
 from covercrete.runtime.progress import listening
+from covercrete.sections.analysis import RefinedAnalysis
 from covercrete.shortcuts.numerical import FIELD_PILOT, PILOT_1D
-from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
+from covercrete.summary.numerics import ErrorEstimate
 from covercrete.summary.records import present
-from covercrete.transport.limits import forced_steps
-from covercrete.transport.pilot import Piloted, piloted
+from covercrete.summary.whole import Summary
+from covercrete.transport.error_control import ErrorControl
+from covercrete.transport.limits import forced_steps, is_chloride_only, solve_seconds
+from covercrete.transport.measuring import (
+    controlled,
+    error_warnings,
+    is_measured,
+    result_of,
+)
+from covercrete.transport.pilot import Piloted, latin_hypercube, piloted
 from covercrete.transport.resolution import Spacing
 from covercrete.transport.solvers import library_lock
 from covercrete.transport.solving import Problem
@@ -31,11 +39,9 @@ _SPARE_ACCURACY = 25.0
 _SPARE_STEPS = 20_000
 _MOST_PILOTED_STEPS = 2000  # where the exposure forces more, there is little left to choose
 _COUPLED_STEP_COST = 20  # a step of several processes counts as this many of chloride alone
-_WORRYING_ERROR_RATIO = 1.5  # the pilot's error, over the accuracy, from which a warning is given
-# These rough costs are in seconds: of a linear solve for each node, and of a sample's own mesh.
-_CHLORIDE_NODE_COST = 5e-9
-_COUPLED_NODE_COST = 4e-8
-_MESHING_COST = 4e-3
+_SMOOTH_FIELD = 2.0  # on the usual cells, where the pilot would choose them but for the cycles
+_MEASURED_ONE_BY_ONE = 3  # the samples whose error is measured, unless they share a mesh
+_MESHING_COST = 4e-3  # seconds, for a sample's own mesh
 
 
 @dataclass(frozen=True)
@@ -43,8 +49,7 @@ class NumericalModel:
     """This model solves the transport equations of a case on a mesh."""
 
     case: Case
-    halvings: int = 0  # how many times the cells and the steps are halved
-    has_a_pilot: bool = True
+    given: Spacing | None = None  # without one, the model chooses the cells and the steps
 
     @cached_property
     def is_chain(self) -> bool:
@@ -54,10 +59,6 @@ class NumericalModel:
     def _shares_mesh(self) -> bool:
         """Tell whether all the samples can be solved together on one mesh."""
         return self.is_chain and not shaping_inputs(self.case) | self.case.timing_inputs
-
-    @property
-    def _is_chloride_only(self) -> bool:
-        return all(process.name == "chloride" for process in processes_in(self.case))
 
     @cached_property
     def _forced_steps(self) -> float:
@@ -78,16 +79,23 @@ class NumericalModel:
             return LANES if self.is_chain else 1
         if self.is_wetted_often:
             return LANES
-        return 8192 if self._is_chloride_only and not self.case.random_processes else 64
+        return 8192 if is_chloride_only(self.case) and not self.case.random_processes else 64
 
     @property
     def noise(self) -> float:
         return self.case.timing.accuracy / 5
 
+    @cached_property
+    def is_measured(self) -> bool:
+        """Tell whether its solves are refined until their measured error meets the aim."""
+        return self.given is None and is_measured(self.case)
+
     @property
     def is_piloted(self) -> bool:
         """Tell whether pilot solves choose the cells and the steps."""
-        has_a_choice = self.has_a_pilot and self._forced_steps < _MOST_PILOTED_STEPS
+        has_a_choice = (
+            not (self.given or self.is_measured) and self._forced_steps < _MOST_PILOTED_STEPS
+        )
         return has_a_choice and (PILOT_1D if self.is_chain else FIELD_PILOT).serves(self.case)
 
     @cached_property
@@ -98,51 +106,92 @@ class NumericalModel:
     def _piloted_together(self) -> Piloted:
         return piloted(self.case, is_together=True)
 
+    def _usual_spacing(self, *, spare: bool = False) -> Spacing:
+        """Return the spacing for hard cases. With `spare`, a 1D one is finer than asked."""
+        accuracy = self.case.timing.accuracy
+        if spare and self.is_chain:
+            steps = self._forced_steps * (1 if is_chloride_only(self.case) else _COUPLED_STEP_COST)
+            accuracy /= float(np.clip(_SPARE_STEPS / max(steps, 1), 1, _SPARE_ACCURACY))
+        is_smooth = self.is_measured and not self.is_chain and FIELD_PILOT.serves(self.case)
+        return Spacing.for_accuracy(accuracy).scaled(cells=_SMOOTH_FIELD if is_smooth else 1.0)
+
+    @cached_property
+    def _measured_samples(self) -> ErrorControl[Solution]:
+        case = self.case
+        count = LANES if self._shares_mesh else _MEASURED_ONE_BY_ONE
+        batch = latin_hypercube(case, count if case.inputs_behind_ingress or self.is_chain else 1)
+        size = batch.size if self._shares_mesh else 1
+        batches = [batch.take(slice(k, k + size)) for k in range(0, batch.size, size)]
+        probes = np.array(list(case.probes.values())).reshape(-1, shape_of(Batch(case)).dimension)
+        with listening(None):
+            return controlled(batches, self._usual_spacing(), curve_times(case), probes, None)
+
+    @cached_property
+    def _refinement(self) -> tuple[float, float, float]:
+        """Return the factors on the usual cells, steps and samples that the case's samples need."""
+        if isinstance(self.case.analysis, RefinedAnalysis):
+            return self.case.analysis.refinement
+        try:
+            chosen, usual = self._measured_samples.best.spacing, self._usual_spacing()
+        except LawError:
+            raise
+        except (SolveError, InputError):  # the study says what is wrong, if it meets such a sample
+            return 1.0, 1.0, 1.0
+        return (
+            chosen.cells / usual.cells,
+            chosen.steps / usual.steps,
+            chosen.samples / usual.samples,
+        )
+
+    def for_a_study(self) -> tuple[Case, ErrorEstimate | None]:
+        """Return the case with the refinement that its samples need, and their estimated error.
+
+        The cases that a surrogate derives from it then have that refinement too.
+        """
+        if not self.is_measured:
+            return self.case, None
+        case = self.case.but(analysis=RefinedAnalysis.of(self.case.timing, self._refinement))
+        control = vars(self).get("_measured_samples")
+        return case, control.estimate if control else None
+
     def spacing(self, batch: Batch, *, spare: bool = False, is_a_table: bool = False) -> Spacing:
         """Choose the cells and steps for a batch.
 
         With `spare`, a single 1D solve is made more accurate than asked. A table over covers does
         not use the pilot, as it is read at contents and times that no pilot has tried.
         """
-        accuracy = self.case.timing.accuracy
-        steps = self._forced_steps
-        if spare and batch.size == 1 and self.is_chain:
-            steps *= 1 if self._is_chloride_only else _COUPLED_STEP_COST
-            accuracy /= float(np.clip(_SPARE_STEPS / max(steps, 1), 1, _SPARE_ACCURACY))
-        elif self.is_piloted and not is_a_table:
+        spare = spare and batch.size == 1 and self.is_chain
+        if self.given:
+            return self.given
+        if self.is_piloted and not (spare or is_a_table):
             return (self._piloted_alone if batch.size == 1 else self._piloted_together).spacing
-        return Spacing.for_accuracy(accuracy)
+        usual = self._usual_spacing(spare=spare)
+        return usual.scaled(*self._refinement) if self.is_measured else usual
 
-    def _accuracy_warning(self) -> Findings:
-        """Return a warning if the pilot expects a 2D or 3D solve to miss the accuracy."""
-        if (
-            self.is_chain
-            or not self.is_piloted
-            or self._piloted_alone.error_ratio < _WORRYING_ERROR_RATIO
-        ):
+    def _pilot_findings(self, solution: Solution) -> Findings:
+        """Return the error that the pilot expects of a 2D or 3D solve, and any warning."""
+        if self.is_chain or not self.is_piloted or not (found := self._piloted_alone.estimate):
             return Findings()
-        error = self._piloted_alone.error_ratio * self.case.timing.accuracy
-        warning = Caution(
-            Code.DISCRETISATION_ERROR,
-            "analysis.accuracy",
-            f"Pilot solves put the error of the chloride at up to {error:.1%}, on the finest mesh"
-            " that is chosen unasked; --verify measures it, and a smaller analysis.accuracy"
-            " refines.",
-        )
-        return Findings(warnings=(warning,))
+        solver = replace(present(solution.findings.summary.solver), error_estimate=found)
+        warnings = error_warnings(self.case, found, "this solve")
+        return Findings(Summary(solver=solver), warnings=warnings)
 
     def problem(
         self, batch: Batch, *, spare: bool = False, covers: Floats | None = None
     ) -> Problem:
         spacing = self.spacing(batch, spare=spare, is_a_table=covers is not None)
-        return Problem.of(batch, spacing.halved(self.halvings), covers)
+        return Problem.of(batch, spacing, covers)
 
     def solve(
         self, batch: Batch, times: Floats, points: Floats, profile_points: Floats | None = None
     ) -> Solution:
+        if self.is_measured and batch.size == 1 and not batch.columns:
+            usual = self._usual_spacing(spare=True)
+            control = controlled([batch], usual, times, points, profile_points)
+            return result_of(self.case, control, len(points))
         if batch.size == 1 or self._shares_mesh:
             solution = self.problem(batch, spare=True).solve(times, points, profile_points)
-            return replace(solution, findings=solution.findings | self._accuracy_warning())
+            return replace(solution, findings=solution.findings | self._pilot_findings(solution))
         parts = [self.solve(batch.take(slice(k, k + 1)), times, points) for k in range(batch.size)]
         values = {
             name: np.vstack([p.at_points[name] for p in parts]) for name in parts[0].at_points
@@ -159,14 +208,12 @@ class NumericalModel:
             return np.inf
         batch = Batch(self.case)
         times = np.array([0.0, self.case.timing.duration])
+        spacing = self._usual_spacing() if self.is_measured else self.spacing(batch)
         with listening(None):
-            solution = self.problem(batch).solve(
-                times, np.zeros((0, shape_of(batch).dimension)), None
-            )
+            points = np.zeros((0, shape_of(batch).dimension))
+            solution = Problem.of(batch, spacing).solve(times, points, None)
         counts = present(present(solution.findings.summary.solver).discretisation)
-        per_node = _CHLORIDE_NODE_COST if self._is_chloride_only else _COUPLED_NODE_COST
-        meshing = 0.0 if self._shares_mesh else _MESHING_COST
-        return counts.nodes * counts.linear_solves * per_node + meshing
+        return solve_seconds(self.case, counts) + (0.0 if self._shares_mesh else _MESHING_COST)
 
     def at_steel(self, batch: Batch, times: Floats) -> SteelState:
         return self._states(batch, times, None)[0]

@@ -29,7 +29,7 @@ from covercrete.kernel.march_layout import (
     Repair,
     RepairedSite,
 )
-from covercrete.kernel.means_layout import MeanFlowCorrection
+from covercrete.kernel.means_layout import MeanFlow
 from covercrete.kernel.user_laws import NO_LAW
 from covercrete.processes.numerics import CrackedLinks, Observed, Placement
 from covercrete.processes.pores import porosity
@@ -176,7 +176,7 @@ def pack(
             "pores": groups.table(Pore, sites),
             "links": _links(setup),
             "couplings": groups.table(Coupling, links),
-            "flow_corrections": groups.table(MeanFlowCorrection, links if averages_cycles else 0),
+            "mean_flows": groups.table(MeanFlow, links if averages_cycles else 0),
             "contacts": setup.contacts,
             "exposures": exposures,
             "placement_times": groups.times(

@@ -6,7 +6,8 @@ each one's share of the error, and so the cheapest mix. In 1D that is then tried
 3D the pilot's own meshes are coarse, so that it costs less than it saves.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,15 +18,27 @@ from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.errors import InputError, SolveError
 from covercrete.geometry.shapes.choice import shape_of, shaping_inputs
-from covercrete.model import curve_times
+from covercrete.limit_states.initiation import judged_chloride
+from covercrete.model import Solution, curve_times
 from covercrete.runtime.progress import listening
+from covercrete.summary.numerics import ErrorEstimate
+from covercrete.transport.error_estimate import (
+    ORDER,
+    TIME_WEIGHT,
+    TRACE,
+    Figure,
+    Figures,
+    error_of_the_finer,
+    initiation_figure,
+    report_columns,
+    worst_by_label,
+)
 from covercrete.transport.resolution import Spacing
 from covercrete.transport.solving import Problem
 
 _SAMPLES_TOGETHER = 32
 _CHOICES = np.geomspace(0.4, 5.0, 45)  # all spacings here are multiples of the usual one
 _FINEST_IN_1D = 0.2
-_LEAST_CONTENT = 0.1  # the accuracy does not apply below this share of the surface content
 _SHRINKING = 0.87  # the factor on a 1D choice that fails its own trial
 
 
@@ -54,10 +67,10 @@ class Piloted:
     """This is the spacing that the pilot chose."""
 
     spacing: Spacing
-    error_ratio: float = 0.0  # the error that is expected, over the accuracy
+    estimate: ErrorEstimate | None = None  # in 2D and 3D, the error that is expected of it
 
 
-def _samples(case: Case, count: int) -> Batch:
+def latin_hypercube(case: Case, count: int) -> Batch:
     """Return a Latin hypercube of samples, which is the same every time."""
     generator = np.random.default_rng(0)
     normals = special.ndtri((np.arange(count) + 0.5) / count)
@@ -87,79 +100,65 @@ class _Pilot:
 
     @cached_property
     def batch(self) -> Batch:
-        return _samples(self.case, _SAMPLES_TOGETHER if self.is_together else self.trials.samples)
+        count = _SAMPLES_TOGETHER if self.is_together else self.trials.samples
+        return latin_hypercube(self.case, count)
 
     @cached_property
     def times(self) -> Floats:
         return curve_times(self.case, 30)
 
-    def contents(self, cells: float, steps: float) -> Floats:
-        """Solve for the chloride, as (samples, the steel and then the points, times)."""
-        spacing = Spacing(cells * self.usual.cells, steps * self.usual.steps)
-        batch = self.batch
-        size = batch.size if self.is_together else 1
-        parts = (batch.take(slice(k, k + size)) for k in range(0, batch.size, size))
-        found = [
-            Problem.of(part, spacing, is_pilot_solve=True).judged_chloride(self.times, self.points)
-            for part in parts
-        ]
-        if len({each.shape[1] for each in found}) > 1:
-            raise SolveError("the samples' steel lies differently")
-        return np.vstack(found)
+    def _figures_of(self, batch: Batch, solution: Solution) -> Iterator[Figure]:
+        """Yield the initiation, and the chloride at the steel and probes, unless a trace."""
+        columns = report_columns(batch, self.times)
+        surface, probes = np.split(solution.at_points[self.case.judged_variable], [1], axis=1)
+        least = np.maximum(TRACE * surface[..., columns], 1e-9)
+        contents = [probes]
+        if solution.steel and "chloride" in self.case.mechanisms:
+            yield initiation_figure(batch, solution.steel)
+            contents += [worst_by_label(solution.steel, judged_chloride(self.case, solution.steel))]
+        for own in (own[..., columns] for own in contents):
+            yield "chloride", own, np.where(own >= least, 0.0, np.inf)
 
-    def errors(self, gaps: Floats, exact: Floats) -> tuple[Floats, Floats]:
-        """Return the relative errors of the reported contents, and of the times of initiation."""
-        case = self.case
-        lines = exact.shape[1] - len(self.points)
-        is_read = exact >= np.maximum(_LEAST_CONTENT * exact[:, [lines]], 1e-9)
-        is_read &= np.isin(self.times, case.timing.report_times)
-        is_read[:, lines] = False
-        threshold = getattr(case.reinforcement, f"critical_{case.judged_variable}", None)
-        is_above = exact[:, :lines] >= self.batch(threshold or np.inf)[:, None, None]
-        sample, point, step = np.nonzero(np.diff(np.maximum.accumulate(is_above, axis=2)))
-        before, after = ((sample, point, step + k) for k in (0, 1))
-        slope = (exact[after] - exact[before]) / np.diff(self.times)[step]
-        delays = (gaps[before] + gaps[after]) / 2 / slope / self.times[step + 1]
-        return gaps[is_read] / exact[is_read], delays
+    def spacing(self, cells: float, steps: float) -> Spacing:
+        return self.usual.scaled(float(cells), float(steps))
 
-    def error_ratio(self, contents: Floats, delays: Floats) -> Floats:
-        """Return the error over the accuracy.
+    def figures(self, cells: float, steps: float) -> Figures:
+        size, found = self.batch.size if self.is_together else 1, list[Figure]()
+        for part in (self.batch.take(slice(k, k + size)) for k in range(0, self.batch.size, size)):
+            problem = Problem.of(part, self.spacing(cells, steps), is_pilot_solve=True)
+            found += self._figures_of(part, problem.solve(self.times, self.points, None))
+        return Figures.of(found)
 
-        A time is about twice as sensitive as the content that decides it.
-        """
-        typical = np.linalg.norm(delays, axis=-1) / np.sqrt(max(delays.shape[-1], 1))
-        worst = np.maximum(np.abs(contents).max(axis=-1, initial=0.0), typical / 2)
-        return worst / self.case.timing.accuracy
-
-    def cheapest(self, cell_choices: Floats) -> tuple[Floats, float]:
-        """Return the cheapest spacing of cells and steps, and its error over the accuracy."""
-        cells, more_cells = self.trials.cells
-        steps, more_steps = self.trials.steps
-        fine = self.contents(cells, steps)
-        order = self.trials.order
-        of_cells = (self.contents(more_cells, steps) - fine) / (more_cells**2 - cells**2)
-        of_steps = (self.contents(cells, more_steps) - fine) / (more_steps**order - steps**order)
-        exact = fine - cells**2 * of_cells - steps**order * of_steps
-        shares = list(zip(self.errors(of_cells, exact), self.errors(of_steps, exact), strict=True))
-        if not any(own.size for own, _ in shares):
-            return np.ones(2), 0.0
+    def cheapest(self, cell_choices: Floats) -> Piloted:
+        """Return the cheapest spacing of cells and steps."""
+        trials, accuracy = self.trials, self.case.timing.accuracy
+        (cells, more_cells), (steps, more_steps) = trials.cells, trials.steps
+        fine = self.figures(cells, steps)
+        if not np.isfinite(fine.floors).any():
+            return Piloted(self.usual)
+        coarser = self.figures(more_cells, steps).values, self.figures(cells, more_steps).values
+        of_cells = error_of_the_finer(fine.values, coarser[0], more_cells / cells, ORDER)
+        of_steps = error_of_the_finer(fine.values, coarser[1], more_steps / steps, trials.order)
+        shares = np.array([of_cells, of_steps])
         if self.is_a_field:  # no solve will show whether the two errors really cancel
-            shares = [(np.abs(a), np.abs(b)) for a, b in shares]
+            shares = np.abs(shares)
         mixes = np.array(np.meshgrid(cell_choices, _CHOICES)).reshape(2, -1)
-        error_ratios = self.error_ratio(
-            *(mixes.T ** [2, order] @ np.array(pair) for pair in shares)
-        )
+        factors = (mixes.T / [cells, steps]) ** [ORDER, trials.order]
+        exact = replace(fine, values=fine.values - of_cells - of_steps)
+        ratios = exact.worst(factors @ shares, TIME_WEIGHT) / accuracy
         savings = mixes[0] ** (self.points.shape[1] if self.is_a_field else 1) * mixes[1]
-        best = np.argmax(np.where(error_ratios <= self.trials.margin, savings, -error_ratios))
+        best = np.argmax(np.where(ratios <= trials.margin, savings, -ratios))
         if self.is_a_field:
-            return mixes[:, best], float(error_ratios[best])
-        found = np.maximum(mixes[:, best] / np.sqrt(max(error_ratios[best], 1)), _FINEST_IN_1D)
+            gaps = dict(zip(("cells", "steps"), factors[best, :, None] * shares, strict=True))
+            spacing = self.spacing(*mixes[:, best])
+            return Piloted(spacing, exact.estimate(gaps, spacing, accuracy, TIME_WEIGHT))
+        found = np.maximum(mixes[:, best] / np.sqrt(max(ratios[best], 1)), _FINEST_IN_1D)
         while (
             found.min() > cells
-            and self.error_ratio(*self.errors(self.contents(*found) - exact, exact)) > 1
+            and exact.worst(self.figures(*found).values - exact.values, TIME_WEIGHT) > accuracy
         ):
             found *= _SHRINKING
-        return found, 0.0
+        return Piloted(self.spacing(*found))
 
 
 def piloted(case: Case, is_together: bool, given_cells: float | None = None) -> Piloted:
@@ -174,7 +173,6 @@ def piloted(case: Case, is_together: bool, given_cells: float | None = None) -> 
     choices = np.unique(given_cells or np.clip(_CHOICES, *pilot.trials.cell_limits))
     try:
         with listening(None):
-            (cells, steps), error_ratio = pilot.cheapest(choices)
+            return pilot.cheapest(choices)
     except (SolveError, InputError):  # the study says what is wrong, if it comes to such a sample
         return Piloted(usual)
-    return Piloted(Spacing(float(cells * usual.cells), float(steps * usual.steps)), error_ratio)

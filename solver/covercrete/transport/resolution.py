@@ -33,15 +33,22 @@ class Spacing:
     cells: float
     steps: float
     halvings: int = 0  # every cell is then cut in two this many times
+    samples: float = 1.0  # it scales the gaps between the sampled cycles
 
     @classmethod
     def for_accuracy(cls, accuracy: float) -> Self:
         """Return the spacing for an accuracy, given that both errors are of second order."""
         ratio = float(np.sqrt(accuracy / STANDARD_ACCURACY))
-        return cls(ratio, ratio)
+        return cls(ratio, ratio, samples=ratio)
+
+    def scaled(self, cells: float = 1.0, steps: float = 1.0, samples: float = 1.0) -> Self:
+        return replace(
+            self, cells=cells * self.cells, steps=steps * self.steps, samples=samples * self.samples
+        )
 
     def halved(self, times: int) -> Self:
-        return replace(self, steps=self.steps / 2**times, halvings=self.halvings + times)
+        steps, samples = self.steps / 2**times, self.samples / 2**times
+        return replace(self, steps=steps, samples=samples, halvings=self.halvings + times)
 
 
 @dataclass(frozen=True)
@@ -52,6 +59,7 @@ class Resolution:
     tolerance: float  # the error allowed in one step, before a process changes it
     needs: dict[str, Needs]  # by process
     deepest: float  # nothing is read below this depth
+    sample_spacing: float  # as in `Spacing`
 
 
 def _first_and_last_times(case: Case) -> Floats:
@@ -113,4 +121,4 @@ def resolution_for(
         offset=offset if len(needs) == 1 and not case.has_stages else 0.0,
         splits=spacing.halvings,
     )
-    return Resolution(grading, tolerance, needs, deepest)
+    return Resolution(grading, tolerance, needs, deepest, spacing.samples)

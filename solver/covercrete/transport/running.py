@@ -27,7 +27,7 @@ _NOT_STATE = (
     "ranges",
     "link_means",
     "site_means",
-    "flow_corrections",
+    "mean_flows",
     "couplings",
     "zones",
     "terms",

@@ -87,8 +87,7 @@ class Problem:
 
     def _prepare(self, times: Floats) -> tuple[Packed, list[Stretch]]:
         end = float(times[-1])
-        sites = self.domain.total(len(self.domain.operators.volumes))
-        stretches = plan_stretches(self.batch, sites, end)
+        stretches = plan_stretches(self.batch, self.resolution.sample_spacing, end)
         is_averaged = any(stretch.is_averaged for stretch in stretches)
         return pack(Groups(self.batch), self.domain, self.resolution, end, is_averaged), stretches
 
@@ -194,13 +193,6 @@ class Problem:
         """Solve, and return one state at the steel for each cover."""
         recorded = self._run(*self._prepare(times), times, self._steel_watches(), None)
         return self._steel_states(times, recorded.values)
-
-    def judged_chloride(self, times: Floats, points: Floats) -> Floats:
-        """Return the chloride at the steel and then at some points, as (samples, places, times)."""
-        watch = Watch(self.batch.case.judged_variable, *at_points(self.domain, points[None]), True)
-        watches = self._steel_watches() | {"points": watch}
-        recorded = self._run(*self._prepare(times), times, watches, None)
-        return np.hstack(list(recorded.values.values()))
 
     def solve(self, times: Floats, points: Floats, profile_points: Floats | None) -> Solution:
         packed, stretches = self._prepare(times)

@@ -23,6 +23,7 @@ from covercrete.summary.caution import Code
 from covercrete.surrogates import similarity, time_scaling
 from covercrete.surrogates.training import why_not_trainable
 from covercrete.transport.model import NumericalModel
+from covercrete.transport.resolution import Spacing
 from verification.generator.comparing import Runner, names_key, records, shown, worst_at_steel
 from verification.generator.draft import Dice, magnitude, quantity
 from verification.generator.pairs import MEETINGS, Meeting, Pair
@@ -107,7 +108,7 @@ def _piloted(case: Runner, dice: Dice, pair: Pair) -> Iterator[str]:
     count = 8 if model.is_chain else 1
     batch = space.batch(np.random.default_rng(1).standard_normal((count, space.dimension)))
     times, name = curve_times(loaded, 40), loaded.judged_variable
-    finer = NumericalModel(loaded, halvings=1, has_a_pilot=False)
+    finer = NumericalModel(loaded, Spacing.for_accuracy(loaded.timing.accuracy).halved(1))
     one, other = (
         getattr(own.at_steel(batch, times), name).max(axis=1)[:, -1] for own in (model, finer)
     )

@@ -79,6 +79,10 @@ class Shape(ABC):
         """Return whether the member is solved in 1D."""
         return self.dimension == 1
 
+    def cell_size(self, mesh: Mesh, grading: Grading) -> float:
+        """Return a number in proportion to the size of the cells that decide the result."""
+        return float(grading.growth / 2**grading.splits)
+
     def thickness(self) -> float:
         """Return the member's largest extent, which no depth can exceed."""
         return float(np.ptp(self.bounds, axis=0).max())

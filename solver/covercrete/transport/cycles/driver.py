@@ -1,93 +1,36 @@
-"""This module runs a solve stretch by stretch, and averages cycles where that is accurate."""
+"""This module runs a solve stretch by stretch, and averages the cycles where the plan says so."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from covercrete.arrays import Floats
 from covercrete.summary.numerics import Cycles
 from covercrete.transport.cycles.averaging import Averaging
+from covercrete.transport.cycles.fluctuations import add_fluctuations
 from covercrete.transport.cycles.plan import Stretch
 from covercrete.transport.running import Kernel
 
-# By dimension, the estimated error may be this multiple of the accuracy. The true error is mostly
-# less than the estimate, but can be twice as large.
-_ERROR_OVER_ACCURACY = {1: 6.0, 2: 7.5, 3: 10.5}
-_MOST_SAMPLED = 0.4  # beyond this share of a stretch, following every cycle is as quick
+# A sample has settled within this relative error, at the usual spacing of the samples.
+_SETTLED = 0.004
 
 
 def _averaged(
     kernel: Kernel, stretch: Stretch, reports: list[float], report: Callable[[float], None]
-) -> tuple[Averaging, float] | None:
-    """Average a stretch, and return the averaging and its estimated error.
-
-    Return None if too many samples would be needed. The kernel is then at the end of the lead-in.
-    """
-    timing = kernel.packed.groups.batch.case.timing
-    tolerance = _ERROR_OVER_ACCURACY[kernel.domain.mesh.cell_type.dimension] * timing.accuracy
-    averaging = Averaging(kernel, stretch, tolerance / 1.5, reports, report)
-    counts = stretch.samples(reports)
-    most = _MOST_SAMPLED * stretch.units_until(stretch.end)
+) -> Averaging:
+    spacing = kernel.packed.resolution.sample_spacing
     length = stretch.sample_length * stretch.unit
     end = float(kernel.work.stops[-1].value)
 
     def share_done(time: float) -> float:
-        """Estimate the progress.
-
-        Samples lie at equal ratios of the time, and each round of refinement takes half of what is
-        left.
-        """
+        """Estimate the progress, from samples that lie at equal ratios of the time."""
         spans = np.log1p(np.array([time - stretch.start, stretch.end - stretch.start]) / length)
-        own = 1 - 0.5**rounds * (1 - 0.6 * spans[0] / spans[1])
-        return float((stretch.start + own * (stretch.end - stretch.start)) / end)
+        return float((stretch.start + spans[0] / spans[1] * (stretch.end - stretch.start)) / end)
 
-    kernel.share_done, rounds = share_done, 0
-    while 2 < len(counts) <= most / stretch.sample_length:
-        averaging.run(counts)
-        errors = averaging.estimated_errors(timing.report_times[0])
-        if max(errors.values()) <= tolerance:
-            averaging.finish()
-            return averaging, max(errors.values())
-        failing = max(count for count, error in errors.items() if error > tolerance)
-        coarser = counts
-        counts = stretch.refined(counts, failing)
-        rounds += 1
-        if counts == coarser:
-            break
-    kernel.restore(averaging.beginning)
+    kernel.share_done = share_done
+    averaging = Averaging(kernel, stretch, _SETTLED * spacing**2, reports, report)
+    averaging.run(stretch.samples(spacing))
     kernel.share_done = lambda time: time / end
-    return None
-
-
-def _add_fluctuations(
-    kernel: Kernel, averaging: Averaging, at_reports: dict[float, np.ndarray]
-) -> None:
-    """Turn the outputs of the averaged equations into the mean over a cycle, or its peak."""
-    work, stretch = kernel.work, averaging.stretch
-    times = work.output_times.all.value
-    first = work.control.group * work.lanes
-    within = np.flatnonzero((times > stretch.edge(averaging.lead_in)) & (times <= stretch.end))
-    low, mean, high = averaging.offsets_at(times[within])
-    keeps_peak = work.watches.all.keeps_peak > 0
-    outputs = work.outputs[first : first + work.lanes].value
-    added = np.where(keeps_peak[:, None, None], high, mean).swapaxes(0, 1)
-    slow = outputs[..., within]
-    least, most = (each.T[..., None] for each in averaging.extremes())
-
-    def with_offsets(offsets: Floats) -> Floats:
-        """Add offsets, but go no further than any sample did, as a physical limit may lie there."""
-        return np.clip(slow + offsets, np.clip(least, 0.0, slow), np.maximum(most, slow))
-
-    outputs[..., within] = with_offsets(added)
-    for time, values in at_reports.items():
-        for position in np.flatnonzero(times == time):
-            outputs[:, ~keeps_peak, position] = np.maximum(values[~keeps_peak].T, 0.0)
-    if len(work.ranges):
-        ranges = work.ranges.all
-        spans = np.diff(times, prepend=0.0)[within, None]
-        ranges.lowest[:, within] = np.moveaxis(with_offsets(low.swapaxes(0, 1)), 0, -1)
-        ranges.highest[:, within] = np.moveaxis(with_offsets(high.swapaxes(0, 1)), 0, -1)
-        ranges.integral[:, within] += mean.swapaxes(1, 2) * spans
+    return averaging
 
 
 def drive(
@@ -120,17 +63,16 @@ def drive(
         error, samples, followed = 0.0, 0, 0.0
         for stretch in stretches:
             due = [time for time in reports if stretch.start < time <= stretch.end]
-            found = _averaged(kernel, stretch, due, report) if stretch.is_averaged else None
-            if found is None:
+            if not stretch.is_averaged:
                 for time in (time for time in due if time > work.control.time):
                     kernel.march(time)
                     report(time)
                 kernel.march(stretch.end)
                 followed += stretch.end - stretch.start
                 continue
-            averaging, own_error = found
-            _add_fluctuations(kernel, averaging, {time: watched[time] for time in due})
-            error += own_error
+            averaging = _averaged(kernel, stretch, due, report)
+            add_fluctuations(averaging, {time: watched[time] for time in due})
+            error = max(error, averaging.unsettled)
             samples += len(averaging.samples)
             followed += averaging.sampled_time
         kernel.end()

@@ -16,7 +16,9 @@ from covercrete.kernel.means_layout import (
     HEAD_WEIGHT,
     MOBILE,
     RATE,
+    SITE_SLOW_FACTOR,
     SLOW_FACTOR,
+    SOURCE,
     TAIL_WEIGHT,
     VALUE,
     WEIGHT,
@@ -41,13 +43,16 @@ class Means:
     @classmethod
     def gathered(cls, works: list[ProcessWork], start: float, end: float) -> Self:
         links, sites = [], []
+        flow = sum(work.link_means.all.total[:, FLUX] for work in works if work.state.is_a_flow)
         for work in works:
             at_sites = work.site_means.all.total / (end - start)
             totals = work.link_means.all.total
             at_sites[:, [BOUNDARY_JACOBIAN, RATE]] /= np.maximum(at_sites[:, [WEIGHT]], 1e-300)
+            at_sites[:, [SOURCE, BOUNDARY_JACOBIAN]] /= at_sites[:, [SITE_SLOW_FACTOR]]
             mobile = at_sites[:, MOBILE].copy()
             is_capped = mobile < at_sites[:, VALUE] - 1e-9 * np.abs(mobile)
-            links.append(_link_coefficients(work, totals / (end - start), mobile, is_capped))
+            coefficients = _link_coefficients(work, totals / (end - start), mobile, is_capped)
+            links.append(np.stack([*coefficients, flow / totals[:, SLOW_FACTOR]], axis=1))
             # A store above the ceiling that never empties, such as a crust, does not move at all.
             is_capped_at_times = is_capped & (mobile < _ALWAYS * work.state.ceiling)
             at_sites[:, MOBILE] = np.divide(
@@ -56,18 +61,11 @@ class Means:
             sites.append(at_sites)
         return cls((start + end) / 2, links, sites)
 
-    def halfway_to(self, other: Self) -> Self:
-        links, sites = (
-            [(own + theirs) / 2 for own, theirs in zip(*pair, strict=True)]
-            for pair in ((self.links, other.links), (self.sites, other.sites))
-        )
-        return type(self)(self.time, links, sites)
-
 
 def _link_coefficients(
     work: ProcessWork, means: Floats, values: Floats, is_capped: Flags
-) -> Floats:
-    """Return each link's FORWARD, BACKWARD, STEADY and FLUX, from its sampled means.
+) -> tuple[Floats, Floats, Floats]:
+    """Return each link's FORWARD, BACKWARD and STEADY, from its sampled means.
 
     Any coefficients that give the sampled flux at the sampled values would be exact at that time.
     They last longest if they follow the cause of the flux. So a flux that runs down the gradient
@@ -78,9 +76,7 @@ def _link_coefficients(
     if not work.state.is_proportional:
         forward = means[:, FORWARD] / means[:, SLOW_FACTOR]
         backward = means[:, BACKWARD] / means[:, SLOW_FACTOR]
-        return np.stack(
-            [forward, backward, flux - (forward * tails - backward * heads), flux], axis=1
-        )
+        return forward, backward, flux - (forward * tails - backward * heads)
     # Central fluxes can leave a negative coefficient.
     deficit = np.minimum(means[:, [FORWARD, BACKWARD]].min(axis=1), 0.0)
     forward = (means[:, FORWARD] - deficit) / means[:, TAIL_WEIGHT]
@@ -96,7 +92,7 @@ def _link_coefficients(
     is_diffusion &= ~(is_capped[work.links.all.tail] | is_capped[work.links.all.head])
     forward = np.where(is_diffusion, conductance + np.maximum(drift, 0), forward)
     backward = np.where(is_diffusion, conductance + np.maximum(-drift, 0), backward)
-    return np.stack([forward, backward, 0 * forward, flux], axis=1)
+    return forward, backward, 0 * forward
 
 
 def start_gathering(works: list[ProcessWork]) -> None:

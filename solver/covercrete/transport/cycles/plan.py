@@ -2,20 +2,24 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import count as count_from
 from itertools import pairwise
 
 import numpy as np
 
 from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.geometry.shapes.choice import shape_of
+from covercrete.kernel.control import SEASONS
 from covercrete.laws.constants import DAY, YEAR
 from covercrete.processes.registry import processes_in
+from covercrete.sections.exposure_features import HISTORIES
 from covercrete.shortcuts.numerical import AVERAGED_CYCLES
 from covercrete.transport.exposures import FollowedHistory, conditions, stage_starts
 from covercrete.values.timeline import Timeline
 
 _FEWEST_WINDOWS = 12  # a shorter stretch is not averaged
 _FEWEST_YEARS = 5  # the same limit for typical days, which know no seasons
-_TYPICAL_DAYS = 8
 # The ratio of one sample's time to the last one's, before any refinement. Cycles of days or weeks
 # wet much of the cover, so their means change most; wider ratios left errors of 5 % in brine.
 # Repeated years are costly and alike, once the first two are past.
@@ -25,10 +29,14 @@ _GROWTH = 3.2
 _GROWTH_OF_YEARS = 8.0
 _LONGEST_TIDE = 2 * DAY
 _FIRST_YEARS = 2
+_PARTS_OF_A_YEAR = 12
 _MISFIT = 0.005  # the most that part of a shorter cycle may make up of a window
 _KNOTS_OF_A_RECORD = 200  # a history with more, that does not repeat, is taken for weather
 # Below this many sites times steps, following every cycle costs less than about half a second.
 _WORTH_AVERAGING = 4e6
+_USUAL_SITES = {1: 70, 2: 1000, 3: 10_000}  # so that coarse and fine meshes are treated alike
+_USUAL_REPEATS = 2  # of a sample
+_MOST_FOLLOWED = 0.5  # beyond this share of a stretch, following every cycle is as quick
 _BATCHES = 20  # a batch counts as this many solves, as more are to come
 _STEPS_AT_A_JUMP, _STEPS_IN_A_WAVE = 10, 24
 
@@ -58,18 +66,23 @@ class Stretch:
     @property
     def measured(self) -> int:
         """Return the number of units at the end of a sample, over which its means are taken."""
-        return _TYPICAL_DAYS if self.has_typical_days else 1
+        return SEASONS if self.has_typical_days else 1
 
     @property
     def settling(self) -> int:
         """Return the number of units at a sample's start, in which the boundary layer settles."""
         if self.window > YEAR / 2:
-            return _TYPICAL_DAYS if self.has_typical_days else 0
+            return SEASONS if self.has_typical_days else 0
         return 1 if self.window < _LONGEST_TIDE else 3
 
     @property
     def sample_length(self) -> int:
         return self.settling + self.measured
+
+    @property
+    def parts(self) -> int:
+        """Return the number of parts of a window in which a sample notes the outputs."""
+        return _PARTS_OF_A_YEAR * round(self.unit / YEAR) or 1
 
     def edge(self, count: int) -> float:
         """Return the time at which so many units end."""
@@ -81,40 +94,29 @@ class Stretch:
         count = math.floor((time - self.start) / self.unit) + 1
         return count - 1 if self.edge(count) > time * (1 + 1e-12) else count
 
-    def samples(self, wanted: list[float]) -> list[int]:
-        """Return the count of units at each sample's end. One ends just before each wanted time.
+    def samples(self, spacing: float) -> list[int]:
+        """Return the count of units at each sample's end. The first ends the lead-in.
 
-        The means change as a power of the time, so the samples lie at equal ratios of it.
+        The means change as a power of the time, so the samples lie at equal ratios of it. Those of
+        twice the `spacing` are every other one of these.
         """
         lead_in = length = self.sample_length
         growth = _GROWTH_OF_TIDES if self.window < _LONGEST_TIDE else _GROWTH_OF_CYCLES
         growth = _GROWTH if self.window > YEAR / 2 else growth
         if self.unit > YEAR / 2 and not self.is_irregular:
             lead_in, growth = _FIRST_YEARS, _GROWTH_OF_YEARS
-        counts = {self.units_until(time) for time in (*wanted, self.end)}
-        fixed = sorted({lead_in} | {count for count in counts if count > lead_in})
-        ends = [lead_in]
-        for first, last in pairwise(fixed):
-            # What happens long before the first result hardly shows in it.
-            early = [round(last / 100)] if first == length and last > 400 * length else []
-            for low, high in pairwise([first, *early, last]):
-                ratio = growth ** (1.5 if high < last else 1)
-                steps = math.ceil(math.log(high / low) / math.log(ratio) - 0.1) or 1
-                between = np.geomspace(low, high, steps + 1)
-                ends += [round(count) for count in between[1:]] + [high]
-        kept = [lead_in]
-        for count in sorted(set(ends)):
-            if count >= kept[-1] + length:
-                kept.append(count)
-        return kept
+        counts = [last := self.units_until(self.end)]
+        for position in count_from(1):
+            count = min(round(last / growth ** (spacing * position)), counts[-1] - length)
+            if count < lead_in + length:
+                break
+            counts.append(count)
+        return [lead_in, *counts[::-1]]
 
-    def refined(self, counts: list[int], until: int) -> list[int]:
-        """Return the counts with a sample added between every two that have room, up to `until`."""
-        length, added = self.sample_length, set()
-        for low, high in pairwise(counts):
-            if high <= until and high - low >= 2 * length:
-                added.add(min(max(round(math.sqrt(low * high)), low + length), high - length))
-        return sorted({*counts, *added})
+    def saves_time(self, spacing: float) -> bool:
+        """Tell whether the samples, with their repeats, leave out most of the cycles."""
+        followed = len(self.samples(spacing)) * self.sample_length * _USUAL_REPEATS
+        return followed <= _MOST_FOLLOWED * self.units_until(self.end)
 
 
 def _is_a_record(line: Timeline) -> bool:
@@ -177,7 +179,7 @@ def _stretch(
     return Stretch(start, end, window, wetting_period, is_irregular, is_averaged, has_typical_days)
 
 
-def plan_stretches(batch: Batch, sites: int, end: float) -> list[Stretch]:
+def plan_stretches(batch: Batch, sample_spacing: float, end: float) -> list[Stretch]:
     """Divide the time into stretches.
 
     They meet at repairs, changes of exposure, coatings and other jumps that do not repeat.
@@ -203,10 +205,25 @@ def plan_stretches(batch: Batch, sites: int, end: float) -> list[Stretch]:
     may_average = case.timing.cycles == "auto" and AVERAGED_CYCLES.serves(case)
     may_average &= all(len(process.unknowns) == 1 for process in processes)  # the means are scalar
     stretches = []
-    work = sites * len(processes) * (1 if batch.size == 1 else _BATCHES)
+    shape = shape_of(Batch(case))
+    work = (
+        _USUAL_SITES[1 if shape.is_chain else shape.dimension]
+        * len(processes)
+        * (1 if batch.size == 1 else _BATCHES)
+    )
     for start, stop in pairwise([*sorted(time for time in breaks if time < end), end]):
         acting = [(key, each) for e, key, each in histories if e.start <= start < e.end]
         first_report = min((t for t in case.timing.report_times if t > start), default=math.inf)
         stretch = _stretch(float(start), float(stop), acting, work, first_report)
-        stretches.append(stretch if may_average else replace(stretch, is_averaged=False))
+        if stretch.is_averaged and not (may_average and stretch.saves_time(sample_spacing)):
+            stretch = replace(stretch, is_averaged=False)
+        stretches.append(stretch)
     return stretches
+
+
+def has_cycles(case: Case) -> bool:
+    """Tell whether some exposure repeats, or is a record of weather."""
+    if not HISTORIES.is_in(case):
+        return False
+    stretches = plan_stretches(Batch(case), 1.0, case.timing.duration)
+    return any(math.isfinite(stretch.window) for stretch in stretches)

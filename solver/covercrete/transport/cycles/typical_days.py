@@ -11,12 +11,15 @@ import math
 import numpy as np
 
 from covercrete.arrays import Floats, Integers
+from covercrete.kernel.control import SEASONS
+from covercrete.kernel.means_layout import FORWARD, TAIL_WEIGHT
 from covercrete.transport.cycles.plan import Stretch
 from covercrete.transport.exposures import FollowedHistory
 from covercrete.transport.running import Kernel
 
 _POINTS_IN_A_DAY = 12
 _SWEEPS = 8
+_BELOW_THE_TIDES = 5e-3  # metres; deeper concrete conducts by its temperature alone
 _WEIGHTS = 5.0, 1.0, 0.2  # the weights on the mean, the variance and the skew
 
 
@@ -55,15 +58,38 @@ class TypicalDays:
         self.days = starts[
             _matching(moments, np.array_split(np.arange(len(starts)), stretch.measured))
         ]
+        self._totals: list[Floats] = []  # after each of the days that were last measured
 
-    def follow(self, units: range) -> None:
-        """Step through some units, which take the typical days in turn from the first."""
-        control = self.kernel.work.control
+    def follow(self, until: float) -> None:
+        """Step through whole units, which take the typical days in turn from the first."""
+        control, stretch = self.kernel.work.control, self.stretch
         signals = self.kernel.work.signals[list(self.seasons)]
         starts = np.array([each.start for each in self.seasons.values()])
-        for position, unit in enumerate(units):
-            signals.start = starts + self.stretch.edge(unit) - self.days[position % len(self.days)]
-            self.kernel.march(self.stretch.edge(unit + 1))
+        units = range(stretch.units_until(float(control.time)), stretch.units_until(until))
+        self._totals = []
+        for unit, day in zip(units, self.days, strict=False):
+            signals.start = starts + stretch.edge(unit) - day
+            self.kernel.march(stretch.edge(unit + 1))
             control.smooth_steps = 1
             control.step = control.step_after_jump[control.has_risen]
+            totals = [work.link_means.all.total for work in self.kernel.packed.works]
+            self._totals.append(np.array([own[:, [FORWARD, TAIL_WEIGHT]] for own in totals]))
         signals.start = starts
+
+    def let_the_seasons_act(self) -> None:
+        """Have the averaged fluxes follow the year, as the conductances did on the typical days.
+
+        Young concrete takes in most, so it matters in which season the exposure starts.
+        """
+        packed = self.kernel.packed
+        by_day = np.diff(self._totals, axis=0, prepend=0.0)
+        for position, work in enumerate(packed.works):
+            work.state.seasonal_factors = 1.0
+            if work.state.is_proportional:
+                depths = work.sites.all.depth[work.links.all.tail]
+                own = by_day[:, position, depths > _BELOW_THE_TIDES]
+                conductances = own[:, :, 0] / own[:, :, 1]
+                shares = conductances / np.maximum(conductances.mean(axis=0), 1e-300)
+                factors = packed.domain.total(shares.sum(axis=1)) + 1e-300
+                work.state.seasonal_factors = factors / factors.mean(axis=0)
+        self.kernel.work.control.season_length = self.stretch.window / SEASONS

@@ -1,0 +1,170 @@
+"""This module measures the error of the solves for which no tuned spacing can be trusted.
+
+Those are solves under cycles, and solves on a user's own mesh.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from covercrete.arrays import Floats
+from covercrete.case.batch import Batch
+from covercrete.case.case import Case
+from covercrete.geometry.shapes.choice import shape_of
+from covercrete.geometry.shapes.shape import Shape
+from covercrete.model import Envelope, Solution
+from covercrete.sections.geometry import MeshFile
+from covercrete.summary.caution import Caution, Code
+from covercrete.summary.findings import Findings
+from covercrete.summary.numerics import Discretisation, ErrorEstimate
+from covercrete.summary.records import present
+from covercrete.transport.cycles.plan import has_cycles, plan_stretches
+from covercrete.transport.error_control import Aim, ErrorControl, Trial
+from covercrete.transport.error_estimate import (
+    ORDER,
+    TIME_WEIGHT,
+    TRACE,
+    Figure,
+    Figures,
+    report_columns,
+    steel_figures,
+)
+from covercrete.transport.limits import solve_seconds
+from covercrete.transport.resolution import Spacing
+from covercrete.transport.solving import Problem
+
+# By dimension, the error that is aimed at under cycles, over `analysis.accuracy`.
+_UNDER_CYCLES = {1: 4.0, 2: 6.0, 3: 10.0}
+# A user's solid mesh aims at this many times the accuracy, but at no more than `_SOLID_ERROR`.
+_IN_A_SOLID, _SOLID_ERROR = 4.0, 0.02
+# A solve may take this long to meet the aim: alone, and as one of a study's dozens.
+_FREE_SECONDS, _FREE_SECONDS_IN_A_STUDY = 10.0, 2.0
+_WORRYING = 1.25  # the estimate over the aim, from which a warning is given
+_DEPTH = 0.02  # metres; without steel, the error is judged here and at the probes
+_JUDGED_FIELDS = ("chloride", "humidity", "temperature")  # the first that the case has
+
+
+def is_measured(case: Case) -> bool:
+    return isinstance(case.geometry, MeshFile) or has_cycles(case)
+
+
+def _dimension(shape: Shape) -> int:
+    return 1 if shape.is_chain else shape.dimension
+
+
+def aimed_error(case: Case) -> float:
+    """Return the relative error that the solves of a case aim to stay within."""
+    accuracy, dimension = case.timing.accuracy, _dimension(shape_of(Batch(case)))
+    if has_cycles(case):
+        return _UNDER_CYCLES[dimension] * accuracy
+    if isinstance(case.geometry, MeshFile) and dimension == 3:
+        return min(_IN_A_SOLID * accuracy, max(accuracy, _SOLID_ERROR))
+    return accuracy
+
+
+def time_weight(case: Case) -> float:
+    """Return the weight on the error of a time. The aim under cycles is loose, and holds for it."""
+    return 1.0 if has_cycles(case) else TIME_WEIGHT
+
+
+def _with_a_point_of_our_own(shape: Shape, points: Floats) -> Floats:
+    line = shape.face_lines().take([0])
+    return np.vstack([points, line.at(np.minimum(line.lengths / 2, _DEPTH))])
+
+
+def _figures(batch: Batch, solution: Solution, times: Floats) -> Iterator[Figure]:
+    if solution.steel and batch.case.mechanisms:
+        yield from steel_figures(batch, solution.steel)
+        return
+    columns = report_columns(batch, times)
+    found = {
+        name: solution.at_points[name] for name in _JUDGED_FIELDS if name in solution.at_points
+    }
+    judged = dict(list(found.items())[:1])
+    if solution.carbonation_depth is not None:
+        judged["carbonation depth"] = solution.carbonation_depth
+    for name, values in (judged or solution.at_points).items():
+        yield name, values[..., columns], TRACE * np.abs(values).max()
+
+
+def _size_of(solution: Solution) -> Discretisation:
+    return present(present(solution.findings.summary.solver).discretisation)
+
+
+def controlled(
+    batches: list[Batch],
+    usual: Spacing,
+    times: Floats,
+    points: Floats,
+    profile_points: Floats | None,
+) -> ErrorControl[Solution]:
+    """Solve some batches to the aim. The result is the last one's, perhaps at one more point."""
+    case, shape = batches[0].case, shape_of(Batch(batches[0].case))
+    if not case.mechanisms:
+        points = _with_a_point_of_our_own(shape, points)
+
+    def solve(spacing: Spacing) -> Trial[Solution]:
+        figures = list[Figure]()
+        for batch in batches:
+            problem = Problem.of(batch, spacing)
+            solution = problem.solve(times, points, profile_points)
+            figures += _figures(batch, solution, times)
+        size = _size_of(solution)
+        seconds = solve_seconds(case, size)
+        cell_size = problem.domain.shape.cell_size(problem.domain.mesh, problem.resolution.grading)
+        return Trial(spacing, Figures.of(figures), cell_size, seconds, size.cycles, solution)
+
+    stretches = plan_stretches(batches[0], usual.samples, float(times[-1]))
+    averaged = [stretch for stretch in stretches if stretch.is_averaged]
+    # The years of a weather record differ, and more samples remove that only slowly.
+    order = 1.0 if any(stretch.is_irregular for stretch in averaged) else ORDER
+    seconds = _FREE_SECONDS_IN_A_STUDY if batches[0].columns else _FREE_SECONDS
+    aim = Aim(aimed_error(case), time_weight(case), seconds, _dimension(shape), order)
+    return ErrorControl(solve, usual, aim, bool(averaged))
+
+
+def error_warnings(case: Case, estimate: ErrorEstimate, solves: str) -> tuple[Caution, ...]:
+    """Warn if an estimate misses its aim. `solves` says which solves it is of."""
+    error = max(estimate.state, time_weight(case) * (estimate.initiation or 0.0))
+    where = "at the steel" if case.reinforcement else "in the values"
+    if "mesh" not in estimate.by_source:
+        text = (
+            f"The mesh of {solves} has no estimated error, as it can be made neither coarser nor"
+            " finer within the limit on its nodes; use --verify."
+        )
+    elif error > _WORRYING * estimate.aim:
+        in_time = (
+            estimate.initiation and f" and {estimate.initiation:.1%} in the time of initiation"
+        )
+        cause = max(estimate.by_source, key=estimate.by_source.__getitem__)
+        cure = 'set analysis.cycles = "resolved"' if cause == "averaging" else "use --verify"
+        text = (
+            f"The estimated error of {solves} is {estimate.state:.1%} {where}{in_time or ''},"
+            f" mostly from the {cause}. The aim is {estimate.aim:.1%}, but refining further would"
+            f" take too long unasked; tighten analysis.accuracy, or {cure}."
+        )
+    else:
+        return ()
+    return (Caution(Code.DISCRETISATION_ERROR, "analysis.accuracy", text),)
+
+
+def result_of(case: Case, control: ErrorControl[Solution], point_count: int) -> Solution:
+    """Return the solve that was chosen, with its estimate and without the point that was added."""
+    solution, estimate = control.best.result, control.estimate
+    findings, size = solution.findings, _size_of(solution)
+    if size.cycles and control.best.is_averaged:
+        error = estimate.by_source.get("averaging", 0.0)
+        size = replace(size, cycles=replace(size.cycles, estimated_error=error))
+    solver = replace(present(findings.summary.solver), discretisation=size, error_estimate=estimate)
+    findings = replace(findings, summary=replace(findings.summary, solver=solver))
+    warnings = error_warnings(case, estimate, "the run at the means")
+    return replace(
+        solution,
+        at_points={name: values[:, :point_count] for name, values in solution.at_points.items()},
+        envelopes={
+            name: Envelope(*(values[:point_count] for values in own))
+            for name, own in solution.envelopes.items()
+        },
+        findings=findings | Findings(warnings=warnings),
+    )
