@@ -187,7 +187,7 @@ class UnitSolves:
             lines = [shape_of(Batch(c)).steel_lines() for c in (self.unit, self._at_cover(cover))]
         except InputError:
             return False
-        return lines[0].labels == lines[1].labels
+        return len(lines[0].labels) == len(lines[1].labels)
 
     def _worst_points(self, labels: tuple[str, ...], shares: Floats) -> tuple[Integers, Floats]:
         """Return the lines that can be the worst, and their shares. Labels stay in their order."""

@@ -79,7 +79,7 @@ class Annulus(PlaneSection):
     def cage_lines(self, cover: float) -> Lines:
         return self._lines("side", 36)
 
-    def cage_paths(self, cover: float) -> list[Lines]:
+    def cage_paths(self, cover: float, bend: float = 0.0, diameter: float = 0.0) -> list[Lines]:
         paths, room = [], self.deepest_cover()
         for face in self.exposed_faces():
             mouths = [ends[0] for ends in self.crack_segments()] if not self.is_chain else []
@@ -89,7 +89,9 @@ class Annulus(PlaneSection):
             paths.append(Lines.of(("side", at, self.inward(face, at), room) for at in origins))
         return paths
 
-    def cage(self, cover: float, drawn: float, spacing: float | None) -> list[tuple[str, Floats]]:
+    def cage(
+        self, cover: float, drawn: float, diameter: float, spacing: float | None
+    ) -> list[tuple[str, Floats]]:
         points = []
         for face in self.exposed_faces():
             count = int(np.ceil(2 * np.pi * self._radius(face, drawn) / spacing)) if spacing else 4

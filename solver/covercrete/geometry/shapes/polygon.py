@@ -1,7 +1,7 @@
 """This module describes sections with straight sides."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from covercrete.case.batch import Batch
 from covercrete.geometry.meshing import plane
 from covercrete.geometry.meshing.grading import Grading
 from covercrete.geometry.meshing.mesh import Mesh
+from covercrete.geometry.shapes.cage import Cage, Sides
 from covercrete.geometry.shapes.lines import Lines
 from covercrete.geometry.shapes.section import PlaneSection, is_mirrored
 from covercrete.geometry.shapes.shape import TOUCHING
@@ -63,14 +64,13 @@ class PolygonSection(PlaneSection):
     def _exposed_sides(self) -> list[int]:
         return [k for k, name in enumerate(self.names) if name in self.exposed_faces()]
 
-    def _has_cover(self, points: Floats, cover: Any) -> Flags:
-        depth = self.depth_below(self.exposed_faces(), points)
-        return self.encloses(points) & (depth > cover - TOUCHING)
+    def _cover_at(self, points: Floats) -> Floats:
+        return self.encloses(points) * self.depth_below(self.exposed_faces(), points)
 
     def _line(self, label: str, origin: Floats, direction: Floats) -> tuple[str, Any, Any, float]:
         """Return a line inwards, which ends where another exposed face is nearer."""
         depths = np.ptp(self.bounds, axis=0).max() * np.geomspace(1e-3, 1, 400)
-        fits = self._has_cover(origin + depths[:, None] * direction, depths)
+        fits = self._cover_at(origin + depths[:, None] * direction) > depths - TOUCHING
         return self.labelled(label, origin), origin, direction, depths[fits].max(initial=0.0)
 
     def face_lines(self) -> Lines:
@@ -81,39 +81,16 @@ class PolygonSection(PlaneSection):
     def deepest_cover(self) -> float:
         return float(self.face_lines().lengths.max())
 
-    def _corners(self, cover: float) -> Iterator[tuple[Floats, Floats]]:
-        """Yield the lines to where the steel behind two sides meets.
-
-        At a chamfer, those sides need not be neighbours.
-        """
-        for pair in map(list, itertools.combinations(self._exposed_sides(), 2)):
-            normals, starts = self.normals[pair], self.starts[pair]
-            if abs(np.linalg.det(normals)) < 1e-6:
-                continue
-            origin = np.linalg.solve(normals, np.sum(normals * starts, axis=1))
-            direction = np.linalg.solve(normals, np.ones(2))
-            point = origin + cover * direction
-            is_behind = plane.segment_distance(point, starts, self.ends[pair]) < cover + TOUCHING
-            if is_behind.all() and self._has_cover(point[None], cover)[0]:
-                yield origin, direction
-
-    def _steel_segments(self, cover: float) -> Iterator[tuple[int, Floats]]:
-        """Yield each exposed side that has steel behind it, with the two ends of that steel."""
-        corners = [origin + cover * direction for origin, direction in self._corners(cover)]
-        for side in self._exposed_sides():
-            start, end = (p[side] + cover * self.normals[side] for p in (self.starts, self.ends))
-            points = np.linspace(start, end, 401)
-            on_it = [c for c in corners if plane.segment_distance(c, start, end) < TOUCHING]
-            points = np.vstack([points[self._has_cover(points, cover)], *on_it])
-            if len(points) > 1:
-                along = (points - start) @ (end - start)
-                yield side, points[[along.argmin(), along.argmax()]]
+    def _cage(self, drawn: float, diameter: float = 0.0) -> Cage:
+        sides = Sides(self.starts, self.ends, self.normals, self._exposed_sides(), self._cover_at)
+        return Cage(sides, drawn, diameter)
 
     def cage_lines(self, cover: float) -> Lines:
-        rows = [self._line("corner", *corner) for corner in self._corners(cover)]
+        cage = self._cage(self.drawn_cover)
+        rows = [self._line("corner", *corner) for corner in cage.corner_lines(cover).values()]
         is_uniform = len(self.case.exposure) == 1 and not self.case.exposure[0].band
         count = 1 if is_uniform else _STATIONS_ON_A_SIDE
-        for side, (start, end) in self._steel_segments(cover):
+        for side, (start, end) in cage.leg_ends(cover).items():
             normal = self.normals[side]
             for point in np.linspace(start, end, count + 2)[1:-1]:
                 rows.append(self._line("side", point - cover * normal, normal))
@@ -123,39 +100,41 @@ class PolygonSection(PlaneSection):
             raise self.case.error("reinforcement.cover", "leaves no room for steel; reduce it")
         return Lines.of(rows)
 
-    def _drawn_lengths(self, drawn: float) -> dict[int, float]:
-        return {side: float(np.linalg.norm(b - a)) for side, (a, b) in self._steel_segments(drawn)}
+    def _features(self, ends: Floats) -> Floats:
+        """Return the shares of a leg's length at which its ends, cracks and bands' ends lie."""
+        start, along = ends[0], ends[1] - ends[0]
+        shares = [(mouth - start) @ along / (along @ along) for mouth, _ in self.crack_segments()]
+        for axis in np.flatnonzero(np.abs(along) > TOUCHING).tolist():
+            shares += [(x - start[axis]) / along[axis] for x in self.band_ends(axis)]
+        return np.array([0.0, 1.0, *shares])
 
-    def cage_paths(self, cover: float) -> list[Lines]:
-        paths = []
-        corners = list(self._corners(cover))
-        drawn = self._drawn_lengths(self.drawn_cover)
-        for side, (start, end) in self._steel_segments(cover):
-            normal, along = self.normals[side], end - start
-            length = drawn.get(side, float(np.linalg.norm(along)))
-            shares = [
-                (mouth - start) @ along / (along @ along) for mouth, _ in self.crack_segments()
-            ]
-            for axis in np.flatnonzero(np.abs(along) > TOUCHING).tolist():
-                shares += [(x - start[axis]) / along[axis] for x in self.band_ends(axis)]
-            scale = max(self.drawn_cover, LEAST_SCALE) / length
-            places = stations(0.0, 1.0, [0.0, 1.0, *shares], scale)
-            rows = []
-            for point in start + places[:, None] * along:
-                own = [c for c in corners if np.allclose(c[0] + cover * c[1], point, 0, TOUCHING)]
-                if own:
-                    label, line = "corner", own[0]
-                else:
-                    label, line = "side", (point - cover * normal, normal)
-                rows.append((label, *self._line(label, *line)[1:]))
-            paths.append(Lines.of(rows))
+    def cage_paths(self, cover: float, bend: float = 0.0, diameter: float = 0.0) -> list[Lines]:
+        cage, paths = self._cage(self.drawn_cover + bend, diameter), []
+        corners, drawn = cage.corner_lines(cover + bend), cage.leg_ends(cage.drawn, bend)
+        for side, ends in cage.leg_ends(cover + bend, bend).items():
+            # The stations are those at the drawn cover, and move with the features.
+            features, normal = self._features(drawn[side]), self.normals[side]
+            length = np.linalg.norm(np.diff(drawn[side], axis=0))
+            places = stations(0, 1, features.tolist(), max(self.drawn_cover, LEAST_SCALE) / length)
+            inner = np.flatnonzero((features >= 0) & (features <= 1))
+            inner = inner[np.argsort(features[inner])]
+            places = np.interp(places, features[inner], self._features(ends)[inner].clip(0, 1))
+            points = ends[0] + places[:, None] * (ends[1] - ends[0])
+            lines = [("side", point - cover * normal, normal) for point in points]
+            for end, corner in zip((0, -1), cage.legs[side], strict=True):
+                if corner:
+                    lines[end] = ("corner", *corners[corner])
+            paths.append(Lines.of((line[0], *self._line(*line)[1:]) for line in lines))
         return paths
 
-    def cage(self, cover: float, drawn: float, spacing: float | None) -> list[tuple[str, Floats]]:
-        bars = [("corner", origin + cover * way) for origin, way in self._corners(cover)]
-        lengths = self._drawn_lengths(drawn)
-        for side, (start, end) in self._steel_segments(cover):
-            length = lengths.get(side, 0.0)
+    def cage(
+        self, cover: float, drawn: float, diameter: float, spacing: float | None
+    ) -> list[tuple[str, Floats]]:
+        cage = self._cage(drawn, diameter)
+        bars = [("corner", start + cover * way) for start, way in cage.corner_lines(cover).values()]
+        drawn_ends = cage.leg_ends(drawn)
+        for side, (start, end) in cage.leg_ends(cover).items():
+            length = float(np.linalg.norm(np.diff(drawn_ends[side], axis=0)))
             default_gaps = 2 if length > 2 * drawn else 1
             gaps = int(np.ceil(length / spacing - 1e-9)) if spacing else default_gaps
             bars += [("side", point) for point in np.linspace(start, end, gaps + 1)[1:-1]]

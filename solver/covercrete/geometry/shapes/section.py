@@ -46,11 +46,16 @@ class PlaneSection(Shape):
         """Return the lines on which to judge steel that is no obstacle to transport."""
 
     @abstractmethod
-    def cage_paths(self, cover: float) -> list[Lines]:
-        """Return paths through all the steel at `cover`, each as the lines to its points."""
+    def cage_paths(self, cover: float, bend: float = 0.0, diameter: float = 0.0) -> list[Lines]:
+        """Return paths through all the steel at `cover`, each as the lines to its points.
+
+        A stirrup has the corners of the bars of this `diameter`, whose centres lie `bend` deeper.
+        """
 
     @abstractmethod
-    def cage(self, cover: float, drawn: float, spacing: float | None) -> list[tuple[str, Floats]]:
+    def cage(
+        self, cover: float, drawn: float, diameter: float, spacing: float | None
+    ) -> list[tuple[str, Floats]]:
         """Return labelled bar positions at `cover`.
 
         There are enough of them to be at most `spacing` apart at the cover `drawn`.
@@ -90,7 +95,7 @@ class PlaneSection(Shape):
             if steel.bars.cover is not None:
                 drawn = Batch(self.case).scalar(steel.bars.cover) + radius
             spacing = None if steel.bars.spacing is None else number(steel.bars.spacing)
-            holes = [Hole(*place, radius) for place in self.cage(depth, drawn, spacing)]
+            holes = [Hole(*place, radius) for place in self.cage(depth, drawn, 2 * radius, spacing)]
         centres = np.array([hole.centre for hole in holes])
         radii = np.array([hole.radius for hole in holes])
         for position, hole in enumerate(holes):
@@ -149,7 +154,8 @@ class PlaneSection(Shape):
         folded = in_first_sector(points, self.sectors()) if self.sectors() else points.copy()
         for axis, plane in self.mirrors().items():
             folded[:, axis] = np.abs(points[:, axis] - plane)
-        alike = np.c_[folded.round(8), np.unique(names, return_inverse=True)[1]]
+        # The shift keeps round numbers from falling on either side of a rounding.
+        alike = np.c_[(folded + np.pi).round(8), np.unique(names, return_inverse=True)[1]]
         _, first, numbers = np.unique(alike, return_index=True, return_inverse=True, axis=0)
         # Lines keep their order along the steel, which the cover does not change.
         line_of_point = np.argsort(np.argsort(first))[numbers.ravel()]
@@ -171,8 +177,9 @@ class PlaneSection(Shape):
             outlines.append(([hole.label] * (len(ring) + 1), np.vstack([ring, ring[:1]])))
         if steel and steel.bars and steel.stirrups:
             cover = self.case.needed(self.cover, "reinforcement.cover")
-            bend = self.holes[0].radius + self.batch.scalar(steel.stirrups.diameter)
-            for path in self.cage_paths(cover):
+            radius = self.holes[0].radius
+            bend = radius + self.batch.scalar(steel.stirrups.diameter)
+            for path in self.cage_paths(cover, bend, 2 * radius):
                 # At a corner, the stirrup is bent round the bar.
                 depths = cover + bend * (1 - 1 / np.linalg.norm(path.directions, axis=1))
                 outlines.append(([f"stirrup {label}" for label in path.labels], path.at(depths)))
