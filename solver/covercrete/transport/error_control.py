@@ -1,32 +1,37 @@
 """This module refines a solve until its measured error meets the aim, or that costs too much.
 
-It starts with samples of cycles, steps and cells that are all twice as coarse as usual, and refines
-one after the other. The change that each makes gives its share of the error. The cells come last,
-so all but the last solve are cheap, and that one is the result.
+On cells twice as coarse as usual, it halves the gaps between the sampled cycles, and then the
+steps. The change that each makes gives its share of the error, and so the spacing that it needs.
+The cells come last, so only the last solves are costly, and the very last is the result.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from covercrete.arrays import Floats
+from covercrete.errors import LawError, SolveError
 from covercrete.runtime.progress import share_of_what_is_left
-from covercrete.summary.numerics import Cycles, ErrorEstimate
+from covercrete.summary.numerics import ErrorEstimate
 from covercrete.transport.error_estimate import ORDER, Figures, error_of_the_finer
 from covercrete.transport.resolution import Spacing
 
 _T = TypeVar("_T")
-_COARSER = 2.0
+_HALF = 0.5
 # The shares of the aim that the errors may have reached once each spacing is chosen.
-_SHARES = {"samples": 0.35, "steps": 0.65, "cells": 1.0}
-_PROGRESS = {"samples": 0.1, "steps": 0.15, "cells": 0.7}
+_SHARES = {"samples": 0.3, "steps": 0.6, "cells": 1.0}
+_LEAST_SHARE = 0.25  # what a spacing may add, however much the earlier ones have taken
+_PROGRESS = {"samples": 0.15, "steps": 0.25, "cells": 0.75}
 _MARGIN = 0.75  # a refinement aims at this share of what is allowed, so that one is enough
-_FACTORS = (0.35, 0.7)  # on a spacing, in one refinement; a smaller change is lost in the scatter
+_FACTORS = (0.4, 0.75)  # on a spacing, in one refinement; a smaller change is lost in the scatter
 _LEAST_RATIO = 1.2  # between the cells of two meshes, for their difference to mean anything
-_MOST_ROUNDS = 4
+_MOST_ROUNDS = 3
 _MOST_EXTRA_COST = 1.5  # times the usual solve's, unless it is within the seconds that are free
+_CHEAP = 0.1  # of the free seconds; such a solve is left finer than it need be
+# The powers of the spacings in time by which the cost falls. Closer samples settle sooner.
+_COST_POWERS = {"samples": 0.6, "steps": 1.0}
 
 
 @dataclass(frozen=True)
@@ -37,15 +42,9 @@ class Trial(Generic[_T]):
     figures: Figures
     cell_size: float  # in any unit; a user's mesh follows the spacing only roughly
     seconds: float  # from counts and not from a clock, so that choices repeat
-    cycles: Cycles | None
+    is_averaged: bool
+    unseen: Floats  # the error of averaging that closer samples would not show
     result: _T
-
-    @property
-    def is_averaged(self) -> bool:
-        return self.cycles is not None and self.cycles.method == "averaged"
-
-    def size(self, knob: str) -> float:
-        return self.cell_size if knob == "cells" else float(getattr(self.spacing, knob))
 
 
 @dataclass(frozen=True)
@@ -71,68 +70,104 @@ class ErrorControl(Generic[_T]):
     gaps: dict[str, Floats] = field(init=False, default_factory=dict)  # the errors, by knob
 
     def __post_init__(self) -> None:
-        knobs = [knob for knob in _SHARES if knob != "samples" or self.averages_cycles]
-        self._extra_cost = 1.0
-        with share_of_what_is_left(0.05):
-            self.best = self.solve(self.usual.scaled(**dict.fromkeys(knobs, _COARSER)))
-        for knob in knobs:
-            self._choose(knob)
+        self._spacing = self.usual.scaled(cells=1 / _HALF)
+        try:
+            with share_of_what_is_left(0.1):
+                self.best = self.solve(self._spacing)
+        except LawError:
+            raise
+        except SolveError:  # coarse cells can be too coarse to converge
+            self.best = self.solve(self.usual)
+            self._spacing = self.usual
+        self._values = self.best.figures.values  # as expected at `_spacing`
+        usual_seconds = self._seconds(self.usual)
+        self._budget = max(self.aim.free_seconds, _MOST_EXTRA_COST * usual_seconds)
+        if self.averages_cycles:
+            self._choose_in_time("samples")
+        self._choose_in_time("steps")
+        self._choose_cells()
 
     @property
     def estimate(self) -> ErrorEstimate:
         best, aim = self.best, self.aim
-        return best.figures.estimate(self.gaps, best.spacing, aim.error, aim.time_weight)
+        gaps = dict(self.gaps)
+        gaps.pop("samples", None)
+        if best.is_averaged:
+            gaps["samples"] = np.abs(self.gaps.get("samples", 0.0)) + best.unseen
+        return best.figures.estimate(gaps, best.spacing, aim.error, aim.time_weight)
 
-    @property
-    def error(self) -> float:
+    def _error(self, *gaps: Floats) -> float:
         """Return the largest error. Its shares may cancel, but that is not relied on."""
-        return self._weighed(sum(map(np.abs, self.gaps.values()), 0 * self.best.figures.values))
-
-    def _weighed(self, gaps: Floats) -> float:
-        return float(self.best.figures.worst(gaps, self.aim.time_weight))
-
-    def _choose(self, knob: str) -> None:
-        """Refine one spacing to the usual one, and on until its error fits or costs too much."""
-        before, coarse, factor = self.error, self.best, 1 / _COARSER
-        allowed = max(_SHARES[knob] * self.aim.error, before + 0.25 * self.aim.error)
-        for _ in range(_MOST_ROUNDS + 1):
-            with share_of_what_is_left(_PROGRESS[knob]):
-                self.best = self.solve(self.best.spacing.scaled(**{knob: factor}))
-            ratio = coarse.size(knob) / self.best.size(knob)
-            if ratio < _LEAST_RATIO:  # the mesh was fine enough already, or may not grow
-                factor = 1 / _COARSER
-                if knob in self.gaps:
-                    return
-                continue
-            self.gaps[knob] = self._gaps(knob, coarse, ratio)
-            if self.error <= allowed:
-                return
-            own = self._weighed(self.gaps[knob])
-            left = allowed - max(self.error - own, 0.0)
-            factor = float(np.clip(np.sqrt(_MARGIN * left / own), *_FACTORS))
-            factor = max(factor, self._least_factor(knob))
-            if factor > _FACTORS[1] * (1 + 1e-9):
-                return
-            self._extra_cost /= factor ** self._cost_power(knob)
-            coarse = self.best
-
-    def _gaps(self, knob: str, coarse: Trial[_T], ratio: float) -> Floats:
-        figures, cycles = self.best.figures, self.best.cycles
-        if knob != "samples":
-            return error_of_the_finer(figures.values, coarse.figures.values, ratio, ORDER)
-        if not (self.best.is_averaged and cycles):
-            return 0 * figures.values
-        order = self.aim.sample_order
-        gaps = error_of_the_finer(figures.values, coarse.figures.values, ratio, order)
-        return np.abs(gaps) + (cycles.estimated_error or 0.0) * np.abs(figures.values)
+        total = sum(map(np.abs, gaps), 0 * self._values)
+        return float(self.best.figures.worst(total, self.aim.time_weight))
 
     def _cost_power(self, knob: str) -> float:
-        """Return the power of a spacing by which the cost falls. Closer samples settle sooner."""
-        return {"samples": 0.6, "steps": 1.0, "cells": self.aim.dimension}[knob]
+        return _COST_POWERS.get(knob, self.aim.dimension)
 
-    def _least_factor(self, knob: str) -> float:
-        """Return the smallest factor on a spacing that the last solve can afford."""
-        later = list(_SHARES)[list(_SHARES).index(knob) + 1 :]
-        seconds = self.best.seconds * _COARSER ** sum(map(self._cost_power, later))
-        room = max(self.aim.free_seconds / seconds, _MOST_EXTRA_COST / self._extra_cost)
-        return float(room ** (-1 / self._cost_power(knob)))
+    def _seconds(self, spacing: Spacing) -> float:
+        """Estimate the cost of a solve from that of the latest one."""
+        ratios = (
+            (getattr(self.best.spacing, knob) / getattr(spacing, knob)) ** self._cost_power(knob)
+            for knob in _SHARES
+        )
+        return self.best.seconds * float(np.prod(list(ratios)))
+
+    def _try(self, knob: str, factor: float) -> None:
+        self._spacing = self._spacing.scaled(**{knob: factor})
+        with share_of_what_is_left(_PROGRESS[knob]):
+            self.best = self.solve(self._spacing)
+
+    def _wanted(self, knob: str, order: float) -> float:
+        """Return the factor on a spacing at which its error would just fit."""
+        others = [gaps for name, gaps in self.gaps.items() if name != knob]
+        own = self._error(self.gaps[knob])
+        taken = self._error(self.gaps[knob], *others) - own
+        allowed = max(_SHARES[knob] * self.aim.error - taken, _LEAST_SHARE * self.aim.error)
+        return float((allowed / max(own, 1e-12)) ** (1 / order))
+
+    def _affordable(self, knob: str, seconds: float, budget: float) -> float:
+        """Return the smallest factor on a spacing that a solve of so many seconds can afford."""
+        return float((seconds / budget) ** (1 / self._cost_power(knob)))
+
+    def _choose_in_time(self, knob: str) -> None:
+        """Choose the samples or the steps. The choice may lie between two that were tried."""
+        order = self.aim.sample_order if knob == "samples" else ORDER
+        # While the seconds are free, some are kept for the cells.
+        budget = max(_HALF * self._budget, _MOST_EXTRA_COST * self._seconds(self.usual))
+        factor = _HALF
+        for _ in range(_MOST_ROUNDS):
+            self._try(knob, tried := factor)
+            values = self.best.figures.values
+            self.gaps[knob] = error_of_the_finer(values, self._values, 1 / tried, order)
+            self._values = values
+            seconds = self._seconds(replace(self._spacing, cells=self.usual.cells))
+            factor = self._wanted(knob, order)
+            factor *= _MARGIN ** (1 / order) if factor < 1 else 1.0
+            if seconds < _CHEAP * self.aim.free_seconds:
+                factor = min(factor, 1.0)
+            factor = max(factor, _FACTORS[0], self._affordable(knob, seconds, budget))
+            if factor > _FACTORS[1]:
+                break
+        factor = float(np.clip(factor, 1.0, 1 / tried))
+        self._spacing = self._spacing.scaled(**{knob: factor})
+        self._values = values + self.gaps[knob] * (factor**order - 1)
+        self.gaps[knob] *= factor**order
+
+    def _choose_cells(self) -> None:
+        size, factor = self.best.cell_size, _HALF
+        for _ in range(_MOST_ROUNDS + 1):
+            self._try("cells", factor)
+            ratio, values = size / self.best.cell_size, self.best.figures.values
+            if ratio >= _LEAST_RATIO:
+                self.gaps["cells"] = error_of_the_finer(values, self._values, ratio, ORDER)
+                size, self._values = self.best.cell_size, values
+            elif "cells" in self.gaps:  # a user's mesh may have reached its limit
+                return
+            else:  # or it was fine enough already
+                continue
+            if (factor := self._wanted("cells", ORDER)) >= 1:
+                return
+            factor = float(np.clip(factor * _MARGIN ** (1 / ORDER), *_FACTORS))
+            factor = max(factor, self._affordable("cells", self.best.seconds, self._budget))
+            if factor > _FACTORS[1]:
+                return

@@ -13,7 +13,9 @@ from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.geometry.shapes.choice import shape_of
 from covercrete.geometry.shapes.shape import Shape
+from covercrete.laws.constants import DAY
 from covercrete.model import Envelope, Solution
+from covercrete.runtime.progress import listening
 from covercrete.sections.geometry import MeshFile
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
@@ -22,6 +24,7 @@ from covercrete.summary.records import present
 from covercrete.transport.cycles.plan import has_cycles, plan_stretches
 from covercrete.transport.error_control import Aim, ErrorControl, Trial
 from covercrete.transport.error_estimate import (
+    INITIATION,
     ORDER,
     TIME_WEIGHT,
     TRACE,
@@ -40,7 +43,12 @@ _UNDER_CYCLES = {1: 4.0, 2: 6.0, 3: 10.0}
 _IN_A_SOLID, _SOLID_ERROR = 4.0, 0.02
 # A solve may take this long to meet the aim: alone, and as one of a study's dozens.
 _FREE_SECONDS, _FREE_SECONDS_IN_A_STUDY = 10.0, 2.0
+_COST_ALONE = {1: 2.5, 2: 10.0, 3: 20.0}  # by dimension, over that of one of many samples in 1D
 _WORRYING = 1.25  # the estimate over the aim, from which a warning is given
+# Against runs that follow every cycle, averaging leaves this relative error however close the
+# samples are, and typical days move the initiation by up to this time.
+_AVERAGING_BIAS, _SEASONS_BIAS = 0.003, 10 * DAY
+_SOON_AFTER = 1.1  # times a rough time of initiation, which the true one is unlikely to exceed
 _DEPTH = 0.02  # metres; without steel, the error is judged here and at the probes
 _JUDGED_FIELDS = ("chloride", "humidity", "temperature")  # the first that the case has
 
@@ -111,12 +119,25 @@ def controlled(
             solution = problem.solve(times, points, profile_points)
             figures += _figures(batch, solution, times)
         size = _size_of(solution)
-        seconds = solve_seconds(case, size)
+        seconds = _COST_ALONE[_dimension(shape)] * solve_seconds(case, size)
         cell_size = problem.domain.shape.cell_size(problem.domain.mesh, problem.resolution.grading)
-        return Trial(spacing, Figures.of(figures), cell_size, seconds, size.cycles, solution)
+        found = Figures.of(figures)
+        if not size.cycles or size.cycles.method != "averaged":
+            return Trial(spacing, found, cell_size, seconds, False, 0 * found.values, solution)
+        unseen = ((size.cycles.estimated_error or 0.0) + _AVERAGING_BIAS) * np.abs(found.values)
+        for stretch in (stretch for stretch in averaged if stretch.has_typical_days):
+            is_after = (found.names == INITIATION) & (found.values > stretch.start)
+            unseen[is_after & (found.values > spacing.decisive_time)] += _SEASONS_BIAS
+        return Trial(spacing, found, cell_size, seconds, True, unseen, solution)
 
-    stretches = plan_stretches(batches[0], usual.samples, float(times[-1]))
+    stretches = plan_stretches(batches[0], usual, float(times[-1]))
     averaged = [stretch for stretch in stretches if stretch.is_averaged]
+    is_one_slab = shape.is_chain and not batches[0].columns and case.mechanisms
+    if is_one_slab and any(stretch.has_typical_days for stretch in averaged):
+        with listening(None):
+            rough = solve(usual).figures
+        started = rough.values[rough.names == INITIATION].min(initial=np.inf)
+        usual = replace(usual, decisive_time=_SOON_AFTER * float(started))
     # The years of a weather record differ, and more samples remove that only slowly.
     order = 1.0 if any(stretch.is_irregular for stretch in averaged) else ORDER
     seconds = _FREE_SECONDS_IN_A_STUDY if batches[0].columns else _FREE_SECONDS

@@ -34,6 +34,7 @@ class Spacing:
     steps: float
     halvings: int = 0  # every cell is then cut in two this many times
     samples: float = 1.0  # it scales the gaps between the sampled cycles
+    decisive_time: float = 0.0  # the state counts then, as at a report time
 
     @classmethod
     def for_accuracy(cls, accuracy: float) -> Self:
@@ -59,7 +60,7 @@ class Resolution:
     tolerance: float  # the error allowed in one step, before a process changes it
     needs: dict[str, Needs]  # by process
     deepest: float  # nothing is read below this depth
-    sample_spacing: float  # as in `Spacing`
+    spacing: Spacing
 
 
 def _first_and_last_times(case: Case) -> Floats:
@@ -121,4 +122,4 @@ def resolution_for(
         offset=offset if len(needs) == 1 and not case.has_stages else 0.0,
         splits=spacing.halvings,
     )
-    return Resolution(grading, tolerance, needs, deepest, spacing.samples)
+    return Resolution(grading, tolerance, needs, deepest, spacing)

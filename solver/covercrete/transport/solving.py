@@ -87,7 +87,7 @@ class Problem:
 
     def _prepare(self, times: Floats) -> tuple[Packed, list[Stretch]]:
         end = float(times[-1])
-        stretches = plan_stretches(self.batch, self.resolution.sample_spacing, end)
+        stretches = plan_stretches(self.batch, self.resolution.spacing, end)
         is_averaged = any(stretch.is_averaged for stretch in stretches)
         return pack(Groups(self.batch), self.domain, self.resolution, end, is_averaged), stretches
 

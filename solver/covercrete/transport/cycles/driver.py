@@ -17,7 +17,7 @@ _SETTLED = 0.004
 def _averaged(
     kernel: Kernel, stretch: Stretch, reports: list[float], report: Callable[[float], None]
 ) -> Averaging:
-    spacing = kernel.packed.resolution.sample_spacing
+    spacing = kernel.packed.resolution.spacing.samples
     length = stretch.sample_length * stretch.unit
     end = float(kernel.work.stops[-1].value)
 

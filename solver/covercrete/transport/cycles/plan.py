@@ -16,6 +16,7 @@ from covercrete.processes.registry import processes_in
 from covercrete.sections.exposure_features import HISTORIES
 from covercrete.shortcuts.numerical import AVERAGED_CYCLES
 from covercrete.transport.exposures import FollowedHistory, conditions, stage_starts
+from covercrete.transport.resolution import Spacing
 from covercrete.values.timeline import Timeline
 
 _FEWEST_WINDOWS = 12  # a shorter stretch is not averaged
@@ -144,11 +145,7 @@ def _steps_a_second(line: Timeline) -> float:
 
 
 def _stretch(
-    start: float,
-    end: float,
-    histories: list[tuple[str, FollowedHistory]],
-    sites: int,
-    first_report: float,
+    start: float, end: float, histories: list[tuple[str, FollowedHistory]], sites: int
 ) -> Stretch:
     lines = [
         (key, each.line)
@@ -171,7 +168,6 @@ def _stretch(
         and seasonal == {"temperature"}
         and all(math.isfinite(line.period) for _, line in lines)
         and YEAR / 2 < window <= (end - start) / _FEWEST_YEARS
-        and first_report - start > window
         and not is_irregular
     )
     is_long = has_typical_days or window <= longest * (1 + 1e-9)
@@ -179,7 +175,15 @@ def _stretch(
     return Stretch(start, end, window, wetting_period, is_irregular, is_averaged, has_typical_days)
 
 
-def plan_stretches(batch: Batch, sample_spacing: float, end: float) -> list[Stretch]:
+def _split(stretch: Stretch, read_at: list[float]) -> list[Stretch]:
+    """Follow every cycle up to what is read in the first year, for which no day is typical."""
+    early = [time for time in read_at if 0 < time - stretch.start <= stretch.window]
+    if not (early and stretch.is_averaged and stretch.has_typical_days):
+        return [stretch]
+    return [replace(stretch, end=max(early), is_averaged=False), replace(stretch, start=max(early))]
+
+
+def plan_stretches(batch: Batch, spacing: Spacing, end: float) -> list[Stretch]:
     """Divide the time into stretches.
 
     They meet at repairs, changes of exposure, coatings and other jumps that do not repeat.
@@ -213,11 +217,10 @@ def plan_stretches(batch: Batch, sample_spacing: float, end: float) -> list[Stre
     )
     for start, stop in pairwise([*sorted(time for time in breaks if time < end), end]):
         acting = [(key, each) for e, key, each in histories if e.start <= start < e.end]
-        first_report = min((t for t in case.timing.report_times if t > start), default=math.inf)
-        stretch = _stretch(float(start), float(stop), acting, work, first_report)
-        if stretch.is_averaged and not (may_average and stretch.saves_time(sample_spacing)):
+        stretch = _stretch(float(start), float(stop), acting, work)
+        if stretch.is_averaged and not (may_average and stretch.saves_time(spacing.samples)):
             stretch = replace(stretch, is_averaged=False)
-        stretches.append(stretch)
+        stretches += _split(stretch, [*case.timing.report_times, spacing.decisive_time])
     return stretches
 
 
@@ -225,5 +228,5 @@ def has_cycles(case: Case) -> bool:
     """Tell whether some exposure repeats, or is a record of weather."""
     if not HISTORIES.is_in(case):
         return False
-    stretches = plan_stretches(Batch(case), 1.0, case.timing.duration)
+    stretches = plan_stretches(Batch(case), Spacing(1.0, 1.0), case.timing.duration)
     return any(math.isfinite(stretch.window) for stretch in stretches)
