@@ -19,7 +19,10 @@ from covercrete.transport.error_estimate import ORDER, Figures, error_of_the_fin
 from covercrete.transport.resolution import Spacing
 
 _T = TypeVar("_T")
+TOLERATED = 1.25  # an estimate up to this many times the aim is not worth a costly solve
 _HALF = 0.5
+_COSTLY_TRIAL = 0.65  # the factor on the steps that is tried where halving them takes long
+_EVERY_CYCLE = 0.01  # a factor on the gaps between the samples that leaves none
 # The shares of the aim that the errors may have reached once each spacing is chosen.
 _SHARES = {"samples": 0.3, "steps": 0.6, "cells": 1.0}
 _LEAST_SHARE = 0.25  # what a spacing may add, however much the earlier ones have taken
@@ -42,9 +45,13 @@ class Trial(Generic[_T]):
     figures: Figures
     cell_size: float  # in any unit; a user's mesh follows the spacing only roughly
     seconds: float  # from counts and not from a clock, so that choices repeat
-    is_averaged: bool
+    followed_share: float  # of the time; 1 if no cycles were averaged
     unseen: Floats  # the error of averaging that closer samples would not show
     result: _T
+
+    @property
+    def is_averaged(self) -> bool:
+        return self.followed_share < 1
 
 
 @dataclass(frozen=True)
@@ -65,7 +72,6 @@ class ErrorControl(Generic[_T]):
     solve: Callable[[Spacing], Trial[_T]]
     usual: Spacing
     aim: Aim
-    averages_cycles: bool
     best: Trial[_T] = field(init=False)
     gaps: dict[str, Floats] = field(init=False, default_factory=dict)  # the errors, by knob
 
@@ -80,10 +86,12 @@ class ErrorControl(Generic[_T]):
             self.best = self.solve(self.usual)
             self._spacing = self.usual
         self._values = self.best.figures.values  # as expected at `_spacing`
-        usual_seconds = self._seconds(self.usual)
-        self._budget = max(self.aim.free_seconds, _MOST_EXTRA_COST * usual_seconds)
-        if self.averages_cycles:
+        most = _MOST_EXTRA_COST * self._seconds(self.usual)
+        self._budget = max(self.aim.free_seconds, most)
+        self._budget_in_time = max(_HALF * self.aim.free_seconds, most)  # some is kept for cells
+        if self.best.is_averaged:
             self._choose_in_time("samples")
+            self._follow_every_cycle_if_need_be()
         self._choose_in_time("steps")
         self._choose_cells()
 
@@ -91,7 +99,6 @@ class ErrorControl(Generic[_T]):
     def estimate(self) -> ErrorEstimate:
         best, aim = self.best, self.aim
         gaps = dict(self.gaps)
-        gaps.pop("samples", None)
         if best.is_averaged:
             gaps["samples"] = np.abs(self.gaps.get("samples", 0.0)) + best.unseen
         return best.figures.estimate(gaps, best.spacing, aim.error, aim.time_weight)
@@ -111,6 +118,12 @@ class ErrorControl(Generic[_T]):
             for knob in _SHARES
         )
         return self.best.seconds * float(np.prod(list(ratios)))
+
+    def _final_seconds(self, spacing: Spacing) -> float:
+        return self._seconds(replace(spacing, cells=self.usual.cells))
+
+    def _is_cheap(self, spacing: Spacing) -> bool:
+        return self._final_seconds(spacing) < _CHEAP * self.aim.free_seconds
 
     def _try(self, knob: str, factor: float) -> None:
         self._spacing = self._spacing.scaled(**{knob: factor})
@@ -132,26 +145,37 @@ class ErrorControl(Generic[_T]):
     def _choose_in_time(self, knob: str) -> None:
         """Choose the samples or the steps. The choice may lie between two that were tried."""
         order = self.aim.sample_order if knob == "samples" else ORDER
-        # While the seconds are free, some are kept for the cells.
-        budget = max(_HALF * self._budget, _MOST_EXTRA_COST * self._seconds(self.usual))
-        factor = _HALF
+        is_costly = knob == "steps" and not self._is_cheap(self._spacing)
+        factor = _COSTLY_TRIAL if is_costly else _HALF
         for _ in range(_MOST_ROUNDS):
             self._try(knob, tried := factor)
             values = self.best.figures.values
             self.gaps[knob] = error_of_the_finer(values, self._values, 1 / tried, order)
             self._values = values
-            seconds = self._seconds(replace(self._spacing, cells=self.usual.cells))
+            seconds = self._final_seconds(self._spacing)
             factor = self._wanted(knob, order)
             factor *= _MARGIN ** (1 / order) if factor < 1 else 1.0
-            if seconds < _CHEAP * self.aim.free_seconds:
+            if self._is_cheap(self._spacing):
                 factor = min(factor, 1.0)
-            factor = max(factor, _FACTORS[0], self._affordable(knob, seconds, budget))
+            factor = max(factor, _FACTORS[0], self._affordable(knob, seconds, self._budget_in_time))
             if factor > _FACTORS[1]:
                 break
         factor = float(np.clip(factor, 1.0, 1 / tried))
         self._spacing = self._spacing.scaled(**{knob: factor})
         self._values = values + self.gaps[knob] * (factor**order - 1)
         self.gaps[knob] *= factor**order
+
+    def _follow_every_cycle_if_need_be(self) -> None:
+        """Give up averaging if its error is too large, as when samples will not settle."""
+        best = self.best
+        error = self._error(self.gaps["samples"], best.unseen)
+        is_affordable = self._final_seconds(best.spacing) < best.followed_share * self._budget
+        if best.is_averaged and error > _SHARES["steps"] * self.aim.error and is_affordable:
+            self._try("samples", _EVERY_CYCLE)
+            self._values = self.best.figures.values
+        if not self.best.is_averaged:
+            self._spacing, self._values = self.best.spacing, self.best.figures.values
+            del self.gaps["samples"]
 
     def _choose_cells(self) -> None:
         size, factor = self.best.cell_size, _HALF
@@ -165,7 +189,8 @@ class ErrorControl(Generic[_T]):
                 return
             else:  # or it was fine enough already
                 continue
-            if (factor := self._wanted("cells", ORDER)) >= 1:
+            factor = self._wanted("cells", ORDER)
+            if factor**ORDER >= (1 if self._is_cheap(self._spacing) else 1 / TOLERATED):
                 return
             factor = float(np.clip(factor * _MARGIN ** (1 / ORDER), *_FACTORS))
             factor = max(factor, self._affordable("cells", self.best.seconds, self._budget))

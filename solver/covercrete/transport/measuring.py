@@ -22,7 +22,7 @@ from covercrete.summary.findings import Findings
 from covercrete.summary.numerics import Discretisation, ErrorEstimate
 from covercrete.summary.records import present
 from covercrete.transport.cycles.plan import has_cycles, plan_stretches
-from covercrete.transport.error_control import Aim, ErrorControl, Trial
+from covercrete.transport.error_control import TOLERATED, Aim, ErrorControl, Trial
 from covercrete.transport.error_estimate import (
     INITIATION,
     ORDER,
@@ -43,8 +43,7 @@ _UNDER_CYCLES = {1: 4.0, 2: 6.0, 3: 10.0}
 _IN_A_SOLID, _SOLID_ERROR = 4.0, 0.02
 # A solve may take this long to meet the aim: alone, and as one of a study's dozens.
 _FREE_SECONDS, _FREE_SECONDS_IN_A_STUDY = 10.0, 2.0
-_COST_ALONE = {1: 2.5, 2: 10.0, 3: 20.0}  # by dimension, over that of one of many samples in 1D
-_WORRYING = 1.25  # the estimate over the aim, from which a warning is given
+_COST_ALONE = {1: 2.0, 2: 2.0, 3: 4.0}  # by dimension, over that of one of many samples in 1D
 # Against runs that follow every cycle, averaging leaves this relative error however close the
 # samples are, and typical days move the initiation by up to this time.
 _AVERAGING_BIAS, _SEASONS_BIAS = 0.003, 10 * DAY
@@ -123,12 +122,13 @@ def controlled(
         cell_size = problem.domain.shape.cell_size(problem.domain.mesh, problem.resolution.grading)
         found = Figures.of(figures)
         if not size.cycles or size.cycles.method != "averaged":
-            return Trial(spacing, found, cell_size, seconds, False, 0 * found.values, solution)
+            return Trial(spacing, found, cell_size, seconds, 1.0, 0 * found.values, solution)
         unseen = ((size.cycles.estimated_error or 0.0) + _AVERAGING_BIAS) * np.abs(found.values)
         for stretch in (stretch for stretch in averaged if stretch.has_typical_days):
             is_after = (found.names == INITIATION) & (found.values > stretch.start)
             unseen[is_after & (found.values > spacing.decisive_time)] += _SEASONS_BIAS
-        return Trial(spacing, found, cell_size, seconds, True, unseen, solution)
+        share = min(present(size.cycles.followed_share), 0.99)
+        return Trial(spacing, found, cell_size, seconds, share, unseen, solution)
 
     stretches = plan_stretches(batches[0], usual, float(times[-1]))
     averaged = [stretch for stretch in stretches if stretch.is_averaged]
@@ -138,11 +138,13 @@ def controlled(
             rough = solve(usual).figures
         started = rough.values[rough.names == INITIATION].min(initial=np.inf)
         usual = replace(usual, decisive_time=_SOON_AFTER * float(started))
+    if any(stretch.samples_whole_years for stretch in averaged):  # closer ones would cost too much
+        usual = usual.scaled(samples=2.0)
     # The years of a weather record differ, and more samples remove that only slowly.
     order = 1.0 if any(stretch.is_irregular for stretch in averaged) else ORDER
     seconds = _FREE_SECONDS_IN_A_STUDY if batches[0].columns else _FREE_SECONDS
     aim = Aim(aimed_error(case), time_weight(case), seconds, _dimension(shape), order)
-    return ErrorControl(solve, usual, aim, bool(averaged))
+    return ErrorControl(solve, usual, aim)
 
 
 def error_warnings(case: Case, estimate: ErrorEstimate, solves: str) -> tuple[Caution, ...]:
@@ -154,7 +156,7 @@ def error_warnings(case: Case, estimate: ErrorEstimate, solves: str) -> tuple[Ca
             f"The mesh of {solves} has no estimated error, as it can be made neither coarser nor"
             " finer within the limit on its nodes; use --verify."
         )
-    elif error > _WORRYING * estimate.aim:
+    elif error > TOLERATED * estimate.aim:
         in_time = (
             estimate.initiation and f" and {estimate.initiation:.1%} in the time of initiation"
         )

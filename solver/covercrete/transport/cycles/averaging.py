@@ -22,7 +22,10 @@ from covercrete.transport.cycles.settling import Settling
 from covercrete.transport.cycles.typical_days import TypicalDays
 from covercrete.transport.running import Kernel, Saved
 
-_MOST_REPEATS = 8  # the most times that one sample is taken
+# The most times that one sample is taken, and the share of an error in its start that remains.
+# In a whole year, the boundary layer forgets a poor start.
+_MOST_REPEATS, _MOST_REPEATS_OF_A_YEAR = 8, 3
+_REMAINS_AFTER_A_YEAR = 0.02
 
 
 @dataclass(frozen=True)
@@ -208,10 +211,12 @@ class Averaging:
 
         found, start = last, start_by(last)
         self._settling.begin()
-        for _ in range(_MOST_REPEATS):
+        is_a_year = self.stretch.samples_whole_years
+        for _ in range(_MOST_REPEATS_OF_A_YEAR if is_a_year else _MOST_REPEATS):
             self._set_values(start[0])
             found = self._sample(count, replace(found.fluctuation, values=start[1]))
             start, error = self._settling.improved(start, start_by(found))
+            error *= _REMAINS_AFTER_A_YEAR if is_a_year else 1.0
             if error <= self.tolerance:
                 return found
         self.unsettled = max(self.unsettled, error)

@@ -65,6 +65,10 @@ class Stretch:
         return self.window
 
     @property
+    def samples_whole_years(self) -> bool:
+        return self.unit > YEAR / 2
+
+    @property
     def measured(self) -> int:
         """Return the number of units at the end of a sample, over which its means are taken."""
         return SEASONS if self.has_typical_days else 1
@@ -104,7 +108,7 @@ class Stretch:
         lead_in = length = self.sample_length
         growth = _GROWTH_OF_TIDES if self.window < _LONGEST_TIDE else _GROWTH_OF_CYCLES
         growth = _GROWTH if self.window > YEAR / 2 else growth
-        if self.unit > YEAR / 2 and not self.is_irregular:
+        if self.samples_whole_years and not self.is_irregular:
             lead_in, growth = _FIRST_YEARS, _GROWTH_OF_YEARS
         counts = [last := self.units_until(self.end)]
         for position in count_from(1):
