@@ -1,5 +1,6 @@
 """This module draws ordinary marine members, under tides or under cycles of one to four weeks."""
 
+import verification.generator.features  # noqa: F401 (it lists the features)
 from verification.generator.draft import FEATURES, Dice, Draft, Stage, add_features, quantity
 
 _CHANCES = {

@@ -71,6 +71,8 @@ def draft_of(seed: int) -> Draft | None:
     if pair := pair_of(seed):
         return draft_for(pair, seed)
     relation = RELATIONS[relation_of(seed)][0]
+    if relation.draw:
+        return relation.draw(seed)
     dice = Dice(seed, "draft")
     shape = dice.one_of(*relation.shapes)
     processes = dice.one_of(*relation.processes)
@@ -91,6 +93,8 @@ def _judge(seed: int, draft: Draft | None) -> tuple[Verdict, list[str]]:
         return "holds" if runner.comparisons else "not applicable", []
     if excuses := [warning for warning in runner.warnings if warning.code in relation.excuses]:
         return "warned", [*messages, excuses[0].text]
+    if not relation.may_refine:
+        return "finding", messages
     finer = Runner(draft.document, _REFINEMENT, draft.pair)
     if refined := list(check(finer, Dice(seed, "relation"))):
         return "finding", refined

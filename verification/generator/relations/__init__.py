@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from covercrete.summary.caution import Code
 from verification.generator.comparing import Runner
-from verification.generator.draft import CHAINS, Dice, Trait
+from verification.generator.draft import CHAINS, Dice, Draft, Trait
 
 Check = Callable[[Runner, Dice], Iterator[str]]
 
@@ -36,6 +36,8 @@ class Relation:
     keeps: tuple[Trait, ...] = ()
     is_random: bool = False
     excuses: tuple[Code, ...] = ()  # the codes of the warnings that admit such a disagreement
+    draw: Callable[[int], Draft] | None = None  # its own cases, by seed, in place of the usual ones
+    may_refine: bool = True  # a disagreement is no finding if a finer solve removes it
 
     def __call__(self, check: Check) -> Check:
         RELATIONS[check.__name__] = self, check
