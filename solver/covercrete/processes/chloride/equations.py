@@ -14,7 +14,7 @@ from covercrete.processes.carbonation.laws import carbonated
 from covercrete.processes.chloride.advection import advection_coefficients, choose_central_shares
 from covercrete.processes.chloride.laws import aged_time, concentration_factor, humidity_factor
 from covercrete.processes.chloride.records import ChlorideMaterial, ChlorideWork, own_material
-from covercrete.processes.chloride.salt import publish_evaporation_response, split_off_the_crust
+from covercrete.processes.chloride.salt import anticipate_osmosis, publish_evaporation_response, split_off_the_crust
 from covercrete.processes.chloride.storage import content, free_for, limit, total_for
 from covercrete.processes.chloride.surface import (
     add_surface_fluxes,
@@ -164,6 +164,8 @@ def _add_fluxes(work: ChlorideWork) -> None:
             forward = np.where(tail.value <= solubility, forward, 0.0)
             backward = np.where(head.value <= solubility, backward, 0.0)
         couple(work, index, flux, forward, backward)
+    if unlikely(len(work.sorption)):
+        anticipate_osmosis(work)
     add_surface_fluxes(work)
 
 

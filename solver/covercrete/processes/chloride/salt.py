@@ -6,6 +6,7 @@ from covercrete.arrays import Real
 from covercrete.kernel.balance import material_at, take_out_at_once
 from covercrete.processes.chloride.binding import CHLORIDE_IN_SOLID_SALT
 from covercrete.processes.chloride.records import ChlorideWork
+from covercrete.processes.moisture.laws import water_activity
 from covercrete.simd.builtins import in_any_lane
 
 
@@ -41,6 +42,28 @@ def wash_off_the_crust(work: ChlorideWork, site: int, is_wet: Real) -> None:
         row.value = np.where(crust > 0.0, solubility, row.value)
         newest = work.control.newest
         row.past_value[newest] = np.where(crust > 0.0, solubility, row.past_value[newest])
+
+
+def anticipate_osmosis(work: ChlorideWork) -> None:
+    """Add the flux that moisture will cause once it sees the present brine.
+
+    Vapour moves towards brine and liquid returns, which spreads the salt like a fast diffusion.
+    If that lagged, thin cells would need tiny steps. It vanishes when the two processes agree.
+    """
+    for index in range(len(work.links)):
+        link, edge = work.links[index], work.couplings[index]
+        tail, head = work.rows[link.tail], work.rows[link.head]
+        near, near_slope = water_activity(tail.value)
+        far, far_slope = water_activity(head.value)
+        unseen = near - work.sorption[link.tail].activity - far + work.sorption[link.head].activity
+        carried = 0.5 * (work.salts[link.tail].free + work.salts[link.head].free)
+        share = carried * work.flows[index].osmotic * (1.0 - tail.held) * (1.0 - head.held)
+        tail.change += share * unseen
+        head.change -= share * unseen
+        tail.diagonal -= share * near_slope
+        head.diagonal -= share * far_slope
+        edge.forward -= share * near_slope
+        edge.backward -= share * far_slope
 
 
 def publish_evaporation_response(work: ChlorideWork) -> None:

@@ -102,7 +102,7 @@ def _start(work: MoistureWork) -> None:
         pore.water = _store(work, site, initial)[0]
         begin_at(work.rows[site], initial, pore.water)
     for index in range(len(work.flows)):
-        work.flows[index].vapour = 0.0
+        work.flows[index].vapour = work.flows[index].osmotic = 0.0
 
 
 def _begin_step(work: MoistureWork) -> bool:

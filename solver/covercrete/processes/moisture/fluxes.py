@@ -87,6 +87,8 @@ def add_fluxes(work: MoistureWork) -> None:
         from_tail = thermal * near.vapour_slope + through_dry_crack * near.pressure
         from_head = through_dry_crack * far.pressure - thermal * far.vapour_slope
         flow.vapour = weight * vapour[0] + (from_tail * tail.value - from_head * head.value)
+        if unlikely(material.has_salt_effect):
+            flow.osmotic = 0.5 * weight * (vapour[1] * tail.value + vapour[2] * head.value)
         forward += weight * vapour[1] + from_tail
         backward += weight * vapour[2] + from_head
         couple(work, index, flow.liquid + flow.vapour, forward, backward)

@@ -83,6 +83,7 @@ class Flow(MeshRecord):
     liquid_forward: Lanes = field("m3/s", "how it grows with the tail's humidity")
     liquid_backward: Lanes = field("m3/s", "how it falls with the head's")
     vapour: Lanes = field("m3/s", "the flow of vapour, as a volume of liquid water")
+    osmotic: Lanes = field("m3/s", "how that grows with the difference of the water's activity")
 
 
 class MoistureWork(ProcessWork):
