@@ -38,6 +38,7 @@ from covercrete_readout.verdicts import sweep_verdicts, verdicts
 _ORDER = (
     studies.design,
     studies.comparison,
+    studies.input_ranges,
     measurements.fit,
     forecast.forecast,
     survey.survey,

@@ -10,7 +10,16 @@ from covercrete_readout.formula import is_formula_asked_for
 from covercrete_readout.quantities import label, quantity
 from covercrete_readout.report_units import ReportUnits, worst_point
 from covercrete_readout.survey_verdicts import fit_sentences, measured_sentences, updating_sentences
-from covercrete_readout.words import beta, beta_at, number, pf_at, signed, time_or_over, time_text
+from covercrete_readout.words import (
+    beta,
+    beta_at,
+    number,
+    numerical_error,
+    pf_at,
+    signed,
+    time_or_over,
+    time_text,
+)
 
 _MOST_PLACES = 4
 _TRACE_SHARE = 1e-3  # of the threshold; a relative error in less chloride means nothing
@@ -271,3 +280,5 @@ def _accuracy(summary: Summary) -> Iterator[Verdict]:
         if (averaging := checked.get("averaging_error")) is not None:
             text += f" Of that, {averaging:.2%} is the solver's own estimate for averaging cycles."
         yield Verdict(text)
+    elif found := summary.get("solver", {}).get("error_estimate"):
+        yield Verdict(f"The estimated numerical error is {numerical_error(found)}.")

@@ -69,3 +69,11 @@ def beta_at(found: Mapping[str, Any], position: int) -> str:
         side, key = (">", "beta_lower") if found["pf"][position] == 0 else ("<", "beta_upper")
         return f"{side} {beta(found[key][position])}"
     return beta(found["beta"][position])
+
+
+def numerical_error(estimate: Mapping[str, Any]) -> str:
+    """Return the words for `solver.error_estimate` of a summary."""
+    text = f"{max(estimate['state'], 0.001):.1%} in the values"
+    if (error := estimate.get("initiation")) is not None:
+        text += f" and {max(error, 0.001):.1%} in the time of initiation"
+    return text

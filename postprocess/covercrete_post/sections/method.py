@@ -6,7 +6,7 @@ from typing import Any
 from covercrete_post.blocks import Section
 from covercrete_readout.folder import Folder
 from covercrete_readout.text_table import TextTable
-from covercrete_readout.words import number
+from covercrete_readout.words import number, numerical_error
 
 _ENGINES = {
     "dolfinx": "DOLFINx and PETSc",
@@ -31,6 +31,8 @@ def method(folder: Folder) -> Iterator[Section]:
             rows.append(["Mass balance (relative error)", ", ".join(errors)])
         if "cycles" in solver:
             rows.append(["Cycles", _cycles_text(solver["cycles"])])
+        if "error_estimate" in solver:
+            rows.append(["Estimated numerical error", _estimate_text(solver["error_estimate"])])
     elif solver:
         rows.append(["Model", f"the closed form {summary['model']}"])
     if checked := summary.get("verification"):
@@ -56,6 +58,11 @@ def method(folder: Folder) -> Iterator[Section]:
             rows.append(["Samples set to a physical limit", moved])
     if rows:
         yield Section("Method", [TextTable(["Item", "Value"], rows, is_text=True)])
+
+
+def _estimate_text(found: dict[str, Any]) -> str:
+    shares = ", ".join(f"{source} {error:.1%}" for source, error in found["by_source"].items())
+    return f"{numerical_error(found)}; the aim is {found['aim']:.1%}; by source: {shares}"
 
 
 def _cycles_text(found: dict[str, Any]) -> str:

@@ -1,4 +1,4 @@
-"""These sections show the designed cover, and the comparison with a closed form."""
+"""These sections show the designed cover, the comparison with a formula, and ranges of inputs."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -75,3 +75,19 @@ def comparison(folder: Folder) -> Iterator[Section]:
         "What the formula misses",
         [Chart("effects", figure, "At the worst point of the steel."), table],
     )
+
+
+def input_ranges(folder: Folder) -> Iterator[Section]:
+    summary = folder.summary
+    if ranges := summary.get("input_ranges"):
+        rows = [
+            [
+                key,
+                " to ".join(found["values"]),
+                " to ".join(time_or_over(time, summary) for time in found["initiation_yr"]),
+            ]
+            for key, found in ranges.items()
+        ]
+        caption = "Each is varied alone, in the slab under the worst steel."
+        table = TextTable(["Input", "Plausible range", "Initiation"], rows, caption)
+        yield Section("Inputs that few know", [table])

@@ -102,6 +102,14 @@ def profiles(folder: Folder) -> Iterator[Section]:
         label_axis(one.yaxis, quantity(key))
     legend(figure)
     caption = "Profiles inwards from the surface."
+    if starts := summary.get("profile_starts_mm"):
+        unit = ReportUnits.of(summary).column("depth_mm")[1]
+        places = (
+            f"{name} from ({', '.join(number(unit.of(x)) for x in start)})"
+            for name, start in starts.items()
+        )
+        caption += " Each leads to the worst point of its steel:" * ("steel" in summary)
+        caption += f" {'; '.join(places)} {unit.name}."
     if "corner" in " ".join(lines):
         caption += " Into a corner, depth is the distance from each face."
     if "cycles" in summary.get("solver", {}):

@@ -13,6 +13,7 @@ from covercrete.commands.run import nominal_run
 from covercrete.geometry.shapes.choice import shape_of
 from covercrete.geometry.shapes.slab_stand_in import as_slab
 from covercrete.model_choice import calibrated, compared_form, sampling_judge, with_model
+from covercrete.outputs.little_known import little_known_inputs
 from covercrete.reliability.assessment import assess
 from covercrete.reliability.workers import Workers
 from covercrete.runtime.progress import share_of_what_is_left
@@ -61,7 +62,10 @@ def _cases_by_effect(full: Case, formula: str, worst_location: str) -> list[tupl
 
 def _solved(case: Case, workers: Workers, pictures: bool = False) -> Findings:
     with share_of_what_is_left(0.2 if case.reliability else 1.0):
-        findings = nominal_run(case, pictures).findings
+        nominal = nominal_run(case, pictures)
+        findings = nominal.findings
+        if pictures:
+            findings |= little_known_inputs(case, nominal, all_of_them=True)
     if case.reliability:
         with share_of_what_is_left(0.8):
             judge, about_model = sampling_judge(case, workers)

@@ -21,6 +21,7 @@ from covercrete.model_choice import (
     with_model,
 )
 from covercrete.outputs.equivalent_erf import equivalent_erf
+from covercrete.outputs.little_known import little_known_inputs
 from covercrete.outputs.measured import beside_measurements
 from covercrete.outputs.nominal import Nominal, at_the_means
 from covercrete.outputs.prediction_band import prediction_band
@@ -70,8 +71,9 @@ def run_case(
         nominal = nominal_run(case, in_full, custom)
     findings |= nominal.findings
     if in_full:
-        findings |= prediction_band(case, nominal.lines)
-        findings |= beside_measurements(case) | equivalent_erf(case, nominal.findings)
+        findings |= prediction_band(case, nominal)
+        findings |= beside_measurements(case) | equivalent_erf(case, nominal)
+        findings |= little_known_inputs(case, nominal)
     if verify:
         from covercrete.outputs import discretisation_error as verification
 

@@ -17,7 +17,7 @@ from covercrete.geometry.shapes.choice import shape_of
 from covercrete.laws.constants import MILLIMETRE, YEAR
 from covercrete.limit_states.initiation import threshold_key
 from covercrete.model_choice import physical_model, plain_judge
-from covercrete.outputs.nominal import at_the_means
+from covercrete.outputs.nominal import Nominal, at_the_means
 from covercrete.outputs.wetting import is_wetted_and_dried
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.equivalent import EquivalentErf
@@ -28,7 +28,7 @@ from covercrete.values.fields import result_key
 
 _SKIN = 0.2  # within this share of the cover, a profile depends on its instant in the cycle
 _DEEPEST_CONVECTION = 0.8  # of the cover
-_TRACE = 0.05  # of the threshold; less at the steel is neither fitted nor compared
+_TRACE = 0.05  # of the threshold; a smaller rise at the steel is neither fitted nor compared
 # These weights are relative to that of the profiles. With binding no erf fits everything; they keep
 # the wetting-and-drying example's time within 1 %.
 _STEEL_WEIGHT = 10.0  # the steel at initiation
@@ -43,6 +43,10 @@ _POROSITY = 0.1  # for a free concentration, which does not depend on it
 _NOTE = (
     "The equivalent erf inputs are fitted at the means. They hold for this concrete, exposure and"
     " duration, near this cover, and leave out what carbonation does to the threshold."
+)
+_NONE = (
+    "The {} has no equivalent erf formula, as its steel gets only a trace of chloride, or corrodes"
+    " from the start."
 )
 
 
@@ -116,7 +120,9 @@ class Target:
         age = float(self.times[-1])
         depths, times, contents = self.profiles[self.profiles[:, 0] >= _SKIN * self.cover].T
         rise = contents.max(initial=initial) - initial
-        if rise < _TRACE * self.threshold or initial >= self.threshold:
+        arrived = self.at_steel.max() - initial
+        is_a_trace = arrived < min(_TRACE * self.threshold, self.threshold - initial)
+        if is_a_trace or rise <= 0 or initial >= self.threshold:
             return None
         scale = initial + rise
         highest = max(self.at_steel.max(), _TRACE * self.threshold)
@@ -159,24 +165,20 @@ def _rows_at(table: Columns, location: str, *keys: str) -> Floats:
     return rows[np.array(table["location"]) == location]
 
 
-def _targets(case: Case, findings: Findings) -> dict[str, Target]:
-    batch = Batch(case)
+def _targets(case: Case, nominal: Nominal) -> dict[str, Target]:
+    batch, findings, lines = Batch(case), nominal.findings, present(nominal.lines).lines
     key = result_key(case.judged_variable)
-    shape = shape_of(batch)
-    lines = shape.steel_lines()
     targets = {}
-    for location in present(findings.summary.at_steel).steel:
-        covers = shape.steel_depths(lines)[np.array(lines.labels) == location]
+    for location, cover in zip(lines.labels, shape_of(batch).steel_depths(lines), strict=True):
         profiles = _rows_at(findings.tables["profiles"], location, "depth_mm", "time_yr", key)
         years, at_steel = _rows_at(findings.tables["steel"], location, "time_yr", key).T
-        if len(profiles) and len(covers):
-            targets[location] = Target(
-                float(covers.min()),
-                batch.scalar(threshold_key(case)),
-                YEAR * years,
-                at_steel,
-                profiles * [MILLIMETRE, YEAR, 1.0],
-            )
+        targets[location] = Target(
+            float(cover),
+            batch.scalar(threshold_key(case)),
+            YEAR * years,
+            at_steel,
+            profiles * [MILLIMETRE, YEAR, 1.0],
+        )
     return targets
 
 
@@ -238,18 +240,20 @@ def _poor_fit_warnings(
     return (warning,) if is_missed or (errors > _POOR_PERCENT).any() else ()
 
 
-def equivalent_erf(case: Case, findings: Findings) -> Findings:
-    """Fit the formula at each location, from the findings of the run at the means.
+def equivalent_erf(case: Case, nominal: Nominal) -> Findings:
+    """Fit the formula at each location, from the run at the means.
 
     The errors that it reports are those of the case file as it is written.
     """
+    findings = nominal.findings
     is_wanted = is_wetted_and_dried(case) and "chloride" in case.mechanisms
     if not (is_wanted and {"profiles", "steel"} <= findings.tables.keys()):
         return Findings()
     key = result_key(case.judged_variable)
     total = Findings()
-    for location, target in _targets(case, findings).items():
+    for location, target in _targets(case, nominal).items():
         if (formula := target.fitted()) is None:
+            total |= Findings(assumptions=(_NONE.format(location),))
             continue
         document = _document(case, location, target, formula)
         name = _file_name(location, dict(total.files))
@@ -257,7 +261,8 @@ def equivalent_erf(case: Case, findings: Findings) -> Findings:
         answer = at_the_means(judge, physical_model, pictures=False).findings
         (by_formula,) = present(answer.summary.at_steel).steel.values()
         by_pde = present(findings.summary.at_steel).steel[location]
-        exact = np.where(by_pde.curves[key] > _TRACE * target.threshold, by_pde.curves[key], np.nan)
+        has_arrived = by_pde.curves[key] - formula.initial > _TRACE * target.threshold
+        exact = np.where(has_arrived, by_pde.curves[key], np.nan)
         start = by_pde.initiation_yr if 0 < by_pde.initiation_yr < np.inf else np.nan
         found = EquivalentErf(
             convection_depth_mm=round(formula.convection_depth / MILLIMETRE, 2),

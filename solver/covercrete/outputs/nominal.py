@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from covercrete.arrays import Floats
+from covercrete.arrays import Floats, Integers
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.case.reading.face_covers import with_one_cover
@@ -17,6 +17,7 @@ from covercrete.laws.constants import MILLIMETRE, YEAR
 from covercrete.limit_states.beam import CorrodingBeam
 from covercrete.limit_states.initiation import (
     CAUSES,
+    initiation,
     is_combined,
     judged_chloride,
     margins_at_points,
@@ -24,8 +25,8 @@ from covercrete.limit_states.initiation import (
 )
 from covercrete.limit_states.judge import Judge, Verdicts
 from covercrete.limit_states.propagation import Corrosion
-from covercrete.model import PhysicalModel, Solution, curve_times
-from covercrete.outputs.profiles import ProfileLines, coarse_at_the_worst_point
+from covercrete.model import PhysicalModel, Solution, SteelState, curve_times
+from covercrete.outputs.profiles import ProfileLines
 from covercrete.outputs.steel_map import NominalMap, has_a_map
 from covercrete.outputs.wetting import envelope_columns, surface_findings
 from covercrete.summary.findings import Findings
@@ -69,16 +70,18 @@ def at_the_means(
             steel_map, own = NominalMap.split_off(case, solution.steel)
             solution = replace(solution, steel=own)
             findings = findings | steel_map.findings()
-            if solution.fields and shape.steel_map().lines is shape.steel_lines():
-                lines = ProfileLines.of(shape, steel_map.worst_first)
-                findings |= coarse_at_the_worst_point(
-                    case, solution.fields, steel_map.worst_point, steel_map.started.min()
-                )
+        if (
+            solution.fields
+            and solution.steel
+            and solution.steel.labels == shape.steel_lines().labels
+        ):
+            drawn, lines = lines, ProfileLines.of(shape, _worst_first(batch, solution.steel))
+            if not np.array_equal(drawn.points, lines.points):
                 solution = replace(solution, profiles=lines.read_from(solution.fields))
         findings |= _section_findings(case, solution, times, reported) | solution.findings
         findings |= surface_findings(case, solution, times, reported)
         if pictures:
-            findings |= _pictures(shape, solution, lines.labels, lines.depths)
+            findings |= _pictures(shape, solution, lines)
     if case.reinforcement is None:
         return Nominal(findings, solution, None)
     state = solution.steel if solution else None
@@ -129,6 +132,12 @@ def _long_table(
     return columns | {name: np.ravel(value) for name, value in values.items()}
 
 
+def _worst_first(batch: Batch, state: SteelState) -> Integers:
+    """Order the points by when they start to corrode, and then by how near they come to it."""
+    margins = margins_at_points(batch, state)[0].min(axis=1)
+    return np.lexsort((margins.round(9), np.round(initiation(batch, state).at_points[0])))
+
+
 def _steel_findings(
     batch: Batch, solution: Solution, verdicts: Verdicts, reported: np.ndarray
 ) -> Findings:
@@ -139,10 +148,8 @@ def _steel_findings(
     labels = np.array(state.labels)
     has_started = np.isfinite(years_if_reached(case, started.times[0]))
     curves = {}
-    # The first point of each label to corrode; or, where none does, the one nearest to it.
     level = judged_chloride(case, state) if "chloride" in case.mechanisms else None
-    margins = margins_at_points(batch, state)[0].min(axis=1)
-    order = np.lexsort((margins, started.at_points[0]))
+    order = _worst_first(batch, state)
     worst = {str(label): order[labels[order] == label][0] for label in dict.fromkeys(labels[order])}
     rows = list(worst.values())
     if level is not None:
@@ -210,8 +217,9 @@ def _damage_findings(
     )
 
 
-def _pictures(shape: Shape, solution: Solution, labels: list[str], depths: Floats) -> Findings:
+def _pictures(shape: Shape, solution: Solution, lines: ProfileLines) -> Findings:
     case, tables = shape.case, {}
+    labels, depths = lines.labels, lines.depths
     times = np.array(case.timing.report_times)
     if solution.profiles:
         values = {
@@ -238,4 +246,10 @@ def _pictures(shape: Shape, solution: Solution, labels: list[str], depths: Float
         if "chloride" in case.mechanisms:
             key = result_key(case.judged_variable)
             threshold = {key: shape.batch.scalar(threshold_key(case))}
-    return Findings(Summary(cover_mm=cover, threshold=threshold), tables, fields=solution.fields)
+    starts = dict(zip(labels, np.round(lines.lines.origins / MILLIMETRE, 6), strict=True))
+    summary = Summary(
+        cover_mm=cover,
+        threshold=threshold,
+        profile_starts_mm=starts if solution.profiles and not shape.is_chain else None,
+    )
+    return Findings(summary, tables, fields=solution.fields)

@@ -13,16 +13,17 @@ from covercrete.analytical.model import ClosedFormModel
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.errors import CovercreteError, SolveError
+from covercrete.errors import CovercreteError
 from covercrete.geometry.shapes.choice import shape_of
 from covercrete.laws.constants import MILLIMETRE, YEAR
 from covercrete.model import PhysicalModel, curve_times
 from covercrete.model_choice import physical_model
+from covercrete.outputs.nominal import Nominal
 from covercrete.outputs.profiles import ProfileLines
 from covercrete.reliability.inputs import InputSpace
 from covercrete.runtime.progress import listening
 from covercrete.shortcuts.shortcut import listed
-from covercrete.summary.caution import Caution, Code, texts_of
+from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
 from covercrete.summary.state import Band, PredictionBand
 from covercrete.summary.whole import Summary
@@ -30,7 +31,7 @@ from covercrete.summary.whole import Summary
 LEVEL = 0.8
 _FORMULA_SAMPLES = 1024
 _PDE_SAMPLES = 128
-_MOST_SECONDS = 10.0  # if the PDE's samples would take longer, a closed form gives the band
+_MOST_SECONDS = 10.0  # if the PDE's samples would take longer, the band must be asked for
 _CURVE_POINTS = 25
 _KEY = "analysis.prediction_band"
 
@@ -65,7 +66,7 @@ def band(model: PhysicalModel, case: Case, times: Floats, points: Floats) -> dic
     }
 
 
-def prediction_band(case: Case, lines: ProfileLines | None = None) -> Findings:
+def prediction_band(case: Case, nominal: Nominal) -> Findings:
     if not case.wants_prediction_band:
         return Findings()
     if not (case.random_inputs or case.random_processes) or not (case.chloride or case.carbonation):
@@ -74,20 +75,20 @@ def prediction_band(case: Case, lines: ProfileLines | None = None) -> Findings:
         return _no_band(Code.NO_EFFECT, "no chloride or carbonation depends on a random input")
     shape = shape_of(Batch(case))
     reported = np.array(case.timing.report_times)
-    lines = lines or ProfileLines.of(shape)
+    lines = nominal.lines or ProfileLines.of(shape)
     labels = lines.labels
     depths = lines.depths
     points = lines.points
     probes = np.array(list(case.probes.values())).reshape(-1, shape.dimension)
     times = curve_times(case, _CURVE_POINTS if case.carbonation else 2)
     try:
-        model, left_out = _affordable_model(case)
+        if (model := _affordable_model(case)) is None:
+            others = listed(BAND_BY_FORMULA.unsupported(case), case)
+            cure = f"; set {_KEY} = true to wait for it" if shape.is_chain else ""
+            return _no_band(Code.NOT_COMPUTED, f"a case with {others} is costly to sample{cure}")
         limits = band(model, case, times, np.vstack([probes, points]) if case.chloride else probes)
-    except SolveError:
+    except CovercreteError:
         return _no_band(Code.NOT_COMPUTED, "a sample could not be solved")
-    except CovercreteError:  # no closed form can stand in for the costly solves
-        others = listed(BAND_BY_FORMULA.unsupported(case), case)
-        return _no_band(Code.NOT_COMPUTED, f"a case with {others} is too costly to sample")
     columns = np.searchsorted(times, reported)
     of_front = at_probes = None
     tables: dict[str, Any] = {}
@@ -109,35 +110,29 @@ def prediction_band(case: Case, lines: ProfileLines | None = None) -> Findings:
             "upper_kg_m3": upper[len(probes) :].ravel(),
         }
     found = PredictionBand(level=LEVEL, carbonation_depth_mm=of_front, probes=at_probes)
-    return Findings(Summary(prediction_band=found), tables, warnings=left_out)
+    return Findings(Summary(prediction_band=found), tables)
 
 
 def _no_band(code: Code, reason: str) -> Findings:
     return Findings(warnings=(Caution(code, _KEY, f"There is no prediction band, as {reason}."),))
 
 
-def _affordable_model(case: Case) -> tuple[PhysicalModel, tuple[Caution, ...]]:
-    """Return the case's model, or else a closed form with a warning of what it leaves out."""
+def _affordable_model(case: Case) -> PhysicalModel | None:
+    """Return the case's model, or a closed form that gives the same, or None if neither will do.
+
+    A band from a formula that leaves something out would not belong to the profiles inside it.
+    """
     if case.timing.model != "numerical":
-        return physical_model(case), ()
+        return physical_model(case)
     from covercrete.transport.model import NumericalModel
 
-    # What only judges the steel has no part in the band.
-    steel = case.reinforcement and case.reinforcement.but(critical_ph=None)
-    solver = NumericalModel(case)
-    plain = case.but(reinforcement=steel, propagation=None)
     has_source = any(e.brings_chloride or e.co2 is not None for e in case.exposure)
     if has_source and BAND_BY_FORMULA.serves(case):
-        return ClosedFormModel(plain, "erf"), ()
-    if _PDE_SAMPLES * solver.seconds_per_sample() < _MOST_SECONDS:
-        return solver, ()
-    try:
-        formula = ClosedFormModel(plain, "erf")
-        left_out = formula.scope.warnings()
-    except CovercreteError:
-        formula = ClosedFormModel(plain, "erf-1d")
-        left_out = formula.scope.warnings()
-    text = " ".join(
-        ["The prediction band is from a closed form, to save time.", *texts_of(left_out)]
+        # What only judges the steel has no part in the band.
+        steel = case.reinforcement and case.reinforcement.but(critical_ph=None)
+        return ClosedFormModel(case.but(reinforcement=steel, propagation=None), "erf")
+    solver = NumericalModel(case).unmeasured()
+    is_asked = case.timing.prediction_band and solver.is_chain
+    return (
+        solver if is_asked or _PDE_SAMPLES * solver.seconds_per_sample() < _MOST_SECONDS else None
     )
-    return formula, (Caution(Code.LEFT_OUT, _KEY, text),) if left_out else ()

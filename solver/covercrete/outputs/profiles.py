@@ -5,15 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from covercrete.arrays import Floats, Integers
-from covercrete.case.batch import Batch
-from covercrete.case.case import Case
 from covercrete.geometry.meshing.mesh import CELL_TYPES, Mesh
 from covercrete.geometry.meshing.search import locate
+from covercrete.geometry.shapes.lines import Lines
 from covercrete.geometry.shapes.shape import Shape
-from covercrete.limit_states.initiation import threshold_key
-from covercrete.sections.geometry import MeshFile
-from covercrete.summary.caution import Caution, Code
-from covercrete.summary.findings import Fields, Findings
+from covercrete.summary.findings import Fields
 
 _POINTS = 121
 _MOST_PROFILES = 6
@@ -25,6 +21,7 @@ class ProfileLines:
     labels: list[str]
     depths: Floats  # (lines, points)
     points: Floats  # of all the lines, one after another
+    lines: Lines
 
     @classmethod
     def of(cls, shape: Shape, worst_first: Integers | None = None) -> "ProfileLines":
@@ -44,7 +41,13 @@ class ProfileLines:
         rows = list(chosen.values())[:_MOST_PROFILES]
         depths = np.linspace(0, 1, _POINTS)[:, None] ** 1.5 * ends[rows]
         points = lines.take(rows).at(depths).swapaxes(0, 1).reshape(-1, shape.dimension)
-        return cls([lines.labels[row] for row in rows], depths.T, points)
+        return cls([lines.labels[row] for row in rows], depths.T, points, lines.take(rows))
+
+    def entry_of(self, label: str) -> tuple[Floats, Floats]:
+        """Return where a label's line starts, and the unit vector along it."""
+        row = self.labels.index(label)
+        inwards = self.lines.directions[row]
+        return self.lines.origins[row], inwards / np.linalg.norm(inwards)
 
     def read_from(self, fields: Fields) -> dict[str, Floats]:
         """Return each variable's profiles, as (points, report times)."""
@@ -61,28 +64,3 @@ def _stencil(fields: Fields, points: Floats) -> tuple[Integers, Floats]:
     mesh = Mesh(fields.points, kind, fields.cells[is_near][:, kind.vtk_order], {})
     found = locate(mesh, points)
     return mesh.cells[found.cells], found.weights
-
-
-def coarse_at_the_worst_point(
-    case: Case, fields: Fields, point: Floats, started: float
-) -> Findings:
-    """Warn if a user's mesh is too coarse at the worst point of the steel.
-
-    The mesh is refined where the worst steel is expected, which may not be where it is. Where
-    chloride changes by a factor R in a cell, linear interpolation is about (ln R)²/12 too high.
-    """
-    if not isinstance(case.geometry, MeshFile) or "chloride" not in case.mechanisms:
-        return Findings()
-    when = min(int(np.searchsorted(fields.times, started)), len(fields.times) - 1)
-    corners = fields.values[case.judged_variable][when, _stencil(fields, point[None])[0][0]]
-    if corners.max() < 0.3 * Batch(case).scalar(threshold_key(case)):
-        return Findings()
-    error = np.log(corners.max() / max(corners.min(), 0.05 * corners.max())) ** 2 / 12
-    warning = Caution(
-        Code.DISCRETISATION_ERROR,
-        "geometry.file",
-        f"The cell at the worst point is large for the fall of chloride there, which may be about "
-        f"{error:.0%} too high, so the true worst point may be elsewhere. Mesh that place more "
-        "finely, put a probe on it, or tighten analysis.accuracy.",
-    )
-    return Findings(warnings=(warning,) if error > max(2 * case.timing.accuracy, 0.03) else ())

@@ -1,6 +1,6 @@
 """This module defines `[analysis]` and its features."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -67,8 +67,8 @@ class RefinedAnalysis(Analysis):
     refinement: tuple[float, float, float]  # factors on the usual cells, steps and samples
 
     @classmethod
-    def of(cls, analysis: Analysis, refinement: tuple[float, float, float]) -> Self:
-        values = dict(analysis) | {"refinement": refinement}
+    def of(cls, analysis: Analysis, refinement: tuple[float, float, float]) -> "RefinedAnalysis":
+        values: dict[str, Any] = dict(analysis) | {"refinement": refinement}
         return cls.model_construct(analysis.model_fields_set, **values)
 
 

@@ -71,6 +71,16 @@ class Comparison:
 
 
 @record
+class InputRange:
+    """This is the effect of one input, found in the slab under the worst steel."""
+
+    values: Sequence[str]
+    """The two ends of its plausible range."""
+    initiation_yr: Numbers
+    """The time of initiation at each end; null if that is after the duration."""
+
+
+@record
 class SemiEmpiricalFit:
     """These are Leonovich's coefficients, fitted to the PDE."""
 

@@ -20,7 +20,7 @@ from covercrete.summary.reliability import (
 )
 from covercrete.summary.report import DerivedValue, Equation, ReportRecord, UserLawRecord
 from covercrete.summary.state import AtTheSteel, Damage, FormulaAnswer, PredictionBand
-from covercrete.summary.studies import Comparison, CoverDesign, SemiEmpiricalFit, Sweep
+from covercrete.summary.studies import Comparison, CoverDesign, InputRange, SemiEmpiricalFit, Sweep
 
 
 @record
@@ -50,6 +50,8 @@ class Summary:
     at_steel: Inline[AtTheSteel | None] = None
     worst_point_mm: Numbers | None = None
     """The coordinates of the steel that corrodes first."""
+    profile_starts_mm: Mapping[str, Numbers] | None = None
+    """In 2D and 3D, by location: the point of the surface at which its profile starts."""
     steel_started_share: Numbers | None = None
     """The share of the steel that has started to corrode."""
     cover_mm: float | None = None
@@ -64,6 +66,8 @@ class Summary:
     """By exposure, the chloride in the salt dried on its faces; under cycles, the peak of one."""
     equivalent_erf: Mapping[str, EquivalentErf] | None = None
     """The equivalent erf formula of each location, after a run with wetting and drying."""
+    input_ranges: Mapping[str, InputRange] | None = None
+    """Under wetting and drying, by key: the little-known inputs that were varied."""
     damage: Damage | None = None
     prediction_band: PredictionBand | None = None
     field_error: Sequence[FieldError] | None = None

@@ -47,10 +47,11 @@ class Figures:
 
     @classmethod
     def of(cls, figures: Iterable[Figure]) -> Self:
-        rows = [(name, *np.broadcast_arrays(values, floors)) for name, values, floors in figures]
+        rows = [(name, own, np.broadcast_to(floors, own.shape)) for name, own, floors in figures]
         return cls(
             np.repeat([name for name, _, _ in rows], [values.size for _, values, _ in rows]),
-            *(np.concatenate([[], *(row[k].ravel() for row in rows)]) for k in (1, 2)),
+            np.concatenate([[], *(values.ravel() for _, values, _ in rows)]),
+            np.concatenate([[], *(floors.ravel() for _, _, floors in rows)]),
         )
 
     def relative(self, gaps: Floats) -> Floats:

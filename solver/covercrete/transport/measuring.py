@@ -14,6 +14,7 @@ from covercrete.case.case import Case
 from covercrete.geometry.shapes.choice import shape_of
 from covercrete.geometry.shapes.shape import Shape
 from covercrete.laws.constants import DAY
+from covercrete.limit_states.initiation import margins_at_points
 from covercrete.model import Envelope, Solution
 from covercrete.runtime.progress import listening
 from covercrete.sections.geometry import MeshFile
@@ -49,6 +50,7 @@ _COST_ALONE = {1: 2.0, 2: 2.0, 3: 4.0}  # by dimension, over that of one of many
 _AVERAGING_BIAS, _SEASONS_BIAS = 0.003, 10 * DAY
 _SOON_AFTER = 1.1  # times a rough time of initiation, which the true one is unlikely to exceed
 _DEPTH = 0.02  # metres; without steel, the error is judged here and at the probes
+_INNER_HALF = np.linspace(0.5, 0.99, 25)
 _JUDGED_FIELDS = ("chloride", "humidity", "temperature")  # the first that the case has
 
 
@@ -95,6 +97,15 @@ def _figures(batch: Batch, solution: Solution, times: Floats) -> Iterator[Figure
         yield name, values[..., columns], TRACE * np.abs(values).max()
 
 
+def _decisive_points(problem: Problem, solution: Solution, points: Floats) -> Floats:
+    """Return points in the inner half of the cover over the worst steel, or else those given."""
+    if not (solution.steel and problem.lines and problem.batch.case.mechanisms):
+        return points
+    worst = np.argmin(margins_at_points(problem.batch, solution.steel)[0].min(axis=1))
+    line = problem.lines.take([int(worst)])
+    return line.at(problem.domain.shape.steel_depths(line) * _INNER_HALF[:, None])[:, 0]
+
+
 def _size_of(solution: Solution) -> Discretisation:
     return present(present(solution.findings.summary.solver).discretisation)
 
@@ -119,7 +130,10 @@ def controlled(
             figures += _figures(batch, solution, times)
         size = _size_of(solution)
         seconds = _COST_ALONE[_dimension(shape)] * solve_seconds(case, size)
-        cell_size = problem.domain.shape.cell_size(problem.domain.mesh, problem.resolution.grading)
+        decisive = _decisive_points(problem, solution, points)
+        cell_size = problem.domain.shape.cell_size(
+            problem.domain.mesh, problem.resolution.grading, decisive
+        )
         found = Figures.of(figures)
         if not size.cycles or size.cycles.method != "averaged":
             return Trial(spacing, found, cell_size, seconds, 1.0, 0 * found.values, solution)

@@ -143,6 +143,10 @@ class NumericalModel:
             chosen.samples / usual.samples,
         )
 
+    def unmeasured(self) -> "NumericalModel":
+        """Return the model with the usual spacing in place of a measured one, for rough uses."""
+        return replace(self, given=self._usual_spacing()) if self.is_measured else self
+
     def for_a_study(self) -> tuple[Case, ErrorEstimate | None]:
         """Return the case with the refinement that its samples need, and their estimated error.
 

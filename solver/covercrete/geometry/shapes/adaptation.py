@@ -26,7 +26,6 @@ _SIZE_FACTORS = ((0.92, 1.0), (0.75, 2.0))
 _DEFAULT_SIZE_FACTOR = 3.5
 # But with fewer cells across its cover, the error alone can make any steel look the worst.
 _FEWEST_ACROSS_A_COVER, _THINNEST_COVER = 2.5, 0.02
-_TOLERATED_OVERSIZE = 1.4  # times the wanted size, which doubles the error
 _RESERVED_SHARE = 0.35  # of the budget of nodes, kept until the worst goals are known
 _OVERSIZE_QUANTILE = 0.9  # a mesh is judged by this quantile of its cells' oversize ratios
 _UNSPLIT_OVERSIZE = 1.15  # up to this ratio, quadrilaterals and hexahedra are not halved
@@ -58,14 +57,14 @@ class Refiner:
         self._crack_tips = _crack_tips(mesh) if self.dimension == 2 else np.zeros((0, 3))
         self.depths = self._surface.distance(mesh.points)
 
-    def refined(self, goals: Goals, budget: float) -> tuple[Mesh, float]:
-        """Return the mesh, and how many times too large its most important cells still are."""
+    def refined(self, goals: Goals, budget: float) -> Mesh:
+        """Return the mesh, with about `budget` more nodes at most."""
         max_nodes = len(self.mesh.points) + budget
         if not self.mesh.cell_type.is_simplex and self._halve_all(max_nodes):
-            return self.mesh, 1.0
+            return self.mesh
         everywhere = self._oversize_ratios(self._sizes(self.mesh.points, self.depths))
         if not len(goals.points) or (self.dimension == 2 and np.sum(everywhere**2) < budget):
-            left = self._refine(self._sizes, max_nodes)
+            self._refine(self._sizes, max_nodes)
         else:
             zones = [(goals.points, goals.covers, _DEFAULT_SIZE_FACTOR)]
             self._refine(self._sizes_in(zones), max_nodes - _RESERVED_SHARE * budget)
@@ -74,10 +73,7 @@ class Refiner:
                 (goals.points[shares > s], goals.covers[shares > s], k) for s, k in _SIZE_FACTORS
             ]
             self._refine(self._sizes_in(zones), max_nodes)
-            left = self._oversize_ratios(self._sizes_in(zones[1:2])(self.mesh.points, self.depths))
-            left = left[locate(self.mesh, zones[1][0]).cells]
-        worst = float(np.quantile(left, _OVERSIZE_QUANTILE))
-        return self.mesh, worst if worst > _TOLERATED_OVERSIZE else 1.0
+        return self.mesh
 
     def _halve_all(self, max_nodes: float) -> bool:
         """Halve all quadrilaterals or hexahedra if the nodes allow, and return whether they did.
@@ -142,7 +138,7 @@ class Refiner:
         )
         return extents / sizes[corners].min(axis=0)
 
-    def _refine(self, sizes_at: Callable[[Floats, Floats], Floats], max_nodes: float) -> Floats:
+    def _refine(self, sizes_at: Callable[[Floats, Floats], Floats], max_nodes: float) -> None:
         """Bisect the worst cells until all are small enough, or there are about `max_nodes`."""
         sizes = sizes_at(self.mesh.points, self.depths)
         ratios = self._oversize_ratios(sizes)
@@ -158,7 +154,6 @@ class Refiner:
             sizes = np.r_[sizes, sizes_at(new, depths)]
             ratios = ratios[parents]
             ratios[is_new] = self._oversize_ratios(sizes, self.mesh.cells[is_new])
-        return ratios[self.depths[self.mesh.cells].min(axis=1) <= self.grading.reach / 2]
 
     def _shares_of_the_worst(self, goals: Goals) -> Floats:
         """Estimate each goal's chloride as a share of the worst in its group.

@@ -7,6 +7,7 @@ import numpy as np
 
 from covercrete.arrays import Flags, Floats, Integers
 from covercrete.case.batch import Batch
+from covercrete.geometry.meshing.elements import corner_measures
 from covercrete.geometry.meshing.grading import Grading
 from covercrete.geometry.meshing.mesh import Mesh, check_node_count, number_rows, rows_in
 from covercrete.geometry.meshing.refinement import split_cells
@@ -16,6 +17,7 @@ from covercrete.geometry.shapes.lines import Lines, lines_between
 from covercrete.geometry.shapes.member import OUTSIDE_A_CELL, Member, member_of, source_of
 from covercrete.geometry.shapes.shape import TOUCHING, Shape
 from covercrete.geometry.shapes.steel_map import SteelMap
+from covercrete.geometry.shapes.steel_pieces import cut_to_the_cover
 from covercrete.runtime.progress import report_progress
 from covercrete.sections.exposure import Band
 from covercrete.sections.geometry import MeshFile
@@ -26,6 +28,7 @@ _ADDED_NODES = 150_000
 _ADDED_NODES_BETWEEN = (100_000, 1_500_000)
 _LEAST_COVER = 0.005
 _POINTS_SAMPLED = 20_000  # in the search for the deepest point
+_KEPT_MESHES = 4  # those of one control of the error
 _last_refined: dict[object, Mesh] = {}  # a study solves on one mesh many times
 
 
@@ -139,6 +142,12 @@ class ImportedShape(Shape):
             mesh = split_cells(mesh)
         return mesh
 
+    def cell_size(self, mesh: Mesh, grading: Grading, points: Floats) -> float:
+        """Measure the cells, as the given ones or the limit on the nodes may decide their size."""
+        cells = mesh.cells[locate(mesh, points).cells]
+        volumes = corner_measures(mesh.points, mesh.cell_type, cells).sum(axis=1)
+        return float(np.sqrt(np.mean(volumes ** (2 / self.dimension))))
+
     def _shared_grading(self, grading: Grading) -> Grading:
         """In 3D, return a grading that depends on the covers and hardly on the sample.
 
@@ -164,20 +173,8 @@ class ImportedShape(Shape):
         if (found := _last_refined.get(key)) is None:
             report_progress("Refining the mesh", 0.0)
             mesh = replace(self.concrete, cracks=tuple(self.concrete.faces[f] for f in cracked))
-            mesh, coarseness = Refiner(mesh, grading, self.exposed_facets).refined(goals, budget)
+            mesh = Refiner(mesh, grading, self.exposed_facets).refined(goals, budget)
             warnings = [*mesh.warnings]
-            if coarseness > 1:
-                warnings.append(
-                    Caution(
-                        Code.DISCRETISATION_ERROR,
-                        "geometry.file",
-                        f"After refinement to {len(mesh.points):,} nodes, the cells that decide"
-                        f" the result are still {coarseness:.1f} times larger than the stated"
-                        f" accuracy needs, so the error may be {coarseness**2:.0f} times larger."
-                        " Tighten analysis.accuracy to allow more nodes, mesh a smaller part, or"
-                        " use --verify.",
-                    )
-                )
             if cracked and not (self.dimension == 2 and mesh.cell_type.is_simplex):
                 warnings.append(
                     Caution(
@@ -186,7 +183,8 @@ class ImportedShape(Shape):
                         "This mesh is not graded towards the cracks' tips; use --verify.",
                     )
                 )
-            _last_refined.clear()
+            if len(_last_refined) >= _KEPT_MESHES:
+                del _last_refined[next(iter(_last_refined))]
             _last_refined[key] = found = replace(mesh, warnings=tuple(warnings))
         return found
 
@@ -200,7 +198,8 @@ def _search(member: Member, faces: tuple[str, ...]) -> FacetSearch:
 def _steel_map(member: Member, exposed: tuple[str, ...]) -> SteelMap:
     labels: list[str] = []
     points, pieces = [], []
-    for name, corners in member.steel.items():
+    for name, coarse in member.steel.items():
+        corners = cut_to_the_cover(coarse, _search(member, exposed).distance)
         flat = corners.reshape(-1, corners.shape[2])
         _, first, numbers = np.unique(flat.round(9), return_index=True, return_inverse=True, axis=0)
         points.append(flat[first])

@@ -79,8 +79,8 @@ class Shape(ABC):
         """Return whether the member is solved in 1D."""
         return self.dimension == 1
 
-    def cell_size(self, mesh: Mesh, grading: Grading) -> float:
-        """Return a number in proportion to the size of the cells that decide the result."""
+    def cell_size(self, mesh: Mesh, grading: Grading, points: Floats) -> float:
+        """Return a number in proportion to the size of the cells at some points."""
         return float(grading.growth / 2**grading.splits)
 
     def thickness(self) -> float:

@@ -67,7 +67,7 @@ _MADE_FOR = (
         low=0.5,
         name="the highest humidity",
         value=_highest_humidity,
-        beyond="Drier concrete carbonates more slowly than these laws say.",
+        beyond="In drier air a sharp front runs too deep, and the kinetic rates are extrapolated.",
     ),
 )
 _DIFFUSION = Law(

@@ -14,7 +14,11 @@ from covercrete.processes.carbonation.laws import carbonated
 from covercrete.processes.chloride.advection import advection_coefficients, choose_central_shares
 from covercrete.processes.chloride.laws import aged_time, concentration_factor, humidity_factor
 from covercrete.processes.chloride.records import ChlorideMaterial, ChlorideWork, own_material
-from covercrete.processes.chloride.salt import anticipate_osmosis, publish_evaporation_response, split_off_the_crust
+from covercrete.processes.chloride.salt import (
+    anticipate_osmosis,
+    publish_evaporation_response,
+    split_off_the_crust,
+)
 from covercrete.processes.chloride.storage import content, free_for, limit, total_for
 from covercrete.processes.chloride.surface import (
     add_surface_fluxes,
