@@ -47,6 +47,7 @@ class Trial(Generic[_T]):
     seconds: float  # from counts and not from a clock, so that choices repeat
     followed_share: float  # of the time; 1 if no cycles were averaged
     unseen: Floats  # the error of averaging that closer samples would not show
+    scatter: Floats  # the least error of irregular cells, as two such meshes can agree by chance
     result: _T
 
     @property
@@ -180,14 +181,16 @@ class ErrorControl(Generic[_T]):
     def _choose_cells(self) -> None:
         size, factor = self.best.cell_size, _HALF
         for _ in range(_MOST_ROUNDS + 1):
+            seconds = self.best.seconds
             self._try("cells", factor)
             ratio, values = size / self.best.cell_size, self.best.figures.values
             if ratio >= _LEAST_RATIO:
-                self.gaps["cells"] = error_of_the_finer(values, self._values, ratio, ORDER)
+                gaps = error_of_the_finer(values, self._values, ratio, ORDER)
+                self.gaps["cells"] = np.maximum(np.abs(gaps), self.best.scatter)
                 size, self._values = self.best.cell_size, values
-            elif "cells" in self.gaps:  # a user's mesh may have reached its limit
+            elif self.best.seconds == seconds and "cells" in self.gaps:  # at its limit of nodes
                 return
-            else:  # or it was fine enough already
+            elif "cells" not in self.gaps:  # a user's mesh may have been that fine already
                 continue
             factor = self._wanted("cells", ORDER)
             if factor**ORDER >= (1 if self._is_cheap(self._spacing) else 1 / TOLERATED):
