@@ -15,7 +15,7 @@ from covercrete.arrays import Floats
 from covercrete.errors import LawError, SolveError
 from covercrete.runtime.progress import share_of_what_is_left
 from covercrete.summary.numerics import ErrorEstimate
-from covercrete.transport.error_estimate import ORDER, Figures, error_of_the_finer
+from covercrete.transport.error_estimate import ORDER, Figures, error_of_the_finer, together
 from covercrete.transport.resolution import Spacing
 
 _T = TypeVar("_T")
@@ -99,15 +99,11 @@ class ErrorControl(Generic[_T]):
     @property
     def estimate(self) -> ErrorEstimate:
         best, aim = self.best, self.aim
-        gaps = dict(self.gaps)
-        if best.is_averaged:
-            gaps["samples"] = np.abs(self.gaps.get("samples", 0.0)) + best.unseen
-        return best.figures.estimate(gaps, best.spacing, aim.error, aim.time_weight)
+        gaps = ({"samples": 0 * best.unseen} if best.is_averaged else {}) | self.gaps
+        return best.figures.estimate(gaps, best.spacing, aim.error, aim.time_weight, best.unseen)
 
     def _error(self, *gaps: Floats) -> float:
-        """Return the largest error. Its shares may cancel, but that is not relied on."""
-        total = sum(map(np.abs, gaps), 0 * self._values)
-        return float(self.best.figures.worst(total, self.aim.time_weight))
+        return float(self.best.figures.worst(together(*gaps), self.aim.time_weight))
 
     def _cost_power(self, knob: str) -> float:
         return _COST_POWERS.get(knob, self.aim.dimension)
@@ -169,7 +165,7 @@ class ErrorControl(Generic[_T]):
     def _follow_every_cycle_if_need_be(self) -> None:
         """Give up averaging if its error is too large, as when samples will not settle."""
         best = self.best
-        error = self._error(self.gaps["samples"], best.unseen)
+        error = self._error(np.abs(self.gaps["samples"]) + best.unseen)
         is_affordable = self._final_seconds(best.spacing) < best.followed_share * self._budget
         if best.is_averaged and error > _SHARES["steps"] * self.aim.error and is_affordable:
             self._try("samples", _EVERY_CYCLE)
@@ -186,7 +182,9 @@ class ErrorControl(Generic[_T]):
             ratio, values = size / self.best.cell_size, self.best.figures.values
             if ratio >= _LEAST_RATIO:
                 gaps = error_of_the_finer(values, self._values, ratio, ORDER)
-                self.gaps["cells"] = np.maximum(np.abs(gaps), self.best.scatter)
+                self.gaps["cells"] = np.where(
+                    np.abs(gaps) > self.best.scatter, gaps, self.best.scatter
+                )
                 size, self._values = self.best.cell_size, values
             elif self.best.seconds == seconds and "cells" in self.gaps:  # at its limit of nodes
                 return

@@ -77,10 +77,16 @@ class Figures:
         return np.max([np.zeros(gaps.shape[:-1]), *weighed], axis=0)
 
     def estimate(
-        self, gaps: Mapping[str, Floats], spacing: Spacing, aim: float, time_weight: float
+        self,
+        gaps: Mapping[str, Floats],
+        spacing: Spacing,
+        aim: float,
+        time_weight: float,
+        unseen: Floats | float = 0.0,
     ) -> ErrorEstimate:
-        """Return the record of the errors that each of the spacings makes."""
-        total = sum(map(np.abs, gaps.values()), 0 * self.values)
+        """Return the record of the spacings' errors. `unseen` is a further one of averaging."""
+        total = together(0 * self.values, *gaps.values()) + unseen
+        gaps = {k: np.abs(own) + (unseen if k == "samples" else 0.0) for k, own in gaps.items()}
         errors = {name: float(error) for name, error in self.errors(total).items()}
         initiation = errors.pop(INITIATION, None)
         return ErrorEstimate(
@@ -90,6 +96,11 @@ class Figures:
             by_source={SOURCES[k]: float(self.worst(own, time_weight)) for k, own in gaps.items()},
             spacing={source: getattr(spacing, knob) for knob, source in SOURCES.items()},
         )
+
+
+def together(*gaps: Floats) -> Floats:
+    """Return the size of a sum of errors. Opposite ones are not relied on to cancel."""
+    return np.maximum(np.abs(np.sum(gaps, axis=0)), np.linalg.norm(gaps, axis=0))
 
 
 def error_of_the_finer(fine: Floats, coarse: Floats, ratio: float, order: Floats | float) -> Floats:

@@ -47,8 +47,9 @@ _IN_A_SOLID, _SOLID_ERROR = 4.0, 0.02
 _FREE_SECONDS, _FREE_SECONDS_IN_A_STUDY = 10.0, 2.0
 _COST_ALONE = {1: 2.0, 2: 2.0, 3: 4.0}  # by dimension, over that of one of many samples in 1D
 # Against runs that follow every cycle, averaging leaves this relative error however close the
-# samples are, and typical days move the initiation by up to this time.
-_AVERAGING_BIAS, _SEASONS_BIAS = 0.003, 10 * DAY
+# samples are, or more if a carbonation front moves between them. Typical days move the initiation
+# by up to this time.
+_AVERAGING_BIAS, _BIAS_AT_A_FRONT, _SEASONS_BIAS = 0.003, 0.008, 10 * DAY
 _SOON_AFTER = 1.1  # times a rough time of initiation, which the true one is unlikely to exceed
 _DEPTH = 0.02  # metres; without steel, the error is judged here and at the probes
 # The factor in `_scatter`, set against exact solutions on gmsh's tetrahedra, and the power beyond
@@ -167,7 +168,8 @@ def controlled(
         scatter = _scatter(problem, solution, found, cell_size)
         if not size.cycles or size.cycles.method != "averaged":
             return Trial(spacing, found, cell_size, seconds, 1.0, 0 * scatter, scatter, solution)
-        unseen = ((size.cycles.estimated_error or 0.0) + _AVERAGING_BIAS) * np.abs(found.values)
+        bias = _BIAS_AT_A_FRONT if case.carbonation else _AVERAGING_BIAS
+        unseen = ((size.cycles.estimated_error or 0.0) + bias) * np.abs(found.values)
         for stretch in (stretch for stretch in averaged if stretch.has_typical_days):
             is_after = (found.names == INITIATION) & (found.values > stretch.start)
             unseen[is_after & (found.values > spacing.decisive_time)] += _SEASONS_BIAS

@@ -210,6 +210,7 @@ class Averaging:
             return np.array([self._values(), sample.fluctuation.values])
 
         found, start = last, start_by(last)
+        best, least = last, np.inf
         self._settling.begin()
         is_a_year = self.stretch.samples_whole_years
         for _ in range(_MOST_REPEATS_OF_A_YEAR if is_a_year else _MOST_REPEATS):
@@ -219,8 +220,10 @@ class Averaging:
             error *= _REMAINS_AFTER_A_YEAR if is_a_year else 1.0
             if error <= self.tolerance:
                 return found
-        self.unsettled = max(self.unsettled, error)
-        return found
+            if error < least:
+                best, least = found, error
+        self.unsettled = max(self.unsettled, least)
+        return best
 
     def run(self, counts: list[int]) -> None:
         """Take the samples at these counts, and solve the stretch to its end."""

@@ -15,6 +15,7 @@ _MOST_KEPT = 4  # earlier repeats
 _DAMPING = 1e-3  # of the least squares, as the repeats are nearly parallel
 _USUAL_GAIN = 3.0  # the error over the last change, until that has been measured
 _MOST_GAIN = 10.0
+_WORSE = 3.0  # an extrapolation that raises the residual by this factor is taken back
 
 
 class Settling:
@@ -30,6 +31,10 @@ class Settling:
         self._changes: list[tuple[Floats, Floats]] = []  # of the residual, and of the result
         self._last: tuple[Floats, Floats] | None = None
         self._gain: Floats | float = _USUAL_GAIN
+        self._size, self._is_extrapolated = (
+            np.inf,
+            False,
+        )  # of the last residual, and the next start
 
     def begin(self) -> None:
         """Turn to another sample."""
@@ -50,6 +55,11 @@ class Settling:
         """Return the next start to try, and the relative error that is left in `result`."""
         weights = self._weights(result)
         residual = (result - tried).sum(axis=0)
+        size = self._domain.largest(np.abs(weights * residual).max(initial=0.0))
+        if self._last and self._is_extrapolated and size > _WORSE * self._size:
+            self._changes, self._is_extrapolated = [], False  # as when a crust begins to form
+            return self._last[1], np.inf
+        self._size = size
         if self._last:
             change = residual - self._last[0], result - self._last[1]
             self._changes = [*self._changes[1 - _MOST_KEPT :], change]
@@ -58,6 +68,7 @@ class Settling:
             self._gain = np.minimum(sizes[1] / np.maximum(sizes[0], 1e-300), _MOST_GAIN)
         self._last = residual, result
         error = self._domain.largest(np.abs(self._gain * weights * residual).max(initial=0.0))
+        self._is_extrapolated = bool(self._changes)
         if not self._changes:
             return result, float(error)
         columns = np.array([*(own for own, _ in self._changes), residual]) * weights
