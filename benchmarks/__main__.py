@@ -1,4 +1,4 @@
-"""This program prints the tables of docs/performance.md, which takes about half an hour.
+"""This program prints the tables of docs/performance.md, which takes about two hours.
 
 Names of parts on the command line select rows. `quick` selects all but the slow parts.
 """
@@ -7,7 +7,17 @@ import sys
 from collections.abc import Callable, Iterator
 from dataclasses import astuple, dataclass
 
-from benchmarks import closed_form, corner, cycles, laws, members, processes, sampling, surrogates
+from benchmarks import (
+    closed_form,
+    corner,
+    cycles,
+    estimates,
+    laws,
+    members,
+    processes,
+    sampling,
+    surrogates,
+)
 from benchmarks.common import Row
 
 
@@ -58,6 +68,8 @@ SECTIONS = (
             "cycles-corner-error": cycles.corner_error,
             "cycles-reliability": cycles.reliability,
             "meshes": members.meshes,
+            "meshes-estimates": estimates.meshes,
+            "cycles-estimates": estimates.piers,
         },
     ),
 )

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -14,8 +14,11 @@ from benchmarks.common import ACCURACY, ROOT, YEAR, Row, timed
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
+from covercrete.geometry.shapes.choice import shape_of
 from covercrete.model import curve_times
 from covercrete.reliability.workers import Workers
+from covercrete.summary.records import present
+from covercrete.transport.error_estimate import SOURCES
 from covercrete.transport.model import NumericalModel
 from covercrete.transport.resolution import Spacing
 from covercrete.transport.solving import Problem
@@ -67,38 +70,49 @@ def _coast(years: float, *changes: Changes) -> Case:
     return _case("wetting-and-drying", years, _PLAIN, *changes)
 
 
-def _solve(case: Case, years: float | None = None, finer: float = 1.0) -> tuple[float, Floats]:
-    """Return the CPU seconds, and the last chloride at each kind of location, highest first."""
-    times = curve_times(case) if years is None else np.array([0, years * YEAR])
+class _Solved(NamedTuple):
+    seconds: float  # of the CPU
+    contents: Floats  # the last chloride at each kind of location, highest first
+    spacing: Spacing
+    estimate: float  # of the relative error of those contents
+
+
+def _solve(case: Case, spacing: Spacing | None = None) -> _Solved:
+    """Solve at a given spacing, or else as a run does, with all the solves that choose one."""
+    batch = Batch(case)
+    points = np.zeros((0, shape_of(batch).dimension))
+    Problem.of(batch, Spacing(2, 2)).at_steel(np.array([0, _WARM_UP_YEARS * YEAR]))
     start = time.process_time()
-    state = Problem.of(Batch(case), Spacing(1 / finer, 1 / finer)).at_steel(times)[0]
-    seconds = time.process_time() - start
-    last = case.needed(state.chloride, "chloride")[0, :, -1]
-    labels = np.array(state.labels)
-    return seconds, -np.sort([-last[labels == label].max() for label in set(state.labels)])
+    solution = NumericalModel(case, spacing).solve(batch, curve_times(case), points)
+    seconds, state = time.process_time() - start, present(solution.steel)
+    last, labels = present(state.chloride)[0, :, -1], np.array(state.labels)
+    contents = -np.sort([-last[labels == label].max() for label in set(state.labels)])
+    if spacing:
+        return _Solved(seconds, contents, spacing, np.nan)
+    found = present(present(solution.findings.summary.solver).error_estimate)
+    chosen = Spacing(1, 1).scaled(*(found.spacing[source] for source in SOURCES.values()))
+    return _Solved(seconds, contents, chosen, found.state)
 
 
-def _gap(found: Floats, reference: Floats, factor: float = 1.0) -> str:
-    gaps = factor * (found / reference - 1)
+def _gap(found: _Solved, reference: _Solved, factor: float = 1.0) -> str:
+    gaps = factor * (found.contents / reference.contents - 1)
     return f"{gaps[np.abs(gaps).argmax()]:+.1%}"
 
 
-def _warm_solve(case: Case) -> tuple[float, Floats]:
-    """Solve as `_solve` does, but keep the loading of compiled code out of the time."""
-    _solve(case, _WARM_UP_YEARS)
-    return _solve(case)
+def _estimated(found: _Solved) -> str:
+    return f"The default, with an estimate of {found.estimate:.1%}"
 
 
 def speeds() -> Iterator[Row]:
     """Time both ways over the whole century, on the same mesh."""
     for name, changes in ((_SLAB_ROW, (_SLAB, _TIDES)), (_MONTHLY_ROW, (_SQUARE, _MONTHLY))):
-        own, averaged = _warm_solve(_coast(100, *changes))
-        peer_seconds, resolved = _warm_solve(_coast(100, *changes, _RESOLVED))
+        own = _solve(_coast(100, *changes))
+        peer = _solve(_coast(100, *changes, _RESOLVED), own.spacing)
         yield Row(
             f"{name}, 100 years",
-            f"Averaged cycles: {own:.1f} s; chloride differs by {_gap(averaged, resolved)}",
-            f"Every cycle: {peer_seconds:.0f} s",
-            f"{peer_seconds / own:.0f} times faster",
+            f"Averaged cycles: {own.seconds:.1f} s; chloride differs by {_gap(own, peer)}",
+            f"Every cycle: {peer.seconds:.0f} s",
+            f"{peer.seconds / own.seconds:.0f} times faster",
         )
 
 
@@ -108,7 +122,7 @@ def long_runs() -> Iterator[Row]:
         (_CORNER_ROW, _coast(100, _SQUARE, _TIDES)),
         (_PIER_ROW, _case("tidal-pier", 100)),
     ):
-        yield Row(f"{name}, 100 years", f"{_warm_solve(case)[0]:.0f} s")
+        yield Row(f"{name}, 100 years", f"{_solve(case).seconds:.0f} s")
 
 
 def errors() -> Iterator[Row]:
@@ -116,21 +130,21 @@ def errors() -> Iterator[Row]:
         (_SLAB_ROW, (_SLAB, _TIDES), 100),
         (_MONTHLY_ROW, (_SQUARE, _MONTHLY), 25),
     ):
-        fine = _solve(_coast(years, *changes, _RESOLVED), finer=2)[1]
-        gap = _gap(_solve(_coast(years, *changes))[1], fine)
-        yield Row(f"{name}, {years} years", "Averaged cycles", "Every cycle, twice as fine", gap)
+        own = _solve(_coast(years, *changes))
+        gap = _gap(own, _solve(_coast(years, *changes, _RESOLVED), own.spacing.scaled(0.5, 0.5)))
+        yield Row(f"{name}, {years} years", _estimated(own), "Every cycle, twice as fine", gap)
     short = partial(_case, "tidal-pier", 0.07, {_COVER: "3 mm"})
-    gap = _gap(_solve(short())[1], _solve(short(_RESOLVED))[1])
+    gap = _gap(_solve(short(), Spacing(1, 1)), _solve(short(_RESOLVED), Spacing(1, 1)))
     problem = f"{_PIER_ROW}, 50 tides, 3 mm of cover"
     yield Row(problem, "Averaged cycles", "Every cycle, on the same mesh", gap)
 
 
 def corner_error() -> Iterator[Row]:
-    """Extrapolate the error: cells and steps that are √2 times finer leave half of it."""
-    case = _coast(100, _SQUARE, _TIDES)
-    gap = _gap(_solve(case)[1], _solve(case, finer=2**0.5)[1], 2)
+    """Extrapolate the error: a spacing that is √2 times finer leaves half of it."""
+    own = _solve(case := _coast(100, _SQUARE, _TIDES))
+    gap = _gap(own, _solve(case, own.spacing.scaled(*[0.5**0.5] * 3)), 2)
     reference = "Extrapolated from a run √2 times as fine"
-    yield Row(f"{_CORNER_ROW}, 100 years", "Averaged cycles", reference, gap)
+    yield Row(f"{_CORNER_ROW}, 100 years", _estimated(own), reference, gap)
 
 
 def _direct_betas(case: Case, count: int) -> Floats:
@@ -145,7 +159,7 @@ def _direct_betas(case: Case, count: int) -> Floats:
     batch = Batch(
         case, count, {name: values(name, z) for name, z in zip(names, normals.T, strict=True)}
     )
-    model = NumericalModel(case)
+    model = NumericalModel(NumericalModel(case).for_a_study()[0])
     times = curve_times(case)
     covers = values(_COVER, even)
     thresholds = values(_THRESHOLD, even)

@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -13,35 +13,48 @@ from scipy.special import erf
 import covercrete
 from benchmarks.common import ROOT, YEAR, Row, timed
 
-# Each mesh has the block's sides and its cell size in millimetres, and the cells' stretch by axis.
+_COVER = 50
+
+
+class Block(NamedTuple):
+    """This block has a bent bar under three exposed faces. Its lengths are in millimetres."""
+
+    sides: tuple[int, ...]
+    size: float  # of the cells
+    stretch: tuple[int, ...] = (1, 1, 1)  # of the cells, by axis
+    cover: float = _COVER
+    is_optimised: bool = True
+    has_prisms: bool = False
+
+
 _MESHES = {
-    "Coarse tetrahedra": ((400, 400, 400), 150, (1, 1, 1)),
-    "Unoptimised tetrahedra": ((400, 400, 400), 25, (1, 1, 1)),
-    "Prisms under one face": ((400, 400, 400), 40, (1, 1, 1)),
-    "Tetrahedra stretched 4 and 6 times": ((400, 400, 400), 14, (1, 4, 6)),
-    "A 3 m pier in 50 mm tetrahedra": ((1200, 1200, 3000), 50, (1, 1, 1)),
+    "Coarse tetrahedra": Block((400, 400, 400), 150),
+    "Unoptimised tetrahedra": Block((400, 400, 400), 25, is_optimised=False),
+    "Prisms under one face": Block((400, 400, 400), 40, has_prisms=True),
+    "Tetrahedra stretched 4 and 6 times": Block((400, 400, 400), 14, (1, 4, 6)),
+    "A 3 m pier in 50 mm tetrahedra": Block((1200, 1200, 3000), 50),
 }
-_STEEL = ((50, 50, 50), (50, 50, 350), (350, 50, 50))
 _PROBE = (40, 300, 300)
 
 
-def _write_mesh(name: str, file: Path) -> None:
+def write_mesh(block: Block, file: Path) -> None:
     import gmsh
 
-    sides, size, stretch = _MESHES[name]
+    sides, size, stretch, cover = block[:4]
     gmsh.initialize(readConfigFiles=False)
     model, occ = gmsh.model, gmsh.model.occ
-    options = {"MeshSizeMin": size, "MeshSizeMax": size, "Optimize": "Unoptimised" not in name}
+    options = {"MeshSizeMin": size, "MeshSizeMax": size, "Optimize": block.is_optimised}
     gmsh.option.setNumber("General.Terminal", 0)
     for key, value in options.items():
         gmsh.option.setNumber(f"Mesh.{key}", value)
-    if "Prisms" in name:
+    if block.has_prisms:
         base = occ.addRectangle(0, 0, 0, 400, 400)
         layer = occ.extrude([(2, base)], 0, 0, 80, [8], recombine=True)
         occ.fragment([layer[1]], [(3, occ.addBox(0, 0, 80, 400, 400, 320))])
     else:
         occ.addBox(0, 0, 0, *np.divide(sides, stretch))
-    corner, *ends = (occ.addPoint(*np.divide(point, stretch)) for point in _STEEL)
+    steel = (cover, cover, cover), (cover, cover, 350), (350, cover, cover)
+    corner, *ends = (occ.addPoint(*np.divide(point, stretch)) for point in steel)
     bars = [occ.addLine(corner, end) for end in ends]
     occ.synchronize()
     boxes = (
@@ -61,10 +74,10 @@ def _exact(depths: tuple[int, ...], years: float) -> float:
 
 
 def meshes() -> Iterator[Row]:
-    started = brentq(lambda years: _exact(_STEEL[0], years) - 2.4, 1, 50)
-    for name in _MESHES:
+    started = brentq(lambda years: _exact((_COVER,) * 3, years) - 2.4, 1, 50)
+    for name, block in _MESHES.items():
         with tempfile.TemporaryDirectory() as scratch:
-            _write_mesh(name, file := Path(scratch) / "block.msh")
+            write_mesh(block, file := Path(scratch) / "block.msh")
             case = {
                 "format": 1,
                 "geometry": {"shape": "mesh", "file": file, "length_unit": "mm"},
