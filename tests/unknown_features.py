@@ -95,8 +95,10 @@ def smearing_leaves_it_out_by_name(stated, name, law, folder):
 def the_band_leaves_it_out_by_name(stated, name, law, folder):
     banded = SAMPLED | {"reliability.samples": None, "reliability": None}
     banded |= {"analysis.prediction_band": True, "analysis.accuracy": 0.05}
-    assert not left_out(summary(RECTANGLE, banded), "band")
-    assert left_out(summary(RECTANGLE, banded, stated), name)
+    assert "prediction_band" in summary(RECTANGLE, banded)
+    found = summary(RECTANGLE, banded, stated)
+    (why,) = (w["text"] for w in found["warning_records"] if w["key"] == "analysis.prediction_band")
+    assert name in why and "prediction_band" not in found
 
 
 def a_formula_fit_names_it_and_hands_it_on(stated, name, law, folder):

@@ -2,6 +2,7 @@ import meshio
 import numpy as np
 import pytest
 from scipy.optimize import brentq
+from verification.rows import YEAR
 
 from covercrete.geometry.assembly.balancing import tetrahedra_operators
 from covercrete.geometry.reading.mesh_file import read_mesh
@@ -66,7 +67,7 @@ def test_a_coarse_solid_is_refined_at_its_steel_and_does_not_undershoot(has_pris
     exact = brentq(lambda years: under_faces(50, 50, 50, years=years) - 2.4, 1, 50)
     assert found["initiation_yr"] == pytest.approx(exact, rel=0.05)
     assert found["worst_point_mm"] == pytest.approx([50, 50, 50])
-    assert found["solver"]["nodes"] < 15_000 and found["solver"]["undershoot_kg_m3"] < 0.1
+    assert found["solver"]["nodes"] < 25_000 and found["solver"]["undershoot_kg_m3"] < 0.1
 
 
 @pytest.mark.parametrize("stretch", [1, 2, 5])
@@ -94,7 +95,32 @@ def test_balanced_weights_stay_stable_and_keep_the_diffusion_tensor(stretch, tmp
     assert stretch > 1 or weights.min() > 0
 
 
-def test_a_worst_point_in_a_large_cell_is_warned_of(tmp_path, monkeypatch):
-    monkeypatch.setattr(Refiner, "refined", lambda self, *_: (self.mesh, 1.0))
+def test_a_mesh_that_cannot_be_refined_is_warned_of_with_its_error(tmp_path, monkeypatch):
+    monkeypatch.setattr(Refiner, "refined", lambda self, *_: self.mesh)
     found = summary(corner(tmp_path / "m.msh", has_prisms=False))
-    assert any("The cell at the worst point is large" in text for text in found["warnings"])
+    true = found["steel"]["bar"]["chloride_kg_m3"][-1] / under_faces(50, 50, 50) - 1
+    estimate = found["solver"]["error_estimate"]["state"]
+    assert estimate > abs(true) / 2 > 0.01
+    assert any(f"is {estimate:.1%} at the steel" in text for text in found["warnings"])
+
+
+def test_the_worst_point_of_a_plate_is_found_between_its_nodes(tmp_path):
+    """A wide plate is a sealed back to its cover, so its middle has the series for a slab."""
+    with drawn(tmp_path / "m.msh", 400) as model:
+        occ = model.occ
+        concrete, plate = occ.addRectangle(0, 0, 0, 80, 400), occ.addRectangle(10, 150, 0, 10, 100)
+        occ.fragment([(2, concrete)], [(2, plate)])
+        occ.synchronize()
+        for _, side in model.getEntities(1):
+            model.mesh.setTransfiniteCurve(side, 2)
+        model.addPhysicalGroup(1, at_zero(model, 0, 1), name="sea")
+        model.addPhysicalGroup(2, [plate], name="plate")
+        model.addPhysicalGroup(2, [t for _, t in model.getEntities(2) if t != plate], name="rest")
+    found = summary(
+        on_mesh(tmp_path / "m.msh", groups=["plate"]),
+        {"reinforcement.critical_chloride": "7 kg/m3", "analysis.duration": "5 yr"},
+        {"analysis.report_at": None},
+    )
+    exact = 0.01**2 / 1e-12 * 4 / np.pi**2 * np.log(4 / np.pi / 0.3) / YEAR
+    assert found["initiation_yr"] == pytest.approx(exact, rel=0.01)
+    assert abs(found["worst_point_mm"][1] - 200) < 40

@@ -88,7 +88,7 @@ def test_the_envelope_of_a_face_is_that_of_its_exposure(tmp_path):
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert "The equivalent erf formula" in page
     assert "every one was followed in full" in page
-    assert "accurate to about 8 % in 1D" in page
+    assert "Estimated numerical error" in page and "the aim is 8.0%" in page
 
 
 def test_compare_shows_the_salt_effect_and_hysteresis_apart():

@@ -44,6 +44,20 @@ ON_TWO_RANKS = {
     "triangles": {**RECTANGLE, "geometry.chamfer": "20 mm", "analysis.accuracy": 0.02},
     "layered": LAYERED,
     "coupled": COUPLED,
+    "tides": {
+        **RECTANGLE,
+        "reinforcement.cover": "20 mm",
+        "chloride.diffusivity": "2e-11 m2/s",
+        "moisture": {"initial": 0.95},
+        "exposure.faces": "left",
+        "exposure.chloride": None,
+        "exposure.solution": "19 g/L",
+        "exposure.humidity": 0.8,
+        "exposure.wet": {"law": "tide", "low": "100 mm", "high": "300 mm"},
+        "analysis.duration": "5 yr",
+        "analysis.report_at": None,
+        "analysis.accuracy": 0.1,
+    },
     "samples": {
         "chloride.diffusivity": lognormal("1e-12 m2/s", 0.4),
         "reliability": {"samples": 20_000, "surrogate": "none"},
@@ -87,8 +101,9 @@ def test_one_and_two_ranks_agree(name, run_on_two_ranks):
     shared = covercrete.load_result(run_on_two_ranks / name / "out")
     alone = covercrete.run(run_on_two_ranks / name / "case.toml")
     assert shared.summary["solver"]["ranks"] == (1 if name == "samples" else 2)
+    # Rounding changes the steps that a cycle takes, which counts for a little in their mean.
     assert shared.summary["initiation_yr"] == pytest.approx(
-        alone.summary["initiation_yr"], rel=1e-3
+        alone.summary["initiation_yr"], rel=5e-3 if name == "tides" else 1e-3
     )
     assert shared.summary.get("reliability") == alone.summary.get("reliability")
     assert shared.fields().sizes["cell"] == alone.fields().sizes["cell"]

@@ -12,6 +12,7 @@ from covercrete.reliability.inputs import InputSpace
 from covercrete.transport import solving
 from covercrete.transport.cycles import plan
 from covercrete.transport.model import NumericalModel
+from covercrete.transport.resolution import Spacing
 from helpers import LANGMUIR, STEEL, case, lognormal, summary
 
 COAST = {
@@ -77,6 +78,7 @@ VARIANTS = {
 @pytest.fixture(autouse=True)
 def _average_even_short_solves(monkeypatch):
     monkeypatch.setattr(plan, "_WORTH_AVERAGING", 0)
+    monkeypatch.setattr(plan, "_MOST_FOLLOWED", 1.5)
 
 
 def solved(*changes):
@@ -160,7 +162,7 @@ def test_the_content_at_a_drying_face_converges_with_the_mesh_and_fits_in_the_po
     drying = {"analysis.report_at": None, "analysis.duration": "1119 d"}
     built, contents = case(COAST, drying, RESOLVED), []
     for halvings in range(3):
-        problem = NumericalModel(built, halvings).problem(Batch(built))
+        problem = NumericalModel(built, Spacing(1, 1).halved(halvings)).problem(Batch(built))
         found = problem.solve(
             np.array([0, built.timing.duration]), np.array([[0.0], [0.002]]), None
         )

@@ -85,10 +85,8 @@ def _levels(judge: Judge, own: _Level) -> list[_Level]:
         return _Level.of(case, at_the_means(judge, lambda _: model, _needs_profiles(case)))
 
     # A pilot's spacing can be too coarse for the errors to follow any order.
-    usual = Spacing.for_accuracy(case.timing.accuracy)
     model = NumericalModel(case)
-    if model.is_measured and own.spacing:
-        usual = own.spacing
+    usual = own.spacing if model.is_measured and own.spacing else model.usual_spacing(spare=True)
     rough = usual.scaled(2, 2, 2)
     coarse = solved(rough)
     if (

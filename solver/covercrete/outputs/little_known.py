@@ -1,6 +1,6 @@
 """This module shows how far initiation under wetting and drying turns on little-known inputs.
 
-Each is varied in the slab under the worst steel, on coarse cells, as only ratios are needed.
+Each is varied in the slab under the worst steel, at the usual spacing, as only ratios are needed.
 """
 
 from collections.abc import Callable, Iterator
@@ -30,7 +30,7 @@ from covercrete.transport.model import NumericalModel
 from covercrete.transport.resolution import Spacing
 
 _MATTERS = 0.1  # a larger relative change of the time of initiation draws a warning
-_COARSE = Spacing(cells=2.0, steps=1.0)
+_USUAL = Spacing(cells=1.0, steps=1.0)
 _HUMIDITIES = (0.8, 0.98)  # from concrete that has dried for months, to one that was just cured
 _SHORTEST_HALF_LIFE = 2 * DAY
 _THINNEST = 3.0  # covers
@@ -82,7 +82,7 @@ def _inputs(case: Case, summary: Summary) -> Iterator[_Input]:
 
 def _peaks(slab: Case, times: Floats) -> Floats:
     with listening(None):
-        state = NumericalModel(slab, _COARSE).problem(Batch(slab)).at_steel(times)[0]
+        state = NumericalModel(slab, _USUAL).problem(Batch(slab)).at_steel(times)[0]
     return np.maximum.accumulate(judged_chloride(slab, state)[0].max(axis=0))
 
 

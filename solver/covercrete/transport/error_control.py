@@ -95,6 +95,8 @@ class ErrorControl(Generic[_T]):
             self._follow_every_cycle_if_need_be()
         self._choose_in_time("steps")
         self._choose_cells()
+        if "cells" not in self.gaps and self.best.scatter.any():
+            self.gaps["cells"] = self.best.scatter / _HALF  # as nothing confirms it
 
     @property
     def estimate(self) -> ErrorEstimate:

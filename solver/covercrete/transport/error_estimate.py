@@ -124,8 +124,7 @@ def report_columns(batch: Batch, times: Floats) -> np.ndarray:
     return found if len(found) else np.array([len(times) - 1])
 
 
-def initiation_figure(batch: Batch, state: SteelState) -> Figure:
-    started, end = initiation(batch, state).times, state.times[-1]
+def initiation_figure(started: Floats, end: float) -> Figure:
     return INITIATION, np.minimum(started, end), np.where(started < end, _EARLIEST * end, np.inf)
 
 
@@ -139,7 +138,7 @@ def worst_by_label(state: SteelState, values: Floats) -> Floats:
 def steel_figures(batch: Batch, state: SteelState) -> Iterator[Figure]:
     """Yield what decides the verdict: the initiation, and the worst state of each kind of steel."""
     case, columns = batch.case, report_columns(batch, state.times)
-    yield initiation_figure(batch, state)
+    yield initiation_figure(initiation(batch, state).times, state.times[-1])
     if "chloride" in case.mechanisms:
         contents = worst_by_label(state, judged_chloride(case, state)[..., columns])
         traces = np.where(columns < columns[-1], _TRACE_EARLIER, _TRACE_AT_THE_END)

@@ -152,7 +152,7 @@ def controlled(
 ) -> ErrorControl[Solution]:
     """Solve some batches to the aim. The result is the last one's, perhaps at one more point."""
     case, shape = batches[0].case, shape_of(Batch(batches[0].case))
-    if not case.mechanisms:
+    if not (case.mechanisms and case.reinforcement):
         points = _with_a_point_of_our_own(shape, points)
 
     def solve(spacing: Spacing) -> Trial[Solution]:

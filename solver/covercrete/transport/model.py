@@ -106,7 +106,7 @@ class NumericalModel:
     def _piloted_together(self) -> Piloted:
         return piloted(self.case, is_together=True)
 
-    def _usual_spacing(self, *, spare: bool = False) -> Spacing:
+    def usual_spacing(self, *, spare: bool = False) -> Spacing:
         """Return the spacing for hard cases. With `spare`, a 1D one is finer than asked."""
         accuracy = self.case.timing.accuracy
         if spare and self.is_chain:
@@ -124,7 +124,7 @@ class NumericalModel:
         batches = [batch.take(slice(k, k + size)) for k in range(0, batch.size, size)]
         probes = np.array(list(case.probes.values())).reshape(-1, shape_of(Batch(case)).dimension)
         with listening(None):
-            return controlled(batches, self._usual_spacing(), curve_times(case), probes, None)
+            return controlled(batches, self.usual_spacing(), curve_times(case), probes, None)
 
     @cached_property
     def _refinement(self) -> tuple[float, float, float]:
@@ -132,7 +132,7 @@ class NumericalModel:
         if isinstance(self.case.analysis, RefinedAnalysis):
             return self.case.analysis.refinement
         try:
-            chosen, usual = self._measured_samples.best.spacing, self._usual_spacing()
+            chosen, usual = self._measured_samples.best.spacing, self.usual_spacing()
         except LawError:
             raise
         except (SolveError, InputError):  # the study says what is wrong, if it meets such a sample
@@ -145,7 +145,7 @@ class NumericalModel:
 
     def unmeasured(self) -> "NumericalModel":
         """Return the model with the usual spacing in place of a measured one, for rough uses."""
-        return replace(self, given=self._usual_spacing()) if self.is_measured else self
+        return replace(self, given=self.usual_spacing()) if self.is_measured else self
 
     def for_a_study(self) -> tuple[Case, ErrorEstimate | None]:
         """Return the case with the refinement that its samples need, and their estimated error.
@@ -169,7 +169,7 @@ class NumericalModel:
             return self.given
         if self.is_piloted and not (spare or is_a_table):
             return (self._piloted_alone if batch.size == 1 else self._piloted_together).spacing
-        usual = self._usual_spacing(spare=spare)
+        usual = self.usual_spacing(spare=spare)
         return usual.scaled(*self._refinement) if self.is_measured else usual
 
     def _pilot_findings(self, solution: Solution) -> Findings:
@@ -190,7 +190,7 @@ class NumericalModel:
         self, batch: Batch, times: Floats, points: Floats, profile_points: Floats | None = None
     ) -> Solution:
         if self.is_measured and batch.size == 1 and not batch.columns:
-            usual = self._usual_spacing(spare=True)
+            usual = self.usual_spacing(spare=True)
             control = controlled([batch], usual, times, points, profile_points)
             return result_of(self.case, control, len(points))
         if batch.size == 1 or self._shares_mesh:
@@ -212,7 +212,7 @@ class NumericalModel:
             return np.inf
         batch = Batch(self.case)
         times = np.array([0.0, self.case.timing.duration])
-        spacing = self._usual_spacing() if self.is_measured else self.spacing(batch)
+        spacing = self.usual_spacing() if self.is_measured else self.spacing(batch)
         with listening(None):
             points = np.zeros((0, shape_of(batch).dimension))
             solution = Problem.of(batch, spacing).solve(times, points, None)

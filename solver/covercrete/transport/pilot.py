@@ -18,7 +18,7 @@ from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.errors import InputError, SolveError
 from covercrete.geometry.shapes.choice import shape_of, shaping_inputs
-from covercrete.limit_states.initiation import judged_chloride
+from covercrete.limit_states.initiation import initiation, judged_chloride
 from covercrete.model import Solution, curve_times
 from covercrete.runtime.progress import listening
 from covercrete.summary.numerics import ErrorEstimate
@@ -31,7 +31,6 @@ from covercrete.transport.error_estimate import (
     error_of_the_finer,
     initiation_figure,
     report_columns,
-    worst_by_label,
 )
 from covercrete.transport.resolution import Spacing
 from covercrete.transport.solving import Problem
@@ -114,8 +113,8 @@ class _Pilot:
         least = np.maximum(TRACE * surface[..., columns], 1e-9)
         contents = [probes]
         if solution.steel and "chloride" in self.case.mechanisms:
-            yield initiation_figure(batch, solution.steel)
-            contents += [worst_by_label(solution.steel, judged_chloride(self.case, solution.steel))]
+            yield initiation_figure(initiation(batch, solution.steel).at_points, self.times[-1])
+            contents += [judged_chloride(self.case, solution.steel)]
         for own in (own[..., columns] for own in contents):
             yield "chloride", own, np.where(own >= least, 0.0, np.inf)
 

@@ -27,7 +27,7 @@ def geometry(draft: Draft, dice: Dice) -> None:
         "circle": {"diameter": size()},
         "hollow-circle": {"diameter": size(2), "inner_diameter": size(0.7)},
         "rectangle": block,
-        "chamfered": {**block, "shape": "rectangle", "chamfer": size(0.1)},
+        "chamfered": {**block, "shape": "rectangle", "chamfer": size(dice.one_of(0.03, 0.1, 0.25))},
         "box": {**block, "length": size()},
         "t-section": {**flanged, "flange_thickness": size(0.7)},
         "i-section": {**flanged, "flange_thickness": size(0.7)},
@@ -94,3 +94,5 @@ def crack(draft: Draft, dice: Dice) -> None:
 def bars_as_obstacles(draft: Draft, dice: Dice) -> None:
     if draft.shape in ("rectangle", "chamfered") and not draft.has("cracks"):
         draft.set({"reinforcement.bars.diameter": quantity(0.5 * draft.cover, "mm")})
+        if dice.chance(0.5):
+            draft.set({"reinforcement.stirrups.diameter": quantity(0.25 * draft.cover, "mm")})

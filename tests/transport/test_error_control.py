@@ -1,0 +1,110 @@
+"""The measured error under cycles: it is met, it is honest, and studies share it."""
+
+import numpy as np
+import pytest
+from scipy.special import erf
+from verification.rows import YEAR
+
+import covercrete
+from covercrete.transport import measuring
+from covercrete.transport.error_estimate import together
+from helpers import LANGMUIR, RECTANGLE, STEEL, case, lognormal, summary
+
+TIDAL = {
+    **STEEL,
+    **LANGMUIR,
+    "concrete.porosity": 0.12,
+    "reinforcement.cover": "25 mm",
+    "chloride.diffusivity": "1e-11 m2/s",
+    "chloride.ageing": {"kind": "apparent", "exponent": 0.4, "reference_age": "2 yr"},
+    "moisture": {"initial": 0.9},
+    "exposure.chloride": None,
+    "exposure.solution": "19 g/L",
+    "exposure.humidity": 0.8,
+    "exposure.wet": {"law": "cycle", "period": "12.42 h", "fraction": 0.3},
+    "analysis.duration": "4 yr",
+    "analysis.report_at": None,
+}
+SHORT_WETTINGS = {
+    "exposure.wet": {"law": "cycle", "period": "14 d", "fraction": 0.03},
+    "reinforcement.cover": "15 mm",
+    "analysis.duration": "12 yr",
+}
+
+
+def last_content(found):
+    return max(place["chloride_kg_m3"][-1] for place in found["steel"].values())
+
+
+def codes(found):
+    return [warning["code"] for warning in found["warning_records"]]
+
+
+@pytest.mark.parametrize("changes", [{}, SHORT_WETTINGS], ids=["tides", "short wettings"])
+def test_the_default_is_within_its_estimate_of_every_cycle_followed_finely(changes):
+    found = summary(TIDAL, changes)
+    fine = summary(TIDAL, changes, {"analysis.cycles": "resolved", "analysis.accuracy": 0.00125})
+    estimate = found["solver"]["error_estimate"]
+    assert last_content(found) == pytest.approx(last_content(fine), rel=0.025)
+    assert found["initiation_yr"] == pytest.approx(fine["initiation_yr"], rel=0.025)
+    assert abs(last_content(found) / last_content(fine) - 1) < 2 * estimate["state"] < 0.05
+    assert "discretisation-error" not in codes(found)
+
+
+def test_a_corner_under_winter_salt_meets_the_aim():
+    """The exact content is a sum of the corner's responses to each start and end of the salting."""
+    winters = {"law": "cycle", "period": "1 yr", "fraction": 0.25, "value": "20 kg/m3"}
+    found = summary(
+        STEEL,
+        RECTANGLE,
+        {"exposure.chloride": winters | {"otherwise": "0 kg/m3"}, "reinforcement.cover": "30 mm"},
+        {"analysis.duration": "20 yr", "analysis.report_at": None},
+    )
+    since = np.arange(1, 21) - np.array([[0], [0.25]])
+    on, off = (1 - erf(0.03 / (2 * np.sqrt(1e-12 * since * YEAR))) ** 2).sum(axis=1)
+    error = abs(found["steel"]["corner"]["chloride_kg_m3"][-1] / (20 * (on - off)) - 1)
+    assert error < min(0.03, 2 * found["solver"]["error_estimate"]["state"])
+
+
+def test_an_aim_that_costs_too_much_draws_a_warning_with_the_figure(monkeypatch):
+    monkeypatch.setattr(measuring, "_FREE_SECONDS", 0.0)
+    monkeypatch.setitem(measuring._UNDER_CYCLES, 1, 0.1)
+    found = summary(TIDAL)
+    figure = f"is {found['solver']['error_estimate']['state']:.1%} at the steel"
+    assert any(figure in text for text in found["warnings"])
+
+
+def test_opposite_errors_are_not_relied_on_to_cancel():
+    assert together(np.array([3.0, 3.0]), np.array([4.0, -4.0])) == pytest.approx([7, 5])
+
+
+def test_each_row_of_a_sweep_under_tides_is_its_own_run():
+    shares = [0.2, 0.7]
+    swept = covercrete.run(case(TIDAL, {"sweep.values": {"exposure.wet.fraction": shares}}))
+    runs = [summary(TIDAL, {"exposure.wet.fraction": share})["initiation_yr"] for share in shares]
+    assert swept.table("sweep").initiation_yr.values.ravel() == pytest.approx(runs, rel=1e-9)
+
+
+def test_a_surrogate_under_tides_has_the_pf_of_every_cycle_and_an_estimate():
+    """Initiation comes sooner as the diffusivity rises, so each quantile is one solve."""
+    sigma = np.sqrt(np.log(1 + 0.3**2))
+    upper = {"chloride.diffusivity": f"{1e-11 * np.exp(sigma - sigma**2 / 2)} m2/s"}
+    started = summary(TIDAL, upper, {"analysis.cycles": "resolved"})["initiation_yr"]
+    scatter = {
+        "chloride.diffusivity": lognormal("1e-11 m2/s", 0.3),
+        "analysis.report_at": [f"{started} yr"],
+        "reliability": {"surrogate": "chaos", "samples": 20_000},
+    }
+    found = summary(TIDAL, scatter)
+    assert found["reliability"]["initiation"]["beta"][0] == pytest.approx(1.0, abs=0.1)
+    assert 0 < found["surrogate"]["error_estimate"]["state"] < 0.03
+
+
+def test_air_drier_than_brine_needs_few_steps():
+    dry = {
+        "moisture": {"law": "van-genuchten", "initial": 0.88, "salt_effect": True},
+        "exposure.humidity": 0.7,
+        "exposure.wet": {"law": "cycle", "period": "14 d", "fraction": 0.6},
+        "analysis.duration": "2 yr",
+    }
+    assert summary(TIDAL, dry)["solver"]["steps"] < 300 * 52
