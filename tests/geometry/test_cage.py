@@ -38,3 +38,17 @@ def test_the_designed_cover_of_a_chamfered_cage_meets_its_target():
     cover = covercrete.design(case(*pier)).summary["required_cover_mm"]
     found = summary(*pier, {"reinforcement.cover": normal(f"{cover} mm", "8 mm")})
     assert found["reliability"]["initiation"]["beta"][-1] == pytest.approx(1.3, abs=0.15)
+
+
+def test_a_small_chamfer_does_not_help_the_corner_bar_but_a_round_pier_does():
+    """This is the advice of the how-to for a pier."""
+    members = (
+        {},
+        {"geometry.chamfer": "25 mm"},
+        {"geometry.chamfer": "100 mm"},
+        {"geometry": {"shape": "circle", "diameter": "700 mm"}},
+    )
+    square, small, large, round_one = (
+        summary(PIER, {"analysis.accuracy": 0.005}, member)["initiation_yr"] for member in members
+    )
+    assert small < 1.01 * square and 1.1 * square < large < round_one

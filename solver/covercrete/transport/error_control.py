@@ -32,6 +32,7 @@ _FACTORS = (0.4, 0.75)  # on a spacing, in one refinement; a smaller change is l
 _LEAST_RATIO = 1.2  # between the cells of two meshes, for their difference to mean anything
 _MOST_ROUNDS = 3
 _MOST_EXTRA_COST = 1.5  # times the usual solve's, unless it is within the seconds that are free
+_QUICK = 0.2  # of the free seconds; a check of the averaging may take so long
 _CHEAP = 0.1  # of the free seconds; such a solve is left finer than it need be
 # The powers of the spacings in time by which the cost falls. Closer samples settle sooner.
 _COST_POWERS = {"samples": 0.6, "steps": 1.0}
@@ -46,6 +47,7 @@ class Trial(Generic[_T]):
     cell_size: float  # in any unit; a user's mesh follows the spacing only roughly
     seconds: float  # from counts and not from a clock, so that choices repeat
     followed_share: float  # of the time; 1 if no cycles were averaged
+    sample_count: int
     unseen: Floats  # the error of averaging that closer samples would not show
     scatter: Floats  # the least error of irregular cells, as two such meshes can agree by chance
     result: _T
@@ -147,7 +149,10 @@ class ErrorControl(Generic[_T]):
         is_costly = knob == "steps" and not self._is_cheap(self._spacing)
         factor = _COSTLY_TRIAL if is_costly else _HALF
         for _ in range(_MOST_ROUNDS):
+            count = self.best.sample_count
             self._try(knob, tried := factor)
+            if knob == "samples" and self.best.sample_count == count:  # too few to tell
+                self._try(knob, factor)
             values = self.best.figures.values
             self.gaps[knob] = error_of_the_finer(values, self._values, 1 / tried, order)
             self._values = values
@@ -165,13 +170,20 @@ class ErrorControl(Generic[_T]):
         self.gaps[knob] *= factor**order
 
     def _follow_every_cycle_if_need_be(self) -> None:
-        """Give up averaging if its error is too large, as when samples will not settle."""
-        best = self.best
-        error = self._error(np.abs(self.gaps["samples"]) + best.unseen)
-        is_affordable = self._final_seconds(best.spacing) < best.followed_share * self._budget
-        if best.is_averaged and error > _SHARES["steps"] * self.aim.error and is_affordable:
+        """Give up averaging if its error is too large, as when samples will not settle.
+
+        Where every cycle is soon followed, that gives the error, of which samples show only a part.
+        """
+        averaged, spacing, most = self.best, self._spacing, _SHARES["steps"] * self.aim.error
+        share = averaged.followed_share
+        is_affordable = self._final_seconds(averaged.spacing) < share * self._budget
+        is_off = self._error(np.abs(self.gaps["samples"]) + averaged.unseen) > most
+        is_quick = averaged.seconds < share * _QUICK * self.aim.free_seconds
+        if averaged.is_averaged and is_affordable and (is_off or is_quick):
             self._try("samples", _EVERY_CYCLE)
-            self._values = self.best.figures.values
+            gaps = self._values - self.best.figures.values
+            if self._error(np.abs(gaps) + averaged.unseen) <= most:
+                self.best, self._spacing, self.gaps["samples"] = averaged, spacing, gaps
         if not self.best.is_averaged:
             self._spacing, self._values = self.best.spacing, self.best.figures.values
             del self.gaps["samples"]

@@ -167,14 +167,15 @@ def controlled(
         found = Figures.of(figures)
         scatter = _scatter(problem, solution, found, cell_size)
         if not size.cycles or size.cycles.method != "averaged":
-            return Trial(spacing, found, cell_size, seconds, 1.0, 0 * scatter, scatter, solution)
+            return Trial(spacing, found, cell_size, seconds, 1.0, 0, 0 * scatter, scatter, solution)
         bias = _BIAS_AT_A_FRONT if case.carbonation else _AVERAGING_BIAS
         unseen = ((size.cycles.estimated_error or 0.0) + bias) * np.abs(found.values)
         for stretch in (stretch for stretch in averaged if stretch.has_typical_days):
             is_after = (found.names == INITIATION) & (found.values > stretch.start)
             unseen[is_after & (found.values > spacing.decisive_time)] += _SEASONS_BIAS
         share = min(present(size.cycles.followed_share), 0.99)
-        return Trial(spacing, found, cell_size, seconds, share, unseen, scatter, solution)
+        count = present(size.cycles.samples)
+        return Trial(spacing, found, cell_size, seconds, share, count, unseen, scatter, solution)
 
     stretches = plan_stretches(batches[0], usual, float(times[-1]))
     averaged = [stretch for stretch in stretches if stretch.is_averaged]
