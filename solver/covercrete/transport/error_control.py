@@ -1,6 +1,6 @@
 """This module refines a solve until its measured error meets the aim, or that costs too much.
 
-On cells twice as coarse as usual, it halves the gaps between the sampled cycles, and then the
+On cells that are coarser than usual, it halves the gaps between the sampled cycles, and then the
 steps. The change that each makes gives its share of the error, and so the spacing that it needs.
 The cells come last, so only the last solves are costly, and the very last is the result.
 """
@@ -33,6 +33,7 @@ _LEAST_RATIO = 1.2  # between the cells of two meshes, for their difference to m
 _MOST_ROUNDS = 3
 _MOST_EXTRA_COST = 1.5  # times the usual solve's, unless it is within the seconds that are free
 _QUICK = 0.2  # of the free seconds; a check of the averaging may take so long
+_TRIFLING = 0.01  # of the free seconds; such a solve is always tried on finer cells
 _CHEAP = 0.1  # of the free seconds; such a solve is left finer than it need be
 # The powers of the spacings in time by which the cost falls. Closer samples settle sooner.
 _COST_POWERS = {"samples": 0.6, "steps": 1.0}
@@ -66,6 +67,7 @@ class Aim:
     free_seconds: float
     dimension: int
     sample_order: float = ORDER
+    first_cells: float = 1 / _HALF  # times the usual ones
 
 
 @dataclass
@@ -79,7 +81,7 @@ class ErrorControl(Generic[_T]):
     gaps: dict[str, Floats] = field(init=False, default_factory=dict)  # the errors, by knob
 
     def __post_init__(self) -> None:
-        self._spacing = self.usual.scaled(cells=1 / _HALF)
+        self._spacing = self.usual.scaled(cells=self.aim.first_cells)
         try:
             with share_of_what_is_left(0.1):
                 self.best = self.solve(self._spacing)
@@ -189,8 +191,8 @@ class ErrorControl(Generic[_T]):
             del self.gaps["samples"]
 
     def _choose_cells(self) -> None:
-        size, factor = self.best.cell_size, _HALF
-        for _ in range(_MOST_ROUNDS + 1):
+        size, factor = self.best.cell_size, 1 / self.aim.first_cells
+        for turn in range(_MOST_ROUNDS + 1):
             seconds = self.best.seconds
             self._try("cells", factor)
             ratio, values = size / self.best.cell_size, self.best.figures.values
@@ -204,6 +206,8 @@ class ErrorControl(Generic[_T]):
                 return
             elif "cells" not in self.gaps:  # a user's mesh may have been that fine already
                 continue
+            if turn == 0 and self.best.seconds < _TRIFLING * self.aim.free_seconds:
+                continue  # the coarsest cells can be near these by chance
             factor = self._wanted("cells", ORDER)
             if factor**ORDER >= (1 if self._is_cheap(self._spacing) else 1 / TOLERATED):
                 return

@@ -50,6 +50,9 @@ _COST_ALONE = {1: 2.0, 2: 2.0, 3: 4.0}  # by dimension, over that of one of many
 # samples are, or more if a carbonation front moves between them. Typical days move the initiation
 # by up to this time.
 _AVERAGING_BIAS, _BIAS_AT_A_FRONT, _SEASONS_BIAS = 0.003, 0.008, 10 * DAY
+_FIRST_CELLS_OF_A_SOLID = (
+    3.0  # under averaged cycles, as its trials would otherwise double the cost
+)
 _SOON_AFTER = 1.1  # times a rough time of initiation, which the true one is unlikely to exceed
 _DEPTH = 0.02  # metres; without steel, the error is judged here and at the probes
 # The factor in `_scatter`, set against exact solutions on gmsh's tetrahedra, and the power beyond
@@ -170,9 +173,10 @@ def controlled(
             return Trial(spacing, found, cell_size, seconds, 1.0, 0, 0 * scatter, scatter, solution)
         bias = _BIAS_AT_A_FRONT if case.carbonation else _AVERAGING_BIAS
         unseen = ((size.cycles.estimated_error or 0.0) + bias) * np.abs(found.values)
-        for stretch in (stretch for stretch in averaged if stretch.has_typical_days):
-            is_after = (found.names == INITIATION) & (found.values > stretch.start)
-            unseen[is_after & (found.values > spacing.decisive_time)] += _SEASONS_BIAS
+        for own in plan_stretches(batches[0], spacing, float(times[-1])):
+            is_within = (found.values > own.start) & (found.values <= own.end)
+            if own.is_averaged and own.has_typical_days:
+                unseen[is_within & (found.names == INITIATION)] += _SEASONS_BIAS
         share = min(present(size.cycles.followed_share), 0.99)
         count = present(size.cycles.samples)
         return Trial(spacing, found, cell_size, seconds, share, count, unseen, scatter, solution)
@@ -185,12 +189,14 @@ def controlled(
             rough = solve(usual).figures
         started = rough.values[rough.names == INITIATION].min(initial=np.inf)
         usual = replace(usual, decisive_time=_SOON_AFTER * float(started))
-    if any(stretch.samples_whole_years for stretch in averaged):  # closer ones would cost too much
-        usual = usual.scaled(samples=2.0)
+    if any(own.samples_whole_years or not shape.is_chain for own in averaged):
+        usual = usual.scaled(samples=2.0)  # closer ones than usual would cost too much to try
     # The years of a weather record differ, and more samples remove that only slowly.
     order = 1.0 if any(stretch.is_irregular for stretch in averaged) else ORDER
     seconds = _FREE_SECONDS_IN_A_STUDY if batches[0].columns else _FREE_SECONDS
     aim = Aim(aimed_error(case), time_weight(case), seconds, _dimension(shape), order)
+    if averaged and aim.dimension == 3:
+        aim = replace(aim, first_cells=_FIRST_CELLS_OF_A_SOLID)
     return ErrorControl(solve, usual, aim)
 
 

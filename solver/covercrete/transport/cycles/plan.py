@@ -1,6 +1,7 @@
 """This module decides which stretches of a solve are averaged, and which cycles are sampled."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import count as count_from
 from itertools import pairwise
@@ -179,9 +180,11 @@ def _stretch(
     return Stretch(start, end, window, wetting_period, is_irregular, is_averaged, has_typical_days)
 
 
-def _split(stretch: Stretch, read_at: list[float]) -> list[Stretch]:
-    """Follow every cycle up to what is read in the first year, for which no day is typical."""
-    early = [time for time in read_at if 0 < time - stretch.start <= stretch.window]
+def _split(stretch: Stretch, reports: Sequence[float], decisive_time: float) -> list[Stretch]:
+    """Follow every cycle up to what is read early on, when no day is typical."""
+    early = [time for time in reports if 0 < time - stretch.start <= stretch.window]
+    if 0 < decisive_time - stretch.start <= _FIRST_YEARS * stretch.window:
+        early.append(decisive_time)
     if not (early and stretch.is_averaged and stretch.has_typical_days):
         return [stretch]
     return [replace(stretch, end=max(early), is_averaged=False), replace(stretch, start=max(early))]
@@ -224,7 +227,7 @@ def plan_stretches(batch: Batch, spacing: Spacing, end: float) -> list[Stretch]:
         stretch = _stretch(float(start), float(stop), acting, work)
         if stretch.is_averaged and not (may_average and stretch.saves_time(spacing.samples)):
             stretch = replace(stretch, is_averaged=False)
-        stretches += _split(stretch, [*case.timing.report_times, spacing.decisive_time])
+        stretches += _split(stretch, case.timing.report_times, spacing.decisive_time)
     return stretches
 
 
