@@ -33,7 +33,7 @@ _LEAST_RATIO = 1.2  # between the cells of two meshes, for their difference to m
 _MOST_ROUNDS = 3
 _MOST_EXTRA_COST = 1.5  # times the usual solve's, unless it is within the seconds that are free
 _QUICK = 0.2  # of the free seconds; a check of the averaging may take so long
-_TRIFLING = 0.01  # of the free seconds; such a solve is always tried on finer cells
+_TRIFLING = 0.01  # of the free seconds; such a 1D solve is always tried on finer cells
 _CHEAP = 0.1  # of the free seconds; such a solve is left finer than it need be
 # The powers of the spacings in time by which the cost falls. Closer samples settle sooner.
 _COST_POWERS = {"samples": 0.6, "steps": 1.0}
@@ -206,7 +206,8 @@ class ErrorControl(Generic[_T]):
                 return
             elif "cells" not in self.gaps:  # a user's mesh may have been that fine already
                 continue
-            if turn == 0 and self.best.seconds < _TRIFLING * self.aim.free_seconds:
+            is_trifling = self.best.seconds < _TRIFLING * self.aim.free_seconds
+            if turn == 0 and is_trifling and self.aim.dimension == 1:
                 continue  # the coarsest cells can be near these by chance
             factor = self._wanted("cells", ORDER)
             if factor**ORDER >= (1 if self._is_cheap(self._spacing) else 1 / TOLERATED):
