@@ -29,6 +29,7 @@ _LEAST_SHARE = 0.25  # what a spacing may add, however much the earlier ones hav
 _PROGRESS = {"samples": 0.15, "steps": 0.25, "cells": 0.75}
 _MARGIN = 0.75  # a refinement aims at this share of what is allowed, so that one is enough
 _FACTORS = (0.4, 0.75)  # on a spacing, in one refinement; a smaller change is lost in the scatter
+_CAUTIOUS_ORDER = 1.5  # of coarse cells under wetting, which is assumed where it costs little
 _LEAST_RATIO = 1.2  # between the cells of two meshes, for their difference to mean anything
 _MOST_ROUNDS = 3
 _MOST_EXTRA_COST = 1.5  # times the usual solve's, unless it is within the seconds that are free
@@ -192,12 +193,14 @@ class ErrorControl(Generic[_T]):
 
     def _choose_cells(self) -> None:
         size, factor = self.best.cell_size, 1 / self.aim.first_cells
+        is_cheap = self.aim.dimension == 1 and self._is_cheap(self._spacing)
+        order = _CAUTIOUS_ORDER if is_cheap else ORDER
         for turn in range(_MOST_ROUNDS + 1):
             seconds = self.best.seconds
             self._try("cells", factor)
             ratio, values = size / self.best.cell_size, self.best.figures.values
             if ratio >= _LEAST_RATIO:
-                gaps = error_of_the_finer(values, self._values, ratio, ORDER)
+                gaps = error_of_the_finer(values, self._values, ratio, order)
                 self.gaps["cells"] = np.where(
                     np.abs(gaps) > self.best.scatter, gaps, self.best.scatter
                 )
@@ -209,10 +212,10 @@ class ErrorControl(Generic[_T]):
             is_trifling = self.best.seconds < _TRIFLING * self.aim.free_seconds
             if turn == 0 and is_trifling and self.aim.dimension == 1:
                 continue  # the coarsest cells can be near these by chance
-            factor = self._wanted("cells", ORDER)
-            if factor**ORDER >= (1 if self._is_cheap(self._spacing) else 1 / TOLERATED):
+            factor = self._wanted("cells", order)
+            if factor**order >= (1 if self._is_cheap(self._spacing) else 1 / TOLERATED):
                 return
-            factor = float(np.clip(factor * _MARGIN ** (1 / ORDER), *_FACTORS))
+            factor = float(np.clip(factor * _MARGIN ** (1 / order), *_FACTORS))
             factor = max(factor, self._affordable("cells", self.best.seconds, self._budget))
             if factor > _FACTORS[1]:
                 return

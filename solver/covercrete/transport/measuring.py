@@ -12,10 +12,8 @@ from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.geometry.shapes.choice import shape_of
-from covercrete.geometry.shapes.lines import Lines
 from covercrete.geometry.shapes.shape import Shape
 from covercrete.laws.constants import DAY
-from covercrete.limit_states.initiation import judged_chloride, margins_at_points
 from covercrete.model import Envelope, Solution
 from covercrete.runtime.progress import listening
 from covercrete.sections.geometry import MeshFile
@@ -24,6 +22,7 @@ from covercrete.summary.findings import Findings
 from covercrete.summary.numerics import Discretisation, ErrorEstimate
 from covercrete.summary.records import present
 from covercrete.transport.cycles.plan import has_cycles, plan_stretches
+from covercrete.transport.decisive_cells import decisive_cell_size, scatter_of_cells
 from covercrete.transport.error_control import TOLERATED, Aim, ErrorControl, Trial
 from covercrete.transport.error_estimate import (
     INITIATION,
@@ -50,15 +49,9 @@ _COST_ALONE = {1: 2.0, 2: 2.0, 3: 4.0}  # by dimension, over that of one of many
 # samples are, or more if a carbonation front moves between them. Typical days move the initiation
 # by up to this time.
 _AVERAGING_BIAS, _BIAS_AT_A_FRONT, _SEASONS_BIAS = 0.003, 0.008, 10 * DAY
-_FIRST_CELLS_OF_A_SOLID = (
-    3.0  # under averaged cycles, as its trials would otherwise double the cost
-)
+_FIRST_CELLS_OF_A_SOLID = 3.0  # under averaged cycles, or its trials would double the cost
 _SOON_AFTER = 1.1  # times a rough time of initiation, which the true one is unlikely to exceed
 _DEPTH = 0.02  # metres; without steel, the error is judged here and at the probes
-# The factor in `_scatter`, set against exact solutions on gmsh's tetrahedra, and the power beyond
-# which a content is a trace.
-_SCATTER, _STEEPEST = 1.5, 3.0
-_INNER_HALF = np.linspace(0.5, 0.99, 25)
 _JUDGED_FIELDS = ("chloride", "humidity", "temperature")  # the first that the case has
 
 
@@ -105,43 +98,6 @@ def _figures(batch: Batch, solution: Solution, times: Floats) -> Iterator[Figure
         yield name, values[..., columns], TRACE * np.abs(values).max()
 
 
-def _worst_line(problem: Problem, solution: Solution) -> Lines | None:
-    if not (solution.steel and problem.lines and problem.batch.case.mechanisms):
-        return None
-    worst = np.argmin(margins_at_points(problem.batch, solution.steel)[0].min(axis=1))
-    return problem.lines.take([int(worst)])
-
-
-def _cell_size(problem: Problem, solution: Solution, points: Floats) -> float:
-    """Return the size of the cells in the inner cover of the worst steel, or else at the points."""
-    shape = problem.domain.shape
-    if line := _worst_line(problem, solution):
-        points = line.at(shape.steel_depths(line) * _INNER_HALF[:, None])[:, 0]
-    return shape.cell_size(problem.domain.mesh, problem.resolution.grading, points)
-
-
-def _scatter(problem: Problem, solution: Solution, found: Figures, cell_size: float) -> Floats:
-    """Return the usual error of a user's cells, which grows with the curvature of the profile.
-
-    That is about (2 m / cover)² times the content, where the content rises as the power m of time.
-    """
-    case, state, line = problem.batch.case, solution.steel, _worst_line(problem, solution)
-    if not (
-        isinstance(case.geometry, MeshFile) and state and line and "chloride" in case.mechanisms
-    ):
-        return 0 * found.values
-    peaks = np.maximum.accumulate(judged_chloride(case, state)[0].max(axis=0))
-    cover = max(float(problem.domain.shape.steel_depths(line)[0]), cell_size)
-
-    def power_at(time: float) -> float:
-        early, late = np.interp([time / 2, time], state.times, peaks)
-        return float(np.clip(np.log2(max(late, 1e-30) / max(early, 1e-30)), 0, _STEEPEST))
-
-    is_a_time = found.names == INITIATION
-    powers = power_at(found.values[is_a_time][0]), power_at(state.times[-1]) ** 2
-    return _SCATTER * (cell_size / cover) ** 2 * np.where(is_a_time, *powers) * found.values
-
-
 def _size_of(solution: Solution) -> Discretisation:
     return present(present(solution.findings.summary.solver).discretisation)
 
@@ -166,9 +122,9 @@ def controlled(
             figures += _figures(batch, solution, times)
         size = _size_of(solution)
         seconds = _COST_ALONE[_dimension(shape)] * solve_seconds(case, size)
-        cell_size = _cell_size(problem, solution, points)
+        cell_size = decisive_cell_size(problem, solution, points)
         found = Figures.of(figures)
-        scatter = _scatter(problem, solution, found, cell_size)
+        scatter = scatter_of_cells(problem, solution, found, cell_size)
         if not size.cycles or size.cycles.method != "averaged":
             return Trial(spacing, found, cell_size, seconds, 1.0, 0, 0 * scatter, scatter, solution)
         bias = _BIAS_AT_A_FRONT if case.carbonation else _AVERAGING_BIAS
