@@ -6,8 +6,13 @@ from scipy.special import erf
 from verification.rows import YEAR
 
 import covercrete
+from covercrete.case.batch import Batch
+from covercrete.limit_states.initiation import initiation
+from covercrete.model import curve_times
 from covercrete.transport import measuring
 from covercrete.transport.error_estimate import together
+from covercrete.transport.model import NumericalModel
+from covercrete.transport.resolution import Spacing
 from helpers import LANGMUIR, RECTANGLE, STEEL, case, lognormal, summary
 
 TIDAL = {
@@ -108,3 +113,22 @@ def test_air_drier_than_brine_needs_few_steps():
         "analysis.duration": "2 yr",
     }
     assert summary(TIDAL, dry)["solver"]["steps"] < 300 * 52
+
+
+def test_the_peak_at_low_water_is_within_the_estimate_of_one_on_rows_of_two_millimetres():
+    wall = {
+        "geometry": {"shape": "rectangle", "width": "200 mm", "height": "1600 mm"},
+        "chloride": {"diffusivity": "1.5e-12 m2/s", "binding": LANGMUIR["chloride.binding"]},
+        "moisture": {"law": "van-genuchten", "initial": 0.92},
+        "exposure.faces": "left",
+        "exposure.wet": {"law": "tide", "low": "400 mm", "high": "1200 mm"},
+        "reinforcement.cover": "40 mm",
+        "analysis.duration": "12 yr",
+    }
+    found = summary(TIDAL, wall)
+    rows = {"probes": {f"{y}": ["40 mm", f"{y} mm"] for y in (*range(384, 416, 2), 420, 440)}}
+    built = case(TIDAL, wall, rows)
+    state = NumericalModel(built, Spacing(0.7, 0.7)).at_steel(Batch(built), curve_times(built))
+    error = abs(found["initiation_yr"] * YEAR / initiation(Batch(built), state).times[0] - 1)
+    assert found["worst_point_mm"][1] == pytest.approx(400, abs=15)
+    assert error < min(0.04, 2 * found["solver"]["error_estimate"]["initiation"])

@@ -84,8 +84,9 @@ def prediction_band(case: Case, nominal: Nominal) -> Findings:
     try:
         if (model := _affordable_model(case)) is None:
             others = listed(BAND_BY_FORMULA.unsupported(case), case)
-            cure = f"; set {_KEY} = true to wait for it" if shape.is_chain else ""
-            return _no_band(Code.NOT_COMPUTED, f"a case with {others} is costly to sample{cure}")
+            cure = f" (set {_KEY} = true to wait for them)" if shape.is_chain else ""
+            why = f"it would take {_PDE_SAMPLES} slow solves{cure}. A formula lacks {others}"
+            return _no_band(Code.NOT_COMPUTED, why)
         limits = band(model, case, times, np.vstack([probes, points]) if case.chloride else probes)
     except CovercreteError:
         return _no_band(Code.NOT_COMPUTED, "a sample could not be solved")

@@ -10,8 +10,8 @@ from covercrete.sections.geometry import MeshFile
 from covercrete.transport.error_estimate import INITIATION, Figures
 from covercrete.transport.solving import Problem
 
-# The factor in `scatter_of_cells`, set against exact solutions on gmsh's tetrahedra, and the power beyond
-# which a content is a trace.
+# The factor in `scatter_of_cells`, set against exact solutions on gmsh's tetrahedra, and the power
+# beyond which a content is a trace.
 _SCATTER, _STEEPEST = 1.5, 3.0
 _INNER_HALF = np.linspace(0.5, 0.99, 25)
 

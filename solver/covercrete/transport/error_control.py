@@ -25,7 +25,7 @@ _COSTLY_TRIAL = 0.65  # the factor on the steps that is tried where halving them
 _EVERY_CYCLE = 0.01  # a factor on the gaps between the samples that leaves none
 # The shares of the aim that the errors may have reached once each spacing is chosen.
 _SHARES = {"samples": 0.3, "steps": 0.6, "cells": 1.0}
-_LEAST_SHARE = 0.25  # what a spacing may add, however much the earlier ones have taken
+_LEAST_SHARE = 0.25  # what a spacing may add, of the aim or of what the earlier ones have taken
 _PROGRESS = {"samples": 0.15, "steps": 0.25, "cells": 0.75}
 _MARGIN = 0.75  # a refinement aims at this share of what is allowed, so that one is enough
 _FACTORS = (0.4, 0.75)  # on a spacing, in one refinement; a smaller change is lost in the scatter
@@ -139,7 +139,9 @@ class ErrorControl(Generic[_T]):
         others = [gaps for name, gaps in self.gaps.items() if name != knob]
         own = self._error(self.gaps[knob])
         taken = self._error(self.gaps[knob], *others) - own
-        allowed = max(_SHARES[knob] * self.aim.error - taken, _LEAST_SHARE * self.aim.error)
+        allowed = max(
+            _SHARES[knob] * self.aim.error - taken, _LEAST_SHARE * max(self.aim.error, taken)
+        )
         return float((allowed / max(own, 1e-12)) ** (1 / order))
 
     def _affordable(self, knob: str, seconds: float, budget: float) -> float:

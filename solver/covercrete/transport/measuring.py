@@ -35,14 +35,14 @@ from covercrete.transport.error_estimate import (
     steel_figures,
 )
 from covercrete.transport.limits import solve_seconds
-from covercrete.transport.resolution import Spacing
+from covercrete.transport.resolution import STANDARD_ACCURACY, Spacing
 from covercrete.transport.solving import Problem
 
 # By dimension, the error that is aimed at under cycles, over `analysis.accuracy`.
 _UNDER_CYCLES = {1: 4.0, 2: 6.0, 3: 10.0}
 # A user's solid mesh aims at this many times the accuracy, but at no more than `_SOLID_ERROR`.
 _IN_A_SOLID, _SOLID_ERROR = 4.0, 0.02
-# A solve may take this long to meet the aim: alone, and as one of a study's dozens.
+# A solve may take this long to meet the default aim: alone, and as one of a study's dozens.
 _FREE_SECONDS, _FREE_SECONDS_IN_A_STUDY = 10.0, 2.0
 _COST_ALONE = {1: 2.0, 2: 2.0, 3: 4.0}  # by dimension, over that of one of many samples in 1D
 # Against runs that follow every cycle, averaging leaves this relative error however close the
@@ -150,6 +150,7 @@ def controlled(
     # The years of a weather record differ, and more samples remove that only slowly.
     order = 1.0 if any(stretch.is_irregular for stretch in averaged) else ORDER
     seconds = _FREE_SECONDS_IN_A_STUDY if batches[0].columns else _FREE_SECONDS
+    seconds *= max(STANDARD_ACCURACY / case.timing.accuracy, 1.0)
     aim = Aim(aimed_error(case), time_weight(case), seconds, _dimension(shape), order)
     if averaged and aim.dimension == 3:
         aim = replace(aim, first_cells=_FIRST_CELLS_OF_A_SOLID)
@@ -170,11 +171,11 @@ def error_warnings(case: Case, estimate: ErrorEstimate, solves: str) -> tuple[Ca
             estimate.initiation and f" and {estimate.initiation:.1%} in the time of initiation"
         )
         cause = max(estimate.by_source, key=estimate.by_source.__getitem__)
-        cure = 'set analysis.cycles = "resolved"' if cause == "averaging" else "use --verify"
+        cure = ', or set analysis.cycles = "resolved"' if "averaging" in estimate.by_source else ""
         text = (
             f"The estimated error of {solves} is {estimate.state:.1%} {where}{in_time or ''},"
             f" mostly from the {cause}. The aim is {estimate.aim:.1%}, but refining further would"
-            f" take too long unasked; tighten analysis.accuracy, or {cure}."
+            f" take long. Tighten analysis.accuracy, which allows more time{cure}."
         )
     else:
         return ()

@@ -9,7 +9,7 @@ from covercrete.arrays import Floats
 # Multiples of the growth, set against the Laplace-domain solution in tests/geometry/test_cracks.py.
 _TIP_CELL, _TIP_GROWTH = 1.0, 4.0
 _BAND_END_CELL, _BAND_END_GROWTH = 2.0, 8.0
-_TIDE_GROWTH = 4.0
+_LOW_WATER_CELL, _TIDE_GROWTH = 2.5, 4.0
 
 _GROWTH_BEYOND_THE_FRONT = 0.2  # of the cell size, per unit of depth
 
@@ -62,5 +62,8 @@ class Grading:
         )
 
     def size_along_a_tide(self, height: Floats, levels: list[float]) -> Floats:
-        beyond = np.maximum(np.maximum(levels[0] - height, height - levels[-1]), 0.0)
-        return np.diff(levels).max() + _TIDE_GROWTH * self.growth * beyond
+        """Return the size along a face. At low water, drying above wicks in a jet of sea water."""
+        growth = _TIDE_GROWTH * self.growth
+        usual = np.diff(levels).max() + growth * np.maximum(height - levels[-1], 0.0)
+        near_low_water = _LOW_WATER_CELL * self.first + growth * np.abs(height - levels[0])
+        return np.where(height < levels[0], near_low_water, np.minimum(usual, near_low_water))
