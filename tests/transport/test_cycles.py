@@ -9,7 +9,7 @@ import covercrete
 from covercrete.case.batch import Batch
 from covercrete.geometry.assembly import diagonal
 from covercrete.reliability.inputs import InputSpace
-from covercrete.transport import solving
+from covercrete.transport import exposures, solving
 from covercrete.transport.cycles import plan
 from covercrete.transport.model import NumericalModel
 from covercrete.transport.resolution import Spacing
@@ -217,3 +217,10 @@ def test_the_content_rises_smoothly_with_the_height_in_a_tide():
     years = {"analysis.duration": "10 yr", "analysis.report_at": None, "analysis.accuracy": 0.02}
     found = summary(COAST, WALL, probes, years)["probes"]
     assert np.diff([found[f"{z}"]["chloride_kg_m3"][-1] for z in heights]).min() > 0
+
+
+def test_a_tide_that_is_wetted_in_slices_is_warned_of(monkeypatch):
+    days = {"analysis.duration": "2 d", "analysis.report_at": None, "analysis.accuracy": 0.05}
+    assert "slices" not in str(summary(COAST, WALL, days)["warnings"])
+    monkeypatch.setattr(exposures, "_MOST_ROWS", 5)
+    assert "wetted in 32 slices" in str(summary(COAST, WALL, days)["warnings"])

@@ -36,6 +36,8 @@ _MOST_EXTRA_COST = 1.5  # times the usual solve's, unless it is within the secon
 _QUICK = 0.2  # of the free seconds; a check of the averaging may take so long
 _TRIFLING = 0.01  # of the free seconds; such a 1D solve is always tried on finer cells
 _CHEAP = 0.1  # of the free seconds; such a solve is left finer than it need be
+# The same limit for keeping the finer spacing that was tried. Long steps do more harm on fine cells.
+_KEPT = {"samples": _CHEAP, "steps": 0.3}
 # The powers of the spacings in time by which the cost falls. Closer samples settle sooner.
 _COST_POWERS = {"samples": 0.6, "steps": 1.0}
 
@@ -164,7 +166,7 @@ class ErrorControl(Generic[_T]):
             seconds = self._final_seconds(self._spacing)
             factor = self._wanted(knob, order)
             factor *= _MARGIN ** (1 / order) if factor < 1 else 1.0
-            if self._is_cheap(self._spacing):
+            if seconds < _KEPT[knob] * self.aim.free_seconds:
                 factor = min(factor, 1.0)
             factor = max(factor, _FACTORS[0], self._affordable(knob, seconds, self._budget_in_time))
             if factor > _FACTORS[1]:

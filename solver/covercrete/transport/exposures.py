@@ -1,5 +1,6 @@
 """This module packs a case's exposures for the kernel: their histories, and where they act."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,11 +15,15 @@ from covercrete.kernel.groups import Groups
 from covercrete.kernel.layout import ALWAYS_ONE, ALWAYS_ZERO, Contact, Knot, Level, Zones
 from covercrete.sections.exposure import CONDITIONS, Exposure, is_saturated
 from covercrete.simd.tables import Table, Table2
+from covercrete.summary.caution import Caution, Code
 from covercrete.values.forms import Value
 from covercrete.values.histories import History, Signal, Tide, timeline_of
 from covercrete.values.timeline import Timeline
 
-_MOST_ROWS = 32  # the most rows of nodes that a tide wets in turn
+_MOST_ROWS, _SLICES = (
+    100,
+    32,
+)  # the most rows of nodes that a tide wets in turn, and else the slices
 # Within this share of a tide's range, a point at low water stays wet and one at high water dry.
 _TIDE_MARGIN = 1e-4
 
@@ -123,16 +128,32 @@ class Signals:
         return {"signals": signals, "knots": knots, "levels": levels, "trends": trends}
 
 
-def _wetted_rows(domain: Domain, position: int, tide: Tide) -> Floats:
-    """Return the shares of a tide's range at which the face has nodes, or else even slices.
-
-    Rows that are wetted together would drive a false flow from one slice to the next.
-    """
+def _rows_of_nodes(domain: Domain, position: int, tide: Tide) -> Floats:
+    """Return the shares of a tide's range at which the face has nodes."""
     heights = domain.site_points[:, domain.shape.band_axis(domain.shape.case.exposure[position])]
     rows = tide.share_of_range(heights[domain.operators.surfaces[position].sites]).round(6)
     rows = np.unique(domain.total([*np.unique(rows)]))
-    rows = rows[(rows > _TIDE_MARGIN) & (rows < 1 - _TIDE_MARGIN)]
-    return rows if 0 < len(rows) <= _MOST_ROWS else (np.arange(_MOST_ROWS) + 0.5) / _MOST_ROWS
+    return rows[(rows > _TIDE_MARGIN) & (rows < 1 - _TIDE_MARGIN)]
+
+
+def _wetted_rows(domain: Domain, position: int, tide: Tide) -> Floats:
+    """Return the shares of a tide's range that are wetted in turn: rows, or else even slices."""
+    rows = _rows_of_nodes(domain, position, tide)
+    return rows if 0 < len(rows) <= _MOST_ROWS else (np.arange(_SLICES) + 0.5) / _SLICES
+
+
+def sliced_tide_warnings(domain: Domain) -> Iterator[Caution]:
+    """Warn where rows are wetted together, which drives a false flow from slice to slice."""
+    case = domain.shape.case
+    for position, exposure in enumerate(case.exposure if case.moisture else ()):
+        tide = exposure.wet
+        if isinstance(tide, Tide) and len(_rows_of_nodes(domain, position, tide)) > _MOST_ROWS:
+            text = (
+                f"The face has nodes at over {_MOST_ROWS} heights in the tide, so it is wetted in"
+                f" {_SLICES} slices. Small contents at the steel can then swing by half from one"
+                " slice to the next, beyond the estimated error; check with a rectangle or a box."
+            )
+            yield Caution(Code.DISCRETISATION_ERROR, f"exposure.{position + 1}.wet", text)
 
 
 def pack_exposures(

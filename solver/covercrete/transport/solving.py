@@ -15,12 +15,14 @@ from covercrete.geometry.shapes.shape import Lines
 from covercrete.kernel.groups import Groups
 from covercrete.model import Envelope, Solution, SteelState
 from covercrete.processes.registry import processes_in
+from covercrete.summary.findings import Findings
 from covercrete.summary.numerics import Cycles
 from covercrete.transport.crack_front import at_smeared_cracks
 from covercrete.transport.cycles.driver import drive
 from covercrete.transport.cycles.envelope import envelope_of, stacked_ranges
 from covercrete.transport.cycles.plan import Stretch, plan_stretches
 from covercrete.transport.diagnostics import diagnose
+from covercrete.transport.exposures import sliced_tide_warnings
 from covercrete.transport.limits import check_field_size, forced_steps
 from covercrete.transport.packing import Packed, pack
 from covercrete.transport.resolution import Resolution, Spacing, resolution_for
@@ -229,7 +231,8 @@ class Problem:
             carbonation_depth=depth,
             profiles=profiles,
             fields=fields,
-            findings=diagnose(packed, read.cycles),
+            findings=diagnose(packed, read.cycles)
+            | Findings(warnings=(*sliced_tide_warnings(domain),)),
             envelopes={
                 name: read.envelopes[name].shown_by(shown[name])
                 for name in shown
