@@ -137,7 +137,7 @@ def verify(judge: Judge, nominal: Nominal) -> Findings:
     warning = Caution(
         Code.DISCRETISATION_ERROR,
         "analysis.accuracy",
-        f"--verify finds an estimated error of {total:.2%}, above the {aim:.2%} aimed at, and is largest in"
-        f" {worst}; tighten analysis.accuracy.",
+        f"--verify finds an estimated error of {total:.2%}, above the {aim:.2%} aimed at, and"
+        f" largest in {worst}; tighten analysis.accuracy.",
     )
     return Findings(Summary(verification=found), warnings=(warning,) if total > aim else ())

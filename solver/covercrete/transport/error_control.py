@@ -36,8 +36,9 @@ _MOST_EXTRA_COST = 1.5  # times the usual solve's, unless it is within the secon
 _QUICK = 0.2  # of the free seconds; a check of the averaging may take so long
 _TRIFLING = 0.01  # of the free seconds; such a 1D solve is always tried on finer cells
 _CHEAP = 0.1  # of the free seconds; such a solve is left finer than it need be
-# The same limit for keeping the finer spacing that was tried. Long steps do more harm on fine cells.
-_KEPT = {"samples": _CHEAP, "steps": 0.3}
+_MODEST = 0.3  # of the free seconds; such a solve can afford to be cautious
+# Below these, the finer spacing that was tried is kept. Long steps do more harm on fine cells.
+_KEPT = {"samples": _CHEAP, "steps": _MODEST}
 # The powers of the spacings in time by which the cost falls. Closer samples settle sooner.
 _COST_POWERS = {"samples": 0.6, "steps": 1.0}
 
@@ -197,8 +198,8 @@ class ErrorControl(Generic[_T]):
 
     def _choose_cells(self) -> None:
         size, factor = self.best.cell_size, 1 / self.aim.first_cells
-        is_cheap = self.aim.dimension == 1 and self._is_cheap(self._spacing)
-        order = _CAUTIOUS_ORDER if is_cheap else ORDER
+        is_modest = self._final_seconds(self._spacing) < _MODEST * self.aim.free_seconds
+        order = _CAUTIOUS_ORDER if is_modest and self.aim.dimension == 1 else ORDER
         for turn in range(_MOST_ROUNDS + 1):
             seconds = self.best.seconds
             self._try("cells", factor)

@@ -23,7 +23,7 @@ from covercrete.values.timeline import Timeline
 _MOST_ROWS, _SLICES = (
     100,
     32,
-)  # the most rows of nodes that a tide wets in turn, and else the slices
+)  # the most rows of nodes that a tide wets in turn, or else slices
 # Within this share of a tide's range, a point at low water stays wet and one at high water dry.
 _TIDE_MARGIN = 1e-4
 
