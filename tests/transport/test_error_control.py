@@ -8,9 +8,9 @@ from verification.rows import YEAR
 import covercrete
 from covercrete.case.batch import Batch
 from covercrete.limit_states.initiation import initiation
-from covercrete.model import curve_times
+from covercrete.model import SteelState, curve_times
 from covercrete.transport import measuring
-from covercrete.transport.error_estimate import together
+from covercrete.transport.error_estimate import jump_of_initiation, together
 from covercrete.transport.model import NumericalModel
 from covercrete.transport.resolution import Spacing
 from helpers import LANGMUIR, RECTANGLE, STEEL, case, lognormal, summary
@@ -132,3 +132,12 @@ def test_the_peak_at_low_water_is_within_the_estimate_of_one_on_rows_of_two_mill
     error = abs(found["initiation_yr"] * YEAR / initiation(Batch(built), state).times[0] - 1)
     assert found["worst_point_mm"][1] == pytest.approx(400, abs=15)
     assert error < min(0.04, 2 * found["solver"]["error_estimate"]["initiation"])
+
+
+@pytest.mark.parametrize(("first_peak", "jump"), [(2.39, 1.0), (2.0, 0.0)])
+def test_a_peak_that_only_just_misses_the_threshold_counts_as_a_jump(first_peak, jump):
+    """With 1 % more, the first peak reaches 2.4 after one year; else the next does, after three."""
+    times = YEAR * np.array([0, 1, 2, 3, 3.001, 4])
+    contents = np.array([[[0, first_peak, 1, 1, 9, 9]]], dtype=float)
+    found = jump_of_initiation(Batch(case(STEEL)), SteelState(times, ("side",), contents), 0.01)
+    assert found == pytest.approx(jump * 2 / 3, abs=0.01)

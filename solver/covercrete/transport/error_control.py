@@ -141,7 +141,9 @@ class ErrorControl(Generic[_T]):
         """Return the factor on a spacing at which its error would just fit."""
         others = [gaps for name, gaps in self.gaps.items() if name != knob]
         own = self._error(self.gaps[knob])
-        taken = self._error(self.gaps[knob], *others) - own
+        makes_room = knob == "cells" and self._is_cheap(self._spacing)
+        unseen = self._error(self.best.unseen) if makes_room else 0.0
+        taken = self._error(self.gaps[knob], *others) + unseen - own
         allowed = max(
             _SHARES[knob] * self.aim.error - taken, _LEAST_SHARE * max(self.aim.error, taken)
         )
@@ -196,6 +198,14 @@ class ErrorControl(Generic[_T]):
             self._spacing, self._values = self.best.spacing, self.best.figures.values
             del self.gaps["samples"]
 
+    def _with_shorter_steps(self) -> Floats:
+        """Measure the steps again, as ones that suited coarse cells can be too long for these."""
+        before = self.best.figures.values
+        if self.best.seconds < _HALF * self._budget:
+            self._try("steps", _HALF)
+            self.gaps["steps"] = error_of_the_finer(self.best.figures.values, before, 2, ORDER)
+        return self.best.figures.values
+
     def _choose_cells(self) -> None:
         size, factor = self.best.cell_size, 1 / self.aim.first_cells
         is_modest = self._final_seconds(self._spacing) < _MODEST * self.aim.free_seconds
@@ -206,9 +216,13 @@ class ErrorControl(Generic[_T]):
             ratio, values = size / self.best.cell_size, self.best.figures.values
             if ratio >= _LEAST_RATIO:
                 gaps = error_of_the_finer(values, self._values, ratio, order)
-                self.gaps["cells"] = np.where(
-                    np.abs(gaps) > self.best.scatter, gaps, self.best.scatter
+                has_grown = "cells" in self.gaps and self._error(gaps) > self._error(
+                    self.gaps["cells"]
                 )
+                scatter = self.best.scatter
+                self.gaps["cells"] = np.where(np.abs(gaps) > scatter, gaps, scatter)
+                if has_grown and self._error(gaps) > self.aim.error:
+                    values = self._with_shorter_steps()
                 size, self._values = self.best.cell_size, values
             elif self.best.seconds == seconds and "cells" in self.gaps:  # at its limit of nodes
                 return

@@ -128,6 +128,19 @@ def initiation_figure(started: Floats, end: float) -> Figure:
     return INITIATION, np.minimum(started, end), np.where(started < end, _EARLIEST * end, np.inf)
 
 
+def jump_of_initiation(batch: Batch, state: SteelState, error: float) -> float:
+    """Return the relative jump of the time of initiation that an error of the content could cause.
+
+    Under cycles, a peak that only just misses the threshold leaves initiation to the next one.
+    """
+    name, contents = batch.case.judged_variable, judged_chloride(batch.case, state)
+    late, own, early = (
+        initiation(batch, state.with_fields({name: contents * factor})).times[0]
+        for factor in (1 - error, 1.0, 1 + error)
+    )
+    return float(abs(late + early - 2 * own) / own) if own > 0 and late < state.times[-1] else 0.0
+
+
 def worst_by_label(state: SteelState, values: Floats) -> Floats:
     """Return the highest value among the points of each label, on the last axis but one."""
     names = np.array(state.labels)

@@ -31,6 +31,7 @@ from covercrete.transport.error_estimate import (
     TRACE,
     Figure,
     Figures,
+    jump_of_initiation,
     report_columns,
     steel_figures,
 )
@@ -185,6 +186,9 @@ def error_warnings(case: Case, estimate: ErrorEstimate, solves: str) -> tuple[Ca
 def result_of(case: Case, control: ErrorControl[Solution], point_count: int) -> Solution:
     """Return the solve that was chosen, with its estimate and without the point that was added."""
     solution, estimate = control.best.result, control.estimate
+    if solution.steel and estimate.initiation is not None and "chloride" in case.mechanisms:
+        jump = jump_of_initiation(Batch(case), solution.steel, estimate.state)
+        estimate = replace(estimate, initiation=max(estimate.initiation, jump))
     findings, size = solution.findings, _size_of(solution)
     if size.cycles and control.best.is_averaged:
         error = estimate.by_source.get("averaging", 0.0)
