@@ -16,7 +16,7 @@ from benchmarks.common import YEAR, Row
 from benchmarks.members import Block, write_mesh
 from covercrete.summary.caution import Code
 
-PIER_SEEDS, MESH_SEEDS = range(4000, 4100), range(100, 130)
+PIER_SEEDS, MESH_SEEDS = range(5000, 5100), range(100, 130)
 _SIDE, _YEARS = 400, 50
 
 

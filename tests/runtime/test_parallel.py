@@ -101,9 +101,10 @@ def test_one_and_two_ranks_agree(name, run_on_two_ranks):
     shared = covercrete.load_result(run_on_two_ranks / name / "out")
     alone = covercrete.run(run_on_two_ranks / name / "case.toml")
     assert shared.summary["solver"]["ranks"] == (1 if name == "samples" else 2)
-    # Rounding changes the steps that a cycle takes, which counts for a little in their mean.
+    # Rounding changes the steps that a cycle takes, and so a part of their error.
+    within = alone.summary["solver"]["error_estimate"]["initiation"] if name == "tides" else 1e-3
     assert shared.summary["initiation_yr"] == pytest.approx(
-        alone.summary["initiation_yr"], rel=5e-3 if name == "tides" else 1e-3
+        alone.summary["initiation_yr"], rel=min(within, 0.02)
     )
     assert shared.summary.get("reliability") == alone.summary.get("reliability")
     assert shared.fields().sizes["cell"] == alone.fields().sizes["cell"]

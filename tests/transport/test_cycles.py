@@ -9,7 +9,7 @@ import covercrete
 from covercrete.case.batch import Batch
 from covercrete.geometry.assembly import diagonal
 from covercrete.reliability.inputs import InputSpace
-from covercrete.transport import exposures, solving
+from covercrete.transport import error_control, exposures, solving
 from covercrete.transport.cycles import plan
 from covercrete.transport.model import NumericalModel
 from covercrete.transport.resolution import Spacing
@@ -79,13 +79,14 @@ VARIANTS = {
 def _average_even_short_solves(monkeypatch):
     monkeypatch.setattr(plan, "_WORTH_AVERAGING", 0)
     monkeypatch.setattr(plan, "_MOST_FOLLOWED", 1.5)
+    monkeypatch.setattr(error_control, "_QUICK", 0)
 
 
 def solved(*changes):
-    """At the resolution of samples, as a single 1D solve would spend more than it needs."""
+    """At one spacing, so that averaging is all that differs."""
     built = case(COAST, *changes)
     times = np.r_[0, built.timing.report_times]
-    problem = NumericalModel(built).problem(Batch(built))
+    problem = NumericalModel(built, Spacing(1, 0.5)).problem(Batch(built))
     return problem.solve(times, np.zeros((0, problem.domain.shape.dimension)), None)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.special import erf
+from verification.generator.piers import pier
 from verification.rows import YEAR
 
 import covercrete
@@ -141,3 +142,14 @@ def test_a_peak_that_only_just_misses_the_threshold_counts_as_a_jump(first_peak,
     contents = np.array([[[0, first_peak, 1, 1, 9, 9]]], dtype=float)
     found = jump_of_initiation(Batch(case(STEEL)), SteelState(times, ("side",), contents), 0.01)
     assert found == pytest.approx(jump * 2 / 3, abs=0.01)
+
+
+def test_long_steps_over_brine_that_is_nearly_saturated_lose_no_chloride():
+    """Water and salt must agree in each step, which a small last correction does not show."""
+    built = covercrete.load_case(pier(4021).document)
+    times = curve_times(built)
+    long, short = (
+        NumericalModel(built, Spacing(2, steps, samples=0.5)).at_steel(Batch(built), times).chloride
+        for steps in (1, 0.25)
+    )
+    assert long[..., -1] == pytest.approx(short[..., -1], rel=0.03)

@@ -238,6 +238,7 @@ class ProcessState(Record):
     position: Integer = field("", "the number by which Python's solver knows it")
     first_unknown: Integer = field("", "its process's first in the time loop's `unknowns`")
     last_unknown: Integer = field("", "one past its process's last unknown")
+    iterations: Integer = field("", "those that Newton's method took in its last solve")
     partner: Integer = field("", "an earlier process to solve again until both agree, or -1")
     is_smooth: Integer = field("", "whether its unknown can be predicted from past steps")
     is_conserved: Integer = field("", "whether its amount is a mass")

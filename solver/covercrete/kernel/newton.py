@@ -84,6 +84,7 @@ def process_code(
             share = 1.0 / (1.0 + max(iteration - _FULL_STEPS, 0) / _DAMPING_STEPS)
             defect = global_max(work, correct(work, share))
             if defect <= 1.0:
+                work.state.iterations = iteration + 1
                 return DONE
             if defect == math.inf:
                 break

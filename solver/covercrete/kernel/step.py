@@ -160,7 +160,9 @@ def _begin(work: MarchWork, time: float) -> None:
 
 
 def _has_converged(work: MarchWork, process: ProcessWork) -> bool:
-    """Tell whether Newton's last correction of each of its unknowns was negligible."""
+    """Tell whether its last solve changed none of its unknowns, to speak of."""
+    if process.state.iterations > 1:  # only the last of their corrections is small
+        return False
     for position in range(process.state.first_unknown, process.state.last_unknown):
         own = work.unknowns[position].work
         worst = 0.0 * own.state.scale

@@ -22,7 +22,7 @@ _T = TypeVar("_T")
 TOLERATED = 1.25  # an estimate up to this many times the aim is not worth a costly solve
 _HALF = 0.5
 _COSTLY_TRIAL = 0.65  # the factor on the steps that is tried where halving them takes long
-_EVERY_CYCLE = 0.01  # a factor on the gaps between the samples that leaves none
+_EVERY_CYCLE = 1e-4  # a factor on the gaps between the samples that leaves none
 # The shares of the aim that the errors may have reached once each spacing is chosen.
 _SHARES = {"samples": 0.3, "steps": 0.6, "cells": 1.0}
 _LEAST_SHARE = 0.25  # what a spacing may add, of the aim or of what the earlier ones have taken
@@ -198,14 +198,6 @@ class ErrorControl(Generic[_T]):
             self._spacing, self._values = self.best.spacing, self.best.figures.values
             del self.gaps["samples"]
 
-    def _with_shorter_steps(self) -> Floats:
-        """Measure the steps again, as ones that suited coarse cells can be too long for these."""
-        before = self.best.figures.values
-        if self.best.seconds < _HALF * self._budget:
-            self._try("steps", _HALF)
-            self.gaps["steps"] = error_of_the_finer(self.best.figures.values, before, 2, ORDER)
-        return self.best.figures.values
-
     def _choose_cells(self) -> None:
         size, factor = self.best.cell_size, 1 / self.aim.first_cells
         is_modest = self._final_seconds(self._spacing) < _MODEST * self.aim.free_seconds
@@ -216,13 +208,8 @@ class ErrorControl(Generic[_T]):
             ratio, values = size / self.best.cell_size, self.best.figures.values
             if ratio >= _LEAST_RATIO:
                 gaps = error_of_the_finer(values, self._values, ratio, order)
-                has_grown = "cells" in self.gaps and self._error(gaps) > self._error(
-                    self.gaps["cells"]
-                )
                 scatter = self.best.scatter
                 self.gaps["cells"] = np.where(np.abs(gaps) > scatter, gaps, scatter)
-                if has_grown and self._error(gaps) > self.aim.error:
-                    values = self._with_shorter_steps()
                 size, self._values = self.best.cell_size, values
             elif self.best.seconds == seconds and "cells" in self.gaps:  # at its limit of nodes
                 return
