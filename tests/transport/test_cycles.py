@@ -86,7 +86,8 @@ def solved(*changes):
     """At one spacing, so that averaging is all that differs."""
     built = case(COAST, *changes)
     times = np.r_[0, built.timing.report_times]
-    problem = NumericalModel(built, Spacing(1, 0.5)).problem(Batch(built))
+    samples = 0.5 if NumericalModel(built).is_chain else 1.0  # as runs usually choose them
+    problem = NumericalModel(built, Spacing(1, 0.5, samples=samples)).problem(Batch(built))
     return problem.solve(times, np.zeros((0, problem.domain.shape.dimension)), None)
 
 

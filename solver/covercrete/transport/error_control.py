@@ -31,6 +31,7 @@ _MARGIN = 0.75  # a refinement aims at this share of what is allowed, so that on
 _FACTORS = (0.4, 0.75)  # on a spacing, in one refinement; a smaller change is lost in the scatter
 _CAUTIOUS_ORDER = 1.5  # of coarse cells under wetting, which is assumed where it costs little
 _LEAST_RATIO = 1.2  # between the cells of two meshes, for their difference to mean anything
+_UNSETTLED = 5.0  # times the aim; samples that are so far from settling need shorter steps
 _MOST_ROUNDS = 3
 _MOST_EXTRA_COST = 1.5  # times the usual solve's, unless it is within the seconds that are free
 _QUICK = 0.2  # of the free seconds; a check of the averaging may take so long
@@ -86,14 +87,8 @@ class ErrorControl(Generic[_T]):
 
     def __post_init__(self) -> None:
         self._spacing = self.usual.scaled(cells=self.aim.first_cells)
-        try:
-            with share_of_what_is_left(0.1):
-                self.best = self.solve(self._spacing)
-        except LawError:
-            raise
-        except SolveError:  # coarse cells can be too coarse to converge
-            self.best = self.solve(self.usual)
-            self._spacing = self.usual
+        with share_of_what_is_left(0.1):
+            self._solve()
         self._values = self.best.figures.values  # as expected at `_spacing`
         most = _MOST_EXTRA_COST * self._seconds(self.usual)
         self._budget = max(self.aim.free_seconds, most)
@@ -132,10 +127,24 @@ class ErrorControl(Generic[_T]):
     def _is_cheap(self, spacing: Spacing) -> bool:
         return self._final_seconds(spacing) < _CHEAP * self.aim.free_seconds
 
+    def _solve(self) -> None:
+        """Solve at the present spacing, or at a finer one if that is too coarse to converge or settle."""
+        try:
+            self.best = self.solve(self._spacing)
+            if self._error(self.best.unseen) < _UNSETTLED * self.aim.error:
+                return
+            self._spacing = self._spacing.scaled(steps=_HALF)
+        except LawError:
+            raise
+        except SolveError:
+            cells = min(self._spacing.cells, self.usual.cells)
+            self._spacing = replace(self._spacing.scaled(steps=_HALF), cells=cells)
+        self.best = self.solve(self._spacing)
+
     def _try(self, knob: str, factor: float) -> None:
         self._spacing = self._spacing.scaled(**{knob: factor})
         with share_of_what_is_left(_PROGRESS[knob]):
-            self.best = self.solve(self._spacing)
+            self._solve()
 
     def _wanted(self, knob: str, order: float) -> float:
         """Return the factor on a spacing at which its error would just fit."""

@@ -4,6 +4,7 @@ Those are solves under cycles, and solves on a user's own mesh.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
+from covercrete.errors import SolveError
 from covercrete.geometry.shapes.choice import shape_of
 from covercrete.geometry.shapes.shape import Shape
 from covercrete.laws.constants import DAY
@@ -142,10 +144,10 @@ def controlled(
     averaged = [stretch for stretch in stretches if stretch.is_averaged]
     is_one_slab = shape.is_chain and not batches[0].columns and case.mechanisms
     if is_one_slab and any(stretch.has_typical_days for stretch in averaged):
-        with listening(None):
+        with listening(None), suppress(SolveError):  # the control tries again, and says why not
             rough = solve(usual).figures
-        started = rough.values[rough.names == INITIATION].min(initial=np.inf)
-        usual = replace(usual, decisive_time=_SOON_AFTER * float(started))
+            started = rough.values[rough.names == INITIATION].min(initial=np.inf)
+            usual = replace(usual, decisive_time=_SOON_AFTER * float(started))
     if any(own.samples_whole_years or not shape.is_chain for own in averaged):
         usual = usual.scaled(samples=2.0)  # closer ones than usual would cost too much to try
     # The years of a weather record differ, and more samples remove that only slowly.

@@ -14,6 +14,7 @@ from itertools import pairwise
 import numpy as np
 
 from covercrete.arrays import Floats
+from covercrete.errors import LawError, SolveError
 from covercrete.kernel.control import AVERAGED, RESOLVED, SAMPLED
 from covercrete.kernel.means_layout import VALUE
 from covercrete.transport.cycles.means import Means, interpolate_between, start_gathering
@@ -215,8 +216,13 @@ class Averaging:
         is_a_year = self.stretch.samples_whole_years
         for _ in range(_MOST_REPEATS_OF_A_YEAR if is_a_year else _MOST_REPEATS):
             self._set_values(start[0])
-            found = self._sample(count, replace(found.fluctuation, values=start[1]))
-            start, error = self._settling.improved(start, start_by(found))
+            try:
+                found = self._sample(count, replace(found.fluctuation, values=start[1]))
+                start, error = self._settling.improved(start, start_by(found))
+            except SolveError as failure:  # a repeat can start from a state that is far off
+                if isinstance(failure, LawError) or best is last:
+                    raise
+                break
             error *= _REMAINS_AFTER_A_YEAR if is_a_year else 1.0
             if error <= self.tolerance:
                 return found
