@@ -35,7 +35,7 @@ _UNSETTLED = 5.0  # times the aim; samples that are so far from settling need sh
 _MOST_ROUNDS = 3
 _MOST_EXTRA_COST = 1.5  # times the usual solve's, unless it is within the seconds that are free
 _QUICK = 0.2  # of the free seconds; a check of the averaging may take so long
-_TRIFLING = 0.01  # of the free seconds; such a 1D solve is always tried on finer cells
+_TRIFLING = 0.02  # of the free seconds; such a 1D solve is always tried on finer cells
 _CHEAP = 0.1  # of the free seconds; such a solve is left finer than it need be
 _MODEST = 0.3  # of the free seconds; such a solve can afford to be cautious
 # Below these, the finer spacing that was tried is kept. Long steps do more harm on fine cells.
