@@ -98,6 +98,7 @@ class ErrorControl(Generic[_T]):
             self._follow_every_cycle_if_need_be()
         self._choose_in_time("steps")
         self._choose_cells()
+        self._check_the_samples_again()
         if "cells" not in self.gaps and self.best.scatter.any():
             self.gaps["cells"] = self.best.scatter / _HALF  # as nothing confirms it
 
@@ -206,6 +207,15 @@ class ErrorControl(Generic[_T]):
         if not self.best.is_averaged:
             self._spacing, self._values = self.best.spacing, self.best.figures.values
             del self.gaps["samples"]
+
+    def _check_the_samples_again(self) -> None:
+        """Halve the gaps once more if that is cheap, as long steps can hide their error."""
+        before = self.best
+        if before.is_averaged and before.seconds < _HALF * _CHEAP * self.aim.free_seconds:
+            self._try("samples", _HALF)
+            self.gaps["samples"] = before.figures.values - self.best.figures.values  # first order
+            if not self.best.is_averaged:
+                del self.gaps["samples"]
 
     def _choose_cells(self) -> None:
         size, factor = self.best.cell_size, 1 / self.aim.first_cells
