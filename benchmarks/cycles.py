@@ -134,9 +134,9 @@ def errors() -> Iterator[Row]:
         gap = _gap(own, _solve(_coast(years, *changes, _RESOLVED), own.spacing.scaled(0.5, 0.5)))
         yield Row(f"{name}, {years} years", _estimated(own), "Every cycle, twice as fine", gap)
     short = partial(_case, "tidal-pier", 0.07, {_COVER: "3 mm"})
-    gap = _gap(_solve(short(), Spacing(1, 1)), _solve(short(_RESOLVED), Spacing(1, 1)))
+    gap = _gap(_solve(short(), Spacing(3, 1)), _solve(short(_RESOLVED), Spacing(3, 1)))
     problem = f"{_PIER_ROW}, 50 tides, 3 mm of cover"
-    yield Row(problem, "Averaged cycles", "Every cycle, on the same mesh", gap)
+    yield Row(problem, "Averaged cycles", "Every cycle, on the same coarse mesh", gap)
 
 
 def corner_error() -> Iterator[Row]:
