@@ -129,7 +129,7 @@ class ErrorControl(Generic[_T]):
         return self._final_seconds(spacing) < _CHEAP * self.aim.free_seconds
 
     def _solve(self) -> None:
-        """Solve at the present spacing, or at a finer one if that is too coarse to converge or settle."""
+        """Solve at the present spacing, or at a finer one if that does not converge or settle."""
         try:
             self.best = self.solve(self._spacing)
             if self._error(self.best.unseen) < _UNSETTLED * self.aim.error:
