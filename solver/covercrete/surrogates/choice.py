@@ -11,6 +11,7 @@ from covercrete.geometry.shapes.steel_map import judged_on_map
 from covercrete.model import Model
 from covercrete.reliability.workers import Workers
 from covercrete.runtime.progress import share_of_what_is_left
+from covercrete.sections.analysis import RefinedAnalysis
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
 from covercrete.summary.numerics import ChaosExpansion, Surrogate
@@ -188,7 +189,8 @@ def _reduction_candidate(case: Case, map_points: Sequence[int], for_any_cover: b
 
 def rough_model(case: Case, map_points: Sequence[int], workers: Workers) -> Model:
     """Return an unchecked model of the steel and some points of its map, from few solves."""
-    mapped = judged_on_map(case, map_points)
+    usual = RefinedAnalysis.of(case.timing, (1.0, 1.0, 1.0))  # or each worker would measure it
+    mapped = judged_on_map(case.but(analysis=usual), map_points)
     if case.needed(case.reliability, "reliability").surrogate == "none" or why_not_trainable(case):
         return NumericalModel(mapped)
     if similarity.is_reducible(case):
