@@ -13,6 +13,7 @@ class Chart:
     name: str  # by which Python asks for it
     figure: Figure
     caption: str
+    file: str | None = None  # under which it is saved by itself too
 
 
 Block = str | TextTable | Chart

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from covercrete_readout.colours import COLOURS, LIMIT_COLOUR
+from covercrete_readout.folder import Folder
 from covercrete_readout.words import shortened
 
 LIMIT: dict[str, Any] = {"color": LIMIT_COLOUR, "linestyle": "--", "linewidth": 1.1}
@@ -24,6 +25,7 @@ STYLE: Any = {
     "grid.color": "#e6e6e6",
     "legend.frameon": False,
     "text.parse_math": False,  # a "$" in a user's name is a dollar
+    "pdf.fonttype": 42,  # publishers refuse the default, Type 3
     "svg.hashsalt": "covercrete",
 }
 FIGURE_WIDTH = 7.4  # inches
@@ -41,6 +43,11 @@ def panels(count: int = 1, columns: int = 2, height: float = 3.1) -> tuple[Figur
     for one in axes:
         one.set_prop_cycle(color=COLOURS)
     return figure, axes
+
+
+def state_title(folder: Folder) -> str:
+    """Return the title of a picture that is drawn at the means, or at the design point."""
+    return f"With {folder.inputs_text}"
 
 
 def legend(figure: Figure) -> None:

@@ -47,6 +47,7 @@ _ORDER = (
     reliability.reliability,
     reliability.sensitivity,
     reliability.corroded_share,
+    studies.design_point,
     transport.profiles,
     steel_maps.steel_maps,
     maps.maps,
@@ -104,10 +105,14 @@ def write_report(folder: Folder) -> None:
     folder.summary = summary = measurements_in_report_units(folder.summary)
     units = ReportUnits.of(summary)
     with _styled():
+        opening = list(sweep.sweep(folder))
+        for chart in (block for section in opening for block in section.blocks):
+            if isinstance(chart, Chart) and chart.file:
+                chart.figure.savefig(folder.file(chart.file), metadata={"CreationDate": None})
         page = pages.get_template("report.html.jinja").render(
             summary=summary,
             units=units,
-            opening=list(sweep.sweep(folder)),
+            opening=opening,
             sweep_verdicts=list(sweep_verdicts(summary)),
             verdicts=verdicts(summary),
             sections=_sections(folder),

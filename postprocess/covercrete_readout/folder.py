@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 # A spreadsheet would run text that starts with these, so it is written after an apostrophe.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 _TEXT_COLUMNS = ("probe", "location", "profile", "alternative", "group")
+_SAME_AT_THE_DESIGN_POINT = ("duration_yr", "report", "solver")
 
 Summary = Mapping[str, Any]  # summary.json, or a part of it
 Columns = dict[str, NDArray[Any]]
@@ -27,9 +28,24 @@ class Folder:
     def summary(self) -> dict[str, Any]:
         return dict(json.loads((self.path / "summary.json").read_text(encoding="utf-8")))
 
+    def file(self, name: str) -> Path:
+        return self.path / name
+
+    @property
+    def inputs_text(self) -> str:
+        """Return the words that say which values of the inputs a picture shows."""
+        prior = ", before updating" if "updating" in self.summary else ""
+        return f"every input at its mean{prior}"
+
+    @cached_property
+    def states(self) -> list["Folder"]:
+        """Return this folder, and the same at the design point if the result has one."""
+        return [self, DesignPointFolder(self)] if "design_point" in self.summary else [self]
+
     def table(self, name: str) -> Columns:
         """Return the columns of NAME.csv, or an empty dict if there is no such file."""
-        return self.read_table(f"{name}.csv") if (self.path / f"{name}.csv").exists() else {}
+        path = self.file(f"{name}.csv")
+        return self.read_table(path.name) if path.exists() else {}
 
     def read_table(self, file_name: str) -> Columns:
         with (self.path / file_name).open(encoding="utf-8-sig", newline="") as file:
@@ -49,6 +65,29 @@ class Folder:
             return meshio.vtu.read(file)
         except meshio.ReadError as error:
             raise ValueError(f"{file.name} is damaged") from error
+
+
+class DesignPointFolder(Folder):
+    """This reads the state at the design point as if it were a result of its own."""
+
+    def __init__(self, means: Folder) -> None:
+        super().__init__(means.path)
+        kept = {
+            key: means.summary[key] for key in _SAME_AT_THE_DESIGN_POINT if key in means.summary
+        }
+        self.summary = kept | means.summary["design_point"]
+
+    def file(self, name: str) -> Path:
+        return self.path / f"design_point_{name}"
+
+    @property
+    def inputs_text(self) -> str:
+        updated = ", with the observations" if self.summary["uses_observations"] else ""
+        return f"the inputs at the design point{updated}"
+
+    def field_files(self) -> list[tuple[float, Path]]:
+        path = self.path / "design_point.vtu"
+        return [(self.summary["age_yr"], path)] if path.exists() else []
 
 
 def _typed(name: str, cells: list[str]) -> NDArray[Any]:

@@ -49,6 +49,14 @@ _QUANTITIES = {
     "error_value_percent": Quantity("Error in content or depth", Kind("%")),
     "error_initiation_percent": Quantity("Error in initiation time", Kind("%")),
     "error_beta": Quantity("Error in β"),
+    "formula_initiation_yr": Quantity("Initiation by the formula", Kind("yr")),
+    "pde_initiation_yr": Quantity("Initiation by the PDE", Kind("yr")),
+    "life_ratio": Quantity("Formula's life over the PDE's"),
+    "verdict_beta": Quantity("β of the verdict"),
+    "verdict_pf": Quantity("Pf of the verdict"),
+    "verdict_age_yr": Quantity("Age of the verdict", Kind("yr")),
+    "find": Quantity("Input"),
+    "limit": Quantity("Mean or age"),
 }
 # Any other key is read by its ending, which stands for a symbol or for a kind.
 _ENDINGS = {

@@ -11,19 +11,29 @@ from covercrete_readout.words import beta, number, years_left
 
 _MOST_ROWS = 100
 _MOST_RESULTS = 5
-# The results that a comparison opens with, if the sweep has them.
+# The results that a comparison opens with, if the sweep has them. {} is its limit state.
 _LEADING = (
     "nominal_cover_mm",
     "required_cover_mm",
-    "initiation_remaining_life_yr",
-    "initiation_service_life_yr",
-    "initiation_beta",
-    "collapse_beta",
+    "find",
+    "bound",
+    "limit",
+    "characteristic",
+    "formula_initiation_yr",
+    "pde_initiation_yr",
+    "life_ratio",
+    "formula_is_safe",
+    "meets_target",
+    "decided_by",
+    "verdict_beta",
     "life_cycle_cost",
+    "{}_remaining_life_yr",
+    "{}_service_life_yr",
+    "{}_beta",
+    "collapse_beta",
     "error_initiation_percent",
     "error_value_percent",
-    "formula_is_safe",
-    "initiation_pf",
+    "{}_pf",
     "initiation_yr",
     "carbonation_depth_mm",
 )
@@ -42,7 +52,7 @@ def result_keys(summary: Summary) -> list[str]:
     """Return the keys of the results that are worth showing, with the leading ones first."""
     sweep = summary["sweep"]
     every = dict.fromkeys(key for row in sweep["rows"] for key in row)
-    hidden = {*sweep["keys"], "status", "duration_yr"}
+    hidden = {*sweep["keys"], "status", "duration_yr", "required_value"}
     if "updating" in summary:  # the means are those from before the observations
         hidden |= {*_AT_THE_MEANS, "governed_by", "carbonation_depth_mm"}
     kept = [
@@ -52,7 +62,15 @@ def result_keys(summary: Summary) -> list[str]:
         and not key.endswith("_pf_below")
         and any(row.get(key) != "" for row in sweep["rows"])
     ]
-    return [key for key in _LEADING if key in kept] + [key for key in kept if key not in _LEADING]
+    leading = dict.fromkeys(key.format(compared_state(summary)) for key in _LEADING)
+    if "design" in summary and "life_cycle_cost" in kept:  # every row meets its target
+        leading = dict.fromkeys(("find", "bound", "limit", "life_cycle_cost", *leading))
+    return [key for key in leading if key in kept] + [key for key in kept if key not in leading]
+
+
+def compared_state(summary: Summary) -> str:
+    """Return the limit state by which the rows are compared."""
+    return str(summary["sweep"].get("limit_state", "initiation"))
 
 
 def longest_life(summary: Summary, key: str) -> float:
@@ -93,7 +111,11 @@ def sweep_table(summary: Summary, results: Sequence[str] | None = None) -> TextT
     ]
     header = [_AT_THE_MEANS.get(key) or units.column(key)[0] for key in (*sweep["keys"], *shown)]
     texts = {text for row in rows for text in row}
-    notes = ["At the last report time."] if results is None and "design" not in summary else []
+    notes = []
+    if any(key.endswith(("_beta", "_pf")) and not key.startswith("verdict") for key in shown):
+        notes.append("A limit state's own β and Pf are at the last report time.")
+    if "verdict_beta" in shown:
+        notes.append("The verdict is on the whole design life.")
     notes += [
         f'"{text.capitalize()}" is {about}.'
         for text, about in _CELL_MEANINGS.items()

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import itemgetter
 
 from covercrete_readout.converting import measurements_in_report_units
+from covercrete_readout.design_verdicts import design_sentences
 from covercrete_readout.folder import Summary
 from covercrete_readout.forecast_words import forecast_sentences
 from covercrete_readout.formula import is_formula_asked_for
@@ -13,19 +15,23 @@ from covercrete_readout.survey_verdicts import fit_sentences, measured_sentences
 from covercrete_readout.words import (
     beta,
     beta_at,
+    cause_text,
+    followed_time,
     number,
     numerical_error,
     pf_at,
     signed,
     time_or_over,
     time_text,
+    verdict_figures,
 )
 
 _MOST_PLACES = 4
 _TRACE_SHARE = 1e-3  # of the threshold; a relative error in less chloride means nothing
 _LEAST_FORMULA_ERROR = 0.01  # that is worth a sentence
 _NEVER_YR = 1e9
-_CAUSES = {"combined": "chloride and carbonation together"}
+_OUTCOMES = {True: "meets", False: "does not meet", None: "has too few samples to be held to"}
+_COST = itemgetter("life_cycle_cost")
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,7 @@ def verdicts(summary: Summary) -> list[Verdict]:
     makers = (
         _design,
         _comparison,
+        _verdict,
         _updating,
         _reliability,
         _at_the_means,
@@ -54,23 +61,34 @@ def verdicts(summary: Summary) -> list[Verdict]:
 
 
 def _design(summary: Summary) -> Iterator[Verdict]:
-    if design := summary.get("design"):
-        units = ReportUnits.of(summary)
-        life = f"{time_text(summary['duration_yr'])} without {design['limit_state']}"
-        yield Verdict(
-            f"A cover of {units.cover(summary['required_cover_mm'])} is needed for {life}, by"
-            f" {design['method']}.",
-            True,
+    if "design" in summary:
+        first, *others = design_sentences(summary)
+        yield Verdict(first, summary.get("verdict", {}).get("meets_target", True))
+        yield from map(Verdict, others)
+
+
+def _verdict(summary: Summary) -> Iterator[Verdict]:
+    if not (verdict := summary.get("verdict")):
+        return
+    meets, age = verdict["meets_target"], time_text(verdict["age_yr"])
+    state = verdict["limit_state"].replace("_", " ")
+    if verdict["method"] == "partial factors":
+        outcome = "passes" if meets else "fails"
+        text = f"Verdict: the member {outcome} the check of {state} at {age}, by partial factors."
+    else:
+        found = verdict_figures(verdict)
+        text = _with_bounds(
+            f"Verdict: {state} {_OUTCOMES[meets]} the target β = {beta(verdict['target_beta'])}:"
+            f" β = {beta_at(found, 0)}, Pf = {pf_at(found, 0)} at {age}."
         )
-        if "nominal_cover_mm" in design:
-            keys = ("minimum_cover_mm", "allowance_mm", "mean_cover_mm")
-            minimum, allowance, mean = (units.cover(design[key]) for key in keys)
-            cause = _CAUSES.get(design["governed_by"], design["governed_by"])
-            yield Verdict(
-                f"Specify a nominal cover of {units.length.text(design['nominal_cover_mm'], 4)}: a"
-                f" minimum of {minimum} and {allowance} for deviation make a mean of {mean}, which"
-                " is rounded up." + (f" It is governed by {cause}." if cause else "")
-            )
+    if meets is not None:
+        text += f" The service life is {time_or_over(verdict['service_life_yr'], summary)}."
+    if verdict["location"] and len(summary.get("steel", ())) > 1:
+        text += f" It is decided at: {verdict['location']}."
+    if verdict["uses_observations"]:
+        group = f' of "{verdict["group"]}"' if "group" in verdict else ""
+        text += f" This uses the observations{group}."
+    yield Verdict(text, meets)
 
 
 def _with_bounds(text: str) -> str:
@@ -79,22 +97,29 @@ def _with_bounds(text: str) -> str:
 
 
 def _reliability(summary: Summary) -> Iterator[Verdict]:
+    """Give each limit state at the last report time. In an older result, judge it too."""
+    verdict, updating = summary.get("verdict", {}), summary.get("updating")
     for name, found in summary.get("reliability", {}).items():
-        state = f"{label(name)} before updating" if "updating" in summary else label(name)
-        end = time_text(summary["times_yr"][-1])
-        figures = _with_bounds(f"β = {beta_at(found, -1)}, Pf = {pf_at(found, -1)} at {end}")
-        if "meets_target" not in found or summary.get("design", {}).get("limit_state") == name:
-            yield Verdict(f"{state}: {figures}.")
-            continue
-        outcome = {True: "meets", False: "does not meet", None: "has too few samples to be held to"}
-        text = (
-            f"{state} {outcome[found['meets_target']]} the target β ="
-            f" {beta(found['target_beta'][-1])}: {figures}."
-        )
-        if found["meets_target"] is not None:
-            text += f" The service life is {time_or_over(found['service_life_yr'], summary)}."
-        yield Verdict(text, None if "updating" in summary else found["meets_target"])
-        yield from _places(found.get("by_location", {}), summary)
+        end = summary["times_yr"][-1]
+        figures = f"β = {beta_at(found, -1)}, Pf = {pf_at(found, -1)} at {time_text(end)}"
+        text, meets = f"{label(name)}: {figures}.", found.get("meets_target")
+        if updating:
+            after = updating["after"][name]
+            bound = f"< {number(3 / updating['after']['samples'], 2)}"
+            text = (
+                f"{label(name)}: Pf = {pf_at(after, -1) if after['pf'][-1] else bound} at"
+                f" {time_text(end)} with the observations. Before updating: {figures}."
+            )
+        elif not verdict and "meets_target" in found and "design" not in summary:
+            target = beta(found["target_beta"][-1])
+            text = f"{label(name)} {_OUTCOMES[meets]} the target β = {target}: {figures}."
+        if meets is not None and not updating:
+            text += f" Its service life is {time_or_over(found['service_life_yr'], summary)}."
+        is_said = (verdict.get("limit_state"), verdict.get("age_yr")) == (name, end)
+        if updating or not is_said or verdict["method"] != "reliability":
+            yield Verdict(_with_bounds(text), None if verdict or updating else meets)
+        if not (updating or "design" in summary):
+            yield from _places(found.get("by_location", {}), summary)
     if share := summary.get("corroded_share"):
         yield Verdict(
             f"On average {share['expected'][-1]:.1%} of the surface corrodes by"
@@ -128,7 +153,7 @@ def _at_the_means(summary: Summary) -> Iterator[Verdict]:
     if "steel" in summary:
         text = f"corrosion does not start within {time_text(summary['duration_yr'])}"
         if summary["initiation_yr"] is not None:
-            cause = _CAUSES.get(summary["governed_by"], summary["governed_by"])
+            cause = cause_text(summary["governed_by"])
             text = f"corrosion starts after {time_text(summary['initiation_yr'])}, by {cause}"
             places = [
                 f"{name}: {time_or_over(own['initiation_yr'], summary)}"
@@ -147,6 +172,10 @@ def _at_the_means(summary: Summary) -> Iterator[Verdict]:
     if levels:
         times = ", ".join(f"{name} after {time_text(summary[f'{name}_yr'])}" for name in levels)
         yield Verdict(f"{opening}there is {times}." if opening else f"There is {times}.")
+    if sources := summary.get("damage", {}).get("rate_sources"):
+        named = "; ".join(f"by {cause}, from {source}" for cause, source in sources.items())
+        rate = number(summary["damage"]["corrosion_rate_ua_cm2"])
+        yield Verdict(f"The steel corrodes at {rate} µA/cm². The rate is, {named}.")
     if "carbonation_depth_mm" in summary:
         length = ReportUnits.of(summary).length
         depth = length.text(summary["carbonation_depth_mm"][-1])
@@ -192,22 +221,24 @@ def _listed(items: list[str]) -> str:
 
 
 def _comparison(summary: Summary) -> Iterator[Verdict]:
-    if compared := summary.get("compare"):
-        errors = compared["error"]
-        parts = [
-            f"{signed(errors['value_percent'][-1], 2)} % in"
-            f" {quantity(compared['measure']).name.lower()}"
-        ]
-        if errors["initiation_percent"] is not None:
-            parts.append(f"{signed(errors['initiation_percent'], 2)} % in initiation time")
-        if errors.get("beta", [None])[-1] is not None:
-            parts.append(f"{signed(errors['beta'][-1], 2)} in β")
-        side = "on the safe side" if compared["is_safe"] else "NOT on the safe side"
-        text = (
-            f'The closed form "{compared["closed_form"]}" is {side}. It is off by'
-            f" {', '.join(parts)}."
-        )
-        yield Verdict(text, compared["is_safe"])
+    if not (compared := summary.get("compare")):
+        return
+    errors, name = compared["error"], f'The closed form "{compared["closed_form"]}"'
+    parts = [
+        f"{signed(errors['value_percent'][-1], 2)} % in"
+        f" {quantity(compared['measure']).name.lower()}"
+    ]
+    if errors["initiation_percent"] is not None:
+        parts.append(f"{signed(errors['initiation_percent'], 2)} % in initiation time")
+    if errors.get("beta", [None])[-1] is not None:
+        parts.append(f"{signed(errors['beta'][-1], 2)} in β")
+    lives = [followed_time(compared[k]["initiation_yr"], summary) for k in ("formula", "pde")]
+    side = "on the safe side" if compared["is_safe"] else "NOT on the safe side"
+    text = f"{name} is {side}: it starts corrosion after {lives[0]}, and the PDE after {lives[1]}."
+    if compared["is_safe"] is None:
+        within = time_text(compared["followed_to_yr"])
+        text = f"{name} was not compared: a model starts no corrosion within {within}."
+    yield Verdict(f"{text} It is off by {', '.join(parts)}.", compared["is_safe"])
 
 
 def _updating(summary: Summary) -> Iterator[Verdict]:
@@ -236,29 +267,37 @@ def _cost(summary: Summary) -> Iterator[Verdict]:
 
 def sweep_verdicts(summary: Summary) -> Iterator[Verdict]:
     sweep = summary.get("sweep", {"rows": []})
-    lives = [row for row in sweep["rows"] if "initiation_service_life_yr" in row]
-    own = summary.get("reliability", {}).get("initiation", {})
-    if lives and own.get("meets_target") is not None:
-        lasting = [row for row in lives if row["initiation_service_life_yr"] is None]
-        names = [", ".join(number(row[key]) for key in sweep["keys"]) for row in lasting]
-        are_few = 0 < len(names) <= _MOST_PLACES and len(names) < len(lives)
-        listed = f": {'; '.join(names)}" if are_few else ""
-        yield Verdict(
-            f"The target for initiation holds to the end in"
-            f" {len(lasting) or 'none'} of the {len(sweep['rows'])} cases{listed}."
-        )
-    if costed := [row for row in sweep["rows"] if "life_cycle_cost" in row]:
-        best = min(costed, key=lambda row: row["life_cycle_cost"])
-        name = ", ".join(str(best[key]) for key in sweep["keys"])
-        yield Verdict(
-            f"The cheapest alternative over its life is {name}, at"
-            f" {number(best['life_cycle_cost'], 4)}."
-        )
+    rows = sweep["rows"]
+
+    def name(row: Summary) -> str:
+        return ", ".join(number(row[key]) for key in sweep["keys"])
+
+    is_judged = "design" not in summary and any("meets_target" in row for row in rows)
+    passing = [row for row in rows if row.get("meets_target") == "yes"]
+    if is_judged:
+        are_few = 0 < len(passing) <= _MOST_PLACES and len(passing) < len(rows)
+        listed = f": {'; '.join(map(name, passing))}" if are_few else ""
+        count = len(passing) or "none"
+        yield Verdict(f"The target holds to the end in {count} of the {len(rows)} cases{listed}.")
+    if costed := sorted((row for row in rows if "life_cycle_cost" in row), key=_COST):
+        best = next((row for row in costed if row in passing), costed[0])
+        kind = "that meets the target" if best in passing else "over its life"
+        text = f"The cheapest alternative {kind} is {name(best)}, at {number(_COST(best), 4)}."
+        if best is not costed[0]:
+            text += f" {name(costed[0])} costs {number(_COST(costed[0]), 4)}, but does not meet it."
+        yield Verdict(text, best in passing if is_judged else None)
     if judged := [row["formula_is_safe"] for row in sweep["rows"] if "formula_is_safe" in row]:
-        yield Verdict(
-            f"The formula is on the safe side in {judged.count('yes')} of the sweep's {len(judged)}"
-            " cases."
+        text = f"The formula is on the safe side in {judged.count('yes')} of the sweep's"
+        unknown = judged.count("not compared")
+        text += f" {len(judged)} cases" + (
+            f", and {unknown} were not compared." if unknown else "."
         )
+        if ratios := [row for row in rows if row.get("life_ratio") is not None]:
+            worst = max(ratios, key=itemgetter("life_ratio"))
+            text += (
+                f" Its life is up to {number(worst['life_ratio'])} times the PDE's ({name(worst)})."
+            )
+        yield Verdict(text)
 
 
 _VERIFIED = {

@@ -32,6 +32,19 @@ def beta(value: float | None) -> str:
     return "–" if value is None else f"{value:.2f}".replace("-", "−")
 
 
+def cause_text(cause: str) -> str:
+    return "chloride and carbonation together" if cause == "combined" else cause
+
+
+def verdict_figures(verdict: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """Return the figures of `verdict` as lists of one, which `pf_at` and `beta_at` read."""
+    found = {"pf": [verdict["pf"]], "beta": [verdict["beta"]]}
+    if limits := verdict.get("beta_limits"):
+        upper = 1.0 if limits[0] is None else math.erfc(limits[0] / math.sqrt(2)) / 2
+        found |= {"beta_lower": limits[:1], "beta_upper": limits[1:], "pf_upper": [upper]}
+    return found
+
+
 def time_text(years: float) -> str:
     """Return a time as text in hours, days or years, whichever suits it."""
     if 0 < years < 0.99:
@@ -43,6 +56,12 @@ def time_text(years: float) -> str:
 def time_or_over(years: float | None, summary: Mapping[str, Any]) -> str:
     """Return a time as text. None lies beyond what was computed, and gives "over" the duration."""
     return f"over {time_text(summary['duration_yr'])}" if years is None else time_text(years)
+
+
+def followed_time(years: float | None, summary: Mapping[str, Any]) -> str:
+    """Return a time of `compare` as text, which follows its models past the duration."""
+    followed = summary["compare"].get("followed_to_yr", summary["duration_yr"])
+    return time_or_over(years, {"duration_yr": followed})
 
 
 def years_left(summary: Mapping[str, Any]) -> float:

@@ -87,7 +87,9 @@ def reliability(result: Result) -> Figure | None:
             traces.append(
                 curve(f"{name}, updated", updated["time_yr"], after, width=3, color=colour)
             )
-            traces.append(curve("before", times, table["beta"], width=1.2, color=COLOURS[-1]))
+            traces.append(
+                curve("before updating", times, table["beta"], width=1.2, color=COLOURS[-1])
+            )
         else:
             is_own = {
                 key: np.allclose(table[key], table["beta"], rtol=0, atol=0.005, equal_nan=True)
@@ -110,10 +112,13 @@ def alternatives(result: Result) -> Figure | None:
     traces = [curve(name, own["time_yr"], -ndtri(own["pf"]), width=2.2) for name, own in tables]
     if not traces:
         return None
-    if targets := [*result.summary["reliability"].values()][-1].get("target_beta"):
+    level = result.summary["sweep"]["limit_state"]
+    if targets := result.summary.get("reliability", {}).get(level, {}).get("target_beta"):
         ends = [0, result.summary["duration_yr"]]
         traces.append(curve("target", ends, targets[-1:] * 2, **_LIMIT))
-    return _beta_figure("Reliability of each alternative", result.summary, traces)
+    return _beta_figure(
+        f"Reliability of each alternative against {escaped(level)}", result.summary, traces
+    )
 
 
 def at_the_steel(result: Result) -> Figure | None:

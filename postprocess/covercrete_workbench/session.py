@@ -131,7 +131,7 @@ class Session:
     @property
     def lacks_cover(self) -> bool:
         keys = {row["key"] for row in self.checked.inputs}
-        steel = ("reinforcement.cover", "reinforcement.faces", "reinforcement.groups")
+        steel = ("reinforcement.cover", "reinforcement.face", "reinforcement.groups")
         has_steel = any(key.startswith((*steel, "geometry.bars")) for key in keys)
         is_judged = {"reliability", "partial_factors"} & {*self.draft.document}
         return bool(keys and is_judged and not has_steel and "exposure.1.faces" in keys)

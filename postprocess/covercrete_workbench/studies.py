@@ -46,7 +46,7 @@ class Request:
             return None
         changes: dict[str, Any] = {"reliability.samples": _PREVIEW_SAMPLES}
         changes |= dict.fromkeys(("reliability.sensitivity", "reliability.field"))
-        changes["analysis.prediction_band"] = False
+        changes |= {"analysis.prediction_band": False, "report.design_point": False}
         analysis = self.document.get("analysis", {})
         is_solved = analysis.get("model", "numerical") == "numerical"
         if is_solved and "accuracy" not in analysis and "surrogate_file" not in settings:

@@ -22,6 +22,7 @@ from covercrete.commands.updated import warn_of_changed_past
 from covercrete.errors import InputError
 from covercrete.laws.constants import SOLUBILITY, YEAR
 from covercrete.limit_states.judge import LimitState
+from covercrete.model_choice import solved_if_it_must_be
 from covercrete.outputs.basis import basis
 from covercrete.outputs.field_error import field_error
 from covercrete.outputs.mesh_groups import mesh_groups
@@ -90,6 +91,7 @@ def run(
         )
 
     def prepare(one: Case) -> Case:
+        one = solved_if_it_must_be(one)
         check_runnable(one, tuple(custom))
         return one
 
@@ -103,7 +105,7 @@ def run(
 def design(
     case: CaseSource, out: Out = None, *, threads: int | None = None, scheduler: str | None = None
 ) -> Result:
-    """Find the cover that meets the target, by reliability or by `[partial_factors]`."""
+    """Find the cover, or what `design.find` names, by reliability or by `[partial_factors]`."""
     from covercrete.commands.design import design_case
 
     return _carry_out("design", load_case(case), _designable, design_case, out, threads, scheduler)
@@ -140,10 +142,10 @@ def check(case: CaseSource, *, picture: Out = None) -> dict[str, Any]:
     loaded = load_case(case)
     lacks_cover = (
         loaded.reinforcement
-        and loaded.reinforcement.cover is None
+        and not loaded.reinforcement.has_a_cover
         and not loaded.reinforcement.named_groups
     )
-    command, prepare = "run", _runnable
+    command, prepare = "run", _ready_to_run
     if loaded.is_only_for_fitting or loaded.fit:
         command, prepare = "fit", _fittable
     elif (
@@ -202,10 +204,14 @@ def _runnable(case: Case) -> Case:
     return case
 
 
+def _ready_to_run(case: Case) -> Case:
+    return _runnable(solved_if_it_must_be(case))
+
+
 def _designable(case: Case) -> Case:
     from covercrete.commands.design import ready_for_design
 
-    return _runnable(ready_for_design(case))
+    return _ready_to_run(ready_for_design(case))
 
 
 def _fittable(case: Case) -> Case:
@@ -266,7 +272,7 @@ def _carry_out(
                         | cautions(one, command)
                         | warn_of_changed_past(case, one)
                     ),
-                    findings.warnings,
+                    findings,
                 )
     result = Result(findings | Findings(Summary(resumed_batches=workers.resumed)) | record | inputs)
     if out is not None:

@@ -6,13 +6,16 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from covercrete.arrays import Flags, Floats
+from covercrete.arrays import Flags, Floats, Integers
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.summary.findings import Fields, Findings
+from covercrete.summary.records import present
 from covercrete.values.fields import FIELDS
 
 CURVE_POINTS = 100
+# Of the time that is left. The first reading after a repair still has the peak from before it.
+_JUST_AFTER = 1e-4
 
 
 @dataclass(frozen=True)
@@ -65,17 +68,24 @@ def stacked(states: Sequence[SteelState]) -> SteelState:
         np.zeros(len(s.fields[names[0]]), bool) if s.failed is None else s.failed for s in states
     ]
 
+    def columns(state: SteelState) -> Integers:
+        # A sampled geometry may have fewer bars; repeating points changes no worst value.
+        return np.arange(len(widest.labels)) % len(state.labels)
+
     def block(state: SteelState, name: str, count: int) -> Floats:
         if not state.labels:
             return np.full((count, len(widest.labels), len(state.times)), np.nan)
-        # A sampled geometry may have fewer bars; repeating points changes no worst value.
-        return state.fields[name][:, np.arange(len(widest.labels)) % len(state.labels)]
+        return state.fields[name][:, columns(state)]
 
     values = {
         name: np.concatenate([block(s, name, len(f)) for s, f in zip(states, failed, strict=True)])
         for name in names
     }
-    return replace(widest, failed=np.concatenate(failed)).with_fields(values)
+    covers = None
+    if widest.covers is not None:
+        own = (s if s.labels else widest for s in states)
+        covers = np.concatenate([present(s.covers)[:, columns(s)] for s in own])
+    return replace(widest, failed=np.concatenate(failed), covers=covers).with_fields(values)
 
 
 class Envelope(NamedTuple):
@@ -148,14 +158,24 @@ class InvertibleModel(Protocol):
         """
 
 
+def repair_times(case: Case) -> list[float]:
+    """Return the mean ages of the repairs that the model makes within the duration, in order."""
+    ages = {case.at_the_means(repair.age) for repair in case.modelled_repairs}
+    return sorted(age for age in ages if age < case.timing.duration)
+
+
 def curve_times(case: Case, count: int = CURVE_POINTS) -> Floats:
     """Return the times of a curve: from 0, closer together early on, and with the report times."""
     analysis = case.timing
     reported = np.array([*analysis.report_times, analysis.duration])
-    # A carbonation front is deepest just before a repair. Chloride's peaks are kept by the solver.
-    for age in (case.at_the_means(repair.age) for repair in case.repairs if case.carbonation):
-        if age < analysis.duration and np.abs(age / reported - 1).min() > 1e-6:
-            reported = np.append(reported, age)
     spread = analysis.duration * np.linspace(0, 1, count) ** 2
+    # The state is worst just before a repair, and ingress starts again after it.
+    for age in repair_times(case):
+        shares = np.r_[
+            0, _JUST_AFTER, 2 * _JUST_AFTER, np.linspace(0, 1, count // 4 + 2)[1:-1] ** 2
+        ]
+        for time in age + (analysis.duration - age) * shares:
+            if np.abs(time / reported - 1).min() > 1e-7:
+                reported = np.append(reported, time)
     is_apart = np.abs(spread[:, None] / reported - 1).min(axis=1) > 1e-6
     return np.union1d(spread[is_apart], reported)

@@ -1,12 +1,16 @@
 """This module chooses the model of a case: a closed form, the PDE or a surrogate."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from covercrete.analytical.model import ClosedFormModel
 from covercrete.case.case import Case
+from covercrete.case.reading.loading import load_case
 from covercrete.limit_states.judge import Judge, LimitState
 from covercrete.model import PhysicalModel
 from covercrete.reliability.workers import Workers
+from covercrete.sections.exposure_features import LATER_COATING
+from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
 
 
@@ -21,6 +25,23 @@ def physical_model(case: Case) -> PhysicalModel:
 
 def with_model(case: Case, name: str) -> Case:
     return case.but(analysis=case.timing.but(model=name))
+
+
+def solved_if_it_must_be(case: Case) -> Case:
+    """Return the case under the numerical model, if its closed form would overstate the life.
+
+    A formula lets the chloride that a later coating seals in flow out again.
+    """
+    if case.model not in ("erf", "erf-1d", "leonovich") or not LATER_COATING.is_in(case):
+        return case
+    key = case.features[LATER_COATING.name][0]
+    reason = f'the closed form "{case.model}" would overstate the life under a later coating'
+    if case.model == "leonovich" or case.uses_fibs_carbonation:
+        raise case.error(key, f'{reason}; choose model = "numerical"')
+    solved = load_case(case, {"analysis.model": "numerical"})
+    note = Caution(Code.OVERRULED, key, f"The numerical model was used, as {reason}.")
+    solved._origin = replace(solved.origin, notes=(*solved.origin.notes, note))
+    return solved
 
 
 def compared_form(case: Case) -> str:

@@ -17,11 +17,11 @@ from covercrete_post import solid
 from covercrete_post.axis_units import label_axis, label_coordinates
 from covercrete_post.blocks import Block, Chart, Section
 from covercrete_post.cuts import cut_field, cut_steel
-from covercrete_post.drawing import legend, panels
+from covercrete_post.drawing import legend, panels, state_title
 from covercrete_post.projection import Array
 from covercrete_post.sections.steel_maps import mark_worst
 from covercrete_readout.colours import COLOUR_MAP, CRITICAL_COLOUR
-from covercrete_readout.folder import Folder, groups
+from covercrete_readout.folder import DesignPointFolder, Folder, groups
 from covercrete_readout.quantities import quantity
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.words import time_text
@@ -36,19 +36,23 @@ def maps(folder: Folder) -> Iterator[Section]:
     if not files or (solver["dimension"] == 1 and not solver["is_radial"]):
         return
     time, file = files[-1]
-    mesh = folder.mesh(file)
+    meshes = {own: own.mesh(path) for own in folder.states for _, path in own.field_files()[-1:]}
+    mesh = meshes[folder]
     thresholds = folder.summary.get("threshold", {})
     keys = [*(thresholds or [next(iter(mesh.point_data))]), "carbonation_degree"]
     blocks: list[Block] = []
     for key in (key for key in dict.fromkeys(keys) if key in mesh.point_data):
-        values = mesh.point_data[key]
+        values = np.concatenate([own.point_data[key] for own in meshes.values()])
         limits = float(values.min()), max(float(values.max()), float(values.min()) + 1e-6)
         if solver["dimension"] == 3:
-            if "worst_point_mm" in folder.summary:
-                blocks.append(_cuts(folder, mesh, key, limits, thresholds.get(key), time))
+            blocks += [
+                _cuts(state, own, key, limits, time)
+                for state, own in meshes.items()
+                if "worst_point_mm" in state.summary
+            ]
             blocks.append(_view(folder, file, key, limits, thresholds.get(key), time))
         else:
-            blocks.append(_contours(folder, mesh, key, limits, thresholds.get(key), time))
+            blocks.append(_contours(meshes, key, limits, time))
     yield Section("The solid" if solver["dimension"] == 3 else "The section", blocks)
 
 
@@ -78,54 +82,50 @@ def _zoom(axes: Axes, grid: Triangulation, centre: Array, reach: float) -> None:
 
 
 def _contours(
-    folder: Folder,
-    mesh: Any,
-    key: str,
-    limits: tuple[float, float],
-    level: float | None,
-    time: float,
+    meshes: dict[Folder, Any], key: str, limits: tuple[float, float], time: float
 ) -> Chart:
-    cells = mesh.cells[0].data
-    x, y, _ = mesh.points.T
-    triangles = cells if cells.shape[1] == 3 else np.vstack([cells[:, :3], cells[:, [0, 2, 3]]])
-    grid, values = Triangulation(x, y, triangles), mesh.point_data[key]
-    outline = groups(folder.table("steel_outline"), "path").values()
-    paths = [np.c_[path["x_mm"], path["y_mm"]] for path in outline]
-    reach = 4 * folder.summary.get("cover_mm", np.inf)
-    has_detail = bool(paths) and 0 < 2 * reach < min(np.ptp(x), np.ptp(y))
-    count = 2 if has_detail else 1
-    height = float(np.clip(6.2 / count * float(np.ptp(y)) / float(np.ptp(x)) + 0.7, 2, 4.6))
+    """Draw the section in each state, side by side, each with any detail below it."""
+    means, first = next(iter(meshes.items()))
+    width, tall = np.ptp(first.points[:, :2], axis=0).tolist()
+    reach = 4 * means.summary.get("cover_mm", np.inf)
+    has_detail = bool(means.table("steel_outline")) and 0 < 2 * reach < min(width, tall)
+    count = len(meshes) * (2 if has_detail else 1)
+    height = float(np.clip(6.2 / min(count, 2) * tall / width + 0.7, 2, 4.6))
     figure, axes = panels(count, height=height)
-    for one in axes:
-        filled = _fill(one, grid, values, limits, level)
-        if paths:
-            one.add_collection(LineCollection(paths, colors="black", linewidths=1.3, label="steel"))
-        label_coordinates(one)
-    if has_detail:
-        steel = np.vstack(paths)
-        centre = folder.summary.get("worst_point_mm", steel[steel.sum(axis=1).argmin()])
-        _zoom(axes[1], grid, np.array(centre), reach)
-        axes[1].set(title="Detail")
+    for column, (folder, mesh) in enumerate(meshes.items()):
+        cells = mesh.cells[0].data
+        triangles = cells if len(cells.T) == 3 else np.vstack([cells[:, :3], cells[:, [0, 2, 3]]])
+        grid = Triangulation(mesh.points[:, 0], mesh.points[:, 1], triangles)
+        outline = groups(folder.table("steel_outline"), "path").values()
+        paths = [np.c_[path["x_mm"], path["y_mm"]] for path in outline]
+        level = folder.summary.get("threshold", {}).get(key)
+        whole, *details = axes[column :: len(meshes)]
+        for one in (whole, *details):
+            filled = _fill(one, grid, mesh.point_data[key], limits, level)
+            if paths:
+                lines = LineCollection(paths, colors="black", linewidths=1.3, label="steel")
+                one.add_collection(lines)
+            label_coordinates(one)
+        if len(meshes) > 1:
+            whole.set(title=state_title(folder).replace(", ", ",\n"))
+        for detail in details:
+            steel = np.vstack(paths)
+            centre = folder.summary.get("worst_point_mm", steel[steel.sum(axis=1).argmin()])
+            _zoom(detail, grid, np.array(centre), reach)
+            detail.set(title="Detail")
     bar = figure.colorbar(filled, ax=axes, format="%.3g", shrink=0.9)
     label_axis(bar.ax.yaxis, quantity(key))
     legend(figure)
-    return Chart(
-        f"map of {key}", figure, f"{_subject(folder, key, time)}, with every input at its mean."
-    )
+    states = ", and with ".join(folder.inputs_text for folder in meshes)
+    return Chart(f"map of {key}", figure, f"{_subject(means, key, time)}, with {states}.")
 
 
-def _cuts(
-    folder: Folder,
-    mesh: Any,
-    key: str,
-    limits: tuple[float, float],
-    level: float | None,
-    time: float,
-) -> Chart:
+def _cuts(folder: Folder, mesh: Any, key: str, limits: tuple[float, float], time: float) -> Chart:
     """Draw a cut through the worst point across each axis, with its detail below it."""
     summary, points = folder.summary, mesh.points
+    level = summary.get("threshold", {}).get(key)
     length = ReportUnits.of(summary).length
-    steel = folder.mesh(folder.path / "steel.vtu")
+    steel = folder.mesh(folder.file("steel.vtu"))
     worst = np.array(summary["worst_point_mm"])
     # A plane just beside the point misses the nodes, and the sides of the cells.
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
@@ -163,8 +163,10 @@ def _cuts(
     bar = figure.colorbar(scale, ax=each, format="%.3g", shrink=0.6)
     label_axis(bar.ax.yaxis, quantity(key))
     legend(figure)
+    figure.suptitle(state_title(folder), fontsize="medium")
     caption = f"{_subject(folder, key, time)} on three cuts through the worst point, and round it."
-    return Chart(f"cuts of {key}", figure, caption)
+    where = " at the design point" if isinstance(folder, DesignPointFolder) else ""
+    return Chart(f"cuts of {key}{where}", figure, caption)
 
 
 def _view(
@@ -183,7 +185,7 @@ def _view(
     axes.set_axis_off()
     bar = figure.colorbar(ScalarMappable(Normalize(*limits), COLOUR_MAP), ax=axes, shrink=0.7)
     label_axis(bar.ax.yaxis, quantity(key))
-    caption = f"{_subject(folder, key, time)}, with a quarter cut away."
+    caption = f"{_subject(folder, key, time)}, with {folder.inputs_text} and a quarter cut away."
     if level is not None:
         caption += " The red line is the critical contour."
     return Chart(f"view of {key}", figure, caption)

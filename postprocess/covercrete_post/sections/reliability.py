@@ -206,7 +206,8 @@ def sensitivity(folder: Folder) -> Iterator[Section]:
             )
         )
     if blocks:
-        yield Section("Sensitivity", blocks)
+        prior = ", before updating" if "updating" in folder.summary else ""
+        yield Section(f"Sensitivity{prior}", blocks)
 
 
 def _bars(method: str, found: dict[str, Any]) -> tuple[str, dict[str, dict[str, float]]]:
@@ -252,6 +253,6 @@ def corroded_share(folder: Folder) -> Iterator[Section]:
     chance.set(ylabel="Probability (–)")
     legend(figure)
     yield Section(
-        "Along the member",
+        "Along the member" + (", before updating" if "updating" in folder.summary else ""),
         [Chart("corroded share", figure, "With inputs as random fields along the member.")],
     )

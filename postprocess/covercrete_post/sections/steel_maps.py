@@ -39,16 +39,17 @@ def steel_maps(folder: Folder) -> Iterator[Section]:
     last = float(np.clip(started.max(), first + 0.05 * duration, duration))
     times = ScalarMappable(Normalize(first, last), _TIME_COLOURS)
     values = np.where(np.isfinite(started), started, 1.05 * last)
-    caption = f"With every input at its mean. The worst point is at {worst_point(summary)}."
+    caption = f"With {folder.inputs_text}. The worst point is at {worst_point(summary)}."
     if not np.isfinite(started).all():
         caption += f" Grey steel does not start within {time_text(duration)}."
     figure = _picture(summary, surface, steel, values, times, "Start of corrosion (yr)")
     blocks = [Chart("map of the steel", figure, caption)]
     if (pf := steel.point_data.get("pf")) is not None:
         scale = ScalarMappable(Normalize(0, max(float(pf.max()), 1e-6)), _PF_COLOURS)
+        prior = ", before updating" if "updating" in summary else ""
         title = f"Pf of initiation at {time_text(summary['times_yr'][-1])} (–)"
         caption = (
-            f"The probability at each point on its own. "
+            f"The probability at each point on its own{prior}. "
             f"{summary['steel_pf']['expected_share']:.1%} of the steel is expected to have started."
         )
         blocks.append(
@@ -93,5 +94,5 @@ def _share_started(folder: Folder) -> Iterator[Chart]:
         figure, (axes,) = panels(height=2.2)
         axes.plot(time_axis(axes, table["time_yr"]), 100 * table["share"])
         axes.set(ylabel="Steel that has started (%)", ylim=(0, None))
-        caption = "By the area of its surface, with every input at its mean."
+        caption = f"By the area of its surface, with {folder.inputs_text}."
         yield Chart("steel started", figure, caption)

@@ -7,13 +7,14 @@ import numpy as np
 
 from covercrete_post.axis_units import label_axis
 from covercrete_post.blocks import Chart, Section
-from covercrete_post.drawing import panels
+from covercrete_post.drawing import LIMIT, legend, panels
 from covercrete_readout.colours import COLOURS
-from covercrete_readout.folder import Folder
+from covercrete_readout.converting import input_value
+from covercrete_readout.folder import Columns, Folder, Summary
 from covercrete_readout.quantities import LENGTH, Quantity, quantity
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.text_table import TextTable
-from covercrete_readout.words import beta, number, signed, time_or_over, time_text
+from covercrete_readout.words import beta, followed_time, number, signed, time_or_over, time_text
 
 
 def design(folder: Folder) -> Iterator[Section]:
@@ -24,6 +25,42 @@ def design(folder: Folder) -> Iterator[Section]:
         label_axis(axes.yaxis, Quantity("Cover", LENGTH))
         chart = Chart("design", figure, "The cover that each service life needs.")
         yield Section("Cover", [chart])
+    if table := folder.table("design_trials"):
+        yield Section("The search", [_trials(folder.summary, table)])
+
+
+def _trials(summary: Summary, table: Columns) -> Chart:
+    found, verdict = summary["design"], summary["verdict"]
+    has_beta = found["method"] == "reliability"
+    key, name, limit = ("beta", "β (–)", verdict["target_beta"])
+    if not has_beta:
+        key, name, limit = ("reserve", "Margin with the partial factors (–)", 0.0)
+    curves = {name: table[key]}
+    if "life_cycle_cost" in table:
+        curves["Life-cycle cost"] = table["life_cycle_cost"]
+    figure, each = panels(len(curves))
+    for axes, (name, values) in zip(each, curves.items(), strict=True):
+        axes.plot(table["value"], values, "o-", markersize=3)
+        axes.axvline(float(found["value"].split()[0]), color="black", linewidth=1, label="found")
+        axes.set(xlabel=Quantity(found["find"]).label(found["unit"]), ylabel=name)
+    if limit is not None:
+        each[0].axhline(limit, label="target", **LIMIT)
+    legend(figure)
+    return Chart("design", figure, f"The verdict on {found['limit_state']} at each value tried.")
+
+
+def design_point(folder: Folder) -> Iterator[Section]:
+    if not (found := folder.summary.get("design_point")):
+        return
+    units = ReportUnits.of(folder.summary)
+    text = (
+        "Pictures at the means can show nothing at the steel, even where Pf is high. So each is"
+        " drawn again at the design point: the likeliest inputs under which corrosion just starts"
+        f" at {time_text(found['age_yr'])}. It lies {number(found['distance'], 2)} standard"
+        " deviations from their medians."
+    )
+    rows = [[key, input_value(key, value, units)] for key, value in found["inputs"].items()]
+    yield Section("The design point", [text, TextTable(["Input", "At the design point"], rows)])
 
 
 def comparison(folder: Folder) -> Iterator[Section]:
@@ -61,7 +98,7 @@ def comparison(folder: Folder) -> Iterator[Section]:
                 name,
                 number(unit.of(step["value"][-1])),
                 change,
-                time_or_over(step["initiation_yr"], summary),
+                followed_time(step["initiation_yr"], summary),
             ]
         )
         if "beta" in step:

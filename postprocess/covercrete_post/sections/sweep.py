@@ -15,14 +15,16 @@ from covercrete_post.drawing import (
     time_axis,
     without_zeros,
 )
+from covercrete_post.sections.erf_map import erf_map
 from covercrete_readout.colours import COLOURS
-from covercrete_readout.cover_table import cover_table
+from covercrete_readout.cover_table import cover_schedule, cover_table
 from covercrete_readout.folder import Folder, groups
 from covercrete_readout.quantities import label
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.sweep_table import (
     cell,
     changes_table,
+    compared_state,
     further_tables,
     longest_life,
     sweep_table,
@@ -35,10 +37,10 @@ _HEADLINES = (
     "error_initiation_percent",
     "error_value_percent",
     "required_cover_mm",
+    "{}_remaining_life_yr",
+    "{}_service_life_yr",
     "collapse_beta",
-    "initiation_remaining_life_yr",
-    "initiation_service_life_yr",
-    "initiation_beta",
+    "{}_beta",
     "initiation_yr",
     "carbonation_depth_mm",
 )
@@ -48,17 +50,20 @@ def sweep(folder: Folder) -> Iterator[Section]:
     summary = folder.summary
     if not (found := summary.get("sweep")):
         return
-    covers, rows = cover_table(summary), found["rows"]
-    blocks: list[Block | None] = [covers or sweep_table(summary), changes_table(summary)]
-    known = {key: [_value(summary, row, key) is not None for row in rows] for key in _HEADLINES}
+    schedule, covers, rows = cover_schedule(summary), cover_table(summary), found["rows"]
+    table, ratios = sweep_table(summary), erf_map(folder)
+    blocks: list[Block | None] = [ratios, schedule or covers or table]
+    blocks += [covers if schedule else None, changes_table(summary)]
+    keys = (key.format(compared_state(summary)) for key in _HEADLINES)
+    known = {key: [_value(summary, row, key) is not None for row in rows] for key in keys}
     complete = [key for key, has in known.items() if all(has)]
-    if headlines := complete or [key for key, has in known.items() if any(has)]:
+    if not ratios and (headlines := complete or [key for key, has in known.items() if any(has)]):
         blocks.append(_chart(summary, headlines[0]))
     blocks.append(_curves(folder))
-    if covers:
-        blocks.append(sweep_table(summary))
+    if schedule or covers:
+        blocks.append(table)
     blocks += further_tables(summary)
-    yield Section("Comparison", [block for block in blocks if block])
+    yield Section("Cover schedule" if schedule else "Comparison", [b for b in blocks if b])
 
 
 def _value(summary: Mapping[str, Any], row: Mapping[str, Any], key: str) -> Any:
@@ -74,13 +79,16 @@ def _curves(folder: Folder) -> Chart | None:
     for name, own in curves.items():
         axes.plot(time_axis(axes, own["time_yr"]), without_zeros(own["pf"]), label=name)
     levels: dict[str, Any] = folder.summary.get("reliability") or {"failure": {}}
-    level, found = [*levels.items()][-1]
+    level = folder.summary["sweep"].get("limit_state", [*levels][-1])
+    found = levels.get(level, {})
     if "target_pf" in found:
         axes.axhline(found["target_pf"][-1], label="target", **LIMIT)
     lowest = min(np.min(own["pf"], where=own["pf"] > 0, initial=1) for own in curves.values())
     probability_axis(axes, lowest)
     legend(figure)
-    return Chart("sweep curves", figure, f"The probability of {level} for each alternative.")
+    updated = ", with the observations" if "updating" in folder.summary else ""
+    caption = f"The probability of {level} for each alternative{updated}."
+    return Chart("sweep curves", figure, caption)
 
 
 def _chart(summary: Mapping[str, Any], headline: str) -> Chart:

@@ -1,6 +1,6 @@
-"""These sections show what got into the concrete, with every input at its mean."""
+"""These sections show what got into the concrete, at the means and at the design point."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from covercrete_post.axis_units import label_axis
 from covercrete_post.blocks import Block, Chart, Section
-from covercrete_post.drawing import FORMULA, LIMIT, legend, panels, time_axis
+from covercrete_post.drawing import FORMULA, LIMIT, legend, panels, state_title, time_axis
 from covercrete_readout.folder import Columns, Folder, groups
 from covercrete_readout.formula import formula_label, formula_table
 from covercrete_readout.quantities import LENGTH, Quantity, quantity
@@ -66,10 +66,22 @@ def _by_time(summary: dict[str, Any], first: str, values: dict[str, dict[str, An
     return TextTable([first, "Quantity", *(time_text(times[k]) for k in shown)], rows)
 
 
+def _in_each_state(folder: Folder, draw: Callable[[Folder], Chart]) -> Iterator[Chart]:
+    """Yield a chart at the means, and any at the design point, each with its title."""
+    for state in folder.states:
+        chart = draw(state)
+        if len(folder.states) > 1:
+            chart.figure.suptitle(state_title(state), fontsize="medium", fontweight="bold")
+        yield chart if state is folder else replace(chart, name=f"{chart.name} at the design point")
+
+
 def profiles(folder: Folder) -> Iterator[Section]:
+    if folder.file("profiles.csv").exists():
+        yield Section("Profiles", list(_in_each_state(folder, _profiles)))
+
+
+def _profiles(folder: Folder) -> Chart:
     summary, table = folder.summary, folder.table("profiles")
-    if not table:
-        return
     lines, keys = groups(table, "location"), _variables(table)
     worst = summary.get("worst_location")
     if worst not in lines:
@@ -96,12 +108,13 @@ def profiles(folder: Folder) -> Iterator[Section]:
         if key in summary.get("threshold", {}):
             one.axhline(summary["threshold"][key], label="threshold", **LIMIT)
         if "cover_mm" in summary:
-            one.axvline(summary["cover_mm"], color="black", linewidth=1, label="steel")
+            cover = summary.get("profile_covers_mm", {}).get(name, summary["cover_mm"])
+            one.axvline(cover, color="black", linewidth=1, label="steel")
         one.set(title=shortened(name), xlim=(0, None))
         label_axis(one.xaxis, Quantity("Depth", LENGTH))
         label_axis(one.yaxis, quantity(key))
     legend(figure)
-    caption = "Profiles inwards from the surface."
+    caption = f"Profiles inwards from the surface, with {folder.inputs_text}."
     if starts := summary.get("profile_starts_mm"):
         unit = ReportUnits.of(summary).column("depth_mm")[1]
         places = (
@@ -114,15 +127,27 @@ def profiles(folder: Folder) -> Iterator[Section]:
         caption += " Into a corner, depth is the distance from each face."
     if "cycles" in summary.get("solver", {}):
         caption += " Each is at one instant of the cycle, on which its outer part depends."
-    yield Section("Profiles", [Chart("profiles", figure, caption)])
+    return Chart("profiles", figure, caption)
 
 
 def steel(folder: Folder) -> Iterator[Section]:
     summary = folder.summary
+    if not _variables(folder.table("steel") or folder.table("carbonation")):
+        return
+    blocks: list[Block] = list(_in_each_state(folder, _steel))
+    if "steel" in summary:
+        named = {
+            f"{name} (starts: {time_or_over(own['initiation_yr'], summary)})": own
+            for name, own in summary["steel"].items()
+        }
+        blocks.append(_by_time(summary, "Location, at the means", named))
+    yield Section("At the steel" if "steel" in summary else "Carbonation", blocks)
+
+
+def _steel(folder: Folder) -> Chart:
+    summary = folder.summary
     table = folder.table("steel") or folder.table("carbonation")
     keys = _variables(table)
-    if not keys:
-        return
     places = groups(table, "location") if "location" in table else {"under a flat face": table}
     formula = next(iter(groups(formula_table(folder, "steel"), "location").values()), {})
     figure, axes = panels(len(keys))
@@ -139,21 +164,15 @@ def steel(folder: Folder) -> Iterator[Section]:
         if "chloride" in key:
             one.plot(times, worst["threshold"], label="threshold", **LIMIT)
         elif "cover_mm" in summary:
-            one.axhline(summary["cover_mm"], color="black", linewidth=1, label="steel")
+            for cover in {summary["cover_mm"], *summary.get("profile_covers_mm", {}).values()}:
+                one.axhline(cover, color="black", linewidth=1, label="steel")
         one.set(ylim=(0, None))
         label_axis(one.yaxis, quantity(key))
     legend(figure)
-    caption = "The worst point at each location, with every input at its mean."
+    caption = f"The worst point at each location, with {folder.inputs_text}."
     if _has_envelope(table):
         caption += f"{_ENVELOPE_CAPTION} Initiation and the table go by the highest."
-    blocks: list[Block] = [Chart("steel", figure, caption)]
-    if "steel" in summary:
-        named = {
-            f"{name} (starts: {time_or_over(own['initiation_yr'], summary)})": own
-            for name, own in summary["steel"].items()
-        }
-        blocks.append(_by_time(summary, "Location", named))
-    yield Section("At the steel" if "steel" in summary else "Carbonation", blocks)
+    return Chart("steel", figure, caption)
 
 
 def probes(folder: Folder) -> Iterator[Section]:
@@ -204,7 +223,7 @@ def damage(folder: Folder) -> Iterator[Section]:
     found = folder.summary["damage"]
     wait = found["first_crack_after_yr"]
     text = (
-        "With every input at its mean, the steel corrodes at"
+        f"With {folder.inputs_text}, the steel corrodes at"
         f" {number(found['corrosion_rate_ua_cm2'])} µA/cm², and the first crack"
         + (" never comes." if wait is None else f" comes {time_text(wait)} after initiation.")
     )

@@ -7,7 +7,7 @@ from typing import Any
 from nicegui import ui
 
 from covercrete.front_end import Key
-from covercrete_readout.cover_table import cover_table
+from covercrete_readout.cover_table import cover_schedule
 from covercrete_readout.sweep_table import sweep_table
 from covercrete_readout.verdicts import sweep_verdicts
 from covercrete_workbench import field_text
@@ -140,7 +140,7 @@ class AlternativesPanel(Panel):
     def draw(self, shown: ShownView) -> None:
         summary = shown.view.summary
         with self._table.clear():
-            found = cover_table(summary) or sweep_table(summary)
+            found = cover_schedule(summary) or sweep_table(summary)
             table(found.header, found.rows)
             ui.label(found.caption).classes("help")
         self._plot.show(shown.view.figures["alternatives"])

@@ -26,17 +26,29 @@ class DesignPanel(Panel):
     def draw(self, shown: ShownView) -> None:
         view = shown.view
         design, units = view.summary["design"], ReportUnits.of(view.summary)
-        nominal = f"{units.length.of(design['nominal_cover_mm']):.4g} {units.length.name}"
+        self._plot.show(view.figures["design"])
+        if "adopted_cover_mm" not in design:
+            with self._tiles.clear():
+                figure_tile(design["find"], design["value"], design["bound"], True)
+            with self._verdicts.clear():
+                sentences(view.verdicts[:3], view.summary["warnings"])
+            return
+        nominal = f"{units.length.of(design['adopted_cover_mm']):.4g} {units.length.name}"
         with self._tiles.clear():
             figure_tile("Nominal cover", nominal, "to specify", True)
             figure_tile("Mean cover", units.cover(design["mean_cover_mm"]), "that meets the target")
             figure_tile("Minimum cover", units.cover(design["minimum_cover_mm"]))
             figure_tile("Allowance", units.cover(design["allowance_mm"]), "for deviation")
-        self._plot.show(view.figures["design"])
         with self._verdicts.clear():
             sentences(view.verdicts[:3], view.summary["warnings"])
-            plain_button(f"Use {nominal}", partial(self._use, nominal)).classes("q-mt-sm")
+            plain_button(f"Use {nominal}", partial(self._use, design["find"], nominal)).classes(
+                "q-mt-sm"
+            )
 
-    def _use(self, cover: str) -> None:
-        self.session.edit({cover_place(self.session.draft): cover})
+    def _use(self, key: str, cover: str) -> None:
+        place = cover_place(self.session.draft)
+        if face := key.partition("face_covers.")[2]:
+            place = ("reinforcement", "face_covers", face)
+            place += ("mean",) if isinstance(self.session.draft[place], dict) else ()
+        self.session.edit({place: cover})
         self.session.show("result")

@@ -6,7 +6,15 @@ from typing import Any
 from nicegui import ui
 
 from covercrete_readout.quantities import label
-from covercrete_readout.words import beta, beta_at, pf_at, remaining_text, time_or_over, time_text
+from covercrete_readout.words import (
+    beta,
+    beta_at,
+    pf_at,
+    remaining_text,
+    time_or_over,
+    time_text,
+    verdict_figures,
+)
 from covercrete_workbench.panels.panel import Panel
 from covercrete_workbench.session import ShownView
 from covercrete_workbench.widgets import Plot, figure_tile, sentences
@@ -43,24 +51,22 @@ def _tiles(summary: Mapping[str, Any], about: str) -> None:
     def roughly(text: str) -> str:
         return about + text if text[0] in "0123456789−" else text
 
-    last = time_text(summary["times_yr"][-1])
-    if updating := summary.get("updating"):
-        after = updating["after"]["initiation"]
-        life = remaining_text(after["remaining_life_yr"], summary)
-        figure_tile(
-            "Remaining life", roughly(life), f"at {time_text(updating['age_yr'])}, as observed"
-        )
-        figure_tile(f"β at {last}", roughly(beta(after["beta"][-1])), "with the observations")
-        return
-    for name, found in list(summary.get("reliability", {}).items())[:1]:
-        passed = found.get("meets_target")
-        if passed is not None:
-            life = roughly(time_or_over(found["service_life_yr"], summary))
-            goal = f"to {label(name).lower()}; {time_text(summary['duration_yr'])} wanted"
+    if verdict := summary.get("verdict"):
+        state, age = label(verdict["limit_state"]).lower(), time_text(verdict["age_yr"])
+        passed, found = verdict["meets_target"], verdict_figures(verdict)
+        observed = ", with the observations" if verdict["uses_observations"] else ""
+        if updating := summary.get("updating"):
+            left = updating["after"][verdict["limit_state"]]["remaining_life_yr"]
+            today = f"to {state} at {time_text(updating['age_yr'])}, as observed"
+            figure_tile("Remaining life", roughly(remaining_text(left, summary)), today, passed)
+        elif passed is not None:
+            life = roughly(time_or_over(verdict["service_life_yr"], summary))
+            goal = f"to {state}; {time_text(summary['duration_yr'])} wanted"
             figure_tile("Service life", life, goal, passed)
-        target = f"target {beta(found['target_beta'][-1])}" if "target_beta" in found else ""
-        figure_tile(f"β at {last}", roughly(beta_at(found, -1)), target)
-        figure_tile(f"Pf at {last}", roughly(pf_at(found, -1)), f"chance of {label(name).lower()}")
-    if "initiation_yr" in summary:
+        if verdict["method"] == "reliability":
+            target = f"target {beta(verdict['target_beta'])}{observed}"
+            figure_tile(f"β at {age}", roughly(beta_at(found, 0)), target)
+            figure_tile(f"Pf at {age}", roughly(pf_at(found, 0)), f"chance of {state}{observed}")
+    if "initiation_yr" in summary and "updating" not in summary:
         start = roughly(time_or_over(summary["initiation_yr"], summary))
         figure_tile("Corrosion starts", start, "with every input at its mean")

@@ -10,8 +10,8 @@ from covercrete.case.batch import Batch
 from covercrete.geometry.shapes.block import Block
 from covercrete.geometry.shapes.lines import Lines
 from covercrete.geometry.shapes.shape import TOUCHING, Shape
+from covercrete.values.forms import Value
 
-_COVER = "reinforcement.cover"
 _SIZES = {1: ("thickness",), 2: ("width", "height"), 3: ("width", "height", "length")}
 _OUT_OF_REACH = 100.0  # metres
 _DIGITS = 5  # of a metre, to which points of a map must agree to be computed as one
@@ -23,8 +23,8 @@ class Place:
 
     label: str = field(compare=False)
     exposure: int
-    # The depth below each of some faces at right angles: a length, or the key of a cover.
-    below: tuple[float | str, ...]
+    # The depth below each of some faces at right angles: a length, or a cover.
+    below: tuple[Value, ...]
     # The depth of each face's no-flux plane: the key of a size, and a share of that size.
     # It is empty where the member is taken as semi-infinite.
     no_flux_planes: tuple[tuple[str, float], ...] = ()
@@ -68,16 +68,32 @@ class Places:
                 face = min(distances, key=distances.__getitem__)
                 yield face, distances[face], (f"geometry.{size}", 1 / len(distances))
 
+    def _cover_of(self, face: str) -> Value:
+        case = self.shape.case
+        steel = case.needed(case.reinforcement, "reinforcement")
+        return case.needed(steel.cover_of(face), "reinforcement.cover")
+
+    def _shallowest_face(self, label: str) -> str:
+        return min(self.shape.faces_of(label), key=self.shape.extra_cover)
+
+    def _cover_on(self, lines: Lines, line: int, digits: int = 12) -> Value:
+        """Return the cover of a line's steel, as a value that follows the sample."""
+        shape, case = self.shape, self.shape.case
+        if lines.covers is None:
+            return self._cover_of(self._shallowest_face(lines.labels[line]))
+        steel = case.needed(case.reinforcement, "reinforcement")
+        depth = round(float(lines.covers[line]) - shape.moved_by, digits)
+        return depth if steel.has_a_cover else steel.as_built(depth)
+
     def _on_line(self, lines: Lines, line: int, *, however_far: bool) -> Place:
         """Return the labelled place of a line, provisionally under the most severe exposure."""
         label = lines.labels[line]
         shape = self.shape
         if not self.has_corners:
-            depth = _COVER if lines.covers is None else float(lines.covers[line])
-            return Place(label, self.sources[0], (depth,))
+            return Place(label, self.sources[0], (self._cover_on(lines, line),))
         assert isinstance(shape, Block)
         above = [
-            (shape.cover_key(face) if distance < TOUCHING else round(distance, _DIGITS), plane)
+            (self._cover_of(face) if distance < TOUCHING else round(distance, _DIGITS), plane)
             for face, distance, plane in self._faces_above(lines.origins[line])
             if distance < TOUCHING or however_far
         ]
@@ -104,7 +120,9 @@ class Places:
         for line in np.argsort(self.shape.steel_depths(lines), kind="stable"):
             place = self._on_line(lines, line, however_far=False)
             if not self.has_corners and lines.covers is None:
-                place = replace(place, label=self.shape.labelled("side", lines.origins[line]))
+                label = self.shape.labelled("side", lines.origins[line])
+                face = self._shallowest_face(lines.labels[line])
+                place = replace(place, label=self.shape.with_faces(label, [face]))
             # Of two sides, the one across the thinner size is worse.
             planes = tuple(sorted(place.no_flux_planes))
             for source in sorted(np.compress(is_nearest[:, line], self.sources).tolist()):
@@ -119,9 +137,8 @@ class Places:
         for line in range(len(lines.labels)):
             place = self._on_line(lines, line, however_far=True)
             if lines.covers is not None:
-                place = replace(
-                    place, below=(round(float(lines.covers[line]), _DIGITS),), no_flux_planes=()
-                )
+                below = (self._cover_on(lines, line, _DIGITS),)
+                place = replace(place, below=below, no_flux_planes=())
             if not (place.below and is_nearest[:, line].any()):
                 place = replace(place, below=(_OUT_OF_REACH,), no_flux_planes=())
             places.append(replace(place, exposure=self.sources[is_nearest[:, line].argmax()]))

@@ -84,11 +84,12 @@ class Scope:
         if self.model == "erf" or not case.chloride:
             return
         depths = {
-            f"probes.{name}": float(self.place_of(np.array(point)).below[0])
+            f"probes.{name}": case.at_the_means(self.place_of(np.array(point)).below[0])
             for name, point in case.probes.items()
         }
         if case.reinforcement and shape.cover is not None:
-            depths["reinforcement.cover"] = shape.cover
+            extra = max(map(shape.extra_cover, shape.exposed_faces()))
+            depths["reinforcement.cover"] = shape.cover + extra
         end = np.array([case.timing.duration])
         ingresses = (Ingress(Batch(case), case.exposure[k], self.model) for k in self.sources)
         tau = np.max([ingress.tau(end) for ingress in ingresses])

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from covercrete.arrays import Floats, Integers
+from covercrete.calibration.cover_readings import measured_covers, measured_inputs
 from covercrete.calibration.evidence import Errors, Measured, Survey, survey_of
 from covercrete.calibration.points import (
     Points,
@@ -26,7 +27,6 @@ from covercrete.reliability.inputs import InputSpace
 from covercrete.sections.measurements import Observations
 from covercrete.sections.profiles import Core
 
-COVER = "reinforcement.cover"
 _SHARE_BETWEEN_PLACES = 0.5  # of each input's variance, unless the case states its scatter
 _LEAST_SHARE_OF_MEAN = 0.25
 _SHARE_MEMBERS, _SHARE_PLACES = 2000, 100
@@ -38,7 +38,9 @@ def check_observations(case: Case) -> None:
     if observed is None:
         return
     if not (
-        case.profiles or observed.covers or observed.given("no_corrosion_until", "corroding_share")
+        case.profiles
+        or observed.has_covers
+        or observed.given("no_corrosion_until", "corroding_share")
     ):
         raise case.error(
             "observations",
@@ -47,8 +49,7 @@ def check_observations(case: Case) -> None:
         )
     if observed.age >= case.timing.duration:
         raise case.error("observations.age", "is not before the duration; lengthen that")
-    if observed.covers and COVER not in case.random_inputs:
-        raise case.error(COVER, "must be a distribution for readings to update it; give one")
+    measured = measured_inputs(case)
     for process, places in (("chloride", cores_of(case)), ("carbonation", fronts_of(case))):
         if places and getattr(case, process) is None:
             raise case.error(
@@ -61,7 +62,7 @@ def check_observations(case: Case) -> None:
         message = 'would not be used without [[profiles]] or "corroding_share"; remove it'
         raise case.error("observations.scatter", message)
     for key in observed.scatter:
-        if case.random_input(key, "observations.scatter").name == COVER and observed.covers:
+        if case.random_input(key, "observations.scatter").name in measured:
             raise case.error("observations.scatter", 'beside "covers", give it as "cover_scatter"')
     if case.random_processes:
         raise case.error(
@@ -88,10 +89,11 @@ class ObservedMember:
         normals = self.members.new_places(count, generator, self.survey.standard(self.height))
         noise = generator.standard_normal((count, whole.dimension - normals.shape[1]))
         batch = whole.batch(np.c_[normals, noise])
-        if not (scatter := _cover_scatter(case.needed(case.observations, "observations"))):
-            return batch
-        cover = np.maximum(batch(COVER) + scatter * generator.standard_normal(count), 0)
-        return replace(batch, columns={**batch.columns, COVER: cover})
+        columns = dict(batch.columns)
+        for own in (own for own in measured_covers(case) if own.scatter):
+            values = batch(own.scattered) + own.scatter * generator.standard_normal(count)
+            columns[own.scattered.name] = np.clip(values, *own.scattered.bounds)
+        return replace(batch, columns=columns)
 
     def with_members(self, rows: Integers) -> "ObservedMember":
         return replace(self, survey=replace(self.survey, members=self.members.take(rows)))
@@ -120,14 +122,14 @@ def surveyed(
         return np.vstack([predicted_fronts(model, cored, b, [place]) for b in parts])
 
     def cover_log_likelihood(means: Floats) -> Floats:
-        variance = _cover_scatter(observed) ** 2 + observed.cover_error**2
-        residuals = space.batch(means)(COVER) - np.mean(observed.covers)
-        return -len(observed.covers) * residuals**2 / (2 * variance)
+        batch = space.batch(means)
+        return np.sum([own.log_likelihood(batch) for own in covers], axis=0)
 
     about_means = None
-    if observed.covers:
+    if covers := measured_covers(case):
         mixing = np.eye(space.dimension) if space.mixing is None else space.mixing
-        about_means = np.flatnonzero(mixing[space.names.index(COVER)]), cover_log_likelihood
+        rows = np.isin(space.names, [*measured_inputs(case)])
+        about_means = np.flatnonzero(mixing[rows].any(axis=0)), cover_log_likelihood
     errors = Errors(observed.chloride_error, observed.carbonation_error)
     return survey_of(places, predict, _prior(case, observed), errors, generator, about_means)
 
@@ -144,16 +146,9 @@ def _prior(case: Case, observed: Observations) -> Prior:
         random = case.random_input(key, "observations.scatter")
         own = random.distribution.sd / max(abs(random.distribution.mean), 1e-300)
         scatter[names.index(random.name)] = np.sqrt(np.log1p(cov**2) / np.log1p(min(own, 1e9) ** 2))
-    if observed.covers:
-        scatter[names.index(COVER)] = 0.0
+    scatter[np.isin(names, [*measured_inputs(case)])] = 0.0
     mean_sd = np.sqrt(np.maximum(1 - scatter**2, _LEAST_SHARE_OF_MEAN))
     return Prior(mean_sd, scatter, trend_sd=1.0)
-
-
-def _cover_scatter(observed: Observations) -> float:
-    if observed.cover_scatter is not None or len(observed.covers) < 2:
-        return observed.cover_scatter or 0.0
-    return float(np.sqrt(max(np.var(observed.covers, ddof=1) - observed.cover_error**2, 0)))
 
 
 def given_corroding_share(

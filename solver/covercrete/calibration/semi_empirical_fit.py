@@ -25,7 +25,7 @@ def fitted_to_pde(case: Case) -> tuple[Case, Findings]:
 
     slab = as_slab(case)
     times = np.array([0.0, *case.timing.report_times])
-    deepest = 2 * Batch(slab).scalar("reinforcement.cover") if slab.reinforcement else 0.1
+    deepest = 2 * Batch(slab).scalar(slab.reference_cover) if slab.reinforcement else 0.1
     points = np.linspace(0, deepest, 41)[:, None]
 
     def profiles(model: NumericalModel | ClosedFormModel) -> Floats:

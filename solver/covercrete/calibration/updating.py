@@ -1,12 +1,14 @@
 """This module updates an existing structure's forecast with its observations, by Bayes's rule."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from covercrete.arrays import Floats
+from covercrete.arrays import Flags, Floats, Integers
+from covercrete.calibration.cover_readings import measured_inputs
 from covercrete.calibration.evidence import USUAL_ERROR, Measured
 from covercrete.calibration.groups import grouped, judged_heights
 from covercrete.calibration.observed import ObservedMember, given_corroding_share, surveyed
@@ -17,14 +19,18 @@ from covercrete.case.case import Case
 from covercrete.errors import SolveError
 from covercrete.laws.constants import YEAR
 from covercrete.limit_states.judge import Judge
+from covercrete.limit_states.spells import Spells
 from covercrete.model import PhysicalModel, curve_times
-from covercrete.reliability.estimate import Curve, beta_of, target_for
+from covercrete.reliability.estimate import Curve, Target, beta_of, target_for
 from covercrete.reliability.inputs import InputSpace
+from covercrete.reliability.sampling import confidence_limits, standard_points
+from covercrete.reliability.verdict import judged_limit_states, verdict_by_reliability
 from covercrete.reliability.workers import Arrays, Workers
 from covercrete.sections.measurements import Fit
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
 from covercrete.summary.measurements import ForecastFigures, InputMoments, RemainingLife, Updating
+from covercrete.summary.records import present
 from covercrete.summary.whole import Summary
 from covercrete.values.units import TIME, in_shown_unit, show
 
@@ -35,27 +41,67 @@ _MOST_DOUBTFUL = 0.01
 _FEWEST_FOR_SCATTER = 3
 _STATE_SAMPLES = 100_000
 _FEWEST_SAMPLES = 500
+_FEWEST_FAILURES = 10  # that the samples should be expected to give at a target
 _CURVE_POINTS = 301
 
 
 @dataclass(frozen=True)
 class Forecast:
     batch: Batch
-    times: Mapping[str, Floats]  # by limit state; and "doubtful", which flags samples
+    spells: Mapping[str, Spells]  # by limit state
+    first_places: Mapping[str, np.ndarray]  # by limit state: where each sample reaches it, or ""
+    doubtful: Flags  # samples that were not solved, or lie outside a surrogate's range
 
     def curve(self, name: str) -> Curve:
-        grid = curve_times(self.batch.case, _CURVE_POINTS)
-        pf = np.searchsorted(np.sort(self.times[name]), grid, side="right") / self.batch.size
-        return Curve(grid, pf, pf, pf)
+        case, size = self.batch.case, self.batch.size
+        grid = np.union1d(curve_times(case, _CURVE_POINTS), [case.today])
+        counts = self.spells[name].count_at(grid)
+        limits = confidence_limits(counts[None], np.array([size]), 0, "monte-carlo")
+        places = Counter(self.first_places[name].tolist())
+        location = next((place for place, _ in places.most_common() if place), None)
+        return Curve(grid, counts / size, *limits, location=location, today=case.today)
+
+    def take(self, rows: Integers) -> "Forecast":
+        return Forecast(
+            self.batch.take(rows),
+            {name: own.take(rows) for name, own in self.spells.items()},
+            {name: own[rows] for name, own in self.first_places.items()},
+            self.doubtful[rows],
+        )
 
 
 @dataclass(frozen=True)
 class Update:
-    """An update holds the group, and the end of any trend, that has the shortest life."""
+    """An update holds the group, and the end of any trend, that has the worst verdict."""
 
-    findings: Findings
+    notes: Findings
     member: ObservedMember
-    after: Forecast
+    groups: Mapping[str, Forecast]
+    worst: str
+    judge: Judge  # whose model serves the updated samples
+
+    @cached_property
+    def curves(self) -> dict[str, Curve]:
+        return {name: self.groups[self.worst].curve(name) for name in self.judge.names}
+
+    def findings(self, before: Mapping[str, Curve]) -> Findings:
+        """Set the updated forecast beside the curves from `before` it, and give the verdict."""
+        case = self.member.case
+        by_group = {name: _stage_after(forecast) for name, forecast in self.groups.items()}
+        updating = Updating(
+            age_yr=case.today / YEAR,
+            before=_stage_before(case, before),
+            after=by_group[self.worst],
+            governing_group=self.worst or None,
+            groups=by_group if self.worst else None,
+        )
+        times = self.curves["initiation"].times
+        table = {"time_yr": times / YEAR}
+        table |= {f"{name} before": own.at(times) for name, own in before.items()}
+        table |= {f"{name} after": own.pf for name, own in self.curves.items()}
+        verdict = present(verdict_by_reliability(case, self.curves, uses_observations=True))
+        summary = Summary(updating=updating, verdict=replace(verdict, group=self.worst or None))
+        return self.notes | Findings(summary, {"updating": table})
 
     @cached_property
     def case(self) -> Case:
@@ -72,45 +118,45 @@ def update(
     model_of: Callable[[Case], PhysicalModel],
     judge_of: Callable[[Case], Judge],
 ) -> Update:
-    """Forecast the case before and after its observations.
+    """Forecast the case after its observations.
 
     `judge_of` makes a new surrogate, if the observations lead out of the range of `judge`'s.
     """
     case = judge.case
     observed = case.needed(case.observations, "observations")
     settings = case.needed(case.reliability, "reliability")
-    is_measured = bool(observed.covers or case.profiles or observed.given("corroding_share"))
+    is_measured = bool(observed.has_covers or case.profiles or observed.given("corroding_share"))
     most = _MOST_MEASURED if is_measured else _MOST_FILTERED
-    count = max(min(settings.sample_count, most), _FEWEST_SAMPLES)
-    generator = _generator(case)
-    space = InputSpace(case, case.noise_sizes)
-    before = _forecast(
-        judge, workers, space.batch(generator.standard_normal((count, space.dimension)))
-    )
+    targets = (target_for(case, name) for name in judged_limit_states(case, judge.names))
+    most = max(most, *(int(_FEWEST_FAILURES / target.pf) for target in targets if target))
+    count = max(min(settings.sample_count, most, _MOST_FILTERED), _FEWEST_SAMPLES)
     found, warnings = {}, list(_age_warnings(case))
     for name, member in _members(case, model_of):
         own, generator = judge, _generator(case)
-        after = (
-            _forecast(own, workers, member.new_places(count, generator)) if is_measured else before
-        )
-        if is_measured and after.times["doubtful"].mean() > _MOST_DOUBTFUL:
+        if is_measured:
+            after = _forecast(own, workers, member.new_places(count, generator))
+        else:
+            space = InputSpace(case, case.noise_sizes)
+            normals = generator.standard_normal((count, space.dimension))
+            after = _forecast(own, workers, space.batch(normals))
+        if is_measured and after.doubtful.mean() > _MOST_DOUBTFUL:
             own = judge_of(_as_case(member))
             after = _forecast(own, workers, after.batch)
         if observed.corroding_share is not None:
             member = given_corroding_share(member, partial(_initiation, own, workers), generator)
             after = _forecast(own, workers, member.new_places(count, generator))
-        found[name] = member, _survivors(after)
-        warnings += [own.prefixed(name) if name else own for own in _warnings(*found[name])]
-    target = case.needed(target_for(case, "initiation"), "reliability")
+        found[name] = member, _survivors(after), own
+        warnings += [one.prefixed(name) if name else one for one in _warnings(*found[name][:2])]
 
-    def life_order(name: str) -> tuple[float, float]:
-        curve = found[name][1].curve("initiation")
-        return curve.crossing(target), -curve.pf[-1]
+    def severity(group: str) -> tuple[bool, float, float]:
+        curves = {name: found[group][1].curve(name) for name in judge.names}
+        verdict = present(verdict_by_reliability(case, curves))
+        return verdict.meets_target is not False, verdict.service_life_yr, verdict.reserve
 
-    worst = min(found, key=life_order)
-    findings = _findings(judge, before, {name: own[1] for name, own in found.items()}, worst)
+    worst = min(found, key=severity)
     notes = Findings(warnings=tuple(warnings), assumptions=tuple(_assumptions(case)))
-    return Update(findings | notes, *found[worst])
+    groups = {name: forecast for name, (_, forecast, _) in found.items()}
+    return Update(notes, found[worst][0], groups, worst, found[worst][2])
 
 
 def _generator(case: Case) -> np.random.Generator:
@@ -162,34 +208,43 @@ def _as_case(member: ObservedMember) -> Case:
     return with_inputs_of(member.new_places(_STATE_SAMPLES, _generator(case)), names)
 
 
-def _times(judge: Judge, batch: Batch) -> Arrays:
+def _outcomes(judge: Judge, batch: Batch) -> Arrays:
     verdicts = judge.verdicts(batch)
-    times = {name: np.where(verdicts.failed, 0, values) for name, values in verdicts.times.items()}
-    return {**times, "doubtful": verdicts.failed | verdicts.extrapolated}
+    found = {"doubtful": verdicts.failed | verdicts.extrapolated}
+    for name, spells in verdicts.spells.items():
+        own, each = spells.always_in(verdicts.failed), verdicts.by_location(name)
+        end = np.full(batch.size, batch.duration * (1 + 1e-9))
+        first = np.argmin([end, *(place.first for place in each.values())], axis=0)
+        found |= {f"{name} starts": own.starts, "stage ends": own.ends}
+        found[f"{name} place"] = np.array(["", *each])[first]
+    return found
 
 
 def _forecast(judge: Judge, workers: Workers, batch: Batch) -> Forecast:
     starts = range(0, batch.size, judge.batch_size)
     jobs = [batch.take(slice(k, k + judge.batch_size)).on(judge.case) for k in starts]
-    parts = workers.map(partial(_times, judge), jobs, needs_processes=judge.is_multidimensional)
-    return Forecast(batch, {key: np.concatenate([part[key] for part in parts]) for key in parts[0]})
+    parts = workers.map(partial(_outcomes, judge), jobs, needs_processes=judge.is_multidimensional)
+    found = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+    spells = {name: Spells(found[f"{name} starts"], found["stage ends"]) for name in judge.names}
+    places = {name: found[f"{name} place"] for name in judge.names}
+    return Forecast(batch, spells, places, found["doubtful"])
 
 
 def _initiation(judge: Judge, workers: Workers, batch: Batch) -> Floats:
-    return _forecast(judge, workers, batch).times["initiation"]
+    return _forecast(judge, workers, batch).spells["initiation"].first
 
 
 def _survivors(forecast: Forecast) -> Forecast:
     case = forecast.batch.case
     until = case.needed(case.observations, "observations").no_corrosion_until
-    kept = np.flatnonzero(forecast.times["initiation"] > (until or -1.0))
+    kept = np.flatnonzero(forecast.spells["initiation"].first > (until or -1.0))
     if len(kept) < _FEWEST_SURVIVORS:
         raise SolveError(
             f"{case.origin.name}: only {len(kept)} of {forecast.batch.size:,} samples are free of"
             " corrosion at observations.no_corrosion_until; the case contradicts the inspection, so"
             " revise its inputs"
         )
-    return Forecast(forecast.batch.take(kept), {k: v[kept] for k, v in forecast.times.items()})
+    return forecast.take(kept)
 
 
 def _warnings(member: ObservedMember, after: Forecast) -> Iterator[Caution]:
@@ -212,7 +267,7 @@ def _warnings(member: ObservedMember, after: Forecast) -> Iterator[Caution]:
             "The profiles are far smoother than observations.chloride_error says, which hides"
             " differences between cores; leave it out, and it follows from their residuals.",
         )
-    informed = set(names[survey.seen]) - {"reinforcement.cover"}
+    informed = set(names[survey.seen]) - measured_inputs(case)
     if case.profiles and not informed:
         yield Caution(
             Code.NO_EFFECT,
@@ -240,7 +295,7 @@ def _warnings(member: ObservedMember, after: Forecast) -> Iterator[Caution]:
             f"{name} scatters between places by far more than its distribution allows; give it"
             " a wider one, such as a lognormal, and see whether the places form groups.",
         )
-    if after.times["doubtful"].mean() > _MOST_DOUBTFUL:
+    if after.doubtful.mean() > _MOST_DOUBTFUL:
         yield Caution(
             Code.SURROGATE_ERROR,
             "reliability.surrogate",
@@ -265,41 +320,43 @@ def _assumptions(case: Case) -> Iterator[str]:
         yield "Each group has its own profiles; all other observations are taken to hold for each."
 
 
-def _stage(judge: Judge, forecast: Forecast) -> ForecastFigures:
-    case, batch = judge.case, forecast.batch
-    age = case.needed(case.observations, "observations").age
-    inputs, lives = {}, {}
-    for name, random in case.random_inputs.items():
-        values = in_shown_unit(batch(random), random.kind)
-        inputs[name] = InputMoments(mean=values.mean(), sd=values.std(), unit=random.kind.shown)
-    for name in judge.names:
-        curve, target = forecast.curve(name), target_for(case, name)
+def _lives(case: Case, curves: Mapping[str, Curve]) -> dict[str, RemainingLife]:
+    lives = {}
+    for name, curve in curves.items():
+        target = target_for(case, name)
         pf = curve.pf[np.searchsorted(curve.times, case.timing.report_times)]
-        median = np.interp(0.5, curve.pf, curve.times) if curve.pf[-1] >= 0.5 else np.inf
         life = curve.crossing(target) if target else np.inf
         lives[name] = RemainingLife(
             pf=pf,
             beta=beta_of(pf),
-            pf_today=float(np.mean(forecast.times[name] <= age)),
+            pf_today=float(curve.at(np.array([case.today]))[0]),
             service_life_yr=life / YEAR,
-            remaining_life_yr=max(life - age, 0) / YEAR,
-            median_remaining_yr=max(median - age, 0) / YEAR,
+            remaining_life_yr=max(life - case.today, 0) / YEAR,
+            median_remaining_yr=max(curve.crossing(Target(0.5)) - case.today, 0) / YEAR,
         )
-    return ForecastFigures(samples=batch.size, inputs=inputs, limit_states=lives)
+    return lives
 
 
-def _findings(judge: Judge, before: Forecast, groups: dict[str, Forecast], worst: str) -> Findings:
-    case = judge.case
-    stages = {"before": before, "after": groups[worst]}
-    by_group = {name: _stage(judge, forecast) for name, forecast in groups.items()}
-    updating = Updating(
-        age_yr=case.needed(case.observations, "observations").age / YEAR,
-        before=_stage(judge, before),
-        after=by_group[worst],
-        governing_group=worst or None,
-        groups=by_group if worst else None,
+def _moments(batch: Batch) -> dict[str, InputMoments]:
+    inputs = {}
+    for name, random in batch.case.random_inputs.items():
+        values = in_shown_unit(batch(random), random.kind)
+        inputs[name] = InputMoments(mean=values.mean(), sd=values.std(), unit=random.kind.shown)
+    return inputs
+
+
+def _stage_before(case: Case, curves: Mapping[str, Curve]) -> ForecastFigures:
+    space = InputSpace(case)
+    points = standard_points("latin-hypercube", _MOST_MEASURED, space, _generator(case))
+    return ForecastFigures(
+        samples=present(curves["initiation"].details).model_runs,
+        inputs=_moments(space.batch(points)),
+        limit_states=_lives(case, curves),
     )
-    table = {"time_yr": before.curve("initiation").times / YEAR}
-    for stage, forecast in stages.items():
-        table |= {f"{name} {stage}": forecast.curve(name).pf for name in judge.names}
-    return Findings(Summary(updating=updating), {"updating": table})
+
+
+def _stage_after(forecast: Forecast) -> ForecastFigures:
+    batch, curves = forecast.batch, {name: forecast.curve(name) for name in forecast.spells}
+    return ForecastFigures(
+        samples=batch.size, inputs=_moments(batch), limit_states=_lives(batch.case, curves)
+    )

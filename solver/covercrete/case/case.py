@@ -123,6 +123,12 @@ class Case(ProcessTables, _FirstTables):
         """Return `[analysis]`, or raise an error if the case has none."""
         return self.needed(self.analysis, "analysis")
 
+    @property
+    def reference_cover(self) -> Value:
+        """Return `Reinforcement.reference_cover`, or raise an error if the case has no cover."""
+        steel = self.needed(self.reinforcement, "reinforcement")
+        return self.needed(steel.reference_cover, "reinforcement.cover")
+
     def solves(self, field: str) -> bool:
         """Tell whether one of its processes provides a field."""
         return any(process.has_field(field) for process in processes_in(self))
@@ -231,6 +237,35 @@ class Case(ProcessTables, _FirstTables):
         chosen = self.reinforcement and self.reinforcement.criterion
         present = [name for name in ("chloride", "carbonation") if getattr(self, name)]
         return tuple(name for name in present if chosen not in present or name == chosen)
+
+    @property
+    def causes_of_corrosion(self) -> tuple[str, ...]:
+        """Return the mechanisms, or chloride if the case starts at initiation."""
+        return self.mechanisms or ("chloride",)
+
+    @property
+    def causes_by_vu_stewart(self) -> tuple[str, ...]:
+        """Return the causes of corrosion that have no rate of their own."""
+        table = self.propagation
+        if table is None or table.period is not None:
+            return ()
+        return tuple(cause for cause in self.causes_of_corrosion if table.rate_of(cause) is None)
+
+    @property
+    def modelled_repairs(self) -> tuple[Repair, ...]:
+        """Return the repairs, unless the model is a closed form, which leaves them out."""
+        return self.repairs if self.model == "numerical" else ()
+
+    @property
+    def level_of_repair(self) -> str:
+        """Return the limit state at which `[cost]` counts a repair."""
+        stated = self.cost.repair_at if self.cost else None
+        return stated or ("cracking" if self.propagation else "initiation")
+
+    @property
+    def today(self) -> float:
+        """Return the age of an observed structure, or 0."""
+        return self.observations.age if self.observations else 0.0
 
     @property
     def levels(self) -> tuple[str, ...]:

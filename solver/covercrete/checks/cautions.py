@@ -189,7 +189,7 @@ def _coupling_warnings(case: Case) -> Iterator[Caution]:
 def _design_warnings(case: Case) -> Iterator[Caution]:
     if case.partial_factors or not (case.reliability and case.reinforcement):
         return
-    of_the_cover = case.inputs_behind((case.reinforcement.cover, case.reinforcement.covers_by_face))
+    of_the_cover = case.inputs_behind(case.reinforcement.cover_values)
     if not of_the_cover:
         yield Caution(
             Code.NO_SCATTER,

@@ -27,7 +27,8 @@ def beyond_their_range(laws: Iterable[tuple[Law, Case]]) -> Iterator[Caution]:
                         f" was made for: {limits}. {limits.beyond}"
                     )
                     yield Caution(Code.OUT_OF_RANGE, key, text.strip())
-        others = [cause for cause in case.mechanisms if law.cause not in (None, cause)]
+        causes = law.applied_to(case) if law.applied_to else case.mechanisms
+        others = [cause for cause in causes if law.cause not in (None, cause)]
         if others:
             text = (
                 f"Corrosion by {others[0]} is outside the range that {title} was made for:"

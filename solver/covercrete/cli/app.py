@@ -85,7 +85,7 @@ def run(
 
 @app.command()
 def design(case: CaseFile, out: Out, threads: Threads = None, scheduler: Scheduler = None) -> None:
-    """Find the cover that meets the target."""
+    """Find the cover, another input or the year of a repair that meets the target."""
     _study("design", case, out, threads=threads, scheduler=scheduler)
 
 

@@ -54,7 +54,7 @@ def _print_columns(lines: Sequence[Sequence[str]]) -> None:
 
 
 def show_result(out: Path) -> None:
-    from covercrete_readout.cover_table import cover_table
+    from covercrete_readout.cover_table import cover_schedule, cover_table
     from covercrete_readout.field_error import field_error_sentences
     from covercrete_readout.folder import Folder
     from covercrete_readout.sweep_table import sweep_table
@@ -64,7 +64,9 @@ def show_result(out: Path) -> None:
     if "sweep" in summary:
         for verdict in sweep_verdicts(summary):
             print(verdict.text)
-        table = cover_table(summary) or sweep_table(summary)
+        table = cover_schedule(summary) or sweep_table(summary)
+        if len(table.rows) > _MOST_ROWS:
+            table = cover_table(summary) or table
         if len(table.rows) <= _MOST_ROWS:
             print(table.caption)
             _print_columns([table.header, *table.rows])

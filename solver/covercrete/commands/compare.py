@@ -8,15 +8,19 @@ import numpy as np
 from covercrete.analytical.forms import CLOSED_FORMS
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
+from covercrete.case.reading.consistency import check_consistency
 from covercrete.checks.runnable import check_runnable
 from covercrete.commands.run import nominal_run
+from covercrete.errors import CovercreteError
 from covercrete.geometry.shapes.choice import shape_of
 from covercrete.geometry.shapes.slab_stand_in import as_slab
+from covercrete.laws.constants import YEAR
 from covercrete.model_choice import calibrated, compared_form, sampling_judge, with_model
 from covercrete.outputs.little_known import little_known_inputs
 from covercrete.reliability.assessment import assess
 from covercrete.reliability.workers import Workers
-from covercrete.runtime.progress import share_of_what_is_left
+from covercrete.runtime.progress import listening, share_of_what_is_left
+from covercrete.sections.analysis import LONGEST_DURATION
 from covercrete.sections.exposure_features import COATINGS, SURFACE_HISTORY
 from covercrete.sections.geometry import Slab
 from covercrete.shortcuts.shortcut import effect_of
@@ -28,6 +32,7 @@ from covercrete.summary.whole import Summary
 from covercrete.values.effects import GEOMETRY, Effect
 
 _SAME_BETA = 0.02  # a formula whose β is higher by no more than this still counts as safe
+_FURTHER = (3, 10, 30)  # multiples of the duration, to which a model is followed if need be
 
 
 def _cases_by_effect(full: Case, formula: str, worst_location: str) -> list[tuple[str, Case]]:
@@ -73,13 +78,31 @@ def _solved(case: Case, workers: Workers, pictures: bool = False) -> Findings:
     return findings
 
 
-def _figures(findings: Findings, measure: str) -> ComparedFigures:
+def _followed(case: Case, findings: Findings) -> tuple[float, float]:
+    """Return the years to initiation, also past the duration, and how far it was followed."""
+    years, followed = present(findings.summary.reached_yr)["initiation"], case.timing.duration
+    for factor in _FURTHER:
+        if np.isfinite(years) or factor * case.timing.duration > LONGEST_DURATION:
+            break
+        longer = case.timing.but(duration=factor * case.timing.duration, report_at=())
+        try:
+            trial = case.but(analysis=longer, reliability=None, probes={})
+            check_consistency(trial)
+            with listening(None):
+                years = present(nominal_run(trial, False).findings.summary.reached_yr)["initiation"]
+        except CovercreteError:  # as when a weather file ends
+            break
+        followed = longer.duration
+    return years, followed / YEAR
+
+
+def _figures(findings: Findings, measure: str, initiation_yr: float) -> ComparedFigures:
     summary = findings.summary
     locations = present(summary.at_steel).steel.values()
     found = summary.reliability["initiation"].probability if summary.reliability else None
     return ComparedFigures(
         value=np.max([location.curves[measure] for location in locations], axis=0),
-        initiation_yr=present(summary.reached_yr)["initiation"],
+        initiation_yr=initiation_yr,
         beta=found.beta if found else None,
         service_life_yr=found.service_life_yr if found else None,
     )
@@ -101,14 +124,19 @@ def _error(formula: ComparedFigures, exact: ComparedFigures) -> FormulaError:
         )
 
 
-def _is_safe(formula: ComparedFigures, exact: ComparedFigures, tolerance: float) -> bool:
-    """Tell whether the formula is nowhere less cautious than the PDE, within the PDE's accuracy."""
+def _is_safe(
+    formula: ComparedFigures, exact: ComparedFigures, followed: float, tolerance: float
+) -> bool | None:
+    """Tell whether the formula is no less cautious than the PDE, or return None if nothing shows.
+
+    `followed` is the age up to which a model that never starts corrosion is known not to.
+    """
     higher_beta = _change(formula, exact).beta
-    return not (
-        np.any(formula.value < exact.value - 2 * tolerance * np.max(exact.value))
-        or formula.initiation_yr > exact.initiation_yr * (1 + 2 * tolerance)
-        or (higher_beta is not None and np.any(higher_beta > _SAME_BETA))
-    )
+    if higher_beta is not None and np.any(higher_beta > _SAME_BETA):
+        return False
+    if min(formula.initiation_yr, exact.initiation_yr) > followed:
+        return None
+    return bool(formula.initiation_yr <= exact.initiation_yr * (1 + 2 * tolerance))
 
 
 def compare_case(case: Case, workers: Workers, in_full: bool) -> Findings:
@@ -132,7 +160,9 @@ def compare_case(case: Case, workers: Workers, in_full: bool) -> Findings:
                     analysis=variant.timing.but(engine=None),
                 )
             )
-    full = full.but(propagation=None, beam=None)
+    full = full.but(propagation=None, beam=None, cost=None, observations=None, design=None)
+    if full.reliability:
+        full = full.but(reliability=full.reliability.but(limit_state=None))
     closed, findings = calibrated(with_model(full, name))
     with share_of_what_is_left(0.5 if in_full else 0.9):
         exact = _solved(full, workers, in_full)
@@ -146,15 +176,20 @@ def compare_case(case: Case, workers: Workers, in_full: bool) -> Findings:
             "reinforcement",
             "steel in the geometry has no carbonation depth to compare; give a cover",
         )
-    formula_figures = _figures(formula, measure)
-    pde_figures = _figures(exact, measure)
+    lives = [_followed(closed, formula), _followed(full, exact)]
+    followed = min((far for years, far in lives if np.isinf(years)), default=np.inf)
+    formula_figures = _figures(formula, measure, lives[0][0])
+    pde_figures = _figures(exact, measure, lives[1][0])
+    has_a_ratio = np.isinf(followed) and pde_figures.initiation_yr > 0
     comparison = Comparison(
         closed_form=name,
         measure=measure,
         formula=formula_figures,
         pde=pde_figures,
         error=_error(formula_figures, pde_figures),
-        is_safe=_is_safe(formula_figures, pde_figures, case.timing.accuracy),
+        is_safe=_is_safe(formula_figures, pde_figures, followed, case.timing.accuracy),
+        life_ratio=lives[0][0] / lives[1][0] if has_a_ratio else np.nan,
+        followed_to_yr=followed if np.isfinite(followed) else None,
     )
     if not in_full:
         return findings | exact | Findings(Summary(compare=comparison))
@@ -163,7 +198,10 @@ def compare_case(case: Case, workers: Workers, in_full: bool) -> Findings:
         if stage is not full and stage.reliability:
             stage = stage.but(reliability=stage.reliability.but(surrogate_file=None))
         with share_of_what_is_left(0.4):
-            figures = pde_figures if stage is full else _figures(_solved(stage, workers), measure)
+            figures = pde_figures
+            if stage is not full:
+                found = _solved(stage, workers)
+                figures = _figures(found, measure, _followed(stage, found)[0])
         steps.append(AddedEffect(effect=effect, figures=figures, change=_change(figures, before)))
         before = figures
     tables = {"formula_steel": formula.tables["steel"]}

@@ -42,6 +42,7 @@ class ProgressPlan:
             self._left["map"] = _SMALL_STAGE_SECONDS, building / 10
             further = 3 * len(settings.sensitivity) + bool(settings.field) + bool(case.observations)
             self._left["further"] = further * each[0], further * each[1]
+            self._left["design point"] = _SMALL_STAGE_SECONDS, _LATER_SOLVES
         self._left["formula"] = _SMALL_STAGE_SECONDS, 0.0
 
     @contextmanager

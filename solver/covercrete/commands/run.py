@@ -5,14 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from covercrete.calibration.updating import Update
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
+from covercrete.commands.design_point import design_point_pictures
+from covercrete.commands.partial_factors import verdict_by_factors
 from covercrete.commands.progress_plan import ProgressPlan
 from covercrete.commands.updated import updated
-from covercrete.errors import CovercreteError
-from covercrete.laws.constants import YEAR
+from covercrete.errors import CovercreteError, InputError
 from covercrete.limit_states.judge import Judge, LimitState
-from covercrete.model import Model
+from covercrete.limit_states.spells import Spells
+from covercrete.model import Model, repair_times
 from covercrete.model_choice import (
     calibrated,
     physical_model,
@@ -23,6 +26,7 @@ from covercrete.model_choice import (
 from covercrete.outputs.equivalent_erf import equivalent_erf
 from covercrete.outputs.little_known import little_known_inputs
 from covercrete.outputs.measured import beside_measurements
+from covercrete.outputs.measures import effects_of_measures
 from covercrete.outputs.nominal import Nominal, at_the_means
 from covercrete.outputs.prediction_band import prediction_band
 from covercrete.outputs.steel_pf import pf_map, points_to_sample
@@ -31,14 +35,17 @@ from covercrete.reliability.assessment import assess
 from covercrete.reliability.cost import life_cycle_cost
 from covercrete.reliability.estimate import Curve
 from covercrete.reliability.random_field import corroded_share
+from covercrete.reliability.sampling import sample
 from covercrete.reliability.workers import Workers
 from covercrete.sections.reliability import SAMPLING_METHODS
+from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
 from covercrete.summary.records import present
 from covercrete.summary.state import FormulaAnswer
 from covercrete.summary.whole import Summary
 from covercrete.values.histories import History
 
+_COST_SAMPLES = (128, 32_768)
 _MOST_FORMULA_SAMPLES = 100_000
 _MOST_IN_A_CHANGING_CLIMATE = 5000  # as each sample must be integrated through it
 
@@ -79,7 +86,7 @@ def run_case(
 
         with plan.stage("verify"):
             findings |= verification.verify(plain_judge(case), nominal)
-    curves: Mapping[str, Curve] = {}
+    judged, update = None, None
     if case.reliability:
         if surrogate is None:
             points = points_to_sample(nominal.steel_map) if nominal.steel_map else []
@@ -100,15 +107,26 @@ def run_case(
                 findings |= _further_studies(judge, workers)
             if case.observations:
                 update = updated(judge, workers)
-                findings |= update.findings | Findings(assumptions=_uses_of_the_update(case))
-                curves = {name: update.after.curve(name) for name in judge.names}
+                findings |= update.findings(curves) | Findings(
+                    assumptions=_uses_of_the_update(case)
+                )
+                curves = update.curves
+            elif case.cost:
+                curves = _sampled_for_cost(judge, curves, workers)
+        if in_full and "initiation" in curves:
+            pictured = Judge(update.case, update.judge.model) if update else judge
+            with plan.stage("design point"):
+                findings |= design_point_pictures(
+                    pictured, curves["initiation"], workers, uses_observations=bool(update)
+                )
+        judged = curves
+    findings = _with_verdict(case, findings, update)
     if case.cost and nominal.verdicts:
-        level = case.cost.repair_at or ("cracking" if case.propagation else "initiation")
-        when = min(nominal.verdicts.times[level][0], 2 * case.timing.duration)
-        curve = curves.get(level) or _certain_failure(when)
-        today = case.observations.age if case.observations else 0.0
-        cost = life_cycle_cost(case.cost, level, curve, case.timing.duration, today)
+        level = case.level_of_repair
+        due = judged[level] if judged else _certain(case, nominal.verdicts.spells[level])
+        cost = life_cycle_cost(case.cost, level, due, case.timing.duration, repair_times(case))
         findings |= Findings(Summary(cost=cost))
+    findings |= effects_of_measures(case)
     if (
         in_full
         and case.timing.model == "numerical"
@@ -119,17 +137,53 @@ def run_case(
     return findings
 
 
-def _certain_failure(time: float) -> Curve:
-    """Return a curve of Pf that jumps from 0 to 1 at a time."""
-    pf = np.array([0.0, 1.0])
-    return Curve(np.array([time, time + 1e-9 * YEAR]), pf, pf, pf)
+def _with_verdict(case: Case, findings: Findings, update: Update | None) -> Findings:
+    """Add the check by partial factors, which decides if it fails or is the only one."""
+    verdict, at_steel = findings.summary.verdict, findings.summary.at_steel
+    if verdict and verdict.location is None and at_steel and verdict.pf > 0 and not update:
+        verdict = replace(verdict, location=at_steel.worst_location)
+    if case.partial_factors and not case.starts_at_initiation:
+        try:
+            checked = update.case if update else case
+            factored = verdict_by_factors(checked, uses_observations=bool(update))
+            is_decisive = not verdict or (verdict.meets_target and case.design)
+            verdict = factored if is_decisive or not factored.meets_target else verdict
+        except InputError as error:
+            text = f"The partial factors were not checked: {case.origin.reason_of(error)}."
+            findings |= Findings(warnings=(Caution(Code.NOT_COMPUTED, "partial_factors", text),))
+    return replace(findings, summary=replace(findings.summary, verdict=verdict))
+
+
+def _sampled_for_cost(
+    judge: Judge, curves: Mapping[str, Curve], workers: Workers
+) -> Mapping[str, Curve]:
+    """Return sampled curves, as a cost follows all the lives, and not a few ages."""
+    settings = judge.case.needed(judge.case.reliability, "reliability")
+    if settings.method in SAMPLING_METHODS:
+        return curves
+    count = 64 * judge.batch_size
+    settings = settings.but(method="latin-hypercube", samples=int(np.clip(count, *_COST_SAMPLES)))
+    sampled = sample(judge, settings, workers).curves
+    return {**curves, judge.case.level_of_repair: sampled[judge.case.level_of_repair]}
+
+
+def _certain(case: Case, spells: Spells) -> Curve:
+    """Return the curve of a single sample, which jumps between 0 and 1."""
+    jumps = np.r_[spells.starts[0], spells.ends[0]]
+    jumps = jumps[jumps <= case.timing.duration]
+    times = np.unique(np.r_[jumps * (1 - 1e-7), jumps, jumps * (1 + 1e-7), case.timing.duration])
+    pf = spells.holds_at(times)[0].astype(float)
+    return Curve(times, pf, pf, pf)
 
 
 def _uses_of_the_update(case: Case) -> tuple[str, ...]:
-    used = "The updated forecast, the cost and a sweep use the observations; other results do not."
+    used = (
+        "The verdict, the updated forecast, the design point, the cost and a sweep use the"
+        " observations. Every other result is from before updating."
+    )
     overdue = (
         "Costs are today's values. Places that are past the limit already are repaired today,"
-        " whatever else is planned."
+        " unless a repair that is planned for today mends them."
     )
     return (used, overdue) if case.cost else (used,)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from covercrete.case.case import Case
 from covercrete.case.reading.variants import Variant, label_text, variant_name
@@ -14,21 +15,45 @@ from covercrete.summary.findings import Columns, Findings
 from covercrete.summary.measurements import RemainingLife
 from covercrete.summary.studies import Cell, Sweep
 from covercrete.summary.whole import Summary
+from covercrete.values.keys import split_number
 
 _MOST_CURVES = 8  # a sweep with more alternatives keeps no curves of Pf
 _MOST_NAMED_ROWS = 3  # in a warning
+_YES_OR_NO: dict[bool | None, str] = {True: "yes", False: "no"}
+_LIVES = ("formula_initiation_yr", "pde_initiation_yr", "life_ratio")
 
 
 def _headline(summary: Summary) -> dict[str, Cell]:
-    """Return one row of the table. Figures that change with time are at the last report time."""
-    if design := summary.design:
+    """Return one row of the table.
+
+    The verdict is on the design life. Other figures that change are at the last report time.
+    """
+    if (design := summary.design) and design.covers:
         return {
             "required_cover_mm": summary.required_cover_mm,
             "minimum_cover_mm": design.covers.minimum_cover_mm,
             "nominal_cover_mm": design.covers.nominal_cover_mm,
             "governed_by": design.governed_by,
+            "code_cover_mm": design.covers.code_cover_mm,
+            "adopted_cover_mm": design.covers.adopted_cover_mm,
+            "adopted_by": design.covers.adopted_by,
         }
-    row: dict[str, Cell] = {f"{name}_yr": time for name, time in (summary.reached_yr or {}).items()}
+    row: dict[str, Cell] = {}
+    if design and (required := design.required):
+        row |= {"find": design.find, "required_value": summary.required_value}
+        row |= {"bound": required.bound, "limit": required.value}
+        row |= {"characteristic": required.characteristic} if required.characteristic else {}
+    if (verdict := summary.verdict) and not summary.compare:
+        row |= {
+            "meets_target": _YES_OR_NO.get(verdict.meets_target, "not shown"),
+            "decided_by": verdict.limit_state,
+            "verdict_beta": verdict.beta,
+            "verdict_pf": verdict.pf,
+            "verdict_age_yr": verdict.age_yr,
+        }
+        if verdict.pf == 0 and verdict.beta_limits is not None:
+            row["verdict_pf_below"] = special.ndtr(-verdict.beta_limits[0])
+    row |= {f"{name}_yr": time for name, time in (summary.reached_yr or {}).items()}
     if summary.carbonation_depth_mm is not None:
         row["carbonation_depth_mm"] = summary.carbonation_depth_mm[-1]
     if summary.at_steel:
@@ -45,7 +70,12 @@ def _headline(summary: Summary) -> dict[str, Cell]:
     if compared := summary.compare:
         errors = {key: value for key, value in vars(compared.error).items() if value is not None}
         row |= {f"error_{key}": np.ravel(value)[-1] for key, value in errors.items()}
-        row["formula_is_safe"] = "yes" if compared.is_safe else "no"
+        row |= {
+            "formula_is_safe": _YES_OR_NO.get(compared.is_safe, "not compared"),
+            "formula_initiation_yr": compared.formula.initiation_yr,
+            "pde_initiation_yr": compared.pde.initiation_yr,
+            "life_ratio": compared.life_ratio,
+        }
     if cost := summary.cost:
         row |= {
             "expected_repairs": cost.expected_repairs,
@@ -84,19 +114,35 @@ def _abridged(names: list[str]) -> str:
     return f"{shown}; …" if len(names) > _MOST_NAMED_ROWS else shown
 
 
-def _pf_curve(findings: Findings) -> Columns | None:
-    """Return the table of Pf of the last limit state, after any updating."""
-    if updated := findings.tables.get("updating"):
-        return {"time_yr": updated["time_yr"], "pf": list(updated.values())[-1]}
-    tables = [table for name, table in findings.tables.items() if name.startswith("reliability_")]
-    return tables[-1] if tables else None
+def _pf_curve(findings: Findings, level: str | None) -> Columns | None:
+    """Return the table of Pf of a limit state, after any updating."""
+    if f"{level} after" in (updated := findings.tables.get("updating", {})):
+        return {"time_yr": updated["time_yr"], "pf": updated[f"{level} after"]}
+    return findings.tables.get(f"reliability_{level}")
+
+
+def _numeric_inputs(cases: list[Variant]) -> dict[str, list[Any]] | None:
+    """Return each swept input as numbers, under its key and unit, or None if one is no number."""
+    columns = {}
+    for key in cases[0][0]:
+        written = (label[key] for label, _ in cases)
+        parts = [split_number(own.get("mean") if isinstance(own, dict) else own) for own in written]
+        if not (numbers := [own for own in parts if own]) or len(numbers) < len(parts):
+            return None
+        values, unit = [number for number, _ in numbers], numbers[0][1]
+        if any(own != unit for _, own in numbers):
+            values, unit = [case.at_the_means(key.removesuffix(".mean")) for _, case in cases], "SI"
+        columns[f"{key} ({unit})" if unit else key] = values
+    return columns
 
 
 def run_sweep(
-    cases: list[Variant], study: Callable[[Case], Findings], known: tuple[Caution, ...]
+    cases: list[Variant], study: Callable[[Case], Findings], written: Findings
 ) -> Findings:
-    """Study each alternative. `known` are the warnings that the case itself has given."""
+    """Study each alternative. `written` are the findings on the case itself."""
     rows, warnings = [], []
+    verdict = written.summary.verdict
+    level = verdict.limit_state if verdict else None
     curves: dict[str, list[Any]] = {"alternative": [], "time_yr": [], "pf": []}
     for position, (label, case) in enumerate(cases):
         try:
@@ -115,15 +161,17 @@ def run_sweep(
         }
         rows.append(shown | figures)
         warnings.append((label, findings.warnings))
-        if len(cases) <= _MOST_CURVES and (table := _pf_curve(findings)):
+        if len(cases) <= _MOST_CURVES and (table := _pf_curve(findings, level)):
             curves["alternative"] += [variant_name(label)] * len(table["pf"])
             for key in ("time_yr", "pf"):
                 curves[key] += list(table[key])
     keys = dict.fromkeys(key for row in rows for key in row)
     tables = {"sweep": {key: [row.get(key) for row in rows] for key in keys}}
-    summary = Summary(sweep=Sweep(keys=list(cases[0][0]), rows=rows))
+    if any("life_ratio" in row for row in rows) and (inputs := _numeric_inputs(cases)):
+        tables["erf_map"] = inputs | {key: [row.get(key) for row in rows] for key in _LIVES}
+    summary = Summary(sweep=Sweep(keys=list(cases[0][0]), rows=rows, limit_state=level))
     return Findings(
         summary,
         tables | ({"sweep_curves": curves} if curves["pf"] else {}),
-        warnings=warnings_by_row(warnings, known),
+        warnings=warnings_by_row(warnings, written.warnings),
     )

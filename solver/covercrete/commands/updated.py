@@ -2,7 +2,7 @@
 
 import re
 
-from covercrete.calibration.observed import COVER
+from covercrete.calibration.cover_readings import measured_inputs
 from covercrete.calibration.points import cores_of, fronts_of, without_works_from
 from covercrete.calibration.updating import Update, update
 from covercrete.case.case import Case
@@ -12,7 +12,6 @@ from covercrete.reliability.workers import Workers
 from covercrete.results.inputs import understood_inputs
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
-from covercrete.summary.records import present
 from covercrete.summary.whole import Summary
 
 _PHYSICS = ("chloride", "carbonation", "moisture", "heat", "exposure", "layers", "repairs")
@@ -29,8 +28,7 @@ def updated_case(case: Case, workers: Workers) -> tuple[Case, Findings]:
     if case.observations is None:
         return case, Findings()
     found = updated(sampling_judge(case, workers)[0], workers)
-    worst = present(found.findings.summary.updating).governing_group
-    warnings = found.findings.warnings
+    worst, warnings = found.worst, found.notes.warnings
     group = f' for "{worst}", the worst group' if worst else ""
     if case.observations.no_corrosion_until:
         warnings += (
@@ -46,7 +44,7 @@ def updated_case(case: Case, workers: Workers) -> tuple[Case, Findings]:
     return found.case, Findings(
         Summary(updated_inputs=inputs),
         warnings=warnings,
-        assumptions=(note, *found.findings.assumptions),
+        assumptions=(note, *found.notes.assumptions),
     )
 
 
@@ -68,7 +66,7 @@ def warn_of_changed_past(case: Case, variant: Case) -> Findings:
     )
     changes = sorted({key for key, _ in before ^ after})
     keys = [key for key in changes if key.startswith(_PHYSICS) and ages]
-    keys += [key for key in changes if key == COVER and observed.covers]
+    keys += [key for key in changes if key in measured_inputs(variant)]
     if not keys:
         return Findings()
     warning = Caution(

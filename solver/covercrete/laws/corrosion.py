@@ -1,5 +1,7 @@
 """This module gives the loss of steel and the cracking of the cover, after Val (2004), in SI."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from covercrete.arrays import Real
@@ -22,12 +24,43 @@ VU_STEWART = Law(
     "i = 37.8 (1 − w/c)^(−1.64) / cover, in µA/cm² and mm",
     "Vu and Stewart",
     cause="chloride",
+    applied_to=lambda case: case.causes_by_vu_stewart,
 )
 
 
 def vu_stewart_current(water_cement: Real, cover: Real) -> Real:
     return 37.8 * MICROAMP_PER_CM2 * (1 - water_cement) ** -1.64 * MILLIMETRE / cover
 
+
+class ClassRate(NamedTuple):
+    """This is a loss of radius in µm a year, under one kind of exposure."""
+
+    mean: float
+    sd: float
+    exposure: str
+
+
+_UNSHELTERED = ClassRate(5, 7.5, "carbonated and unsheltered")
+RATES_BY_CLASS = {
+    "XC1": ClassRate(0.1, 0.15, "carbonated and dry"),
+    "XC2": _UNSHELTERED,
+    "XC3": ClassRate(2, 3, "carbonated and sheltered"),
+    "XC4": _UNSHELTERED,
+    "XD1": ClassRate(30, 40, "salt in the air"),
+    "XD2": ClassRate(4, 6, "salted and wet"),
+    "XD3": ClassRate(30, 40, "salted, wet and dry by turns"),
+    "XS1": ClassRate(30, 40, "sea air"),
+    "XS2": ClassRate(4, 7, "submerged"),
+    "XS3": ClassRate(50, 100, "tidal"),
+}
+RATE_BY_CLASS = Law(
+    "Corrosion rate by cause and class",
+    "lognormal, with a mean (sd) in µm a year of: "
+    + ", ".join(f"{name} {rate.mean:g} ({rate.sd:g})" for name, rate in RATES_BY_CLASS.items()),
+    "fib Model Code 2020, tables 30.1-6a and b",
+    note="‡. Its kinds of exposure are matched to the classes by us§. So are XC1's rate, and the sd"
+    " of XC2 and XC4, which keep the cov of XC3§",
+)
 
 PENETRATION = Law("Loss of radius", "p = 0.0116 i t, in mm, µA/cm² and years", VAL)
 

@@ -50,6 +50,7 @@ class Law:
     source: str
     made_for: tuple[Limits, ...] = ()
     cause: str | None = None  # of corrosion, if it was made for only one
+    applied_to: Callable[[Any], tuple[str, ...]] | None = None  # the causes in a case, if not all
     note: str = ""  # for the manual: † is unchecked, ‡ from another program, § our own choice
     # Whether it acts, given one of the keys by which a case has its feature.
     acts: Callable[[Any], object] | None = None

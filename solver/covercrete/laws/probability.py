@@ -12,6 +12,8 @@ from covercrete.arrays import Floats
 _NORMAL_GRID = np.linspace(-8.5, 8.5, 8501)
 _FEWEST_FOR_THE_TABLE = 1000  # fewer quantiles are computed exactly
 
+FIVE_PERCENT = -1.645  # the fractile of a characteristic value, in standard deviations
+
 
 class Distribution(ABC):
     mean: float

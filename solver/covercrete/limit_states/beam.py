@@ -11,7 +11,6 @@ from covercrete.laws import corrosion, resistance
 from covercrete.laws.constants import YEAR
 from covercrete.laws.probability import Gumbel
 from covercrete.limit_states.clocks import Clock
-from covercrete.limit_states.propagation import Corrosion
 from covercrete.sections.propagation import Beam
 
 _REDUCED_GUMBEL = Gumbel(np.euler_gamma, np.pi / np.sqrt(6))
@@ -50,7 +49,8 @@ class CorrodingBeam:
         """Return the mean area left of the `count` bars in each segment, as (samples, segments)."""
         diameter = diameter[:, None, None]
         lost = lost[:, None, None]
-        if Corrosion(self.batch).table.attack == "uniform":
+        case = self.batch.case
+        if case.needed(case.propagation, "propagation").attack == "uniform":
             return (corrosion.bar_area(diameter) - corrosion.uniform_loss(diameter, lost))[..., 0]
         noise = self.batch.noise.get(f"beam.{part}_pits")
         variate = np.array(np.euler_gamma)
@@ -65,7 +65,7 @@ class CorrodingBeam:
         beam = self.table
         batch = self.batch
         column = self.batch.column
-        lost = Corrosion(batch).speed * self.clock.elapsed(time)
+        lost = self.clock.loss_at(time).max(axis=1)
         ends = np.linspace(0, beam.span, beam.segments + 1)
         nearest = np.clip(beam.span / 2, ends[:-1], ends[1:])
         moment = nearest * (beam.span - nearest) / 2

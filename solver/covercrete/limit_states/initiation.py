@@ -1,39 +1,81 @@
 """This module finds when corrosion starts, by chloride, by carbonation or by both."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from covercrete.arrays import Floats, Integers
+from covercrete.arrays import Flags, Floats, Integers
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.geometry.shapes.choice import shape_of
+from covercrete.geometry.shapes.covers import one_cover
 from covercrete.laws.pore_ph import DEPASSIVATION_PH, pore_ph
 from covercrete.limit_states.passage import first_passage
+from covercrete.limit_states.repairs import replacements
+from covercrete.limit_states.spells import Spells
 from covercrete.model import SteelState
 
 CAUSES = ("chloride", "carbonation", "combined")
 # The chloride at initiation, as a share of the full threshold, tells the cause.
 _CARBONATION_BELOW = 0.05
 _COMBINED_BELOW = 0.97
+_Pair = tuple[Floats, Floats]  # a resistance and a load
+_CLEAN_MARGIN = 10.0  # just after a repair, before the first reading
 _TYPICAL_COVER = 0.05  # metres; it makes a margin in depth dimensionless
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A stage lasts from one repair to the next. Its arrays broadcast to (samples, points)."""
+
+    begin: Floats
+    end: Floats
+    is_renewed: Flags  # whether the repair that begins it has made the steel passive
+    start: Floats  # of the corrosion that it sees, which may lie before it or after it
+    chloride_start: Floats | None = None  # when chloride joins in, if its rate is another
 
 
 @dataclass(frozen=True)
 class Initiation:
     labels: tuple[str, ...]
-    at_points: Floats  # (samples, points): the time at each
+    stages: tuple[Stage, ...]
     causes: Integers  # (samples,): a position in CAUSES
+
+    @classmethod
+    def lasting(cls, labels: tuple[str, ...], times: Floats) -> "Initiation":
+        """Return initiation by chloride at (samples, points) times, with no repair."""
+        zero = np.zeros((1, 1))
+        stage = Stage(zero, zero + np.inf, np.ones((1, 1), dtype=bool), times)
+        return cls(labels, (stage,), np.zeros(len(times), dtype=np.int8))
+
+    @property
+    def at_points(self) -> Floats:
+        """Return when corrosion first starts, as (samples, points)."""
+        return self.stages[0].start
 
     @property
     def times(self) -> Floats:
         return self.at_points.min(axis=1)
 
-    def by_label(self) -> dict[str, Floats]:
-        labels = np.array(self.labels)
+    def spells_of(self, times: Floats) -> Spells:
+        """Return the spells of the worst point, from (samples, points, stages or 1) times."""
+        ends = np.hstack([stage.end for stage in self.stages[:-1]] or [np.zeros((1, 0))])
+        return Spells.of(times.min(axis=1), ends)
+
+    @cached_property
+    def _starts(self) -> Floats:
+        return np.stack([stage.start for stage in self.stages], axis=2)
+
+    @property
+    def spells(self) -> Spells:
+        return self.spells_of(self._starts)
+
+    def by_label(self, times: Floats | None = None) -> dict[str, Spells]:
+        """Return the spells of each label: of initiation, or from the times of another level."""
+        labels, times = np.array(self.labels), self._starts if times is None else times
         return {
-            label: self.at_points[:, labels == label].min(axis=1)
-            for label in dict.fromkeys(self.labels)
+            label: self.spells_of(times[:, labels == label]) for label in dict.fromkeys(self.labels)
         }
 
 
@@ -55,18 +97,7 @@ def is_combined(case: Case) -> bool:
 
 
 def steel_cover(batch: Batch) -> Floats:
-    """Return the case's cover, or the least cover of steel that is part of the geometry."""
-    steel = batch.case.needed(batch.case.reinforcement, "reinforcement")
-    if steel.cover is not None:
-        return batch(steel.cover)
-    shape = shape_of(Batch(batch.case))
-    return shape.steel_depths(shape.steel_lines()).min(keepdims=True)
-
-
-def least_cover(batch: Batch) -> Floats:
-    """Return the least of the faces' own covers, or `steel_cover` if they have none."""
-    covers = batch.case.needed(batch.case.reinforcement, "reinforcement").covers_by_face.values()
-    return np.min(np.broadcast_arrays(*map(batch, covers)), 0) if covers else steel_cover(batch)
+    return batch(one_cover(batch.case))
 
 
 def judged_chloride(case: Case, state: SteelState) -> Floats:
@@ -75,11 +106,12 @@ def judged_chloride(case: Case, state: SteelState) -> Floats:
 
 
 def _resistances_and_loads(
-    batch: Batch, state: SteelState, *, as_logarithm: bool
+    batch: Batch, state: SteelState, *, as_logarithm: bool, least_share: float = 0.0
 ) -> dict[str, tuple[Floats, Floats]]:
     """Return the resistance and the load of each mechanism.
 
-    They broadcast to (samples or 1, points, times).
+    They broadcast to (samples or 1, points, times). Carbonation lowers the chloride threshold to no
+    less than `least_share` of it.
     """
     case, pairs = batch.case, {}
 
@@ -93,7 +125,7 @@ def _resistances_and_loads(
         threshold = batch(threshold_key(case))[:, None, None]
         content = judged_chloride(case, state)
         if is_combined(case) and state.portlandite is not None:
-            threshold = threshold * state.portlandite
+            threshold = threshold * np.maximum(state.portlandite, least_share)
         if as_logarithm:
             threshold = np.log(np.maximum(threshold, 1e-300))
             content = np.log(np.maximum(content, 1e-300))
@@ -113,9 +145,7 @@ def _resistances_and_loads(
 def initiation(batch: Batch, state: SteelState) -> Initiation:
     pairs = _resistances_and_loads(batch, state, as_logarithm=False)
     shape = (batch.size, len(state.labels))
-    times = np.array(
-        [np.broadcast_to(first_passage(*pair, state.times), shape) for pair in pairs.values()]
-    )
+    times = _passages(pairs.values(), state.times, shape)
     causes = np.array([CAUSES.index(name) for name in pairs])[times.min(axis=2).argmin(axis=0)]
     at_points = times.min(axis=0)
     if is_combined(batch.case) and state.chloride_depth is None and state.portlandite is not None:
@@ -131,21 +161,74 @@ def initiation(batch: Batch, state: SteelState) -> Initiation:
             [CAUSES.index("carbonation"), CAUSES.index("combined")],
             causes,
         )
-    return Initiation(state.labels, at_points, causes)
+    return Initiation(state.labels, _stages(batch, state, [*pairs.values()], at_points), causes)
+
+
+def _passages(
+    pairs: Iterable[_Pair], times: Floats, shape: tuple[int, int], is_read: Flags | None = None
+) -> Floats:
+    """Return when each load first reaches its resistance, as (pairs, samples, points)."""
+    if is_read is not None:
+        pairs = ((np.where(is_read, resistance, np.inf), load) for resistance, load in pairs)
+    return np.array([np.broadcast_to(first_passage(*pair, times), shape) for pair in pairs])
+
+
+def _stages(
+    batch: Batch, state: SteelState, pairs: list[_Pair], first: Floats
+) -> tuple[Stage, ...]:
+    """Divide the life at the repairs. One frees the steel that it gets behind, if passive."""
+    case, times, shape = batch.case, state.times, (len(first), first.shape[1])
+    salt = []
+    if len(case.mechanisms) == 2 and case.propagation and case.propagation.carbonation_rate:
+        own = _resistances_and_loads(
+            batch, state, as_logarithm=False, least_share=_CARBONATION_BELOW
+        )
+        salt = [own["chloride"]]
+    stage = Initiation.lasting(state.labels, first).stages[0]
+    stages = [replace(stage, chloride_start=_passages(salt, times, shape)[0] if salt else None)]
+    repairs = replacements(batch, state.labels)
+    for repair, age in enumerate(repairs.ages.T):
+        is_read, last = repairs.later_readings(repair, times), stages.pop()
+        again = _passages(pairs, times, shape, is_read).min(axis=0)
+        is_passive = again > np.where(is_read[:, :, 1:], times[:-1], times[-1]).min(axis=2)
+        is_renewed = repairs.is_behind_the_bar[..., repair] & is_passive
+        salted = last.chloride_start
+        if salted is not None:
+            salted = np.where(is_renewed, _passages(salt, times, shape, is_read)[0], salted)
+        start = np.where(is_renewed, again, last.start)
+        begin = age[:, None]
+        stages += [replace(last, end=begin), Stage(begin, last.end, is_renewed, start, salted)]
+    return tuple(stages)
 
 
 def margins_at_points(batch: Batch, state: SteelState) -> Floats:
-    """Return the margins on the scale of `smooth_margin`, as (samples or 1, points, times)."""
+    """Return the margins on the scale of `lowest_margins`, as (samples or 1, points, times)."""
     pairs = _resistances_and_loads(batch, state, as_logarithm=True).values()
     margins = [resistance - load for resistance, load in pairs]
     return np.arcsinh(np.min(np.broadcast_arrays(*margins), axis=0))
 
 
-def smooth_margin(batch: Batch, state: SteelState) -> Floats:
-    """Return the margin of the worst point, as (samples or 1, times).
+def lowest_margins(batch: Batch, state: SteelState) -> dict[str, Floats]:
+    """Return each mechanism's lowest margin so far, or since a repair last freed the steel.
 
-    Contents are compared as logarithms, so the margin has a slope while the steel has only a trace.
+    Each is (samples or 1, points, times). Contents are compared as logarithms, so the margin has a
+    slope while the steel has only a trace.
     """
-    pairs = _resistances_and_loads(batch, state, as_logarithm=True).values()
-    lowest = [(resistance - load).min(axis=1) for resistance, load in pairs]
-    return np.arcsinh(np.min(np.broadcast_arrays(*lowest), axis=0))
+    repairs = replacements(batch, state.labels)
+    later = initiation(batch, state).stages[1:] if batch.case.modelled_repairs else ()
+    found = {}
+    for name, pair in _resistances_and_loads(batch, state, as_logarithm=True).items():
+        margin = np.arcsinh(np.subtract(*pair))
+        lowest = np.minimum.accumulate(margin, axis=2)
+        for repair, stage in enumerate(later):
+            since = np.where(repairs.later_readings(repair, state.times), margin, _CLEAN_MARGIN)
+            is_freed = stage.is_renewed[..., None] & (state.times > stage.begin[..., None])
+            lowest = np.where(is_freed, np.minimum.accumulate(since, axis=2), lowest)
+        found[name] = lowest
+    return found
+
+
+def worst_margin(batch: Batch, state: SteelState) -> Floats:
+    """Return the least of `lowest_margins`, as (samples or 1, times)."""
+    each = (margin.min(axis=1) for margin in lowest_margins(batch, state).values())
+    return np.min(np.broadcast_arrays(*each), axis=0)

@@ -10,16 +10,18 @@ from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.errors import InputError, SolveError
 from covercrete.limit_states.beam import CorrodingBeam
-from covercrete.limit_states.clocks import ChargeClock, Clock, corrosion_clock
+from covercrete.limit_states.clocks import Clock
 from covercrete.limit_states.initiation import (
     Initiation,
     initiation,
-    margins_at_points,
-    smooth_margin,
+    lowest_margins,
     threshold_key,
+    worst_margin,
 )
-from covercrete.limit_states.passage import first_passage, least_until
+from covercrete.limit_states.passage import first_passage
 from covercrete.limit_states.propagation import Corrosion
+from covercrete.limit_states.repairs import repair_ages
+from covercrete.limit_states.spells import Spells
 from covercrete.model import CURVE_POINTS, InvertibleModel, Model, SteelState, curve_times
 from covercrete.values.fields import FIELDS
 from covercrete.values.histories import History
@@ -36,12 +38,25 @@ _BATCH_SIZE_WITHOUT_MODEL = 4096
 class Verdicts:
     """These say when each sample reaches each limit state."""
 
-    times: Mapping[str, Floats]  # by limit state, for each sample; infinite if never
-    initiation: Initiation | None
-    failed: Flags  # solves that failed; their times are infinite
+    spells: Mapping[str, Spells]  # by limit state
+    initiation: Initiation | None  # None if no sample was solved
+    failed: Flags  # solves that failed; they have no spells
     extrapolated: Flags
     in_shear: Flags | None = None
     clock: Clock | None = None
+    at_points: Mapping[str, Floats] = field(default_factory=dict)  # by level; see `times_to_lose`
+
+    @property
+    def times(self) -> dict[str, Floats]:
+        """Return when each sample first reaches each limit state, or infinity if it never does."""
+        return {name: own.first for name, own in self.spells.items()}
+
+    def by_location(self, name: str) -> dict[str, Spells]:
+        """Return the spells at each kind of location, for a limit state that has locations."""
+        if self.initiation is None or not (name == "initiation" or name in self.at_points):
+            return {}
+        each = self.initiation.by_label(self.at_points.get(name))
+        return {label: own.without(self.failed) for label, own in each.items() if label}
 
 
 @dataclass(frozen=True)
@@ -89,31 +104,29 @@ class Judge:
             )
             state = state or self.model.at_steel(batch, times)
             if not state.labels:
-                return Verdicts(
-                    dict.fromkeys(self.names, np.full(batch.size, np.inf)),
-                    None,
-                    ~no_samples,
-                    no_samples,
-                )
-            started = initiation(batch, state)
-        start = started.times if started else np.zeros(batch.size)
-        reached, in_shear = {"initiation": start}, None
-        clock = corrosion_clock(batch, state, started)
+                never = Spells.of(np.full((batch.size, 1), np.inf), repair_ages(batch))
+                return Verdicts(dict.fromkeys(self.names, never), None, ~no_samples, no_samples)
+        started = started or _started(batch, state)
+        spells, at_points = {"initiation": started.spells}, {}
+        clock = in_shear = None
         if self.case.propagation:
-            reached |= {
-                k: clock.time_after(delay) for k, delay in Corrosion(batch).delays().items()
-            }
-        if self.case.beam:
-            reached["collapse"], in_shear = CorrodingBeam(batch, clock).failure()
-            for name in ("cracking", "spalling"):
-                reached[name] = np.minimum(reached[name], np.maximum(reached["collapse"], start))
+            corrosion = Corrosion(batch, started)
+            clock = corrosion.clock(state)
+            at_points = {level: corrosion.times_of(level, clock) for level in corrosion.losses()}
+            spells |= {level: started.spells_of(own) for level, own in at_points.items()}
+        if self.case.beam and clock:
+            collapse, in_shear = CorrodingBeam(batch, clock).failure()
+            spells["collapse"] = started.spells_of(collapse[:, None, None])
+            broken = started.spells_of(np.maximum(collapse, started.times)[:, None, None])
+            spells |= {name: spells[name].or_else(broken) for name in ("cracking", "spalling")}
         for name in self.custom:
             assert state is not None
-            reached[name] = first_passage(self._custom_margin(name, batch, state), 0.0, state.times)
+            first = first_passage(self._custom_margin(name, batch, state), 0.0, state.times)
+            spells[name] = started.spells_of(first[:, None, None])
         failed = no_samples if state is None or state.failed is None else state.failed
         outside = no_samples if state is None or state.extrapolated is None else state.extrapolated
-        reached = {name: np.where(failed, np.inf, reached[name]) for name in self.names}
-        return Verdicts(reached, started, failed, outside | no_samples, in_shear, clock)
+        spells = {name: spells[name].without(failed) for name in self.names}
+        return Verdicts(spells, started, failed, outside | no_samples, in_shear, clock, at_points)
 
     def _initiation_by_inverse(self, batch: Batch) -> Initiation | None:
         """Return the initiation from the model's inverse, or None if that cannot be used."""
@@ -125,8 +138,7 @@ class Judge:
         if found is None:
             return None
         labels, times = found
-        times = np.broadcast_to(times, (batch.size, len(labels)))
-        return Initiation(labels, times, np.zeros(batch.size, dtype=np.int8))
+        return Initiation.lasting(labels, np.broadcast_to(times, (batch.size, len(labels))))
 
     def _custom_margin(self, name: str, batch: Batch, state: SteelState) -> Floats:
         try:
@@ -155,7 +167,7 @@ class Judge:
     def margin(self, batch: Batch, name: str, time: float) -> tuple[Floats, Flags]:
         """Return each sample's margin, and which samples were extrapolated.
 
-        The margin is continuous, and at most zero if the limit state `name` is reached by `time`.
+        The margin is continuous, and at most zero if the limit state `name` holds at `time`.
         """
         state = None
         outside = np.zeros(batch.size, dtype=bool)
@@ -177,27 +189,25 @@ class Judge:
         if name in self.custom:
             assert state is not None
             return self._custom_margin(name, batch, state).min(axis=1)
+        if name == "initiation":
+            assert state is not None
+            return worst_margin(batch, state)[:, -1]
+        corrosion = Corrosion(batch, _started(batch, state))
+        clock = corrosion.clock(state)
         if name == "collapse" and self.case.beam:
-            clock = corrosion_clock(batch, state, initiation(batch, state) if state else None)
             return CorrodingBeam(batch, clock).margin(time)
-        delay = np.zeros(1) if name == "initiation" else Corrosion(batch).delays()[name]
-        if state and name != "initiation" and self.case.has_a_rate_law:
-            return _margin_by_charge(batch, state, delay)
-        lateness = np.log(np.maximum(delay, 1e-9 * time) / time)
-        if state is None:
-            return lateness
-        margin = least_until(smooth_margin(batch, state), state.times, time - delay)
-        return np.where(lateness > 0, np.maximum(margin, 0) + lateness, margin)
+        # Steel that is still passive is started now, and its margin of initiation is added.
+        passive = lowest_margins(batch, state) if state else {"chloride": np.zeros((1, 1, 1))}
+        margins = []
+        for cause, margin in passive.items():
+            running = clock.started_by(time, by_chloride=cause == "chloride")
+            share = np.clip(corrosion.times_of(name, running)[..., -1] / time, 1e-9, 1e30)
+            margins.append((np.maximum(margin[..., -1], 0) + np.log(share)).min(axis=1))
+        return np.min(np.broadcast_arrays(*margins), axis=0)
 
 
-def _margin_by_charge(batch: Batch, state: SteelState, delay: Floats) -> Floats:
-    """Return the margin of initiation, at each point's latest start that leaves enough charge."""
-    clock = corrosion_clock(batch, state, initiation(batch, state))
-    assert isinstance(clock, ChargeClock)
-    whole = clock.readings[..., -1]
-    needed = np.maximum(delay, 1e-9)[:, None]
-    lateness = np.log(needed / np.maximum(whole, 1e-30))
-    margins = np.broadcast_to(margins_at_points(batch, state), clock.readings.shape)
-    latest = clock.time_of(whole - needed).ravel()
-    margin = least_until(margins.reshape(len(latest), -1), state.times, latest).reshape(whole.shape)
-    return np.where(lateness > 0, np.maximum(margin, 0) + lateness, margin).min(axis=1)
+def _started(batch: Batch, state: SteelState | None) -> Initiation:
+    """Return the initiation, which is at time 0 in a case that has no ingress and so no state."""
+    if state is None:
+        return Initiation.lasting(("",), np.zeros((batch.size, 1)))
+    return initiation(batch, state)

@@ -18,14 +18,3 @@ def first_passage(resistance: Floats, load: Floats | float, times: Floats) -> Fl
     with np.errstate(invalid="ignore", divide="ignore"):
         share = np.nan_to_num(early / (early - late), nan=0.0, posinf=0.0, neginf=0.0)
     return np.where(late <= 0, times[before] + share * (times[after] - times[before]), np.inf)
-
-
-def least_until(margin: Floats, times: Floats, until: Floats) -> Floats:
-    """Return the lowest of a (samples, times) margin up to each sample's own time."""
-    lowest = np.minimum.accumulate(margin, axis=1)
-    lowest, until = np.broadcast_arrays(lowest, np.reshape(until, (-1, 1)))
-    place = np.interp(until[:, 0], times, np.arange(len(times)))
-    before = np.minimum(place.astype(int), len(times) - 2)
-    rows = np.arange(len(lowest))
-    early = lowest[rows, before]
-    return early + (place - before) * (lowest[rows, before + 1] - early)

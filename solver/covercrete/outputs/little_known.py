@@ -50,7 +50,7 @@ def _humidities(slab: Case) -> _Ends:
 def _thicknesses(slab: Case) -> _Ends:
     batch, geometry = Batch(slab), slab.geometry
     assert isinstance(geometry, Slab)
-    own, least = batch.scalar(geometry.thickness), _THINNEST * batch.scalar("reinforcement.cover")
+    own, least = batch.scalar(geometry.thickness), _THINNEST * batch.scalar(slab.reference_cover)
     return {
         f"{end / MILLIMETRE:.0f} mm": slab.but(geometry=geometry.but(thickness=end))
         for end in (min(max(own / 2, least), own), 2 * own)

@@ -14,6 +14,7 @@ from covercrete.geometry.shapes.choice import shape_of
 from covercrete.geometry.shapes.shape import Shape
 from covercrete.geometry.shapes.steel_map import judged_on_map
 from covercrete.laws.constants import MILLIMETRE, YEAR
+from covercrete.laws.corrosion import MICROAMP_PER_CM2, penetration_rate
 from covercrete.limit_states.beam import CorrodingBeam
 from covercrete.limit_states.initiation import (
     CAUSES,
@@ -30,6 +31,7 @@ from covercrete.outputs.profiles import ProfileLines
 from covercrete.outputs.steel_map import NominalMap, has_a_map
 from covercrete.outputs.wetting import envelope_columns, surface_findings
 from covercrete.summary.findings import Findings
+from covercrete.summary.records import present
 from covercrete.summary.state import AtTheSteel, Damage, SteelLocation
 from covercrete.summary.whole import Summary
 from covercrete.values.fields import as_results, result_key
@@ -185,11 +187,11 @@ def _steel_findings(
 def _damage_findings(
     batch: Batch, verdicts: Verdicts, times: Floats, reported: np.ndarray
 ) -> Findings:
-    corrosion = Corrosion(batch)
-    clock = verdicts.clock
-    assert clock is not None
-    damage = corrosion.damage(clock.elapsed(times))
-    assumptions: tuple[str, ...] = ("The corrosion rate stays as it starts, also after cracking.",)
+    corrosion, clock = Corrosion(batch, present(verdicts.initiation)), present(verdicts.clock)
+    damage = corrosion.damage(clock, times)
+    assumptions: tuple[str, ...] = (
+        "The corrosion rate of a cause does not change after cracking.",
+    )
     if batch.case.has_a_rate_law:
         assumptions = (
             "The corrosion rate follows your law at the steel, in concrete that its own cracks do "
@@ -205,9 +207,15 @@ def _damage_findings(
             "The beam's resistances are those of EN 1992-1-1 without partial factors. Bars and "
             "stirrups start to corrode together, and bond and anchorage are not checked.",
         )
+    starts, speeds = corrosion.started.at_points[0], clock.first_speed()[0]
+    cracks = clock.times_to_lose(corrosion.first_crack, since_repair=True)[0].min(axis=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        waits = np.where(np.isfinite(starts), cracks - starts, corrosion.first_crack[0] / speeds)
+    point = np.lexsort((waits, starts, cracks))[0]
     found = Damage(
-        corrosion_rate_ua_cm2=100 * (corrosion.current * clock.mean_rate())[0],
-        first_crack_after_yr=clock.wait_for(corrosion.first_crack)[0] / YEAR,
+        corrosion_rate_ua_cm2=speeds[point] / penetration_rate(MICROAMP_PER_CM2),
+        rate_sources=_rate_sources(batch.case),
+        first_crack_after_yr=waits[point] / YEAR,
         **{key: values[reported] for key, values in damage.items()},
     )
     return Findings(
@@ -215,6 +223,16 @@ def _damage_findings(
         {"damage": {"time_yr": times / YEAR, **damage}},
         assumptions=assumptions,
     )
+
+
+def _rate_sources(case: Case) -> dict[str, str]:
+    """Say where the corrosion rate of each cause comes from."""
+    sources = {}
+    for cause in case.causes_of_corrosion:
+        sources[cause] = case.origin.sources.get(f"propagation.{cause}_rate", "the case")
+        if cause in case.causes_by_vu_stewart:
+            sources[cause] = "Vu and Stewart"
+    return sources
 
 
 def _pictures(shape: Shape, solution: Solution, lines: ProfileLines) -> Findings:
@@ -242,13 +260,19 @@ def _pictures(shape: Shape, solution: Solution, lines: ProfileLines) -> Findings
         }
     cover = threshold = None
     if case.reinforcement:
-        cover = shape.steel_depths(shape.steel_lines()).min() / MILLIMETRE
+        steel = shape.steel_lines()
+        cover = steel.real_depths(shape.steel_depths(steel)).min() / MILLIMETRE
         if "chloride" in case.mechanisms:
             key = result_key(case.judged_variable)
             threshold = {key: shape.batch.scalar(threshold_key(case))}
+    covers = None
+    if shape.has_face_covers:
+        own = lines.lines.real_depths(shape.steel_depths(lines.lines)) / MILLIMETRE
+        covers = dict(zip(labels, own, strict=True))
     starts = dict(zip(labels, np.round(lines.lines.origins / MILLIMETRE, 6), strict=True))
     summary = Summary(
         cover_mm=cover,
+        profile_covers_mm=covers,
         threshold=threshold,
         profile_starts_mm=starts if solution.profiles and not shape.is_chain else None,
     )

@@ -33,7 +33,11 @@ class ProfileLines:
         else:
             lines = shape.steel_lines()
             covers = shape.steel_depths(lines)
-            order = np.argsort(covers, kind="stable") if worst_first is None else worst_first
+            order = (
+                np.argsort(lines.real_depths(covers), kind="stable")
+                if worst_first is None
+                else worst_first
+            )
             ends = np.minimum(lines.lengths, 2.5 * covers + 0.01)
         chosen: dict[str, int] = {}
         for line in order.tolist():
@@ -41,7 +45,8 @@ class ProfileLines:
         rows = list(chosen.values())[:_MOST_PROFILES]
         depths = np.linspace(0, 1, _POINTS)[:, None] ** 1.5 * ends[rows]
         points = lines.take(rows).at(depths).swapaxes(0, 1).reshape(-1, shape.dimension)
-        return cls([lines.labels[row] for row in rows], depths.T, points, lines.take(rows))
+        own = lines.take(rows)
+        return cls(list(own.labels), own.real_depths(depths).T, points, own)
 
     def entry_of(self, label: str) -> tuple[Floats, Floats]:
         """Return where a label's line starts, and the unit vector along it."""

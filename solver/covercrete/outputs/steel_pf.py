@@ -90,9 +90,8 @@ def _has_started(model: Model, labels: list[str], times: Floats, batch: Batch) -
     if state.labels:
         found = initiation(batch, state)
         by_label = found.by_label()
-        started = (
-            np.column_stack([found.times, *(by_label[label] for label in labels)]) <= times[-1]
-        )
+        spells = (found.spells, *(by_label[label] for label in labels))
+        started = np.hstack([own.holds_at(times[-1:]) for own in spells])
     return {"started": started if state.failed is None else started | state.failed[:, None]}
 
 

@@ -12,6 +12,7 @@ from covercrete.limit_states.judge import Judge
 from covercrete.reliability.estimate import CONFIDENCE, FIB_BETA, Curve, Target, beta_of, target_for
 from covercrete.reliability.inputs import InputSpace
 from covercrete.reliability.sampling import sample
+from covercrete.reliability.verdict import verdict_by_reliability
 from covercrete.reliability.workers import Workers
 from covercrete.sections.geometry import Circle, Slab
 from covercrete.sections.reliability import SAMPLING_METHODS
@@ -46,6 +47,9 @@ def check_reliability(case: Case, names: tuple[str, ...]) -> None:
             f"is not a limit state after initiation, nor one of your own; choose from: {others}"
         )
         raise case.error(f"reliability.target_pfs.{name}", message)
+    if settings.limit_state not in (None, *(name for name in names if target_for(case, name))):
+        choices = ", ".join(name for name in names if target_for(case, name))
+        raise case.error("reliability.limit_state", f"has no target; choose from: {choices}")
     if settings.correlations and "sobol" in settings.sensitivity:
         raise case.error(
             "reliability.sensitivity", 'Sobol indices need independent inputs; use "form"'
@@ -74,10 +78,12 @@ def assess(judge: Judge, workers: Workers) -> Assessment:
             assumptions=(f"The target for initiation is fib 34's β = {FIB_BETA}.",)
         )
     has_corners = case.geometry and not isinstance(case.geometry, Slab | Circle)
-    if has_corners and case.reinforcement and case.inputs_behind([case.reinforcement.cover]):
+    steel = case.reinforcement
+    if has_corners and steel and not steel.face_covers and case.inputs_behind(steel.cover_values):
         note = "The cover is one variable: a corner's two covers are equal in every sample."
         findings |= Findings(assumptions=(note,))
-    return Assessment(curves, findings | Findings(Summary(seed=settings.seed)))
+    summary = Summary(seed=settings.seed, verdict=verdict_by_reliability(case, curves))
+    return Assessment(curves, findings | Findings(summary))
 
 
 def summarise(case: Case, curve: Curve, target: Target | None) -> Probability:
@@ -104,16 +110,12 @@ def summarise(case: Case, curve: Curve, target: Target | None) -> Probability:
 def _against_target(target: Target, curve: Curve, times: Floats, has_limits: bool) -> AgainstTarget:
     allowed = target.at(times)
     life = curve.crossing(target)
-    # With no failures at all, only the upper limit says anything.
-    is_unknown = (
-        np.isinf(life) and curve.pf[-1] == 0 and curve.upper[-1] > target.at(curve.times)[-1]
-    )
     lives = (curve.crossing(target, pf * (curve.pf > 0)) for pf in (curve.upper, curve.lower))
     return AgainstTarget(
         target_pf=allowed,
         target_beta=beta_of(allowed),
         service_life_yr=life / YEAR,
-        meets_target=None if is_unknown else bool(np.isinf(life)),
+        meets_target=curve.meets(target),
         service_life_limits_yr=np.array([*lives]) / YEAR if has_limits else None,
     )
 
@@ -142,7 +144,10 @@ def _findings(case: Case, name: str, curve: Curve, by_location: Mapping[str, Cur
                 )
             )
         # A designed cover sits on its target on purpose.
-        elif not case.design and curve.lower[-1] < table["target_pf"][-1] < curve.upper[-1]:
+        elif (
+            not (case.design or case.observations)
+            and curve.lower[-1] < table["target_pf"][-1] < curve.upper[-1]
+        ):
             warnings.append(
                 Caution(
                     Code.SAMPLING_ERROR,
@@ -166,6 +171,7 @@ def _findings(case: Case, name: str, curve: Curve, by_location: Mapping[str, Cur
     found = LimitStateReliability(
         probability=summarise(case, curve, target),
         details=details,
+        is_before_updating=True if case.observations else None,
         by_location=locations or None,
         annual_pf=annual_pf,
     )

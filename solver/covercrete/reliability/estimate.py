@@ -54,12 +54,28 @@ class Curve:
     upper: Floats
     details: MethodDetails | None = None
     warnings: tuple[Caution, ...] = ()
+    location: str | None = None  # where it is likeliest to be reached
+    today: float = 0.0  # a miss of the target that a repair has ended by then does not count
+
+    def at(self, times: Floats) -> Floats:
+        return np.interp(times, np.r_[0, self.times], np.r_[0, self.pf])
+
+    def meets(self, target: Target) -> bool | None:
+        """Tell whether the target holds to the end, or return None if the samples are too few."""
+        if np.isfinite(self.crossing(target)):
+            return False
+        # With no failures at all, only the upper limit says anything.
+        is_unknown = self.pf[-1] == 0 and self.upper[-1] > target.at(self.times)[-1]
+        return None if is_unknown else True
 
     def crossing(self, target: Target, pf: Floats | None = None) -> float:
         """Return the time at which Pf first passes the target, or infinity if it does not."""
         pf = self.pf if pf is None else pf
         allowed = target.at(self.times)
-        over = np.flatnonzero(pf > allowed)
+        is_over = pf > allowed
+        after_today = np.searchsorted(self.times, self.today * (1 + 1e-9), side="right")
+        is_over[: np.flatnonzero(~is_over[: after_today + 1]).max(initial=0)] = False
+        over = np.flatnonzero(is_over)
         if len(over) == 0:
             return np.inf
         if over[0] == 0:

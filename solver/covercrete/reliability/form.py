@@ -132,6 +132,7 @@ def form_details(margin: Margin, found: DesignPoint) -> FormDetails:
         found.distance,
         dict(zip(space.names, direction / np.linalg.norm(direction), strict=True)),
         {name: show(batch.scalar(r), r.kind) for name, r in space.case.random_inputs.items()},
+        found.point,
     )
 
 

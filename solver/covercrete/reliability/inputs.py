@@ -9,9 +9,12 @@ import numpy as np
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
+from covercrete.geometry.shapes.choice import shape_of
+from covercrete.limit_states.repairs import replacements
 from covercrete.values.forms import Random
 
 _QUADRATURE_POINTS = 48
+_FEW_FREED = 1e-3  # of the samples
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,16 @@ class InputSpace:
 
     def batch(self, points: Floats) -> Batch:
         return self.draw(points)[0]
+
+
+def frees_the_steel(case: Case) -> bool:
+    """Tell whether a repair gets behind the steel in enough samples to matter."""
+    if not case.modelled_repairs:
+        return False
+    space = InputSpace(case)
+    batch = space.batch(np.random.default_rng(0).standard_normal((2000, space.dimension)))
+    found = replacements(batch, shape_of(Batch(case)).steel_lines().labels)
+    return bool(found.is_behind_the_bar.any(axis=(1, 2)).mean() > _FEW_FREED)
 
 
 @cache

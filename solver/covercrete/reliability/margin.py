@@ -23,6 +23,7 @@ class FormDetails:
     distance_to_surface: float
     factors: Mapping[str, float]
     values: Mapping[str, str]
+    point: Floats | None = None
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,21 @@
 """This module builds Pf(t) from the methods that take one time at a time."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from covercrete.case.batch import Batch
 from covercrete.errors import SolveError
 from covercrete.laws.constants import YEAR
 from covercrete.limit_states.judge import Judge
+from covercrete.model import repair_times
 from covercrete.reliability.estimate import Curve, Target, target_for
 from covercrete.reliability.form import form, sorm
 from covercrete.reliability.importance_sampling import importance_sampling
-from covercrete.reliability.inputs import InputSpace
+from covercrete.reliability.inputs import InputSpace, frees_the_steel
 from covercrete.reliability.margin import FormDetails, Margin, PointEstimate
 from covercrete.reliability.subset import subset_simulation
+from covercrete.reliability.verdict import deciding_ages
 from covercrete.reliability.workers import Workers
 from covercrete.runtime.progress import report_progress
 from covercrete.sections.reliability import Reliability
@@ -27,6 +31,8 @@ _METHODS = {
 _CURVE_SHARES = (1.0, 0.75, 0.5, 0.35, 0.2, 0.1, 0.05)
 _NEGLIGIBLE_PF = 1e-8
 _REFINEMENTS = 3
+_BEYOND = 0.05  # so much further than the design point, some location has surely failed
+_AFTER_A_REPAIR = (0.002, 0.25, 0.6)  # shares of the time that is left
 _MOST_EXTRAPOLATED = 0.05  # the share of points outside a surrogate's range that needs no warning
 
 
@@ -49,7 +55,8 @@ def _certain_initiation(judge: Judge) -> float | None:
     A search for a design point would then find no gradient to follow.
     """
     case = judge.case
-    if case.starts_at_initiation or case.random_processes or case.inputs_behind_initiation:
+    is_random = case.random_processes or case.inputs_behind_initiation
+    if case.starts_at_initiation or is_random or case.repairs:
         return None
     return float(judge.verdicts(Batch(case)).times["initiation"][0])
 
@@ -62,7 +69,9 @@ class _Estimates:
         self.workers = workers
         self.space = InputSpace(judge.case, judge.noise_sizes(name))
         # Pits, yearly loads and random histories have a design point for every place and year.
-        self.method = "subset" if self.space.noise_sizes else settings.method
+        # Whether a repair gets behind the steel is a jump, which no gradient shows.
+        self.has_a_jump = frees_the_steel(judge.case)
+        self.method = "subset" if self.space.noise_sizes or self.has_a_jump else settings.method
         self.by_time: dict[float, PointEstimate] = {}
         self.runs, self.extrapolated = 0, 0.0
         # A beam can be overloaded before it corrodes, and a user's limit state can be anything.
@@ -99,7 +108,9 @@ class _Estimates:
     def curve(self) -> Curve:
         times = sorted(self.by_time)
         rows = [(self.by_time[t].pf, self.by_time[t].lower, self.by_time[t].upper) for t in times]
-        pf, lower, upper = np.maximum.accumulate(rows).T
+        repairs = np.searchsorted(times, np.multiply(repair_times(self.judge.case), 1 + 1e-9))
+        stages = np.split(np.array(rows), repairs)
+        pf, lower, upper = np.vstack([np.maximum.accumulate(own) for own in stages]).T
         reported = [
             self.by_time[time]
             for time in self.judge.case.timing.report_times
@@ -107,12 +118,15 @@ class _Estimates:
         ]
         warnings = [warning for one in reported for warning in one.warnings]
         if self.method != self.settings.method:
+            cause = "random histories, loads or pits, which have"
+            if self.has_a_jump:
+                cause = "whether a repair gets behind the steel, which has"
             warnings.append(
                 Caution(
                     Code.OVERRULED,
                     "reliability.method",
-                    f"{self.name} depends on random histories, loads or pits, which have no single "
-                    "design point; it was computed by subset simulation.",
+                    f"{self.name} depends on {cause} no single design point; it was computed by"
+                    " subset simulation.",
                 )
             )
         if self.extrapolated > _MOST_EXTRAPOLATED:
@@ -131,7 +145,18 @@ class _Estimates:
             levels=[one.levels for one in reported if one.levels is not None] or None,
             cov=[one.cov for one in reported if one.cov is not None] or None,
         )
-        return Curve(np.array(times), pf, lower, upper, details, tuple(dict.fromkeys(warnings)))
+        notes, today = tuple(dict.fromkeys(warnings)), self.judge.case.today
+        return Curve(np.array(times), pf, lower, upper, details, notes, today=today)
+
+    def location(self) -> str | None:
+        """Return where the limit state is reached at the last design point, if there is one."""
+        found = self.by_time[max(self.by_time)].form
+        if found is None or found.point is None:
+            return None
+        beyond = found.point * (1 + np.sign(found.beta) * _BEYOND)
+        each = self.judge.verdicts(self.space.batch(beyond[None])).by_location(self.name)
+        reached = {label: own.first[0] for label, own in each.items() if np.isfinite(own.first[0])}
+        return min(reached, key=reached.__getitem__, default=None)
 
     def refine_around(self, target: Target) -> None:
         """Add times about the service life, so that it is not read from a coarse curve."""
@@ -154,16 +179,23 @@ class _Estimates:
 
 
 def point_curve(
-    judge: Judge, name: str, settings: Reliability, workers: Workers, only_at: float | None = None
+    judge: Judge, name: str, settings: Reliability, workers: Workers, only_peaks: bool = False
 ) -> Curve:
+    """Return the curve, or with `only_peaks` just the points of it that decide the verdict."""
     estimates = _Estimates(judge, name, settings, workers)
-    analysis = judge.case.timing
-    for time in (*analysis.report_times, analysis.duration) if only_at is None else (only_at,):
+    case, analysis = judge.case, judge.case.timing
+    for time in (*(() if only_peaks else analysis.report_times), *deciding_ages(case)):
         estimates.add(time)
-    if only_at is None:
-        for share in () if judge.is_multidimensional else _CURVE_SHARES:
-            if not estimates.try_to_add(share * analysis.duration):
-                break
-        if (target := target_for(judge.case, name)) is not None:
-            estimates.refine_around(target)
-    return estimates.curve()
+    if only_peaks:
+        return estimates.curve()
+    for age in repair_times(case):
+        for share in _AFTER_A_REPAIR:
+            estimates.try_to_add(age + share * (analysis.duration - age))
+    if case.today:
+        estimates.try_to_add(case.today)
+    for share in () if judge.is_multidimensional else _CURVE_SHARES:
+        if not estimates.try_to_add(share * analysis.duration) and not case.repairs:
+            break
+    if (target := target_for(case, name)) is not None:
+        estimates.refine_around(target)
+    return replace(estimates.curve(), location=estimates.location())

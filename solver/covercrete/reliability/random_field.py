@@ -55,10 +55,9 @@ class _MemberSampler:
         parts = [
             self.judge.verdicts(batch.take(slice(k, k + size))) for k in range(0, batch.size, size)
         ]
-        times = np.concatenate(
-            [np.where(part.failed, 0, part.times["initiation"]) for part in parts]
-        )
-        corroding = times.reshape(count, self.points, 1) <= self.grid
+        spells = (part.spells["initiation"].always_in(part.failed) for part in parts)
+        corroding = np.concatenate([own.holds_at(self.grid) for own in spells])
+        corroding = corroding.reshape(count, self.points, -1)
         return {
             "shares": corroding.mean(axis=1),
             "unsolved": np.sum([part.failed.sum() for part in parts]),

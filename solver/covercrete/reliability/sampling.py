@@ -85,17 +85,17 @@ class _BlockSampler:
         return totals
 
     def _counts(self, batch: Batch) -> Iterator[tuple[str, np.ndarray]]:
-        def reached(times: Floats) -> np.ndarray:
-            return np.searchsorted(np.sort(times), self.grid * (1 + 1e-12), side="right")
-
         verdicts = self.judge.verdicts(batch)
-        yield from ((name, reached(times)) for name, times in verdicts.times.items())
+        for name, spells in verdicts.spells.items():
+            yield name, spells.count_at(self.grid)
+            for label, own in verdicts.by_location(name).items():
+                yield f"{name} {_LABEL}{label}", np.sum(own.first <= self.grid[-1])
         yield "unsolved", verdicts.failed.sum()
         yield "extrapolated", verdicts.extrapolated.sum()
         if (started := verdicts.initiation) is not None:
             if len(set(started.labels)) > 1:
-                by_label = with_any_corner(self.judge.case, started.by_label())
-                yield from ((_LABEL + label, reached(t)) for label, t in by_label.items())
+                by_label = with_any_corner(self.judge.case, verdicts.by_location("initiation"))
+                yield from ((_LABEL + k, own.count_at(self.grid)) for k, own in by_label.items())
             if len(self.judge.case.mechanisms) > 1:
                 causes = started.causes[started.times <= self.grid[-1]]
                 yield "causes", np.bincount(causes, minlength=3)
@@ -152,10 +152,19 @@ def sample(judge: Judge, settings: Reliability, workers: Workers) -> Sampled:
             share_in_shear=in_shear,
         )
 
+    def worst_location(name: str) -> str | None:
+        prefix = f"{name} {_LABEL}"
+        keys = dict.fromkeys(key for block in blocks for key in block if key.startswith(prefix))
+        worst = max(keys, key=lambda key: int(total(key)), default=None)
+        return worst.removeprefix(prefix) if worst and total(worst) else None
+
     def curve(name: str) -> Curve:
         counts = np.array([block.get(name, 0 * grid) for block in blocks])
-        limits = _confidence_limits(counts, sizes, unsolved, settings.method)
-        return Curve(grid, (counts.sum(axis=0) + unsolved) / count, *limits, details(name))
+        limits = confidence_limits(counts, sizes, unsolved, settings.method)
+        pf = (counts.sum(axis=0) + unsolved) / count
+        return Curve(
+            grid, pf, *limits, details(name), location=worst_location(name), today=case.today
+        )
 
     labels = dict.fromkeys(name for block in blocks for name in block if name.startswith(_LABEL))
     moved = {name: int(total(_MOVED + name)) for name in space.names if total(_MOVED + name)}
@@ -166,7 +175,7 @@ def sample(judge: Judge, settings: Reliability, workers: Workers) -> Sampled:
     )
 
 
-def _confidence_limits(
+def confidence_limits(
     counts: np.ndarray, sizes: np.ndarray, unsolved: int, method: str
 ) -> tuple[Floats, Floats]:
     """Return Clopper–Pearson limits, on the effective sample size from the blocks' scatter."""

@@ -93,7 +93,7 @@ def _form_factors(
 def _reached(judge: Judge, space: InputSpace, name: str, time: float, points: Floats) -> Arrays:
     verdicts = judge.verdicts(space.batch(points))
     return {
-        "reached": (verdicts.times[name] <= time) | verdicts.failed,
+        "reached": verdicts.spells[name].holds_at(np.array([time]))[:, 0] | verdicts.failed,
         "unsound": np.array([verdicts.failed.sum(), verdicts.extrapolated.sum()]),
     }
 

@@ -30,7 +30,7 @@ def record_findings(case: Case, variants: Sequence[Case]) -> Findings:
     usual = "lb/yd3" if settings.units == "US" else "kg/m3"
     unit: str = settings.chloride_unit or next(_written_chloride_units(case), usual)
     report = ReportRecord(
-        **settings.model_dump(exclude={"chloride_unit"}),
+        **settings.model_dump(exclude={"chloride_unit", "design_point"}),
         chloride_unit=unit,
         chloride_unit_kg_m3=_size(case, unit),
         fingerprint=_fingerprint(case, variants),

@@ -67,8 +67,17 @@ class Result:
         keys = [
             key for key in ("probe", "location", "time_yr", "depth_mm", "cover_mm") if key in frame
         ]
+        units = {}
+        if name == "erf_map":  # it has a dimension for each swept input, written as "key (unit)"
+            inputs = {own: own.removesuffix(")").partition(" (") for own in frame if "." in own}
+            frame = frame.rename(columns={own: key for own, (key, _, _) in inputs.items()})
+            units = {key: unit for key, _, unit in inputs.values()}
+            keys, frame = list(units), frame.astype(float)
         is_indexed = keys and not frame.duplicated(keys).any()
-        return (frame.set_index(keys) if is_indexed else frame.rename_axis("row")).to_xarray()
+        table = (frame.set_index(keys) if is_indexed else frame.rename_axis("row")).to_xarray()
+        for key, unit in units.items():
+            table[key].attrs["units"] = unit
+        return table
 
     def fields(self) -> "xarray.Dataset":
         """Return the nodal values at the report times, with the coordinates and the cells."""

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -34,21 +35,27 @@ def write_table(path: Path, columns: Columns) -> None:
         csv.writer(file).writerows([_cell(value) for value in row] for row in rows)
 
 
-def write_fields(folder: Path, fields: Fields) -> None:
-    """Write a VTU file for each time, and their index, in millimetres and years."""
+def field_file(fields: Fields, step: int) -> bytes:
+    """Return the VTU file of one time, in millimetres."""
     import meshio
 
-    (folder / "fields").mkdir()
     points = np.pad(fields.points / MILLIMETRE, ((0, 0), (0, 3 - fields.points.shape[1])))
+    shown = as_results({field: values[step] for field, values in fields.values.items()})
+    data = {key: values.astype(np.float32) for key, values in shown.items()}
+    cells = [(fields.cell_type, fields.cells.astype(np.int32))]
+    with tempfile.TemporaryDirectory() as scratch:  # meshio writes only to a path
+        path = Path(scratch) / "field.vtu"
+        meshio.vtu.write(path, meshio.Mesh(points.astype(np.float32), cells, data))
+        return path.read_bytes()
+
+
+def write_fields(folder: Path, fields: Fields) -> None:
+    """Write a VTU file for each time, and their index, in millimetres and years."""
+    (folder / "fields").mkdir()
     entries = []
     for step, time in enumerate(fields.times):
         name = f"fields/step_{step:03d}.vtu"
-        shown = as_results({field: values[step] for field, values in fields.values.items()})
-        data = {key: values.astype(np.float32) for key, values in shown.items()}
-        mesh = meshio.Mesh(
-            points.astype(np.float32), [(fields.cell_type, fields.cells.astype(np.int32))], data
-        )
-        meshio.vtu.write(folder / name, mesh)
+        (folder / name).write_bytes(field_file(fields, step))
         entries.append(f'<DataSet timestep="{time / YEAR:.10g}" file="{name}"/>\n')
     index = (
         '<VTKFile type="Collection"'

@@ -18,6 +18,7 @@ from covercrete.values.stated import StatedKey
 from covercrete.values.weather import Weather
 
 MOST_REPORT_TIMES = 1000
+LONGEST_DURATION = 10_000 * YEAR
 ClosedForm = Literal["erf", "erf-1d", "val", "leonovich"]
 
 
@@ -27,8 +28,9 @@ class Analysis(Section):
     model: Literal["numerical"] | ClosedForm = "numerical"
     """The finite-element solver; fib's formulas, exact for corners, circles and histories ("erf");
     the plain 1D formula ("erf-1d"); or Val's or Leonovich's model."""
-    duration: Annotated[float, Fixed(units.TIME, Range(1.0, 10_000 * YEAR))]
-    """The time to compute, from first exposure."""
+    duration: Annotated[float, Fixed(units.TIME, Range(1.0, LONGEST_DURATION))]
+    """The time to compute, from first exposure. It is the design life, at which the verdict is
+    judged."""
     report_at: tuple[FixedDuration, ...] = Field((), max_length=MOST_REPORT_TIMES)
     """Rising times at which results are listed; the duration if left out."""
     start_month: Annotated[int, Field(strict=True, ge=1, le=12)] = 1

@@ -2,11 +2,13 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
+from covercrete.arrays import Floats
 from covercrete.sections.exposure import Names
 from covercrete.values import units
-from covercrete.values.forms import PROPER_FRACTION, Range, Value
+from covercrete.values.forms import PROPER_FRACTION, Derived, Random, Range, Value
 from covercrete.values.quantity import (
     Concentration,
     Content,
@@ -17,6 +19,12 @@ from covercrete.values.quantity import (
     Stress,
 )
 from covercrete.values.section import DEFAULT_DENSITY, Section, Switch
+
+_LEAST_REFERENCE = 1e-3  # metres
+
+
+def deviated(drawn: Floats, deviation: Floats) -> Floats:
+    return np.maximum(drawn + deviation, 0.0)
 
 
 class Concrete(Section):
@@ -64,6 +72,11 @@ class Reinforcement(Section):
 
     cover: Depth | None = None
     """Distance from the faces to the outermost steel."""
+    face_covers: dict[str, Depth] = {}  # noqa: RUF012 (pydantic copies defaults)
+    """The covers of single faces, by name; `cover` is for the faces that it leaves out."""
+    cover_deviation: Annotated[Value, Quantity(units.LENGTH, Range(-0.3, 0.3))] | None = None
+    """A change of the cover to every exposed face. It gives a scatter to steel that is part of a
+    mesh or placed by `geometry.bars`."""
     independent_covers: Switch = False
     """Give each face of a rectangle or a box its own random cover, with the same distribution."""
     groups: Names | None = None
@@ -89,18 +102,43 @@ class Reinforcement(Section):
         return tuple(dict.fromkeys(self.groups or self.faces or ()))
 
     @property
-    def covers_by_face(self) -> dict[str, Value]:
-        """Return each face's own cover, or nothing if the faces share one."""
-        return {}
+    def has_a_cover(self) -> bool:
+        """Tell whether covers place the steel, and not the geometry."""
+        return self.cover is not None or bool(self.face_covers)
 
     @property
-    def scattered_cover(self) -> Value | None:
-        """Return the cover of any one face, with its distribution."""
-        return next(iter(self.covers_by_face.values()), self.cover)
+    def cover_values(self) -> tuple[Value | None, ...]:
+        """Return all the values that decide how deep the steel lies."""
+        return (self.cover, *self.face_covers.values(), self.cover_deviation)
+
+    def as_built(self, drawn: Value) -> Value:
+        """Return a cover with the deviation added."""
+        if self.cover_deviation is None:
+            return drawn
+        return Derived(deviated, (drawn, self.cover_deviation), "the cover and its deviation")
+
+    def cover_of(self, face: str) -> Value | None:
+        drawn = self.face_covers.get(face, self.cover)
+        return None if drawn is None else self.as_built(drawn)
+
+    @property
+    def reference_cover(self) -> Value | None:
+        """Return the depth at which the steel lies on every line from the surface.
+
+        Where faces have their own covers it is a fixed one, and each line is stretched to suit.
+        """
+        if not self.face_covers:
+            return None if self.cover is None else self.as_built(self.cover)
+        drawn = (own for own in (self.cover, *self.face_covers.values()) if own is not None)
+        means = (own.distribution.mean if isinstance(own, Random) else own for own in drawn)
+        return max(min(own for own in means if isinstance(own, float)), _LEAST_REFERENCE)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         self.at_most_one("cover", "faces", "groups")
+        self.at_most_one("face_covers", "faces", "groups")
+        if self.face_covers and self.bars and self.bars.cover is not None:
+            raise ValueError('"bars.cover" is for all faces alike; remove it, or "face_covers"')
         self.at_most_one("bars", "faces", "groups")
         if self.stirrups or (self.bars and self.bars.cover is not None):
             self.require("for steel in two layers", "bars", "stirrups")
@@ -111,14 +149,9 @@ class Reinforcement(Section):
 class PlacedSteel(Reinforcement):
     """This is the reinforcement with derived values, which no case file states."""
 
-    derived_fields: ClassVar[tuple[str, ...]] = ("face_covers", "drawn_cover")
-    face_covers: dict[str, Depth] = {}  # noqa: RUF012 (pydantic copies defaults)
+    derived_fields: ClassVar[tuple[str, ...]] = ("drawn_cover",)
     drawn_cover: float | None = None  # the cover at which bars are counted, if not the mean
 
     @classmethod
     def of(cls, steel: Reinforcement, **changes: Any) -> "PlacedSteel":
         return cls.model_construct(steel.model_fields_set | {*changes}, **dict(steel) | changes)
-
-    @property
-    def covers_by_face(self) -> dict[str, Value]:
-        return self.face_covers

@@ -54,11 +54,10 @@ def _reads_strength(key: StatedKey) -> bool:
 
 
 def _reads_water_cement(key: StatedKey) -> bool:
-    propagation = key.case.propagation
     return bool(
         key.case.origin.sources.keys() & _FROM_WATER_CEMENT
         or _estimates(key, "diffusivity")
-        or (propagation and not propagation.given("rate", "period"))
+        or key.case.causes_by_vu_stewart
     )
 
 
@@ -83,6 +82,13 @@ def _reads_density(key: StatedKey) -> bool:
 
 def _reads_porosity(key: StatedKey) -> bool:
     return bool(key.case.chloride or key.case.moisture or key.case.user_laws)
+
+
+def _serves_a_face(key: StatedKey) -> bool:
+    steel = key.table
+    if steel.independent_covers or key.shape is None:
+        return True
+    return any(face not in steel.face_covers for face in key.shape.exposed_faces())
 
 
 def _judges(mechanism: str) -> Condition:
@@ -118,7 +124,9 @@ CONCRETE = Feature(
 )
 STEEL = Feature(
     "the steel",
-    table_keys("reinforcement", "cover critical_chloride critical_free_chloride criterion"),
+    table_keys(
+        "reinforcement", "cover cover_deviation critical_chloride critical_free_chloride criterion"
+    ),
     looks_at=("reinforcement",),
     needs=(
         strict_need(
@@ -126,6 +134,7 @@ STEEL = Feature(
             _judges("chloride"),
             "as chloride is not judged",
         ),
+        need("reinforcement.cover", _serves_a_face, "as every exposed face has its own cover"),
     ),
     laws=(
         Law("Initiation", "g = C_cr − C at the steel; it starts when g ≤ 0", FIB).used_if(
@@ -163,8 +172,8 @@ BARS = Feature(
 )
 FACE_COVERS = Feature(
     "a cover of its own for each face",
-    ("reinforcement.independent_covers",),
+    ("reinforcement.face_covers", "reinforcement.independent_covers"),
     looks_at=("reinforcement",),
-    only_if=lambda key: key.value.covers_by_face,
+    only_if=lambda key: key.value.face_covers,
     is_validated=True,
 )

@@ -82,6 +82,13 @@ def _read_covers(raw: object) -> tuple[float, ...]:
     return tuple(values.tolist())
 
 
+CoverReadings = Annotated[
+    tuple[float, ...],
+    MeasuredIn(units.LENGTH),
+    PlainValidator(_read_covers, json_schema_input_type=list | dict),
+]
+
+
 class Observations(Section):
     """Inspection results. `run` updates the forecast with them, and with any `[[profiles]]`."""
 
@@ -93,12 +100,10 @@ class Observations(Section):
     """The share of the surface that was found corroding at `age`, by half-cell mapping, say."""
     corroding_share_error: Annotated[float, Fixed(units.NUMBER, Range(0.005, 0.5))] = 0.05
     """The standard deviation of `corroding_share`, as a share of the whole surface."""
-    covers: Annotated[
-        tuple[float, ...],
-        MeasuredIn(units.LENGTH),
-        PlainValidator(_read_covers, json_schema_input_type=list | dict),
-    ] = ()
+    covers: CoverReadings = ()
     """Cover readings: a list, or a table with `file` as for `dist = "readings"`."""
+    face_covers: dict[str, CoverReadings] = {}  # noqa: RUF012 (pydantic copies defaults)
+    """Cover readings like `covers`, for each face that has its own cover."""
     cover_error: Annotated[float, Fixed(units.LENGTH, POSITIVE)] = 2e-3
     """The standard deviation of the cover meter."""
     cover_scatter: FixedDepth | None = None
@@ -111,9 +116,13 @@ class Observations(Section):
     """The prior cov between places of a random input, by its key; 0 if all places are alike. If
     left out, half of the input's variance lies between places."""
 
+    @property
+    def has_covers(self) -> bool:
+        return bool(self.covers or self.face_covers)
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not self.covers:
+        if not self.has_covers:
             self.refuse('without "covers"', "cover_error", "cover_scatter")
         if self.corroding_share is None:
             self.refuse('without "corroding_share"', "corroding_share_error")

@@ -12,7 +12,7 @@ from covercrete.laws.law import LIFE_365, OWN, Law
 from covercrete.laws.probability import Gamma
 from covercrete.laws.resistance import RESISTANCE
 from covercrete.values import units
-from covercrete.values.features import Feature, strict_need, table_keys
+from covercrete.values.features import Condition, Feature, strict_need, table_keys
 from covercrete.values.fixed import Fixed
 from covercrete.values.forms import NOT_NEGATIVE, POSITIVE, PROPER_FRACTION, Range, Value
 from covercrete.values.quantity import Age, Factor, FixedDuration, Length, Quantity, Ratio, Stress
@@ -24,6 +24,7 @@ from covercrete.values.user_laws import OR_FROM_PYTHON, AnyLaw, FactorLaw
 CURRENT = Kind("corrosion current density", "A/m2", "uA/cm2")
 LINE_LOAD = Kind("load per length", "N/m", "kN/m")
 Load = Annotated[Value, Quantity(LINE_LOAD, NOT_NEGATIVE)]
+Current = Annotated[Value, Quantity(CURRENT, NOT_NEGATIVE)]
 Money = Annotated[float, Fixed(units.NUMBER, NOT_NEGATIVE)]
 _LIU_WEYERS = ("tensile_strength", "elastic_modulus", "creep", "rust_ratio", "rust_rate")
 # The reduced Gumbel variable, from which a pit factor follows for any bar surface.
@@ -40,11 +41,17 @@ class Propagation(Section):
     bar_diameter: Length | None = None
     """Diameter of the corroding bar; that of `[beam]` or `reinforcement.bars` if left out."""
     rate: Annotated[Value, Quantity(CURRENT, NOT_NEGATIVE), OR_FROM_PYTHON] | None = None
-    """Corrosion current, or a law from Python; Vu and Stewart's, by cover and w/c, if left out."""
+    """Corrosion current by any cause, or a law from Python; if left out, each cause has its own."""
+    chloride_rate: Current | None = None
+    """Corrosion current by chloride; if left out, fib's for the exposure class, or without a class
+    Vu and Stewart's, by cover and w/c."""
+    carbonation_rate: Current | None = None
+    """Corrosion current of carbonated steel that chloride has not reached; fib's if left out."""
     rate_factor: FactorLaw | None = None
     """Your own factor on the rate, by the state at the steel: a table, or a law from Python."""
     rate_error: Ratio = 1.0
-    """The model error that multiplies Vu and Stewart's rate; normal (1, 0.2) if left out."""
+    """The model error that multiplies Vu and Stewart's rate; normal (1, 0.2) if left out. Stating
+    it chooses their rate for each cause that the case gives no other."""
     attack: Literal["uniform", "pitting"] = "uniform"
     """How the section is lost. Cracks follow the mean loss in both cases."""
     pit_length: Length = 0.5
@@ -76,6 +83,11 @@ class Propagation(Section):
         stated = {"rate": self.rate, "rate_factor": self.rate_factor}
         return {key: law for key, law in stated.items() if isinstance(law, AnyLaw)}
 
+    def rate_of(self, cause: str) -> Value | None:
+        """Return the corrosion current of a cause, or None if it is Vu and Stewart's."""
+        own = self.chloride_rate if cause == "chloride" else self.carbonation_rate
+        return own if self.rate is None else self.rate
+
     def defaults_in_use(self) -> tuple[str, ...]:
         if self.period is not None:
             return ()
@@ -90,16 +102,14 @@ class Propagation(Section):
             self.refuse("by Alonso's model", *_LIU_WEYERS)
         if self.attack == "uniform":
             self.refuse("with uniform attack", "pit_length", "pit_variate")
-        self.at_most_one("rate", "rate_error")
+        self.at_most_one("rate", "rate_error", "chloride_rate")
+        self.at_most_one("rate", "carbonation_rate")
         return self
 
 
 def default_scatter(document: dict[str, Any]) -> dict[str, tuple[Any, str]]:
     """Return the random inputs that a case gets without stating them, with their sources."""
     stated, defaults = document.get("propagation"), {}
-    if isinstance(stated, dict) and not stated.keys() & {"rate", "period"}:
-        error = {"dist": "normal", "mean": 1.0, "sd": 0.2}
-        defaults["propagation.rate_error"] = error, "Vu and Stewart"
     if isinstance(stated, dict) and stated.get("attack") == "pitting" and "beam" not in document:
         defaults["propagation.pit_variate"] = _REDUCED_GUMBEL, "Val 2004"
     return defaults
@@ -196,13 +206,17 @@ def _by_rate(key: StatedKey) -> bool:
     return key.value.period is None
 
 
+def _is_a_cause(cause: str) -> Condition:
+    return lambda key: cause in key.case.causes_of_corrosion
+
+
 PROPAGATION = Feature(
     "the damage after initiation",
     table_keys(
         "propagation",
         "start period bar_diameter rate rate_error attack pit_length pit_variate first_crack"
         " cracking tensile_strength elastic_modulus creep rust_ratio rust_rate spalling_width"
-        " section_loss",
+        " section_loss chloride_rate carbonation_rate",
     ),
     looks_at=("propagation",),
     needs=(
@@ -212,12 +226,28 @@ PROPAGATION = Feature(
             lambda key: key.case.beam is None,
             "with [beam]",
         ),
+        *(
+            strict_need(
+                f"propagation.{cause}_rate", _is_a_cause(cause), f"as {cause} is not judged"
+            )
+            for cause in ("chloride", "carbonation")
+        ),
+        strict_need(
+            "propagation.rate_error",
+            lambda key: key.case.causes_by_vu_stewart,
+            "as each cause has a rate of its own",
+        ),
     ),
     laws=(
         Law("Cracking", "a fixed period after initiation", LIFE_365).used_if(
             lambda key: not _by_rate(key)
         ),
-        corrosion.VU_STEWART.used_if(lambda key: _by_rate(key) and key.value.rate is None),
+        corrosion.VU_STEWART.used_if(lambda key: key.case.causes_by_vu_stewart),
+        corrosion.RATE_BY_CLASS.used_if(
+            lambda key: any(
+                key.case.is_filled_in(f"propagation.{cause}_rate") for cause in key.case.mechanisms
+            )
+        ),
         corrosion.PENETRATION.used_if(_by_rate),
         corrosion.PITS.used_if(lambda key: key.value.attack == "pitting"),
         corrosion.ALONSO.used_if(lambda key: key.value.first_crack == "alonso"),

@@ -59,6 +59,9 @@ class Reliability(Section):
     """Konečný's design probabilities for every level, made stricter below 50 years."""
     target_pfs: dict[str, Probability] = {}  # noqa: RUF012 (pydantic copies defaults)
     """Target probabilities of other limit states, by name; Konečný's for the levels left out."""
+    limit_state: str | None = None
+    """The one limit state that the verdict is on. If left out, all count; but with `[cost]`, only
+    the one that calls for a repair and those whose targets are stated."""
     surrogate: Literal["auto", "none", "chaos"] = "auto"
     """With "none", each sample is solved; "chaos" trains a surrogate (a polynomial chaos expansion)
     even where solving is cheap."""
@@ -103,7 +106,7 @@ RELIABILITY = Feature(
         *table_keys(
             "reliability",
             "method samples seed target_beta target_pf target target_pfs surrogate surrogate_file"
-            " most_solves",
+            " most_solves limit_state",
         ),
         *table_keys("reliability.correlations", "between value"),
     ),

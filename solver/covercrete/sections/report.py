@@ -35,6 +35,8 @@ class Report(Section):
     chloride_unit: ChlorideUnit | None = None
     """The unit of chloride contents; that of the case's threshold or surface content if left out.
     ppm are of the concrete."""
+    design_point: Switch = True
+    """With `[reliability]`, draw the design point beside the means, which takes one more solve."""
     erf_comparison: Switch = False
     """Show what the plain 1D erf formula would have said, in the verdict and the charts."""
 

@@ -18,7 +18,8 @@ SafetyFactor = Annotated[float, Fixed(units.NUMBER, Range(0.5, 10.0))]
 
 
 class PartialFactors(Section):
-    """Partial factors for `design`. Each moves a mean towards the safe side."""
+    """Partial factors, by which `run` checks a cover and `design` finds one. Each moves a mean
+    towards the safe side."""
 
     critical_chloride: SafetyFactor = 1.0
     """Divides the threshold."""
@@ -31,19 +32,38 @@ class PartialFactors(Section):
     inverse_resistance: SafetyFactor = 1.0
     """Multiplies fib's inverse carbonation resistance, or the CO₂ diffusivity; fib 34 has 1.5."""
     cover_margin: Annotated[float, Fixed(units.LENGTH, NOT_NEGATIVE)] = 0.0
-    """A margin added to the cover that is found."""
+    """A margin for deviation, which is taken off every cover."""
 
 
 class Design(Section):
-    """Settings of `design`, which finds the cover that lasts `analysis.duration`."""
+    """Settings of `design`, which finds what it takes to last `analysis.duration`."""
 
+    find: str = "reinforcement.cover"
+    """The input to find: a cover, such as "reinforcement.face_covers.top"; the age of a repair or a
+    coating; or any other number on which β depends monotonically."""
     limit_state: str = "initiation"
-    """The level whose target the cover must meet."""
+    """The level whose target must be met; `reliability.limit_state` if that is stated."""
     largest_cover: Annotated[float, Fixed(units.LENGTH, POSITIVE)] = 0.3
     """The largest cover to try, if the section has room for it."""
     round_up_to: Annotated[float, Fixed(units.LENGTH, Range(1e-4, 0.05))] | None = None
     """The step to which the mean cover is rounded up to give the nominal one; if left out, 5 mm, or
     ¼ in where the cover or the member is in inches."""
+
+    @property
+    def finds_a_cover(self) -> bool:
+        return self.find == "reinforcement.cover" or self.face is not None
+
+    @property
+    def face(self) -> str | None:
+        """Return the face whose own cover is to be found, if that is what `find` names."""
+        before, _, face = self.find.partition("reinforcement.face_covers.")
+        return face if face and not before else None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.finds_a_cover:
+            self.refuse("as no cover is to be found", "largest_cover", "round_up_to")
+        return self
 
 
 class Sweep(Section):

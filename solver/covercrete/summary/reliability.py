@@ -29,7 +29,7 @@ class AgainstTarget:
 
 @record
 class Probability:
-    """This is the probability that a limit state has been reached."""
+    """This is the probability that a limit state has been reached, and not repaired since."""
 
     pf: Numbers
     beta: Numbers
@@ -76,6 +76,8 @@ class LimitStateReliability:
 
     probability: Inline[Probability]
     details: Inline[MethodDetails]
+    is_before_updating: bool | None = None
+    """True if the case has `[observations]`, which these figures do not use; `verdict` does."""
     by_location: Mapping[str, Probability] | None = None
     annual_pf: Numbers | None = None
     """The probability of collapse within the year, for a beam that has stood so far."""

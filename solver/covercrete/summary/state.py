@@ -46,6 +46,9 @@ class Damage:
     """This describes what corrosion does once it has started."""
 
     corrosion_rate_ua_cm2: float
+    """The rate at which the worst steel starts; under a user's law, the mean since then."""
+    rate_sources: Mapping[str, str] | None = None
+    """By cause of corrosion: where its rate comes from."""
     first_crack_after_yr: Unbounded
     """The time from initiation to the first crack."""
     section_left: Numbers

@@ -14,17 +14,39 @@ class SpecifiedCovers:
     """The allowance for deviation: the mean less the minimum."""
     nominal_cover_mm: float
     """The mean, rounded up for a drawing."""
+    code_cover_mm: float | None = None
+    """The nominal cover that EN 1992-1-1:2004 recommends for the most severe exposure class."""
+    adopted_cover_mm: float | None = None
+    """The nominal cover to specify: the greater of the two, but the code's for dry faces."""
+    adopted_by: str | None = None
+    """What governs the adopted cover, in words."""
 
 
 @record
-class CoverDesign:
+class RequiredValue:
+    bound: Literal["at most", "at least", "cheapest", "latest"]
+    """Which side of the value meets the target; or, for an age, how it was chosen."""
+    value: str
+    """The mean in the unit of the case, rounded to the safe side."""
+    unit: str
+    characteristic_value: float | None = None
+    """For an input that scatters or a test: the value that 95 % of results must meet, in SI."""
+    characteristic: str | None = None
+    """The characteristic value in the unit of the case."""
+
+
+@record
+class DesignAnswer:
     """This is the answer of `design`."""
 
+    find: str | None = None
+    """The input that was found."""
     method: Literal["partial factors", "reliability"]
     limit_state: str
     governed_by: str | None
     """What starts most corrosion; null if too little starts to tell."""
-    covers: Inline[SpecifiedCovers]
+    covers: Inline[SpecifiedCovers | None] = None
+    required: Inline[RequiredValue | None] = None
 
 
 @record
@@ -32,6 +54,7 @@ class ComparedFigures:
     value: Numbers
     """The value of `measure` at the worst location."""
     initiation_yr: Unbounded
+    """When corrosion starts, also if that is after the duration; null after `followed_to_yr`."""
     beta: Numbers | None = None
     service_life_yr: Unbounded | None = None
 
@@ -65,8 +88,13 @@ class Comparison:
     formula: ComparedFigures
     pde: ComparedFigures
     error: FormulaError
-    is_safe: bool
-    """Whether the closed form errs on the safe side, or within the PDE's accuracy."""
+    is_safe: bool | None
+    """Whether the closed form starts corrosion no later than the PDE, within the PDE's accuracy,
+    and has no higher β; null if neither starts it, so that they were not compared."""
+    life_ratio: Unbounded | None = None
+    """The closed form's time to initiation over the PDE's. Above 1 it is unsafe."""
+    followed_to_yr: float | None = None
+    """How far the models were followed, if corrosion did not start."""
     effects: Sequence[AddedEffect] | None = None
 
 
@@ -98,3 +126,5 @@ class Sweep:
     """The columns that name an alternative."""
     rows: Sequence[Mapping[str, Cell]]
     """The rows of sweep.csv."""
+    limit_state: str | None = None
+    """The limit state by which the rows are compared: the one that decides the case as written."""

@@ -20,7 +20,8 @@ from covercrete.summary.reliability import (
 )
 from covercrete.summary.report import DerivedValue, Equation, ReportRecord, UserLawRecord
 from covercrete.summary.state import AtTheSteel, Damage, FormulaAnswer, PredictionBand
-from covercrete.summary.studies import Comparison, CoverDesign, InputRange, SemiEmpiricalFit, Sweep
+from covercrete.summary.studies import Comparison, DesignAnswer, InputRange, SemiEmpiricalFit, Sweep
+from covercrete.summary.verdict import DesignPointState, Verdict
 
 
 @record
@@ -43,6 +44,8 @@ class Summary:
     title: str | None = None
     model: str | None = None
     duration_yr: float | None = None
+    verdict: Verdict | None = None
+    """The one verdict, if the case has `[reliability]` or `[partial_factors]`."""
     times_yr: Numbers | None = None
     """The report times, which every list of figures follows."""
     reached_yr: Annotated[Mapping[str, Unbounded] | None, InlineKeys("_yr")] = None
@@ -52,6 +55,8 @@ class Summary:
     """The coordinates of the steel that corrodes first."""
     profile_starts_mm: Mapping[str, Numbers] | None = None
     """In 2D and 3D, by location: the point of the surface at which its profile starts."""
+    profile_covers_mm: Mapping[str, float] | None = None
+    """Where faces have their own covers, by location: the cover at the end of its profile."""
     steel_started_share: Numbers | None = None
     """The share of the steel that has started to corrode."""
     cover_mm: float | None = None
@@ -73,7 +78,8 @@ class Summary:
     field_error: Sequence[FieldError] | None = None
     erf_1d: FormulaAnswer | None = None
     reliability: Mapping[str, LimitStateReliability] | None = None
-    """The reliability against each limit state."""
+    """The reliability against each limit state, before any updating by `[observations]`."""
+    design_point: DesignPointState | None = None
     sensitivity: Mapping[str, Mapping[str, Mapping[str, Sensitivity]]] | None = None
     """The sensitivities at the last report time, by limit state, method and input."""
     corroded_share: CorrodedShare | None = None
@@ -81,7 +87,9 @@ class Summary:
     cost: LifeCycleCost | None = None
     required_cover_mm: float | None = None
     """The answer of `design`: a mean if the cover scatters, with any partial factors' margin."""
-    design: CoverDesign | None = None
+    required_value: float | None = None
+    """The answer of `design` for any input: its mean, in SI units."""
+    design: DesignAnswer | None = None
     compare: Comparison | None = None
     semi_empirical: SemiEmpiricalFit | None = None
     fit: FitResult | None = None

@@ -41,6 +41,7 @@ class ChaosModel:
     coefficients: Mapping[str, Floats]  # (terms, levels or 1, labels, times)
     scales: Mapping[str, Floats]  # (labels, times)
     residuals: Mapping[str, Floats]  # of the held-out runs, on the polynomial's scale
+    restarts: tuple[int, ...] = ()  # of `times`: where a repair lets the responses fall
     noise = 2e-4
     batch_size = 2048
 
@@ -79,7 +80,8 @@ class ChaosModel:
             polynomial = self._at_level(level, terms, coefficients)
             curves = self.scales[name] * np.sinh(np.clip(polynomial, -20, 20))
             # No response falls with time, so the rougher early ones cannot raise a false alarm.
-            curves[..., ::-1] = np.minimum.accumulate(curves[..., ::-1], axis=2)
+            for part in np.split(curves, self.restarts, axis=2):
+                part[..., ::-1] = np.minimum.accumulate(part[..., ::-1], axis=2)
             # A depth starts from zero, and a content from what the concrete already holds.
             start = curves[..., :1] if name in CONTENTS else 0.0 * curves[..., :1]
             curves = np.concatenate([start, curves], axis=2)

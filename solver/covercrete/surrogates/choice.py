@@ -9,6 +9,7 @@ from covercrete.case.case import Case
 from covercrete.geometry.shapes.choice import has_holes
 from covercrete.geometry.shapes.steel_map import judged_on_map
 from covercrete.model import Model
+from covercrete.reliability.inputs import frees_the_steel
 from covercrete.reliability.workers import Workers
 from covercrete.runtime.progress import share_of_what_is_left
 from covercrete.sections.analysis import RefinedAnalysis
@@ -115,7 +116,16 @@ def _saved_or_new_model(
         )
     if not settings.surrogate_file:
         return _new_model(case, workers, obstacle, repeats, map_points)
-    saved = _chaos_candidate(case, storage.load(settings.surrogate_file, case), workers)
+    loaded = storage.load(settings.surrogate_file, case)
+    if frees_the_steel(case) and not loaded.restarts:
+        model, findings = _new_model(case, workers, None, repeats, map_points)
+        text = (
+            f"{settings.surrogate_file.name} was not used, as it does not know that a repair frees"
+            " the steel; remove reliability.surrogate_file."
+        )
+        warning = Caution(Code.OVERRULED, "reliability.surrogate_file", text)
+        return model, findings | Findings(warnings=(warning,))
+    saved = _chaos_candidate(case, loaded, workers)
     if not _fails_the_pde_check(saved):
         return saved.chosen()
     model, findings = _new_model(case, workers, None, repeats, map_points)

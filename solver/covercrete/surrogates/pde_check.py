@@ -13,15 +13,15 @@ import numpy as np
 from covercrete.arrays import Floats, Integers
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
+from covercrete.geometry.shapes.choice import cover_is_only_a_depth
 from covercrete.limit_states.initiation import initiation, threshold_key
 from covercrete.model import Model, SteelState, curve_times
 from covercrete.reliability.estimate import beta_of
 from covercrete.reliability.workers import Arrays, Workers
 from covercrete.sections.reliability import SAMPLING_METHODS
-from covercrete.surrogates.positions import cover_is_only_a_depth
 from covercrete.surrogates.validation import RESOLVED_PF, SamplePool
 from covercrete.transport.model import NumericalModel
-from covercrete.values.forms import Derived
+from covercrete.values.forms import Derived, Value
 
 _DRAWS = 256  # of the cover and the threshold, for each solve
 _TIMES = 32
@@ -44,33 +44,35 @@ def _with_steel(case: Case, draws: dict[str, Floats]) -> Case:
         key.removeprefix("reinforcement."): Derived(partial(np.asarray, values), (), "drawn")
         for key, values in draws.items()
     }
-    return case.but(reinforcement=case.needed(case.reinforcement, "reinforcement").but(**arrays))
+    steel = case.needed(case.reinforcement, "reinforcement").but(**arrays)
+    return case.but(reinforcement=steel.but(cover_deviation=None) if _COVER in draws else steel)
 
 
 def _steel_draws(
     pool: SamplePool, rows: Integers, generator: np.random.Generator
 ) -> dict[str, Floats]:
     case, draws = pool.batch.case, {}
-    has_one_cover = not case.needed(case.reinforcement, "reinforcement").covers_by_face
-    keys = []
+    has_one_cover = not case.needed(case.reinforcement, "reinforcement").face_covers
+    values: dict[str, Value | str] = {}
     if cover_is_only_a_depth(case) and has_one_cover:
-        keys.append(_COVER)
+        values[_COVER] = case.reference_cover
     if "chloride" in case.mechanisms:
-        keys.append(threshold_key(case))
-    for key in keys:
-        draws[key] = pool.batch.take(rows)(key)
+        values[threshold_key(case)] = threshold_key(case)
+    for key, value in values.items():
+        draws[key] = pool.batch.take(rows)(value)
         if len(draws[key]) == 1:
             draws[key] = draws[key] * generator.lognormal(0, _LEAST_SCATTER, len(rows))
     return draws
 
 
 def _initiation_by_pde(
-    model: NumericalModel, times: Floats, draws: dict[str, Floats], batch: Batch
+    model: NumericalModel, judged: Floats, draws: dict[str, Floats], batch: Batch
 ) -> Arrays:
-    """Return the times of initiation, as (solves, 2, draws), and which solves failed.
+    """Tell whether the steel corrodes, as (solves, 2, draws, times), and which solves failed.
 
     The two rows have the steel's resistance raised, and lowered, by the PDE's error.
     """
+    times = np.union1d(curve_times(model.case, _TIMES), judged)
     if _COVER in draws:
         states = list(model.at_covers(batch, times, draws[_COVER]))
     else:
@@ -81,15 +83,17 @@ def _initiation_by_pde(
         _with_steel(model.case, {key: (1 + change) * values for key, values in draws.items()})
         for change in (slack, -slack)
     ]
-    started = np.full((batch.size, 2, _DRAWS), np.inf)
+    started = np.zeros((batch.size, 2, _DRAWS, len(judged)), dtype=bool)
     for run in np.flatnonzero(~failed):
         values = {
             name: np.array([state.fields[name][run] for state in states])
             for name in states[0].fields
         }
-        state = SteelState(times, states[0].labels).with_fields(values)
+        covers = None if states[0].covers is None else states[0].covers[run : run + 1]
+        state = SteelState(times, states[0].labels, covers=covers).with_fields(values)
         columns = batch.take(slice(run, run + 1)).columns
-        started[run] = [initiation(Batch(case, _DRAWS, columns), state).times for case in cases]
+        found = (initiation(Batch(case, _DRAWS, columns), state) for case in cases)
+        started[run] = [own.spells.holds_at(judged) for own in found]
     return {"started": started, "failed": failed}
 
 
@@ -135,9 +139,8 @@ def check_against_pde(
     weights = weights / weights.sum()
     margins = pool.margins(model)
     runs = pool.batch.take(pool.test_rows(margins, solves, generator))
-    times = np.union1d(curve_times(case, _TIMES), pool.times)
     parts = workers.map(
-        partial(_initiation_by_pde, direct, times, draws),
+        partial(_initiation_by_pde, direct, pool.times, draws),
         [runs.take(slice(start, start + together)) for start in range(0, solves, together)],
         "Checking against the PDE",
         not direct.is_chain,
@@ -151,8 +154,8 @@ def check_against_pde(
     shifted: list[list[float]] = [[] for _ in pool.times]
     for run in np.flatnonzero(~failed):
         own = pool.margins(model, Batch(drawn, _DRAWS, runs.take(slice(run, run + 1)).columns))
-        for column, time in enumerate(pool.times):
-            has_started = started[run] <= time
+        for column in range(len(pool.times)):
+            has_started = started[run, ..., column]
             verdicts = np.r_[has_started.ravel(), own[:, column] <= 0]
             if verdicts.any() and not verdicts.all():  # else the solve is far from the limit state
                 least, most = has_started @ weights + np.array([-least_pf, least_pf]) / 10

@@ -11,17 +11,11 @@ import numpy as np
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.geometry.shapes.choice import has_holes, shape_of
+from covercrete.geometry.shapes.choice import shape_of
 
 _DEEPEST = 0.6  # metres
 _NEAR_SURFACE = 0.015  # metres; within about this depth, the grid of covers is nearly uniform
 _BESIDE_A_BOUNDARY = 2e-6  # metres: far enough for a mesh to tell the two sides apart
-
-
-def cover_is_only_a_depth(case: Case) -> bool:
-    """Tell whether the cover only sets where the solution is read, and leaves the mesh alone."""
-    steel = case.needed(case.reinforcement, "reinforcement")
-    return steel.cover is not None and not has_holes(case)
 
 
 def cover_grid(case: Case, count: int) -> Floats:
@@ -49,7 +43,7 @@ def _knots(batch: Batch) -> Floats:
 
 def position_of_cover(batch: Batch) -> Floats:
     knots = _knots(batch)
-    covers = np.broadcast_to(batch.column("reinforcement.cover"), (batch.size, 1))
+    covers = np.broadcast_to(batch.column(batch.case.reference_cover), (batch.size, 1))
     shares = (covers - knots[:, :-1]) / np.maximum(np.diff(knots), 1e-12)
     return np.clip(shares, 0, 1).sum(axis=1)
 

@@ -35,6 +35,7 @@ class Responses:
     times: Floats  # after 0
     positions: Floats | None  # None for steel that is part of the geometry
     levels: Floats  # above the initial content, near which a level's depth is unbounded
+    restarts: tuple[int, ...] = ()  # the first of `times` that owe nothing to replaced concrete
 
     def __call__(self, batch: Batch) -> Arrays:
         case = self.model.case
@@ -59,7 +60,8 @@ class Responses:
                     np.moveaxis(rises, 0, -1), covers, self.levels
                 )
         if first.carbonation_depth is not None and "carbonation" in case.mechanisms:
-            found["carbonation_depth"] = _highest_so_far(first, first.carbonation_depth)[:, None]
+            depth = self._highest_so_far(first, first.carbonation_depth)
+            found["carbonation_depth"] = depth[:, None]
         return found
 
     def _effective(self, state: SteelState) -> Floats:
@@ -67,11 +69,11 @@ class Responses:
         content = judged_chloride(self.model.case, state)
         if is_combined(self.model.case) and state.portlandite is not None:
             content = content / np.maximum(state.portlandite, _LEAST_PORTLANDITE)
-        return _highest_so_far(state, content)
+        return self._highest_so_far(state, content)
 
-
-def _highest_so_far(state: SteelState, values: Floats) -> Floats:
-    return np.maximum.accumulate(worst_by_label(state, values), axis=-1)[..., 1:]
+    def _highest_so_far(self, state: SteelState, values: Floats) -> Floats:
+        parts = np.split(worst_by_label(state, values), [k + 1 for k in self.restarts], axis=-1)
+        return np.concatenate([np.maximum.accumulate(own, axis=-1) for own in parts], -1)[..., 1:]
 
 
 def _penetration_depths(contents: Floats, covers: Floats, levels: Floats) -> Floats:

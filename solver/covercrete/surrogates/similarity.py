@@ -14,6 +14,7 @@ from covercrete.arrays import Floats, Integers
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.geometry.shapes.choice import has_holes, shaping_inputs
+from covercrete.geometry.shapes.covers import one_cover
 from covercrete.geometry.shapes.steel_map import judged_on_map
 from covercrete.model import SteelState
 from covercrete.processes.chloride.diffusion_time import time_for
@@ -29,7 +30,7 @@ def is_reducible(case: Case) -> bool:
     if not (SIMILARITY.serves(case) and is_time_separable(case) and sources_of(case)):
         return False
     if shaping_inputs(case):
-        is_cover = shaping_inputs(case) == case.inputs_behind(steel.cover)
+        is_cover = shaping_inputs(case) == case.inputs_behind(steel.cover_values)
         return is_cover and bars_follow_cover(case)
     return len(random_zones(case)) <= 1
 
@@ -37,13 +38,15 @@ def is_reducible(case: Case) -> bool:
 def is_a_product_of_slabs(case: Case) -> bool:
     """Tell whether each face has its own cover, in a block for which the closed form is exact."""
     steel = case.needed(case.reinforcement, "reinforcement")
-    return bool(steel.covers_by_face and sources_of(case)) and PRODUCT_OF_SLABS.serves(case)
+    return bool(steel.face_covers and sources_of(case)) and PRODUCT_OF_SLABS.serves(case)
 
 
 def bars_follow_cover(case: Case) -> bool:
     """Tell whether meshed bars lie deeper by just what the cover gains or the zone loses."""
-    bars = case.needed(case.reinforcement, "reinforcement").bars
-    if not (bars and bars.cover is None and has_holes(case)):
+    steel = case.needed(case.reinforcement, "reinforcement")
+    are_placed_by_cover = steel.bars and steel.bars.cover is None and has_holes(case)
+    have_a_deviation = not steel.has_a_cover and steel.cover_deviation is not None
+    if steel.face_covers or not (are_placed_by_cover or have_a_deviation):
         return False
     return len(sources_of(case)) == 1 or not random_zones(case)
 
@@ -72,7 +75,7 @@ class SimilarityModel:
         case = batch.case
         zoned = case.exposure[(random_zones(case) or sources_of(case))[0]]
         zone = batch.column(zoned.convection_depth)
-        depth = batch.column("reinforcement.cover") - zone if len(self.depths) > 1 else 0 * zone
+        depth = batch.column(one_cover(case)) - zone if len(self.depths) > 1 else 0 * zone
         corners = [(np.zeros((1, 1), dtype=np.intp), np.ones((1, 1)))]
         strides = len(self.depths) * len(self.taus), len(self.taus)
         for grid, values, stride in zip(

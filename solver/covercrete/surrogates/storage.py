@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from covercrete.case.case import Case
+from covercrete.geometry.shapes.choice import cover_is_only_a_depth
 from covercrete.model import curve_times
 from covercrete.processes.registry import process_tables
 from covercrete.surrogates.chaos import ChaosModel
-from covercrete.surrogates.positions import cover_is_only_a_depth
 from covercrete.surrogates.time_scaling import (
     TimeSpan,
     is_time_separable,
@@ -51,8 +51,11 @@ def _fingerprint(case: Case, names: tuple[str, ...], is_time_scaled: bool) -> di
         "reinforcement.critical_free_chloride",
         "concrete.strength",
     }
-    if cover_is_only_a_depth(case):
+    steel = case.needed(case.reinforcement, "reinforcement")
+    if cover_is_only_a_depth(case) and (steel.independent_covers or not steel.face_covers):
         free.add("reinforcement.cover")
+    if cover_is_only_a_depth(case) and not steel.face_covers:
+        free.add("reinforcement.cover_deviation")
     entries = {
         "analysis.start_month": str(case.timing.start_month),
         "reinforcement": str(case.mechanisms),
@@ -94,6 +97,7 @@ def to_bytes(model: ChaosModel, case: Case) -> bytes:
         "names": model.names,
         "labels": model.labels,
         "is_paced": model.is_time_scaled,
+        "restarts": model.restarts,
     }
     header["case"] = _fingerprint(case, model.names, model.is_time_scaled)
     arrays: dict[str, Any] = {name: getattr(model, name) for name in _ARRAYS}
@@ -132,6 +136,7 @@ def load(path: Path, case: Case) -> ChaosModel:
             names=names,
             labels=labels,
             is_time_scaled=header["is_paced"],
+            restarts=tuple(map(int, header.get("restarts", ()))),
             **{n: arrays[n] for n in _ARRAYS},
             **tables,
         )

@@ -10,10 +10,11 @@ from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.errors import SolveError
-from covercrete.geometry.shapes.choice import shaping_inputs
+from covercrete.geometry.shapes.choice import cover_is_only_a_depth, shaping_inputs
 from covercrete.kernel.layout import LANES
 from covercrete.limit_states.initiation import threshold_key
-from covercrete.model import CURVE_POINTS, curve_times
+from covercrete.model import CURVE_POINTS, curve_times, repair_times
+from covercrete.reliability.inputs import frees_the_steel
 from covercrete.reliability.workers import Workers
 from covercrete.runtime.progress import share_of_what_is_left
 from covercrete.shortcuts.numerical import POLYNOMIAL_CHAOS
@@ -27,7 +28,7 @@ from covercrete.surrogates.chaos import (
 )
 from covercrete.surrogates.interpolation import bracket
 from covercrete.surrogates.polynomials import fit_chaos, hermite_terms
-from covercrete.surrogates.positions import cover_is_only_a_depth, position_grid, position_of_cover
+from covercrete.surrogates.positions import position_grid, position_of_cover
 from covercrete.surrogates.responses import Responses
 from covercrete.surrogates.time_scaling import (
     WIDE_PILOT,
@@ -56,6 +57,8 @@ def why_not_trainable(case: Case) -> str | None:
         return f"the case has {listed(unsupported, case)}"
     if "carbonation" in case.mechanisms and not cover_is_only_a_depth(case):
         return "carbonation is judged by the pH, which jumps as the front passes"
+    if case.inputs_behind([repair.age for repair in case.repairs]) and frees_the_steel(case):
+        return "a repair that gets behind the steel has a random age"
     return None
 
 
@@ -93,7 +96,11 @@ class Trainer:
         quantiles = [np.clip(r.distribution.from_normal(NORMAL_GRID), *r.bounds) for r in randoms]
         self.quantiles = np.array(quantiles).reshape(len(randoms), len(NORMAL_GRID))
         positions = position_grid(case, _COVERS) if cover_is_only_a_depth(case) else None
-        self.responses = Responses(NumericalModel(solved), times, positions, self._levels())
+        ages = np.array(repair_times(case) if frees_the_steel(case) else [])
+        restarts = tuple((np.searchsorted(times, ages * (1 + 1e-9), "right") + 1).tolist())
+        self.responses = Responses(
+            NumericalModel(solved), times, positions, self._levels(), restarts
+        )
         self.points = np.zeros((0, len(self.names)))
         self.outputs = dict[str, Floats]()
         self.labels: tuple[str, ...] = ()
@@ -174,6 +181,7 @@ class Trainer:
             coefficients=coefficients,
             scales=scales,
             residuals=residuals,
+            restarts=responses.restarts,
         )
 
     def held_out(self, model: ChaosModel) -> ChaosModel:
@@ -206,6 +214,8 @@ class Trainer:
         self.run(self._first_runs())
         if "profile" not in self.outputs or self.responses.positions is None:
             return (False,)
+        if self.responses.restarts:  # the old concrete behind the steel keeps its chloride
+            return (True,)
         samples = pilot_samples(self.case).take(slice(_PROFILE_SAMPLES))
         rows = bracket(self.responses.positions, position_of_cover(samples))[0]
         profiles = self.outputs["profile"].max(axis=2)

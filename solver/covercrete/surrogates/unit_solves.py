@@ -13,10 +13,10 @@ from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.errors import InputError
 from covercrete.geometry.shapes.block import Block
-from covercrete.geometry.shapes.choice import shape_of
+from covercrete.geometry.shapes.choice import cover_is_only_a_depth, shape_of
+from covercrete.geometry.shapes.covers import built_with_cover, one_cover
 from covercrete.runtime.progress import share_of_what_is_left
-from covercrete.sections.concrete import PlacedSteel
-from covercrete.surrogates.positions import cover_grid, cover_is_only_a_depth
+from covercrete.surrogates.positions import cover_grid
 from covercrete.surrogates.time_scaling import (
     SCALED_DIFFUSIVITY,
     WIDE_PILOT,
@@ -113,7 +113,7 @@ class UnitSolves:
         zone = samples(self.zone)
         is_a_shift = cover_is_only_a_depth(case) and len(self.sources) == 1
         if np.ptp(zone) > 0 and isinstance(shape, Block) and is_a_shift:
-            far = 2 * shape.deepest_cover() - zone - samples("reinforcement.cover")
+            far = 2 * shape.deepest_cover() - zone - samples(case.reference_cover)
             end = np.array([case.timing.duration])
             tau = Ingress(samples, case.exposure[0], "erf").tau(end)
             far_side_matters = np.mean(special.erfc(similarity(far, tau[:, 0]))) > _FAR_SIDE_SHARE
@@ -148,13 +148,15 @@ class UnitSolves:
         Against τ over the square of the depth, the curves change so little with the cover that a
         few of them give all the others.
         """
-        zone, cover = (Batch(self.case).scalar(key) for key in (self.zone, "reinforcement.cover"))
+        zone, cover = map(Batch(self.case).scalar, (self.zone, one_cover(self.case)))
         solved = max(cover - zone, 0.01) * np.array(_BAR_DEPTHS)
-        while _BEYOND_THE_LAST * solved[-1] < np.max(self.wide("reinforcement.cover") - zone):
+        while _BEYOND_THE_LAST * solved[-1] < np.max(self.wide(one_cover(self.case)) - zone):
             solved = np.r_[solved, solved[-1] * _BAR_DEPTHS[-1]]
         while len(solved) > 2 and not self._has_room(zone + solved[-1]):
             solved[-1] *= 0.9
             solved = solved if solved[-1] > 1.1 * solved[-2] else solved[:-1]
+        while solved[0] < 0.8 * solved[1] and not self._has_room(zone + solved[0]):
+            solved[0] *= 1.15
         # The deepest bars must be followed until they are as far on as the shallowest get.
         further = np.arange(LOG_TAU_STEP, 2 * np.log(solved[-1] / solved[0]), LOG_TAU_STEP)
         self.taus = np.r_[self.taus, self.taus[-1] * np.exp(further)]
@@ -176,10 +178,7 @@ class UnitSolves:
         )
 
     def _at_cover(self, cover: float) -> Case:
-        steel = self.case.needed(self.unit.reinforcement, "reinforcement")
-        kind = type(steel) if isinstance(steel, PlacedSteel) else PlacedSteel
-        mean = Batch(self.case).scalar("reinforcement.cover")
-        return self.unit.but(reinforcement=kind.of(steel, cover=float(cover), drawn_cover=mean))
+        return built_with_cover(self.unit, float(cover))
 
     def _has_room(self, cover: float) -> bool:
         """Tell whether this cover leaves room for the same bars as the mean cover does."""

@@ -7,8 +7,8 @@ import numpy as np
 from covercrete.arrays import Flags, Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.limit_states.initiation import smooth_margin
-from covercrete.model import Model
+from covercrete.limit_states.initiation import worst_margin
+from covercrete.model import Model, curve_times, repair_times
 from covercrete.reliability.estimate import beta_of
 from covercrete.reliability.inputs import InputSpace
 from covercrete.reliability.sampling import widen_half
@@ -29,6 +29,7 @@ class SamplePool:
         points = np.random.default_rng([seed, 2**31 + 2]).standard_normal((_POOL, space.dimension))
         self.weights = widen_half(points)
         reported = [*case.timing.report_times, case.timing.duration]
+        reported += repair_times(case)
         self.batch = space.batch(points)
         self.times = np.union1d(reported, case.timing.duration * np.array(_EARLIER_SHARES))
         self.is_reported = np.isin(self.times, reported)
@@ -40,8 +41,8 @@ class SamplePool:
     def margins(self, model: Model, batch: Batch | None = None) -> Floats:
         """Return the lowest margins so far, as (samples, times), of the pool or of `batch`."""
         batch = batch or self.batch
-        margins = smooth_margin(batch, model.at_steel(batch, np.r_[0, self.times]))
-        lowest = np.minimum.accumulate(margins, axis=1)[:, 1:]
+        times = np.union1d(curve_times(batch.case, 2), self.times)
+        lowest = worst_margin(batch, model.at_steel(batch, times))[:, np.isin(times, self.times)]
         return np.broadcast_to(lowest, (batch.size, len(self.times)))
 
     def pf(self, margins: Floats) -> Floats:

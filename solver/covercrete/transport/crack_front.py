@@ -50,6 +50,7 @@ def at_smeared_cracks(
         is_under = shape.distance(crack.face, lines.origins) < TOUCHING
         own = _front(batch, shape, crack, states[0].times)
         front = np.maximum(front, own[:, None] * is_under[:, None])
+    front = front / lines.real_depths(np.ones(1))[:, None]
     found = []
     for state, cover in zip(states, covers.swapaxes(0, 1), strict=True):
         assert state.carbonation_depth is not None and state.portlandite is not None

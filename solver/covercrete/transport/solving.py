@@ -17,6 +17,7 @@ from covercrete.model import Envelope, Solution, SteelState
 from covercrete.processes.registry import processes_in
 from covercrete.summary.findings import Findings
 from covercrete.summary.numerics import Cycles
+from covercrete.summary.records import present
 from covercrete.transport.crack_front import at_smeared_cracks
 from covercrete.transport.cycles.driver import drive
 from covercrete.transport.cycles.envelope import envelope_of, stacked_ranges
@@ -72,14 +73,15 @@ class Problem:
             if lines.covers is not None:
                 depths = lines.covers[None, None]
             else:
-                own = batch.column("reinforcement.cover") if covers is None else covers[None]
+                own = batch.column(case.reference_cover) if covers is None else covers[None]
                 depths = own[..., None] * np.ones(len(lines.labels))
         probes = np.array(list(case.probes.values())).reshape(-1, shape.dimension)
         probed = shape.depth_below(shape.exposed_faces(), probes)
-        typical = np.r_[probed, np.median(depths, axis=(0, 1)) if lines else []]
-        if covers is not None:
-            typical = np.r_[probed, batch.scalar("reinforcement.cover")]
-        deepest = np.r_[probed, depths.max(initial=0.0), 0.02].max() if lines else np.inf
+        real = lines.real_depths(depths) if lines else depths
+        typical = np.r_[probed, np.median(real, axis=(0, 1)) if lines else []]
+        if covers is not None and lines:
+            typical = np.r_[probed, lines.real_depths(batch(case.reference_cover)[:1])]
+        deepest = np.r_[probed, real.max(initial=0.0), 0.02].max() if lines else np.inf
         resolution = resolution_for(batch, shape, spacing, typical, deepest)
         domain = discretise(shape, shape.mesh(resolution.grading), is_local=is_pilot_solve)
         # Other solves are too short to repay the cost of folding.
@@ -188,8 +190,12 @@ class Problem:
             states = [s.with_fields({name: part}) for s, part in zip(states, parts, strict=True)]
         shape = self.domain.shape
         if depth is not None and shape.is_chain and shape.case.cracks:
-            return at_smeared_cracks(states, self.batch, shape, self.lines, self.covers)
-        return states
+            states = at_smeared_cracks(states, self.batch, shape, self.lines, self.covers)
+        if depth is None or self.lines.stretches is None or count > 1:
+            return states  # a table over covers keeps the lines' own measure of depth
+        real = present(states[0].carbonation_depth) * self.lines.stretches[:, None]
+        covers = self.lines.real_depths(self.covers[:, 0])
+        return [replace(states[0], carbonation_depth=real, covers=covers)]
 
     def at_steel(self, times: Floats) -> list[SteelState]:
         """Solve, and return one state at the steel for each cover."""

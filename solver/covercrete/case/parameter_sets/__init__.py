@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from covercrete.case.parameter_sets import coastal, fib34, life365, mix_laws, val
 from covercrete.case.parameter_sets.base import ParameterSet
 from covercrete.case.parameter_sets.coastal import Konecny, McGee, Papadakis, PersianGulf
+from covercrete.case.parameter_sets.corrosion_rates import default_rates
 from covercrete.case.parameter_sets.exposure_classes import fill_in_classes
 from covercrete.case.parameter_sets.fib34 import Fib34
 from covercrete.case.parameter_sets.filling import Filling, Offers
@@ -65,6 +66,7 @@ def fill_in(stated: Stated, parameters: Parameters) -> Filling:
     known = (table.pozzolanic for table in chosen.values() if table.pozzolanic is not None)
     fill_in_classes(filling, stated, next(known, 1.0))
     defaults = closed_forms.default_scatter(document) | propagation.default_scatter(document)
+    defaults |= dict(default_rates(stated))
     filling.add({key: [offer] for key, offer in defaults.items()})
     filling.warnings += _temperature_warnings(stated, filling, "mix" in chosen)
     filling.warnings += _material_warnings(stated, filling)

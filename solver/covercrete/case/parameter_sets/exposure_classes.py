@@ -15,6 +15,7 @@ from covercrete.summary.caution import Caution, Code
 CO2 = 8.2e-4  # kg/m³, fib 34's mean
 _HUMIDITY = {"XC1": 0.55, "XC2": 0.90, "XC3": 0.70, "XC4": 0.75}
 _COVER_SD = "8 mm"
+_DEVIATION = "reinforcement.cover_deviation"
 # fib 34's roadside contents as shares of the concrete: at the kerb, and 3 m away and 1.5 m up.
 _ROADSIDE = {"XD1": 0.0014, "XD2": 0.00465, "XD3": 0.00465}
 _ROAD_COV = 0.75
@@ -111,11 +112,28 @@ def _member(filling: Filling, stated: Stated, sites: list[Site]) -> Iterator[tup
         return
     if any(site.is_salted for site in sites) and steel.get("criterion") != "carbonation":
         yield THRESHOLD, Noted(fib34.THRESHOLD_CONTENT, "fib 34")
-    # A class knows only the scatter of the cover, so a plain cover is taken as its mean.
-    if isinstance(steel.get("cover"), str):
-        filling.add_scatter(COVER, {"dist": "lognormal", "sd": _COVER_SD}, "the exposure class")
-    elif "cover" in steel:
-        yield COVER, {"dist": "lognormal", "sd": _COVER_SD}
+    yield from _cover_scatter(filling, stated, steel)
+
+
+def _cover_scatter(
+    filling: Filling, stated: Stated, steel: dict[str, Any]
+) -> Iterator[tuple[str, Any]]:
+    """Give each cover the class's scatter, unless the case states that of its deviation."""
+    if steel.keys() & {"groups", "faces"} or stated.has("geometry.bars"):
+        scatters = {_DEVIATION: {"dist": "normal", "mean": "0 mm", "sd": _COVER_SD}}
+    elif isinstance(steel.get("cover_deviation"), dict):
+        scatters = {}
+    else:
+        faces = steel.get("face_covers")
+        keys = [f"reinforcement.face_covers.{f}" for f in faces] if isinstance(faces, dict) else []
+        keys += [COVER] if "cover" in steel else []
+        scatters = {key: {"dist": "lognormal", "sd": _COVER_SD} for key in keys}
+    for key, scatter in scatters.items():
+        # A class knows only the scatter of the cover, so a plain cover is taken as its mean.
+        if isinstance(stated.get(key), str):
+            filling.add_scatter(key, scatter, "the exposure class")
+        else:
+            yield key, scatter
 
 
 def _warnings(number: int, site: Site, surface: _Surface | None) -> Iterator[Caution]:

@@ -227,18 +227,18 @@ def _propagation_mistakes(case: Case) -> Mistakes:
         steel = case.needed(case.reinforcement, "reinforcement")
         if not case.beam and not steel.bars:
             yield from _missing(case, propagation.bar_diameter, "propagation.bar_diameter")
-        if propagation.rate is None and case.concrete.water_cement is None:
+        if case.causes_by_vu_stewart and case.concrete.water_cement is None:
             yield case.error("propagation.rate", "is missing; add it, or concrete.water_cement")
         if case.starts_at_initiation:
             yield from _missing(case, steel.cover, "reinforcement.cover")
+            yield from _unused(case, "reinforcement.face_covers", "without a geometry")
     if case.cost and case.cost.repair_at not in (None, *case.levels):
         yield case.error(
             "cost.repair_at", f"is not computed; choose from: {', '.join(case.levels)}"
         )
-    if case.cost and case.cost.first_at is not None:
-        today = case.observations.age if case.observations else 0.0
-        if not today <= case.cost.first_at < case.timing.duration:
-            yield case.error("cost.first_at", "must lie between today's age and the duration")
+    paid_at = case.cost.first_at if case.cost else None
+    if paid_at is not None and not case.today <= paid_at < case.timing.duration:
+        yield case.error("cost.first_at", "must lie between today's age and the duration")
     if case.design and case.design.limit_state not in case.levels:
         yield case.error("design.limit_state", f"choose from: {', '.join(case.levels)}")
 

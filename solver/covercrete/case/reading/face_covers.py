@@ -3,16 +3,16 @@
 from dataclasses import replace
 
 from covercrete.case.case import Case
-from covercrete.sections.concrete import PlacedSteel
 from covercrete.sections.geometry import BLOCK_FACES, Box, Rectangle
 from covercrete.sections.reliability import SAMPLING_METHODS
 from covercrete.values.forms import Random
 
 _KEY = "reinforcement.independent_covers"
+_SAME_COVER = 1e-7  # metres
 
 
 def with_face_covers(case: Case) -> Case:
-    """Return the case with a copy of the cover's distribution for each face.
+    """Return the case with a copy of the cover's distribution for each face without one.
 
     `cover` becomes the mean of that distribution.
     """
@@ -33,13 +33,22 @@ def with_face_covers(case: Case) -> Case:
     named = {face for exposure in case.exposure for face in exposure.faces}
     faces = [face for pair in BLOCK_FACES[: 2 if is_plain else 3] for face in pair]
     covers = {face: replace(steel.cover) for face in faces if named & {face, "all"}}
-    placed = PlacedSteel.of(steel, cover=steel.cover.distribution.mean, face_covers=covers)
+    placed = steel.but(cover=steel.cover.distribution.mean, face_covers=covers | steel.face_covers)
     return case.but(reinforcement=placed)
 
 
 def with_one_cover(case: Case) -> Case:
-    """Return the case with the same cover on all faces, for a run at the means."""
+    """Return the case with one cover if its faces are alike, for a run at the means."""
     steel = case.reinforcement
-    if not isinstance(steel, PlacedSteel):
+    if not (steel and has_alike_covers(case)):
         return case
     return case.but(reinforcement=steel.but(face_covers={}))
+
+
+def has_alike_covers(case: Case) -> bool:
+    """Tell whether the faces have their own covers, which differ only by their scatter."""
+    steel = case.reinforcement
+    if not (steel and steel.independent_covers and steel.face_covers and steel.cover is not None):
+        return False
+    means = [case.at_the_means(own) for own in (steel.cover, *steel.face_covers.values())]
+    return max(means) - min(means) < _SAME_COVER

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from covercrete.arrays import Floats, Integers
-from covercrete.case.batch import Batch
 from covercrete.geometry.meshing.grading import Grading
 from covercrete.geometry.meshing.grid import cells_of, grid_lines, grid_mesh, node_numbers
 from covercrete.geometry.meshing.mesh import Mesh, check_node_count
@@ -20,11 +19,6 @@ _COVERS_FROM_A_CORNER = (1.5, 2.25, 3.5)  # where the steel beside a corner is j
 
 
 class Block(Cuboid):
-    def __init__(self, batch: Batch, sizes: list[float]) -> None:
-        super().__init__(batch, sizes)
-        steel = self.case.reinforcement
-        self._face_covers = steel.covers_by_face if steel else {}
-
     def _distinct_faces(self, axis: int) -> list[str]:
         faces = self.ends[axis][: 1 if self.is_mirrored(axis) else 2]
         return [face for face in faces if face in self.exposed_faces()]
@@ -71,24 +65,10 @@ class Block(Cuboid):
         rows = []
         for faces, origin, direction in lines:
             label = self.labelled(self._label(names[len(faces)], origin), origin)
-            if self._face_covers:
-                label += f" ({', '.join(faces)})"
-            rows.append((label, origin, direction, min(map(self._depth_to_middle, faces))))
+            length = min(map(self._depth_to_middle, faces))
+            offset = self.offset_along(direction)
+            rows.append((self.with_faces(label, faces), origin, direction, length, offset))
         return Lines.of(rows)
-
-    def cover_key(self, face: str) -> str:
-        return "reinforcement." + (f"face_covers.{face}" if face in self._face_covers else "cover")
-
-    def steel_lines(self) -> Lines:
-        """Where faces have their own covers, slant each line to meet them all at the mean cover."""
-        lines = super().steel_lines()
-        if not self._face_covers:
-            return lines
-        covers = np.array([[self.batch.scalar(self.cover_key(f)) for f in e] for e in self.ends])
-        scales = np.where(lines.directions > 0, *covers.T) / self.drawn_cover
-        directions = lines.directions * np.maximum(scales, 1e-6)
-        lengths = lines.lengths / np.abs(directions).max(axis=1)
-        return replace(lines, directions=directions, lengths=lengths)
 
     def _label(self, label: str, origin: Floats) -> str:
         for position, crack in enumerate(self.case.cracks if self.dimension > 1 else ()):
@@ -100,7 +80,7 @@ class Block(Cuboid):
 
     def _steel_stations(self, axis: int) -> list[float | str]:
         faces = self._distinct_faces(axis)
-        if self._face_covers:
+        if self.has_face_covers:
             faces = [face for face in self.ends[axis] if face in self.exposed_faces()]
         if self.dimension == 1:
             return [*faces]
@@ -110,15 +90,19 @@ class Block(Cuboid):
             places += [*(ends[1:] + ends[:-1]) / 2]
         # Between faces that are treated differently, the worst point can lie beside the corner.
         if len({self.treatment(face) for face in self.exposed_faces()}) > 1 and self.cover:
-            for _, place, inward in map(self.plane, faces):
-                places += [place + inward * self.cover * k for k in _COVERS_FROM_A_CORNER]
+            for face in faces:
+                _, place, inward = self.plane(face)
+                step = inward * self._steel_inset(face)
+                places += [place + step * k for k in _COVERS_FROM_A_CORNER]
         near, far = map(self._steel_inset, self.ends[axis])
         kept = [x for x in places if near <= x <= self.sizes[axis] - far]
         return [*faces, *np.unique(kept or [self.sizes[axis] / 2])]
 
     def _steel_inset(self, face: str) -> float:
         """Return how far behind a face the steel starts: its cover, or 0 if the face is sealed."""
-        return (self.cover or 0.0) if face in self.exposed_faces() else 0.0
+        if face not in self.exposed_faces():
+            return 0.0
+        return (self.cover or 0.0) + self.extra_cover(face, as_drawn=True)
 
     def steel_outline(self) -> list[Floats]:
         if self.dimension != 2 or self.cover is None:
@@ -152,7 +136,8 @@ class Block(Cuboid):
             tips += [place + inward * self.crack_depth(k) for k in cracks]
             required += [place + inward * depth for depth in self.interfaces(face)]
             if face in self.exposed_faces():
-                wanted = [place + inward * d for d in (grading.offset, self.cover or 0)] + wanted
+                depths = grading.offset, self._steel_inset(face)
+                wanted = [place + inward * depth for depth in depths] + wanted
         if self.is_mirrored(axis):
             wanted = [min(x, length - x) for x in wanted]
             length = length / 2

@@ -27,8 +27,9 @@ class BlockSteel:
         size = self.block.sizes[axis]
         exposed = self.block.exposed_faces()
         near, far = (float(face in exposed) for face in self.block.ends[axis])
-        margin = self.block.drawn_cover + inset
-        return np.array([near * margin, size - far * margin]), [(0.0, near), (size, -far)]
+        extras = [self.block.extra_cover(face, as_drawn=True) for face in self.block.ends[axis]]
+        margins = self.block.drawn_cover + inset + np.array(extras)
+        return (0, size) + margins * (near, -far), [(0.0, near), (size, -far)]
 
     def _stations(self, axis: int) -> list[Station]:
         span, (first, last) = self._ends(axis)
@@ -114,8 +115,12 @@ class BlockSteel:
         labels, stations_of_points, shifts = zip(*self.rows, strict=True)
         feet, directions = np.moveaxis(np.array(stations_of_points), 2, 0)
         origins = feet + shifts
-        points = origins + self.cover * directions
-        alike = np.c_[origins, np.abs(directions), np.unique(labels, return_inverse=True)[1]]
+        ways, way_of_point = np.unique(directions, return_inverse=True, axis=0)
+        way_of_point = way_of_point.ravel()
+        offsets = np.array([*map(block.offset_along, ways)])[way_of_point]
+        points = origins + offsets + self.cover * directions
+        kinds = np.unique(labels, return_inverse=True)[1]
+        alike = np.c_[origins, np.abs(directions), kinds, way_of_point * block.has_face_covers]
         for axis in range(block.dimension):
             features = block.band_ends(axis) + block.crack_planes(axis)
             if block.is_mirrored(axis):
@@ -127,8 +132,12 @@ class BlockSteel:
         )
         room = np.array([block.room_along(axis) for axis in range(block.dimension)])
         lengths = np.where(directions != 0, room - np.abs(shifts), np.inf).min(axis=1)
+
+        def label(k: int) -> str:
+            name = block.labelled(labels[k], feet[k])
+            return block.with_faces(name, block.faces_behind(directions[k]))
+
         lines = Lines.of(
-            (block.labelled(labels[k], feet[k]), origins[k], directions[k], lengths[k])
-            for k in first
+            (label(k), origins[k], directions[k], lengths[k], offsets[k]) for k in first
         )
         return SteelMap(points, pieces, lines, line_of_point.ravel(), is_judged)

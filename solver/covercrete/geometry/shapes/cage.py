@@ -24,7 +24,7 @@ Corner = tuple[int, int]  # the two sides whose steel meets; at a chamfer they a
 
 @dataclass(frozen=True)
 class Sides:
-    """These are the sides of a section."""
+    """These are the sides of a section, each moved inwards by any extra cover of its own."""
 
     starts: Floats
     ends: Floats
@@ -59,7 +59,8 @@ class Cage:
     A leg with no room for two bars of this diameter, as at a small chamfer, shrinks to one corner.
     """
 
-    def __init__(self, sides: Sides, drawn: float, diameter: float = 0.0) -> None:
+    def __init__(self, sides: Sides, built: Sides, drawn: float, diameter: float = 0.0) -> None:
+        """Settle the legs behind the `sides` as drawn, and lay them behind those as `built`."""
         self.sides, self.drawn, self._shortest = sides, drawn, diameter + _LEAST_GAP
         pairs = itertools.combinations(sides.exposed, 2)
         self.corners = [pair for pair in pairs if sides.meet(pair) and self._is_a_corner(pair)]
@@ -68,6 +69,7 @@ class Cage:
             self._add_leg(side)
         while short := [side for side in self._chamfers() if self._shortfall(side, drawn) > 0]:
             self._remove_leg(max(short, key=lambda side: self._shortfall(side, drawn)))
+        self.sides = built
 
     def _is_a_corner(self, corner: Corner) -> bool:
         sides, rows = self.sides, list(corner)

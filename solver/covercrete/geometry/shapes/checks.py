@@ -8,6 +8,7 @@ from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.geometry.shapes.choice import shape_of
 from covercrete.geometry.shapes.shape import Shape
+from covercrete.sections.concrete import Reinforcement
 from covercrete.sections.exposure import CONDITIONS, Band
 from covercrete.sections.geometry import Box, CrossSection, MeshFile
 from covercrete.values.histories import Tide
@@ -112,11 +113,26 @@ def _check_zones(case: Case, shape: Shape) -> None:
         raise case.error(f"materials.{name}", f"is not used; put it in a layer or a repair{hint}")
     for position, exposure in enumerate(case.exposure, 1):
         if "convection_depth" in exposure.model_fields_set:
-            _check_depth(shape, f"exposure.{position}.convection_depth")
+            depth = shape.batch.scalar(exposure.convection_depth)
+            _check_depth(shape, f"exposure.{position}.convection_depth", depth)
 
 
-def _check_depth(shape: Shape, key: str) -> None:
-    depth, deepest = shape.batch.scalar(key), shape.deepest_cover()
+def _check_covers(case: Case, shape: Shape, steel: Reinforcement) -> None:
+    for face in steel.face_covers:
+        key = f"reinforcement.face_covers.{face}"
+        if face not in shape.face_names:
+            raise case.error(key, shape.why_not_a_face(face))
+        if face not in shape.exposed_faces():
+            raise case.error(key, "would not be used, as that face is sealed; remove it")
+    case.needed(steel.reference_cover, "reinforcement.cover")
+    for face in shape.exposed_faces():
+        name = f"face_covers.{face}" if face in steel.face_covers else "cover"
+        depth = shape.drawn_cover + shape.extra_cover(face)
+        _check_depth(shape, f"reinforcement.{name}", depth)
+
+
+def _check_depth(shape: Shape, key: str, depth: float) -> None:
+    deepest = shape.deepest_cover()
     if depth >= deepest:
         message = (
             f"{show(depth, LENGTH)} is deeper than the section allows; "
@@ -138,11 +154,12 @@ def _check_steel(case: Case, shape: Shape) -> None:
         raise case.error(f"reinforcement.{key}", 'needs shape = "mesh"; give "cover" instead')
     if is_mesh:
         case.needed(steel.named_groups or None, "reinforcement.groups")
-    elif is_placed and steel.cover is not None:
-        raise case.error("reinforcement.cover", "would not be used beside geometry.bars; remove it")
-    elif not is_placed:
-        case.needed(steel.cover, "reinforcement.cover")
-        _check_depth(shape, "reinforcement.cover")
+    elif is_placed:
+        for key in steel.given("cover", "face_covers"):
+            message = "would not be used beside geometry.bars; remove it"
+            raise case.error(f"reinforcement.{key}", message)
+    else:
+        _check_covers(case, shape, steel)
     if steel.bars and steel.stirrups and steel.bars.cover is not None:
         behind = shape.batch.scalar(steel.stirrups.diameter) + shape.drawn_cover
         if shape.bar_cover() < behind - 1e-9:
@@ -157,7 +174,7 @@ def _check_steel(case: Case, shape: Shape) -> None:
         raise case.error("reinforcement.stirrups.spacing", message)
     if steel.bars and isinstance(geometry, Box):
         room = shape.deepest_cover() - shape.batch.scalar(steel.bars.diameter)
-        if shape.bar_cover() >= room:
+        if shape.bar_cover() + max(map(shape.extra_cover, shape.exposed_faces())) >= room:
             raise case.error("reinforcement.bars", "do not fit behind their cover; reduce it")
     shape.steel_lines()
 

@@ -52,9 +52,16 @@ def has_holes(case: Case) -> bool:
 def shaping_inputs(case: Case) -> set[str]:
     """Return the random inputs that change the mesh, or where the steel lies behind its cover."""
     parts: list[object] = [case.geometry, case.layers, case.cracks, case.repairs]
-    if (steel := case.reinforcement) and steel.bars:
-        parts += [steel.bars, steel.stirrups, steel.cover if has_holes(case) else None]
-    return case.inputs_behind([parts, steel and steel.covers_by_face])
+    if steel := case.reinforcement:
+        parts += [steel.bars, steel.stirrups]
+        if not cover_is_only_a_depth(case) or steel.face_covers:
+            parts += steel.cover_values
+    return case.inputs_behind(parts)
+
+
+def cover_is_only_a_depth(case: Case) -> bool:
+    """Tell whether the cover only sets where the solution is read, and leaves the mesh alone."""
+    return case.needed(case.reinforcement, "reinforcement").has_a_cover and not has_holes(case)
 
 
 def _chamfered(batch: Batch, rectangle: tables.Rectangle) -> Floats:

@@ -28,7 +28,9 @@ class Annulus(PlaneSection):
             raise self.case.error("geometry.inner_diameter", 'must be less than "diameter"')
         self.radii = {"outer": outer, "inner": inner}
         self.face_names = ("outer", "inner") if inner else ("outer",)
-        self.bounds = outer * np.array([[-1.0, -1.0], [1.0, 1.0]])
+        for face in {*self.exposed_faces()} & {*self.face_names}:
+            self.radii[face] = self._radius(face, -self.moved_by)
+        self.bounds = self.radii["outer"] * np.array([[-1.0, -1.0], [1.0, 1.0]])
 
     @property
     def is_chain(self) -> bool:
@@ -68,10 +70,16 @@ class Annulus(PlaneSection):
         if label and not self.is_chain:
             mouths = zip(self.case.cracks, self.crack_segments(), strict=True)
             rows += [("at a crack", crack.face, ends[0]) for crack, ends in mouths]
-        return Lines.of(
-            (self.labelled(name, origin), origin, self.inward(face, origin), self.deepest_cover())
-            for name, face, origin in rows
-        )
+        lines = [(self.labelled(name, origin), face, origin) for name, face, origin in rows]
+        if label:
+            return Lines.of(self._steel_line(*line) for line in lines)
+        room = self.deepest_cover()
+        return Lines.of((name, at, self.inward(face, at), room) for name, face, at in lines)
+
+    def _steel_line(self, label: str, face: str, origin: Floats) -> tuple[Any, ...]:
+        inward = self.inward(face, origin)
+        offset = self.extra_cover(face) * inward
+        return self.with_faces(label, [face]), origin, inward, self.deepest_cover(), offset
 
     def face_lines(self) -> Lines:
         return self._lines(None, 4)
@@ -80,13 +88,13 @@ class Annulus(PlaneSection):
         return self._lines("side", 36)
 
     def cage_paths(self, cover: float, bend: float = 0.0, diameter: float = 0.0) -> list[Lines]:
-        paths, room = [], self.deepest_cover()
+        paths = []
         for face in self.exposed_faces():
             mouths = [ends[0] for ends in self.crack_segments()] if not self.is_chain else []
             angles = np.r_[np.arange(72) * np.pi / 36, [np.arctan2(y, x) for x, y in mouths]]
             angles = np.r_[np.unique(angles % (2 * np.pi)), 0]
             origins = self.radii[face] * np.c_[np.cos(angles), np.sin(angles)]
-            paths.append(Lines.of(("side", at, self.inward(face, at), room) for at in origins))
+            paths.append(Lines.of(self._steel_line("side", face, at) for at in origins))
         return paths
 
     def cage(
@@ -94,9 +102,10 @@ class Annulus(PlaneSection):
     ) -> list[tuple[str, Floats]]:
         points = []
         for face in self.exposed_faces():
-            count = int(np.ceil(2 * np.pi * self._radius(face, drawn) / spacing)) if spacing else 4
-            ring = circle_points(_CENTRE, self._radius(face, cover), count)
-            points += [("side", point) for point in ring]
+            as_drawn = self._radius(face, drawn + self.extra_cover(face, as_drawn=True))
+            count = int(np.ceil(2 * np.pi * as_drawn / spacing)) if spacing else 4
+            ring = circle_points(_CENTRE, self._radius(face, cover + self.extra_cover(face)), count)
+            points += [(self.with_faces("side", [face]), point) for point in ring]
         return points
 
     def outline_is_mirrored(self, axis: int) -> bool:
@@ -119,7 +128,8 @@ class Annulus(PlaneSection):
         cracks = enumerate(self.case.cracks)
         required = [self._radius(f, depth) for f in self.face_names for depth in self.interfaces(f)]
         required += [self._radius(crack.face, self.crack_depth(k)) for k, crack in cracks]
-        wanted = [self._radius(f, d) for f in faces for d in (grading.offset, self.cover or 0.0)]
+        covers = {f: (self.cover or 0.0) + self.extra_cover(f, as_drawn=True) for f in faces}
+        wanted = [self._radius(f, d) for f in faces for d in (grading.offset, covers[f])]
         wanted += [float(np.linalg.norm(point)) for point in self.case.probes.values()]
 
         def size(radius: Floats) -> Floats:

@@ -36,6 +36,19 @@ class Cuboid(Shape):
     def contains(self, points: Floats) -> Flags:
         return np.all((points > -TOUCHING) & (points < self.sizes + TOUCHING), axis=1)
 
+    def faces_behind(self, direction: Floats) -> list[str]:
+        """Return the faces from which a direction leads inwards."""
+        signs = zip(self.ends, direction, strict=True)
+        return [pair[int(sign < 0)] for pair, sign in signs if sign]
+
+    def offset_along(self, direction: Floats) -> Floats:
+        """Return how far the faces' own covers move the steel of a line with this direction."""
+        offset = np.zeros(self.dimension)
+        for face in self.faces_behind(direction) if self.has_face_covers else ():
+            axis, _, inward = self.plane(face)
+            offset[axis] = inward * self.extra_cover(face)
+        return offset
+
     def deepest_cover(self) -> float:
         return min(self._depth_to_middle(face) for face in self.exposed_faces())
 

@@ -10,6 +10,7 @@ from covercrete.case.batch import Batch
 from covercrete.geometry.meshing.elements import corner_measures
 from covercrete.geometry.meshing.grading import Grading
 from covercrete.geometry.meshing.mesh import Mesh, check_node_count, number_rows, rows_in
+from covercrete.geometry.meshing.moving import keeps_its_cells, unit_moves
 from covercrete.geometry.meshing.refinement import split_cells
 from covercrete.geometry.meshing.search import FacetSearch, locate
 from covercrete.geometry.shapes.adaptation import Goals, Refiner
@@ -22,11 +23,13 @@ from covercrete.runtime.progress import report_progress
 from covercrete.sections.exposure import Band
 from covercrete.sections.geometry import MeshFile
 from covercrete.summary.caution import Caution, Code
+from covercrete.values.units import LENGTH, show
 
 # The nodes that refinement may add at an accuracy of 0.5 %, and the bounds at any other.
 _ADDED_NODES = 150_000
 _ADDED_NODES_BETWEEN = (100_000, 1_500_000)
 _LEAST_COVER = 0.005
+_MOST_COVER_LOST = 0.9  # to a deviation; steel under less than the rest is as good as bare
 _POINTS_SAMPLED = 20_000  # in the search for the deepest point
 _KEPT_MESHES = 4  # those of one control of the error
 _last_refined: dict[object, Mesh] = {}  # a study solves on one mesh many times
@@ -45,10 +48,23 @@ class ImportedShape(Shape):
             message = f'there is no group "{name}"; the groups are: {", ".join(known) or "none"}'
             raise self.case.error(f"reinforcement.{key}", message)
         self.member = member_of(geometry.file, source, names)
+        self.face_names = tuple(self.member.concrete.faces)
+        if self.moved_by and {*self.exposed_faces()} <= {*self.face_names}:
+            self.member = self._moved_member()
         self.concrete = mesh = self.member.concrete
         self.dimension = mesh.cell_type.dimension
         self.bounds = np.array([mesh.points.min(axis=0), mesh.points.max(axis=0)])
-        self.face_names = tuple(mesh.faces)
+
+    def _moved_member(self) -> Member:
+        has_details = bool(self.case.cracks or self.case.materials.keys() & self.cell_groups())
+        moved = _moved(self.member, self.exposed_faces(), self.moved_by, has_details)
+        if moved is None:
+            message = (
+                f"{show(self.moved_by, LENGTH, 3)} would crush cells of the mesh; reduce it, or"
+                " mesh the member with the cover that it has"
+            )
+            raise self.case.error("reinforcement.cover_deviation", message)
+        return moved
 
     def named(self, faces: tuple[str, ...] | None) -> tuple[str, ...]:
         return self.exposed_faces() if faces is None else faces
@@ -69,7 +85,7 @@ class ImportedShape(Shape):
         return bool(np.any(self.concrete.sides_with(self.concrete.faces[face]) > 1))
 
     def cell_groups(self) -> tuple[str, ...]:
-        return tuple(self.concrete.groups)
+        return tuple(self.member.concrete.groups)
 
     def distance(self, face: str, points: Floats) -> Floats:
         return _search(self.member, (face,)).distance(points)
@@ -195,11 +211,40 @@ def _search(member: Member, faces: tuple[str, ...]) -> FacetSearch:
 
 
 @lru_cache(maxsize=2)
+def _unit_moves(member: Member, exposed: tuple[str, ...], has_details: bool) -> Floats:
+    """Return the nodes' moves for a unit of cover. Holes, materials and cracks stay in place."""
+    mesh = member.concrete
+    holes = mesh.boundary()[~rows_in(mesh.boundary(), mesh.faces["all"])]
+    is_held = np.zeros(len(mesh.points), dtype=bool)
+    if has_details or len(holes):
+        depths = _search(member, exposed).distance(mesh.points)
+        is_held = depths > max(_least_cover(member, exposed), _LEAST_COVER) - TOUCHING
+        is_held[holes] = depths[holes] > TOUCHING
+    return unit_moves(mesh, np.vstack([mesh.faces[face] for face in exposed]), is_held)
+
+
+def _least_cover(member: Member, exposed: tuple[str, ...]) -> float:
+    return float(_steel_map(member, exposed).lines.lengths.min())
+
+
+@lru_cache(maxsize=8)
+def _moved(
+    member: Member, exposed: tuple[str, ...], deviation: float, has_details: bool
+) -> Member | None:
+    """Return the member with its exposed faces moved outwards, or None if its mesh cannot be."""
+    deviation = max(deviation, -_MOST_COVER_LOST * _least_cover(member, exposed))
+    points = member.concrete.points + deviation * _unit_moves(member, exposed, has_details)
+    if not keeps_its_cells(member.concrete, points):
+        return None
+    return replace(member, concrete=replace(member.concrete, points=points), drawn=member)
+
+
+@lru_cache(maxsize=8)
 def _steel_map(member: Member, exposed: tuple[str, ...]) -> SteelMap:
     labels: list[str] = []
     points, pieces = [], []
     for name, coarse in member.steel.items():
-        corners = cut_to_the_cover(coarse, _search(member, exposed).distance)
+        corners = cut_to_the_cover(coarse, _search(member.drawn or member, exposed).distance)
         flat = corners.reshape(-1, corners.shape[2])
         _, first, numbers = np.unique(flat.round(9), return_index=True, return_inverse=True, axis=0)
         points.append(flat[first])

@@ -1,7 +1,7 @@
 """This module holds the lines from a member's surface inwards, for profiles and the steel."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,34 +21,61 @@ class Lines:
     directions: Floats
     lengths: Floats  # the greatest depth on each
     covers: Floats | None = None  # depths of steel that is part of the geometry
+    # Where faces have their own covers: how far the steel lies from the reference cover's point,
+    # or, once the lines are slanted to meet it, the real depth for each unit of depth on them.
+    offsets: Floats | None = None
+    stretches: Floats | None = None
 
     @classmethod
-    def of(cls, rows: Iterable[tuple[str, Any, Any, float]]) -> "Lines":
-        labels, *arrays = zip(*rows, strict=True)
-        return cls(labels, *(np.array(array, dtype=float) for array in arrays))
+    def of(cls, rows: Iterable[tuple[Any, ...]]) -> "Lines":
+        """Make lines from rows of a label, an origin, a direction, a length and any offset."""
+        labels, *columns = zip(*rows, strict=True)
+        origins, directions, lengths, *offsets = (np.array(own, dtype=float) for own in columns)
+        moved = offsets[0] if offsets and offsets[0].any() else None
+        return cls(labels, origins, directions, lengths, offsets=moved)
 
     def at(self, depths: Floats) -> Floats:
         """Return points as (..., lines, dimension), for depths that broadcast to (..., lines)."""
-        return self.origins + np.minimum(depths, self.lengths)[..., None] * self.directions
+        starts = self.origins if self.offsets is None else self.origins + self.offsets
+        return starts + np.minimum(depths, self.lengths)[..., None] * self.directions
 
     def take(self, rows: Sequence[int]) -> "Lines":
         chosen = list(rows)
-        covers = None if self.covers is None else self.covers[chosen]
-        labels = tuple(self.labels[row] for row in chosen)
-        return Lines(
-            labels, self.origins[chosen], self.directions[chosen], self.lengths[chosen], covers
-        )
+        arrays: dict[str, Any] = {name: own[chosen] for name, own in self._arrays().items()}
+        return replace(self, labels=tuple(self.labels[row] for row in chosen), **arrays)
 
     def followed_by(self, others: "Lines") -> "Lines":
-        origins, directions, lengths = (
-            np.concatenate([getattr(self, name), getattr(others, name)])
-            for name in ("origins", "directions", "lengths")
-        )
-        covers = None if self.covers is None else np.r_[self.covers, others.covers]
-        return Lines(self.labels + others.labels, origins, directions, lengths, covers)
+        theirs = others._arrays()
+        arrays = {name: np.r_[own, theirs[name]] for name, own in self._arrays().items()}
+        return replace(self, labels=self.labels + others.labels, **arrays)
 
-    def rows(self) -> list[tuple[str, Any, Any, float]]:
-        return list(zip(self.labels, self.origins, self.directions, self.lengths, strict=True))
+    def _arrays(self) -> dict[str, Floats]:
+        return {name: own for name, own in vars(self).items() if isinstance(own, np.ndarray)}
+
+    def rows(self) -> list[tuple[Any, ...]]:
+        offsets = 0 * self.origins if self.offsets is None else self.offsets
+        columns = self.labels, self.origins, self.directions, self.lengths, offsets
+        return list(zip(*columns, strict=True))
+
+    def slanted(self, cover: float, least_covers: Floats) -> "Lines":
+        """Return lines from the same origins that meet the steel at one `cover`, with no offsets.
+
+        Depth into a corner is measured as the least of its covers is.
+        """
+        directions = self.directions + (0 if self.offsets is None else self.offsets / cover)
+        growths = np.abs(directions).max(axis=1) / np.abs(self.directions).max(axis=1)
+        is_corner = np.linalg.norm(self.directions, axis=1) > 1 + 1e-9
+        return replace(
+            self,
+            directions=directions,
+            lengths=np.maximum(self.lengths / growths, cover),
+            offsets=None,
+            stretches=np.where(is_corner, least_covers / cover, growths),
+        )
+
+    def real_depths(self, depths: Floats) -> Floats:
+        """Return the depths below the faces, for depths on the lines shaped (..., lines)."""
+        return depths if self.stretches is None else depths * self.stretches
 
 
 def lines_between(labels: Sequence[str], origins: Floats, steel: Floats) -> Lines:

@@ -29,6 +29,7 @@ class Member:
     source: MeshSource
     concrete: Mesh  # its face "all" is the surface that is not steel
     steel: Mapping[str, Floats]  # the corners of the points, segments or triangles of each group
+    drawn: "Member | None" = None  # if a deviation of the cover has moved its faces
 
 
 def _stamp(*paths: Path) -> Stamp:

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from covercrete.geometry.shapes.triangulation import triangulate
 _STATIONS_ON_A_SIDE = 9
 _SHORTEST_SIDE = 1e-5  # metres
 _SMALLEST_AREA = 1e-8  # square metres
+_IN_LINE = 0.02  # two sides that meet at about twice this angle or less move as one
 
 
 class PolygonSection(PlaneSection):
@@ -38,6 +40,19 @@ class PolygonSection(PlaneSection):
         turns = [np.sign(plane.signed_area(r)) * (-1 if k else 1) for k, r in enumerate(rings)]
         turn = np.repeat(turns, [len(ring) for ring in rings])[:, None]
         self.normals = turn * np.c_[-along[:, 1], along[:, 0]] / lengths
+        if self.moved_by:
+            self._move_exposed_sides()
+
+    def _move_exposed_sides(self) -> None:
+        inwards = -self.moved_by * np.isin(self.names, self.exposed_faces())
+        numbers = np.split(np.arange(len(self.starts)), np.cumsum([*map(len, self.rings)])[:-1])
+        pairs = np.vstack([np.c_[np.roll(sides, 1), sides] for sides in numbers])
+        moves = np.linalg.pinv(self.normals[pairs], _IN_LINE) @ inwards[pairs, None]
+        self.starts = self.starts + moves[..., 0]
+        self.rings = [self.starts[sides] for sides in numbers]
+        self.ends = np.vstack([np.roll(ring, -1, axis=0) for ring in self.rings])
+        self.bounds = np.array([self.rings[0].min(axis=0), self.rings[0].max(axis=0)])
+        self._check(float(np.linalg.norm(self.ends - self.starts, axis=1).min()))
 
     def _check(self, shortest_side: float) -> None:
         if shortest_side < _SHORTEST_SIDE:
@@ -57,9 +72,12 @@ class PolygonSection(PlaneSection):
         feet = plane.nearest_on_segment(points, self.starts[sides, None], self.ends[sides, None])
         return feet[np.linalg.norm(feet - points, axis=2).argmin(axis=0), np.arange(len(points))]
 
-    def inward(self, face: str, point: Floats) -> Floats:
+    def _side_at(self, face: str, point: Floats) -> int:
         distances = plane.segment_distance(point, self.starts, self.ends)
-        return self.normals[np.where(self.names == face, distances, np.inf).argmin()]
+        return int(np.where(self.names == face, distances, np.inf).argmin())
+
+    def inward(self, face: str, point: Floats) -> Floats:
+        return self.normals[self._side_at(face, point)]
 
     def _exposed_sides(self) -> list[int]:
         return [k for k, name in enumerate(self.names) if name in self.exposed_faces()]
@@ -81,24 +99,49 @@ class PolygonSection(PlaneSection):
     def deepest_cover(self) -> float:
         return float(self.face_lines().lengths.max())
 
-    def _cage(self, drawn: float, diameter: float = 0.0) -> Cage:
-        sides = Sides(self.starts, self.ends, self.normals, self._exposed_sides(), self._cover_at)
-        return Cage(sides, drawn, diameter)
+    def _sides(self, *, as_drawn: bool) -> Sides:
+        extras = {face: self.extra_cover(face, as_drawn=as_drawn) for face in self.exposed_faces()}
+
+        def cover_at(points: Floats) -> Floats:
+            spare = [self.distance(face, points) - extra for face, extra in extras.items()]
+            return self.encloses(points) * np.min(spare, axis=0)
+
+        moves = self.normals * np.array([[extras.get(name, 0.0)] for name in self.names])
+        exposed = self._exposed_sides()
+        return Sides(self.starts + moves, self.ends + moves, self.normals, exposed, cover_at)
+
+    def _cage(self, drawn: float, diameter: float = 0.0, *, as_drawn: bool = False) -> Cage:
+        return Cage(self._sides(as_drawn=True), self._sides(as_drawn=as_drawn), drawn, diameter)
+
+    def _steel_line(
+        self, label: str, sides: Sequence[int], start: Floats, direction: Floats
+    ) -> tuple[Any, ...]:
+        """Return the line from the surface through a point of the cage's own sides."""
+        faces = self.names[list(sides)].tolist()
+        offset = np.linalg.pinv(self.normals[list(sides)]) @ [*map(self.extra_cover, faces)]
+        _, origin, _, length = self._line(label, start - offset, direction)
+        if self.has_face_covers:  # a corner's own line may leave the room before its steel does
+            length = max(length, self.case.needed(self.cover, "reinforcement.cover"))
+        return self.with_faces(label, faces), origin, direction, length, offset
 
     def cage_lines(self, cover: float) -> Lines:
         cage = self._cage(self.drawn_cover)
-        rows = [self._line("corner", *corner) for corner in cage.corner_lines(cover).values()]
+        corners = cage.corner_lines(cover).items()
+        rows = [self._steel_line("corner", sides, *line) for sides, line in corners]
         is_uniform = len(self.case.exposure) == 1 and not self.case.exposure[0].band
         count = 1 if is_uniform else _STATIONS_ON_A_SIDE
         for side, (start, end) in cage.leg_ends(cover).items():
             normal = self.normals[side]
             for point in np.linspace(start, end, count + 2)[1:-1]:
-                rows.append(self._line("side", point - cover * normal, normal))
+                rows.append(self._steel_line("side", [side], point - cover * normal, normal))
         for crack, (mouth, _) in zip(self.case.cracks, self.crack_segments(), strict=True):
-            rows.append(self._line("at a crack", mouth, self.inward(crack.face, mouth)))
+            side = self._side_at(crack.face, mouth)
+            start = mouth + self.extra_cover(crack.face) * self.normals[side]
+            rows.append(self._steel_line("at a crack", [side], start, self.normals[side]))
         if not rows:
             raise self.case.error("reinforcement.cover", "leaves no room for steel; reduce it")
-        return Lines.of(rows)
+        lines = Lines.of(rows)
+        return replace(lines, labels=tuple(map(self.labelled, lines.labels, lines.origins)))
 
     def _features(self, ends: Floats) -> Floats:
         """Return the shares of a leg's length at which its ends, cracks and bands' ends lie."""
@@ -110,7 +153,8 @@ class PolygonSection(PlaneSection):
 
     def cage_paths(self, cover: float, bend: float = 0.0, diameter: float = 0.0) -> list[Lines]:
         cage, paths = self._cage(self.drawn_cover + bend, diameter), []
-        corners, drawn = cage.corner_lines(cover + bend), cage.leg_ends(cage.drawn, bend)
+        corners = cage.corner_lines(cover + bend)
+        drawn = self._cage(cage.drawn, diameter, as_drawn=True).leg_ends(cage.drawn, bend)
         for side, ends in cage.leg_ends(cover + bend, bend).items():
             # The stations are those at the drawn cover, and move with the features.
             features, normal = self._features(drawn[side]), self.normals[side]
@@ -120,24 +164,28 @@ class PolygonSection(PlaneSection):
             inner = inner[np.argsort(features[inner])]
             places = np.interp(places, features[inner], self._features(ends)[inner].clip(0, 1))
             points = ends[0] + places[:, None] * (ends[1] - ends[0])
-            lines = [("side", point - cover * normal, normal) for point in points]
+            lines = [self._steel_line("side", [side], at - cover * normal, normal) for at in points]
             for end, corner in zip((0, -1), cage.legs[side], strict=True):
                 if corner:
-                    lines[end] = ("corner", *corners[corner])
-            paths.append(Lines.of((line[0], *self._line(*line)[1:]) for line in lines))
+                    lines[end] = self._steel_line("corner", corner, *corners[corner])
+            paths.append(Lines.of(lines))
         return paths
 
     def cage(
         self, cover: float, drawn: float, diameter: float, spacing: float | None
     ) -> list[tuple[str, Floats]]:
         cage = self._cage(drawn, diameter)
-        bars = [("corner", start + cover * way) for start, way in cage.corner_lines(cover).values()]
-        drawn_ends = cage.leg_ends(drawn)
+        bars = [
+            (self.with_faces("corner", self.names[list(sides)]), start + cover * way)
+            for sides, (start, way) in cage.corner_lines(cover).items()
+        ]
+        drawn_ends = self._cage(drawn, diameter, as_drawn=True).leg_ends(drawn)
         for side, (start, end) in cage.leg_ends(cover).items():
             length = float(np.linalg.norm(np.diff(drawn_ends[side], axis=0)))
             default_gaps = 2 if length > 2 * drawn else 1
             gaps = int(np.ceil(length / spacing - 1e-9)) if spacing else default_gaps
-            bars += [("side", point) for point in np.linspace(start, end, gaps + 1)[1:-1]]
+            label = self.with_faces("side", [self.names[side]])
+            bars += [(label, point) for point in np.linspace(start, end, gaps + 1)[1:-1]]
         return bars
 
     def outline_is_mirrored(self, axis: int) -> bool:

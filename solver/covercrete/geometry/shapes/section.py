@@ -93,7 +93,7 @@ class PlaneSection(Shape):
             depth = self.bar_cover() + radius
             drawn = self.drawn_cover + depth - self.case.needed(self.cover, "reinforcement.cover")
             if steel.bars.cover is not None:
-                drawn = Batch(self.case).scalar(steel.bars.cover) + radius
+                drawn = Batch(self.case).scalar(steel.as_built(steel.bars.cover)) + radius
             spacing = None if steel.bars.spacing is None else number(steel.bars.spacing)
             holes = [Hole(*place, radius) for place in self.cage(depth, drawn, 2 * radius, spacing)]
         centres = np.array([hole.centre for hole in holes])

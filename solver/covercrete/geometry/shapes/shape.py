@@ -1,5 +1,6 @@
 """This module defines what every shape of member provides, whatever its dimension."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -41,7 +42,12 @@ class Shape(ABC):
     def __init__(self, batch: Batch) -> None:
         self.batch, self.case = batch, batch.case
         steel = self.case.reinforcement
-        self.cover = batch.scalar(steel.cover) if steel and steel.cover is not None else None
+        has_a_cover = steel and steel.has_a_cover
+        self.cover = batch.scalar(self.case.reference_cover) if has_a_cover else None
+        self.has_face_covers = bool(steel and steel.face_covers)
+        # Steel that is part of the geometry stays in place, and the exposed faces move outwards.
+        deviation = steel.cover_deviation if steel and not has_a_cover else None
+        self.moved_by = batch.scalar(deviation or 0.0)
 
     @abstractmethod
     def distance(self, face: str, points: Floats) -> Floats: ...
@@ -106,7 +112,38 @@ class Shape(ABC):
     def steel_lines(self) -> Lines:
         """Return the lines on which the steel is judged."""
         own, mapped = self.own_steel_lines(), self.mapped_lines()
-        return own if mapped is None or mapped is own else own.followed_by(mapped)
+        if mapped is None or mapped is own:
+            return self._slanted(own)
+        return self._slanted(own).followed_by(self._slanted(mapped))
+
+    def _slanted(self, lines: Lines) -> Lines:
+        if not self.has_face_covers or lines.covers is not None:
+            return lines
+        cover = self.case.needed(self.cover, "reinforcement.cover")
+        steel = lines.at(np.array(cover))
+        return lines.slanted(cover, self.depth_below(self.exposed_faces(), steel))
+
+    def extra_cover(self, face: str, *, as_drawn: bool = False) -> float:
+        """Return how much more than the reference cover a face has, in this sample or as drawn."""
+        steel = self.case.reinforcement
+        if not (steel and self.has_face_covers and face in self.exposed_faces()):
+            return 0.0
+        key = f"reinforcement.face_covers.{face}"
+        if (own := steel.cover_of(face)) is None:
+            raise self.case.error(key, 'is missing; add it, or "cover" for all the other faces')
+        cover = (Batch(self.case) if as_drawn else self.batch).scalar(own)
+        return max(cover, TOUCHING) - self.case.needed(self.cover, key)
+
+    def with_faces(self, label: str, faces: Iterable[str]) -> str:
+        """Return the label with its faces, if they have their own covers. See `faces_of`."""
+        names = ", ".join(dict.fromkeys(faces))
+        return f"{label} ({names})" if self.has_face_covers else label
+
+    def faces_of(self, label: str) -> tuple[str, ...]:
+        """Return the faces that a label names, or else all the exposed faces."""
+        exposed = self.exposed_faces()
+        named = {name for part in re.findall(r"\(([^()]*)\)", label) for name in part.split(", ")}
+        return tuple(face for face in exposed if face in named) or exposed
 
     def mapped_lines(self) -> Lines | None:
         """Return the steel map's lines that the case asks for; chosen ones get unique labels."""
@@ -124,7 +161,7 @@ class Shape(ABC):
         steel = self.case.reinforcement
         if isinstance(steel, PlacedSteel) and steel.drawn_cover is not None:
             return steel.drawn_cover
-        return Batch(self.case).scalar("reinforcement.cover")
+        return Batch(self.case).scalar(self.case.reference_cover)
 
     def steel_kinds(self) -> Integers:
         """Number the steel map's lines, alike for those under one exposure and material."""
@@ -134,11 +171,12 @@ class Shape(ABC):
     def bar_cover(self) -> float:
         steel = self.case.needed(self.case.reinforcement, "reinforcement")
         if steel.bars and steel.bars.cover is not None:
-            return self.batch.scalar(steel.bars.cover)
+            return self.batch.scalar(steel.as_built(steel.bars.cover))
         behind = self.batch.scalar(steel.stirrups.diameter) if steel.stirrups else 0.0
         return self.case.needed(self.cover, "reinforcement.cover") + behind
 
     def steel_depths(self, lines: Lines) -> Floats:
+        """Return the depth of the steel on each line, which `Lines.real_depths` makes its cover."""
         if lines.covers is not None:
             return lines.covers
         return np.full(len(lines.labels), self.case.needed(self.cover, "reinforcement.cover"))
@@ -254,10 +292,9 @@ class Shape(ABC):
         crack = self.case.cracks[position]
         key = f"cracks.{position + 1}.at"
         mouth = np.array(self.case.needed(crack.at, key))
-        if (
-            len(mouth) != self.dimension
-            or self.distance(crack.face, mouth[None])[0] > _MOUTH_TOLERANCE
-        ):
+        if len(mouth) != self.dimension or self.distance(crack.face, mouth[None])[
+            0
+        ] > _MOUTH_TOLERANCE + abs(self.moved_by):
             message = f'is not on the face "{crack.face}"; give {self.dimension} coordinates on it'
             raise self.case.error(key, message)
         return mouth

@@ -71,7 +71,8 @@ def _strip(shape: Shape) -> Sketch:
         line = np.array([[[0, level], [width, level]]])
         patches.append(Patch(face, number or None, line))
         if number and shape.cover is not None:
-            steel.append(line + np.array([0, inwards * shape.cover / MILLIMETRE]))
+            cover = shape.cover + shape.extra_cover(face)
+            steel.append(line + np.array([0, inwards * cover / MILLIMETRE]))
     return Sketch(1, [_rectangle(width, top)], patches, steel)
 
 
@@ -141,7 +142,7 @@ def _mesh_surface(shape: Shape) -> dict[str, Floats]:
 def _steel(shape: Shape) -> list[Floats]:
     steel = shape.case.reinforcement
     has_bars = bool(getattr(shape.case.geometry, "bars", ()))
-    if steel is None or not (steel.cover is not None or steel.named_groups or has_bars):
+    if steel is None or not (steel.has_a_cover or steel.named_groups or has_bars):
         return []
     mapped = shape.steel_map()
     return [mapped.points[piece] for piece in mapped.pieces]

@@ -6,6 +6,7 @@ from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.geometry.shapes.choice import shape_of
+from covercrete.geometry.shapes.covers import one_cover
 from covercrete.sections.concrete import Reinforcement
 from covercrete.sections.exposure import Exposure
 from covercrete.sections.geometry import Slab
@@ -56,13 +57,12 @@ def as_slab(case: Case, near: Floats | None = None) -> Case:
     ]
     steel = case.reinforcement
     if steel is not None:
-        cover = steel.cover
-        if cover is None:
-            cover = float(np.min(shape.steel_depths(shape.steel_lines())))
+        cover = steel.cover_of(face) if steel.has_a_cover else one_cover(case)
         own = {name: getattr(steel, name) for name in Reinforcement.model_fields}
         # The base class has no steel map.
         steel = Reinforcement.model_construct(steel.model_fields_set & own.keys(), **own)
-        steel = steel.but(cover=cover, faces=None, groups=None, bars=None, stirrups=None)
+        steel = steel.but(cover=cover, face_covers={}, cover_deviation=None)
+        steel = steel.but(faces=None, groups=None, bars=None, stirrups=None)
     under = {
         part: tuple(t.but(faces=None) for t in getattr(case, part) if face in shape.named(t.faces))
         for part in ("layers", "repairs")

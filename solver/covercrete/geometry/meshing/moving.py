@@ -1,0 +1,73 @@
+"""This module moves some faces of a mesh along their normals, and lets its nodes follow."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import cg
+
+from covercrete.arrays import Flags, Floats, Integers
+from covercrete.geometry.meshing.mesh import Mesh, rows_in
+from covercrete.geometry.meshing.simplices import simplices_of
+
+# A node slides along a face whose facets turn by less than about 15° there.
+_FLAT = 0.02
+_LEAST_VOLUME_LEFT = 0.02
+
+
+def _edges(mesh: Mesh, points: Floats) -> tuple[Integers, Floats]:
+    """Return the mesh's simplices, and the edges from the first corner of each."""
+    kind = mesh.cell_type
+    simplices = simplices_of(kind.name, mesh.cells[:, kind.vtk_order])[0]
+    return simplices, points[simplices[:, 1:]] - points[simplices[:, :1]]
+
+
+def _laplacian(mesh: Mesh) -> sparse.csr_array:
+    simplices, edges = _edges(mesh, mesh.points)
+    gradients = np.linalg.pinv(edges)
+    gradients = np.concatenate([-gradients.sum(axis=2, keepdims=True), gradients], axis=2)
+    entries = np.abs(np.linalg.det(edges))[:, None, None] * (gradients.swapaxes(1, 2) @ gradients)
+    rows, columns = np.broadcast_arrays(simplices[:, :, None], simplices[:, None])
+    size = len(mesh.points)
+    return sparse.csr_array((entries.ravel(), (rows.ravel(), columns.ravel())), (size, size))
+
+
+def unit_moves(mesh: Mesh, moved: Integers, is_held: Flags) -> Floats:
+    """Return each node's move when the `moved` facets go outwards by one.
+
+    The rest of the surface slides along itself, and the held nodes stay. In between, the moves are
+    as smooth as they can be.
+    """
+    sides, owners = mesh.outer_sides
+    normals = -mesh.inward_normals(sides, owners)
+    is_moved = rows_in(sides, moved)
+    count, dimension = mesh.points.shape
+    moves = np.zeros((count, dimension))
+    free = np.tile(np.eye(dimension), (count, 1, 1))  # projects on the ways that a node may go
+    for rows, distance in ((is_moved, 1.0), (~is_moved, 0.0)):
+        squares, sums = np.zeros_like(free), np.zeros_like(moves)
+        for nodes in sides[rows].T:
+            ways = (free[nodes] @ normals[rows, :, None])[..., 0]
+            lack = distance - np.sum(normals[rows] * moves[nodes], axis=1)
+            np.add.at(squares, nodes, ways[:, :, None] * ways[:, None])
+            np.add.at(sums, nodes, ways * lack[:, None])
+        values, vectors = np.linalg.eigh(squares)
+        is_bound = values > _FLAT * np.maximum(values[:, -1:], 1)
+        vectors = vectors * is_bound[:, None]
+        inverse = vectors / np.where(is_bound, values, 1)[:, None] @ vectors.swapaxes(1, 2)
+        moves += (inverse @ sums[..., None])[..., 0]
+        free -= vectors @ vectors.swapaxes(1, 2)
+    moves[is_held], free[is_held] = 0, 0
+    stiffness = sparse.kron(_laplacian(mesh), sparse.eye_array(dimension), "csr")
+    projector = sparse.bsr_array((free, np.arange(count), np.arange(count + 1)))
+    rest = cg(
+        projector @ stiffness @ projector,
+        -projector @ (stiffness @ moves.ravel()),
+        rtol=1e-7,
+        M=sparse.diags_array(1 / stiffness.diagonal()),
+    )[0]
+    return moves + (projector @ rest).reshape(moves.shape)
+
+
+def keeps_its_cells(mesh: Mesh, points: Floats) -> bool:
+    """Tell whether no cell is crushed or turned over when the nodes go to `points`."""
+    before, after = (np.linalg.det(_edges(mesh, own)[1]) for own in (mesh.points, points))
+    return bool(np.all(after * np.sign(before) >= _LEAST_VOLUME_LEFT * np.abs(before)))
