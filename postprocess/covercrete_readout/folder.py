@@ -75,19 +75,21 @@ class DesignPointFolder(Folder):
         kept = {
             key: means.summary[key] for key in _SAME_AT_THE_DESIGN_POINT if key in means.summary
         }
-        self.summary = kept | means.summary["design_point"]
+        found = means.summary["design_point"]
+        self.summary = kept | found
+        self._age, self._is_updated = found["age_yr"], found["uses_observations"]
 
     def file(self, name: str) -> Path:
         return self.path / f"design_point_{name}"
 
     @property
     def inputs_text(self) -> str:
-        updated = ", with the observations" if self.summary["uses_observations"] else ""
+        updated = ", with the observations" if self._is_updated else ""
         return f"the inputs at the design point{updated}"
 
     def field_files(self) -> list[tuple[float, Path]]:
         path = self.path / "design_point.vtu"
-        return [(self.summary["age_yr"], path)] if path.exists() else []
+        return [(self._age, path)] if path.exists() else []
 
 
 def _typed(name: str, cells: list[str]) -> NDArray[Any]:

@@ -78,13 +78,14 @@ def _groups(
 
 def updating_sentences(summary: Summary) -> Iterator[str]:
     updating = summary["updating"]
+    state = summary.get("verdict", {}).get("limit_state", "initiation")
 
     def life(stage: Summary) -> str:
-        return remaining_text(stage["initiation"]["remaining_life_yr"], summary)
+        return remaining_text(stage[state]["remaining_life_yr"], summary)
 
     group = f' ("{updating["governing_group"]}")' if "governing_group" in updating else ""
     yield (
-        f"At {time_text(updating['age_yr'])}, the remaining life to initiation is"
+        f"At {time_text(updating['age_yr'])}, the remaining life to {state} is"
         f" {life(updating['after'])} with the observations{group}, and {life(updating['before'])}"
         " without."
     )

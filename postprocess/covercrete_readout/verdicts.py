@@ -104,10 +104,10 @@ def _reliability(summary: Summary) -> Iterator[Verdict]:
         figures = f"β = {beta_at(found, -1)}, Pf = {pf_at(found, -1)} at {time_text(end)}"
         text, meets = f"{label(name)}: {figures}.", found.get("meets_target")
         if updating:
-            after = updating["after"][name]
-            bound = f"< {number(3 / updating['after']['samples'], 2)}"
+            after = updating["after"][name]["pf"][-1]
+            pf = number(after) if after else f"< {number(3 / updating['after']['samples'], 2)}"
             text = (
-                f"{label(name)}: Pf = {pf_at(after, -1) if after['pf'][-1] else bound} at"
+                f"{label(name)}: Pf = {pf} at"
                 f" {time_text(end)} with the observations. Before updating: {figures}."
             )
         elif not verdict and "meets_target" in found and "design" not in summary:

@@ -8,7 +8,7 @@ import numpy as np
 from covercrete import Result
 from covercrete.front_end import Sketch
 from covercrete_readout.colours import COLOUR_MAP, COLOURS, CRITICAL_COLOUR, WORST_POINT_COLOUR
-from covercrete_readout.folder import Folder
+from covercrete_readout.folder import Folder, groups
 from covercrete_readout.report_units import ReportUnits, Unit
 from covercrete_readout.words import time_text
 from covercrete_workbench.figures import Figure, axis, escaped, figure, json_numbers, rows_of
@@ -110,7 +110,29 @@ def field_map(result: Result) -> Figure | None:
     if points.shape[1] == 3:
         return _solid(title, points, cells, values)
     level = unit.of(thresholds.get(key))
-    return _section(result, title, units.length, points, cells, values, level)
+    outline = [own[["x_mm", "y_mm"]].values for _, own in rows_of(result, "steel_outline", "path")]
+    return _section(outline, title, units.length, points, cells, values, level)
+
+
+def design_point_map(means: Folder) -> Figure | None:
+    """Draw a section's field at the design point, where the critical contour meets the steel."""
+    folder = means.states[-1]
+    if folder is means or not (files := folder.field_files()):
+        return None
+    (time, path), thresholds = files[0], folder.summary.get("threshold", {})
+    mesh, units = folder.mesh(path), ReportUnits.of(folder.summary)
+    key = next(key for key in (*thresholds, "carbonation_degree") if key in mesh.point_data)
+    text, unit = units.column(key)
+    paths = groups(folder.table("steel_outline"), "path").values()
+    return _section(
+        [np.c_[own["x_mm"], own["y_mm"]] for own in paths],
+        f"{text} at {time_text(time)}, at the design point",
+        units.length,
+        mesh.points[:, :2],
+        mesh.cells[0].data,
+        unit.of(mesh.point_data[key]),
+        unit.of(thresholds.get(key)),
+    )
 
 
 def _colour_scale(name: str = COLOUR_MAP) -> list[list[Any]]:
@@ -120,7 +142,7 @@ def _colour_scale(name: str = COLOUR_MAP) -> list[list[Any]]:
 
 
 def _section(
-    result: Result, title: str, length: Unit, points: Any, cells: Any, values: Any, level: Any
+    outline: list[Any], title: str, length: Unit, points: Any, cells: Any, values: Any, level: Any
 ) -> Figure:
     from matplotlib import colormaps, colors
     from matplotlib.figure import Figure as Canvas
@@ -146,7 +168,6 @@ def _section(
     if level is not None and low < level < high:
         contour = axes.tricontour(grid, values, [level]).get_paths()[0]
         traces.append(_lines(_parts(contour), "critical content", CRITICAL_COLOUR, 1.8))
-    outline = [own[["x_mm", "y_mm"]].values for _, own in rows_of(result, "steel_outline", "path")]
     if outline:
         traces.append(_lines([length.of(path) for path in outline], "steel", _STEEL, 1.3))
     bare = {"showgrid": False, "showline": False, "constrain": "domain"}

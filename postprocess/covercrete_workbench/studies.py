@@ -124,6 +124,9 @@ def view(request: Request) -> View:
     if summary.get("solver", {}).get("dimension") == 3:
         with _saved(result, report=False) as folder:
             drawn["steel"] = member_figures.steel_map(folder)
+    elif "design_point" in summary and "nodes" in summary["solver"]:
+        with _saved(result, report=False) as folder:
+            drawn["design point"] = member_figures.design_point_map(folder)
     shown = View(summary, verdicts(summary), drawn)
     if request.command != "fit":
         return shown

@@ -166,13 +166,20 @@ def test_a_closed_form_s_coating_draws_nothing_out_of_contaminated_concrete():
             },
             "the curve of the isotherm",
         ),
-        ({"exposure.coating": {"life": "5 yr", "age": "10 yr"}}, "overstates the life"),
-        ({"exposure.coating": {"life": "5 yr", "applications": 2}}, "a later coating"),
     ],
-    ids=["factor", "isotherm", "late coating", "second coating"],
+    ids=["factor", "isotherm"],
 )
-def test_a_closed_form_names_the_laws_and_coatings_that_it_leaves_out(changes, words):
+def test_a_closed_form_names_the_laws_that_it_leaves_out(changes, words):
     assert any(words in warning for warning in summary(STEEL, ERF, changes)["warnings"])
+
+
+@pytest.mark.parametrize("later", [{"age": "10 yr"}, {"applications": 2}])
+def test_a_later_coating_gets_the_number_of_the_pde(later):
+    coated = {"exposure.coating": {"life": "5 yr"} | later}
+    found = summary(STEEL, ERF, coated)
+    assert found["model"] == "numerical"
+    assert found["steel"] == summary(STEEL, coated)["steel"]
+    assert any("a later coating" in warning for warning in found["warnings"])
 
 
 def test_a_closed_form_refuses_stages_and_no_plain_formula_is_set_beside_them():

@@ -184,7 +184,9 @@ def test_a_command_names_the_tables_that_it_does_not_use():
 def test_a_law_for_chloride_warns_under_carbonation():
     corroding = {"concrete.water_cement": 0.5, "propagation.bar_diameter": "16 mm"}
     carbonated = CARBONATION | {"reinforcement.cover": "30 mm"}
-    assert codes(covercrete.check(case(carbonated, corroding)), "propagation") == {"out-of-range"}
+    asked = covercrete.check(case(carbonated, corroding, {"propagation.rate_error": {"mean": 1}}))
+    assert codes(asked, "propagation") == {"out-of-range"}
+    assert codes(covercrete.check(case(carbonated, corroding)), "propagation") == set()
     assert codes(covercrete.check(case(STEEL, corroding)), "propagation") == set()
 
 

@@ -236,11 +236,8 @@ def test_one_command_tabulates_cover_against_binder_and_class(tmp_path):
     (tmp_path / "table.toml").write_text(text, "utf-8")
     words = "design", tmp_path / "table.toml", "--out", tmp_path / "out"
     printed = command_in_process(*words).stdout
-    portland, slag = (
-        [int(cell) for cell in line.split()[2::2]]
-        for line in printed.splitlines()
-        if line.startswith("CEM ")
-    )
+    computed = [int(line.split()[3]) for line in printed.splitlines() if line.startswith("CEM ")]
+    portland, slag = computed[:2], computed[2:]
     # Slag carbonates faster, and lets in less chloride.
     assert portland[0] < slag[0] < slag[1] < portland[1]
     assert "times that measured on marine bridges" in printed

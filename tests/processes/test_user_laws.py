@@ -294,6 +294,7 @@ def test_a_steady_law_gives_the_beam_and_the_damage_of_a_steady_rate():
     halved = {"of": "age", "at": ["0 yr", "1 yr"], "values": [0.5, 0.5]}
     own = summary(CORRODING, changes, {"propagation.rate_factor": halved})
     steady = summary(CORRODING, changes, {"propagation.rate": "3 uA/cm2"})
+    assert own["damage"].pop("rate_sources") == steady["damage"].pop("rate_sources")
     for key, values in steady["damage"].items():
         assert own["damage"][key] == pytest.approx(values, rel=0.01), key
     assert steady["reliability"]["collapse"]["pf"][-1] > 0.05

@@ -151,8 +151,9 @@ def test_a_sweep_opens_with_its_comparison_and_tells_certain_from_not_reached(tm
     result = covercrete.run(case(STEEL, ERF, SCATTER, {"sweep.alternatives": alternatives}))
     text = printed(result, tmp_path)[0]
     assert text.index("Comparison") < text.index("Verdict")
-    assert re.search(r"thin\|[\d.]+\|certain\|certain\|", text)
-    assert re.search(r"thick\|over \d+\|> \d\.\d\d\|< 0\.00\d+\|not reached\|", text)
+    assert re.search(r"thin\|no\|initiation\|certain\|[\d.]+\|certain\|", text)
+    assert re.search(r"thick\|yes\|initiation\|> \d\.\d\d\|over \d+\|", text)
+    assert re.search(r"thick\|< 0\.00\d+\|not reached\|", text)
     assert "thick|reinforcement.cover = 190 mm (for 50 mm)|" in text
     assert not re.search("unsolved|physical limit|erf formula", text)
 

@@ -26,7 +26,9 @@ class ResultPanel(Panel):
     def build_results(self) -> None:
         self._tiles = ui.element().classes("tiles")
         with ui.element().classes("plots"):
-            self._plots = {name: Plot(name) for name in ("reliability", "steel", "member")}
+            self._plots = {
+                name: Plot(name) for name in ("reliability", "steel", "member", "design point")
+            }
         self._verdicts = ui.element()
 
     def why_empty(self) -> str:

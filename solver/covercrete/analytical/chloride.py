@@ -182,6 +182,7 @@ class Ingress:
                 np.isfinite(tau), np.minimum(tau, FILLED_FOURIER_NUMBER / 2 * no_flux_depth**2), tau
             )
         within = np.minimum(tau, self.tau(np.array([until])))
+        tau = tau + np.zeros_like(within)  # the far side may matter in only some samples
         is_inexact = np.isfinite(tau) & reaches_far_side(depths, within, self.no_flux_depths)
         if self.radius is not None or np.ptp(below, axis=0).any():
             tau = tau_reaching(partial(self.response, depths), share, tau)

@@ -1,7 +1,7 @@
 """This module turns updated samples into a case's distributions, for any model and method."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -68,4 +68,5 @@ def with_inputs_of(batch: Batch, names: list[str]) -> Case:
     settings = case.needed(case.reliability, "reliability")
     # Saved surrogates are for the case as it was written.
     settings = settings.but(correlations=tuple(pairs), surrogate_file=None)
+    case._origin = replace(case.origin, observed_at=case.today)
     return case.but(reliability=settings, observations=None, profiles=())

@@ -48,18 +48,21 @@ _CURVE_POINTS = 301
 @dataclass(frozen=True)
 class Forecast:
     batch: Batch
-    spells: Mapping[str, Spells]  # by limit state
+    spells: Mapping[str, Spells]  # by limit state, ended by every repair that mends it
     first_places: Mapping[str, np.ndarray]  # by limit state: where each sample reaches it, or ""
     doubtful: Flags  # samples that were not solved, or lie outside a surrogate's range
 
     def curve(self, name: str) -> Curve:
         case, size = self.batch.case, self.batch.size
         grid = np.union1d(curve_times(case, _CURVE_POINTS), [case.today])
-        counts = self.spells[name].count_at(grid)
+        counts = self.spells[name].counted_from(case.today).count_at(grid)
         limits = confidence_limits(counts[None], np.array([size]), 0, "monte-carlo")
         places = Counter(self.first_places[name].tolist())
         location = next((place for place, _ in places.most_common() if place), None)
-        return Curve(grid, counts / size, *limits, location=location, today=case.today)
+        unrepaired = self.spells[name].count_at(grid) / size
+        return Curve(
+            grid, counts / size, *limits, location=location, today=case.today, unrepaired=unrepaired
+        )
 
     def take(self, rows: Integers) -> "Forecast":
         return Forecast(
@@ -211,7 +214,7 @@ def _as_case(member: ObservedMember) -> Case:
 def _outcomes(judge: Judge, batch: Batch) -> Arrays:
     verdicts = judge.verdicts(batch)
     found = {"doubtful": verdicts.failed | verdicts.extrapolated}
-    for name, spells in verdicts.spells.items():
+    for name, spells in verdicts.unrepaired.items():
         own, each = spells.always_in(verdicts.failed), verdicts.by_location(name)
         end = np.full(batch.size, batch.duration * (1 + 1e-9))
         first = np.argmin([end, *(place.first for place in each.values())], axis=0)

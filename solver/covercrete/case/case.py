@@ -55,6 +55,7 @@ class Origin:
     files: Mapping[str, Path] = field(default_factory=dict)  # by their paths as written
     bases: frozenset[str] = frozenset()  # "binder" or "concrete", if a content is a share of it
     filled: Mapping[str, Any] = field(default_factory=dict)  # the tables, with what sets fill in
+    observed_at: float = 0.0  # the age of observations that have updated its inputs
 
     def reason_of(self, error: Exception) -> str:
         """Return an error's message without the file's name, to quote it in another message."""
@@ -265,7 +266,7 @@ class Case(ProcessTables, _FirstTables):
     @property
     def today(self) -> float:
         """Return the age of an observed structure, or 0."""
-        return self.observations.age if self.observations else 0.0
+        return self.observations.age if self.observations else self.origin.observed_at
 
     @property
     def levels(self) -> tuple[str, ...]:

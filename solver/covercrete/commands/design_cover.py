@@ -14,7 +14,7 @@ from covercrete.commands.partial_factors import design_values, factored_margin
 from covercrete.commands.run import nominal_run, run_case
 from covercrete.commands.updated import updated_case
 from covercrete.errors import SolveError
-from covercrete.geometry.shapes.choice import has_holes, shape_of
+from covercrete.geometry.shapes.choice import has_holes, has_slanted_lines, shape_of
 from covercrete.laws.constants import MILLIMETRE, YEAR
 from covercrete.limit_states.judge import Judge
 from covercrete.model import Model
@@ -143,7 +143,7 @@ def _by_partial_factors(case: Case, factors: PartialFactors) -> _Answer:
 
     @cache
     def reserve(cover: float) -> float:
-        return factored_margin(_with_cover(factored, cover))[0]
+        return factored_margin(_with_cover(factored, cover))
 
     def outcome(cover: float) -> Summary:
         return nominal_run(_with_cover(factored, cover), pictures=False).findings.summary
@@ -173,8 +173,7 @@ def _by_reliability(case: Case, workers: Workers) -> _Answer:
     is_sampled = settings.method in SAMPLING_METHODS
     cover = case.at_the_means(_sought(case))
     surrogate: tuple[Model, Findings] | None = None
-    steel = case.needed(case.reinforcement, "reinforcement")
-    needs_own_model = shapes_steel = has_holes(case) or bool(steel.face_covers)
+    needs_own_model = shapes_steel = has_holes(case) or has_slanted_lines(case)
 
     def model_at(trial: Case) -> tuple[Model, Findings] | None:
         if surrogate and isinstance(surrogate[0], ClosedFormModel):  # it holds its case's covers
@@ -196,14 +195,14 @@ def _by_reliability(case: Case, workers: Workers) -> _Answer:
         shares = present(started.details).share_by_cause
         return max(shares, key=shares.__getitem__) if shares and started.pf[-1] > 0.01 else None
 
-    def curve(cover: float, only_peaks: bool) -> Curve:
+    def curve(cover: float, only_at_the_end: bool) -> Curve:
         judge = judge_at(cover)
         with listening(None):
             if is_sampled:
                 return sample(judge, settings, workers).curves[name]
             from covercrete.reliability.point_methods import point_curve
 
-            return point_curve(judge, name, settings, workers, only_peaks)
+            return point_curve(judge, name, settings, workers, only_at_the_end)
 
     @cache
     def reserve(cover: float) -> float:
@@ -303,8 +302,6 @@ def design_cover(case: Case, workers: Workers, in_full: bool) -> Findings:
         "service_life_yr": np.array([*lives, case.timing.duration]) / YEAR,
     }
     final = without_further_studies(_with_cover(case, max(cover, _LEAST_COVER)).but(profiles=()))
-    if is_observed:  # a cost would count from first exposure, and no longer from today
-        final = final.but(cost=None)
     note = "The other results are for the required cover, before it is rounded up."
     findings |= Findings(tables={"design": table}, assumptions=(note,))
     findings |= run_case(final, workers, True, surrogate=answer.surrogate)

@@ -9,24 +9,20 @@ from covercrete.case.case import Case
 from covercrete.laws.constants import YEAR
 from covercrete.model_choice import physical_model, plain_judge
 from covercrete.outputs.nominal import at_the_means
-from covercrete.reliability.verdict import deciding_ages
 from covercrete.summary.records import present
 from covercrete.summary.verdict import Verdict
 from covercrete.values.forms import scaled_value
 from covercrete.values.histories import scaled
 
 
-def factored_margin(case: Case) -> tuple[float, float]:
-    """Return the least margin of initiation in a case of design values, and the age that has it."""
-    judge = plain_judge(case)
-    ages = deciding_ages(case)
-    margins = [float(judge.margin(Batch(case), "initiation", age)[0][0]) for age in ages]
-    return min(margins), ages[int(np.argmin(margins))]
+def factored_margin(case: Case) -> float:
+    """Return the margin of initiation over the design life, in a case of design values."""
+    return float(plain_judge(case).margin(Batch(case), "initiation", case.timing.duration)[0][0])
 
 
 def verdict_by_factors(case: Case, *, uses_observations: bool) -> Verdict:
     factored = design_values(case)
-    margin, age = factored_margin(factored)
+    margin, age = factored_margin(factored), case.timing.duration
     found = at_the_means(plain_judge(factored), physical_model, pictures=False).findings.summary
     return Verdict(
         meets_target=margin >= 0,

@@ -123,7 +123,7 @@ def run_case(
     findings = _with_verdict(case, findings, update)
     if case.cost and nominal.verdicts:
         level = case.level_of_repair
-        due = judged[level] if judged else _certain(case, nominal.verdicts.spells[level])
+        due = judged[level] if judged else _certain(case, nominal.verdicts.unrepaired[level])
         cost = life_cycle_cost(case.cost, level, due, case.timing.duration, repair_times(case))
         findings |= Findings(Summary(cost=cost))
     findings |= effects_of_measures(case)
@@ -173,7 +173,7 @@ def _certain(case: Case, spells: Spells) -> Curve:
     jumps = jumps[jumps <= case.timing.duration]
     times = np.unique(np.r_[jumps * (1 - 1e-7), jumps, jumps * (1 + 1e-7), case.timing.duration])
     pf = spells.holds_at(times)[0].astype(float)
-    return Curve(times, pf, pf, pf)
+    return Curve(times, pf, pf, pf, today=case.today, unrepaired=pf)
 
 
 def _uses_of_the_update(case: Case) -> tuple[str, ...]:

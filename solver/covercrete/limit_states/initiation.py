@@ -208,27 +208,30 @@ def margins_at_points(batch: Batch, state: SteelState) -> Floats:
     return np.arcsinh(np.min(np.broadcast_arrays(*margins), axis=0))
 
 
-def lowest_margins(batch: Batch, state: SteelState) -> dict[str, Floats]:
-    """Return each mechanism's lowest margin so far, or since a repair last freed the steel.
+def lowest_margins(batch: Batch, state: SteelState, today: float) -> dict[str, Floats]:
+    """Return each mechanism's lowest margin so far, or since a repair by `today` freed the steel.
 
     Each is (samples or 1, points, times). Contents are compared as logarithms, so the margin has a
     slope while the steel has only a trace.
     """
     repairs = replacements(batch, state.labels)
-    later = initiation(batch, state).stages[1:] if batch.case.modelled_repairs else ()
+    later = (
+        initiation(batch, state).stages[1:] if np.any(repairs.ages <= today * (1 + 1e-9)) else ()
+    )
     found = {}
     for name, pair in _resistances_and_loads(batch, state, as_logarithm=True).items():
         margin = np.arcsinh(np.subtract(*pair))
         lowest = np.minimum.accumulate(margin, axis=2)
         for repair, stage in enumerate(later):
             since = np.where(repairs.later_readings(repair, state.times), margin, _CLEAN_MARGIN)
-            is_freed = stage.is_renewed[..., None] & (state.times > stage.begin[..., None])
+            is_past = stage.is_renewed & (stage.begin <= today * (1 + 1e-9))
+            is_freed = is_past[..., None] & (state.times > stage.begin[..., None])
             lowest = np.where(is_freed, np.minimum.accumulate(since, axis=2), lowest)
         found[name] = lowest
     return found
 
 
-def worst_margin(batch: Batch, state: SteelState) -> Floats:
+def worst_margin(batch: Batch, state: SteelState, today: float) -> Floats:
     """Return the least of `lowest_margins`, as (samples or 1, times)."""
-    each = (margin.min(axis=1) for margin in lowest_margins(batch, state).values())
+    each = (margin.min(axis=1) for margin in lowest_margins(batch, state, today).values())
     return np.min(np.broadcast_arrays(*each), axis=0)

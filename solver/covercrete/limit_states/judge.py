@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -38,7 +39,8 @@ _BATCH_SIZE_WITHOUT_MODEL = 4096
 class Verdicts:
     """These say when each sample reaches each limit state."""
 
-    spells: Mapping[str, Spells]  # by limit state
+    unrepaired: Mapping[str, Spells]  # by limit state; any repair that mends it ends a spell
+    today: float
     initiation: Initiation | None  # None if no sample was solved
     failed: Flags  # solves that failed; they have no spells
     extrapolated: Flags
@@ -46,17 +48,22 @@ class Verdicts:
     clock: Clock | None = None
     at_points: Mapping[str, Floats] = field(default_factory=dict)  # by level; see `times_to_lose`
 
+    @cached_property
+    def spells(self) -> dict[str, Spells]:
+        """Return the spells that Pf counts, by limit state."""
+        return {name: own.counted_from(self.today) for name, own in self.unrepaired.items()}
+
     @property
     def times(self) -> dict[str, Floats]:
         """Return when each sample first reaches each limit state, or infinity if it never does."""
-        return {name: own.first for name, own in self.spells.items()}
+        return {name: own.first for name, own in self.unrepaired.items()}
 
     def by_location(self, name: str) -> dict[str, Spells]:
         """Return the spells at each kind of location, for a limit state that has locations."""
         if self.initiation is None or not (name == "initiation" or name in self.at_points):
             return {}
-        each = self.initiation.by_label(self.at_points.get(name))
-        return {label: own.without(self.failed) for label, own in each.items() if label}
+        each = self.initiation.by_label(self.at_points.get(name)).items()
+        return {k: own.without(self.failed).counted_from(self.today) for k, own in each if k}
 
 
 @dataclass(frozen=True)
@@ -105,7 +112,9 @@ class Judge:
             state = state or self.model.at_steel(batch, times)
             if not state.labels:
                 never = Spells.of(np.full((batch.size, 1), np.inf), repair_ages(batch))
-                return Verdicts(dict.fromkeys(self.names, never), None, ~no_samples, no_samples)
+                return Verdicts(
+                    dict.fromkeys(self.names, never), 0.0, None, ~no_samples, no_samples
+                )
         started = started or _started(batch, state)
         spells, at_points = {"initiation": started.spells}, {}
         clock = in_shear = None
@@ -126,7 +135,16 @@ class Judge:
         failed = no_samples if state is None or state.failed is None else state.failed
         outside = no_samples if state is None or state.extrapolated is None else state.extrapolated
         spells = {name: spells[name].without(failed) for name in self.names}
-        return Verdicts(spells, started, failed, outside | no_samples, in_shear, clock, at_points)
+        return Verdicts(
+            spells,
+            self.case.today,
+            started,
+            failed,
+            outside | no_samples,
+            in_shear,
+            clock,
+            at_points,
+        )
 
     def _initiation_by_inverse(self, batch: Batch) -> Initiation | None:
         """Return the initiation from the model's inverse, or None if that cannot be used."""
@@ -167,7 +185,7 @@ class Judge:
     def margin(self, batch: Batch, name: str, time: float) -> tuple[Floats, Flags]:
         """Return each sample's margin, and which samples were extrapolated.
 
-        The margin is continuous, and at most zero if the limit state `name` holds at `time`.
+        The margin is continuous, and at most zero if the limit state `name` counts at `time`.
         """
         state = None
         outside = np.zeros(batch.size, dtype=bool)
@@ -191,17 +209,22 @@ class Judge:
             return self._custom_margin(name, batch, state).min(axis=1)
         if name == "initiation":
             assert state is not None
-            return worst_margin(batch, state)[:, -1]
+            return worst_margin(batch, state, self.case.today)[:, -1]
         corrosion = Corrosion(batch, _started(batch, state))
         clock = corrosion.clock(state)
         if name == "collapse" and self.case.beam:
             return CorrodingBeam(batch, clock).margin(time)
         # Steel that is still passive is started now, and its margin of initiation is added.
-        passive = lowest_margins(batch, state) if state else {"chloride": np.zeros((1, 1, 1))}
+        today = self.case.today
+        passive = lowest_margins(batch, state, today) if state else {"": np.zeros((1, 1, 1))}
         margins = []
         for cause, margin in passive.items():
             running = clock.started_by(time, by_chloride=cause == "chloride")
-            share = np.clip(corrosion.times_of(name, running)[..., -1] / time, 1e-9, 1e30)
+            is_live = np.dstack(
+                np.broadcast_arrays(*(own.end for own in running.stages))
+            ) > today * (1 + 1e-9)
+            reached = np.where(is_live, corrosion.times_of(name, running), np.inf).min(axis=2)
+            share = np.clip(reached / time, 1e-9, 1e30)
             margins.append((np.maximum(margin[..., -1], 0) + np.log(share)).min(axis=1))
         return np.min(np.broadcast_arrays(*margins), axis=0)
 

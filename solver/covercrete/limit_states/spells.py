@@ -48,6 +48,14 @@ class Spells:
         started = np.searchsorted(np.sort(self.starts[is_spell]), times * _ROUNDING, side="right")
         return started - np.searchsorted(np.sort(self.ends[is_spell]) * _ROUNDING, times)
 
+    def counted_from(self, today: float) -> "Spells":
+        """Return the spells that Pf counts: only a repair that is made by today ends one."""
+        if self.starts.shape[1] == 1:
+            return self
+        is_live = self.ends > today * _JUST_AFTER
+        first = np.minimum.accumulate(np.where(is_live, self.starts, np.inf), axis=1)
+        return Spells.of(np.where(is_live, first, self.starts), self.ends[:, :-1])
+
     def take(self, rows: Integers) -> "Spells":
         return Spells(self.starts[rows], self.ends[rows])
 

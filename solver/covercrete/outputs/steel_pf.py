@@ -91,7 +91,9 @@ def _has_started(model: Model, labels: list[str], times: Floats, batch: Batch) -
         found = initiation(batch, state)
         by_label = found.by_label()
         spells = (found.spells, *(by_label[label] for label in labels))
-        started = np.hstack([own.holds_at(times[-1:]) for own in spells])
+        started = np.hstack(
+            [own.counted_from(batch.case.today).holds_at(times[-1:]) for own in spells]
+        )
     return {"started": started if state.failed is None else started | state.failed[:, None]}
 
 

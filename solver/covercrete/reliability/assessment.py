@@ -12,7 +12,7 @@ from covercrete.limit_states.judge import Judge
 from covercrete.reliability.estimate import CONFIDENCE, FIB_BETA, Curve, Target, beta_of, target_for
 from covercrete.reliability.inputs import InputSpace
 from covercrete.reliability.sampling import sample
-from covercrete.reliability.verdict import verdict_by_reliability
+from covercrete.reliability.verdict import judged_limit_states, verdict_by_reliability
 from covercrete.reliability.workers import Workers
 from covercrete.sections.geometry import Circle, Slab
 from covercrete.sections.reliability import SAMPLING_METHODS
@@ -133,6 +133,7 @@ def _findings(case: Case, name: str, curve: Curve, by_location: Mapping[str, Cur
     }
     if target is not None:
         table["target_pf"] = target.at(curve.times)
+    if target is not None and name in judged_limit_states(case, [name]):
         is_sampled = details.method in SAMPLING_METHODS
         if is_sampled and details.model_runs * target.pf < _FEWEST_EXPECTED_FAILURES:
             warnings.append(

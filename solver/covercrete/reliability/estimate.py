@@ -56,6 +56,7 @@ class Curve:
     warnings: tuple[Caution, ...] = ()
     location: str | None = None  # where it is likeliest to be reached
     today: float = 0.0  # a miss of the target that a repair has ended by then does not count
+    unrepaired: Floats | None = None  # as `pf`, less what later repairs mend, if it was sampled
 
     def at(self, times: Floats) -> Floats:
         return np.interp(times, np.r_[0, self.times], np.r_[0, self.pf])

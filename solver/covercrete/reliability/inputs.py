@@ -14,7 +14,7 @@ from covercrete.limit_states.repairs import replacements
 from covercrete.values.forms import Random
 
 _QUADRATURE_POINTS = 48
-_FEW_FREED = 1e-3  # of the samples
+_FEW_SAMPLES = 1e-3  # as a share of all
 
 
 @dataclass(frozen=True)
@@ -88,12 +88,21 @@ class InputSpace:
 
 def frees_the_steel(case: Case) -> bool:
     """Tell whether a repair gets behind the steel in enough samples to matter."""
-    if not case.modelled_repairs:
-        return False
+    return bool(np.any(_freed_shares(case) > _FEW_SAMPLES))
+
+
+def always_frees_the_steel(case: Case) -> bool:
+    return bool(np.all(_freed_shares(case) > 1 - _FEW_SAMPLES))
+
+
+def _freed_shares(case: Case) -> Floats:
+    """Return the share of samples that each repair frees, if more than first initiation counts."""
+    if not (case.modelled_repairs and (case.propagation or case.cost or case.today)):
+        return np.zeros(1)
     space = InputSpace(case)
     batch = space.batch(np.random.default_rng(0).standard_normal((2000, space.dimension)))
     found = replacements(batch, shape_of(Batch(case)).steel_lines().labels)
-    return bool(found.is_behind_the_bar.any(axis=(1, 2)).mean() > _FEW_FREED)
+    return found.is_behind_the_bar.any(axis=1).mean(axis=0)
 
 
 @cache

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from covercrete.case.batch import Batch
+from covercrete.case.case import Case
 from covercrete.errors import SolveError
 from covercrete.laws.constants import YEAR
 from covercrete.limit_states.judge import Judge
@@ -12,10 +13,9 @@ from covercrete.model import repair_times
 from covercrete.reliability.estimate import Curve, Target, target_for
 from covercrete.reliability.form import form, sorm
 from covercrete.reliability.importance_sampling import importance_sampling
-from covercrete.reliability.inputs import InputSpace, frees_the_steel
+from covercrete.reliability.inputs import InputSpace, always_frees_the_steel, frees_the_steel
 from covercrete.reliability.margin import FormDetails, Margin, PointEstimate
 from covercrete.reliability.subset import subset_simulation
-from covercrete.reliability.verdict import deciding_ages
 from covercrete.reliability.workers import Workers
 from covercrete.runtime.progress import report_progress
 from covercrete.sections.reliability import Reliability
@@ -49,6 +49,11 @@ def _design_points(estimates: list[PointEstimate]) -> DesignPoints | None:
     )
 
 
+def _past_repairs(case: Case) -> list[float]:
+    """Return the ages at which Pf can fall."""
+    return [age for age in repair_times(case) if age <= case.today * (1 + 1e-9)]
+
+
 def _certain_initiation(judge: Judge) -> float | None:
     """Return the time of initiation if all that is random comes after it, and otherwise None.
 
@@ -56,7 +61,7 @@ def _certain_initiation(judge: Judge) -> float | None:
     """
     case = judge.case
     is_random = case.random_processes or case.inputs_behind_initiation
-    if case.starts_at_initiation or is_random or case.repairs:
+    if case.starts_at_initiation or is_random or _past_repairs(case):
         return None
     return float(judge.verdicts(Batch(case)).times["initiation"][0])
 
@@ -69,8 +74,10 @@ class _Estimates:
         self.workers = workers
         self.space = InputSpace(judge.case, judge.noise_sizes(name))
         # Pits, yearly loads and random histories have a design point for every place and year.
-        # Whether a repair gets behind the steel is a jump, which no gradient shows.
-        self.has_a_jump = frees_the_steel(judge.case)
+        # What a repair mends is a jump, which no gradient shows.
+        case = judge.case
+        is_settled = _past_repairs(case) == repair_times(case) and always_frees_the_steel(case)
+        self.has_a_jump = frees_the_steel(case) and not is_settled
         self.method = "subset" if self.space.noise_sizes or self.has_a_jump else settings.method
         self.by_time: dict[float, PointEstimate] = {}
         self.runs, self.extrapolated = 0, 0.0
@@ -108,7 +115,7 @@ class _Estimates:
     def curve(self) -> Curve:
         times = sorted(self.by_time)
         rows = [(self.by_time[t].pf, self.by_time[t].lower, self.by_time[t].upper) for t in times]
-        repairs = np.searchsorted(times, np.multiply(repair_times(self.judge.case), 1 + 1e-9))
+        repairs = np.searchsorted(times, np.multiply(_past_repairs(self.judge.case), 1 + 1e-9))
         stages = np.split(np.array(rows), repairs)
         pf, lower, upper = np.vstack([np.maximum.accumulate(own) for own in stages]).T
         reported = [
@@ -120,7 +127,7 @@ class _Estimates:
         if self.method != self.settings.method:
             cause = "random histories, loads or pits, which have"
             if self.has_a_jump:
-                cause = "whether a repair gets behind the steel, which has"
+                cause = "what a repair mends, and has"
             warnings.append(
                 Caution(
                     Code.OVERRULED,
@@ -179,22 +186,21 @@ class _Estimates:
 
 
 def point_curve(
-    judge: Judge, name: str, settings: Reliability, workers: Workers, only_peaks: bool = False
+    judge: Judge, name: str, settings: Reliability, workers: Workers, only_at_the_end: bool = False
 ) -> Curve:
-    """Return the curve, or with `only_peaks` just the points of it that decide the verdict."""
     estimates = _Estimates(judge, name, settings, workers)
     case, analysis = judge.case, judge.case.timing
-    for time in (*(() if only_peaks else analysis.report_times), *deciding_ages(case)):
+    for time in (*(() if only_at_the_end else analysis.report_times), analysis.duration):
         estimates.add(time)
-    if only_peaks:
+    if only_at_the_end:
         return estimates.curve()
-    for age in repair_times(case):
+    for age in _past_repairs(case):
         for share in _AFTER_A_REPAIR:
             estimates.try_to_add(age + share * (analysis.duration - age))
     if case.today:
         estimates.try_to_add(case.today)
     for share in () if judge.is_multidimensional else _CURVE_SHARES:
-        if not estimates.try_to_add(share * analysis.duration) and not case.repairs:
+        if not estimates.try_to_add(share * analysis.duration) and not _past_repairs(case):
             break
     if (target := target_for(case, name)) is not None:
         estimates.refine_around(target)

@@ -88,6 +88,8 @@ class _BlockSampler:
         verdicts = self.judge.verdicts(batch)
         for name, spells in verdicts.spells.items():
             yield name, spells.count_at(self.grid)
+            if self.judge.case.cost:
+                yield f"{name} unrepaired", verdicts.unrepaired[name].count_at(self.grid)
             for label, own in verdicts.by_location(name).items():
                 yield f"{name} {_LABEL}{label}", np.sum(own.first <= self.grid[-1])
         yield "unsolved", verdicts.failed.sum()
@@ -163,7 +165,13 @@ def sample(judge: Judge, settings: Reliability, workers: Workers) -> Sampled:
         limits = confidence_limits(counts, sizes, unsolved, settings.method)
         pf = (counts.sum(axis=0) + unsolved) / count
         return Curve(
-            grid, pf, *limits, details(name), location=worst_location(name), today=case.today
+            grid,
+            pf,
+            *limits,
+            details(name),
+            location=worst_location(name),
+            today=case.today,
+            unrepaired=(total(f"{name} unrepaired") + unsolved) / count if case.cost else None,
         )
 
     labels = dict.fromkeys(name for block in blocks for name in block if name.startswith(_LABEL))

@@ -6,7 +6,6 @@ import numpy as np
 
 from covercrete.case.case import Case
 from covercrete.laws.constants import YEAR
-from covercrete.model import repair_times
 from covercrete.reliability.estimate import Curve, Target, beta_of, target_for
 from covercrete.summary.verdict import Verdict
 
@@ -29,12 +28,6 @@ def judged_limit_states(case: Case, names: Iterable[str]) -> list[str]:
     return [name for name in with_target if name in stated]
 
 
-def deciding_ages(case: Case) -> list[float]:
-    """Return the ages at which Pf peaks: just before each repair to come, and at the end."""
-    ahead = [age for age in repair_times(case) if age > case.today * (1 + 1e-9)]
-    return [*ahead, case.timing.duration]
-
-
 def worst_of(verdicts: Iterable[Verdict]) -> Verdict | None:
     """Return one that fails, or else one that is in doubt, and of those the furthest short."""
     order = {False: 0, None: 1, True: 2}
@@ -47,7 +40,7 @@ def verdict_by_reliability(
     return worst_of(
         _verdict_on(case, name, curves[name], target, uses_observations)
         for name in judged_limit_states(case, curves)
-        if (target := target_for(case, name))
+        if name in curves and (target := target_for(case, name))
     )
 
 
@@ -59,10 +52,9 @@ def _verdict_on(
         reserves = np.nan_to_num(beta_of(curve.pf) - target_betas, nan=LARGEST_RESERVE)
     reserves = np.clip(reserves, -LARGEST_RESERVE, LARGEST_RESERVE)
     meets = curve.meets(target)
-    peaks = np.abs(np.subtract.outer(deciding_ages(case), curve.times)).argmin(axis=1)
-    if meets is False and reserves[peaks].min() >= 0:
-        peaks = np.flatnonzero(curve.times > curve.today)
-    row = peaks[::-1][reserves[peaks[::-1]].argmin()]
+    row = len(reserves) - 1
+    if meets is False and reserves[row] >= 0:  # the target is stricter at an earlier age
+        row = int(np.where(curve.times > curve.today, reserves, np.inf).argmin())
     limits = beta_of(np.array([curve.upper[row], curve.lower[row]]))
     return Verdict(
         meets_target=meets,

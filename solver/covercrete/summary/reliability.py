@@ -29,7 +29,10 @@ class AgainstTarget:
 
 @record
 class Probability:
-    """This is the probability that a limit state has been reached, and not repaired since."""
+    """This is the probability that a limit state has been reached.
+
+    In an observed structure, what a repair has mended by today no longer counts.
+    """
 
     pf: Numbers
     beta: Numbers

@@ -18,8 +18,8 @@ class Verdict:
     location: str | None
     """The location that decides; null if no steel comes near enough to tell."""
     age_yr: float
-    """The age that decides: the design life, unless it is worse before a repair, or the target is
-    stricter earlier."""
+    """The age that decides: the design life, unless only a stricter target at an earlier age is
+    missed."""
     beta: Unbounded
     """The reliability index at that age; null where Pf is 0 or 1, and by partial factors."""
     target_beta: Unbounded

@@ -7,8 +7,10 @@ import numpy as np
 
 from covercrete.arrays import Floats, Integers
 from covercrete.case.batch import Batch
+from covercrete.geometry.shapes.covers import depths_by_label
 from covercrete.limit_states.initiation import starting_level, threshold_key
 from covercrete.model import SteelState
+from covercrete.sections.concrete_features import FACE_COVERS
 from covercrete.surrogates.interpolation import along_time, bracket
 from covercrete.surrogates.polynomials import hermite_terms
 from covercrete.surrogates.positions import position_of_cover
@@ -64,10 +66,11 @@ class ChaosModel:
         return replace(self, coefficients=coefficients)
 
     def level_of(self, batch: Batch) -> Floats:
-        """Return each sample's position or threshold, on the scale of `levels`."""
+        """Return each sample's position or threshold, as (samples or 1, labels or 1)."""
         if "profile" in self.coefficients:
-            return position_of_cover(batch)
-        return threshold_rise(batch) if "chloride_depth" in self.coefficients else np.zeros(1)
+            return position_of_cover(batch, self.labels)
+        is_a_depth = "chloride_depth" in self.coefficients
+        return threshold_rise(batch)[:, None] if is_a_depth else np.zeros((1, 1))
 
     def at_steel(self, batch: Batch, times: Floats) -> SteelState:
         points, outside = self.normals(batch)
@@ -87,18 +90,24 @@ class ChaosModel:
             curves = np.concatenate([start, curves], axis=2)
             values[name] = along_time(curves, np.r_[0, self.times], own_times)
         if "chloride_depth" in values:
-            outside |= level > self.levels[-1] * (1 + 1e-9)
-            values["chloride_depth"][level <= 0] = 1.0
+            outside |= level[:, 0] > self.levels[-1] * (1 + 1e-9)
+            values["chloride_depth"][level[:, 0] <= 0] = 1.0
         for content in [values.pop(name) for name in CONTENTS if name in values]:
             values |= {"chloride": content, "free_chloride": content}  # only the judged one is read
         depth = values.pop("chloride_depth", None)
-        state = SteelState(times, self.labels, chloride_depth=depth, extrapolated=outside)
+        covers = depths_by_label(batch, self.labels) if FACE_COVERS.is_in(batch.case) else None
+        state = SteelState(
+            times, self.labels, chloride_depth=depth, covers=covers, extrapolated=outside
+        )
         return state.with_fields(values)
 
     def _at_level(self, level: Floats, terms: Floats, coefficients: Floats) -> Floats:
         if coefficients.shape[1] == 1:
             return np.tensordot(terms, coefficients[:, 0], 1)
-        lower, share = bracket(np.sqrt(self.levels), np.sqrt(np.maximum(level, 0)))
+        if level.shape[1] > 1:
+            parts = zip(level.T, np.split(coefficients, level.shape[1], axis=2), strict=True)
+            return np.hstack([self._at_level(own[:, None], terms, part) for own, part in parts])
+        lower, share = bracket(np.sqrt(self.levels), np.sqrt(np.maximum(level[:, 0], 0)))
         result = np.empty((len(terms), *coefficients.shape[2:]))
         for index in np.unique(lower):
             rows = lower == index

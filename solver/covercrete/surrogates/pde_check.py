@@ -66,7 +66,7 @@ def _steel_draws(
 
 
 def _initiation_by_pde(
-    model: NumericalModel, judged: Floats, draws: dict[str, Floats], batch: Batch
+    model: NumericalModel, judged: Floats, today: float, draws: dict[str, Floats], batch: Batch
 ) -> Arrays:
     """Tell whether the steel corrodes, as (solves, 2, draws, times), and which solves failed.
 
@@ -93,7 +93,7 @@ def _initiation_by_pde(
         state = SteelState(times, states[0].labels, covers=covers).with_fields(values)
         columns = batch.take(slice(run, run + 1)).columns
         found = (initiation(Batch(case, _DRAWS, columns), state) for case in cases)
-        started[run] = [own.spells.holds_at(judged) for own in found]
+        started[run] = [own.spells.counted_from(today).holds_at(judged) for own in found]
     return {"started": started, "failed": failed}
 
 
@@ -140,7 +140,7 @@ def check_against_pde(
     margins = pool.margins(model)
     runs = pool.batch.take(pool.test_rows(margins, solves, generator))
     parts = workers.map(
-        partial(_initiation_by_pde, direct, pool.times, draws),
+        partial(_initiation_by_pde, direct, pool.times, pool.today, draws),
         [runs.take(slice(start, start + together)) for start in range(0, solves, together)],
         "Checking against the PDE",
         not direct.is_chain,

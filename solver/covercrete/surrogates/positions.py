@@ -12,6 +12,7 @@ from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.geometry.shapes.choice import shape_of
+from covercrete.geometry.shapes.covers import depths_by_label
 
 _DEEPEST = 0.6  # metres
 _NEAR_SURFACE = 0.015  # metres; within about this depth, the grid of covers is nearly uniform
@@ -41,11 +42,12 @@ def _knots(batch: Batch) -> Floats:
     return np.c_[knots, knots[:, -1] + 1]
 
 
-def position_of_cover(batch: Batch) -> Floats:
-    knots = _knots(batch)
-    covers = np.broadcast_to(batch.column(batch.case.reference_cover), (batch.size, 1))
-    shares = (covers - knots[:, :-1]) / np.maximum(np.diff(knots), 1e-12)
-    return np.clip(shares, 0, 1).sum(axis=1)
+def position_of_cover(batch: Batch, labels: tuple[str, ...]) -> Floats:
+    """Return the positions of the steel, as (samples, labels or 1)."""
+    knots = _knots(batch)[:, None]
+    covers = depths_by_label(batch, labels)[..., None] + np.zeros((batch.size, 1, 1))
+    shares = (covers - knots[..., :-1]) / np.maximum(np.diff(knots), 1e-12)
+    return np.clip(shares, 0, 1).sum(axis=2)
 
 
 def depths_at(batch: Batch, positions: Floats) -> Floats:

@@ -14,7 +14,7 @@ from covercrete.arrays import Floats, Integers
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.geometry.shapes.choice import has_holes, shaping_inputs
-from covercrete.geometry.shapes.covers import one_cover
+from covercrete.geometry.shapes.covers import depths_by_label
 from covercrete.geometry.shapes.steel_map import judged_on_map
 from covercrete.model import SteelState
 from covercrete.processes.chloride.diffusion_time import time_for
@@ -70,12 +70,12 @@ class SimilarityModel:
         """Return the interpolation stencil in zone and depth, and which samples lie too deep.
 
         The stencil holds the starts of each sample's curves in a flat table, with their weights.
-        All the arrays are columns.
+        The arrays are columns, or have a column for each point where faces have their own covers.
         """
         case = batch.case
         zoned = case.exposure[(random_zones(case) or sources_of(case))[0]]
         zone = batch.column(zoned.convection_depth)
-        depth = batch.column(one_cover(case)) - zone if len(self.depths) > 1 else 0 * zone
+        depth = depths_by_label(batch, self.labels) - zone if len(self.depths) > 1 else 0 * zone
         corners = [(np.zeros((1, 1), dtype=np.intp), np.ones((1, 1)))]
         strides = len(self.depths) * len(self.taus), len(self.taus)
         for grid, values, stride in zip(
@@ -85,7 +85,7 @@ class SimilarityModel:
                 lower, share = bracket(grid, values)
                 ends = (lower, 1 - share), (lower + 1, share)
                 corners = [(k + stride * row, w * part) for k, w in corners for row, part in ends]
-        return corners, depth > self.deepest
+        return corners, np.any(depth > self.deepest, axis=1, keepdims=True)
 
     def _terms(
         self, batch: Batch, times: Floats
@@ -112,10 +112,12 @@ class SimilarityModel:
         share = when - before
         total = np.zeros((len(self.labels), batch.size, len(times)))
         for start, weight in terms:
-            early = start + before
-            for rises, table in zip(total, self.shares.reshape(len(total), -1), strict=True):
+            for point, table in enumerate(self.shares.reshape(len(total), -1)):
+                early = start[:, point % start.shape[1], None] + before
                 low = table.take(early)
-                rises += weight * (low + share * (table[1:].take(early) - low))
+                total[point] += weight[:, point % weight.shape[1], None] * (
+                    low + share * (table[1:].take(early) - low)
+                )
         total = ingress.initial[:, None] + total.swapaxes(0, 1)
         outside = np.broadcast_to((is_outside | (tau[:, -1:] > self.taus[-1]))[:, 0], batch.size)
         free = total / ingress.total_per_free[:, None] if batch.case.concrete.porosity else None

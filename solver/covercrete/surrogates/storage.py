@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from covercrete.case.case import Case
-from covercrete.geometry.shapes.choice import cover_is_only_a_depth
+from covercrete.geometry.shapes.choice import cover_is_only_a_depth, has_slanted_lines
 from covercrete.model import curve_times
 from covercrete.processes.registry import process_tables
 from covercrete.surrogates.chaos import ChaosModel
@@ -52,10 +52,10 @@ def _fingerprint(case: Case, names: tuple[str, ...], is_time_scaled: bool) -> di
         "concrete.strength",
     }
     steel = case.needed(case.reinforcement, "reinforcement")
-    if cover_is_only_a_depth(case) and (steel.independent_covers or not steel.face_covers):
+    if cover_is_only_a_depth(case) and not has_slanted_lines(case):
+        free |= {"reinforcement.cover", "reinforcement.cover_deviation"}
+    elif steel.independent_covers:  # whose cover is only the mean of the faces' own
         free.add("reinforcement.cover")
-    if cover_is_only_a_depth(case) and not steel.face_covers:
-        free.add("reinforcement.cover_deviation")
     entries = {
         "analysis.start_month": str(case.timing.start_month),
         "reinforcement": str(case.mechanisms),

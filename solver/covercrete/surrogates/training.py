@@ -217,7 +217,9 @@ class Trainer:
         if self.responses.restarts:  # the old concrete behind the steel keeps its chloride
             return (True,)
         samples = pilot_samples(self.case).take(slice(_PROFILE_SAMPLES))
-        rows = bracket(self.responses.positions, position_of_cover(samples))[0]
+        rows = bracket(
+            self.responses.positions, position_of_cover(samples, self.labels).min(axis=1)
+        )[0]
         profiles = self.outputs["profile"].max(axis=2)
         deeper = np.maximum.accumulate(profiles[:, ::-1], axis=1)[:, ::-1]
         threshold = samples.column(threshold_key(self.case))

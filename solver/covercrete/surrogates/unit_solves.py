@@ -14,7 +14,7 @@ from covercrete.case.case import Case
 from covercrete.errors import InputError
 from covercrete.geometry.shapes.block import Block
 from covercrete.geometry.shapes.choice import cover_is_only_a_depth, shape_of
-from covercrete.geometry.shapes.covers import built_with_cover, one_cover
+from covercrete.geometry.shapes.covers import built_with_cover, depths_by_label, one_cover
 from covercrete.runtime.progress import share_of_what_is_left
 from covercrete.surrogates.positions import cover_grid
 from covercrete.surrogates.time_scaling import (
@@ -113,7 +113,8 @@ class UnitSolves:
         zone = samples(self.zone)
         is_a_shift = cover_is_only_a_depth(case) and len(self.sources) == 1
         if np.ptp(zone) > 0 and isinstance(shape, Block) and is_a_shift:
-            far = 2 * shape.deepest_cover() - zone - samples(case.reference_cover)
+            covers = depths_by_label(samples, shape.steel_lines().labels).max(axis=1)
+            far = 2 * shape.deepest_cover() - zone - covers
             end = np.array([case.timing.duration])
             tau = Ingress(samples, case.exposure[0], "erf").tau(end)
             far_side_matters = np.mean(special.erfc(similarity(far, tau[:, 0]))) > _FAR_SIDE_SHARE
@@ -155,8 +156,9 @@ class UnitSolves:
         while len(solved) > 2 and not self._has_room(zone + solved[-1]):
             solved[-1] *= 0.9
             solved = solved if solved[-1] > 1.1 * solved[-2] else solved[:-1]
-        while solved[0] < 0.8 * solved[1] and not self._has_room(zone + solved[0]):
-            solved[0] *= 1.15
+        while len(solved) > 2 and solved[0] < cover - zone and not self._has_room(zone + solved[0]):
+            solved[0] *= 1.1
+            solved = solved if 1.1 * solved[0] < solved[1] else solved[1:]
         # The deepest bars must be followed until they are as far on as the shallowest get.
         further = np.arange(LOG_TAU_STEP, 2 * np.log(solved[-1] / solved[0]), LOG_TAU_STEP)
         self.taus = np.r_[self.taus, self.taus[-1] * np.exp(further)]

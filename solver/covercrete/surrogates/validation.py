@@ -10,7 +10,7 @@ from covercrete.case.case import Case
 from covercrete.limit_states.initiation import worst_margin
 from covercrete.model import Model, curve_times, repair_times
 from covercrete.reliability.estimate import beta_of
-from covercrete.reliability.inputs import InputSpace
+from covercrete.reliability.inputs import InputSpace, frees_the_steel
 from covercrete.reliability.sampling import widen_half
 from covercrete.surrogates.chaos import ChaosModel
 
@@ -29,7 +29,9 @@ class SamplePool:
         points = np.random.default_rng([seed, 2**31 + 2]).standard_normal((_POOL, space.dimension))
         self.weights = widen_half(points)
         reported = [*case.timing.report_times, case.timing.duration]
-        reported += repair_times(case)
+        # Where it matters what a repair mends, the surrogate must be right on both sides of each.
+        self.today = case.timing.duration if frees_the_steel(case) else 0.0
+        reported += repair_times(case) if self.today else []
         self.batch = space.batch(points)
         self.times = np.union1d(reported, case.timing.duration * np.array(_EARLIER_SHARES))
         self.is_reported = np.isin(self.times, reported)
@@ -42,7 +44,8 @@ class SamplePool:
         """Return the lowest margins so far, as (samples, times), of the pool or of `batch`."""
         batch = batch or self.batch
         times = np.union1d(curve_times(batch.case, 2), self.times)
-        lowest = worst_margin(batch, model.at_steel(batch, times))[:, np.isin(times, self.times)]
+        lowest = worst_margin(batch, model.at_steel(batch, times), self.today)
+        lowest = lowest[:, np.isin(times, self.times)]
         return np.broadcast_to(lowest, (batch.size, len(self.times)))
 
     def pf(self, margins: Floats) -> Floats:

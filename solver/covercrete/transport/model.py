@@ -120,6 +120,9 @@ class NumericalModel:
         case = self.case
         count = LANES if self._shares_mesh else _MEASURED_ONE_BY_ONE
         batch = latin_hypercube(case, count if case.inputs_behind_ingress or self.is_chain else 1)
+        # Each deviation of a user's mesh would be refined anew, and needs much the same refinement.
+        kept = {k: own for k, own in batch.columns.items() if k != "reinforcement.cover_deviation"}
+        batch = batch if self.is_chain else replace(batch, columns=kept)
         size = batch.size if self._shares_mesh else 1
         batches = [batch.take(slice(k, k + size)) for k in range(0, batch.size, size)]
         probes = np.array(list(case.probes.values())).reshape(-1, shape_of(Batch(case)).dimension)

@@ -11,6 +11,7 @@ from covercrete.geometry.assembly.diagonal import folded
 from covercrete.geometry.assembly.domain import Domain, discretise
 from covercrete.geometry.assembly.unfolding import unfold
 from covercrete.geometry.shapes.choice import shape_of
+from covercrete.geometry.shapes.covers import depths_by_label
 from covercrete.geometry.shapes.shape import Lines
 from covercrete.kernel.groups import Groups
 from covercrete.model import Envelope, Solution, SteelState
@@ -72,15 +73,16 @@ class Problem:
             lines = shape.steel_lines()
             if lines.covers is not None:
                 depths = lines.covers[None, None]
+            elif covers is None:
+                depths = depths_by_label(batch, lines.labels)[:, None] * np.ones(len(lines.labels))
             else:
-                own = batch.column(case.reference_cover) if covers is None else covers[None]
-                depths = own[..., None] * np.ones(len(lines.labels))
+                depths = covers[None, :, None] * np.ones(len(lines.labels))
         probes = np.array(list(case.probes.values())).reshape(-1, shape.dimension)
         probed = shape.depth_below(shape.exposed_faces(), probes)
         real = lines.real_depths(depths) if lines else depths
         typical = np.r_[probed, np.median(real, axis=(0, 1)) if lines else []]
         if covers is not None and lines:
-            typical = np.r_[probed, lines.real_depths(batch(case.reference_cover)[:1])]
+            typical = np.r_[probed, lines.real_depths(depths_by_label(batch, lines.labels)[0])]
         deepest = np.r_[probed, real.max(initial=0.0), 0.02].max() if lines else np.inf
         resolution = resolution_for(batch, shape, spacing, typical, deepest)
         domain = discretise(shape, shape.mesh(resolution.grading), is_local=is_pilot_solve)
@@ -191,9 +193,9 @@ class Problem:
         shape = self.domain.shape
         if depth is not None and shape.is_chain and shape.case.cracks:
             states = at_smeared_cracks(states, self.batch, shape, self.lines, self.covers)
-        if depth is None or self.lines.stretches is None or count > 1:
+        if depth is None or not shape.has_face_covers or count > 1:
             return states  # a table over covers keeps the lines' own measure of depth
-        real = present(states[0].carbonation_depth) * self.lines.stretches[:, None]
+        real = present(states[0].carbonation_depth) * self.lines.real_depths(np.ones(1))[:, None]
         covers = self.lines.real_depths(self.covers[:, 0])
         return [replace(states[0], carbonation_depth=real, covers=covers)]
 

@@ -49,6 +49,10 @@ def propagation(draft: Draft, dice: Dice) -> None:
         "attack": dice.one_of("uniform", "pitting"),
         "first_crack": dice.one_of("liu-weyers", "alonso"),
     }
+    if draft.has("carbonation") and dice.chance(0.5):  # each cause then has its own rate
+        rate = corroding.pop("rate")
+        is_salted = draft.has("chloride") and draft.get("reinforcement.criterion") != "carbonation"
+        corroding |= {"chloride_rate": rate} if is_salted else {}
     draft.set({"propagation": dice.one_of(corroding, {"period": quantity(draft.years / 5, "yr")})})
 
 

@@ -1,5 +1,8 @@
 """This module moves some faces of a mesh along their normals, and lets its nodes follow."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import cg
@@ -10,7 +13,8 @@ from covercrete.geometry.meshing.simplices import simplices_of
 
 # A node slides along a face whose facets turn by less than about 15° there.
 _FLAT = 0.02
-_LEAST_VOLUME_LEFT = 0.02
+_LEAST_VOLUME_LEFT = 0.005
+_STIFFENING = 3.0  # a power of the shrinkage; set on the meshes of the examples
 
 
 def _edges(mesh: Mesh, points: Floats) -> tuple[Integers, Floats]:
@@ -20,17 +24,18 @@ def _edges(mesh: Mesh, points: Floats) -> tuple[Integers, Floats]:
     return simplices, points[simplices[:, 1:]] - points[simplices[:, :1]]
 
 
-def _laplacian(mesh: Mesh) -> sparse.csr_array:
+def _laplacian(mesh: Mesh, stiffening: Floats) -> sparse.csr_array:
     simplices, edges = _edges(mesh, mesh.points)
     gradients = np.linalg.pinv(edges)
     gradients = np.concatenate([-gradients.sum(axis=2, keepdims=True), gradients], axis=2)
-    entries = np.abs(np.linalg.det(edges))[:, None, None] * (gradients.swapaxes(1, 2) @ gradients)
+    weights = stiffening * np.abs(np.linalg.det(edges))
+    entries = weights[:, None, None] * (gradients.swapaxes(1, 2) @ gradients)
     rows, columns = np.broadcast_arrays(simplices[:, :, None], simplices[:, None])
     size = len(mesh.points)
     return sparse.csr_array((entries.ravel(), (rows.ravel(), columns.ravel())), (size, size))
 
 
-def unit_moves(mesh: Mesh, moved: Integers, is_held: Flags) -> Floats:
+def _unit_moves(mesh: Mesh, moved: Integers, is_held: Flags, stiffening: Floats) -> Floats:
     """Return each node's move when the `moved` facets go outwards by one.
 
     The rest of the surface slides along itself, and the held nodes stay. In between, the moves are
@@ -56,7 +61,7 @@ def unit_moves(mesh: Mesh, moved: Integers, is_held: Flags) -> Floats:
         moves += (inverse @ sums[..., None])[..., 0]
         free -= vectors @ vectors.swapaxes(1, 2)
     moves[is_held], free[is_held] = 0, 0
-    stiffness = sparse.kron(_laplacian(mesh), sparse.eye_array(dimension), "csr")
+    stiffness = sparse.kron(_laplacian(mesh, stiffening), sparse.eye_array(dimension), "csr")
     projector = sparse.bsr_array((free, np.arange(count), np.arange(count + 1)))
     rest = cg(
         projector @ stiffness @ projector,
@@ -67,7 +72,38 @@ def unit_moves(mesh: Mesh, moved: Integers, is_held: Flags) -> Floats:
     return moves + (projector @ rest).reshape(moves.shape)
 
 
-def keeps_its_cells(mesh: Mesh, points: Floats) -> bool:
-    """Tell whether no cell is crushed or turned over when the nodes go to `points`."""
-    before, after = (np.linalg.det(_edges(mesh, own)[1]) for own in (mesh.points, points))
-    return bool(np.all(after * np.sign(before) >= _LEAST_VOLUME_LEFT * np.abs(before)))
+def _volumes(mesh: Mesh) -> Floats:
+    return np.linalg.det(_edges(mesh, mesh.points)[1])
+
+
+class MovingMesh:
+    """This moves facets in steps of one length, and keeps each step for the next distance.
+
+    A cell that has shrunk is made stiffer, so that the others take the next step's strain.
+    """
+
+    def __init__(self, mesh: Mesh, moved: Integers, is_held: Flags, step: float) -> None:
+        self._moved, self._is_held, self._step = moved, is_held, step
+        self._first = _volumes(mesh)
+        self._meshes = {0: mesh}  # by the number of steps outwards
+
+    def _after(self, steps: int) -> Mesh | None:
+        way = int(np.sign(steps))
+        for done in range(0, steps, way or 1):
+            if done + way not in self._meshes:
+                last = self._meshes[done]
+                stiffening = np.maximum(self._first / _volumes(last), 1) ** _STIFFENING
+                moves = _unit_moves(last, self._moved, self._is_held, stiffening)
+                mesh = replace(last, points=last.points + way * self._step * moves)
+                if np.any(_volumes(mesh) / self._first < _LEAST_VOLUME_LEFT):
+                    return None
+                self._meshes[done + way] = mesh
+        return self._meshes[steps]
+
+    def points_at(self, distance: float) -> Floats | None:
+        """Return the nodes with the facets this far outwards, or None if a cell is crushed."""
+        steps = distance / self._step
+        low, high = self._after(math.floor(steps)), self._after(math.ceil(steps))
+        if low is None or high is None:
+            return None
+        return low.points + steps % 1 * (high.points - low.points)

@@ -54,9 +54,15 @@ def shaping_inputs(case: Case) -> set[str]:
     parts: list[object] = [case.geometry, case.layers, case.cracks, case.repairs]
     if steel := case.reinforcement:
         parts += [steel.bars, steel.stirrups]
-        if not cover_is_only_a_depth(case) or steel.face_covers:
+        if not cover_is_only_a_depth(case) or has_slanted_lines(case):
             parts += steel.cover_values
     return case.inputs_behind(parts)
+
+
+def has_slanted_lines(case: Case) -> bool:
+    """Tell whether faces have their own covers in 2D or 3D, where two meet at a corner."""
+    steel = case.needed(case.reinforcement, "reinforcement")
+    return bool(steel.face_covers) and not shape_of(Batch(case)).is_chain
 
 
 def cover_is_only_a_depth(case: Case) -> bool:

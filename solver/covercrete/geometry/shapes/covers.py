@@ -7,7 +7,7 @@ import numpy as np
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.geometry.shapes.choice import shape_of
+from covercrete.geometry.shapes.choice import has_slanted_lines, shape_of
 from covercrete.sections.concrete import PlacedSteel
 from covercrete.values.forms import Value
 
@@ -41,6 +41,13 @@ def built_with_cover(case: Case, cover: float) -> Case:
     if steel.has_a_cover:
         return case.but(reinforcement=steel.but(cover=cover, cover_deviation=None))
     return case.but(reinforcement=steel.but(cover_deviation=cover - _least_drawn_cover(case)))
+
+
+def depths_by_label(batch: Batch, labels: Sequence[str]) -> Floats:
+    """Return how deep the steel lies on lines with these labels, as (samples or 1, labels or 1)."""
+    if has_slanted_lines(batch.case):
+        return batch.column(one_cover(batch.case))
+    return covers_by_label(batch, labels)
 
 
 def covers_by_label(batch: Batch, labels: Sequence[str]) -> Floats:

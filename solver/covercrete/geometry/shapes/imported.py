@@ -10,7 +10,7 @@ from covercrete.case.batch import Batch
 from covercrete.geometry.meshing.elements import corner_measures
 from covercrete.geometry.meshing.grading import Grading
 from covercrete.geometry.meshing.mesh import Mesh, check_node_count, number_rows, rows_in
-from covercrete.geometry.meshing.moving import keeps_its_cells, unit_moves
+from covercrete.geometry.meshing.moving import MovingMesh
 from covercrete.geometry.meshing.refinement import split_cells
 from covercrete.geometry.meshing.search import FacetSearch, locate
 from covercrete.geometry.shapes.adaptation import Goals, Refiner
@@ -29,6 +29,7 @@ from covercrete.values.units import LENGTH, show
 _ADDED_NODES = 150_000
 _ADDED_NODES_BETWEEN = (100_000, 1_500_000)
 _LEAST_COVER = 0.005
+_MOVING_STEP = 0.1  # of the cover
 _MOST_COVER_LOST = 0.9  # to a deviation; steel under less than the rest is as good as bare
 _POINTS_SAMPLED = 20_000  # in the search for the deepest point
 _KEPT_MESHES = 4  # those of one control of the error
@@ -211,16 +212,17 @@ def _search(member: Member, faces: tuple[str, ...]) -> FacetSearch:
 
 
 @lru_cache(maxsize=2)
-def _unit_moves(member: Member, exposed: tuple[str, ...], has_details: bool) -> Floats:
-    """Return the nodes' moves for a unit of cover. Holes, materials and cracks stay in place."""
-    mesh = member.concrete
+def _moving(member: Member, exposed: tuple[str, ...], has_details: bool) -> MovingMesh:
+    """Return the mesh, ready to change its cover. Holes, materials and cracks stay in place."""
+    mesh, cover = member.concrete, max(_least_cover(member, exposed), _LEAST_COVER)
     holes = mesh.boundary()[~rows_in(mesh.boundary(), mesh.faces["all"])]
     is_held = np.zeros(len(mesh.points), dtype=bool)
     if has_details or len(holes):
         depths = _search(member, exposed).distance(mesh.points)
-        is_held = depths > max(_least_cover(member, exposed), _LEAST_COVER) - TOUCHING
+        is_held = depths > cover - TOUCHING
         is_held[holes] = depths[holes] > TOUCHING
-    return unit_moves(mesh, np.vstack([mesh.faces[face] for face in exposed]), is_held)
+    facets = np.vstack([mesh.faces[face] for face in exposed])
+    return MovingMesh(mesh, facets, is_held, _MOVING_STEP * cover)
 
 
 def _least_cover(member: Member, exposed: tuple[str, ...]) -> float:
@@ -233,8 +235,7 @@ def _moved(
 ) -> Member | None:
     """Return the member with its exposed faces moved outwards, or None if its mesh cannot be."""
     deviation = max(deviation, -_MOST_COVER_LOST * _least_cover(member, exposed))
-    points = member.concrete.points + deviation * _unit_moves(member, exposed, has_details)
-    if not keeps_its_cells(member.concrete, points):
+    if (points := _moving(member, exposed, has_details).points_at(deviation)) is None:
         return None
     return replace(member, concrete=replace(member.concrete, points=points), drawn=member)
 

@@ -13,7 +13,7 @@ from covercrete.case.batch import Batch
 from covercrete.geometry.meshing.grading import Grading
 from covercrete.geometry.meshing.mesh import Mesh
 from covercrete.geometry.shapes.lines import Lines
-from covercrete.geometry.shapes.steel_map import MappedSteel, SteelMap, map_label
+from covercrete.geometry.shapes.steel_map import MappedSteel, SteelMap, line_of_map_label, map_label
 from covercrete.sections.concrete import PlacedSteel
 from covercrete.sections.exposure import Band, Exposure
 from covercrete.values.histories import Tide
@@ -119,6 +119,8 @@ class Shape(ABC):
     def _slanted(self, lines: Lines) -> Lines:
         if not self.has_face_covers or lines.covers is not None:
             return lines
+        if self.is_chain:  # each line is under one face, and is read at that face's cover
+            return replace(lines, offsets=None)
         cover = self.case.needed(self.cover, "reinforcement.cover")
         steel = lines.at(np.array(cover))
         return lines.slanted(cover, self.depth_below(self.exposed_faces(), steel))
@@ -142,6 +144,8 @@ class Shape(ABC):
     def faces_of(self, label: str) -> tuple[str, ...]:
         """Return the faces that a label names, or else all the exposed faces."""
         exposed = self.exposed_faces()
+        if (line := line_of_map_label(label)) is not None:
+            label = self.steel_map().lines.labels[line]
         named = {name for part in re.findall(r"\(([^()]*)\)", label) for name in part.split(", ")}
         return tuple(face for face in exposed if face in named) or exposed
 
@@ -179,7 +183,10 @@ class Shape(ABC):
         """Return the depth of the steel on each line, which `Lines.real_depths` makes its cover."""
         if lines.covers is not None:
             return lines.covers
-        return np.full(len(lines.labels), self.case.needed(self.cover, "reinforcement.cover"))
+        depths = np.full(len(lines.labels), self.case.needed(self.cover, "reinforcement.cover"))
+        if self.has_face_covers and lines.offsets is None and lines.stretches is None:
+            depths += [min(map(self.extra_cover, self.faces_of(own))) for own in lines.labels]
+        return depths
 
     def named(self, faces: tuple[str, ...] | None) -> tuple[str, ...]:
         """Return the faces that a case means, which may say "all" or name none."""

@@ -1,5 +1,6 @@
 """This module represents a member's whole steel as points, for maps of where it corrodes."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -66,6 +67,11 @@ class MappedSteel(PlacedSteel):
 
 def map_label(line: int) -> str:
     return f"point {line} of the map"
+
+
+def line_of_map_label(label: str) -> int | None:
+    found = re.fullmatch(r"point (\d+) of the map", label)
+    return int(found[1]) if found else None
 
 
 def judged_on_map(case: Case, chosen: Iterable[int] | None = None) -> Case:
