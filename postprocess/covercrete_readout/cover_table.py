@@ -26,15 +26,19 @@ def cover_schedule(summary: Mapping[str, Any]) -> TextTable | None:
         limit = f"{row['find']}: {row['bound']} {row['limit']}" if "limit" in row else "–"
         if "characteristic" in row:
             limit += f" as a mean, {row['characteristic']} as a characteristic value"
+        if "at_cover_mm" in row:
+            limit += f", under a cover of {length.text(row['at_cover_mm'], 4)}"
         rows.append([*(number(row[key]) for key in sweep["keys"]), *cells, limit])
     covers = (f"{name} ({length.name})" for name in ("Computed", "Code", "Adopted"))
     header = [*map(label, sweep["keys"]), *covers, "Governed by", "Other limit"]
     table = TextTable(header, rows)
-    kept = table.filled_columns
+    kept, code = table.filled_columns, ""
+    if any(row.get("code_cover_mm") for row in sweep["rows"]):
+        code = " The code is EN 1992-1-1:2004, before any reduction."
     return TextTable(
         [header[k] for k in kept],
         [[row[k] for k in kept] for row in rows],
-        "Cover schedule, in nominal covers. The code is EN 1992-1-1:2004, before any reduction.",
+        f"Cover schedule, in nominal covers.{code}",
     )
 
 

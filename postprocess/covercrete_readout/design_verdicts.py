@@ -12,12 +12,19 @@ def design_sentences(summary: Summary) -> Iterator[str]:
     life = f"{time_text(summary['duration_yr'])} without {design['limit_state']}"
     if "required_cover_mm" in summary:
         yield from _cover_sentences(summary, life)
+    elif design["bound"] == "not needed":
+        yield (
+            f"The measure is not needed: the target for {design['limit_state']} holds with"
+            f" {design['find']} put off to the last year."
+        )
     elif design["bound"] in ("cheapest", "latest"):
         yield (
             f"The {design['bound']} {design['find']} that meets the target for"
             f" {design['limit_state']} is {design['value']}."
         )
     else:
+        if "at_cover_mm" in design:
+            life += f" under a cover of {ReportUnits.of(summary).cover(design['at_cover_mm'])}"
         yield (
             f"For {life}, by {design['method']}, the mean of {design['find']} must be"
             f" {design['bound']} {design['value']}."
@@ -34,13 +41,13 @@ def _cover_sentences(summary: Summary, life: str) -> Iterator[str]:
     face = design.get("find", "").partition("face_covers.")[2]
     where = f' at the face "{face}"' if face else ""
     yield (
-        f"A cover of {units.cover(summary['required_cover_mm'])} is needed{where} for {life}, by"
+        f"A cover of {units.cover(summary['required_cover_mm'], rounds_up=True)} is needed{where} for {life}, by"
         f" {design['method']}."
     )
     if "nominal_cover_mm" not in design:
         return
     keys = ("minimum_cover_mm", "allowance_mm", "mean_cover_mm")
-    minimum, allowance, mean = (units.cover(design[key]) for key in keys)
+    minimum, allowance, mean = (units.cover(design[key], rounds_up=key == keys[-1]) for key in keys)
     sum_text = f"a minimum of {minimum} and {allowance} for deviation make a mean of {mean}"
     computed = design["nominal_cover_mm"]
     adopted = design.get("adopted_cover_mm", computed)
@@ -52,5 +59,5 @@ def _cover_sentences(summary: Summary, life: str) -> Iterator[str]:
     else:
         yield (
             f"{opening}, by {design['adopted_by']}. The calculation alone gives"
-            f" {units.length.text(computed, 4)}: {sum_text}."
+            f" {units.length.text(computed, 4)}: {sum_text}. The verdict below is on that mean."
         )

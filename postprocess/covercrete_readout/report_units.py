@@ -1,5 +1,6 @@
 """This module holds the units in which a report shows results. Their files are always in SI."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -62,10 +63,13 @@ class ReportUnits:
             return self.chloride
         return US_CUSTOMARY.get(kind.unit, Unit(kind.unit)) if self.is_us else Unit(kind.unit)
 
-    def cover(self, millimetres: float) -> str:
+    def cover(self, millimetres: float, rounds_up: bool = False) -> str:
         """Return a cover as text, to a tenth of a millimetre or a hundredth of an inch."""
         decimals = 2 if self.is_us else 1
-        return f"{self.length.of(millimetres):.{decimals}f} {self.length.name}"
+        shown = self.length.of(millimetres)
+        if rounds_up:
+            shown = math.ceil(shown * 10**decimals - 1e-6) / 10**decimals
+        return f"{shown:.{decimals}f} {self.length.name}"
 
     def label(self, quantity: Quantity) -> str:
         return quantity.label(self.unit_of(quantity.kind).name)

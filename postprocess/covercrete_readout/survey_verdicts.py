@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from covercrete_readout.folder import Summary
+from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.words import number, remaining_text, signed, time_text
 from covercrete_readout.written_units import DIFFUSIVITY, RATE, SURFACE, TableUnits, Unit
 
 _MOST_LISTED = 6
+_SAME_COVER_MM = 1.0
 _LEAST_PF_MENTIONED = 0.01
 
 
@@ -89,6 +91,14 @@ def updating_sentences(summary: Summary) -> Iterator[str]:
         f" {life(updating['after'])} with the observations{group}, and {life(updating['before'])}"
         " without."
     )
+    length = ReportUnits.of(summary).length
+    for key, drawn in updating["before"]["inputs"].items():
+        built = updating["after"]["inputs"][key]
+        if "cover" in key.partition(".")[2] and abs(built["mean"] - drawn["mean"]) > _SAME_COVER_MM:
+            yield (
+                f"As built, {key} is {length.text(built['mean'])} with an sd of"
+                f" {length.text(built['sd'], 2)}, against {length.text(drawn['mean'])} as drawn."
+            )
     if (today := updating["after"]["initiation"].get("pf_today", 0)) >= _LEAST_PF_MENTIONED:
         yield f"Corrosion has probably started at {today:.0%} of such places."
     if 1 < len(groups := updating.get("groups", {})) <= _MOST_LISTED:

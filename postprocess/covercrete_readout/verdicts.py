@@ -30,6 +30,7 @@ _MOST_PLACES = 4
 _TRACE_SHARE = 1e-3  # of the threshold; a relative error in less chloride means nothing
 _LEAST_FORMULA_ERROR = 0.01  # that is worth a sentence
 _NEVER_YR = 1e9
+_NONE_FAILED = 3.69  # over the samples: the upper 95 % limit of Pf, if none of them fails
 _OUTCOMES = {True: "meets", False: "does not meet", None: "has too few samples to be held to"}
 _COST = itemgetter("life_cycle_cost")
 
@@ -45,6 +46,7 @@ def verdicts(summary: Summary) -> list[Verdict]:
         _design,
         _comparison,
         _verdict,
+        _factored,
         _updating,
         _reliability,
         _at_the_means,
@@ -91,6 +93,25 @@ def _verdict(summary: Summary) -> Iterator[Verdict]:
     yield Verdict(text, meets)
 
 
+def _factored(summary: Summary) -> Iterator[Verdict]:
+    if not (found := summary.get("factored")):
+        return
+    units, steel = ReportUnits.of(summary), found["steel"]
+    parts = [f"the cover is {units.cover(found['cover_mm'])}"]
+    for key in ("chloride_kg_m3", "free_chloride_g_l", "carbonation_depth_mm"):
+        if key in steel:
+            unit = units.column(key)[1]
+            text = f"the {quantity(key).name.lower()} is {unit.text(steel[key][0])}"
+            if "chloride" in key:
+                text += f" against a threshold of {unit.text(steel['threshold'][0])}"
+            parts.append(text)
+    age = time_text(summary["duration_yr"])
+    yield Verdict(
+        f"With the partial factors, at the worst steel and {age}, {_listed(parts)}. Every other"
+        " result is without the factors."
+    )
+
+
 def _with_bounds(text: str) -> str:
     """Write "β = > 3" as "β > 3"."""
     return text.replace("= <", "<").replace("= >", ">")
@@ -105,7 +126,11 @@ def _reliability(summary: Summary) -> Iterator[Verdict]:
         text, meets = f"{label(name)}: {figures}.", found.get("meets_target")
         if updating:
             after = updating["after"][name]["pf"][-1]
-            pf = number(after) if after else f"< {number(3 / updating['after']['samples'], 2)}"
+            pf = (
+                number(after)
+                if after
+                else f"< {number(_NONE_FAILED / updating['after']['samples'], 2)}"
+            )
             text = (
                 f"{label(name)}: Pf = {pf} at"
                 f" {time_text(end)} with the observations. Before updating: {figures}."
@@ -148,7 +173,9 @@ def _places(found: Summary, summary: Summary) -> Iterator[Verdict]:
 def _at_the_means(summary: Summary) -> Iterator[Verdict]:
     if "updating" in summary:  # its means are those that were expected before the observations
         return
-    opening = "With every input at its mean, " if "reliability" in summary else ""
+    opening = (
+        "With every input at its mean, " if summary.keys() & {"reliability", "factored"} else ""
+    )
 
     if "steel" in summary:
         text = f"corrosion does not start within {time_text(summary['duration_yr'])}"

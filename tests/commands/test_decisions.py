@@ -217,3 +217,33 @@ def test_at_the_design_point_the_threshold_just_reaches_the_steel():
     assert at_steel == pytest.approx(2.1, rel=0.02)
     assert {"profiles", "profiles at the design point"} <= result.plots().keys()
     assert "design_point" not in summary(PIER, changes, {"report.design_point": False})
+
+
+OBSERVED = {"observations": {"age": "30 yr", "covers": ["60 mm", "57 mm", "64 mm", "59 mm"]}}
+LATER_WORKS = {
+    "cost": {"first": 10, "repair": 50, "discount_rate": 0.02},
+    "exposure.1.coating": {"age": "50 yr", "life": "20 yr"},
+}
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        (OBSERVED | {"observations.covers.2": "570 mm"}, "the reading 570 mm lies far"),
+        (OBSERVED | LATER_WORKS, 'add cost.first_at = "50 yr"'),
+        ({"partial_factors.critical_chloride": 0.8}, "is under 1"),
+        (
+            {"exposure.1.faces": "all", "design.find": "reinforcement.face_covers.back"},
+            "the rest at 60 mm",
+        ),
+    ],
+)
+def test_what_would_mislead_a_decision_draws_a_warning(changes, words):
+    assert any(words in text for text in covercrete.check(case(PIER, changes))["warnings"])
+    assert not any(words in text for text in covercrete.check(case(PIER, OBSERVED))["warnings"])
+
+
+def test_a_design_for_initiation_says_that_it_misses_a_later_target():
+    found = covercrete.design(case(PIER, {"propagation.period": "1 yr"})).summary
+    assert found["verdict"]["meets_target"]
+    assert any("misses the target for cracking" in text for text in found["warnings"])

@@ -39,7 +39,7 @@ SWEEP_COLUMN = (
     rf"{LIMIT_STATE}_(yr|pf|pf_below|beta|service_life_yr|remaining_life_yr)"
     r"|(required|minimum|nominal|code|adopted)_cover_mm|carbonation_depth_mm|governed_by|status"
     r"|error_(value|initiation)_percent|formula_is_safe|life_cycle_cost"
-    r"|adopted_by|find|bound|limit|characteristic|meets_target|life_ratio"
+    r"|at_cover_mm|adopted_by|find|bound|limit|characteristic|meets_target|life_ratio"
 )
 VARIABLE = "chloride_kg_m3|carbonation_degree"
 

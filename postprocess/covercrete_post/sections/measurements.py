@@ -210,5 +210,5 @@ def updating(folder: Folder) -> Iterator[Section]:
         blocks.append(TextTable(["Group", "Pf today", *header[2:]], by_group, caption))
     caption = "At a place picked at random."
     blocks.append(TextTable(["Input (mean ± sd)", "Before", "After"], inputs, caption))
-    blocks.append("The sections below, and the derived values, are from before the observations.")
+    blocks.append("The sections below are from before the observations, except the design point.")
     yield Section("Updated forecast", blocks)

@@ -171,10 +171,18 @@ def given_corroding_share(
     weights = special.softmax(log_likelihoods)
     if log_likelihoods.max() < -2 or 1 / np.sum(weights**2) < _FEWEST_MEMBERS_LEFT:
         low, high = np.quantile(shares, (0.05, 0.95))
+        ages = [repair.age for repair in case.repairs]
+        ages += [e.coating.age or 0.0 for e in case.exposure if e.coating]
+        hint = ""
+        if any(case.at_the_means(age) < observed.age * (1 - 1e-9) for age in ages):
+            hint = (
+                ". The case has a repair or a coating in the past: if it is planned, give it an"
+                ' "age" of observations.age or more, as ages count from first exposure'
+            )
         raise SolveError(
             f"{case.origin.name}: the case and the other observations make {low:.0%} to {high:.0%}"
             f" of the surface corrode, and hardly ever the {found:.0%} that was found; widen the"
-            " threshold's distribution, or allow a larger observations.corroding_share_error"
+            f" threshold's distribution, or allow a larger observations.corroding_share_error{hint}"
         )
     steps = (np.arange(_SHARE_MEMBERS) + generator.random()) / _SHARE_MEMBERS
     return member.with_members(np.searchsorted(np.cumsum(weights)[:-1], steps))

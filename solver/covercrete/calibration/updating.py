@@ -285,11 +285,16 @@ def _warnings(member: ObservedMember, after: Forecast) -> Iterator[Caution]:
             " give both the diffusivity and the surface content a distribution.",
         )
     for name in names[np.abs(member.members.means.mean(axis=0)) > 2]:
+        advice = "against the pull of its distribution; check that, and widen it."
+        if name in measured_inputs(case):
+            advice = (
+                "so it was not built as drawn. The drawn cover still pulls a few readings towards"
+                " itself; a larger sd lessens that."
+            )
         yield Caution(
             Code.POOR_FIT,
             str(name),
-            f"The observations move {name} by over two standard deviations, against the pull"
-            " of its distribution; check that, and widen it.",
+            f"The observations move {name} by over two standard deviations, {advice}",
         )
     for name in names[np.median(member.members.scatters, axis=0) > 1.5]:
         yield Caution(

@@ -6,6 +6,7 @@ from itertools import combinations
 from covercrete.analytical.scope import Scope
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
+from covercrete.checks.decisions import decision_warnings
 from covercrete.checks.double_counting import double_counting
 from covercrete.checks.law_ranges import beyond_their_range
 from covercrete.checks.support import keys_without_effect, laws_used, left_out, models_of
@@ -43,7 +44,7 @@ def cautions(case: Case, command: str) -> Findings:
         return Findings(warnings=tuple(dict.fromkeys(warnings)))
     if command != "compare" and case.model != "numerical" and not case.starts_at_initiation:
         warnings += Scope(case, case.model).warnings()
-    warnings += _method_warnings(case)
+    warnings += [*_method_warnings(case), *decision_warnings(case, command)]
     if command == "design":
         warnings += _design_warnings(case)
     return Findings(warnings=tuple(dict.fromkeys(warnings)), assumptions=tuple(_assumptions(case)))
@@ -242,5 +243,5 @@ def _assumptions(case: Case) -> Iterator[str]:
         yield f"Every cycle is followed, as the case has {listed(others, case)}."
     if case.user_laws:
         yield f"These are the user's own laws: {', '.join(case.user_laws)}."
-    if case.repairs and case.reinforcement:
-        yield "A repair does not undo an earlier initiation."
+    if case.modelled_repairs and case.reliability:
+        yield "Pf counts what happens before a planned repair, but not what one has mended by today."

@@ -1,8 +1,10 @@
 """The `design` command finds the cover, another input or the year that meets the target."""
 
+import math
 from dataclasses import replace
 
 from covercrete.case.case import Case
+from covercrete.checks.cautions import cautions
 from covercrete.commands import design_cover, design_value, design_year
 from covercrete.commands.partial_factors import design_values
 from covercrete.commands.run import run_case
@@ -13,9 +15,10 @@ from covercrete.reliability.workers import Workers
 from covercrete.runtime.progress import listening, report_progress, share_of_what_is_left
 from covercrete.sections.reliability import SAMPLING_METHODS
 from covercrete.sections.studies import Design
+from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
 from covercrete.summary.records import present
-from covercrete.summary.studies import DesignAnswer, RequiredValue
+from covercrete.summary.studies import DesignAnswer
 from covercrete.summary.whole import Summary
 
 _FEWEST_FAILURES = 20  # that the samples must be expected to give at the target
@@ -71,7 +74,8 @@ def design_case(case: Case, workers: Workers, in_full: bool) -> Findings:
     key = (case.design or Design()).find
     _check_samples(_aimed(case))
     if (case.design or Design()).finds_a_cover:
-        return design_cover.design_cover(_aimed(case), workers, in_full)
+        found = design_cover.design_cover(_aimed(case), workers, in_full)
+        return found | _other_targets(case, found.summary)
     trials: list[Summary] = []
 
     def study(trial: Case) -> Summary:
@@ -86,9 +90,7 @@ def design_case(case: Case, workers: Workers, in_full: bool) -> Findings:
         if design_year.is_age_of_a_measure(key):
             year, findings = design_year.best_year(case, key, study)
             final, value = design_year.in_year(case, key, year), year * YEAR
-            answer = RequiredValue(
-                bound="cheapest" if case.cost else "latest", value=f"{year} yr", unit="yr"
-            )
+            answer = design_year.required_year(case, year)
         else:
             varied = design_value.Varied.of(case, key)
             search = design_value.Search(varied, lambda trial: present(study(trial).verdict))
@@ -109,4 +111,27 @@ def design_case(case: Case, workers: Workers, in_full: bool) -> Findings:
         design = replace(design, governed_by=at_steel.governed_by)
     note = f"The other results are for {key} = {answer.value}, before it is rounded."
     own = Findings(Summary(required_value=value, design=design), assumptions=(note,))
-    return own | findings | found
+    about_the_answer = Findings(warnings=cautions(final, "design").warnings)
+    return own | findings | found | about_the_answer | _other_targets(case, found.summary)
+
+
+def _other_targets(case: Case, found: Summary) -> Findings:
+    """Warn of the targets that `run` would hold the designed member to, and that it misses."""
+    if not (case.reliability and found.reliability and found.verdict):
+        return Findings()
+    lives = {name: own.probability.service_life_yr for name, own in found.reliability.items()}
+    if found.updating:
+        lives = {k: own.service_life_yr for k, own in found.updating.after.limit_states.items()}
+    missed = [
+        name
+        for name in judged_limit_states(case, case.levels)
+        if name != found.verdict.limit_state and lives[name] not in (None, math.inf)
+    ]
+    if not missed:
+        return Findings()
+    text = (
+        f"This design is for {found.verdict.limit_state}, and misses the target for"
+        f" {' and '.join(missed)}, so `run` would not pass it. Design for that with"
+        " design.limit_state, or name the one that counts in reliability.limit_state."
+    )
+    return Findings(warnings=(Caution(Code.OTHER_RULES, "design.limit_state", text),))

@@ -120,11 +120,13 @@ def _search(case: Case, reserve: Callable[[float], float], start: float) -> floa
     low = high = float(np.clip(start, _LEAST_COVER, largest))
     while reserve(high) < 0:
         if high >= largest:
-            others = " Another face's cover may be what fails." if _stated_faces(case) else ""
+            others = (
+                ". Or another face's cover fails, which `run` names" if _stated_faces(case) else ""
+            )
             raise SolveError(
                 f"{case.origin.name}: no cover up to {show(largest, LENGTH, 3)} meets the"
                 " target; choose a denser concrete, a higher threshold or a lower target, or allow"
-                f" more with design.largest_cover and a larger section{others and '.'}{others}"
+                f" more with design.largest_cover and a larger section{others}"
             )
         low = high
         high = min(_BRACKET_GROWTH * high, largest)

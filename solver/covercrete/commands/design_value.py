@@ -8,17 +8,20 @@ from typing import Any
 
 import numpy as np
 
+from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.case.reading.loading import load_case
 from covercrete.checks.runnable import check_runnable
 from covercrete.errors import InputError, SolveError
+from covercrete.geometry.shapes.covers import one_cover
+from covercrete.laws.constants import MILLIMETRE
 from covercrete.laws.probability import FIVE_PERCENT
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
 from covercrete.summary.studies import RequiredValue
 from covercrete.summary.verdict import Verdict
 from covercrete.values.forms import Derived, Random
-from covercrete.values.keys import look_up, split_number
+from covercrete.values.keys import look_up, split_number, walk
 
 _KEY = "design.find"
 _FIRST_STEP, _LONGEST_STEP, _FURTHEST = 0.25, 1.5, 9.0  # in the logarithm of the value
@@ -44,7 +47,9 @@ class Varied:
         try:
             key, value = look_up(case, key)
         except ValueError as error:
-            raise case.error(_KEY, str(error)) from None
+            longer = [own for own, _ in walk(case.origin.filled) if own.endswith(f".{key}")]
+            message = f'write the whole key: "{longer[0]}"' if longer else str(error)
+            raise case.error(_KEY, message) from None
         written, filled = (_entry(own, key) for own in (case.origin.document, case.origin.filled))
         whole = written if filled is None else filled
         if whole is None:
@@ -140,7 +145,8 @@ class Search:
         outcome = "is met by every" if is_met else "is met by no"
         advice = "it needs no limit" if is_met else "change the cover or the concrete too"
         if len({own.reserve for own in self.tried.values()}) == 1:
-            advice = "the verdict does not depend on it there, so choose another input"
+            advice = "the verdict does not depend on it there, as when a test or a stated value"
+            advice += " overrules it; choose another input"
         return SolveError(
             f"{varied.case.origin.name}: {_KEY}: the target {outcome} value of {varied.key} that"
             f" was tried, from {low} to {high}; {advice}"
@@ -197,6 +203,9 @@ def required_value(varied: Varied, limit: float, *, is_upper: bool) -> RequiredV
         bound="at most" if is_upper else "at least",
         value=varied.text(_on_the_safe_side(number, is_upper)),
         unit=varied.unit,
+        at_cover_mm=None
+        if case.starts_at_initiation
+        else Batch(case).scalar(one_cover(case)) / MILLIMETRE,
         characteristic_value=characteristic,
         characteristic=shown,
     )

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,9 +11,9 @@ from covercrete.case.case import Case
 from covercrete.case.reading.loading import load_case
 from covercrete.errors import SolveError
 from covercrete.laws.constants import YEAR
-from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
 from covercrete.summary.records import present
+from covercrete.summary.studies import RequiredValue
 from covercrete.summary.whole import Summary
 
 _FIRST_YEARS = 7  # that are tried over the whole life, before the search closes in
@@ -59,7 +60,7 @@ def best_year(case: Case, key: str, study: Callable[[Case], Summary]) -> tuple[i
         raise SolveError(
             f"{case.origin.name}: design.find: at no age does {key} meet the target for"
             f" {verdict.limit_state}. It comes nearest at {best} yr, and falls"
-            f" {-verdict.reserve:.2f} short; choose a stronger measure, or add another"
+            f" {-verdict.reserve:.2f} short in β or margin; choose a stronger measure, or add another"
         )
     order = sorted(tried)
     verdicts = [present(tried[year].verdict) for year in order]
@@ -70,6 +71,11 @@ def best_year(case: Case, key: str, study: Callable[[Case], Summary]) -> tuple[i
     }
     if case.cost:
         table["life_cycle_cost"] = [present(tried[year].cost).total for year in order]
-    text = f"The best age for {key} is the last year, so the member does as well without it."
-    warnings = (Caution(Code.NO_EFFECT, key, text),) if best == years[-1] else ()
-    return best, Findings(tables={"design_trials": table}, warnings=warnings)
+    return best, Findings(tables={"design_trials": table})
+
+
+def required_year(case: Case, year: int) -> RequiredValue:
+    answer = RequiredValue(
+        bound="cheapest" if case.cost else "latest", value=f"{year} yr", unit="yr"
+    )
+    return replace(answer, bound="not needed") if year == possible_years(case)[-1] else answer

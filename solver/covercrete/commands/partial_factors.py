@@ -6,11 +6,12 @@ import numpy as np
 
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.laws.constants import YEAR
+from covercrete.geometry.shapes.covers import covers_by_label
+from covercrete.laws.constants import MILLIMETRE, YEAR
 from covercrete.model_choice import physical_model, plain_judge
 from covercrete.outputs.nominal import at_the_means
 from covercrete.summary.records import present
-from covercrete.summary.verdict import Verdict
+from covercrete.summary.verdict import FactoredState, Verdict
 from covercrete.values.forms import scaled_value
 from covercrete.values.histories import scaled
 
@@ -20,15 +21,20 @@ def factored_margin(case: Case) -> float:
     return float(plain_judge(case).margin(Batch(case), "initiation", case.timing.duration)[0][0])
 
 
-def verdict_by_factors(case: Case, *, uses_observations: bool) -> Verdict:
-    factored = design_values(case)
+def checked_by_factors(case: Case, *, uses_observations: bool) -> tuple[Verdict, FactoredState]:
+    factored = design_values(case).but(analysis=case.timing.but(report_at=()))
     margin, age = factored_margin(factored), case.timing.duration
     found = at_the_means(plain_judge(factored), physical_model, pictures=False).findings.summary
-    return Verdict(
+    at_steel = present(found.at_steel)
+    cover = covers_by_label(Batch(factored), [at_steel.worst_location]).item()
+    state = FactoredState(
+        cover_mm=cover / MILLIMETRE, steel=at_steel.steel[at_steel.worst_location]
+    )
+    verdict = Verdict(
         meets_target=margin >= 0,
         method="partial factors",
         limit_state="initiation",
-        location=present(found.at_steel).worst_location,
+        location=at_steel.worst_location,
         age_yr=age / YEAR,
         beta=np.nan,
         target_beta=np.nan,
@@ -39,6 +45,7 @@ def verdict_by_factors(case: Case, *, uses_observations: bool) -> Verdict:
         else min(present(found.reached_yr)["initiation"], age / YEAR),
         uses_observations=uses_observations,
     )
+    return verdict, state
 
 
 def design_values(case: Case) -> Case:

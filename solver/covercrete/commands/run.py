@@ -9,7 +9,7 @@ from covercrete.calibration.updating import Update
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.commands.design_point import design_point_pictures
-from covercrete.commands.partial_factors import verdict_by_factors
+from covercrete.commands.partial_factors import checked_by_factors
 from covercrete.commands.progress_plan import ProgressPlan
 from covercrete.commands.updated import updated
 from covercrete.errors import CovercreteError, InputError
@@ -145,7 +145,8 @@ def _with_verdict(case: Case, findings: Findings, update: Update | None) -> Find
     if case.partial_factors and not case.starts_at_initiation:
         try:
             checked = update.case if update else case
-            factored = verdict_by_factors(checked, uses_observations=bool(update))
+            factored, state = checked_by_factors(checked, uses_observations=bool(update))
+            findings |= Findings(Summary(factored=state))
             is_decisive = not verdict or (verdict.meets_target and case.design)
             verdict = factored if is_decisive or not factored.meets_target else verdict
         except InputError as error:

@@ -42,6 +42,7 @@ def _headline(summary: Summary) -> dict[str, Cell]:
     if design and (required := design.required):
         row |= {"find": design.find, "required_value": summary.required_value}
         row |= {"bound": required.bound, "limit": required.value}
+        row |= {"at_cover_mm": required.at_cover_mm} if required.at_cover_mm else {}
         row |= {"characteristic": required.characteristic} if required.characteristic else {}
     if (verdict := summary.verdict) and not summary.compare:
         row |= {

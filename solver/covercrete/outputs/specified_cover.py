@@ -69,7 +69,7 @@ class SoughtCover:
         elif code >= adopted:
             adopted, reason = code, f"the code, for {worst}"
         if adopted < nominal:
-            reason += ", as steel hardly corrodes in XC1"
+            reason += "; carbonation of dry faces (XC1) is left out, as their steel hardly corrodes"
         covers = SpecifiedCovers(
             mean_cover_mm=mean,
             minimum_cover_mm=minimum,

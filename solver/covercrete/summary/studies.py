@@ -24,11 +24,13 @@ class SpecifiedCovers:
 
 @record
 class RequiredValue:
-    bound: Literal["at most", "at least", "cheapest", "latest"]
+    bound: Literal["at most", "at least", "cheapest", "latest", "not needed"]
     """Which side of the value meets the target; or, for an age, how it was chosen."""
     value: str
     """The mean in the unit of the case, rounded to the safe side."""
     unit: str
+    at_cover_mm: float | None = None
+    """The least mean cover of the member for which it holds."""
     characteristic_value: float | None = None
     """For an input that scatters or a test: the value that 95 % of results must meet, in SI."""
     characteristic: str | None = None

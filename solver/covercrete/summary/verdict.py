@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Literal
 
 from covercrete.summary.records import Numbers, Unbounded, record
+from covercrete.summary.state import SteelLocation
 
 
 @record
@@ -34,6 +35,16 @@ class Verdict:
     uses_observations: bool
     group: str | None = None
     """The group of a survey that decides."""
+
+
+@record
+class FactoredState:
+    """This is the worst steel at the design life, with the partial factors applied."""
+
+    cover_mm: float
+    """Its cover, less the margin."""
+    steel: SteelLocation
+    """Its lists have one entry."""
 
 
 @record

@@ -21,7 +21,7 @@ from covercrete.summary.reliability import (
 from covercrete.summary.report import DerivedValue, Equation, ReportRecord, UserLawRecord
 from covercrete.summary.state import AtTheSteel, Damage, FormulaAnswer, PredictionBand
 from covercrete.summary.studies import Comparison, DesignAnswer, InputRange, SemiEmpiricalFit, Sweep
-from covercrete.summary.verdict import DesignPointState, Verdict
+from covercrete.summary.verdict import DesignPointState, FactoredState, Verdict
 
 
 @record
@@ -46,6 +46,7 @@ class Summary:
     duration_yr: float | None = None
     verdict: Verdict | None = None
     """The one verdict, if the case has `[reliability]` or `[partial_factors]`."""
+    factored: FactoredState | None = None
     times_yr: Numbers | None = None
     """The report times, which every list of figures follows."""
     reached_yr: Annotated[Mapping[str, Unbounded] | None, InlineKeys("_yr")] = None
