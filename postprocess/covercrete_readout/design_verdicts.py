@@ -40,10 +40,8 @@ def _cover_sentences(summary: Summary, life: str) -> Iterator[str]:
     design, units = summary["design"], ReportUnits.of(summary)
     face = design.get("find", "").partition("face_covers.")[2]
     where = f' at the face "{face}"' if face else ""
-    yield (
-        f"A cover of {units.cover(summary['required_cover_mm'], rounds_up=True)} is needed{where} for {life}, by"
-        f" {design['method']}."
-    )
+    needed = units.cover(summary["required_cover_mm"], rounds_up=True)
+    yield f"A cover of {needed} is needed{where} for {life}, by {design['method']}."
     if "nominal_cover_mm" not in design:
         return
     keys = ("minimum_cover_mm", "allowance_mm", "mean_cover_mm")

@@ -94,7 +94,8 @@ def updating_sentences(summary: Summary) -> Iterator[str]:
     length = ReportUnits.of(summary).length
     for key, drawn in updating["before"]["inputs"].items():
         built = updating["after"]["inputs"][key]
-        if "cover" in key.partition(".")[2] and abs(built["mean"] - drawn["mean"]) > _SAME_COVER_MM:
+        is_a_cover = key.startswith(("reinforcement.cover", "reinforcement.face_covers"))
+        if is_a_cover and abs(built["mean"] - drawn["mean"]) > _SAME_COVER_MM:
             yield (
                 f"As built, {key} is {length.text(built['mean'])} with an sd of"
                 f" {length.text(built['sd'], 2)}, against {length.text(drawn['mean'])} as drawn."

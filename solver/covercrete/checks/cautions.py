@@ -244,4 +244,4 @@ def _assumptions(case: Case) -> Iterator[str]:
     if case.user_laws:
         yield f"These are the user's own laws: {', '.join(case.user_laws)}."
     if case.modelled_repairs and case.reliability:
-        yield "Pf counts what happens before a planned repair, but not what one has mended by today."
+        yield "Pf counts what happens before a planned repair, not what one has mended by today."

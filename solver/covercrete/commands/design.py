@@ -131,7 +131,7 @@ def _other_targets(case: Case, found: Summary) -> Findings:
         return Findings()
     text = (
         f"This design is for {found.verdict.limit_state}, and misses the target for"
-        f" {' and '.join(missed)}, so `run` would not pass it. Design for that with"
+        f" {', '.join(missed)}, so `run` would not pass it. Design for that with"
         " design.limit_state, or name the one that counts in reliability.limit_state."
     )
     return Findings(warnings=(Caution(Code.OTHER_RULES, "design.limit_state", text),))

@@ -60,7 +60,7 @@ def best_year(case: Case, key: str, study: Callable[[Case], Summary]) -> tuple[i
         raise SolveError(
             f"{case.origin.name}: design.find: at no age does {key} meet the target for"
             f" {verdict.limit_state}. It comes nearest at {best} yr, and falls"
-            f" {-verdict.reserve:.2f} short in β or margin; choose a stronger measure, or add another"
+            f" {-verdict.reserve:.2f} short in β or margin; choose a stronger measure"
         )
     order = sorted(tried)
     verdicts = [present(tried[year].verdict) for year in order]

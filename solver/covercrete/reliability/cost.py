@@ -10,7 +10,6 @@ from covercrete.arrays import Floats
 from covercrete.laws.constants import YEAR
 from covercrete.reliability.estimate import Curve
 from covercrete.sections.propagation import Cost
-from covercrete.summary.records import present
 from covercrete.summary.reliability import LifeCycleCost
 
 _INTERVALS = 2000
@@ -55,7 +54,7 @@ def _rises_and_falls(
     due: Curve, duration: float, planned: Sequence[float]
 ) -> tuple[Floats, Floats]:
     """Return the rise of Pf in each interval, and the share of Pf that a repair takes away."""
-    times, pf = np.r_[0, due.times], np.r_[0, present(due.unrepaired)]
+    times, pf = np.r_[0, due.times], np.r_[0, due.pf if due.unrepaired is None else due.unrepaired]
     changes, falls = np.diff(pf), np.zeros(_INTERVALS)
     step = duration / _INTERVALS
     # Under a random age the fall is gradual; it is counted at the planned age that is nearest.

@@ -89,10 +89,10 @@ class SimilarityModel:
 
     def _terms(
         self, batch: Batch, times: Floats
-    ) -> tuple[Ingress, list[tuple[Integers, Floats]], np.ndarray]:
-        """Return the ingress that gives τ, the weighted curves, and which samples lie too deep.
+    ) -> tuple[Ingress, list[tuple[Integers, Floats, Floats]], np.ndarray]:
+        """Return the ingress that gives τ, the curves, and which samples lie too deep.
 
-        A sample's rise at a point is a weighted sum of curves of that point's table.
+        A sample's rise at a point is a sum of curves of its table, times weights and surface rises.
         """
         case = batch.case
         corners, is_outside = self._stencil(batch)
@@ -100,7 +100,7 @@ class SimilarityModel:
         terms = []
         for position, source in enumerate(sources_of(case)):
             rise = replace(ingress, exposure=case.exposure[source]).surface(times) - ingress.initial
-            terms += [(k + position * self.shares[0, 0].size, w * rise) for k, w in corners]
+            terms += [(k + position * self.shares[0, 0].size, w, rise) for k, w in corners]
         return ingress, terms, is_outside
 
     def at_steel(self, batch: Batch, times: Floats) -> SteelState:
@@ -111,12 +111,14 @@ class SimilarityModel:
         before = np.minimum(when.astype(np.intp), last - 1)
         share = when - before
         total = np.zeros((len(self.labels), batch.size, len(times)))
-        for start, weight in terms:
+        for start, weight, rise in terms:
             for point, table in enumerate(self.shares.reshape(len(total), -1)):
                 early = start[:, point % start.shape[1], None] + before
                 low = table.take(early)
-                total[point] += weight[:, point % weight.shape[1], None] * (
-                    low + share * (table[1:].take(early) - low)
+                total[point] += (
+                    rise
+                    * weight[:, point % weight.shape[1], None]
+                    * (low + share * (table[1:].take(early) - low))
                 )
         total = ingress.initial[:, None] + total.swapaxes(0, 1)
         outside = np.broadcast_to((is_outside | (tau[:, -1:] > self.taus[-1]))[:, 0], batch.size)
@@ -126,7 +128,8 @@ class SimilarityModel:
     def time_to_reach(self, batch: Batch, content: Floats) -> tuple[tuple[str, ...], Floats] | None:
         """Bisect along each curve. Return None unless all rise and every sample is in the table."""
         ingress, terms, is_outside = self._terms(batch, np.zeros(1))
-        if not ingress.has_steady_climate or any(np.any(weight < 0) for _, weight in terms):
+        curves = [(start, weight * rise) for start, weight, rise in terms]
+        if not ingress.has_steady_climate or any(np.any(weight < 0) for _, weight in curves):
             return None
         end = ingress.tau(np.array([batch.case.timing.duration]))
         if np.any(is_outside | (end > self.taus[-1])):
@@ -136,7 +139,7 @@ class SimilarityModel:
         firsts = self.shares[0].size * np.arange(len(self.labels))
 
         def excess(column: Integers) -> Floats:
-            rise = sum(weight * table.take(start + firsts + column) for start, weight in terms)
+            rise = sum(weight * table.take(start + firsts + column) for start, weight in curves)
             return rise + ingress.initial - content[:, None]
 
         low = np.zeros((batch.size, len(self.labels)), dtype=np.intp)

@@ -234,7 +234,9 @@ class ErrorControl(Generic[_T]):
                 return
             elif "cells" not in self.gaps:  # a user's mesh may have been that fine already
                 continue
-            is_trifling = self.best.seconds < _TRIFLING * self.aim.free_seconds
+            # With every cycle followed, the steps add a scatter that can hide the cells' error.
+            share = _TRIFLING if self.best.is_averaged else _HALF
+            is_trifling = self.best.seconds < share * self.aim.free_seconds
             if turn == 0 and is_trifling and self.aim.dimension == 1:
                 continue  # the coarsest cells can be near these by chance
             factor = self._wanted("cells", order)
