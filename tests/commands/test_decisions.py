@@ -247,3 +247,15 @@ def test_a_design_for_initiation_says_that_it_misses_a_later_target():
     found = covercrete.design(case(PIER, {"propagation.period": "1 yr"})).summary
     assert found["verdict"]["meets_target"]
     assert any("misses the target for cracking" in text for text in found["warnings"])
+
+
+def test_an_updated_verdict_keeps_nothing_of_the_one_before():
+    """Too few samples show that the thick cover which was found meets so strict a target."""
+    changes = {
+        "reinforcement.cover": normal("60 mm", "30 mm"),
+        "reliability": {"samples": 1000, "target_beta": 4},
+        "observations": {"age": "1 yr", "covers": ["130 mm", "131 mm", "129 mm"]},
+    }
+    found = summary(PIER, changes)
+    assert found["reliability"]["initiation"]["meets_target"] is False
+    assert (found["verdict"]["meets_target"], found["verdict"]["location"]) == (None, None)

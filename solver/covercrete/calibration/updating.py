@@ -1,38 +1,41 @@
 """This module updates an existing structure's forecast with its observations, by Bayes's rule."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from covercrete.arrays import Flags, Floats, Integers
+from covercrete.arrays import Floats
 from covercrete.calibration.cover_readings import measured_inputs
 from covercrete.calibration.evidence import USUAL_ERROR, Measured
 from covercrete.calibration.groups import grouped, judged_heights
 from covercrete.calibration.observed import ObservedMember, given_corroding_share, surveyed
 from covercrete.calibration.points import cores_of, fronts_of
+from covercrete.calibration.updated_forecast import (
+    Forecast,
+    figures_after,
+    figures_before,
+    forecast_of,
+)
 from covercrete.calibration.updated_inputs import with_inputs_of
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.errors import SolveError
 from covercrete.laws.constants import YEAR
 from covercrete.limit_states.judge import Judge
-from covercrete.limit_states.spells import Spells
-from covercrete.model import PhysicalModel, curve_times
-from covercrete.reliability.estimate import Curve, Target, beta_of, target_for
+from covercrete.model import PhysicalModel
+from covercrete.reliability.estimate import Curve, target_for
 from covercrete.reliability.inputs import InputSpace
-from covercrete.reliability.sampling import confidence_limits, standard_points
 from covercrete.reliability.verdict import judged_limit_states, verdict_by_reliability
-from covercrete.reliability.workers import Arrays, Workers
+from covercrete.reliability.workers import Workers
 from covercrete.sections.measurements import Fit
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
-from covercrete.summary.measurements import ForecastFigures, InputMoments, RemainingLife, Updating
+from covercrete.summary.measurements import Updating
 from covercrete.summary.records import present
 from covercrete.summary.whole import Summary
-from covercrete.values.units import TIME, in_shown_unit, show
+from covercrete.values.units import TIME, show
 
 _MOST_MEASURED = 20_000
 _MOST_FILTERED = 200_000
@@ -42,35 +45,6 @@ _FEWEST_FOR_SCATTER = 3
 _STATE_SAMPLES = 100_000
 _FEWEST_SAMPLES = 500
 _FEWEST_FAILURES = 10  # that the samples should be expected to give at a target
-_CURVE_POINTS = 301
-
-
-@dataclass(frozen=True)
-class Forecast:
-    batch: Batch
-    spells: Mapping[str, Spells]  # by limit state, ended by every repair that mends it
-    first_places: Mapping[str, np.ndarray]  # by limit state: where each sample reaches it, or ""
-    doubtful: Flags  # samples that were not solved, or lie outside a surrogate's range
-
-    def curve(self, name: str) -> Curve:
-        case, size = self.batch.case, self.batch.size
-        grid = np.union1d(curve_times(case, _CURVE_POINTS), [case.today])
-        counts = self.spells[name].counted_from(case.today).count_at(grid)
-        limits = confidence_limits(counts[None], np.array([size]), 0, "monte-carlo")
-        places = Counter(self.first_places[name].tolist())
-        location = next((place for place, _ in places.most_common() if place), None)
-        unrepaired = self.spells[name].count_at(grid) / size
-        return Curve(
-            grid, counts / size, *limits, location=location, today=case.today, unrepaired=unrepaired
-        )
-
-    def take(self, rows: Integers) -> "Forecast":
-        return Forecast(
-            self.batch.take(rows),
-            {name: own.take(rows) for name, own in self.spells.items()},
-            {name: own[rows] for name, own in self.first_places.items()},
-            self.doubtful[rows],
-        )
 
 
 @dataclass(frozen=True)
@@ -90,10 +64,10 @@ class Update:
     def findings(self, before: Mapping[str, Curve]) -> Findings:
         """Set the updated forecast beside the curves from `before` it, and give the verdict."""
         case = self.member.case
-        by_group = {name: _stage_after(forecast) for name, forecast in self.groups.items()}
+        by_group = {name: figures_after(forecast) for name, forecast in self.groups.items()}
         updating = Updating(
             age_yr=case.today / YEAR,
-            before=_stage_before(case, before),
+            before=figures_before(case, before, _generator(case)),
             after=by_group[self.worst],
             governing_group=self.worst or None,
             groups=by_group if self.worst else None,
@@ -137,17 +111,17 @@ def update(
     for name, member in _members(case, model_of):
         own, generator = judge, _generator(case)
         if is_measured:
-            after = _forecast(own, workers, member.new_places(count, generator))
+            after = forecast_of(own, workers, member.new_places(count, generator))
         else:
             space = InputSpace(case, case.noise_sizes)
             normals = generator.standard_normal((count, space.dimension))
-            after = _forecast(own, workers, space.batch(normals))
+            after = forecast_of(own, workers, space.batch(normals))
         if is_measured and after.doubtful.mean() > _MOST_DOUBTFUL:
             own = judge_of(_as_case(member))
-            after = _forecast(own, workers, after.batch)
+            after = forecast_of(own, workers, after.batch)
         if observed.corroding_share is not None:
             member = given_corroding_share(member, partial(_initiation, own, workers), generator)
-            after = _forecast(own, workers, member.new_places(count, generator))
+            after = forecast_of(own, workers, member.new_places(count, generator))
         found[name] = member, _survivors(after), own
         warnings += [one.prefixed(name) if name else one for one in _warnings(*found[name][:2])]
 
@@ -211,30 +185,8 @@ def _as_case(member: ObservedMember) -> Case:
     return with_inputs_of(member.new_places(_STATE_SAMPLES, _generator(case)), names)
 
 
-def _outcomes(judge: Judge, batch: Batch) -> Arrays:
-    verdicts = judge.verdicts(batch)
-    found = {"doubtful": verdicts.failed | verdicts.extrapolated}
-    for name, spells in verdicts.unrepaired.items():
-        own, each = spells.always_in(verdicts.failed), verdicts.by_location(name)
-        end = np.full(batch.size, batch.duration * (1 + 1e-9))
-        first = np.argmin([end, *(place.first for place in each.values())], axis=0)
-        found |= {f"{name} starts": own.starts, "stage ends": own.ends}
-        found[f"{name} place"] = np.array(["", *each])[first]
-    return found
-
-
-def _forecast(judge: Judge, workers: Workers, batch: Batch) -> Forecast:
-    starts = range(0, batch.size, judge.batch_size)
-    jobs = [batch.take(slice(k, k + judge.batch_size)).on(judge.case) for k in starts]
-    parts = workers.map(partial(_outcomes, judge), jobs, needs_processes=judge.is_multidimensional)
-    found = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
-    spells = {name: Spells(found[f"{name} starts"], found["stage ends"]) for name in judge.names}
-    places = {name: found[f"{name} place"] for name in judge.names}
-    return Forecast(batch, spells, places, found["doubtful"])
-
-
 def _initiation(judge: Judge, workers: Workers, batch: Batch) -> Floats:
-    return _forecast(judge, workers, batch).spells["initiation"].first
+    return forecast_of(judge, workers, batch).spells["initiation"].first
 
 
 def _survivors(forecast: Forecast) -> Forecast:
@@ -326,45 +278,3 @@ def _assumptions(case: Case) -> Iterator[str]:
         )
     if len(groups) > 1:
         yield "Each group has its own profiles; all other observations are taken to hold for each."
-
-
-def _lives(case: Case, curves: Mapping[str, Curve]) -> dict[str, RemainingLife]:
-    lives = {}
-    for name, curve in curves.items():
-        target = target_for(case, name)
-        pf = curve.pf[np.searchsorted(curve.times, case.timing.report_times)]
-        life = curve.crossing(target) if target else np.inf
-        lives[name] = RemainingLife(
-            pf=pf,
-            beta=beta_of(pf),
-            pf_today=float(curve.at(np.array([case.today]))[0]),
-            service_life_yr=life / YEAR,
-            remaining_life_yr=max(life - case.today, 0) / YEAR,
-            median_remaining_yr=max(curve.crossing(Target(0.5)) - case.today, 0) / YEAR,
-        )
-    return lives
-
-
-def _moments(batch: Batch) -> dict[str, InputMoments]:
-    inputs = {}
-    for name, random in batch.case.random_inputs.items():
-        values = in_shown_unit(batch(random), random.kind)
-        inputs[name] = InputMoments(mean=values.mean(), sd=values.std(), unit=random.kind.shown)
-    return inputs
-
-
-def _stage_before(case: Case, curves: Mapping[str, Curve]) -> ForecastFigures:
-    space = InputSpace(case)
-    points = standard_points("latin-hypercube", _MOST_MEASURED, space, _generator(case))
-    return ForecastFigures(
-        samples=present(curves["initiation"].details).model_runs,
-        inputs=_moments(space.batch(points)),
-        limit_states=_lives(case, curves),
-    )
-
-
-def _stage_after(forecast: Forecast) -> ForecastFigures:
-    batch, curves = forecast.batch, {name: forecast.curve(name) for name in forecast.spells}
-    return ForecastFigures(
-        samples=batch.size, inputs=_moments(batch), limit_states=_lives(batch.case, curves)
-    )

@@ -169,7 +169,9 @@ def _targets(case: Case, nominal: Nominal) -> dict[str, Target]:
     batch, findings, lines = Batch(case), nominal.findings, present(nominal.lines).lines
     key = result_key(case.judged_variable)
     targets = {}
-    for location, cover in zip(lines.labels, shape_of(batch).steel_depths(lines), strict=True):
+    for location, cover in zip(
+        lines.labels, lines.real_depths(shape_of(batch).steel_depths(lines)), strict=True
+    ):
         profiles = _rows_at(findings.tables["profiles"], location, "depth_mm", "time_yr", key)
         years, at_steel = _rows_at(findings.tables["steel"], location, "time_yr", key).T
         targets[location] = Target(

@@ -82,7 +82,12 @@ def as_json(node: Any) -> Any:
 
 
 def merged(first: Any, second: Any) -> Any:
-    """Join records and mappings key by key. Where both have a value, the second's is kept."""
+    """Join records and mappings key by key. Where both have a value, the second's is kept.
+
+    A record that is `indivisible` is replaced as a whole.
+    """
+    if getattr(second, "indivisible", False):
+        return second
     if is_dataclass(first) and type(first) is type(second):
         names = [field.name for field in fields(first) if getattr(second, field.name) is not None]
         values = {name: merged(getattr(first, name), getattr(second, name)) for name in names}

@@ -1,7 +1,7 @@
 """These records hold the one verdict on a case, and the design point that its pictures show."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import ClassVar, Literal
 
 from covercrete.summary.records import Numbers, Unbounded, record
 from covercrete.summary.state import SteelLocation
@@ -11,6 +11,7 @@ from covercrete.summary.state import SteelLocation
 class Verdict:
     """This is the verdict over the design life, by the limit state that is furthest short."""
 
+    indivisible: ClassVar[bool] = True  # a later verdict owes nothing to an earlier one
     meets_target: bool | None
     """Whether every target that is judged holds to the end; null if the samples are too few."""
     method: Literal["reliability", "partial factors"]

@@ -7,6 +7,7 @@ import numpy as np
 
 import covercrete
 from covercrete.analytical.forms import CLOSED_FORMS
+from covercrete.sections.exposure_features import LATER_COATING
 from covercrete.summary.caution import Code
 from verification.generator.comparing import Runner, records, shown
 from verification.generator.draft import Dice, Trait, magnitude, quantity
@@ -16,6 +17,8 @@ from verification.generator.relations import CHLORIDE, NotApplicableError, Relat
 def is_refused(case: Runner, model: str) -> bool:
     """Return whether the case has a feature that the closed form refuses."""
     loaded = covercrete.load_case(case.variant({"analysis.model": model}))
+    if LATER_COATING.is_in(loaded) and (model == "leonovich" or loaded.uses_fibs_carbonation):
+        return True
     return any(feature.is_in(loaded) for feature in CLOSED_FORMS[model].refuses)
 
 

@@ -17,6 +17,7 @@ from covercrete.geometry.shapes.choice import shape_of
 from covercrete.model import curve_times
 from covercrete.model_choice import physical_model
 from covercrete.reliability.inputs import InputSpace
+from covercrete.sections.exposure_features import LATER_COATING
 from covercrete.shortcuts import numerical
 from covercrete.shortcuts.shortcut import SHORTCUTS
 from covercrete.summary.caution import Code
@@ -73,7 +74,11 @@ def _closed_form(model: str) -> None:
                 return
             yield f"{pair}: it is not refused"
         loaded = _loaded(case)
-        if pair.feature not in CLOSED_FORMS[model].supports:
+        if LATER_COATING.is_in(loaded):
+            found = case.run({"reliability": None}).summary
+            if case.fails(found["model"] != "numerical"):
+                yield f"{pair}: the formula is used under a later coating"
+        elif pair.feature not in CLOSED_FORMS[model].supports:
             said = [
                 own
                 for own in records(case.run({"reliability": None}).summary)
@@ -155,13 +160,13 @@ def _smeared(case: Runner, dice: Dice, pair: Pair) -> Iterator[str]:
         if case.fails(not said):
             yield f"{pair}: the chloride at the steel is a mean between cracks, in silence"
     elif not case.get("repairs"):
-        depth = summary["steel"]["side"]["carbonation_depth_mm"][-1]
+        depth = max(own["carbonation_depth_mm"][-1] for own in summary["steel"].values())
         if case.fails(depth < 0.99 * tip):
             yield f"{pair}: CO₂ has come only {depth:.3g} mm along a crack of {tip} mm"
 
 
 @contextmanager
-def measured(case: Runner) -> Iterator[covercrete.Result]:
+def measured(case: Runner, *avoided: str) -> Iterator[covercrete.Result]:
     """Yield the direct solve, and give the case measurements from it at its first report time."""
     plain = dict.fromkeys(("profiles", "fit", "reliability", "observations", "sweep"))
     direct = case.run(plain)
@@ -169,7 +174,7 @@ def measured(case: Runner) -> Iterator[covercrete.Result]:
     has_chloride = case.get("chloride") is not None
     if has_chloride:
         # Cores are drilled between the bars.
-        bare = dict.fromkeys(("reinforcement.bars", "reinforcement.stirrups"))
+        bare = dict.fromkeys(("reinforcement.bars", "reinforcement.stirrups", *avoided))
         loaded = covercrete.load_case(case.variant(plain | bare))
         lines = shape_of(Batch(loaded)).face_lines()
         depths = np.linspace(0.002, 0.03, 8)
@@ -188,7 +193,8 @@ def measured(case: Runner) -> Iterator[covercrete.Result]:
 
 @Meeting(("slab", "slab", "rectangle"), is_random=None).of(FORMULA_FIT)
 def _fitted(case: Runner, dice: Dice, pair: Pair) -> Iterator[str]:
-    with measured(case) as direct, tempfile.TemporaryDirectory() as scratch:
+    """The formulas take a core to be of sound concrete, and fitted.toml adds the cracks."""
+    with measured(case, "cracks") as direct, tempfile.TemporaryDirectory() as scratch:
         case.warnings, case.tolerance = [], _FIT_TOLERANCE
         case.change({"reliability": None})
         case.run(command="fit").save(Path(scratch) / "fit", report=False)
