@@ -148,7 +148,11 @@ def test_from_an_empty_page_to_the_report_of_a_survey(page, tmp_path):
     choose(page, columns, "Depth, or top", "z [mm]")
     click(page, "Use these columns")
     expect(columns.locator(".mistake")).to_contain_text('"age" is missing')
-    columns.get_by_label("Age, if no column").fill("20")
+    age = columns.get_by_label("Age, if no column")
+    age.click()  # as a user does, and the button lets go of the focus only a moment after its click
+    expect(age).to_be_focused()
+    age.press_sequentially("20")
+    expect(age).to_have_value("20")
     click(page, "Use these columns")
     settle(page)
     median = re.search(r"Diffusivity.*?median (\S+),", page.locator(".studies").inner_text())[1]

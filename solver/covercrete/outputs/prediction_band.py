@@ -25,6 +25,7 @@ from covercrete.runtime.progress import listening
 from covercrete.shortcuts.shortcut import listed
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
+from covercrete.summary.records import present
 from covercrete.summary.state import Band, PredictionBand
 from covercrete.summary.whole import Summary
 
@@ -82,7 +83,7 @@ def prediction_band(case: Case, nominal: Nominal) -> Findings:
     probes = np.array(list(case.probes.values())).reshape(-1, shape.dimension)
     times = curve_times(case, _CURVE_POINTS if case.carbonation else 2)
     try:
-        if (model := _affordable_model(case)) is None:
+        if (model := _affordable_model(case, nominal)) is None:
             others = listed(BAND_BY_FORMULA.unsupported(case), case)
             cure = f" (set {_KEY} = true to wait for them)" if shape.is_chain else ""
             why = f"it would take {_PDE_SAMPLES} slow solves{cure}. A formula lacks {others}"
@@ -118,14 +119,16 @@ def _no_band(code: Code, reason: str) -> Findings:
     return Findings(warnings=(Caution(code, _KEY, f"There is no prediction band, as {reason}."),))
 
 
-def _affordable_model(case: Case) -> PhysicalModel | None:
+def _affordable_model(case: Case, nominal: Nominal) -> PhysicalModel | None:
     """Return the case's model, or a closed form that gives the same, or None if neither will do.
 
     A band from a formula that leaves something out would not belong to the profiles inside it.
     """
     if case.timing.model != "numerical":
         return physical_model(case)
+    from covercrete.transport.error_estimate import SOURCES
     from covercrete.transport.model import NumericalModel
+    from covercrete.transport.resolution import Spacing
 
     has_source = any(e.brings_chloride or e.co2 is not None for e in case.exposure)
     if has_source and BAND_BY_FORMULA.serves(case):
@@ -134,6 +137,12 @@ def _affordable_model(case: Case) -> PhysicalModel | None:
         return ClosedFormModel(case.but(reinforcement=steel, propagation=None), "erf")
     solver = NumericalModel(case).unmeasured()
     is_asked = case.timing.prediction_band and solver.is_chain
-    return (
-        solver if is_asked or _PDE_SAMPLES * solver.seconds_per_sample() < _MOST_SECONDS else None
-    )
+    if not is_asked:
+        return solver if _PDE_SAMPLES * solver.seconds_per_sample() < _MOST_SECONDS else None
+    estimate = present(nominal.findings.summary.solver).error_estimate
+    if solver.given and estimate and estimate.spacing:  # that of the profiles inside the band
+        knobs = {knob: estimate.spacing[name] for knob, name in SOURCES.items()}
+        solver = replace(
+            solver, given=Spacing(knobs["cells"], knobs["steps"], samples=knobs["samples"])
+        )
+    return solver
