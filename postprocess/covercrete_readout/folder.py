@@ -32,10 +32,14 @@ class Folder:
         return self.path / name
 
     @property
+    def before_updating(self) -> str:
+        """Return the words that mark what does not use the observations, if there are any."""
+        return ", before updating" if "updating" in self.summary else ""
+
+    @property
     def inputs_text(self) -> str:
         """Return the words that say which values of the inputs a picture shows."""
-        prior = ", before updating" if "updating" in self.summary else ""
-        return f"every input at its mean{prior}"
+        return f"every input at its mean{self.before_updating}"
 
     @cached_property
     def states(self) -> list["Folder"]:

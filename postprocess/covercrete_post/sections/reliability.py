@@ -206,8 +206,7 @@ def sensitivity(folder: Folder) -> Iterator[Section]:
             )
         )
     if blocks:
-        prior = ", before updating" if "updating" in folder.summary else ""
-        yield Section(f"Sensitivity{prior}", blocks)
+        yield Section(f"Sensitivity{folder.before_updating}", blocks)
 
 
 def _bars(method: str, found: dict[str, Any]) -> tuple[str, dict[str, dict[str, float]]]:
@@ -253,6 +252,6 @@ def corroded_share(folder: Folder) -> Iterator[Section]:
     chance.set(ylabel="Probability (–)")
     legend(figure)
     yield Section(
-        "Along the member" + (", before updating" if "updating" in folder.summary else ""),
+        f"Along the member{folder.before_updating}",
         [Chart("corroded share", figure, "With inputs as random fields along the member.")],
     )

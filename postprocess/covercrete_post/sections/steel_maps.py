@@ -46,10 +46,9 @@ def steel_maps(folder: Folder) -> Iterator[Section]:
     blocks = [Chart("map of the steel", figure, caption)]
     if (pf := steel.point_data.get("pf")) is not None:
         scale = ScalarMappable(Normalize(0, max(float(pf.max()), 1e-6)), _PF_COLOURS)
-        prior = ", before updating" if "updating" in summary else ""
         title = f"Pf of initiation at {time_text(summary['times_yr'][-1])} (–)"
         caption = (
-            f"The probability at each point on its own{prior}. "
+            f"The probability at each point on its own{folder.before_updating}. "
             f"{summary['steel_pf']['expected_share']:.1%} of the steel is expected to have started."
         )
         blocks.append(

@@ -130,6 +130,11 @@ class Case(ProcessTables, _FirstTables):
         steel = self.needed(self.reinforcement, "reinforcement")
         return self.needed(steel.reference_cover, "reinforcement.cover")
 
+    @property
+    def faces_with_stated_covers(self) -> tuple[str, ...]:
+        """Return the faces whose own covers it states, and `independent_covers` did not make."""
+        return tuple(self.origin.filled.get("reinforcement", {}).get("face_covers", ()))
+
     def solves(self, field: str) -> bool:
         """Tell whether one of its processes provides a field."""
         return any(process.has_field(field) for process in processes_in(self))

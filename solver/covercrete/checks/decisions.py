@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from covercrete.case.case import Case
+from covercrete.limit_states.spells import end_of
 from covercrete.sections.studies import Design
 from covercrete.summary.caution import Caution, Code
 from covercrete.values.units import LENGTH, TIME, show
@@ -54,7 +55,7 @@ def _works_paid_too_early(case: Case) -> Iterator[Caution]:
     ages = [repair.age for repair in case.repairs]
     ages += [e.coating.age for e in case.exposure if e.coating and e.coating.age]
     planned = [age for age in map(case.at_the_means, ages) if age > case.today * (1 - 1e-9)]
-    if planned and min(planned) > case.today * (1 + 1e-9):
+    if planned and min(planned) > end_of(case.today):
         yield Caution(
             Code.ASSUMED,
             "cost.first_at",
@@ -65,8 +66,11 @@ def _works_paid_too_early(case: Case) -> Iterator[Caution]:
 
 def _other_covers(case: Case) -> Iterator[Caution]:
     settings, steel = case.design or Design(), case.needed(case.reinforcement, "reinforcement")
-    stated = case.origin.filled.get("reinforcement", {}).get("face_covers", ())
-    others = {face: steel.face_covers[face] for face in stated if face != settings.face}
+    others = {
+        face: steel.face_covers[face]
+        for face in case.faces_with_stated_covers
+        if face != settings.face
+    }
     if settings.face and steel.cover is not None:
         others["the rest"] = steel.cover
     if settings.finds_a_cover and others:

@@ -68,25 +68,20 @@ def with_a_first_cover(case: Case, key: str) -> Case:
             ' "reinforcement.cover_deviation"',
         )
     shape, face = shape_of(Batch(case)), (case.design or Design()).face
-    others = [own for own in shape.exposed_faces() if own not in _stated_faces(case)]
-    if face is None and not others:
+    if not _sought_faces(case):
         example = f"reinforcement.face_covers.{shape.exposed_faces()[0]}"
         raise case.error("design.find", f'every face has its own cover; name one, as "{example}"')
-    if (face in _stated_faces(case)) if face else steel.cover is not None:
+    if (face in case.faces_with_stated_covers) if face else steel.cover is not None:
         return case
     start = case.origin.filled.get("reinforcement", {}).get("cover")
     return load_case(case, {key: start or show(min(0.05, shape.thickness() / 8), LENGTH)})
 
 
-def _stated_faces(case: Case) -> set[str]:
-    """Return the faces whose own covers the case states, and `independent_covers` did not make."""
-    return set(case.origin.filled.get("reinforcement", {}).get("face_covers", ()))
-
-
 def _sought_faces(case: Case) -> list[str]:
     if face := (case.design or Design()).face:
         return [face]
-    return [own for own in shape_of(Batch(case)).exposed_faces() if own not in _stated_faces(case)]
+    exposed = shape_of(Batch(case)).exposed_faces()
+    return [own for own in exposed if own not in case.faces_with_stated_covers]
 
 
 def _sought(case: Case) -> Value:
@@ -104,7 +99,8 @@ def _with_cover(case: Case, mean: float) -> Case:
         return mean
 
     if steel.face_covers:
-        own = {f: moved(c) for f, c in steel.face_covers.items() if f in _sought_faces(case)}
+        sought = _sought_faces(case)
+        own = {f: moved(c) for f, c in steel.face_covers.items() if f in sought}
         steel = steel.but(face_covers=steel.face_covers | own)
     if not (case.design or Design()).face:
         steel = steel.but(cover=moved(steel.cover))
@@ -120,9 +116,9 @@ def _search(case: Case, reserve: Callable[[float], float], start: float) -> floa
     low = high = float(np.clip(start, _LEAST_COVER, largest))
     while reserve(high) < 0:
         if high >= largest:
-            others = (
-                ". Or another face's cover fails, which `run` names" if _stated_faces(case) else ""
-            )
+            others = ""
+            if case.faces_with_stated_covers:
+                others = ". Or another face's cover fails, which `run` names"
             raise SolveError(
                 f"{case.origin.name}: no cover up to {show(largest, LENGTH, 3)} meets the"
                 " target; choose a denser concrete, a higher threshold or a lower target, or allow"

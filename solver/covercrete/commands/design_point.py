@@ -74,7 +74,7 @@ def design_point_pictures(
     """Return the state at the design point of the last report time, if the means do not corrode."""
     case = judge.case
     age = case.timing.report_times[-1]
-    pf = np.interp(age, initiation.times, initiation.pf)
+    pf = initiation.at(np.array([age]))[0]
     is_wanted = (case.report or Report()).design_point and case.random_inputs and 0 < pf < 0.5
     if not is_wanted or judge.is_multidimensional:
         return Findings()

@@ -21,7 +21,8 @@ from covercrete.summary.findings import Findings
 from covercrete.summary.studies import RequiredValue
 from covercrete.summary.verdict import Verdict
 from covercrete.values.forms import Derived, Random
-from covercrete.values.keys import look_up, split_number, walk
+from covercrete.values.keys import look_up, walk
+from covercrete.values.units import split_number
 
 _KEY = "design.find"
 _FIRST_STEP, _LONGEST_STEP, _FURTHEST = 0.25, 1.5, 9.0  # in the logarithm of the value

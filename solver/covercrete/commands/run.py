@@ -26,9 +26,9 @@ from covercrete.model_choice import (
 from covercrete.outputs.equivalent_erf import equivalent_erf
 from covercrete.outputs.little_known import little_known_inputs
 from covercrete.outputs.measured import beside_measurements
-from covercrete.outputs.measures import effects_of_measures
 from covercrete.outputs.nominal import Nominal, at_the_means
 from covercrete.outputs.prediction_band import prediction_band
+from covercrete.outputs.repair_notes import notes_on_repairs
 from covercrete.outputs.steel_pf import pf_map, points_to_sample
 from covercrete.processes.chloride.diffusion_time import climate_signals
 from covercrete.reliability.assessment import assess
@@ -123,10 +123,14 @@ def run_case(
     findings = _with_verdict(case, findings, update)
     if case.cost and nominal.verdicts:
         level = case.level_of_repair
-        due = judged[level] if judged else _certain(case, nominal.verdicts.unrepaired[level])
+        due = (
+            judged[level]
+            if judged
+            else _curve_of_one_sample(case, nominal.verdicts.unrepaired[level])
+        )
         cost = life_cycle_cost(case.cost, level, due, case.timing.duration, repair_times(case))
         findings |= Findings(Summary(cost=cost))
-    findings |= effects_of_measures(case)
+    findings |= notes_on_repairs(case)
     if (
         in_full
         and case.timing.model == "numerical"
@@ -168,7 +172,7 @@ def _sampled_for_cost(
     return {**curves, judge.case.level_of_repair: sampled[judge.case.level_of_repair]}
 
 
-def _certain(case: Case, spells: Spells) -> Curve:
+def _curve_of_one_sample(case: Case, spells: Spells) -> Curve:
     """Return the curve of a single sample, which jumps between 0 and 1."""
     jumps = np.r_[spells.starts[0], spells.ends[0]]
     jumps = jumps[jumps <= case.timing.duration]

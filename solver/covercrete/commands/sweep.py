@@ -15,7 +15,7 @@ from covercrete.summary.findings import Columns, Findings
 from covercrete.summary.measurements import RemainingLife
 from covercrete.summary.studies import Cell, Sweep
 from covercrete.summary.whole import Summary
-from covercrete.values.keys import split_number
+from covercrete.values.units import split_number
 
 _MOST_CURVES = 8  # a sweep with more alternatives keeps no curves of Pf
 _MOST_NAMED_ROWS = 3  # in a warning

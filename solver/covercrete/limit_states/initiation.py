@@ -13,7 +13,7 @@ from covercrete.geometry.shapes.covers import one_cover
 from covercrete.laws.pore_ph import DEPASSIVATION_PH, pore_ph
 from covercrete.limit_states.passage import first_passage
 from covercrete.limit_states.repairs import replacements
-from covercrete.limit_states.spells import Spells
+from covercrete.limit_states.spells import Spells, end_of
 from covercrete.model import SteelState
 
 CAUSES = ("chloride", "carbonation", "combined")
@@ -215,16 +215,14 @@ def lowest_margins(batch: Batch, state: SteelState, today: float) -> dict[str, F
     slope while the steel has only a trace.
     """
     repairs = replacements(batch, state.labels)
-    later = (
-        initiation(batch, state).stages[1:] if np.any(repairs.ages <= today * (1 + 1e-9)) else ()
-    )
+    later = initiation(batch, state).stages[1:] if np.any(repairs.ages <= end_of(today)) else ()
     found = {}
     for name, pair in _resistances_and_loads(batch, state, as_logarithm=True).items():
         margin = np.arcsinh(np.subtract(*pair))
         lowest = np.minimum.accumulate(margin, axis=2)
         for repair, stage in enumerate(later):
             since = np.where(repairs.later_readings(repair, state.times), margin, _CLEAN_MARGIN)
-            is_past = stage.is_renewed & (stage.begin <= today * (1 + 1e-9))
+            is_past = stage.is_renewed & (stage.begin <= end_of(today))
             is_freed = is_past[..., None] & (state.times > stage.begin[..., None])
             lowest = np.where(is_freed, np.minimum.accumulate(since, axis=2), lowest)
         found[name] = lowest

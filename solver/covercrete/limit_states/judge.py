@@ -22,7 +22,7 @@ from covercrete.limit_states.initiation import (
 from covercrete.limit_states.passage import first_passage
 from covercrete.limit_states.propagation import Corrosion
 from covercrete.limit_states.repairs import repair_ages
-from covercrete.limit_states.spells import Spells
+from covercrete.limit_states.spells import Spells, end_of
 from covercrete.model import CURVE_POINTS, InvertibleModel, Model, SteelState, curve_times
 from covercrete.values.fields import FIELDS
 from covercrete.values.histories import History
@@ -121,7 +121,7 @@ class Judge:
         if self.case.propagation:
             corrosion = Corrosion(batch, started)
             clock = corrosion.clock(state)
-            at_points = {level: corrosion.times_of(level, clock) for level in corrosion.losses()}
+            at_points = {level: corrosion.times_of(level, clock) for level in corrosion.losses}
             spells |= {level: started.spells_of(own) for level, own in at_points.items()}
         if self.case.beam and clock:
             collapse, in_shear = CorrodingBeam(batch, clock).failure()
@@ -220,9 +220,8 @@ class Judge:
         margins = []
         for cause, margin in passive.items():
             running = clock.started_by(time, by_chloride=cause == "chloride")
-            is_live = np.dstack(
-                np.broadcast_arrays(*(own.end for own in running.stages))
-            ) > today * (1 + 1e-9)
+            ends = np.dstack(np.broadcast_arrays(*(own.end for own in running.stages)))
+            is_live = ends > end_of(today)
             reached = np.where(is_live, corrosion.times_of(name, running), np.inf).min(axis=2)
             share = np.clip(reached / time, 1e-9, 1e30)
             margins.append((np.maximum(margin[..., -1], 0) + np.log(share)).min(axis=1))

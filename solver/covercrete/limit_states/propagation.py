@@ -83,6 +83,7 @@ class Corrosion:
         length = self.batch.column(self.table.pit_length)
         return corrosion.pit_factor(variate, self.diameter, length)
 
+    @cached_property
     def losses(self) -> dict[str, Floats]:
         """Return the loss of radius at each level, in order, but not at a beam's collapse."""
         table, column = self.table, self.batch.column
@@ -107,7 +108,7 @@ class Corrosion:
 
     def times_of(self, level: str, clock: Clock) -> Floats:
         """Return `Clock.times_to_lose` of a level. A repair mends all but the lost section."""
-        return clock.times_to_lose(self.losses()[level], since_repair=level != "collapse")
+        return clock.times_to_lose(self.losses[level], since_repair=level != "collapse")
 
     def damage(self, clock: Clock, times: Floats) -> dict[str, Floats]:
         """Return the damage of one sample's worst point at some times."""

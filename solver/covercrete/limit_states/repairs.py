@@ -64,12 +64,16 @@ def depths_to_clear(case: Case, labels: tuple[str, ...] | None = None) -> Floats
     return np.array([least.get(label, depths.min(axis=0)) for label in labels])
 
 
+def gets_behind(depth: Floats | float, depth_to_clear: Floats) -> Flags:
+    return depth > depth_to_clear - _SAME_DEPTH
+
+
 def replacements(batch: Batch, labels: tuple[str, ...]) -> Replacements:
     case, ages = batch.case, repair_ages(batch)
     if not case.modelled_repairs:
         return Replacements(ages, np.zeros((1, 1, 0), dtype=bool))
     deeper = covers_by_label(batch, labels) - covers_by_label(Batch(case), labels)
     depths = np.stack(np.broadcast_arrays(*(batch(r.depth) for r in case.repairs)), axis=1)
-    is_behind = depths[:, None] > depths_to_clear(case, labels) + deeper[..., None] - _SAME_DEPTH
+    is_behind = gets_behind(depths[:, None], depths_to_clear(case, labels) + deeper[..., None])
     order = np.argsort(ages, axis=1)
     return Replacements(np.sort(ages, axis=1), np.take_along_axis(is_behind, order[:, None], 2))

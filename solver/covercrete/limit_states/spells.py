@@ -10,6 +10,11 @@ _JUST_AFTER = 1 + 1e-9
 _ROUNDING = 1 + 1e-12
 
 
+def end_of(today: float) -> float:
+    """Return the last age that counts as today, as two ways of writing one age round apart."""
+    return today * _JUST_AFTER
+
+
 @dataclass(frozen=True)
 class Spells:
     """In each stage, a limit state holds from its start to the stage's end, if it starts at all.
@@ -52,7 +57,7 @@ class Spells:
         """Return the spells that Pf counts: only a repair that is made by today ends one."""
         if self.starts.shape[1] == 1:
             return self
-        is_live = self.ends > today * _JUST_AFTER
+        is_live = self.ends > end_of(today)
         first = np.minimum.accumulate(np.where(is_live, self.starts, np.inf), axis=1)
         return Spells.of(np.where(is_live, first, self.starts), self.ends[:, :-1])
 

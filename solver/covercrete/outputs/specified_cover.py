@@ -16,15 +16,11 @@ from covercrete.summary.findings import Findings
 from covercrete.summary.studies import SpecifiedCovers
 from covercrete.values.forms import Random, Value
 from covercrete.values.keys import walk
+from covercrete_readout.words import cause_text
 
 _QUARTER_INCH = 0.00635  # metres
 _METRIC_STEP = 0.005  # metres
 _THICKEST_PLAIN = 70.0  # mm
-_CAUSES = {
-    "chloride": "chloride",
-    "carbonation": "carbonation",
-    "combined": "chloride and carbonation together",
-}
 _REMEDIES = (  # against chloride, and against carbonation
     "a binder with slag, fly ash or silica fume, a lower w/b, a coating, or stainless steel",
     "a binder with more Portland cement, a lower w/b, longer curing, or a coating against CO₂",
@@ -62,7 +58,9 @@ class SoughtCover:
         minimum, mean, basis = self._minimum_and_mean(required)
         nominal = self._rounded(mean)
         adopted = self._rounded(self._minimum_and_mean(needed)[1]) if needed else 0.0
-        reason = f"the calculation, for {_CAUSES[self.cause]}" if self.cause else "the calculation"
+        reason = (
+            f"the calculation, for {cause_text(self.cause)}" if self.cause else "the calculation"
+        )
         code, worst = self._by_the_code()
         if code is None:
             adopted = nominal

@@ -8,6 +8,7 @@ from scipy import special
 from covercrete.arrays import Floats
 from covercrete.case.case import Case
 from covercrete.laws.constants import YEAR
+from covercrete.limit_states.spells import end_of
 from covercrete.sections.reliability import Reliability
 from covercrete.summary.caution import Caution
 from covercrete.summary.reliability import MethodDetails
@@ -74,7 +75,7 @@ class Curve:
         pf = self.pf if pf is None else pf
         allowed = target.at(self.times)
         is_over = pf > allowed
-        after_today = np.searchsorted(self.times, self.today * (1 + 1e-9), side="right")
+        after_today = np.searchsorted(self.times, end_of(self.today), side="right")
         is_over[: np.flatnonzero(~is_over[: after_today + 1]).max(initial=0)] = False
         over = np.flatnonzero(is_over)
         if len(over) == 0:

@@ -9,6 +9,7 @@ from covercrete.case.case import Case
 from covercrete.errors import SolveError
 from covercrete.laws.constants import YEAR
 from covercrete.limit_states.judge import Judge
+from covercrete.limit_states.spells import end_of
 from covercrete.model import repair_times
 from covercrete.reliability.estimate import Curve, Target, target_for
 from covercrete.reliability.form import form, sorm
@@ -51,7 +52,7 @@ def _design_points(estimates: list[PointEstimate]) -> DesignPoints | None:
 
 def _past_repairs(case: Case) -> list[float]:
     """Return the ages at which Pf can fall."""
-    return [age for age in repair_times(case) if age <= case.today * (1 + 1e-9)]
+    return [age for age in repair_times(case) if age <= end_of(case.today)]
 
 
 def _certain_initiation(judge: Judge) -> float | None:

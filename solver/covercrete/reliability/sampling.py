@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import special
@@ -86,17 +87,18 @@ class _BlockSampler:
 
     def _counts(self, batch: Batch) -> Iterator[tuple[str, np.ndarray]]:
         verdicts = self.judge.verdicts(batch)
+        by_location = cache(verdicts.by_location)
         for name, spells in verdicts.spells.items():
             yield name, spells.count_at(self.grid)
             if self.judge.case.cost:
                 yield f"{name} unrepaired", verdicts.unrepaired[name].count_at(self.grid)
-            for label, own in verdicts.by_location(name).items():
+            for label, own in by_location(name).items():
                 yield f"{name} {_LABEL}{label}", np.sum(own.first <= self.grid[-1])
         yield "unsolved", verdicts.failed.sum()
         yield "extrapolated", verdicts.extrapolated.sum()
         if (started := verdicts.initiation) is not None:
             if len(set(started.labels)) > 1:
-                by_label = with_any_corner(self.judge.case, verdicts.by_location("initiation"))
+                by_label = with_any_corner(self.judge.case, by_location("initiation"))
                 yield from ((_LABEL + k, own.count_at(self.grid)) for k, own in by_label.items())
             if len(self.judge.case.mechanisms) > 1:
                 causes = started.causes[started.times <= self.grid[-1]]

@@ -42,7 +42,7 @@ def is_a_product_of_slabs(case: Case) -> bool:
 
 
 def bars_follow_cover(case: Case) -> bool:
-    """Tell whether meshed bars lie deeper by just what the cover gains or the zone loses."""
+    """Tell whether meshed steel lies deeper by just what the cover gains or the zone loses."""
     steel = case.needed(case.reinforcement, "reinforcement")
     are_placed_by_cover = steel.bars and steel.bars.cover is None and has_holes(case)
     have_a_deviation = not steel.has_a_cover and steel.cover_deviation is not None

@@ -1,7 +1,6 @@
 """This module handles dotted keys such as `exposure.1.chloride`, where lists count from 1."""
 
 import copy
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -9,14 +8,6 @@ from pydantic import BaseModel
 
 from covercrete.values.forms import Derived, Random
 from covercrete.values.section import suggest
-
-_NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(.*)", re.DOTALL)
-
-
-def split_number(written: Any) -> tuple[float, str] | None:
-    """Return the number and the unit of a value as a case writes it, or None without a number."""
-    found = _NUMBER.fullmatch(str(written))
-    return (float(found[1]), found[2].strip()) if found else None
 
 
 def children(node: Any) -> dict[str, Any]:

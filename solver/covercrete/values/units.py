@@ -284,3 +284,9 @@ def _registry() -> Any:
     for line in _DEFINITIONS.strip().splitlines():
         registry.define(line)
     return registry
+
+
+def split_number(written: object) -> tuple[float, str] | None:
+    """Return the number and the unit of a value as a case writes it, or None without a number."""
+    found = _QUANTITY.fullmatch(str(written).strip())
+    return (float(found[1]), found[2].strip()) if found else None

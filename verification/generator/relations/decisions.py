@@ -73,7 +73,9 @@ def designed_threshold_gives_the_verdict_at_the_design_life(
     changes = aimed_threshold(case, 1.0) | {"reliability.target_pf": target, "propagation": None}
     changes |= {"reliability.samples": 512, "cost": None}
     key = "reinforcement.critical_chloride"
-    if "mean" not in (written := case.variant(changes)["reinforcement"].get(key[14:], "")):
+    if "mean" not in (
+        written := case.variant(changes)["reinforcement"].get("critical_chloride", "")
+    ):
         raise NotApplicableError
     changes[key] = {"dist": "lognormal", "mean": written["mean"], "cov": 0.2}
     try:

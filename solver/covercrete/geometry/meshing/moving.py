@@ -63,6 +63,7 @@ def _unit_moves(mesh: Mesh, moved: Integers, is_held: Flags, stiffening: Floats)
     moves[is_held], free[is_held] = 0, 0
     stiffness = sparse.kron(_laplacian(mesh, stiffening), sparse.eye_array(dimension), "csr")
     projector = sparse.bsr_array((free, np.arange(count), np.arange(count + 1)))
+    # This need not converge: the faces have their exact moves, and a crushed cell is caught later.
     rest = cg(
         projector @ stiffness @ projector,
         -projector @ (stiffness @ moves.ravel()),

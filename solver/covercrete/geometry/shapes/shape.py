@@ -299,9 +299,8 @@ class Shape(ABC):
         crack = self.case.cracks[position]
         key = f"cracks.{position + 1}.at"
         mouth = np.array(self.case.needed(crack.at, key))
-        if len(mouth) != self.dimension or self.distance(crack.face, mouth[None])[
-            0
-        ] > _MOUTH_TOLERANCE + abs(self.moved_by):
+        tolerance = _MOUTH_TOLERANCE + abs(self.moved_by)
+        if len(mouth) != self.dimension or self.distance(crack.face, mouth[None])[0] > tolerance:
             message = f'is not on the face "{crack.face}"; give {self.dimension} coordinates on it'
             raise self.case.error(key, message)
         return mouth

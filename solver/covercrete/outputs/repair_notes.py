@@ -4,7 +4,7 @@ import numpy as np
 
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
-from covercrete.limit_states.repairs import depths_to_clear
+from covercrete.limit_states.repairs import depths_to_clear, gets_behind
 from covercrete.summary.findings import Findings
 from covercrete.values.units import LENGTH, show
 
@@ -13,13 +13,13 @@ _COATING = (
 )
 
 
-def effects_of_measures(case: Case) -> Findings:
+def notes_on_repairs(case: Case) -> Findings:
     if not (case.reinforcement and case.mechanisms):
         return Findings()
     notes = [_COATING for e in case.exposure if e.coating and e.coating.age]
     needed = depths_to_clear(case).T if case.modelled_repairs else np.zeros((0, 0))
     for number, (repair, depths) in enumerate(zip(case.modelled_repairs, needed, strict=True), 1):
-        is_behind = Batch(case).scalar(repair.depth) >= depths - 1e-6
+        is_behind = gets_behind(Batch(case).scalar(repair.depth), depths)
         least = show(depths.min(), LENGTH, 3)
         if is_behind.any():
             steel = "the steel" if is_behind.all() else "some of the steel"
