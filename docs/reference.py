@@ -18,6 +18,7 @@ from covercrete.case.process_tables import Material
 from covercrete.values.distributions import DistributionTable
 from covercrete.values.fixed import marker_of
 from covercrete.values.histories import History
+from covercrete.values.meanings import meanings
 from covercrete.values.section import Section
 from covercrete.values.signals import LAWS
 from covercrete.values.units import Kind
@@ -75,8 +76,12 @@ def _rows(model: type[Section]) -> dict[str, list[str]]:
         if not tables_in(field.annotation):
             key = field.alias or name
             default = "required" if field.is_required() else default_text(field)
-            meaning = " ".join((field.description or "").split())
-            rows[key] = [f"`{key}`", _takes(field), default, meaning]
+            rows[key] = [
+                f"`{key}`",
+                _takes(field),
+                default,
+                " ".join(meanings(model)[name].split()),
+            ]
     return rows
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from scipy.special import ndtri
+import scipy
 
 from covercrete_readout.folder import Summary
 from covercrete_readout.report_units import ReportUnits
@@ -90,7 +90,7 @@ def cell(summary: Summary, row: Summary, key: str) -> str:
             return "certain"
         if (bound := row.get(f"{level}_pf_below")) is None:
             return "not reached"
-        return f"< {number(bound, 2)}" if kind == "pf" else f"> {beta(-ndtri(bound))}"
+        return f"< {number(bound, 2)}" if kind == "pf" else f"> {beta(-scipy.special.ndtri(bound))}"
     if (value := row[key]) is None:
         if key.endswith("_life_yr"):
             return f"over {number(longest_life(summary, key))}"

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from covercrete import Result
 from covercrete_readout.colours import COLOURS, LIMIT_COLOUR
@@ -87,7 +87,7 @@ def reliability(result: Result) -> Figure | None:
         times = table["time_yr"]
         places = [key for key in table if key.startswith("beta at ")] if len(found) == 1 else []
         if f"{name} after" in updated:
-            after = -ndtri(updated[f"{name} after"])
+            after = -scipy.special.ndtri(updated[f"{name} after"])
             traces.append(
                 curve(f"{name}, updated", updated["time_yr"], after, width=3, color=colour)
             )
@@ -106,14 +106,17 @@ def reliability(result: Result) -> Figure | None:
         if "target_pf" in table:
             is_alone = len(found) == 1
             look = _LIMIT if is_alone else _LIMIT | {"color": colour}
-            target = curve("target", times, -ndtri(table["target_pf"]), **look)
+            target = curve("target", times, -scipy.special.ndtri(table["target_pf"]), **look)
             traces.append(target | {"showlegend": position == 0})
     return _beta_figure("Reliability over time", result.summary, traces) if traces else None
 
 
 def alternatives(result: Result) -> Figure | None:
     tables = rows_of(result, "sweep_curves", "alternative")
-    traces = [curve(name, own["time_yr"], -ndtri(own["pf"]), width=2.2) for name, own in tables]
+    traces = [
+        curve(name, own["time_yr"], -scipy.special.ndtri(own["pf"]), width=2.2)
+        for name, own in tables
+    ]
     if not traces:
         return None
     level = result.summary["sweep"]["limit_state"]

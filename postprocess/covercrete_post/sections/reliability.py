@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import scipy
 from matplotlib.axes import Axes
-from scipy.special import ndtri
 
 from covercrete_post.blocks import Block, Chart, Section
 from covercrete_post.drawing import (
@@ -62,13 +62,13 @@ def reliability(folder: Folder) -> Iterator[Section]:
             style = LIMIT if len(found) == 1 else LIMIT | {"color": colour}
             index.plot(
                 times,
-                -ndtri(table["target_pf"]),
+                -scipy.special.ndtri(table["target_pf"]),
                 label="target" if len(found) == 1 else f"{name} target",
                 **style,
             )
             chance.plot(times, table["target_pf"], **style)
             lowest = min(lowest, table["target_pf"][-1] / 3)
-            betas.append(-ndtri(table["target_pf"][-1]))
+            betas.append(-scipy.special.ndtri(table["target_pf"][-1]))
         if len(found) == 1:
             _locations(folder, index, times, table)
     index.set(

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.analytical import semi_empirical
 from covercrete.analytical.chloride import Ingress
@@ -95,7 +95,7 @@ class Scope:
         tau = np.max([ingress.tau(end) for ingress in ingresses])
         for key, depth in depths.items():
             far = np.array(2 * shape.deepest_cover() - depth)
-            if special.erfc(similarity(far, tau)) > _NOTICEABLE:
+            if scipy.special.erfc(similarity(far, tau)) > _NOTICEABLE:
                 text = (
                     f'The closed form "{self.model}" leaves out the far side of the member, which'
                     f" chloride reaches here, so it gives too little at {key}."

@@ -6,7 +6,7 @@ Chloride accumulates in the carbonated zone, and the threshold falls there.
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.analytical.carbonation import carbonation_depth
 from covercrete.analytical.chloride import Ingress
@@ -54,7 +54,7 @@ def combined_state(ingress: Ingress, depth: Floats, times: Floats) -> tuple[Floa
     zone = np.where(times > 0, full + partial, 0.0)
     enrichment = np.maximum(1 + slope(batch) * np.minimum(depth, zone), 0)
     enriched = enrichment * ingress.surface(times, averaged=True)
-    beyond = special.erfc(similarity(depth - zone, ingress.tau(times)))
+    beyond = scipy.special.erfc(similarity(depth - zone, ingress.tau(times)))
     content = ingress.initial + (enriched - ingress.initial) * beyond
     return content, np.where(times > 0, np.clip((depth - full) / partial, 0, 1), 1), full
 

@@ -5,7 +5,7 @@ from functools import cache, reduce
 from itertools import zip_longest
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.arrays import Flags, Floats, Real
 
@@ -27,7 +27,7 @@ def similarity(depth: Floats, tau: Floats) -> Floats:
 
 
 def _truncated_erfc(z: Floats) -> Floats:
-    return special.erfc(z, out=np.zeros(z.shape), where=z < _NEGLIGIBLE_Z)
+    return scipy.special.erfc(z, out=np.zeros(z.shape), where=z < _NEGLIGIBLE_Z)
 
 
 def far_side(
@@ -59,7 +59,7 @@ def flat_faces(
             if no_flux_depth is None
             else np.minimum(tau, FILLED_FOURIER_NUMBER * no_flux_depth**2)
         )
-        share = special.erfc(similarity(depth, own))
+        share = scipy.special.erfc(similarity(depth, own))
         shares.append(
             share
             if no_flux_depth is None
@@ -83,7 +83,7 @@ def tau_for(depth: Floats, faces: int, share: Floats) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         inside = np.clip(share, 0, 1)
         each = inside if faces == 1 else -np.expm1(np.log1p(-inside) / faces)
-        tau = (np.maximum(depth, 0) / (2 * special.ndtri(each / 2) / np.sqrt(2))) ** 2
+        tau = (np.maximum(depth, 0) / (2 * scipy.special.ndtri(each / 2) / np.sqrt(2))) ** 2
     return np.where(share >= 1, np.inf, tau)
 
 
@@ -95,7 +95,7 @@ def tau_reaching(response: Callable[[Floats], Floats], share: Floats, guess: Flo
     """
 
     def linearised(value: Floats) -> Floats:
-        return -2 * np.log(-special.ndtri(np.clip(value, 1e-300, 1 - 1e-15) / 2))
+        return -2 * np.log(-scipy.special.ndtri(np.clip(value, 1e-300, 1 - 1e-15) / 2))
 
     is_open = (guess > 0) & np.isfinite(guess)
     here = np.log(np.where(is_open, guess, 1.0))
@@ -133,10 +133,10 @@ def cylinder(depth: Floats, radius: Floats, tau: Floats) -> Floats:
     places = place.ravel()[used]
     rows = (np.cumsum(used) - 1)[rows]
     for root in _bessel_roots():
-        mode = 2 * special.j0(root * places) / (root * special.j1(root))
+        mode = 2 * scipy.special.j0(root * places) / (root * scipy.special.j1(root))
         late -= mode[rows] * np.exp(-(root**2) * late_time)
     z = np.minimum(similarity(1 - place, time), _LARGEST_Z)
-    erfc = special.erfc(z)
+    erfc = scipy.special.erfc(z)
     first = np.exp(-z * z) / np.sqrt(np.pi) - z * erfc
     second = (erfc - 2 * z * first) / 4
     early = erfc + (1 - place) * np.sqrt(time) * first / (4 * place)
@@ -148,7 +148,7 @@ def cylinder(depth: Floats, radius: Floats, tau: Floats) -> Floats:
 
 @cache
 def _bessel_roots() -> Floats:
-    return special.jn_zeros(0, _BESSEL_TERMS)
+    return scipy.special.jn_zeros(0, _BESSEL_TERMS)
 
 
 @cache
@@ -161,7 +161,9 @@ def _log_psi_over_erfc(power: float) -> Floats:
     step = 0.25
     w = np.exp(np.arange(-50, 6.5, step))
     terms = (power + 1) * np.log(w) - (power + 0.5) * np.log(z * z + w) - w
-    return special.logsumexp(terms, axis=1) + np.log(step / np.sqrt(np.pi) / special.erfcx(z[:, 0]))
+    return scipy.special.logsumexp(terms, axis=1) + np.log(
+        step / np.sqrt(np.pi) / scipy.special.erfcx(z[:, 0])
+    )
 
 
 def power_in_tau(growth: Real, ageing: Real) -> Real:
@@ -179,9 +181,11 @@ def psi(power: Floats, z: Floats) -> Floats:
         return low + (place - column) * (table[rows, column + 1] - low)
 
     if np.ptp(power) == 0:
-        return special.erfc(z) * np.exp(along(_log_psi_over_erfc(float(power.flat[0]))[None], 0))
+        return scipy.special.erfc(z) * np.exp(
+            along(_log_psi_over_erfc(float(power.flat[0]))[None], 0)
+        )
     level = 100 * np.log1p(power)
     row = level.astype(np.intp)
     table = np.array([_log_psi_over_erfc(float(np.expm1(k / 100))) for k in range(row.max() + 2)])
     logarithm = along(table, row) * (1 + row - level) + along(table, row + 1) * (level - row)
-    return special.erfc(z) * np.exp(logarithm)
+    return scipy.special.erfc(z) * np.exp(logarithm)

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.arrays import Floats
 from covercrete.calibration import profile_fits as fits
@@ -61,7 +61,9 @@ def _exponent(prior: ExponentPrior, standard: Floats) -> Floats:
     """Return a beta distribution's value at a standard normal coordinate."""
     mean, sd = prior.mean / prior.HIGHEST, prior.sd / prior.HIGHEST
     weight = mean * (1 - mean) / sd**2 - 1
-    share = special.betaincinv(mean * weight, (1 - mean) * weight, special.ndtr(standard))
+    share = scipy.special.betaincinv(
+        mean * weight, (1 - mean) * weight, scipy.special.ndtr(standard)
+    )
     return prior.HIGHEST * share
 
 

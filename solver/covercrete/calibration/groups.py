@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.arrays import Flags, Floats
 from covercrete.calibration import profile_fits as fits
@@ -52,7 +52,7 @@ class Spread:
     def lognormal(self) -> tuple[float, float]:
         """Return the mean and the sd of the logarithm that give `new_interval`."""
         low, high = np.log(self.new_interval)
-        return (low + high) / 2, (high - low) / (2 * special.ndtri(_TAILS[1]))
+        return (low + high) / 2, (high - low) / (2 * scipy.special.ndtri(_TAILS[1]))
 
 
 @dataclass(frozen=True)
@@ -264,4 +264,4 @@ def outliers(logarithms: Floats, heights: Sequence[float | None]) -> Flags:
     squares = (logarithms - hat @ logarithms) ** 2
     own = squares / np.maximum(1 - np.diag(hat), 1e-9)[:, None]
     others = np.maximum((squares.sum(axis=0) - own) / freedom, 1e-4)
-    return (own / others > special.stdtrit(freedom, 1 - 0.025 / count) ** 2).any(axis=1)
+    return (own / others > scipy.special.stdtrit(freedom, 1 - 0.025 / count) ** 2).any(axis=1)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.arrays import Floats
 from covercrete.errors import SolveError
@@ -44,8 +44,6 @@ def fit(
 
     `predict` maps (trials, parameters) to (trials, points), so one call gives a Jacobian.
     """
-    from scipy.optimize import least_squares
-
     is_log = np.array([p.is_logarithmic for p in parameters])
     ranges = np.array([(p.start, p.lower, p.upper) for p in parameters]).T
     widths = ranges[2] - ranges[1]
@@ -68,7 +66,7 @@ def fit(
     def residuals(x: Floats) -> Floats:
         return (predict(natural(x[None]))[0] - measured) / size
 
-    found = least_squares(
+    found = scipy.optimize.least_squares(
         residuals,
         start,
         jacobian,
@@ -91,7 +89,7 @@ def fit(
     is_singular = singular_values < max(step**2, 1e-7) * max(singular_values[0], 1e-3)
     spread = np.sqrt(((directions / np.maximum(singular_values, 1e-12)[:, None]) ** 2).sum(axis=0))
     half_widths = (
-        special.stdtrit(max(freedom, 1), (1 + CONFIDENCE) / 2)
+        scipy.special.stdtrit(max(freedom, 1), (1 + CONFIDENCE) / 2)
         * np.sqrt(2 * found.cost / max(freedom, 1))
         * spread
     )

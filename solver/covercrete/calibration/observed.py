@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.arrays import Floats, Integers
 from covercrete.calibration.cover_readings import measured_covers, measured_inputs
@@ -168,7 +168,7 @@ def given_corroding_share(
     shares = corroding / np.maximum(is_possible.sum(axis=0), 1)
     variance = max(error**2 - found * (1 - found) / places, error**2 / 2)
     log_likelihoods = -((shares - found) ** 2) / (2 * variance)
-    weights = special.softmax(log_likelihoods)
+    weights = scipy.special.softmax(log_likelihoods)
     if log_likelihoods.max() < -2 or 1 / np.sum(weights**2) < _FEWEST_MEMBERS_LEFT:
         low, high = np.quantile(shares, (0.05, 0.95))
         ages = [repair.age for repair in case.repairs]

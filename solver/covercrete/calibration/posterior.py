@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.arrays import Floats
 from covercrete.errors import SolveError
@@ -29,7 +29,7 @@ def sample_posterior(
     for _ in range(_MOST_STAGES):
         increment = _largest_increment(log_likelihoods, 1 - tempering_exponent)
         tempering_exponent += increment
-        shares = np.cumsum(special.softmax(increment * log_likelihoods))
+        shares = np.cumsum(scipy.special.softmax(increment * log_likelihoods))
         kept = np.minimum(
             np.searchsorted(shares, (np.arange(count) + generator.random()) / count), count - 1
         )
@@ -66,7 +66,7 @@ def sample_posterior(
 
 def _largest_increment(log_likelihoods: Floats, most: float) -> float:
     def kept_share(increment: float) -> float:
-        weights = special.softmax(increment * log_likelihoods)
+        weights = scipy.special.softmax(increment * log_likelihoods)
         return float(1 / np.sum(weights**2) / len(log_likelihoods))
 
     increment = most

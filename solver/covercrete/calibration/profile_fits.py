@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.analytical.solutions import power_in_tau, psi, similarity
 from covercrete.arrays import Floats
@@ -31,12 +31,12 @@ def formula(
     ages = np.maximum(points.ages[:, None], start + 1.0)
     aged = YEAR**ageing * (ages ** (1 - ageing) - start ** (1 - ageing))
     z = similarity(points.depths, diffusivity * aged)
-    shape = special.erfc(z)
+    shape = scipy.special.erfc(z)
     if np.any(growth):
         power = growth if model == "val" else _power(growth, ageing, start, ages)
         shape = psi(np.atleast_1d(power), z)
     grown = surface * ((ages - start) / YEAR) ** growth
-    return layer_mean(initial * special.erf(z) + grown * shape)
+    return layer_mean(initial * scipy.special.erf(z) + grown * shape)
 
 
 def _power(growth: Any, ageing: Any, start: float, ages: Floats) -> Any:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.arrays import Floats
 from covercrete.calibration.least_squares import CONFIDENCE
@@ -62,6 +62,6 @@ class RootLine:
         if count > 2:
             variance = np.sum((np.polyval(line, known) - self.depths) ** 2) / (count - 2)
             leverage = (1 + (wanted - known.mean()) ** 2 / known.var()) / count
-            t_quantile = special.stdtrit(count - 2, (1 + CONFIDENCE) / 2)
+            t_quantile = scipy.special.stdtrit(count - 2, (1 + CONFIDENCE) / 2)
             half = t_quantile * np.sqrt(variance * (1 + leverage))
         return np.maximum(depth, 0), np.maximum(depth - half, 0), np.maximum(depth + half, 0)

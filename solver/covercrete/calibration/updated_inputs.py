@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
@@ -49,7 +49,7 @@ def with_inputs_of(batch: Batch, names: list[str]) -> Case:
     for random in inputs:
         values, kind = batch(random), random.kind
         support = random.distribution.from_normal(np.array([-_FAR, _FAR]))
-        quantiles = tuple(np.quantile(values, special.ndtr(_NODES)))
+        quantiles = tuple(np.quantile(values, scipy.special.ndtr(_NODES)))
         random.distribution = found = Sampled(
             quantiles, min(support[0], values.min()), max(support[1], values.max())
         )
@@ -57,7 +57,7 @@ def with_inputs_of(batch: Batch, names: list[str]) -> Case:
             f"updated, mean {show(found.mean, kind, 4)}, sd {show(found.sd, kind.difference(), 3)}"
         )
     ranks = [batch(random).argsort().argsort() for random in inputs]
-    scores = [special.ndtri((rank + 0.5) / batch.size) for rank in ranks]
+    scores = [scipy.special.ndtri((rank + 0.5) / batch.size) for rank in ranks]
     pairs = [
         Correlation.model_construct(
             between=(first.name, second.name),

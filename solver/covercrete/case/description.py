@@ -15,6 +15,7 @@ from covercrete.case.case import Case
 from covercrete.values.distributions import DistributionTable
 from covercrete.values.fixed import marker_of
 from covercrete.values.histories import History
+from covercrete.values.meanings import meanings
 from covercrete.values.section import Section
 from covercrete.values.signals import LAWS
 from covercrete.values.units import Kind, show
@@ -75,7 +76,8 @@ def _line(text: str | None) -> str:
 
 def _table(name: str, models: list[type[Section]]) -> Key:
     def keys(model: type[Section]) -> tuple[Key, ...]:
-        return tuple(_key(entry.alias or n, entry) for n, entry in model.model_fields.items())
+        fields = model.model_fields.items()
+        return tuple(_key(own.alias or n, own, meanings(model)[n]) for n, own in fields)
 
     tags = [
         {n for n, entry in model.model_fields.items() if choices_in(entry.annotation)}
@@ -93,7 +95,7 @@ def _table(name: str, models: list[type[Section]]) -> Key:
     return Key(name, "table", tag=tag, tables=tables)
 
 
-def _key(name: str, entry: FieldInfo) -> Key:
+def _key(name: str, entry: FieldInfo, meaning: str) -> Key:
     parts = list(type_parts(entry.annotation))
     marker = marker_of(entry)
     if marker is not None:
@@ -110,7 +112,7 @@ def _key(name: str, entry: FieldInfo) -> Key:
         key = Key(name, next((takes for kind, takes in plain.items() if kind in parts), "other"))
     return replace(
         key,
-        help=_line(entry.description) or key.help,
+        help=_line(meaning) or key.help,
         default=default_text(entry),
         is_required=entry.is_required(),
         depth=_depth(entry.annotation),

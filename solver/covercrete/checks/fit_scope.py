@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.analytical.solutions import similarity
 from covercrete.calibration.carbonation_test import carbonation_test
@@ -171,7 +171,7 @@ def far_side_warnings(case: Case, groups: Sequence[CoreGroup]) -> tuple[Caution,
         paths = np.array([2 * room - min(core.depths.max(), room) for core in group.cores])
         times = np.array([core.age - group.face.start for core in group.cores])
         taus = times * [fitted.values[DIFFUSIVITY] for fitted in group.alone]
-        return float(np.median(special.erfc(similarity(paths, taus))))
+        return float(np.median(scipy.special.erfc(similarity(paths, taus))))
 
     if not any(share(own) > _FAR_SIDE_SHARE for own in groups):
         return ()

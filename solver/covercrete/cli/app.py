@@ -3,6 +3,7 @@
 The exit status is 0 when done, 1 if the computation failed, 2 for bad input and 130 after Ctrl-C.
 """
 
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
@@ -17,6 +18,8 @@ from covercrete.commands.examples import example_text, titles
 from covercrete.errors import CovercreteError, InputError, exit_status, explanation
 from covercrete.runtime import parallel
 from covercrete.runtime.cache_folder import lend_matplotlib_a_folder
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(
     help="When does the steel in this concrete start to corrode, and how sure is that?",
@@ -211,8 +214,12 @@ def example(name: Annotated[str | None, typer.Argument(help="The case to print."
 
 
 def main() -> None:
+    # Imports make a million lasting objects, which the collector would search again and again.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     terminal.spell_out_missing_characters()
     try:
         app(prog_name="covercrete")
     except (CovercreteError, MemoryError) as error:
         _fail(error)
+    finally:
+        gc.freeze()  # nor need it search them on the way out

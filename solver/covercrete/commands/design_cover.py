@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
+import scipy
 
 from covercrete.analytical.model import ClosedFormModel
 from covercrete.case.batch import Batch
@@ -109,8 +110,6 @@ def _with_cover(case: Case, mean: float) -> Case:
 
 def _search(case: Case, reserve: Callable[[float], float], start: float) -> float:
     """Return the cover at which the reserve, which grows with the cover, is zero."""
-    from scipy.optimize import brentq
-
     room = (0.6 if has_holes(case) else 0.98) * shape_of(Batch(case)).deepest_cover()
     largest = max(min((case.design or Design()).largest_cover, room), _LEAST_COVER)
     low = high = float(np.clip(start, _LEAST_COVER, largest))
@@ -130,7 +129,7 @@ def _search(case: Case, reserve: Callable[[float], float], start: float) -> floa
         if low <= _LEAST_COVER:
             return 0.0
         low, high = max(low / _BRACKET_GROWTH, _LEAST_COVER), low
-    cover = float(brentq(reserve, low, high, xtol=_PRECISION)) if low < high else low
+    cover = float(scipy.optimize.brentq(reserve, low, high, xtol=_PRECISION)) if low < high else low
     while reserve(cover) < 0:  # a sampled Pf moves in steps, and the answer must be on the safe one
         cover = min(cover + _PRECISION, high)
     return cover

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
@@ -156,10 +157,8 @@ class Search:
 
     def limit(self) -> tuple[float, bool]:
         """Return the position that only just passes, and whether higher ones fail."""
-        from scipy.optimize import brentq
-
         ends = self._bracket()
-        root = brentq(self._reserve, *ends, xtol=_PRECISION)
+        root = scipy.optimize.brentq(self._reserve, *ends, xtol=_PRECISION)
         passing = (position for position, own in self.tried.items() if own.reserve >= 0)
         is_upper = self._reserve(max(ends)) < 0
         return min(passing, key=lambda position: abs(position - root)), is_upper

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.case.case import Case
 from covercrete.case.reading.variants import Variant, label_text, variant_name
@@ -53,7 +53,7 @@ def _headline(summary: Summary) -> dict[str, Cell]:
             "verdict_age_yr": verdict.age_yr,
         }
         if verdict.pf == 0 and verdict.beta_limits is not None:
-            row["verdict_pf_below"] = special.ndtr(-verdict.beta_limits[0])
+            row["verdict_pf_below"] = scipy.special.ndtr(-verdict.beta_limits[0])
     row |= {f"{name}_yr": time for name, time in (summary.reached_yr or {}).items()}
     if summary.carbonation_depth_mm is not None:
         row["carbonation_depth_mm"] = summary.carbonation_depth_mm[-1]

@@ -1,8 +1,7 @@
 """This module turns the readings of standard tests into a migration coefficient."""
 
 import math
-
-from scipy.special import erfinv
+from statistics import NormalDist
 
 from covercrete.laws.constants import GAS_CONSTANT
 from covercrete.laws.law import Law
@@ -12,7 +11,7 @@ _MIGRATION_TIMES_RESISTIVITY = 8e-10  # m²/s · Ω·m, a rule of thumb for satu
 _CHARGE_TIMES_RESISTIVITY = 183_727.0  # C · Ω·m, for 60 V over 6 h on a disc of 95 by 50 mm
 _ELECTRODE_DROP = 2.0  # V
 # The colour changes at 0.07 of the catholyte's 2 mol/L.
-_COLOUR_CHANGE = float(erfinv(1 - 2 * 0.07 / 2))
+_COLOUR_CHANGE = NormalDist().inv_cdf(1 - 0.07 / 2) / 2**0.5
 
 RESISTIVITY = Law(
     "Migration from resistivity",

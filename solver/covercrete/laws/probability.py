@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.arrays import Floats
 
@@ -90,13 +90,13 @@ class Lognormal(Moments):
 class Gamma(Tabulated, Moments):
     def exact(self, normal: Floats) -> Floats:
         shape = (self.mean / self.sd) ** 2
-        tail = special.ndtr(-np.abs(normal))
-        low, high = special.gammaincinv(shape, tail), special.gammainccinv(shape, tail)
+        tail = scipy.special.ndtr(-np.abs(normal))
+        low, high = scipy.special.gammaincinv(shape, tail), scipy.special.gammainccinv(shape, tail)
         return self.mean / shape * np.where(normal < 0, low, high)
 
     def to_normal(self, value: float) -> float:
         shape = (self.mean / self.sd) ** 2
-        return special.ndtri(special.gammainc(shape, max(value, 0) * shape / self.mean))
+        return scipy.special.ndtri(scipy.special.gammainc(shape, max(value, 0) * shape / self.mean))
 
 
 class Gumbel(Moments):
@@ -107,11 +107,11 @@ class Gumbel(Moments):
         return self.sd * np.sqrt(6) / np.pi
 
     def from_normal(self, normal: Floats) -> Floats:
-        return self.mean - self._scale * (np.euler_gamma + np.log(-special.log_ndtr(normal)))
+        return self.mean - self._scale * (np.euler_gamma + np.log(-scipy.special.log_ndtr(normal)))
 
     def to_normal(self, value: float) -> float:
         reduced = max((value - self.mean) / self._scale + np.euler_gamma, -500)
-        return special.ndtri_exp(-np.exp(-reduced))
+        return scipy.special.ndtri_exp(-np.exp(-reduced))
 
 
 class Weibull(Moments):
@@ -119,22 +119,22 @@ class Weibull(Moments):
 
     @cached_property
     def _shape_and_scale(self) -> tuple[float, float]:
-        from scipy.optimize import brentq
-
         def excess(inverse: float) -> float:
-            ratio = special.gammaln(1 + 2 * inverse) - 2 * special.gammaln(1 + inverse)
+            ratio = scipy.special.gammaln(1 + 2 * inverse) - 2 * scipy.special.gammaln(1 + inverse)
             return ratio - np.log1p((self.sd / self.mean) ** 2)
 
-        inverse = brentq(excess, 0, 100, xtol=1e-14)
-        return 1 / inverse, self.mean / special.gamma(1 + inverse)
+        inverse = scipy.optimize.brentq(excess, 0, 100, xtol=1e-14)
+        return 1 / inverse, self.mean / scipy.special.gamma(1 + inverse)
 
     def from_normal(self, normal: Floats) -> Floats:
         shape, scale = self._shape_and_scale
-        return scale * (-special.log_ndtr(-normal)) ** (1 / shape)
+        return scale * (-scipy.special.log_ndtr(-normal)) ** (1 / shape)
 
     def to_normal(self, value: float) -> float:
         shape, scale = self._shape_and_scale
-        return -special.ndtri_exp(-np.exp(min(shape * np.log(max(value, 1e-300) / scale), 500)))
+        return -scipy.special.ndtri_exp(
+            -np.exp(min(shape * np.log(max(value, 1e-300) / scale), 500))
+        )
 
 
 @dataclass(frozen=True)
@@ -149,8 +149,8 @@ class Beta(Tabulated):
         share = (self.mean - self.lower) / span
         size = share * (1 - share) * (span / self.sd) ** 2 - 1
         a, b = share * size, (1 - share) * size
-        tail = special.ndtr(-np.abs(normal))
-        low, high = special.betaincinv(a, b, tail), 1 - special.betaincinv(b, a, tail)
+        tail = scipy.special.ndtr(-np.abs(normal))
+        low, high = scipy.special.betaincinv(a, b, tail), 1 - scipy.special.betaincinv(b, a, tail)
         return self.lower + span * np.where(normal < 0, low, high)
 
 
@@ -182,9 +182,9 @@ class Truncated(Integrated):
         return np.array([self.parent.to_normal(x) if np.isfinite(x) else x for x in bounds])
 
     def from_normal(self, normal: Floats) -> Floats:
-        below, above = special.ndtr(self.ends), special.ndtr(-self.ends)
-        low = special.ndtri(below[0] + special.ndtr(normal) * (below[1] - below[0]))
-        high = -special.ndtri(above[1] + special.ndtr(-normal) * (above[0] - above[1]))
+        below, above = scipy.special.ndtr(self.ends), scipy.special.ndtr(-self.ends)
+        low = scipy.special.ndtri(below[0] + scipy.special.ndtr(normal) * (below[1] - below[0]))
+        high = -scipy.special.ndtri(above[1] + scipy.special.ndtr(-normal) * (above[0] - above[1]))
         return np.clip(
             self.parent.from_normal(np.where(low < 0, low, high)), self.lower, self.upper
         )
@@ -208,7 +208,7 @@ class Piecewise(Distribution):
         return float(np.sqrt(np.diff(self.probabilities) @ squares))
 
     def from_normal(self, normal: Floats) -> Floats:
-        return np.interp(special.ndtr(normal), self.probabilities, self.values)
+        return np.interp(scipy.special.ndtr(normal), self.probabilities, self.values)
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 import tomli_w
-from scipy import optimize
 
 from covercrete.analytical.solutions import flat_faces
 from covercrete.arrays import Floats
@@ -105,12 +105,10 @@ class Target:
 
     def _depth_of_the_peak(self) -> float:
         """Return the median depth of the profiles' deepest peaks, which is 0 without a peak."""
-        from scipy import signal  # it is slow to import, and few runs come here
-
         found = []
         for time in np.unique(self.profiles[:, 1]):
             depths, _, contents = self.profiles[self.profiles[:, 1] == time].T
-            peaks = signal.find_peaks(contents, prominence=_LEAST_PEAK * contents.max())[0]
+            peaks = scipy.signal.find_peaks(contents, prominence=_LEAST_PEAK * contents.max())[0]
             found.append(depths[peaks][depths[peaks] < self.cover].max(initial=0.0))
         return float(np.median(found))
 
@@ -149,11 +147,11 @@ class Target:
         lower = [peak, 0, -12, 0]
         upper = [_DEEPEST_CONVECTION, 10, 8, _HIGHEST_EXPONENT]
         tries = (
-            optimize.least_squares(misfits, [share, 1, -1], bounds=(lower[:3], upper[:3]))
+            scipy.optimize.least_squares(misfits, [share, 1, -1], bounds=(lower[:3], upper[:3]))
             for share in np.linspace(peak, _DEEPEST_CONVECTION, 4)[1:3]
         )
         steady = min(tries, key=lambda found: found.cost)
-        ageing = optimize.least_squares(misfits, [*steady.x, 0.2], bounds=(lower, upper))
+        ageing = scipy.optimize.least_squares(misfits, [*steady.x, 0.2], bounds=(lower, upper))
         without = np.linalg.norm(steady.fun)
         with_ageing = np.linalg.norm(ageing.fun)
         ages = without > _EXACT and with_ageing < _WORTH_AGEING * without

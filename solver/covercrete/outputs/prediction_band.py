@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import scipy
 
 from covercrete.analytical.forms import BAND_BY_FORMULA
 from covercrete.analytical.model import ClosedFormModel
@@ -42,20 +43,17 @@ Limits = tuple[Floats, Floats]
 
 def band(model: PhysicalModel, case: Case, times: Floats, points: Floats) -> dict[str, Limits]:
     """Return the limits of "chloride", as (points, times), and "carbonation_depth", as (times,)."""
-    from scipy.special import ndtri
-    from scipy.stats import qmc
-
     space = InputSpace(case)
     is_formula = isinstance(model, ClosedFormModel)
     count = _FORMULA_SAMPLES if is_formula else _PDE_SAMPLES
-    shares = qmc.Sobol(max(space.dimension, 1), seed=1).random(count)
+    shares = scipy.stats.qmc.Sobol(max(space.dimension, 1), seed=1).random(count)
     generator = np.random.default_rng(1)
     duration = case.timing.duration
     noise = {
         name: generator.standard_normal((count, path.step_count(duration)))
         for name, path in case.random_processes.items()
     }
-    batch = replace(space.batch(ndtri(np.clip(shares, 1e-9, 1 - 1e-9))), noise=noise)
+    batch = replace(space.batch(scipy.special.ndtri(np.clip(shares, 1e-9, 1 - 1e-9))), noise=noise)
     # A formula costs no more in parts, and all its samples at many times would fill the memory.
     parts = len(points) * len(times) * count // _VALUES_AT_ONCE if is_formula else 0
     found: dict[str, list[Floats]] = {}

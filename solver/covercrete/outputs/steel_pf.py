@@ -7,7 +7,7 @@ other point takes its β from those whose margins, exposure and material are lik
 from functools import partial
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
@@ -129,8 +129,6 @@ def _pf_at_lines(
     nominal: NominalMap, judge: Judge, points: list[int], pf: float, workers: Workers
 ) -> tuple[Floats, float]:
     """Return each line's Pf, and the shift of β that makes the Pf of the whole steel `pf`."""
-    from scipy.interpolate import RBFInterpolator
-
     if len(nominal.started) == 1:
         return np.array([pf]), 0.0
     with share_of_what_is_left(0.8):
@@ -142,10 +140,10 @@ def _pf_at_lines(
     is_resolved = all(_LEAST_PF < p < 0.995 for p in found[:2])
     shift = float(stated - anywhere) if is_resolved else 0.0
     descriptors = _descriptors(nominal)
-    spread = RBFInterpolator(descriptors[points], np.array(betas), kernel="linear", degree=0)(
-        descriptors
-    )
-    at_lines = np.minimum(special.ndtr(-spread - shift), pf)
+    spread = scipy.interpolate.RBFInterpolator(
+        descriptors[points], np.array(betas), kernel="linear", degree=0
+    )(descriptors)
+    at_lines = np.minimum(scipy.special.ndtr(-spread - shift), pf)
     return np.where(spread > beta_of(2 * _LEAST_PF), 0.0, at_lines), shift
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from covercrete.case.case import Case
 from covercrete.values.forms import Random
@@ -40,7 +40,9 @@ def corroding_shares(case: Case) -> dict[Inspected, float]:
         return {}
     percent = case.at_the_means("concrete.binder_content") / 100
     contents = threshold.distribution.from_normal(_NORMALS) / percent
-    return {own: float(ndtr(np.interp(own.content, contents, _NORMALS))) for own in VASSIE}
+    return {
+        own: float(scipy.special.ndtr(np.interp(own.content, contents, _NORMALS))) for own in VASSIE
+    }
 
 
 def threshold_sentences(case: Case) -> Iterator[str]:

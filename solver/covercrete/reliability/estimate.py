@@ -1,9 +1,10 @@
 """This module holds what every reliability method gives for a limit state, and its target."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.arrays import Floats
 from covercrete.case.case import Case
@@ -14,14 +15,14 @@ from covercrete.summary.caution import Caution
 from covercrete.summary.reliability import MethodDetails
 
 CONFIDENCE = 0.95
-NORMAL_QUANTILE = float(special.ndtri((1 + CONFIDENCE) / 2))
+NORMAL_QUANTILE = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 FIB_BETA = 1.3
 _KONECNY = {"initiation": 0.25, "cracking": 0.07, "spalling": 0.007, "collapse": 7e-5}
 _KONECNY_AGE = 50 * YEAR
 
 
 def beta_of(pf: Floats | float) -> Floats:
-    return -special.ndtri(pf)
+    return -scipy.special.ndtri(pf)
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def target_for(case: Case, name: str) -> Target | None:
         return Target(settings.target_pfs[name], by_age)
     if name == "initiation" and not by_age:
         beta = FIB_BETA if settings.target_beta is None else settings.target_beta
-        return Target(settings.target_pf or float(special.ndtr(-beta)))
+        return Target(settings.target_pf or float(scipy.special.ndtr(-beta)))
     return Target(_KONECNY[name], by_age) if name in _KONECNY else None
 
 

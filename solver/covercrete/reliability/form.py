@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.arrays import Floats
 from covercrete.errors import SolveError
@@ -149,7 +149,7 @@ def _second_point_warning(margin: Margin, found: list[DesignPoint]) -> tuple[Cau
 def form(margin: Margin, generator: np.random.Generator, samples: int) -> PointEstimate:
     found = design_points(margin)
     margin(found[0].point[None])  # so that `extrapolated` speaks of the design point
-    pf = float(special.ndtr(-found[0].beta))
+    pf = float(scipy.special.ndtr(-found[0].beta))
     return PointEstimate(
         pf, form=form_details(margin, found[0]), warnings=_second_point_warning(margin, found)
     )
@@ -161,7 +161,7 @@ def sorm(margin: Margin, generator: np.random.Generator, samples: int) -> PointE
 
     found = design_points(margin)
     first, dimension = found[0], margin.space.dimension
-    pf = float(special.ndtr(-first.beta))
+    pf = float(scipy.special.ndtr(-first.beta))
     if dimension > 1:
         vector = ot.CompositeRandomVector(
             _limit_state_function(margin), ot.RandomVector(ot.Normal(dimension))
@@ -179,7 +179,7 @@ def sorm(margin: Margin, generator: np.random.Generator, samples: int) -> PointE
             f'{show(margin.time, TIME)}; use method = "importance-sampling"'
         )
     warnings = _second_point_warning(margin, found)
-    if abs(special.ndtri(pf) + first.beta) > _LARGEST_CORRECTION:
+    if abs(scipy.special.ndtri(pf) + first.beta) > _LARGEST_CORRECTION:
         warnings += (
             Caution(
                 Code.DESIGN_POINT,

@@ -1,7 +1,7 @@
 """This module estimates Pf by sampling about the design points."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.reliability.estimate import NORMAL_QUANTILE
 from covercrete.reliability.form import design_points, form_details
@@ -16,7 +16,7 @@ def importance_sampling(
     offsets = generator.standard_normal((samples, centres.shape[1]))
     points = centres[np.arange(samples) % len(centres)] + offsets
     log_ratios = points @ centres.T - (centres**2).sum(axis=1) / 2
-    weights = len(centres) * np.exp(-special.logsumexp(log_ratios, axis=1))
+    weights = len(centres) * np.exp(-scipy.special.logsumexp(log_ratios, axis=1))
     # Whichever side is the rarer one is counted.
     has_failed_at_origin = found[0].beta < 0
     terms = weights * ((margin(points) <= 0) != has_failed_at_origin)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache, cached_property
 
 import numpy as np
+import scipy
 
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
@@ -123,8 +124,6 @@ def pearson_correlation(first: Random, second: Random, normal: float) -> float:
 def _normal_correlation(
     case: Case, key: str, first: Random, second: Random, wanted: float
 ) -> float:
-    from scipy.optimize import brentq
-
     def excess(normal: float) -> float:
         return pearson_correlation(first, second, normal) - wanted
 
@@ -134,4 +133,4 @@ def _normal_correlation(
             f"these distributions allow only {low + wanted:.2f} to {high + wanted:.2f}; weaken it"
         )
         raise case.error(f"{key}.value", message)
-    return float(brentq(excess, -1, 1))
+    return float(scipy.optimize.brentq(excess, -1, 1))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
@@ -45,14 +45,12 @@ def standard_points(
     if method == "monte-carlo" or named == 0:
         return generator.standard_normal((space.dimension, size)).T
     if method == "sobol":
-        from scipy.stats import qmc
-
-        uniform = qmc.Sobol(named, rng=generator).random(size).T
+        uniform = scipy.stats.qmc.Sobol(named, rng=generator).random(size).T
     else:
         strata = generator.permuted(np.tile(np.arange(size), (named, 1)), axis=1)
         uniform = (strata + generator.random((named, size))) / size
     noise = generator.standard_normal((space.dimension - named, size))
-    return np.vstack([special.ndtri(np.clip(uniform, 1e-16, 1 - 1e-16)), noise]).T
+    return np.vstack([scipy.special.ndtri(np.clip(uniform, 1e-16, 1 - 1e-16)), noise]).T
 
 
 def widen_half(normals: Floats) -> Floats:
@@ -62,7 +60,7 @@ def widen_half(normals: Floats) -> Floats:
     """
     normals[len(normals) // 2 :] *= _WIDE
     squares = (normals**2).sum(axis=1)
-    return special.expit(normals.shape[1] * np.log(_WIDE) - squares / 2 * (1 - _WIDE**-2))
+    return scipy.special.expit(normals.shape[1] * np.log(_WIDE) - squares / 2 * (1 - _WIDE**-2))
 
 
 @dataclass(frozen=True)
@@ -194,7 +192,9 @@ def confidence_limits(
     if method != "monte-carlo":
         pf = failures / size
         variance = np.var(counts / sizes[:, None], axis=0, ddof=1) / len(sizes)
-        variance *= (special.stdtrit(len(sizes) - 1, (1 + CONFIDENCE) / 2) / NORMAL_QUANTILE) ** 2
+        variance *= (
+            scipy.special.stdtrit(len(sizes) - 1, (1 + CONFIDENCE) / 2) / NORMAL_QUANTILE
+        ) ** 2
         # A few failures, or blocks that happen to agree, tell nothing of the scatter.
         is_known = (np.minimum(failures, size - failures) > 5 * len(sizes)) & (variance > 0)
         gain[is_known] = np.clip(
@@ -202,10 +202,12 @@ def confidence_limits(
         )
     tail = (1 - CONFIDENCE) / 2
     most = failures + unsolved
-    lower = special.betaincinv(
+    lower = scipy.special.betaincinv(
         np.maximum(gain * failures, 1e-9), gain * (size - failures) + 1, tail
     )
-    upper = special.betaincinv(gain * most + 1, np.maximum(gain * (size - most), 1e-9), 1 - tail)
+    upper = scipy.special.betaincinv(
+        gain * most + 1, np.maximum(gain * (size - most), 1e-9), 1 - tail
+    )
     return np.where(failures > 0, lower, 0.0), np.where(most < size, upper, 1.0)
 
 

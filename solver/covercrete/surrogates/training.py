@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import islice
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
@@ -196,16 +196,14 @@ class Trainer:
         return replace(model, residuals=residuals)
 
     def _first_runs(self) -> Floats:
-        from scipy.stats import qmc
-
         dimension = len(self.names)
         model = self.responses.model
         if dimension == 0:
             return np.zeros((1, 0))
         is_cheap = model.batch_size > 1 and model.is_chain and not model.is_wetted_often
         count = min((24 if is_cheap else 8) * dimension + 4, self.settings.most_solves // 2)
-        cube = qmc.LatinHypercube(dimension, rng=self._generator)
-        spread = _SPREAD * special.ndtri(cube.random(max(count - 2 * dimension, 2)))
+        cube = scipy.stats.qmc.LatinHypercube(dimension, rng=self._generator)
+        spread = _SPREAD * scipy.special.ndtri(cube.random(max(count - 2 * dimension, 2)))
         axes = TRAINED_RANGE * np.eye(dimension)
         return np.vstack([np.clip(spread, -TRAINED_RANGE, TRAINED_RANGE), axes, -axes])
 

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
-from scipy.interpolate import CubicSpline
+import scipy
 
 from covercrete.analytical.chloride import Ingress
 from covercrete.analytical.solutions import similarity
@@ -117,7 +116,9 @@ class UnitSolves:
             far = 2 * shape.deepest_cover() - zone - covers
             end = np.array([case.timing.duration])
             tau = Ingress(samples, case.exposure[0], "erf").tau(end)
-            far_side_matters = np.mean(special.erfc(similarity(far, tau[:, 0]))) > _FAR_SIDE_SHARE
+            far_side_matters = (
+                np.mean(scipy.special.erfc(similarity(far, tau[:, 0]))) > _FAR_SIDE_SHARE
+            )
             if not far_side_matters:
                 zone = zone[:1]
         if np.ptp(zone) == 0:
@@ -232,7 +233,7 @@ def _at_depths(shares: Floats, solved: Floats, depths: Floats) -> Floats:
     """Interpolate (sources, solved depths, values of τ) to (sources, depths, values of τ)."""
     columns = np.arange(shares.shape[2])
     place = np.log(np.clip(depths, solved[0], solved[-1]))
-    weights = CubicSpline(np.log(solved), np.eye(len(solved)))(place)
+    weights = scipy.interpolate.CubicSpline(np.log(solved), np.eye(len(solved)))(place)
     result = np.zeros((len(shares), len(depths), len(columns)))
     for node, depth in enumerate(solved):
         shifts = 2 * np.log(depth / np.maximum(depths, 1e-9)) / LOG_TAU_STEP

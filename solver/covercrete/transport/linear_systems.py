@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
+import scipy
 
 from covercrete.arrays import Floats, Integers
 from covercrete.geometry.assembly.domain import Domain
@@ -85,16 +86,13 @@ class ScipySystem:
         self.tolerance = 1e-4 * tolerance if tolerance else 1e-11
 
     def solve(self, equations: Equations, allowed: float) -> Floats | None:
-        from scipy import sparse
-        from scipy.sparse import linalg
-
-        matrix = sparse.csc_array((equations.entries, self.pattern))
+        matrix = scipy.sparse.csc_array((equations.entries, self.pattern))
         right = np.bincount(self.rows, equations.residual.ravel())
         if not np.isfinite(matrix.data.sum() + right.sum()):
             return None
         if self.is_direct:
             try:  # without its symmetric mode, SuperLU is far slower on triangles
-                factors = linalg.splu(
+                factors = scipy.sparse.linalg.splu(
                     matrix, "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True}
                 )
             except RuntimeError:  # singular
@@ -105,15 +103,15 @@ class ScipySystem:
             np.add.at(blocks, self.nodes, equations.diagonal)
             places = np.arange(len(blocks) + 1)
             try:
-                inverse = sparse.bsr_array((np.linalg.inv(blocks), places[:-1], places))
+                inverse = scipy.sparse.bsr_array((np.linalg.inv(blocks), places[:-1], places))
             except np.linalg.LinAlgError:
                 return None
             matrix = inverse.tocsr() @ matrix
             right = inverse @ right
         # Scaled to a unit diagonal and right side, as SciPy's tests for breakdown are absolute.
-        scale = sparse.diags_array(np.abs(matrix.diagonal()) ** -0.5)
+        scale = scipy.sparse.diags_array(np.abs(matrix.diagonal()) ** -0.5)
         size = np.linalg.norm(scale @ right) or 1.0
-        method = linalg.cg if equations.is_symmetric else linalg.bicgstab
+        method = scipy.sparse.linalg.cg if equations.is_symmetric else scipy.sparse.linalg.bicgstab
         scaled = (scale @ matrix @ scale).tocsr(), scale @ right / size
         solution, failed = method(*scaled, rtol=self.tolerance, maxiter=5 * _MOST_ITERATIONS)
         solution = size * (scale @ solution)

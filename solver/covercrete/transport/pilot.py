@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import special
+import scipy
 
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
@@ -73,7 +73,7 @@ class Piloted:
 def latin_hypercube(case: Case, count: int) -> Batch:
     """Return a Latin hypercube of samples, which is the same every time."""
     generator = np.random.default_rng(0)
-    normals = special.ndtri((np.arange(count) + 0.5) / count)
+    normals = scipy.special.ndtri((np.arange(count) + 0.5) / count)
     columns = {
         name: random.distribution.from_normal(generator.permutation(normals))
         for name, random in case.random_inputs.items()

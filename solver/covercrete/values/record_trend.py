@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.polynomial import polynomial
 
 from covercrete.arrays import Floats
@@ -47,14 +48,12 @@ def trend_of(
     _, years, sizes = np.unique(years[is_whole], return_inverse=True, return_counts=True)
     if (count := len(sizes)) < _FEWEST_YEARS:
         return None
-    from scipy.special import stdtrit
-
     middles, means = (np.bincount(years, x[is_whole]) / sizes for x in (times / YEAR, values))
     line = polynomial.polyfit(middles, means, 1)
     residuals = means - polynomial.polyval(middles, line)
     error = np.sqrt(residuals @ residuals / (count - 2) / (count * middles.var()))
     least = _LEAST_WARMING if is_temperature else _LEAST_SHARE * abs(means.mean())
-    is_sure = abs(line[1]) > stdtrit(count - 2, 1 - _SIGNIFICANCE / 2) * error
+    is_sure = abs(line[1]) > scipy.special.stdtrit(count - 2, 1 - _SIGNIFICANCE / 2) * error
     if not is_sure or abs(line[1]) * length / YEAR <= least:
         return None
     if count >= _FEWEST_FOR_A_CURVE:

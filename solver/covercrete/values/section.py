@@ -13,6 +13,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validat
 from covercrete.runtime.confinement import locate
 from covercrete.tables.table import DataFileTable
 from covercrete.values.forms import ANY, Range, Value
+from covercrete.values.meanings import add_meanings
 from covercrete.values.units import NUMBER, Kind
 
 DEFAULT_DENSITY = 2350.0
@@ -31,8 +32,8 @@ class Section(BaseModel):
         frozen=True,
         extra="forbid",
         arbitrary_types_allowed=True,
-        use_attribute_docstrings=True,
         defer_build=True,
+        json_schema_extra=add_meanings,
         allow_inf_nan=False,
     )
     derived_fields: ClassVar[tuple[str, ...]] = ()  # no case file can state these

@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any
 
 from covercrete.laws.constants import CHLORIDE_MOLAR_MASS, DAY, PURE_CO2_DENSITY, YEAR, ZERO_CELSIUS
+from covercrete.values.unit_sizes import DEFINITIONS, size_in
 from covercrete.values.unit_words import (
     CHLORIDE_IN_SALT,
     Share,
@@ -19,59 +20,6 @@ from covercrete.values.unit_words import (
     without_salt,
 )
 
-# A short list loads quickly, and without free prefixes a typing slip is seldom a unit.
-_DEFINITIONS = f"""
-m = [length] = metre = meter = metres = meters
-s = [time] = sec = second = seconds
-kg = [mass]
-K = [temperature] = kelvin
-mol = [substance]
-A = [current]
-km = 1000 m
-dm = 0.1 m
-cm = 0.01 m = centimetres = centimeters
-mm = 0.001 m = millimetres = millimeters
-um = 1e-6 m
-inch = 0.0254 m = in = inches
-ft = 12 inch = foot = feet
-yd = 3 ft
-cy = yd ** 3
-L = 0.001 m ** 3 = l = litre = liter
-mL = 0.001 L = ml
-gal = 231 inch ** 3
-minute = 60 s = min = minutes
-h = 3600 s = hr = hour = hours
-d = 24 h = day = days = Tag = Tage = Tagen = jours = dias
-week = 7 d = weeks = wk = Wochen = semaines = semanas
-yr = {YEAR / DAY} d = a = y = year = years = yrs = Jahr = Jahre = Jahren = an = ans = anos
-month = yr / 12 = months = Monate = mois = meses
-g = 0.001 kg
-mg = 0.001 g
-Mg = 1000 kg = tonne
-lb = 0.45359237 kg = lbs
-pcy = lb / cy
-rankine = K / 1.8
-mmol = 0.001 mol
-N = kg * m / s ** 2
-kN = 1000 N
-MN = 1e6 N
-Pa = N / m ** 2
-kPa = 1e3 Pa
-MPa = 1e6 Pa
-GPa = 1e9 Pa
-psi = 6894.757293 Pa
-J = N * m
-kJ = 1000 J
-W = J / s
-mA = 1e-3 A
-uA = 1e-6 A
-V = W / A = volt = volts
-coulomb = A * s = coulombs = Coulomb = Coulombs
-ohm = W / A ** 2 = Ohm
-kohm = 1000 ohm = kOhm
-percent = 0.01
-ppm = 1e-6
-"""
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL | re.ASCII)
 _SUPERSCRIPT = re.compile("[⁻⁰¹²³⁴-⁹]+")
 _TIMES_TEN = re.compile(r"(?<=\d)\s*[x×*·]\s*10\^([-+]?\d+)")
@@ -226,7 +174,7 @@ def in_shown_unit(number: Any, kind: Kind) -> Any:
 
 def _recased(unit: str) -> str:
     """Give a unit such as "KG/M3" the letter case in which its parts are defined."""
-    known = {word.lower(): word for word in re.findall("[A-Za-z]+", _DEFINITIONS)[::-1]}
+    known = {word.lower(): word for word in re.findall("[A-Za-z]+", DEFINITIONS)[::-1]}
     known |= {"a": "a", "mg": "mg", "degc": "degC", "c": "C", "degf": "degF", "f": "F"}
     return re.sub("[A-Za-z]+", lambda word: known.get(word[0].lower(), word[0]), unit)
 
@@ -256,20 +204,13 @@ def _wrong_unit(unit: str, kind: Kind) -> str:
 @cache
 def _conversion_factor(unit: str, target: str) -> float | None:
     """Return how many `target` make one `unit`, or None if it cannot be converted."""
-    import pint
-
     is_a_charge = (unit, target) == ("C", "A*s")  # anywhere else, "C" is Celsius
     source, goal = _expression(target if is_a_charge else unit), _expression(target)
-    if source is None:
-        return None
-    try:
-        return float(_registry().Quantity(1.0, source).m_as(goal))
-    except (pint.PintError, ArithmeticError, KeyError, ValueError):  # it reads "nan" as a number
-        return None
+    return None if source is None or goal is None else size_in(source, goal)
 
 
 def _expression(unit: str) -> str | None:
-    """Rewrite a unit in pint's syntax, or return None if it is malformed."""
+    """Rewrite a unit as a product of powers, or return None if it is malformed."""
     text = _FAHRENHEIT.sub("rankine", _CELSIUS.sub("K", unit)).replace("ñ", "n").replace("í", "i")
     text = re.sub(r'^"$', "inch", re.sub(r"(?<=[a-z])\.(?![A-Za-z])", "", text))  # as in "in."
     text = _BY_VOLUME.sub("%", text).replace("%", "percent").replace("**", "^")
@@ -279,7 +220,7 @@ def _expression(unit: str) -> str | None:
     text = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", text)
     text = "1" + text if text.startswith("/") else text
     if not text:
-        return "dimensionless"
+        return "1"
     return text if len(text) < 60 and _UNIT.fullmatch(text) and _balanced(text) else None
 
 
@@ -290,16 +231,6 @@ def _balanced(text: str) -> bool:
         if depth < 0:
             return False
     return depth == 0
-
-
-@cache
-def _registry() -> Any:
-    import pint
-
-    registry: Any = pint.UnitRegistry(None)
-    for line in _DEFINITIONS.strip().splitlines():
-        registry.define(line)
-    return registry
 
 
 def split_number(written: object) -> tuple[float, str] | None:

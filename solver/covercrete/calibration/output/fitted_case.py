@@ -6,8 +6,8 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+import scipy
 import tomli_w
-from scipy import special
 
 from covercrete.calibration import profile_fits as fits
 from covercrete.calibration.carbonation_test import CAPACITY
@@ -179,7 +179,7 @@ def _lognormal(middle: float, spread: float, kind: Kind) -> dict[str, Any]:
     One that is too wide is narrowed, and keeps its upper quantile.
     """
     kept = float(np.clip(spread, 1e-3, _WIDEST_SPREAD))
-    middle += (spread - kept) * special.ndtri((1 + CONFIDENCE) / 2)
+    middle += (spread - kept) * scipy.special.ndtri((1 + CONFIDENCE) / 2)
     mean = np.exp(middle + kept**2 / 2)
     cov = lognormal_cov(kept)
     return {"dist": "lognormal", "mean": show(mean, kind, 4), "cov": float(f"{cov:.3g}")}

@@ -9,8 +9,7 @@ each cluster of edges they leave the diffusion tensor as it was, without which t
 from functools import lru_cache
 
 import numpy as np
-from scipy import sparse
-from scipy.spatial import KDTree
+import scipy
 
 from covercrete.arrays import Flags, Floats, Integers
 from covercrete.geometry.meshing.bisection import edge_keys
@@ -86,7 +85,9 @@ class _Balance:
         ]
         entries = np.hstack([*np.split(at_ends, 2), tensors]).astype(np.float32)
         starts = 12 * np.arange(len(weights) + 1, dtype=np.int32)
-        self.matrix = sparse.csr_array((entries.ravel(), columns.ravel().astype(np.int32), starts))
+        self.matrix = scipy.sparse.csr_array(
+            (entries.ravel(), columns.ravel().astype(np.int32), starts)
+        )
 
     def nearest(self, base: Floats) -> tuple[Floats, float]:
         """Return weights of at least `base`, and the relative imbalance left at the nodes.
@@ -111,7 +112,7 @@ def _clusters(middles: Floats) -> Integers:
     """Number the points by compact groups of equal size, which are found by halving."""
     count = 2 ** max(int(np.ceil(np.log2(len(middles) / _EDGES_IN_A_CLUSTER))), 0)
     clusters = np.empty(len(middles), dtype=np.int64)
-    order = KDTree(middles, leafsize=_EDGES_IN_A_CLUSTER).indices
+    order = scipy.spatial.KDTree(middles, leafsize=_EDGES_IN_A_CLUSTER).indices
     clusters[order] = np.arange(len(middles)) * count // len(middles)
     return clusters
 

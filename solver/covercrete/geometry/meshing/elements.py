@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from covercrete.arrays import Floats, Integers
 from covercrete.geometry.meshing.mesh import CellType
@@ -40,19 +40,21 @@ def corner_measures(points: Floats, kind: CellType, cells: Integers) -> Floats:
     return np.stack(measures, axis=1)
 
 
-def stiffness(points: Floats, kind: CellType, cells: Integers) -> sparse.csr_array:
+def stiffness(points: Floats, kind: CellType, cells: Integers) -> "scipy.sparse.csr_array":
     """Return the Laplace matrix. The cells may lie in a space of higher dimension."""
     differences = np.c_[-np.ones(kind.dimension), np.eye(kind.dimension)]
-    matrix = sparse.csr_array((len(points), len(points)))
+    matrix = scipy.sparse.csr_array((len(points), len(points)))
     for frame in corner_frames(kind, cells):
         gram, measure = _metric(points, frame, kind)
         local = measure[:, None, None] * (differences.T @ np.linalg.inv(gram) @ differences)
         rows, columns = np.broadcast_arrays(frame[:, :, None], frame[:, None, :])
-        matrix += sparse.coo_array((local.ravel(), (rows.ravel(), columns.ravel())), matrix.shape)
+        matrix += scipy.sparse.coo_array(
+            (local.ravel(), (rows.ravel(), columns.ravel())), matrix.shape
+        )
     return matrix
 
 
-def edges_of(matrix: sparse.csr_array) -> Edges:
+def edges_of(matrix: "scipy.sparse.csr_array") -> Edges:
     """Return a stiffness matrix's edges, without those whose weight is zero but for rounding."""
     diagonal = matrix.diagonal()
     tails = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))

@@ -4,8 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import cg
+import scipy
 
 from covercrete.arrays import Flags, Floats, Integers
 from covercrete.geometry.meshing.mesh import Mesh, rows_in
@@ -24,7 +23,7 @@ def _edges(mesh: Mesh, points: Floats) -> tuple[Integers, Floats]:
     return simplices, points[simplices[:, 1:]] - points[simplices[:, :1]]
 
 
-def _laplacian(mesh: Mesh, stiffening: Floats) -> sparse.csr_array:
+def _laplacian(mesh: Mesh, stiffening: Floats) -> "scipy.sparse.csr_array":
     simplices, edges = _edges(mesh, mesh.points)
     gradients = np.linalg.pinv(edges)
     gradients = np.concatenate([-gradients.sum(axis=2, keepdims=True), gradients], axis=2)
@@ -32,7 +31,7 @@ def _laplacian(mesh: Mesh, stiffening: Floats) -> sparse.csr_array:
     entries = weights[:, None, None] * (gradients.swapaxes(1, 2) @ gradients)
     rows, columns = np.broadcast_arrays(simplices[:, :, None], simplices[:, None])
     size = len(mesh.points)
-    return sparse.csr_array((entries.ravel(), (rows.ravel(), columns.ravel())), (size, size))
+    return scipy.sparse.csr_array((entries.ravel(), (rows.ravel(), columns.ravel())), (size, size))
 
 
 def _unit_moves(mesh: Mesh, moved: Integers, is_held: Flags, stiffening: Floats) -> Floats:
@@ -61,14 +60,16 @@ def _unit_moves(mesh: Mesh, moved: Integers, is_held: Flags, stiffening: Floats)
         moves += (inverse @ sums[..., None])[..., 0]
         free -= vectors @ vectors.swapaxes(1, 2)
     moves[is_held], free[is_held] = 0, 0
-    stiffness = sparse.kron(_laplacian(mesh, stiffening), sparse.eye_array(dimension), "csr")
-    projector = sparse.bsr_array((free, np.arange(count), np.arange(count + 1)))
+    stiffness = scipy.sparse.kron(
+        _laplacian(mesh, stiffening), scipy.sparse.eye_array(dimension), "csr"
+    )
+    projector = scipy.sparse.bsr_array((free, np.arange(count), np.arange(count + 1)))
     # This need not converge: the faces have their exact moves, and a crushed cell is caught later.
-    rest = cg(
+    rest = scipy.sparse.linalg.cg(
         projector @ stiffness @ projector,
         -projector @ (stiffness @ moves.ravel()),
         rtol=1e-7,
-        M=sparse.diags_array(1 / stiffness.diagonal()),
+        M=scipy.sparse.diags_array(1 / stiffness.diagonal()),
     )[0]
     return moves + (projector @ rest).reshape(moves.shape)
 

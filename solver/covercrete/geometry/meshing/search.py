@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from covercrete.arrays import Floats, Integers
 from covercrete.geometry.meshing.mesh import Mesh
@@ -51,9 +52,7 @@ def _in_grid(mesh: Mesh, points: Floats) -> Located:
 
 
 def _in_cells(mesh: Mesh, points: Floats) -> Located:
-    from scipy.spatial import KDTree
-
-    tree = KDTree(mesh.centres(mesh.cells), balanced_tree=False, compact_nodes=False)
+    tree = scipy.spatial.KDTree(mesh.centres(mesh.cells), balanced_tree=False, compact_nodes=False)
     cells = np.zeros(len(points), dtype=int)
     outside = np.full(len(points), np.inf)
     weights = np.zeros((len(points), mesh.cells.shape[1]))
@@ -87,19 +86,17 @@ def cells_holding(mesh: Mesh, points: Floats) -> tuple[Integers, Integers]:
 
 def _close_pairs(mesh: Mesh, points: Floats, margin: float) -> tuple[Integers, Integers]:
     """Pair the points with the cells whose bounding box, widened by `margin`, holds them."""
-    from scipy.spatial import KDTree
-
     corners = mesh.points[mesh.cells.T]
     low, high = corners.min(axis=0), corners.max(axis=0)
     middles = (low + high) / 2
     halves = (high - low) / 2 * (1 + margin + _ROUNDING)
-    tree = KDTree(points)
+    tree = scipy.spatial.KDTree(points)
     classes = np.ceil(2 * np.log2(halves.max(axis=1)))
     pairs = []
     for size in np.unique(classes):
         alike = np.flatnonzero(classes == size)
         for cells in np.array_split(alike, 1 + len(alike) // _CELLS_AT_ONCE):
-            boxes = KDTree(middles[cells], balanced_tree=False, compact_nodes=False)
+            boxes = scipy.spatial.KDTree(middles[cells], balanced_tree=False, compact_nodes=False)
             near = tree.sparse_distance_matrix(boxes, 2 ** (size / 2), np.inf, "ndarray")
             rows, cells = near["i"], cells[near["j"]]
             is_in_box = np.all(np.abs(points[rows] - middles[cells]) <= halves[cells], axis=1)
@@ -135,8 +132,6 @@ class FacetSearch:
     """This search finds the nearest points of some facets."""
 
     def __init__(self, mesh: Mesh, facets: Integers) -> None:
-        from scipy.spatial import KDTree
-
         if facets.shape[1] == 4:
             facets = np.vstack([facets[:, :3], facets[:, 1:]])
         self.corners = mesh.points[facets]
@@ -144,7 +139,9 @@ class FacetSearch:
         # sizes offers its own candidates.
         classes = np.floor(np.log2(np.ptp(self.corners, axis=1).max(axis=1)) / 2)
         self.classes = [np.flatnonzero(classes == size) for size in np.unique(classes)]
-        self.trees = [KDTree(self.corners[rows].mean(axis=1)) for rows in self.classes]
+        self.trees = [
+            scipy.spatial.KDTree(self.corners[rows].mean(axis=1)) for rows in self.classes
+        ]
         offsets = self.corners - self.corners.mean(axis=1, keepdims=True)
         self.radii = np.linalg.norm(offsets, axis=2).max(axis=1)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+import scipy
 
 from covercrete.arrays import Floats, Integers
 from covercrete.errors import InputError
@@ -198,7 +198,9 @@ def _placed(points: Floats, rows: list[list[float]]) -> Floats:
             points = points + np.pad(numbers, (0, 3 - len(numbers)))
         else:
             start, axis = numbers[:3], numbers[3:6] - numbers[:3]
-            turn = Rotation.from_rotvec(numbers[6] * axis / np.linalg.norm(axis), degrees=True)
+            turn = scipy.spatial.transform.Rotation.from_rotvec(
+                numbers[6] * axis / np.linalg.norm(axis), degrees=True
+            )
             points = start + turn.apply(points - start)
     return points
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
+import scipy
 
 from covercrete.arrays import Integers
 from covercrete.errors import InputError
@@ -73,9 +74,7 @@ def _contents(path: Path, data: bytes) -> tuple[Arrays, dict[str, str]]:
                 if hasattr(item, "dtype") and not name.startswith("vals_")
             }
     elif data.startswith((b"CDF\x01", b"CDF\x02")):
-        from scipy.io import netcdf_file
-
-        with netcdf_file(io.BytesIO(data)) as file:
+        with scipy.io.netcdf_file(io.BytesIO(data)) as file:
             found = {
                 name: (np.array(item.data), getattr(item, "elem_type", b""))
                 for name, item in file.variables.items()

@@ -4,9 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import cg
-from scipy.spatial import KDTree
+import scipy
 
 from covercrete.arrays import Flags, Floats, Integers
 from covercrete.geometry.meshing.bisection import bisect, edge_ends
@@ -98,7 +96,8 @@ class Refiner:
             sizes = np.minimum(sizes, self.grading.size_beside(crack.distance(points)))
         if len(self._crack_tips):
             sizes = np.minimum(
-                sizes, self.grading.size_near_tip(KDTree(self._crack_tips).query(points)[0])
+                sizes,
+                self.grading.size_near_tip(scipy.spatial.KDTree(self._crack_tips).query(points)[0]),
             )
         return _SPAN[self.dimension] * sizes
 
@@ -106,7 +105,7 @@ class Refiner:
         self, zones: Sequence[tuple[Floats, Floats, float]]
     ) -> Callable[[Floats, Floats], Floats]:
         """Return a size function. Each zone is the cover round some goals, with a size factor."""
-        trees = [KDTree(points) for points, _, _ in zones]
+        trees = [scipy.spatial.KDTree(points) for points, _, _ in zones]
 
         def sizes(points: Floats, depths: Floats) -> Floats:
             found = np.full(len(points), np.inf)
@@ -165,13 +164,15 @@ class Refiner:
         volumes = np.bincount(mesh.cells.ravel(), shares.ravel(), count)
         length = max(float(np.quantile(goals.covers, 0.1)), 0.01) / 1.5
         matrix = stiffness(mesh.points, mesh.cell_type, mesh.cells)
-        matrix = matrix + sparse.diags_array(volumes / length**2)
+        matrix = matrix + scipy.sparse.diags_array(volumes / length**2)
         field = np.zeros(count)
         field[np.vstack([self.exposed(mesh), *mesh.cracks])] = 1.0
         free = np.flatnonzero(field == 0)
         inner = matrix[free][:, free]
-        jacobi = sparse.diags_array(1 / inner.diagonal())
-        field[free] = cg(inner, -(matrix @ field)[free], rtol=1e-6, M=jacobi, maxiter=1000)[0]
+        jacobi = scipy.sparse.diags_array(1 / inner.diagonal())
+        field[free] = scipy.sparse.linalg.cg(
+            inner, -(matrix @ field)[free], rtol=1e-6, M=jacobi, maxiter=1000
+        )[0]
         found = locate(mesh, goals.points)
         values = np.maximum(np.sum(field[mesh.cells[found.cells]] * found.weights, axis=1), 1e-12)
         worst = np.zeros(goals.groups.max() + 1)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from covercrete.arrays import Floats
 from covercrete.geometry.meshing import plane
@@ -146,7 +146,7 @@ class Cage:
 
         if spare(0.0) > -TOUCHING or spare(self.drawn) < 0:
             return 0.0
-        return float(brentq(spare, 0.0, self.drawn, xtol=1e-13))
+        return float(scipy.optimize.brentq(spare, 0.0, self.drawn, xtol=1e-13))
 
     def leg_ends(self, depth: float, outside: float = 0.0) -> dict[int, Floats]:
         """Return the two ends of each leg at a depth, or of a stirrup that far `outside` them."""

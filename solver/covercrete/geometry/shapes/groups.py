@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from covercrete.arrays import Floats
 from covercrete.geometry.meshing.elements import corner_measures
@@ -125,8 +124,8 @@ def mesh_warnings(shape: ImportedShape) -> Iterator[Caution]:
 def _steel_warnings(shape: ImportedShape) -> Iterator[Caution]:
     mesh, steel = shape.concrete, shape.steel_map()
     rows, columns = (a.ravel() for a in np.broadcast_arrays(mesh.cells[:, :1], mesh.cells))
-    links = sparse.coo_array((np.ones(len(rows)), (rows, columns)), (len(mesh.points),) * 2)
-    count, piece_of_node = connected_components(links, directed=False)
+    links = scipy.sparse.coo_array((np.ones(len(rows)), (rows, columns)), (len(mesh.points),) * 2)
+    count, piece_of_node = scipy.sparse.csgraph.connected_components(links, directed=False)
     labels = np.array(steel.lines.labels)
     is_reached = np.ones(len(steel.points), dtype=bool)
     if count > 1:

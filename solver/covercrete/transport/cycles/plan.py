@@ -7,7 +7,7 @@ from itertools import count as count_from
 from itertools import pairwise
 
 import numpy as np
-from scipy.special import wrightomega
+import scipy
 
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
@@ -119,7 +119,9 @@ class Stretch:
             wanted = last / growth ** (spacing * position)
             if rate := math.log(growth) * self.unit / self.longest_gap:
                 # Equal steps in ln(count) + rate · count.
-                wanted = float(wrightomega(math.log(rate * wanted) + rate * last)) / rate
+                wanted = (
+                    float(scipy.special.wrightomega(math.log(rate * wanted) + rate * last)) / rate
+                )
             count = min(round(wanted), counts[-1] - length)
             if count < lead_in + length:
                 break
