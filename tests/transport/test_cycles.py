@@ -184,7 +184,7 @@ def test_a_square_folded_on_its_diagonal_gives_the_whole_one_s_field(monkeypatch
     folded = covercrete.run(case(COAST, short)).fields().chloride_kg_m3.values
     monkeypatch.setattr(solving, "folded", lambda domain: domain)
     whole = covercrete.run(case(COAST, short)).fields().chloride_kg_m3.values
-    assert halves[0].unfolded
+    assert len(halves[0].operators.volumes) < 0.6 * len(halves[0].unmerged[1])
     assert folded == pytest.approx(whole, abs=2e-3 * whole.max())
 
 

@@ -9,6 +9,7 @@ from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.geometry.assembly.diagonal import folded
 from covercrete.geometry.assembly.domain import Domain, discretise
+from covercrete.geometry.assembly.thin_layers import coarsened_along_faces
 from covercrete.geometry.assembly.unfolding import unfold
 from covercrete.geometry.shapes.choice import shape_of
 from covercrete.geometry.shapes.covers import depths_by_label
@@ -86,6 +87,7 @@ class Problem:
         deepest = np.r_[probed, real.max(initial=0.0), 0.02].max() if lines else np.inf
         resolution = resolution_for(batch, shape, spacing, typical, deepest)
         domain = discretise(shape, shape.mesh(resolution.grading), is_local=is_pilot_solve)
+        domain = coarsened_along_faces(domain, resolution.grading)
         # Other solves are too short to repay the cost of folding.
         if is_pilot_solve or len(resolution.needs) > 1 or forced_steps(case):
             domain = folded(domain)

@@ -1,12 +1,10 @@
 """This module halves the work for a square section that is symmetric about its diagonal."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from covercrete.arrays import Floats, Integers
 from covercrete.geometry.assembly.domain import Domain
-from covercrete.geometry.assembly.operators import Surface
+from covercrete.geometry.assembly.merging import merged
 
 
 def _images(domain: Domain) -> Integers | None:
@@ -54,31 +52,7 @@ def folded(domain: Domain) -> Domain:
     images = None if shape.tides(0) or shape.tides(1) else _images(domain)
     if images is None or not _is_symmetric(domain, images):
         return domain
-    points = domain.mesh.points[domain.node_of_site]
-    is_kept = (points[:, 0] > points[:, 1]) | (images == np.arange(len(images)))
-    kept = np.flatnonzero(is_kept)
-    numbers = np.cumsum(is_kept) - 1
-    merged = np.where(is_kept, numbers, numbers[images])
-    tails, heads = merged[operators.tails], merged[operators.heads]
-    pairs = (np.minimum(tails, heads) * len(kept) + np.maximum(tails, heads))[tails != heads]
-    pairs, pair_of_edge = np.unique(pairs, return_inverse=True)
-    rows = np.unique(operators.row_of_site[kept], return_inverse=True)[1]
-    areas = [np.bincount(merged[s.sites], s.areas) for s in operators.surfaces]
-    operators = replace(
-        operators,
-        volumes=np.bincount(merged, operators.volumes),
-        region_of_site=operators.region_of_site[kept],
-        row_of_site=rows.astype(operators.row_of_site.dtype),
-        owned_rows=range(rows.max() + 1),
-        tails=(pairs // len(kept)).astype(operators.tails.dtype),
-        heads=(pairs % len(kept)).astype(operators.tails.dtype),
-        weights=np.bincount(pair_of_edge, operators.weights[tails != heads]),
-        surfaces=tuple(Surface(np.flatnonzero(each), each[each > 0]) for each in areas),
-    )
-    return replace(
-        domain,
-        operators=operators,
-        node_of_site=domain.node_of_site[kept],
-        cell_sites=merged[domain.cell_sites],
-        unfolded=(domain, merged),
-    )
+    nodes, points = domain.node_of_site, domain.mesh.points
+    leaders = np.arange(len(points))
+    leaders[nodes] = np.where(points[nodes, 0] > points[nodes, 1], nodes, nodes[images])
+    return merged(domain, leaders, operators.weights)

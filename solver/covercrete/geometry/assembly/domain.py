@@ -48,8 +48,8 @@ class Domain:
     cell_sites: Integers
     engine: str  # "tridiagonal", "dolfinx" or "scipy"
     communicator: Any = None  # with DOLFINx
-    # If it is folded on its diagonal: the domain before that, and where each of its sites went.
-    unfolded: tuple["Domain", Integers] | None = None
+    # If sites were merged: the domain before that, and where each of its sites went.
+    unmerged: tuple["Domain", Integers] | None = None
 
     @property
     def site_points(self) -> Floats:

@@ -14,8 +14,8 @@ _SECTORS = 90
 
 def unfold(domain: Domain, times: Floats, values: Mapping[str, Floats]) -> Fields | None:
     """Return the whole member's fields on the first rank, and None on the others."""
-    if domain.unfolded:
-        domain, sites = domain.unfolded
+    while domain.unmerged:
+        domain, sites = domain.unmerged
         values = {name: value[:, sites] for name, value in values.items()}
     mesh = domain.mesh
     cells = domain.cell_sites[domain.cell_sites[:, 0] >= 0][:, list(mesh.cell_type.vtk_order)]
