@@ -15,11 +15,6 @@ from covercrete.simd.builtins import call, in_any_lane, unlikely
 _AVERAGED_TOLERANCE_FACTOR = 0.1
 
 
-def max_keeping_nan(worst: Real, candidate: Real) -> Real:
-    """Return the larger value in each lane. Unlike `max`, it never drops a NaN."""
-    return np.where((candidate > worst) | (candidate != candidate), candidate, worst)
-
-
 def global_max(work: Work, worst: Real) -> float:
     """Return the largest value over all lanes and ranks. NaN becomes infinity."""
     control = work.control

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from typing import Any
 
 from covercrete.arrays import Real
-from covercrete.kernel.balance import max_keeping_nan, tolerance_of
+from covercrete.kernel.balance import tolerance_of
 from covercrete.kernel.blocks import BlockWork, row_of, state_of
 from covercrete.kernel.scalar_newton import NewtonParts
-from covercrete.simd.builtins import call
+from covercrete.simd.builtins import call, larger_size
 
 
 def _full_step(work: Any, site: int, unknown: int, before: Real, change: Real) -> Real:
@@ -110,9 +110,9 @@ def block_parts(
                     gain += block.slope * change
                     supply -= block.boundary_jacobian * change
                 own.rows[site].amount = own.rows[site].stored + gain
-                largest = max_keeping_nan(largest, abs(gain))
+                largest = larger_size(largest, gain)
             state.supply = supply
-            worst = max_keeping_nan(
+            worst = larger_size(
                 worst, largest / (state.newton_share * tolerance_of(own) * state.scale)
             )
         for site in range(len(work.sites)):

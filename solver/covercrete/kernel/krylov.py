@@ -11,7 +11,7 @@ from covercrete.arrays import Real
 from covercrete.kernel.control import AVERAGED
 from covercrete.kernel.layout import ProcessWork
 from covercrete.kernel.requests import DONE
-from covercrete.simd.builtins import call, in_any_lane
+from covercrete.simd.builtins import add_in_any_order, call, in_any_lane, larger_size
 from covercrete.simd.records import Integer, Lanes, MeshRecord, Number, Record, field
 from covercrete.simd.tables import Table
 
@@ -41,6 +41,7 @@ class Entry(MeshRecord):
 
     upper: Lanes = field("", "minus the matrix at (node, other), over the node's pivot")
     lower: Lanes = field("", "minus the matrix at (other, node), over the other's pivot")
+    node: Integer = field("", "the earlier of the two nodes")
     other: Integer = field("", "the later of the two nodes")
     link: Integer = field("", "the link whose coupling it takes")
     is_reversed: Integer = field("", "whether the link's tail is the other node")
@@ -99,34 +100,38 @@ def _factorise(work: KrylovWork) -> None:
         entries[position].lower *= nodes[entries[position].other].pivot
 
 
-def _backward(work: KrylovWork, given: int, result: int) -> None:
-    """Apply the backward substitution to a vector, as the first pass of Eisenstat's product."""
+def _backward(work: KrylovWork, given: int) -> None:
+    """Apply the backward substitution to a vector.
+
+    The loop is over the entries and not over each node's few, so that it has no branches.
+    """
     nodes, entries = work.nodes, work.entries
-    for index in range(len(nodes) - 1, -1, -1):
-        node = nodes[index]
-        value = node.vectors[given]
-        for position in range(node.last_entry - 1, node.first_entry - 1, -1):
-            value += entries[position].upper * nodes[entries[position].other].substituted
-        node.substituted = value
-        node.vectors[result] = node.vectors[given] + node.diagonal * value
+    for index in range(len(nodes)):
+        nodes[index].substituted = nodes[index].vectors[given]
+    for position in range(len(entries) - 1, -1, -1):
+        entry = entries[position]
+        nodes[entry.node].substituted += entry.upper * nodes[entry.other].substituted
 
 
 def _multiply(work: KrylovWork, given: int, result: int, other: int) -> tuple[Real, Real]:
-    """Multiply a vector by the preconditioned matrix.
+    """Multiply a vector by the preconditioned matrix, in the two passes of Eisenstat's product.
 
     Return the dot products of the result with the vector `other`, and with itself.
     """
     nodes, entries = work.nodes, work.entries
-    _backward(work, given, result)
+    _backward(work, given)
+    for index in range(len(nodes)):
+        node = nodes[index]
+        node.vectors[result] = node.vectors[given] + node.diagonal * node.substituted
+    for position in range(len(entries)):
+        entry = entries[position]
+        nodes[entry.other].vectors[result] += entry.lower * nodes[entry.node].vectors[result]
     with_other = with_itself = 0.0 * work.state.scale
     for index in range(len(nodes)):
         node = nodes[index]
-        value = node.vectors[result]
-        for position in range(node.first_entry, node.last_entry):
-            nodes[entries[position].other].vectors[result] += entries[position].lower * value
-        node.vectors[result] = value = value + node.substituted
-        with_other += value * node.vectors[other]
-        with_itself += value * value
+        node.vectors[result] = value = node.vectors[result] + node.substituted
+        with_other = add_in_any_order(with_other, value * node.vectors[other])
+        with_itself = add_in_any_order(with_itself, value * value)
     return with_other, with_itself
 
 
@@ -143,8 +148,8 @@ def _iterate(work: KrylovWork) -> bool:
         vectors = nodes[index].vectors
         vectors[_DIRECTION] = vectors[_SHADOW] = residual = vectors[_RESIDUAL]
         vectors[_SOLUTION] = 0.0
-        rho = rho + residual * residual
-        largest = max(largest, abs(residual))
+        rho = add_in_any_order(rho, residual * residual)
+        largest = larger_size(largest, residual)
     state = work.state
     reduction = _REDUCTION_OF_A_MASS if state.is_proportional else _REDUCTION_OF_A_FLOW
     if work.control.has_boundary_layer and work.control.cycles != AVERAGED:
@@ -160,7 +165,7 @@ def _iterate(work: KrylovWork) -> bool:
             vectors = nodes[index].vectors
             vectors[_SOLUTION] += alpha * vectors[_DIRECTION]
             vectors[_RESIDUAL] -= alpha * vectors[_IMAGE]
-            largest = max(largest, abs(vectors[_RESIDUAL]))
+            largest = larger_size(largest, vectors[_RESIDUAL])
         is_iterating = largest > allowed
         if not in_any_lane(is_iterating):
             return True
@@ -172,8 +177,8 @@ def _iterate(work: KrylovWork) -> bool:
             vectors = nodes[index].vectors
             vectors[_SOLUTION] += omega * vectors[_RESIDUAL]
             vectors[_RESIDUAL] = residual = vectors[_RESIDUAL] - omega * vectors[_RESIDUAL_IMAGE]
-            rho = rho + residual * vectors[_SHADOW]
-            largest = max(largest, abs(residual))
+            rho = add_in_any_order(rho, residual * vectors[_SHADOW])
+            largest = larger_size(largest, residual)
         beta = _ratio(rho * alpha, previous_rho * omega, is_iterating)
         for index in range(len(nodes)):
             vectors = nodes[index].vectors
@@ -187,7 +192,7 @@ def solve_by_krylov(work: KrylovWork, position: int) -> int:
     _factorise(work)
     if not _iterate(work):
         return call(work.control.callback, work, position)
-    _backward(work, _SOLUTION, _IMAGE)
+    _backward(work, _SOLUTION)
     for site in range(len(work.rows)):
         work.rows[site].change = work.nodes[work.node_of_site[site].node].substituted
     return DONE

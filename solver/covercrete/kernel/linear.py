@@ -5,7 +5,7 @@ import numpy as np
 from covercrete.arrays import Real
 from covercrete.kernel.layout import ProcessWork
 from covercrete.kernel.requests import DONE, REDUCE_SUM
-from covercrete.simd.builtins import call
+from covercrete.simd.builtins import add_in_any_order, call
 
 
 def _sum_over_ranks(work: ProcessWork, own: Real) -> Real:
@@ -31,15 +31,15 @@ def _solve_conserving(work: ProcessWork) -> int:
     span = work.control.span
     imbalance = moved = 0.0 * state.scale
     for site in range(len(rows)):
-        imbalance += span * rows[site].change
+        imbalance = add_in_any_order(imbalance, span * rows[site].change)
     answer = call(state.solver, state.solver_work, state.position)
     if answer != DONE:
         return answer
     for site in range(len(rows)):
         row = rows[site]
         uptake = work.sites[site].volume * row.slope + span * row.boundary_jacobian
-        imbalance -= uptake * row.change
-        moved += uptake * abs(row.change)
+        imbalance = add_in_any_order(imbalance, -uptake * row.change)
+        moved = add_in_any_order(moved, uptake * abs(row.change))
     imbalance, moved = _sum_over_ranks(work, imbalance), _sum_over_ranks(work, moved)
     share = np.where(moved > 0.0, imbalance / moved, 0.0)
     for site in range(len(rows)):

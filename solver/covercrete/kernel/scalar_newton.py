@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from covercrete.arrays import Real
-from covercrete.kernel.balance import max_keeping_nan, tolerance_of
+from covercrete.kernel.balance import tolerance_of
 from covercrete.kernel.layout import ProcessWork
 from covercrete.kernel.linear import solve_linear
+from covercrete.simd.builtins import add_in_any_order, larger_size
 
 
 class NewtonParts(NamedTuple):
@@ -55,15 +56,16 @@ def scalar_parts(
         state = work.state
         inverse_tolerance = 1.0 / (state.newton_share * tolerance_of(work) * state.scale)
         supply, worst = state.supply, 0.0 * inverse_tolerance
+        inverse_share = 1.0 / share
         for site in range(len(work.rows)):
             row = work.rows[site]
             row.amount = amount = row.stored + row.slope * row.change
-            supply -= row.boundary_jacobian * row.change
+            supply = add_in_any_order(supply, -row.boundary_jacobian * row.change)
             value, step_defect = limit(work, site, row.value, share * row.change)
             stored, slope = store(work, site, value)
             row.value, row.stored, row.slope = value, stored, slope
-            worst = max_keeping_nan(
-                worst, max(abs(amount - stored) * inverse_tolerance, step_defect / share)
+            worst = larger_size(
+                worst, max(abs(amount - stored) * inverse_tolerance, step_defect * inverse_share)
             )
         state.supply = supply
         return worst

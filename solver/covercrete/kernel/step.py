@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from covercrete.arrays import Real
-from covercrete.kernel.balance import global_max, max_keeping_nan, tolerance_of, weighted_sum
+from covercrete.kernel.balance import global_max, tolerance_of, weighted_sum
 from covercrete.kernel.clock import clock_time, steps_in_sqrt_time
 from covercrete.kernel.control import AVERAGED, PAST, SAMPLED, Control
 from covercrete.kernel.layout import ProcessWork
@@ -26,7 +26,7 @@ from covercrete.kernel.requests import (
     REFUSED,
 )
 from covercrete.kernel.signals import impose_surroundings, read_signals
-from covercrete.simd.builtins import call
+from covercrete.simd.builtins import call, larger_size
 
 _MOST_ROUNDS = 30  # the most rounds in which two tightly coupled processes are solved in turn
 _COUPLING_TOLERANCE = 0.02  # their last correction must be below this share of the tolerance
@@ -101,7 +101,8 @@ def _predict(unknown: ProcessWork) -> bool:
         row = rows[site]
         start = weighted_sum(control.base_weights, row.past_amount)
         was_nonnegative = row.past_amount[newest] >= 0
-        deficit = max(deficit, np.where(was_nonnegative, start * (row.held - 1.0), 0.0))
+        shortfall = np.where(was_nonnegative, start * (row.held - 1.0), 0.0)
+        deficit = larger_size(deficit, max(0.0, shortfall))
         row.value = min(max(weighted_sum(guess, row.past_value), 0.0), state.highest)
         row.base, row.held = start, 0.0
     return not state.stays_positive or global_max(unknown, deficit / state.scale) <= _NEGLIGIBLE
@@ -134,7 +135,7 @@ def _measure_error(unknown: ProcessWork) -> float:
         predicted = weighted_sum(control.predictor_weights, row.past_amount)
         gap = abs(row.amount - predicted) * (1.0 - row.held)
         error = weight * gap / (state.scale + state.own_share * abs(row.amount))
-        worst = max_keeping_nan(worst, error)
+        worst = larger_size(worst, error)
     return global_max(unknown, worst) * control.error_constant / tolerance_of(unknown)
 
 
@@ -167,7 +168,7 @@ def _has_converged(work: MarchWork, process: ProcessWork) -> bool:
         own = work.unknowns[position].work
         worst = 0.0 * own.state.scale
         for site in range(len(own.rows)):
-            worst = max_keeping_nan(worst, abs(own.rows[site].change))
+            worst = larger_size(worst, own.rows[site].change)
         if global_max(own, worst / own.state.scale) > _COUPLING_TOLERANCE * own.state.tolerance:
             return False
     return True

@@ -2,6 +2,6 @@
 
 Every per-sample number is a vector with one sample in each *lane*. The lane count is part of its
 type, so one source gives scalar code for a single solve and SIMD code for a batch. This package
-knows no physics. `vectors`, `access` and `compiler` are all that rests on Numba's private modules,
-and they are imported only when something must be compiled.
+knows no physics. `translator` says which part of Python a kernel may use. It and the modules below
+it are imported only when something must be compiled.
 """

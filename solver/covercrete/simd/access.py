@@ -1,306 +1,169 @@
-"""This module teaches Numba to read and write `Tables`, which a kernel holds as one pointer.
+"""This module emits the reading and writing of `Tables`, which a kernel holds as one pointer.
 
-Indexing a table by all its axes gives a row, whose fields are attributes. Indexing it by a vector
+Indexing a table by all its axes gives a row, whose fields are attributes. Indexing it by lanes
 gives each lane a row of its own. Indices are not checked, and negative ones do not wrap around.
 """
 
-import operator
+from dataclasses import replace
 from typing import Any
 
-from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.typing.templates import (
-    AbstractTemplate,
-    AttributeTemplate,
-    infer_getattr,
-    infer_global,
+from covercrete.simd import builtins
+from covercrete.simd.emitter import Emitter
+from covercrete.simd.operations import add, multiply, truncated
+from covercrete.simd.records import Field, fields_of, is_by_field, row_size
+from covercrete.simd.tables import DESCRIPTOR_LENGTH, members_of
+from covercrete.simd.values import (
+    FLOAT,
+    FLOATS,
+    INTEGER,
+    INTEGERS,
+    POINTER,
+    KernelError,
+    Kind,
+    Value,
+    View,
+    common_kind,
+    described,
+    is_a_number,
+    kind_of,
 )
-from numba.extending import (
-    lower_builtin,
-    lower_getattr_generic,
-    lower_setattr_generic,
-    models,
-    register_model,
-    type_callable,
-)
-
-from covercrete.simd.builtins import call, gather, unlikely
-from covercrete.simd.records import Field, Record, fields_of, is_by_field, row_size
-from covercrete.simd.tables import DESCRIPTOR_LENGTH, Tables, members_of
-from covercrete.simd.vectors import Vector, lanes_of, numbers, vector_from
-
-_LONG = ir.IntType(64)
 
 
-class TablesType(types.Type):
-    """This is Numba's type for a subclass of `Tables` with a given number of lanes."""
-
-    def __init__(self, tables: type[Tables], lanes: int) -> None:
-        self.tables, self.lanes = tables, lanes
-        super().__init__(f"{tables.__name__}{lanes}")
-
-    @property
-    def key(self) -> Any:
-        return self.tables, self.lanes
+def _moved(code: Emitter, pointer: Value, count: Any, size: int = 1) -> Value:
+    """Return a pointer that is further on by so many items of a size in bytes."""
+    if is_a_number(count) and count == 0:
+        return pointer
+    step = code.typed(code.cast(count, INTEGER))
+    return code.emit(POINTER, f"getelementptr inbounds [{size} x i8], ptr {pointer.name}, {step}")
 
 
-class View(types.Type):
-    """This is Numba's type for a table that has `axes` left to index.
+def table(code: Emitter, work: Value, name: str) -> View:
+    members = members_of(work.kind.tables)
+    if name not in members:
+        raise KernelError(f"{getattr(work.kind.tables, '__name__', '')} has no table {name}")
+    record, axes = members[name]
+    first = DESCRIPTOR_LENGTH * list(members).index(name)
 
-    With no axes left it is a row, and with `field` it is that row's list of values. If `by_lane` is
-    set, each lane has its own row.
-    """
+    def described_at(place: int, kind: Kind) -> Value:
+        pointer = _moved(code, work, first + place, 8)
+        invariant = f"!invariant.load {code.module.note('')}"
+        return code.emit(kind, f"load {kind.element}, ptr {pointer.name}, {invariant}")
 
-    def __init__(
-        self, record: type[Record], lanes: int, axes: int, by_lane: bool, field: str = ""
-    ) -> None:
-        self.record, self.lanes, self.axes = record, lanes, axes
-        self.by_lane, self.field = by_lane, field
-        suffix = "_by_lane" if by_lane else ""
-        super().__init__(f"{record.__name__}{lanes}_{axes}{suffix}_{field}")
-
-    @property
-    def key(self) -> Any:
-        return self.record, self.name
-
-    @property
-    def fields(self) -> dict[str, Field]:
-        return {} if self.axes or self.field else fields_of(self.record, self.lanes)
-
-    def value_type(self, name: str) -> Any:
-        field = fields_of(self.record, self.lanes)[name]
-        if field.points_to:
-            return TablesType(field.points_to, self.lanes)
-        if field.is_laned or self.by_lane:
-            return numbers(self.lanes)
-        return types.float64 if field.kind.kind == "f" else types.int64
-
-    def indexed(self, indices: tuple[Any, ...]) -> Any:
-        if self.field:
-            return self.value_type(self.field)
-        by_lane = self.by_lane or any(isinstance(index, Vector) for index in indices)
-        return View(self.record, self.lanes, self.axes - len(indices), by_lane)
+    capacity = described_at(1, INTEGER) if is_by_field(record, code.lanes) else 1
+    lengths = tuple(described_at(2 + axis, INTEGER) for axis in range(axes))
+    return View(record, described_at(0, POINTER), capacity, 0, lengths)
 
 
-@register_model(TablesType)
-class _TablesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: TablesType) -> None:
-        super().__init__(manager, kind, _LONG)
+def _on_rows(code: Emitter, name: str, first: Any, second: Any) -> Value:
+    """Add or multiply the numbers of rows, which stay whole even in lanes."""
+    kind = common_kind(INTEGER, kind_of(first), kind_of(second))
+    parts = code.typed(code.cast(first, kind)), code.cast(second, kind).name
+    return code.emit(kind, f"{name} nsw {', '.join(parts)}")
 
 
-@register_model(View)
-class _ViewModel(models.StructModel):
-    def __init__(self, manager: Any, kind: View) -> None:
-        row = Vector(types.int64, kind.lanes) if kind.by_lane else types.int64
-        members = [("memory", types.voidptr), ("capacity", types.int64), ("row", row)]
-        lengths = [(f"length{axis}", types.int64) for axis in range(kind.axes)]
-        super().__init__(manager, kind, members + lengths)
-
-
-def _table_type(work: TablesType, name: str) -> View:
-    record, axes = members_of(work.tables)[name]
-    return View(record, work.lanes, axes, False)
-
-
-@infer_getattr
-class _TablesTyping(AttributeTemplate):
-    key = TablesType
-
-    def generic_resolve(self, work: TablesType, name: str) -> Any:  # type: ignore[override]
-        return _table_type(work, name) if name in members_of(work.tables) else None
-
-
-@lower_getattr_generic(TablesType)
-def _table(context: Any, builder: Any, work: TablesType, value: Any, name: str) -> Any:
-    """Emit the code that loads a table's address, capacity and lengths."""
-    kind = _table_type(work, name)
-    value = builder.inttoptr(value, _LONG.as_pointer())
-    first = DESCRIPTOR_LENGTH * list(members_of(work.tables)).index(name)
-    described = []
-    for place in range(first, first + 2 + kind.axes):
-        described.append(builder.load(builder.gep(value, [_LONG(place)])))
-        described[-1].set_metadata("invariant.load", builder.module.add_metadata([]))
-    address, capacity, *lengths = described
-    memory = builder.inttoptr(address, cgutils.voidptr_t)
-    return cgutils.make_anonymous_struct(builder, [memory, capacity, _LONG(0), *lengths])
-
-
-def _in_field(view: View, name: str) -> View:
-    return View(view.record, view.lanes, 0, view.by_lane, name)
-
-
-@infer_getattr
-class _RowTyping(AttributeTemplate):
-    key = View
-
-    def generic_resolve(self, view: View, name: str) -> Any:  # type: ignore[override]
-        if name not in view.fields:
-            return None
-        return _in_field(view, name) if view.fields[name].count else view.value_type(name)
-
-
-def _pointers(builder: Any, view: View, value: Any, field: Field, position: Any) -> list[Any]:
-    """Return the pointer to a field, or one pointer for each lane if each has its own row."""
-    memory, capacity, row = (builder.extract_value(value, k) for k in range(3))
-    offset = builder.add(_LONG(field.offset), builder.mul(position, _LONG(field.size)))
-    step = row_size(view.record, view.lanes)
-    if is_by_field(view.record, view.lanes):
-        offset = builder.mul(offset, capacity)
-        step = field.size
-    element = ir.DoubleType() if field.kind.kind == "f" else ir.IntType(8 * field.kind.itemsize)
-    if field.is_laned and not view.by_lane:
-        element = ir.VectorType(element, view.lanes)
-    pointers = []
-    for lane, own in enumerate(lanes_of(builder, row) if view.by_lane else [row]):
-        start = builder.gep(memory, [builder.mul(own, _LONG(step))], inbounds=True)
-        place = builder.add(offset, _LONG(lane * field.kind.itemsize if field.is_laned else 0))
-        pointers.append(builder.bitcast(builder.gep(start, [place], True), element.as_pointer()))
-    return pointers
-
-
-def _mark_no_alias(builder: Any, view: View, name: str, access: Any) -> None:
-    """Tell LLVM that no two fields overlap, so that it keeps a loop's constants in registers."""
-    module = builder.module
-    kind = module.add_metadata([f"{view.record.__name__}.{name}", module.add_metadata(["fields"])])
-    access.set_metadata("tbaa", module.add_metadata([kind, kind, _LONG(0)]))
-
-
-def _load(builder: Any, view: View, value: Any, name: str, position: Any) -> Any:
-    field = fields_of(view.record, view.lanes)[name]
-    pointers = _pointers(builder, view, value, field, position)
-    loaded = [builder.load(pointer, align=field.kind.itemsize) for pointer in pointers]
-    for access in loaded:
-        _mark_no_alias(builder, view, name, access)
-    if view.by_lane:
-        return vector_from(builder, loaded)
-    return builder.sext(loaded[0], _LONG) if field.kind.kind == "i" else loaded[0]
-
-
-def _store(builder: Any, view: View, value: Any, name: str, position: Any, stored: Any) -> None:
-    field = fields_of(view.record, view.lanes)[name]
-    if field.kind.kind == "i":
-        stored = builder.trunc(stored, ir.IntType(8 * field.kind.itemsize))
-    pointers = _pointers(builder, view, value, field, position)
-    for own, pointer in zip(
-        lanes_of(builder, stored) if view.by_lane else [stored], pointers, strict=True
-    ):
-        _mark_no_alias(builder, view, name, builder.store(own, pointer, align=field.kind.itemsize))
-
-
-@lower_getattr_generic(View)
-def _read_field(context: Any, builder: Any, view: View, value: Any, name: str) -> Any:
-    return value if view.fields[name].count else _load(builder, view, value, name, _LONG(0))
-
-
-@lower_setattr_generic(View)
-def _write_field(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
-    view, given = signature.args
-    stored = context.cast(builder, values[1], given, view.value_type(name))
-    _store(builder, view, values[0], name, _LONG(0), stored)
-
-
-def _index_types(index: Any) -> tuple[Any, ...]:
-    """Return the type of each index in a subscript."""
-    return tuple(index.types) if isinstance(index, types.Tuple | types.UniTuple) else (index,)
-
-
-@infer_global(operator.getitem)
-class _GetTyping(AbstractTemplate):
-    def generic(self, arguments: Any, keywords: Any) -> Any:
-        view, index = arguments
-        return view.indexed(_index_types(index))(view, index) if isinstance(view, View) else None
-
-
-@infer_global(operator.setitem)
-class _SetTyping(AbstractTemplate):
-    def generic(self, arguments: Any, keywords: Any) -> Any:
-        view = arguments[0]
-        is_list = isinstance(view, View) and view.field
-        return types.none(view, types.int64, view.value_type(view.field)) if is_list else None
-
-
-@infer_global(len)
-class _LengthTyping(AbstractTemplate):
-    def generic(self, arguments: Any, keywords: Any) -> Any:
-        return types.int64(*arguments) if isinstance(arguments[0], View) else None
-
-
-@lower_builtin(len, View)
-def _length(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return builder.extract_value(values[0], 3)
-
-
-@lower_builtin(operator.getitem, View, types.Any)
-def _get_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    view, index_type = signature.args
-    value, index = values
-    if view.field:
-        position = context.cast(builder, index, index_type, types.int64)
-        return _load(builder, view, value, view.field, position)
-    is_tuple = isinstance(index_type, types.BaseTuple)
-    indices = cgutils.unpack_tuple(builder, index) if is_tuple else [index]
-    memory, capacity, row, *lengths = (
-        builder.extract_value(value, k) for k in range(3 + view.axes)
-    )
-
-    def widened(whole: Any) -> Any:
-        is_narrow = signature.return_type.by_lane and not isinstance(whole.type, ir.VectorType)
-        return vector_from(builder, [whole] * view.lanes) if is_narrow else whole
-
-    for kind, step in zip(_index_types(index_type), indices, strict=True):
-        if isinstance(kind, Vector):
-            step = builder.fptosi(step, ir.VectorType(_LONG, view.lanes))
-        else:
-            step = context.cast(builder, step, kind, types.int64)
+def indexed(code: Emitter, view: View, indices: tuple[Any, ...]) -> View:
+    if len(indices) > len(view.lengths):
+        raise KernelError(f"{described(view)} has {len(view.lengths)} axes")
+    row, lengths = view.row, view.lengths
+    for index in indices:
+        step = truncated(code, index) if kind_of(index).is_laned else code.cast(index, INTEGER)
         lengths = lengths[1:]
         for length in lengths:
-            step = builder.mul(widened(step), widened(length))
-        row = builder.add(widened(row), widened(step))
-    return cgutils.make_anonymous_struct(builder, [memory, capacity, row, *lengths])
+            step = _on_rows(code, "mul", step, length)
+        row = step if is_a_number(row) and row == 0 else _on_rows(code, "add", row, step)
+    return replace(view, row=row, lengths=lengths)
 
 
-@lower_builtin(operator.setitem, View, types.Integer, types.Any)
-def _set_item(context: Any, builder: Any, signature: Any, values: Any) -> None:
-    view = signature.args[0]
-    _store(builder, view, values[0], view.field, *values[1:])
+def field_of(code: Emitter, view: View, name: str) -> Field:
+    if view.lengths or name not in fields_of(view.record, code.lanes):
+        raise KernelError(f"{described(view)} has no field {name}")
+    return fields_of(view.record, code.lanes)[name]
 
 
-@type_callable(call)
-def _call_typing(context: Any) -> Any:
-    return lambda entry, target, request: types.int64
+def _places(code: Emitter, view: View, name: str, position: Any) -> tuple[Kind, list[str]]:
+    """Return how a field is stored, and where: once, or for each lane if each has its own row."""
+    field, is_by_lane = field_of(code, view, name), kind_of(view.row).is_laned
+    step, start = row_size(view.record, code.lanes), view.memory
+    if is_by_field(view.record, code.lanes):
+        step = field.size
+        start = _moved(code, start, view.capacity, field.offset) if field.offset else start
+        if field.count:
+            start = _moved(code, start, multiply(code, position, view.capacity), field.size)
+    else:
+        start = _moved(code, _moved(code, start, field.offset), position, field.size)
+    pointers = [
+        _moved(code, _moved(code, start, row, step), lane * field.is_laned, 8)
+        for lane, row in enumerate(code.lanes_of(view.row) if is_by_lane else [view.row])
+    ]
+    if field.points_to:
+        stored = replace(POINTER, tables=field.points_to)
+    else:
+        element = "double" if field.kind.kind == "f" else f"i{8 * field.kind.itemsize}"
+        stored = Kind(element, field.is_laned and not is_by_lane)
+    # No two fields overlap, nor two places in a list, so a loop keeps its constants in registers.
+    note = code.module.note
+    alias = note(f'!"{view.record.__name__}.{name}", ' + note('!"fields"'))
+    if field.count and is_a_number(position):
+        alias = note(f'!"{position}", {alias}')
+    marks = f"align {field.kind.itemsize}, !tbaa " + note(f"{alias}, {alias}, i64 0")
+    return stored, [f"ptr {pointer.name}, {marks}" for pointer in pointers]
 
 
-@lower_builtin(call, types.Integer, types.Any, types.Integer)
-def _call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    kind = ir.FunctionType(_LONG, [_LONG, _LONG])
-    return builder.call(builder.inttoptr(values[0], kind.as_pointer()), values[1:])
+def load(code: Emitter, view: View, name: str, position: Any = 0) -> Value:
+    stored, places = _places(code, view, name, position)
+    loaded = [code.emit(stored, f"load {stored.text(code.lanes)}, {place}") for place in places]
+    if stored.element == "i32":
+        loaded = [code.emit(INTEGER, f"sext {code.typed(own)} to i64") for own in loaded]
+    return code.cast(code.vector_of(loaded), FLOATS) if kind_of(view.row).is_laned else loaded[0]
 
 
-@type_callable(gather)
-def _gather_typing(context: Any) -> Any:
-    return lambda address, stride, rows: rows
+def store(code: Emitter, view: View, name: str, position: Any, thing: Any) -> None:
+    stored, places = _places(code, view, name, position)
+    if kind_of(view.row).is_laned:
+        values = code.lanes_of(code.cast(thing, replace(stored, is_laned=True)))
+    elif stored.element == "i32":
+        values = [code.emit(stored, f"trunc {code.typed(code.cast(thing, INTEGER))} to i32")]
+    else:
+        values = [code.cast(thing, stored)]
+    for value, place in zip(values, places, strict=True):
+        code.block.lines.append(f"store {code.typed(value)}, {place}")
 
 
-@lower_builtin(gather, types.Integer, types.Integer, Vector)
-def _gather(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    address, stride, rows = values
-    loaded = []
-    for lane, row in enumerate(lanes_of(builder, rows)):
-        offset = builder.add(builder.mul(builder.fptosi(row, _LONG), stride), _LONG(8 * lane))
-        pointer = builder.inttoptr(builder.add(address, offset), ir.DoubleType().as_pointer())
-        loaded.append(builder.load(pointer))
-    return vector_from(builder, loaded)
+def load_from_array(code: Emitter, array: Value, index: Any) -> Value:
+    return code.emit(FLOAT, f"load double, ptr {_moved(code, array, index, 8).name}")
 
 
-@type_callable(unlikely)
-def _unlikely_typing(context: Any) -> Any:
-    return lambda condition: types.boolean
+def store_in_array(code: Emitter, array: Value, index: Any, thing: Any) -> None:
+    value, pointer = code.cast(thing, FLOAT), _moved(code, array, index, 8)
+    code.block.lines.append(f"store {code.typed(value)}, ptr {pointer.name}")
 
 
-@lower_builtin(unlikely, types.Any)
-def _unlikely(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    bit = ir.IntType(1)
-    expect = cgutils.get_or_insert_function(
-        builder.module, ir.FunctionType(bit, [bit, bit]), "llvm.expect.i1"
-    )
-    return builder.call(expect, [context.is_true(builder, signature.args[0], values[0]), bit(0)])
+def _pointer(code: Emitter, address: Value) -> Value:
+    is_a_pointer = address.kind.element == "ptr"
+    return address if is_a_pointer else code.emit(POINTER, f"inttoptr {code.typed(address)} to ptr")
+
+
+def _call(code: Emitter, entry: Value, target: Value, request: Any) -> Value:
+    arguments = f"ptr {_pointer(code, target).name}, {code.typed(code.cast(request, INTEGER))}"
+    return code.emit(INTEGER, f"call i64 {_pointer(code, entry).name}({arguments})")
+
+
+def _gather(code: Emitter, address: Value, stride: Value, rows: Value) -> Value:
+    start, loaded = _pointer(code, address), []
+    for lane, row in enumerate(code.lanes_of(code.cast(truncated(code, rows), INTEGERS))):
+        pointer = _moved(code, start, add(code, multiply(code, row, stride), 8 * lane))
+        loaded.append(load_from_array(code, pointer, 0))
+    return code.vector_of(loaded)
+
+
+def _length(code: Emitter, view: Any) -> Any:
+    if not (isinstance(view, View) and view.lengths):
+        raise KernelError(f"{described(view)} has no length")
+    return view.lengths[0]
+
+
+OPERATIONS_ON_TABLES: dict[Any, Any] = {
+    len: _length,
+    builtins.call: _call,
+    builtins.gather: _gather,
+}

@@ -1,4 +1,4 @@
-"""A kernel can call these functions, besides `math` and the NumPy functions in `vectors`."""
+"""A kernel can call these functions, besides those of `math` and NumPy in `operations`."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -11,6 +11,19 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 def in_any_lane(condition: Any) -> bool:
     """Tell whether a condition holds in any lane. An `if` can test lanes in no other way."""
     return bool(np.any(condition))
+
+
+def larger_size(largest: Any, candidate: Any) -> Any:
+    """Return the larger of a size and a candidate's absolute value, or NaN if either is NaN.
+
+    Unlike a loop that takes `max`, one that takes this can be vectorised.
+    """
+    return np.maximum(largest, np.abs(candidate))
+
+
+def add_in_any_order(total: Any, term: Any) -> Any:
+    """Add a term to a sum whose order does not matter, so that its loop can be vectorised."""
+    return total + term
 
 
 def unlikely(condition: Any) -> bool:

@@ -3,7 +3,7 @@
 import contextlib
 import ctypes
 import hashlib
-import importlib.metadata
+import importlib
 import os
 import sys
 import threading
@@ -13,6 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import numpy as np
 from llvmlite import binding
 
@@ -60,9 +61,10 @@ def _entry(function: Function, kinds: Kinds, lanes: int, result: type) -> Entry:
     file = cache_folder("kernels") / f"{name}.o"
     if (code := _read(file)) is None:
         with announce("Compiling the solver, which is needed only once"):
-            from covercrete.simd.compiler import machine_code
+            from covercrete.simd.compiler import llvm_text, machine_code
 
-            code = machine_code(function, kinds, lanes, result, name, target_machine())
+            text = llvm_text(function, kinds, lanes, result, name)
+            code = machine_code(text, lanes, target_machine())
         _write(file, code)
     if sys.platform != "linux":  # Numba supplies the routines that LLVM expects of the platform
         importlib.import_module("numba.core.registry").cpu_target.target_context  # noqa: B018
@@ -108,8 +110,12 @@ def target_machine() -> Any:
 def _environment() -> list[Any]:
     """Return all that machine code depends on, other than the function and its arguments."""
     sources = [file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))]
-    versions = [importlib.metadata.version(name) for name in ("numba", "llvmlite")]
-    return [_processor(), sys.platform, versions, hashlib.sha256(b"".join(sources)).hexdigest()]
+    return [
+        _processor(),
+        sys.platform,
+        llvmlite.__version__,
+        hashlib.sha256(b"".join(sources)).hexdigest(),
+    ]
 
 
 def _read(file: Path) -> bytes | None:

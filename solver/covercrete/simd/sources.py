@@ -1,16 +1,22 @@
 """This module finds all the code and constants that a compiled function is made from."""
 
+import ast
 import hashlib
+import linecache
+import os
 import types
 from collections.abc import Callable, Iterator
 from enum import EnumMeta
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from covercrete.simd import builtins
+from covercrete.simd.values import KernelError
 
 Function = Callable[..., Any]
+Definition = ast.FunctionDef | ast.Lambda
 _LIBRARIES = ("numpy", "scipy", "numba", "math")
 
 
@@ -50,6 +56,32 @@ def reachable(function: Function) -> list[Function]:
             if is_own_function(value) and value not in found:
                 found.append(value)
     return found
+
+
+@cache
+def _definitions(source: str) -> tuple[dict[int, Definition], set[types.CodeType]]:
+    """Return a file's functions by their first lines, and all the code that the file gives."""
+    tree = ast.parse(source)
+    found = {
+        min(own.lineno for own in (node, *getattr(node, "decorator_list", ()))): node
+        for node in ast.walk(tree)
+        if isinstance(node, Definition)
+    }
+    return found, set(_codes(compile(tree, "", "exec", dont_inherit=True)))
+
+
+def syntax_of(function: Function) -> Definition:
+    """Return a function's syntax tree. Its file must not have changed since it was imported."""
+    code = function.__code__
+    source = "".join(linecache.getlines(code.co_filename, function.__globals__))
+    definitions, codes = _definitions(source)
+    is_stale = os.path.isfile(code.co_filename) and code not in codes
+    if is_stale or code.co_firstlineno not in definitions:
+        raise KernelError(
+            f"{code.co_filename}: the source of {code.co_name} is missing or has changed; keep it"
+            " in a file, and start Python again"
+        )
+    return definitions[code.co_firstlineno]
 
 
 def _describe(value: Any) -> str:

@@ -46,6 +46,7 @@ def _krylov_tables(groups: Groups[Batch], domain: Domain) -> dict[str, object]:
     entries = groups.table(Entry, len(order))
     nodes.all.first_entry = np.cumsum(counts) - counts
     nodes.all.last_entry = np.cumsum(counts)
+    entries.all.node = earlier[order]
     entries.all.other = later[order]
     entries.all.link = order
     entries.all.is_reversed = (tails > heads)[order]

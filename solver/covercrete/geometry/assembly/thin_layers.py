@@ -38,7 +38,12 @@ def coarsened_along_faces(domain: Domain, grading: Grading) -> Domain:
     """Merge the nodes of slender cells, along each axis on which nothing but corners lie."""
     shape, mesh, operators = domain.shape, domain.mesh, domain.operators
     is_a_block = isinstance(shape, Cuboid) and len(mesh.axes) > 1
-    if not is_a_block or domain.is_shared or operators.cracks or np.isinf(grading.boundary_layer_cell):
+    if (
+        not is_a_block
+        or domain.is_shared
+        or operators.cracks
+        or np.isinf(grading.boundary_layer_cell)
+    ):
         return domain
     counts = [len(lines) for lines in mesh.axes]
     lines = list(np.unravel_index(np.arange(len(mesh.points)), counts, order="F"))
