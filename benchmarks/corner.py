@@ -17,7 +17,7 @@ from covercrete.geometry.meshing.grid import grid_mesh
 from covercrete.geometry.meshing.search import locate
 from covercrete.geometry.shapes.block import Block
 from covercrete.runtime import parallel
-from covercrete.transport.pilot import piloted
+from covercrete.transport.pilot import Use, piloted
 from covercrete.transport.resolution import GROWTH, Spacing, resolution_for
 from covercrete.transport.solving import Problem
 
@@ -47,7 +47,7 @@ class Corner:
     def solve(self, steps: float | None = None) -> Floats:
         """Return the chloride at the probes. Without `steps`, pilot solves choose the steps."""
         if steps is None:
-            spacing = piloted(self.batch.case, False, self.fineness).spacing
+            spacing = piloted(self.batch.case, Use.MEANS, self.fineness).spacing
         else:
             spacing = Spacing(1, steps)
         resolution = resolution_for(

@@ -34,6 +34,8 @@ from covercrete.results.record import record_findings
 from covercrete.results.result import Result
 from covercrete.runtime import parallel
 from covercrete.runtime.progress import share_of_what_is_left
+from covercrete.runtime.reuse import reusing_solves
+from covercrete.runtime.spare_cores import using_cores
 from covercrete.summary.caution import texts_of
 from covercrete.summary.findings import Findings
 from covercrete.summary.records import as_json
@@ -256,7 +258,12 @@ def _carry_out(
         model=None if command == "fit" else case.timing.model,
         duration_yr=None if command == "fit" else case.timing.duration / YEAR,
     )
-    with _claiming(destination), Workers(threads, scheduler, saved) as workers:
+    with (
+        _claiming(destination),
+        Workers(threads, scheduler, saved) as workers,
+        using_cores(threads or parallel.core_count()),
+        reusing_solves(),
+    ):
         with share_of_what_is_left(_STUDY_SHARE / (1 + _ALTERNATIVE_SHARE * len(others))):
             findings = Findings(heading) | study(case, workers, True) | cautions(case, command)
             if command != "fit":

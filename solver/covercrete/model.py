@@ -155,7 +155,8 @@ class InvertibleModel(Protocol):
     def time_to_reach(self, batch: Batch, content: Floats) -> tuple[tuple[str, ...], Floats] | None:
         """Return the steel's labels, and when each reaches a total content, as (samples, points).
 
-        It is None where the model cannot be inverted. A time after the duration may be inexact.
+        It is None where the model cannot be inverted, and NaN for a sample that it cannot answer
+        for, such as one that may corrode by another cause. A time after the duration may be inexact.
         """
 
 

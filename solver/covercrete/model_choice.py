@@ -1,6 +1,7 @@
 """This module chooses the model of a case: a closed form, the PDE or a surrogate."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 
 from covercrete.analytical.model import ClosedFormModel
@@ -62,6 +63,24 @@ def calibrated(case: Case) -> tuple[Case, Findings]:
 def plain_judge(case: Case, custom: Mapping[str, LimitState] | None = None) -> Judge:
     """Return a judge that uses the case's own model, and never a surrogate."""
     return Judge(case, None if case.starts_at_initiation else physical_model(case), custom or {})
+
+
+def direct_judge(case: Case) -> Judge:
+    """Return the judge that a study has when it takes no surrogate."""
+    if case.starts_at_initiation or case.timing.model != "numerical":
+        return plain_judge(case)
+    from covercrete.surrogates.choice import direct_model
+
+    return Judge(case, direct_model(case))
+
+
+def preparing_for_samples(case: Case) -> AbstractContextManager[None]:
+    """Return a block beside which the error of a study's solves is measured, if it has to be."""
+    if not case.reliability or case.starts_at_initiation or case.timing.model != "numerical":
+        return nullcontext()
+    from covercrete.transport.model import NumericalModel
+
+    return NumericalModel(case).measuring_meanwhile()
 
 
 def sampling_judge(

@@ -8,7 +8,7 @@ from scipy.special import erfc
 
 from covercrete.analytical.model import ClosedFormModel
 from covercrete.case.batch import Batch
-from covercrete.surrogates import similarity
+from covercrete.surrogates import reduction
 from helpers import RECTANGLE, STEEL, case, lognormal, summary
 
 YEAR = 365.25 * 86400
@@ -37,7 +37,7 @@ def at_the_corner(years, diffusivity):
 
 
 @pytest.mark.parametrize(
-    ("build", "error"), [(lambda own: ClosedFormModel(own, "erf"), 2e-3), (similarity.reduce, 0.02)]
+    ("build", "error"), [(lambda own: ClosedFormModel(own, "erf"), 2e-3), (reduction.reduce, 0.02)]
 )
 def test_the_time_of_initiation_is_that_of_duhamels_integral(build, error):
     built, diffusivities = case(GROWING), np.array([3e-12, 8e-12, 3e-11])

@@ -8,7 +8,7 @@ from verification.exact import ROOT_SPREAD
 import covercrete
 from covercrete.analytical.solutions import cylinder, tau_for, tau_reaching
 from covercrete.case.batch import Batch
-from covercrete.surrogates import similarity
+from covercrete.surrogates import reduction
 from covercrete.transport.model import NumericalModel
 from helpers import ERF, RECTANGLE, STEEL, case, lognormal, normal, summary
 from meshing import at_zero, drawn, on_mesh, under_faces
@@ -60,7 +60,7 @@ def test_a_few_solves_of_a_pier_with_bars_serve_every_cover_and_convection_depth
         "reliability.samples": 1000,
     }
     built, times = case(STEEL, pier), np.array([0, 10, 50]) * 3.15576e7
-    model = similarity.reduce(built)
+    model = reduction.reduce(built)
     columns = {
         "reinforcement.cover": [0.03, 0.045, 0.07],
         "exposure.1.convection_depth": [0.004, 0.012, 0.008],

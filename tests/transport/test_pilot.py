@@ -8,7 +8,7 @@ from verification.rows import YEAR
 from covercrete.model import curve_times
 from covercrete.reliability.inputs import InputSpace
 from covercrete.transport.model import NumericalModel
-from covercrete.transport.pilot import piloted
+from covercrete.transport.pilot import Use, piloted
 from helpers import STEEL, case, lognormal, normal, summary
 
 SCATTER = {
@@ -29,7 +29,7 @@ def test_an_easy_case_gets_coarser_steps_and_still_meets_the_accuracy():
         "reinforcement.cover": normal("30 mm", "2 mm"),
         "reinforcement.critical_chloride": "5 kg/m3",
     }
-    spacing = piloted(case(STEEL, SCATTER, easy), is_together=True).spacing
+    spacing = piloted(case(STEEL, SCATTER, easy), Use.BATCHES).spacing
     batch, found = sampled(easy)
     spread = batch("chloride.diffusivity") * 50 * YEAR
     assert spacing.cells * spacing.steps > 1.5
@@ -73,7 +73,7 @@ def test_a_corner_gets_coarser_cells_and_still_meets_the_accuracy(sizes):
         "geometry": {"shape": shape, **dict.fromkeys(sizes, "800 mm")},
         "exposure.faces": "all",
     }
-    assert piloted(case(STEEL, block), is_together=False).spacing.cells > 1
+    assert piloted(case(STEEL, block), Use.MEANS).spacing.cells > 1
     clean = 1 - erfc(0.05 / (2 * np.sqrt(1e-12 * 50 * YEAR)))
     found = summary(STEEL, block, {"analysis.model": "numerical"})["steel"]
     assert found["side"]["chloride_kg_m3"][-1] == pytest.approx(10 * (1 - clean), rel=0.005)

@@ -19,7 +19,7 @@ from covercrete.geometry.shapes.choice import has_holes, has_slanted_lines, shap
 from covercrete.laws.constants import MILLIMETRE, YEAR
 from covercrete.limit_states.judge import Judge
 from covercrete.model import Model
-from covercrete.model_choice import calibrated, plain_judge, sampling_judge
+from covercrete.model_choice import calibrated, direct_judge, sampling_judge
 from covercrete.outputs.specified_cover import SoughtCover
 from covercrete.reliability.estimate import Curve, target_for
 from covercrete.reliability.sampling import sample
@@ -183,7 +183,7 @@ def _by_reliability(case: Case, workers: Workers) -> _Answer:
             with listening(None):
                 return sampling_judge(trial, workers, repeats=_ASSESSMENTS)[0]
         found = model_at(trial)
-        return Judge(trial, found[0]) if found else plain_judge(trial)
+        return Judge(trial, found[0]) if found else direct_judge(without_further_studies(trial))
 
     def cause(cover: float) -> str | None:
         few = settings.but(method="latin-hypercube", samples=_CAUSE_SAMPLES)

@@ -1,6 +1,7 @@
 """The `run` command solves a case at its means, and then does the studies that it asks for."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +21,7 @@ from covercrete.model_choice import (
     calibrated,
     physical_model,
     plain_judge,
+    preparing_for_samples,
     sampling_judge,
     with_model,
 )
@@ -74,7 +76,7 @@ def run_case(
         )
     case, findings = calibrated(case)
     plan = ProgressPlan(case, workers.count, verify, has_model=surrogate is not None)
-    with plan.stage("nominal"):
+    with plan.stage("nominal"), nullcontext() if surrogate else preparing_for_samples(case):
         nominal = nominal_run(case, in_full, custom)
     findings |= nominal.findings
     if in_full:

@@ -113,12 +113,11 @@ class Judge:
 
     def verdicts(self, batch: Batch, state: SteelState | None = None) -> Verdicts:
         no_samples = np.zeros(batch.size, dtype=bool)
-        started = None if state is not None else self._initiation_by_inverse(batch)
-        if self.model is not None and started is None:
-            times = curve_times(
-                self.case, 6 * CURVE_POINTS if self.case.random_processes else CURVE_POINTS
-            )
-            state = state or self.model.at_steel(batch, times)
+        started, outside = None, no_samples
+        if state is None and (inverted := self._initiation_by_inverse(batch)):
+            started, outside = inverted
+        elif self.model is not None:
+            state = state or self.model.at_steel(batch, self._times)
             if not state.labels:
                 never = Spells.of(np.full((batch.size, 1), np.inf), repair_ages(batch))
                 return Verdicts(
@@ -142,7 +141,7 @@ class Judge:
             first = first_passage(self._custom_margin(name, batch, state), 0.0, state.times)
             spells[name] = started.spells_of(first[:, None, None])
         failed = no_samples if state is None or state.failed is None else state.failed
-        outside = no_samples if state is None or state.extrapolated is None else state.extrapolated
+        outside = outside if state is None or state.extrapolated is None else state.extrapolated
         spells = {name: spells[name].without(failed) for name in self.names}
         return Verdicts(
             spells,
@@ -155,17 +154,32 @@ class Judge:
             at_points,
         )
 
-    def _initiation_by_inverse(self, batch: Batch) -> Initiation | None:
-        """Return the initiation from the model's inverse, or None if that cannot be used."""
-        if self.custom or self.case.judges_free_chloride or self.case.mechanisms != ("chloride",):
+    @cached_property
+    def _times(self) -> Floats:
+        return curve_times(self.case, (6 if self.case.random_processes else 1) * CURVE_POINTS)
+
+    def _initiation_by_inverse(self, batch: Batch) -> tuple[Initiation, Flags] | None:
+        """Return the initiation from the model's inverse, and which samples were extrapolated.
+
+        The samples that the inverse leaves open are followed through time.
+        """
+        case = self.case
+        if self.custom or case.judges_free_chloride or "chloride" not in case.mechanisms:
             return None
-        if not isinstance(self.model, InvertibleModel):
+        has_two_rates = len(case.mechanisms) > 1 and case.propagation
+        if has_two_rates or not isinstance(self.model, InvertibleModel):
             return None
         found = self.model.time_to_reach(batch, batch(threshold_key(self.case)))
         if found is None:
             return None
-        labels, times = found
-        return Initiation.lasting(labels, np.broadcast_to(times, (batch.size, len(labels))))
+        labels, times = found[0], np.broadcast_to(found[1], (batch.size, len(found[0]))).copy()
+        started, outside = Initiation.lasting(labels, times), np.zeros(batch.size, dtype=bool)
+        if len(rows := np.flatnonzero(np.isnan(times[:, 0]))):
+            state = self.model.at_steel(others := batch.take(rows), self._times)
+            followed = initiation(others, state)
+            times[rows], started.causes[rows] = followed.at_points, followed.causes
+            outside[rows] = False if state.extrapolated is None else state.extrapolated
+        return started, outside
 
     def _custom_margin(self, name: str, batch: Batch, state: SteelState) -> Floats:
         try:

@@ -37,6 +37,12 @@ _WIDE = 1.8  # times the inputs' scatter
 _LABEL, _MOVED = "at ", "moved "
 
 
+def stratified(size: int, dimension: int, generator: np.random.Generator) -> Floats:
+    """Return a Latin hypercube in the unit cube, as (dimension, size)."""
+    strata = generator.permuted(np.tile(np.arange(size), (dimension, 1)), axis=1)
+    return (strata + generator.random((dimension, size))) / size
+
+
 def standard_points(
     method: str, size: int, space: InputSpace, generator: np.random.Generator
 ) -> Floats:
@@ -47,8 +53,7 @@ def standard_points(
     if method == "sobol":
         uniform = scipy.stats.qmc.Sobol(named, rng=generator).random(size).T
     else:
-        strata = generator.permuted(np.tile(np.arange(size), (named, 1)), axis=1)
-        uniform = (strata + generator.random((named, size))) / size
+        uniform = stratified(size, named, generator)
     noise = generator.standard_normal((space.dimension - named, size))
     return np.vstack([scipy.special.ndtri(np.clip(uniform, 1e-16, 1 - 1e-16)), noise]).T
 

@@ -4,7 +4,25 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
+
+_stops: ContextVar[tuple[threading.Event, ...]] = ContextVar("stops", default=())
+
+
+@contextmanager
+def stopped_by(event: threading.Event) -> Iterator[None]:
+    """Let an event stand for Ctrl-C in the work inside, as only the main thread gets signals."""
+    token = _stops.set((*_stops.get(), event))
+    try:
+        yield
+    finally:
+        _stops.reset(token)
+
+
+def _raise_if_stopped() -> None:
+    if any(event.is_set() for event in _stops.get()):
+        raise KeyboardInterrupt
 
 
 @contextmanager
@@ -17,7 +35,7 @@ def interrupts_held() -> Iterator[Callable[[], None]]:
     """
     handler = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or not callable(handler):
-        yield lambda: None
+        yield _raise_if_stopped
         return
     held: list[FrameType | None] = []
 

@@ -3,6 +3,7 @@
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.geometry.shapes.choice import shape_of
+from covercrete.processes.carbonation import features as carbonation
 from covercrete.sections import concrete_features as steel
 from covercrete.sections import exposure_features as exposure
 from covercrete.sections import geometry, member
@@ -67,7 +68,15 @@ TIME_SCALING = Shortcut(
 SIMILARITY = Shortcut(
     "the similarity solution",
     {*LINEAR_DIFFUSION, *ANY_SHAPE, *SEVERAL_FACES, exposure.SURFACE_HISTORY},
-    _is_sampled,
+    lambda case: _is_sampled(case) and not case.carbonation,
+)
+SHARP_FRONT = Shortcut(
+    "the reduction of a carbonation front",
+    {*LINEAR_DIFFUSION, geometry.CORNERS, geometry.IRREGULAR_SHAPE, exposure.SURFACE_HISTORY}
+    - {exposure.RANDOM_PROCESS}
+    | {exposure.SEVERAL_EXPOSURES, exposure.SEVERAL_SOURCES}
+    | {carbonation.CARBONATION, carbonation.ON_CHLORIDE, geometry.CARBONATED_CORNERS},
+    lambda case: _is_sampled(case) and case.carbonation,
 )
 PRODUCT_OF_SLABS = Shortcut(
     "the reduction to a product of slabs",

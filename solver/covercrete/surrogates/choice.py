@@ -13,12 +13,13 @@ from covercrete.reliability.inputs import frees_the_steel
 from covercrete.reliability.workers import Workers
 from covercrete.runtime.progress import share_of_what_is_left
 from covercrete.sections.analysis import RefinedAnalysis
+from covercrete.sections.reliability import SAMPLING_METHODS
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
 from covercrete.summary.numerics import ChaosExpansion, Surrogate
 from covercrete.summary.records import present
 from covercrete.summary.whole import Summary
-from covercrete.surrogates import similarity, storage
+from covercrete.surrogates import reduction, similarity, storage
 from covercrete.surrogates.chaos import ChaosModel
 from covercrete.surrogates.pde_check import PdeCheck, check_against_pde
 from covercrete.surrogates.training import Trainer, inputs_needing_runs, why_not_trainable
@@ -35,6 +36,7 @@ _GROSS_BETA_ERROR = 0.25  # with a larger error every sample is solved, whatever
 # wrong, so few will do; a polynomial's errors scatter.
 _REDUCTION_CHECKS = (4, 2)
 _CHAOS_CHECKS = (32, 8)
+_CHECKS_UNDER_WETTING = (32, 4)  # whose solves are slow
 # Model runs for a whole curve, as a number or in multiples of the samples.
 _SEARCH_RUNS = 5000
 _SAMPLE_MULTIPLES = {"importance-sampling": 8, "subset": 25}
@@ -101,24 +103,36 @@ def fast_model(
     return model, findings | Findings(Summary(surrogate=about), warnings=warnings)
 
 
+def direct_model(case: Case) -> NumericalModel:
+    """Return the PDE solver for a study of the built-in limit states."""
+    settings = case.needed(case.reliability, "reliability")
+    reads_more = settings.sensitivity or settings.field or case.observations
+    return NumericalModel(
+        case, counts_failures=settings.method in SAMPLING_METHODS and not reads_more
+    )
+
+
+def _obstacle(case: Case, needs_full_state: bool) -> str | None:
+    """Return why no surrogate can be trained, if none can."""
+    if needs_full_state:
+        return "your own limit states need the whole state"
+    return why_not_trainable(case)
+
+
 def _saved_or_new_model(
     case: Case, workers: Workers, needs_full_state: bool, repeats: int, map_points: Sequence[int]
 ) -> tuple[Model, Findings]:
     settings = case.needed(case.reliability, "reliability")
-    obstacle = (
-        "your own limit states need the whole state"
-        if needs_full_state
-        else why_not_trainable(case)
-    )
+    obstacle = _obstacle(case, needs_full_state)
     if obstacle and (settings.surrogate == "chaos" or settings.surrogate_file):
         raise case.error(
             "reliability.surrogate", f'none can be trained, as {obstacle}; choose "auto"'
         )
     if not settings.surrogate_file:
-        return _new_model(case, workers, obstacle, repeats, map_points)
+        return _new_model(case, workers, needs_full_state, repeats, map_points)
     loaded = storage.load(settings.surrogate_file, case)
     if loaded is None or (frees_the_steel(case) and not loaded.restarts):
-        model, findings = _new_model(case, workers, None, repeats, map_points)
+        model, findings = _new_model(case, workers, False, repeats, map_points)
         reason = "it does not know that a repair frees the steel"
         if loaded is None:
             reason = "the mix and the classes give other values than when it was trained"
@@ -131,7 +145,7 @@ def _saved_or_new_model(
     saved = _chaos_candidate(case, loaded, workers)
     if not _fails_the_pde_check(saved):
         return saved.chosen()
-    model, findings = _new_model(case, workers, None, repeats, map_points)
+    model, findings = _new_model(case, workers, False, repeats, map_points)
     return model, findings | _rejection_warning(settings.surrogate_file, saved)
 
 
@@ -152,15 +166,16 @@ def _rejection_warning(path: Path, saved: _Candidate) -> Findings:
 
 
 def _new_model(
-    case: Case, workers: Workers, obstacle: str | None, repeats: int, map_points: Sequence[int]
+    case: Case, workers: Workers, needs_full_state: bool, repeats: int, map_points: Sequence[int]
 ) -> tuple[Model, Findings]:
     settings = case.needed(case.reliability, "reliability")
-    direct = NumericalModel(case)
+    obstacle = _obstacle(case, needs_full_state)
+    direct = NumericalModel(case) if needs_full_state else direct_model(case)
     if settings.surrogate == "none":
         return direct, _DIRECT
     if settings.surrogate == "chaos":
         return _best_trained(case, workers).chosen()
-    if similarity.is_reducible(case) or similarity.is_a_product_of_slabs(case):
+    if reduction.is_reducible(case) or similarity.is_a_product_of_slabs(case):
         reduced = _reduction_candidate(case, map_points, for_any_cover=repeats > 1)
         if not _fails_the_pde_check(reduced):
             return reduced.chosen()
@@ -192,9 +207,9 @@ def _check(case: Case, model: Model, workers: Workers, solves: tuple[int, int]) 
 def _reduction_candidate(case: Case, map_points: Sequence[int], for_any_cover: bool) -> _Candidate:
     model: Model = ClosedFormModel(case, "erf")  # for a product of slabs
     about = Surrogate(kind="exact reduction", pde_solves=0)
-    if similarity.is_reducible(case):
+    if reduction.is_reducible(case):
         with share_of_what_is_left(0.6):
-            model = reduced = similarity.reduce(case, map_points, for_any_cover)
+            model = reduced = reduction.reduce(case, map_points, for_any_cover)
         about = replace(about, pde_solves=reduced.solves)
     with Workers(1) as alone:  # so few solves would not pay for starting processes
         return _Candidate(model, about, _check(case, model, alone, _REDUCTION_CHECKS))
@@ -206,8 +221,8 @@ def rough_model(case: Case, map_points: Sequence[int], workers: Workers) -> Mode
     mapped = judged_on_map(case.but(analysis=usual), map_points)
     if case.needed(case.reliability, "reliability").surrogate == "none" or why_not_trainable(case):
         return NumericalModel(mapped)
-    if similarity.is_reducible(case):
-        return similarity.reduce(mapped)
+    if reduction.is_reducible(case):
+        return reduction.reduce(mapped)
     if similarity.is_a_product_of_slabs(case):
         return ClosedFormModel(mapped, "erf")
     trainer = Trainer(mapped, workers)
@@ -221,7 +236,7 @@ def expected_solves(case: Case, cores: int) -> tuple[float, float]:
     at_once = cores * (_CHAINS_FOR_ONE_SOLVE if direct.is_chain else 1)
     if settings.surrogate == "none" or why_not_trainable(case):
         return 0.0, settings.sample_count / at_once
-    if settings.surrogate == "auto" and similarity.is_reducible(case):
+    if settings.surrogate == "auto" and reduction.is_reducible(case):
         per_source = 4 if random_zones(case) or has_holes(case) else 1
         return len(sources_of(case)) * per_source + 2, 0.0
     return min(20 * len(inputs_needing_runs(case)) + 12, settings.most_solves) / at_once, 0.0
@@ -261,10 +276,11 @@ def _chaos_candidate(case: Case, model: ChaosModel, workers: Workers) -> _Candid
         held_out_runs=held_out.runs,
         held_out_error=held_out.relative_error,
     )
+    is_costly = NumericalModel(case).is_wetted_often
     return _Candidate(
         model,
         Surrogate(kind="polynomial chaos", pde_solves=0, chaos=chaos),
-        _check(case, model, workers, _CHAOS_CHECKS),
+        _check(case, model, workers, _CHECKS_UNDER_WETTING if is_costly else _CHAOS_CHECKS),
         Findings(files={storage.FILE_NAME: storage.to_bytes(model, case)}),
         held_out.beta_error,
     )

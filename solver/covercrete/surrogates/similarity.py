@@ -17,7 +17,6 @@ from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.geometry.shapes.choice import has_holes, shaping_inputs
 from covercrete.geometry.shapes.covers import depths_by_label
-from covercrete.geometry.shapes.steel_map import judged_on_map
 from covercrete.model import SteelState
 from covercrete.processes.chloride.diffusion_time import time_for
 from covercrete.shortcuts.numerical import PRODUCT_OF_SLABS, SIMILARITY
@@ -142,7 +141,7 @@ class SimilarityModel:
         return SteelState(times, self.labels, total, free, extrapolated=outside)
 
     def time_to_reach(self, batch: Batch, content: Floats) -> tuple[tuple[str, ...], Floats] | None:
-        """Search along each curve. Return None unless all rise and every sample is in the table."""
+        """Search along the curves of the samples whose contents rise, and that are in the table."""
         corners, is_outside = self._stencil(batch)
         sources = _ingresses(batch)
         ingress = Ingress(batch, batch.case.exposure[0], "erf")
@@ -153,13 +152,16 @@ class SimilarityModel:
             for position, rise in enumerate(rises)
             for start, weight in corners
         ]
-        if not ingress.has_steady_climate or any(np.any(weight < 0) for _, weight in curves):
+        if not ingress.has_steady_climate:
             return None
-        if np.any(is_outside | (ingress.tau(end) > self.taus[-1])):
-            return None
+        is_unknown = is_outside | (ingress.tau(end) > self.taus[-1])
+        for rise in rises:
+            is_unknown = is_unknown | (rise < 0)
         if all(source.is_steady for source in sources):
-            return self.labels, self._bisected(ingress, curves, content)
-        wanted = content[:, None] - ingress.initial
+            return self.labels, np.where(
+                is_unknown, np.nan, self._bisected(ingress, curves, content)
+            )
+        wanted = np.where(is_unknown, 0.0, content[:, None] - ingress.initial)
 
         def rise_of(point: int, rows: Integers) -> Callable[[Floats], Floats]:
             some = ingress.take(rows)
@@ -170,7 +172,7 @@ class SimilarityModel:
             time_reaching(partial(rise_of, point), wanted, batch.size, end.item())
             for point in range(len(self.labels))
         ]
-        return self.labels, np.hstack(times)
+        return self.labels, np.where(is_unknown, np.nan, np.hstack(times))
 
     def _bisected(self, ingress: Ingress, curves: _Stencil, content: Floats) -> Floats:
         """Return when each point reaches a content, under steady exposures."""
@@ -196,17 +198,19 @@ class SimilarityModel:
         tau = np.select([early >= 0, late < 0], [0.0, np.inf], tau)
         return time_for(batch, ingress.exposure, tau * ingress.total_per_free / ingress.water)
 
+    def at_labels(self, labels: tuple[str, ...]) -> "SimilarityModel":
+        """Return the model of the first points, which have these labels."""
+        return replace(self, labels=labels, shares=self.shares[: len(labels)].copy())
 
-def reduce(
-    case: Case, map_points: Sequence[int] = (), for_any_cover: bool = False
-) -> SimilarityModel:
+
+def superposed(case: Case, for_any_cover: bool) -> SimilarityModel:
     """Run the unit solves, and return the model that superposes them."""
     moves_bars = bars_follow_cover(case) and (
         for_any_cover or shaping_inputs(case) or random_zones(case)
     )
-    solves = UnitSolves(judged_on_map(case, map_points) if len(map_points) else case)
+    solves = UnitSolves(case)
     table = solves.across_bar_covers() if moves_bars else solves.across_zones()
-    model = SimilarityModel(
+    return SimilarityModel(
         table.labels,
         table.zones,
         table.depths,
@@ -215,7 +219,3 @@ def reduce(
         solves.count,
         table.deepest,
     )
-    if not len(map_points):
-        return model
-    own = slice(len(table.labels) - len(map_points))
-    return replace(model, labels=table.labels[own], shares=table.shares[own].copy(), on_map=model)

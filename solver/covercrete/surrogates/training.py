@@ -15,8 +15,10 @@ from covercrete.kernel.layout import LANES
 from covercrete.limit_states.initiation import threshold_key
 from covercrete.model import CURVE_POINTS, curve_times, repair_times
 from covercrete.reliability.inputs import frees_the_steel
+from covercrete.reliability.sampling import stratified
 from covercrete.reliability.workers import Workers
 from covercrete.runtime.progress import share_of_what_is_left
+from covercrete.runtime.reuse import keep, kept_under
 from covercrete.shortcuts.numerical import POLYNOMIAL_CHAOS
 from covercrete.shortcuts.shortcut import listed
 from covercrete.surrogates.chaos import (
@@ -32,12 +34,14 @@ from covercrete.surrogates.positions import position_grid, position_of_cover
 from covercrete.surrogates.responses import Responses
 from covercrete.surrogates.time_scaling import (
     WIDE_PILOT,
+    TimeSpan,
     is_time_separable,
     pilot_samples,
     scaled_span,
     time_scaled_case,
 )
 from covercrete.surrogates.validation import SamplePool, validate
+from covercrete.transport.likeness import digest_of_solution
 from covercrete.transport.model import NumericalModel
 
 WANTED_BETA_ERROR = 0.015
@@ -49,6 +53,7 @@ _SPREAD = 1.4  # of the first runs, in standard deviations
 # The profile is tried first if the depth reached would misjudge more than this share of samples.
 _MOST_MISJUDGED = 1e-3
 _PROFILE_SAMPLES = 400
+_NEAR_IN_TIME = 2.0  # a scaled time span has this much to spare
 _MOST_UNSOLVED = 0.2  # the share of the training runs that may fail
 
 
@@ -107,6 +112,29 @@ class Trainer:
         self.solves = self.unsolved = 0
         self._held_out: list[int] = []  # how many runs each round has added
         self._generator = np.random.default_rng(self.settings.seed)
+        self._most_solves = self.settings.most_solves
+        timeless = time_scaled_case(case, TimeSpan(1.0, 1.0)) if self.is_time_scaled else case
+        key = "trainer", digest_of_solution(timeless), self.names, restarts
+        if earlier := next(filter(self._can_use_runs_of, kept_under(key)), None):
+            self._take_runs_of(earlier)
+        keep(key, self)
+
+    def _can_use_runs_of(self, other: "Trainer") -> bool:
+        """Tell whether the runs for a case with the same solution reach all that this one reads."""
+        own, theirs = self.responses, other.responses
+        samples = pilot_samples(self.case)
+        rises = threshold_rise(samples) if "chloride" in self.case.mechanisms else np.ones(1)
+        lowest = max(rises.min(), own.levels[0])
+        has_the_levels = theirs.levels[0] <= lowest and rises.max() <= theirs.levels[-1]
+        has_the_times = own.times[0] / theirs.times[0] >= 1 / _NEAR_IN_TIME
+        has_the_times &= own.times[-1] / theirs.times[-1] <= _NEAR_IN_TIME
+        return bool(len(other.points) and has_the_levels and has_the_times)
+
+    def _take_runs_of(self, other: "Trainer") -> None:
+        self.responses, self.labels, self.points = other.responses, other.labels, other.points
+        self.outputs, self._held_out = dict(other.outputs), list(other._held_out)
+        self.solves, self.unsolved = other.solves, other.unsolved
+        self._most_solves += other.solves
 
     def _levels(self) -> Floats:
         if "chloride" not in self.case.mechanisms:
@@ -201,15 +229,18 @@ class Trainer:
         if dimension == 0:
             return np.zeros((1, 0))
         is_cheap = model.batch_size > 1 and model.is_chain and not model.is_wetted_often
-        count = min((24 if is_cheap else 8) * dimension + 4, self.settings.most_solves // 2)
-        cube = scipy.stats.qmc.LatinHypercube(dimension, rng=self._generator)
-        spread = _SPREAD * scipy.special.ndtri(cube.random(max(count - 2 * dimension, 2)))
+        is_costly = model.is_wetted_often and not model.is_chain
+        per_input = 24 if is_cheap else 4 if is_costly else 8
+        count = min(per_input * dimension + 4, self.settings.most_solves // 2)
+        shares = stratified(max(count - 2 * dimension, 2), dimension, self._generator)
+        spread = _SPREAD * scipy.special.ndtri(shares.T)
         axes = TRAINED_RANGE * np.eye(dimension)
         return np.vstack([np.clip(spread, -TRAINED_RANGE, TRAINED_RANGE), axes, -axes])
 
     def kinds_to_try(self) -> tuple[bool, ...]:
         """Make the first runs, and return values of `by_profile`, with the more promising first."""
-        self.run(self._first_runs())
+        if not len(self.points):
+            self.run(self._first_runs())
         if "profile" not in self.outputs or self.responses.positions is None:
             return (False,)
         if self.responses.restarts:  # the old concrete behind the steel keeps its chloride
@@ -234,17 +265,13 @@ class Trainer:
         if not self.names:
             return self.fit(by_profile)
         pool = SamplePool(self.case, self.settings.seed)
-        most = self.settings.most_solves
+        most = self._most_solves
         direct = self.responses.model
         wanted, fewest_rounds = WANTED_BETA_ERROR, 2
         count = min(max(6 * len(self.names), 8), 48)
         if direct.is_wetted_often:
-            wanted = _WANTED_UNDER_WETTING
-            if direct.is_chain:  # one round of two batches takes no longer than one batch
-                count = 2 * LANES
-                fewest_rounds = 1
-            else:
-                count = min(count, 16)
+            wanted, fewest_rounds = _WANTED_UNDER_WETTING, 1
+            count = 2 * LANES if direct.is_chain else 8  # two batches take no longer than one
         model = self.fit(by_profile, self._held_out[-1] if self._held_out else 0)
         while True:
             if self._held_out:

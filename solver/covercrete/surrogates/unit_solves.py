@@ -15,6 +15,7 @@ from covercrete.geometry.shapes.block import Block
 from covercrete.geometry.shapes.choice import cover_is_only_a_depth, shape_of
 from covercrete.geometry.shapes.covers import built_with_cover, depths_by_label, one_cover
 from covercrete.runtime.progress import share_of_what_is_left
+from covercrete.runtime.reuse import keep, kept_under
 from covercrete.surrogates.positions import cover_grid
 from covercrete.surrogates.time_scaling import (
     SCALED_DIFFUSIVITY,
@@ -23,6 +24,7 @@ from covercrete.surrogates.time_scaling import (
     scaled_span,
     time_scaled_case,
 )
+from covercrete.transport.likeness import digest_of_solution
 from covercrete.transport.model import NumericalModel
 
 LOG_TAU_STEP = 0.04  # in ln τ
@@ -36,6 +38,7 @@ _BEYOND_THE_LAST = 1.3  # the table is valid up to this multiple of the deepest 
 # The points that can be the worst are chosen on so many samples, to within this relative error.
 _RANKING_SAMPLES = 24
 _NEGLIGIBLE = 1e-3
+_NEAR = 1.4  # a solve serves covers and depths of ingress within this factor of its own
 
 
 def sources_of(case: Case) -> list[int]:
@@ -59,6 +62,19 @@ class UnitResponseTable:
     deepest: float = np.inf
 
 
+@dataclass(frozen=True)
+class _Solved:
+    taus: Floats
+    early: float  # the time from which its cells and steps were made accurate
+    cover: float  # and the depth
+    shares: Floats
+
+    def serves(self, taus: Floats, early: float, cover: float) -> bool:
+        is_long_enough = taus[0] == self.taus[0] and len(taus) <= len(self.taus)
+        is_near = 1 / _NEAR <= cover / self.cover <= _NEAR and early >= self.early / _NEAR**2
+        return bool(is_long_enough and is_near)
+
+
 class UnitSolves:
     def __init__(self, case: Case) -> None:
         self.case = case
@@ -74,6 +90,7 @@ class UnitSolves:
             np.arange(np.log(first), np.log(SCALED_DIFFUSIVITY * span.end), LOG_TAU_STEP)
         )
         unit = time_scaled_case(case, span)
+        self.early = span.early
         self.unit = unit.but(
             chloride=case.needed(unit.chloride, "chloride").but(initial=0.0, binding=None),
             reinforcement=case.needed(case.reinforcement, "reinforcement").but(
@@ -94,11 +111,30 @@ class UnitSolves:
             exposure[self.zoned] = exposure[self.zoned].but(convection_depth=float(zone))
             case = unit.but(exposure=tuple(exposure))
             with share_of_what_is_left(1 / (left * len(self.sources) - position)):
-                problem = NumericalModel(case).problem(Batch(case), spare=True, covers=covers)
-                states = problem.at_steel(np.r_[0, self.taus / SCALED_DIFFUSIVITY])
-            tables.append([case.needed(s.chloride, "chloride")[0, :, 1:] for s in states])
+                tables.append(self._shares(case, covers))
             self.count += 1
         return np.moveaxis(np.array(tables), 2, 0)
+
+    def _shares(self, unit: Case, covers: Floats | None) -> Floats:
+        """Return one solve's shares, from a like solve of this command if there has been one."""
+        concrete = unit.concrete.but(water_cement=None, binder_content=None)
+        timeless = unit.but(
+            concrete=concrete, analysis=unit.timing.but(duration=1.0, report_at=None)
+        )
+        key = (
+            "unit solve",
+            digest_of_solution(timeless),
+            None if covers is None else covers.tobytes(),
+        )
+        cover = unit.at_the_means(one_cover(unit))
+        for earlier in kept_under(key):
+            if earlier.serves(self.taus, self.early, cover):
+                return earlier.shares[..., : len(self.taus)]
+        problem = NumericalModel(unit).problem(Batch(unit), spare=True, covers=covers)
+        states = problem.at_steel(np.r_[0, self.taus / SCALED_DIFFUSIVITY])
+        shares = np.array([unit.needed(own.chloride, "chloride")[0, :, 1:] for own in states])
+        keep(key, _Solved(self.taus, self.early, cover, shares))
+        return shares
 
     def _zones(self) -> Floats:
         """Return the convection depths to solve for.

@@ -6,7 +6,9 @@ The cells come last, so only the last solves are costly, and the very last is th
 """
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -14,6 +16,7 @@ import numpy as np
 from covercrete.arrays import Floats
 from covercrete.errors import LawError, SolveError
 from covercrete.runtime.progress import share_of_what_is_left
+from covercrete.runtime.spare_cores import meanwhile
 from covercrete.summary.numerics import ErrorEstimate
 from covercrete.transport.error_estimate import ORDER, Figures, error_of_the_finer, together
 from covercrete.transport.resolution import Spacing
@@ -73,6 +76,7 @@ class Aim:
     dimension: int
     sample_order: float = ORDER
     first_cells: float = 1 / _HALF  # times the usual ones
+    averages: bool = False  # whether some cycles are averaged
 
 
 @dataclass
@@ -84,10 +88,13 @@ class ErrorControl(Generic[_T]):
     aim: Aim
     best: Trial[_T] = field(init=False)
     gaps: dict[str, Floats] = field(init=False, default_factory=dict)  # the errors, by knob
+    _early: dict[Spacing, Trial[_T]] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
         self._spacing = self.usual.scaled(cells=self.aim.first_cells)
-        with share_of_what_is_left(0.1):
+        # If cycles are averaged, closer samples are tried next whatever this solve gives.
+        closer = partial(self._solve_early, self._spacing.scaled(samples=_HALF))
+        with share_of_what_is_left(0.1), meanwhile(closer) if self.aim.averages else nullcontext():
             self._solve()
         self._values = self.best.figures.values  # as expected at `_spacing`
         most = _MOST_EXTRA_COST * self._seconds(self.usual)
@@ -128,10 +135,13 @@ class ErrorControl(Generic[_T]):
     def _is_cheap(self, spacing: Spacing) -> bool:
         return self._final_seconds(spacing) < _CHEAP * self.aim.free_seconds
 
+    def _solve_early(self, spacing: Spacing) -> None:
+        self._early[spacing] = self.solve(spacing)
+
     def _solve(self) -> None:
         """Solve at the present spacing, or at a finer one if that does not converge or settle."""
         try:
-            self.best = self.solve(self._spacing)
+            self.best = self._early.pop(self._spacing, None) or self.solve(self._spacing)
             if self._error(self.best.unseen) < _UNSETTLED * self.aim.error:
                 return
             self._spacing = self._spacing.scaled(steps=_HALF)

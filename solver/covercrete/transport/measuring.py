@@ -13,6 +13,7 @@ from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.errors import SolveError
+from covercrete.geometry.assembly.domain import engine_for
 from covercrete.geometry.shapes.choice import shape_of
 from covercrete.geometry.shapes.shape import Shape
 from covercrete.laws.constants import DAY
@@ -154,9 +155,18 @@ def controlled(
     order = 1.0 if any(stretch.is_irregular for stretch in averaged) else ORDER
     seconds = _FREE_SECONDS_IN_A_STUDY if batches[0].columns else _FREE_SECONDS
     seconds *= max(STANDARD_ACCURACY / case.timing.accuracy, 1.0)
-    aim = Aim(aimed_error(case), time_weight(case), seconds, _dimension(shape), order)
+    aim = Aim(
+        aimed_error(case),
+        time_weight(case),
+        seconds,
+        _dimension(shape),
+        order,
+        averages=bool(averaged),
+    )
     if averaged and aim.dimension == 3:
         aim = replace(aim, first_cells=_FIRST_CELLS_OF_A_SOLID)
+    if not shape.is_chain:
+        engine_for(case)  # MPI and PETSc are to start in this thread
     return ErrorControl(solve, usual, aim)
 
 

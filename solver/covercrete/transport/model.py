@@ -1,7 +1,8 @@
 """This module puts the PDE solver behind the model interface."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,17 +11,22 @@ from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.errors import InputError, LawError, SolveError
+from covercrete.geometry.assembly.domain import engine_for
 from covercrete.geometry.shapes.choice import shape_of, shaping_inputs
 from covercrete.kernel.layout import LANES
 from covercrete.model import Solution, SteelState, curve_times, stacked
 from covercrete.runtime.progress import listening
+from covercrete.runtime.reuse import keep, kept_under
+from covercrete.runtime.spare_cores import meanwhile
 from covercrete.sections.analysis import RefinedAnalysis
+from covercrete.sections.geometry import MeshFile
 from covercrete.shortcuts.numerical import FIELD_PILOT, PILOT_1D
 from covercrete.summary.findings import Findings
 from covercrete.summary.numerics import ErrorEstimate
 from covercrete.summary.records import present
 from covercrete.summary.whole import Summary
 from covercrete.transport.error_control import ErrorControl
+from covercrete.transport.likeness import digest_of_solution
 from covercrete.transport.limits import forced_steps, is_chloride_only, solve_seconds
 from covercrete.transport.measuring import (
     controlled,
@@ -28,7 +34,7 @@ from covercrete.transport.measuring import (
     is_measured,
     result_of,
 )
-from covercrete.transport.pilot import Piloted, latin_hypercube, piloted
+from covercrete.transport.pilot import Piloted, Use, latin_hypercube, piloted
 from covercrete.transport.resolution import Spacing
 from covercrete.transport.solvers import library_lock
 from covercrete.transport.solving import Problem
@@ -50,6 +56,8 @@ class NumericalModel:
 
     case: Case
     given: Spacing | None = None  # without one, the model chooses the cells and the steps
+    counts_failures: bool = False  # nothing is read of a batch but when its steel starts to corrode
+    _pilots: dict[Use, Piloted] = field(default_factory=dict, init=False, compare=False)
 
     @cached_property
     def is_chain(self) -> bool:
@@ -98,13 +106,15 @@ class NumericalModel:
         )
         return has_a_choice and (PILOT_1D if self.is_chain else FIELD_PILOT).serves(self.case)
 
-    @cached_property
-    def _piloted_alone(self) -> Piloted:
-        return piloted(self.case, is_together=False)
-
-    @cached_property
-    def _piloted_together(self) -> Piloted:
-        return piloted(self.case, is_together=True)
+    def _piloted(self, batch: Batch) -> Piloted:
+        """Return the pilot's choice for batches like this one. Threads wait for one another's."""
+        use = Use.FAILURES if self.counts_failures else Use.BATCHES
+        if batch.size == 1:
+            use = Use.SINGLE_SAMPLES if batch.columns else Use.MEANS
+        with library_lock:
+            if use not in self._pilots:
+                self._pilots[use] = piloted(self.case, use)
+        return self._pilots[use]
 
     def usual_spacing(self, *, spare: bool = False) -> Spacing:
         """Return the spacing for hard cases. With `spare`, a 1D one is finer than asked."""
@@ -115,8 +125,7 @@ class NumericalModel:
         is_smooth = self.is_measured and not self.is_chain and FIELD_PILOT.serves(self.case)
         return Spacing.for_accuracy(accuracy).scaled(cells=_SMOOTH_FIELD if is_smooth else 1.0)
 
-    @cached_property
-    def _measured_samples(self) -> ErrorControl[Solution]:
+    def _measure_samples(self) -> ErrorControl[Solution]:
         case = self.case
         count = LANES if self._shares_mesh else _MEASURED_ONE_BY_ONE
         batch = latin_hypercube(case, count if case.inputs_behind_ingress or self.is_chain else 1)
@@ -130,21 +139,22 @@ class NumericalModel:
             return controlled(batches, self.usual_spacing(), curve_times(case), probes, None)
 
     @cached_property
-    def _refinement(self) -> tuple[float, float, float]:
-        """Return the factors on the usual cells, steps and samples that the case's samples need."""
+    def _measured(self) -> tuple[tuple[float, float, float], ErrorEstimate | None]:
+        """Return the factors that samples need on the usual cells, steps and gaps, and the error."""
         if isinstance(self.case.analysis, RefinedAnalysis):
-            return self.case.analysis.refinement
+            return self.case.analysis.refinement, None
+        if earlier := kept_under(key := ("measured samples", digest_of_solution(self.case))):
+            return earlier[0]
         try:
-            chosen, usual = self._measured_samples.best.spacing, self.usual_spacing()
+            control, usual = self._measure_samples(), self.usual_spacing()
         except LawError:
             raise
         except (SolveError, InputError):  # the study says what is wrong, if it meets such a sample
-            return 1.0, 1.0, 1.0
-        return (
-            chosen.cells / usual.cells,
-            chosen.steps / usual.steps,
-            chosen.samples / usual.samples,
-        )
+            return (1.0, 1.0, 1.0), None
+        own = control.best.spacing
+        factors = own.cells / usual.cells, own.steps / usual.steps, own.samples / usual.samples
+        keep(key, (factors, control.estimate))
+        return factors, control.estimate
 
     def unmeasured(self) -> "NumericalModel":
         """Return the model with the usual spacing in place of a measured one, for rough uses."""
@@ -157,9 +167,16 @@ class NumericalModel:
         """
         if not self.is_measured:
             return self.case, None
-        case = self.case.but(analysis=RefinedAnalysis.of(self.case.timing, self._refinement))
-        control = vars(self).get("_measured_samples")
-        return case, control.estimate if control else None
+        factors, estimate = self._measured
+        return self.case.but(analysis=RefinedAnalysis.of(self.case.timing, factors)), estimate
+
+    def measuring_meanwhile(self) -> AbstractContextManager[None]:
+        """Return a block beside which `for_a_study` does its solves. A user's mesh is not shared."""
+        if not self.is_measured or isinstance(self.case.geometry, MeshFile):
+            return nullcontext()
+        if not self.is_chain:
+            engine_for(self.case)  # MPI and PETSc are to start in this thread
+        return meanwhile(self.for_a_study)
 
     def spacing(self, batch: Batch, *, spare: bool = False, is_a_table: bool = False) -> Spacing:
         """Choose the cells and steps for a batch.
@@ -171,13 +188,13 @@ class NumericalModel:
         if self.given:
             return self.given
         if self.is_piloted and not (spare or is_a_table):
-            return (self._piloted_alone if batch.size == 1 else self._piloted_together).spacing
+            return self._piloted(batch).spacing
         usual = self.usual_spacing(spare=spare)
-        return usual.scaled(*self._refinement) if self.is_measured else usual
+        return usual.scaled(*self._measured[0]) if self.is_measured else usual
 
-    def _pilot_findings(self, solution: Solution) -> Findings:
+    def _pilot_findings(self, batch: Batch, solution: Solution) -> Findings:
         """Return the error that the pilot expects of a 2D or 3D solve, and any warning."""
-        if self.is_chain or not self.is_piloted or not (found := self._piloted_alone.estimate):
+        if self.is_chain or not self.is_piloted or not (found := self._piloted(batch).estimate):
             return Findings()
         solver = replace(present(solution.findings.summary.solver), error_estimate=found)
         warnings = error_warnings(self.case, found, "this solve")
@@ -198,7 +215,9 @@ class NumericalModel:
             return result_of(self.case, control, len(points))
         if batch.size == 1 or self._shares_mesh:
             solution = self.problem(batch, spare=True).solve(times, points, profile_points)
-            return replace(solution, findings=solution.findings | self._pilot_findings(solution))
+            return replace(
+                solution, findings=solution.findings | self._pilot_findings(batch, solution)
+            )
         parts = [self.solve(batch.take(slice(k, k + 1)), times, points) for k in range(batch.size)]
         values = {
             name: np.vstack([p.at_points[name] for p in parts]) for name in parts[0].at_points
@@ -249,11 +268,7 @@ class NumericalModel:
 
     def _alone(self, batch: Batch, times: Floats, covers: Floats | None) -> list[SteelState]:
         try:
-            if self.is_chain:
-                return self.problem(batch, covers=covers).at_steel(times)
-            with library_lock:
-                problem = self.problem(batch, covers=covers)
-            return problem.at_steel(times)
+            return self.problem(batch, covers=covers).at_steel(times)
         except LawError:
             raise
         except (SolveError, InputError):  # a sampled geometry can be impossible

@@ -4,10 +4,13 @@ The usual spacing was set for hard cases. Most need far less, and a few need mor
 some samples of the case three times: then with coarser cells, and with coarser steps. That gives
 each one's share of the error, and so the cheapest mix. In 1D that is then tried itself. In 2D and
 3D the pilot's own meshes are coarse, so that it costs less than it saves.
+
+It judges only what will be read. Of a study that just counts failures, that is when they happen.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
@@ -18,10 +21,11 @@ from covercrete.case.batch import Batch
 from covercrete.case.case import Case
 from covercrete.errors import InputError, SolveError
 from covercrete.geometry.shapes.choice import shape_of, shaping_inputs
-from covercrete.limit_states.initiation import initiation, judged_chloride
+from covercrete.limit_states.initiation import initiation, judged_chloride, worst_margin
 from covercrete.model import Solution, curve_times, thinned
 from covercrete.runtime.progress import listening
 from covercrete.summary.numerics import ErrorEstimate
+from covercrete.summary.records import present
 from covercrete.transport.error_estimate import (
     ORDER,
     TIME_WEIGHT,
@@ -37,9 +41,20 @@ from covercrete.transport.solving import Problem
 
 _MOST_TIMES = 20  # of the report times, at which contents are judged
 _SAMPLES_TOGETHER = 32
+# Where only failures count, it takes so many samples, and judges at least the worst few.
+_SAMPLES_TO_FIND_FAILURES, _FEWEST_JUDGED = 256, 8
 _CHOICES = np.geomspace(0.4, 5.0, 45)  # all spacings here are multiples of the usual one
 _FINEST_IN_1D = 0.2
 _SHRINKING = 0.87  # the factor on a 1D choice that fails its own trial
+
+
+class Use(Enum):
+    """This says what a spacing is chosen for."""
+
+    MEANS = auto()  # the one solve with every input at its mean
+    SINGLE_SAMPLES = auto()  # each on a mesh of its own
+    BATCHES = auto()  # whose samples share a mesh
+    FAILURES = auto()  # such batches, of which only the times of initiation are read
 
 
 @dataclass(frozen=True)
@@ -85,9 +100,13 @@ def latin_hypercube(case: Case, count: int) -> Batch:
 @dataclass(frozen=True)
 class _Pilot:
     case: Case
-    is_together: bool  # its samples share a mesh, as those of the study do
+    use: Use
     points: Floats  # one point on the surface, and then the probes
     usual: Spacing
+
+    @property
+    def time_weight(self) -> float:
+        return 1.0 if self.use is Use.FAILURES else TIME_WEIGHT
 
     @property
     def is_a_field(self) -> bool:
@@ -100,8 +119,10 @@ class _Pilot:
 
     @cached_property
     def batch(self) -> Batch:
-        count = _SAMPLES_TOGETHER if self.is_together else self.trials.samples
-        return latin_hypercube(self.case, count)
+        if self.use is Use.MEANS:
+            return Batch(self.case)
+        counts = {Use.BATCHES: _SAMPLES_TOGETHER, Use.FAILURES: _SAMPLES_TO_FIND_FAILURES}
+        return latin_hypercube(self.case, counts.get(self.use, self.trials.samples))
 
     @cached_property
     def times(self) -> Floats:
@@ -119,14 +140,28 @@ class _Pilot:
         for own in (own[..., columns] for own in contents):
             yield "chloride", own, np.where(own >= least, 0.0, np.inf)
 
+    def _failure_figures(self, batch: Batch, solution: Solution) -> Iterator[Figure]:
+        """Yield the times of initiation, and the last contents of the worst samples without one."""
+        state = present(solution.steel)
+        started = initiation(batch, state)
+        for stage in started.stages:
+            yield initiation_figure(stage.start, self.times[-1])
+        contents = judged_chloride(self.case, state).max(axis=(1, 2))
+        least = TRACE * solution.at_points[self.case.judged_variable][:, 0].max(axis=1)
+        margins = worst_margin(batch, state, self.case.today)[:, -1]
+        is_near = margins <= np.sort(margins)[:_FEWEST_JUDGED][-1]
+        is_judged = is_near & (margins > 0) & (contents >= np.maximum(least, 1e-9))
+        yield "chloride", contents, np.where(is_judged, 0.0, np.inf)
+
     def spacing(self, cells: float, steps: float) -> Spacing:
         return self.usual.scaled(float(cells), float(steps))
 
     def figures(self, cells: float, steps: float) -> Figures:
-        size, found = self.batch.size if self.is_together else 1, list[Figure]()
+        size, found = 1 if self.use is Use.SINGLE_SAMPLES else self.batch.size, list[Figure]()
         for part in (self.batch.take(slice(k, k + size)) for k in range(0, self.batch.size, size)):
             problem = Problem.of(part, self.spacing(cells, steps), is_pilot_solve=True)
-            found += self._figures_of(part, problem.solve(self.times, self.points, None))
+            figures_of = self._failure_figures if self.use is Use.FAILURES else self._figures_of
+            found += figures_of(part, problem.solve(self.times, self.points, None))
         return Figures.of(found)
 
     def cheapest(self, cell_choices: Floats) -> Piloted:
@@ -145,7 +180,7 @@ class _Pilot:
         mixes = np.array(np.meshgrid(cell_choices, _CHOICES)).reshape(2, -1)
         factors = (mixes.T / [cells, steps]) ** [ORDER, trials.order]
         exact = replace(fine, values=fine.values - of_cells - of_steps)
-        ratios = exact.worst(factors @ shares, TIME_WEIGHT) / accuracy
+        ratios = exact.worst(factors @ shares, self.time_weight) / accuracy
         savings = mixes[0] ** (self.points.shape[1] if self.is_a_field else 1) * mixes[1]
         best = np.argmax(np.where(ratios <= trials.margin, savings, -ratios))
         if self.is_a_field:
@@ -155,13 +190,13 @@ class _Pilot:
         found = np.maximum(mixes[:, best] / np.sqrt(max(ratios[best], 1)), _FINEST_IN_1D)
         while (
             found.min() > cells
-            and exact.worst(self.figures(*found).values - exact.values, TIME_WEIGHT) > accuracy
+            and exact.worst(self.figures(*found).values - exact.values, self.time_weight) > accuracy
         ):
             found *= _SHRINKING
         return Piloted(self.spacing(*found))
 
 
-def piloted(case: Case, is_together: bool, given_cells: float | None = None) -> Piloted:
+def piloted(case: Case, use: Use, given_cells: float | None = None) -> Piloted:
     """Choose the spacing for a case of chloride alone.
 
     With `given_cells`, choose only the steps.
@@ -169,7 +204,8 @@ def piloted(case: Case, is_together: bool, given_cells: float | None = None) -> 
     usual = Spacing.for_accuracy(case.timing.accuracy)
     shape = shape_of(Batch(case))
     probes = np.array(list(case.probes.values())).reshape(-1, shape.dimension)
-    pilot = _Pilot(case, is_together, np.vstack([shape.face_lines().origins[:1], probes]), usual)
+    points = np.vstack([shape.face_lines().origins[:1], probes])
+    pilot = _Pilot(case, use, points, usual)
     choices = np.unique(given_cells or np.clip(_CHOICES, *pilot.trials.cell_limits))
     try:
         with listening(None):

@@ -1,5 +1,6 @@
 """This module solves a batch on one mesh, and reads the results from it."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -30,6 +31,7 @@ from covercrete.transport.limits import check_field_size, forced_steps
 from covercrete.transport.packing import Packed, pack
 from covercrete.transport.resolution import Resolution, Spacing, resolution_for
 from covercrete.transport.running import Kernel
+from covercrete.transport.solvers import library_lock
 from covercrete.transport.watches import Watch, along_lines, at_points, crust_watch
 from covercrete.values.fields import result_fields
 
@@ -86,7 +88,8 @@ class Problem:
             typical = np.r_[probed, lines.real_depths(depths_by_label(batch, lines.labels)[0])]
         deepest = np.r_[probed, real.max(initial=0.0), 0.02].max() if lines else np.inf
         resolution = resolution_for(batch, shape, spacing, typical, deepest)
-        domain = discretise(shape, shape.mesh(resolution.grading), is_local=is_pilot_solve)
+        with nullcontext() if shape.is_chain else library_lock:
+            domain = discretise(shape, shape.mesh(resolution.grading), is_local=is_pilot_solve)
         domain = coarsened_along_faces(domain, resolution.grading)
         # Other solves are too short to repay the cost of folding.
         if is_pilot_solve or len(resolution.needs) > 1 or forced_steps(case):
