@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 ROOT = Path(__file__).parents[1]
+CASES = ROOT / "benchmarks" / "cases"
 YEAR = 365.25 * 86400
 ACCURACY = 0.005
 # These values define the problem with Langmuir binding, in SI.

@@ -28,7 +28,7 @@ def error() -> Iterator[Row]:
 
 
 def rows() -> Iterator[Row]:
-    case = ROOT / "benchmarks" / "coupled.toml"
+    case = ROOT / "benchmarks" / "cases" / "coupled.toml"
     seconds, result = timed(lambda: covercrete.run(case))
     every_sample = {"reliability.surrogate": "none"}
     peer_seconds, direct = timed(lambda: covercrete.run(covercrete.load_case(case, every_sample)))

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import jinja2
 import matplotlib
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from covercrete_post.axis_units import convert_axes
@@ -35,6 +36,7 @@ from covercrete_readout.folder import Folder
 from covercrete_readout.report_units import ReportUnits
 from covercrete_readout.verdicts import sweep_verdicts, verdicts
 
+_POINTS_IN_AN_INCH = 72
 _ORDER = (
     studies.design,
     studies.comparison,
@@ -92,6 +94,11 @@ def charts(folder: Folder) -> dict[str, Figure]:
 def _image(units: ReportUnits, figure: Figure) -> str:
     convert_axes(figure, units)
     file = io.BytesIO()
+    if layout := figure.get_layout_engine():  # `savefig` would draw it all once more for this
+        FigureCanvasSVG(figure)
+        figure.set_dpi(_POINTS_IN_AN_INCH)
+        layout.execute(figure)
+        figure.set_layout_engine(None)
     figure.savefig(file, format="svg", dpi=170, metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(file.getvalue()).decode()
 

@@ -156,7 +156,7 @@ class InvertibleModel(Protocol):
         """Return the steel's labels, and when each reaches a total content, as (samples, points).
 
         It is None where the model cannot be inverted, and NaN for a sample that it cannot answer
-        for, such as one that may corrode by another cause. A time after the duration may be inexact.
+        for, as when it may corrode by another cause. A time after the duration may be inexact.
         """
 
 

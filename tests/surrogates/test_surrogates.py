@@ -62,7 +62,7 @@ def test_polynomial_chaos_is_the_exact_solution(changes):
 
 
 def test_chaos_of_all_four_processes_agrees_with_direct_sampling():
-    path, fewer = ROOT / "benchmarks" / "coupled.toml", {"reliability.samples": 3200}
+    path, fewer = ROOT / "benchmarks" / "cases" / "coupled.toml", {"reliability.samples": 3200}
     trained, direct = (
         covercrete.run(covercrete.load_case(path, {**fewer, "reliability.surrogate": s})).summary
         for s in ("chaos", "none")

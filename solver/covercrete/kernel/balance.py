@@ -12,7 +12,8 @@ from covercrete.kernel.requests import REDUCE_MAXIMUM
 from covercrete.simd.builtins import call, in_any_lane, unlikely
 
 # Steps of the averaged equations cost little beside the sampled cycles, so they are made tighter.
-_AVERAGED_TOLERANCE_FACTOR = 0.1
+# In 2D and 3D their long steps take many more iterations, and the aim is looser.
+_AVERAGED_IN_A_CHAIN, _AVERAGED_IN_A_FIELD = 0.1, 0.5
 
 
 def global_max(work: Work, worst: Real) -> float:
@@ -26,9 +27,8 @@ def global_max(work: Work, worst: Real) -> float:
 
 def tolerance_of(work: ProcessWork) -> float:
     """Return the error that is allowed in one step, as a share of the unknown's scale."""
-    return work.state.tolerance * (
-        _AVERAGED_TOLERANCE_FACTOR if work.control.cycles == AVERAGED else 1.0
-    )
+    factor = _AVERAGED_IN_A_CHAIN if work.control.is_chain else _AVERAGED_IN_A_FIELD
+    return work.state.tolerance * (factor if work.control.cycles == AVERAGED else 1.0)
 
 
 def weighted_sum(weights: Real, past: Real) -> Real:

@@ -108,7 +108,7 @@ def _sampled_pf(case: Case, model: Model, points: list[int], workers: Workers) -
         if is_multidimensional
         else _SAMPLES
     )
-    normals = standard_points("sobol", count, space, generator)
+    normals = standard_points("latin-hypercube", count, space, generator)
     named = normals[:, : len(space.names)]
     weights = np.ones(len(normals)) if is_multidimensional else widen_half(named)
     times = curve_times(case, _TIMES)
@@ -125,6 +125,17 @@ def _sampled_pf(case: Case, model: Model, points: list[int], workers: Workers) -
     return np.average(np.vstack([part["started"] for part in parts]), axis=0, weights=weights)
 
 
+def _interpolated(descriptors: Floats, known: list[int], values: Floats) -> Floats:
+    """Return a constant plus a weighted sum of the distances to the known rows, which fits those.
+
+    SciPy has this too, but its import takes a tenth of a small run.
+    """
+    distances = [np.linalg.norm(descriptors - descriptors[row], axis=1) for row in known]
+    terms = np.c_[np.transpose(distances), np.ones(len(descriptors))]
+    balanced = np.r_[np.ones(len(known)), 0.0]  # the weights add up to zero
+    return terms @ np.linalg.solve(np.vstack([terms[known], balanced]), np.r_[values, 0.0])
+
+
 def _pf_at_lines(
     nominal: NominalMap, judge: Judge, points: list[int], pf: float, workers: Workers
 ) -> tuple[Floats, float]:
@@ -139,10 +150,7 @@ def _pf_at_lines(
     # The case's own method has more samples and a better model, so it sets the level.
     is_resolved = all(_LEAST_PF < p < 0.995 for p in found[:2])
     shift = float(stated - anywhere) if is_resolved else 0.0
-    descriptors = _descriptors(nominal)
-    spread = scipy.interpolate.RBFInterpolator(
-        descriptors[points], np.array(betas), kernel="linear", degree=0
-    )(descriptors)
+    spread = _interpolated(_descriptors(nominal), points, np.array(betas))
     at_lines = np.minimum(scipy.special.ndtr(-spread - shift), pf)
     return np.where(spread > beta_of(2 * _LEAST_PF), 0.0, at_lines), shift
 

@@ -26,6 +26,16 @@ def add_in_any_order(total: Any, term: Any) -> Any:
     return total + term
 
 
+def binary_exponent(positive: Any) -> Any:
+    """Return the whole part of a number's logarithm to the base 2."""
+    return np.frexp(positive)[1] - 1.0
+
+
+def power_of_two(whole: Any) -> Any:
+    """Return 2 to the power of a whole number from −1022 to 1023."""
+    return np.exp2(whole)
+
+
 def unlikely(condition: Any) -> bool:
     """Mark a branch that calls out of a loop, so that registers are saved only if it is taken."""
     return bool(condition)

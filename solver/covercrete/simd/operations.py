@@ -27,6 +27,7 @@ from covercrete.simd.values import (
 )
 
 _Operation = Callable[..., Any]
+_BIAS = 1023  # of a double's exponent, which stands above its 52 bits of fraction
 
 
 def _alike(code: Emitter, least: Kind, *things: Any) -> list[Value]:
@@ -157,13 +158,33 @@ def _max_over_lanes(code: Emitter, value: Value) -> Value:
     return scalars[0]
 
 
+def _read_as(code: Emitter, element: str, value: Value) -> Value:
+    kind = replace(value.kind, element=element)
+    return code.emit(kind, f"bitcast {code.typed(value)} to {kind.text(code.lanes)}")
+
+
 def _larger_size(code: Emitter, largest: Any, candidate: Any) -> Value:
     """Compare the bits as integers, which are in the same order as sizes, with NaN above all."""
     values = _alike(code, FLOAT, largest, _on_doubles("fabs", code, candidate))
-    kind, bits = values[0].kind, replace(values[0].kind, element="i64")
-    whole = [code.emit(bits, f"bitcast {code.typed(v)} to {bits.text(code.lanes)}") for v in values]
-    larger = code.intrinsic(f"umax.{_suffix(code, kind).replace('f', 'i')}", bits, *whole)
-    return code.emit(kind, f"bitcast {code.typed(larger)} to {kind.text(code.lanes)}")
+    bits = [_read_as(code, "i64", own) for own in values]
+    name = f"umax.{_suffix(code, values[0].kind).replace('f', 'i')}"
+    return _read_as(code, "double", code.intrinsic(name, bits[0].kind, *bits))
+
+
+def _on_bits(name: str, code: Emitter, value: Value, whole: int) -> Value:
+    bits = _read_as(code, "i64", value)
+    changed = code.emit(bits.kind, f"{name} {code.typed(bits)}, {code.cast(whole, bits.kind).name}")
+    return _read_as(code, "double", changed)
+
+
+def _binary_exponent(code: Emitter, positive: Value) -> Value:
+    """Move the exponent's bits to the end of 2^52, where they count as a whole number."""
+    biased = _on_bits("or", code, _on_bits("lshr", code, positive, 52), (_BIAS + 52) << 52)
+    return subtract(code, biased, 2.0**52 + _BIAS)
+
+
+def _power_of_two(code: Emitter, whole: Value) -> Value:
+    return _on_bits("shl", code, add(code, whole, 2.0**52 + _BIAS), 52)
 
 
 def _unlikely(code: Emitter, condition: Any) -> Value:
@@ -215,6 +236,8 @@ OPERATIONS: dict[Any, _Operation] = {
     },
     builtins.in_any_lane: _in_any_lane,
     builtins.unlikely: _unlikely,
+    builtins.binary_exponent: _binary_exponent,
+    builtins.power_of_two: _power_of_two,
     builtins.larger_size: _larger_size,
     builtins.add_in_any_order: partial(_arithmetic, "fadd contract reassoc", ""),
 }

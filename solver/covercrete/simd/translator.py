@@ -15,12 +15,13 @@ from typing import Any
 
 import numpy as np
 
-from covercrete.simd import access
+from covercrete.simd import access, elementary
 from covercrete.simd.emitter import Edge, Emitter, Module, Variables
 from covercrete.simd.operations import OPERATIONS, add, greater, less, truth
 from covercrete.simd.sources import Function, is_own_function, names_used, syntax_of
 from covercrete.simd.tables import DESCRIPTOR_LENGTH, members_of
 from covercrete.simd.values import (
+    INTEGER,
     POINTER,
     KernelError,
     Value,
@@ -55,6 +56,11 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Invert: np.logical_not,
 }
 _KNOWN = OPERATIONS | access.OPERATIONS_ON_TABLES
+_IN_LANES: dict[Any, Function] = {
+    np.exp: elementary.exp,
+    np.log: elementary.log,
+    operator.pow: elementary.power,
+}
 _RESULT = " result"  # a variable that no source can name
 
 
@@ -337,6 +343,10 @@ class _Body(ast.NodeVisitor):
         return access.load_from_array(self.code, holder, index)
 
     def _apply(self, function: Any, *arguments: Any) -> Any:
+        if function in _IN_LANES and self.code.lanes > 1:
+            kinds = [kind_of(own) for own in arguments]
+            if any(own.is_laned for own in kinds) and kinds[-1] != INTEGER:
+                function = _IN_LANES[function]
         if is_own_function(function):
             return self.program.call(self.code, function, arguments)
         if function not in _KNOWN:

@@ -24,7 +24,7 @@ from covercrete.surrogates.chaos import ChaosModel
 from covercrete.surrogates.pde_check import PdeCheck, check_against_pde
 from covercrete.surrogates.training import Trainer, inputs_needing_runs, why_not_trainable
 from covercrete.surrogates.unit_solves import random_zones, sources_of
-from covercrete.surrogates.validation import SamplePool, validate
+from covercrete.surrogates.validation import SamplePool, Validation, validate
 from covercrete.transport.measuring import error_warnings
 from covercrete.transport.model import NumericalModel
 
@@ -142,7 +142,8 @@ def _saved_or_new_model(
         )
         warning = Caution(Code.OVERRULED, "reliability.surrogate_file", text)
         return model, findings | Findings(warnings=(warning,))
-    saved = _chaos_candidate(case, loaded, workers)
+    held_out = validate(loaded, SamplePool(case, settings.seed))
+    saved = _chaos_candidate(case, loaded, held_out, workers)
     if not _fails_the_pde_check(saved):
         return saved.chosen()
     model, findings = _new_model(case, workers, False, repeats, map_points)
@@ -249,9 +250,9 @@ def _best_trained(case: Case, workers: Workers) -> _Candidate:
         kinds = trainer.kinds_to_try()
     for by_profile in kinds:
         with share_of_what_is_left(0.85):
-            model = trainer.train(by_profile)
+            model, held_out = trainer.train(by_profile)
         with share_of_what_is_left(0.7):
-            tried.append(_chaos_candidate(case, model, workers))
+            tried.append(_chaos_candidate(case, model, held_out, workers))
         if tried[-1].beta_error <= _WARNING_BETA_ERROR:
             break
     best = min(tried, key=lambda candidate: candidate.beta_error)
@@ -267,8 +268,9 @@ def _best_trained(case: Case, workers: Workers) -> _Candidate:
     return replace(best, about=replace(best.about, pde_solves=trainer.solves), findings=findings)
 
 
-def _chaos_candidate(case: Case, model: ChaosModel, workers: Workers) -> _Candidate:
-    held_out = validate(model, SamplePool(case, case.needed(case.reliability, "reliability").seed))
+def _chaos_candidate(
+    case: Case, model: ChaosModel, held_out: Validation, workers: Workers
+) -> _Candidate:
     chaos = ChaosExpansion(
         inputs=model.names,
         responses=tuple(model.coefficients),

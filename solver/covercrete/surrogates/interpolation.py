@@ -17,6 +17,9 @@ def bracket(grid: Floats, values: Floats) -> tuple[Integers, Floats]:
 def along_time(curves: Floats, grid: Floats, times: Floats) -> Floats:
     """Interpolate (samples, points, grid) curves at each sample's `times`, linearly in √t."""
     lower, share = bracket(np.sqrt(grid), np.sqrt(times))
+    if len(times) == 1:  # much quicker, where all share their times
+        early = curves[..., lower[0]]
+        return early + share[0] * (curves[..., lower[0] + 1] - early)
     lower = np.broadcast_to(lower[:, None], (*curves.shape[:2], times.shape[1]))
     early = np.take_along_axis(curves, lower, axis=2)
     return early + share[:, None] * (np.take_along_axis(curves, lower + 1, axis=2) - early)

@@ -40,7 +40,7 @@ from covercrete.surrogates.time_scaling import (
     scaled_span,
     time_scaled_case,
 )
-from covercrete.surrogates.validation import SamplePool, validate
+from covercrete.surrogates.validation import SamplePool, Validation, validate
 from covercrete.transport.likeness import digest_of_solution
 from covercrete.transport.model import NumericalModel
 
@@ -255,7 +255,7 @@ class Trainer:
         is_misjudged = (profiles[:, rows] < threshold) & (deeper[:, rows] >= threshold)
         return (True, False) if is_misjudged.mean() > _MOST_MISJUDGED else (False, True)
 
-    def train(self, by_profile: bool) -> ChaosModel:
+    def train(self, by_profile: bool) -> tuple[ChaosModel, Validation]:
         """Add rounds of runs until the expansion is accurate enough, or the solves are used up.
 
         Each round's new runs first test the model, and join the training only if it fails.
@@ -263,7 +263,7 @@ class Trainer:
         A second call, for the other kind of response, starts from the runs of the first.
         """
         if not self.names:
-            return self.fit(by_profile)
+            return self.fit(by_profile), Validation(0, 0.0, 0.0)
         pool = SamplePool(self.case, self.settings.seed)
         most = self._most_solves
         direct = self.responses.model
@@ -277,9 +277,11 @@ class Trainer:
             if self._held_out:
                 model = self.held_out(model)
                 is_tested = len(self._held_out) >= fewest_rounds
-                is_good = is_tested and validate(model, pool).beta_error <= wanted
-                if is_good or self.solves + 4 > most:
-                    return model
+                is_last = self.solves + 4 > most
+                if is_tested or is_last:
+                    validation = validate(model, pool)
+                    if is_last or validation.beta_error <= wanted:
+                        return model, validation
                 model = self.fit(by_profile)
             added = max(min(count, most - self.solves), 4)
             chosen = pool.batch.take(pool.test_rows(pool.margins(model), added, self._generator))

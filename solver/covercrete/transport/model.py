@@ -140,7 +140,7 @@ class NumericalModel:
 
     @cached_property
     def _measured(self) -> tuple[tuple[float, float, float], ErrorEstimate | None]:
-        """Return the factors that samples need on the usual cells, steps and gaps, and the error."""
+        """Return the samples' factors on the usual cells, steps and gaps, and their error."""
         if isinstance(self.case.analysis, RefinedAnalysis):
             return self.case.analysis.refinement, None
         if earlier := kept_under(key := ("measured samples", digest_of_solution(self.case))):
@@ -171,7 +171,7 @@ class NumericalModel:
         return self.case.but(analysis=RefinedAnalysis.of(self.case.timing, factors)), estimate
 
     def measuring_meanwhile(self) -> AbstractContextManager[None]:
-        """Return a block beside which `for_a_study` does its solves. A user's mesh is not shared."""
+        """Return a block beside which `for_a_study` does its solves, unless on a user's mesh."""
         if not self.is_measured or isinstance(self.case.geometry, MeshFile):
             return nullcontext()
         if not self.is_chain:

@@ -21,7 +21,7 @@ from covercrete.sections.exposure_features import LATER_COATING
 from covercrete.shortcuts import numerical
 from covercrete.shortcuts.shortcut import SHORTCUTS
 from covercrete.summary.caution import Code
-from covercrete.surrogates import similarity, time_scaling
+from covercrete.surrogates import reduction, similarity, time_scaling
 from covercrete.surrogates.training import why_not_trainable
 from covercrete.transport.model import NumericalModel
 from covercrete.transport.resolution import Spacing
@@ -56,7 +56,8 @@ def _is_switched_off(case: Runner, pair: Pair) -> bool:
 
 
 def _stays_off(case: Runner, pair: Pair, is_taken: object) -> Iterator[str]:
-    said = covercrete.check(case.variant())["shortcuts"][pair.target]["switched_off_by"]
+    wanted = covercrete.check(case.variant())["shortcuts"]
+    said = pair.target not in wanted or wanted[pair.target]["switched_off_by"]
     if case.fails(is_taken or not said):
         yield f"{pair}: it is taken all the same, or `check` does not say why not"
 
@@ -244,6 +245,9 @@ def _sampled(is_taken: Any, kind: str) -> Any:
 _RANDOM = Meeting(is_random=True)
 _RANDOM.of(numerical.TIME_SCALING)(_sampled(time_scaling.is_time_separable, "chaos"))
 _RANDOM.of(numerical.SIMILARITY)(_sampled(similarity.is_reducible, "auto"))
+Meeting(is_random=True, processes=("carbonation",), keys={"carbonation.front": "sharp"}).of(
+    numerical.SHARP_FRONT
+)(_sampled(reduction.is_reducible, "auto"))
 Meeting(_SLABS, is_random=True).of(numerical.POLYNOMIAL_CHAOS)(
     _sampled(lambda case: not why_not_trainable(case), "chaos")
 )
