@@ -1,4 +1,4 @@
-"""This program prints the tables of docs/performance.md, which takes about two hours.
+"""This program prints the tables of docs/performance.md, which takes about an hour.
 
 Names of parts on the command line select rows. `quick` selects all but the slow parts.
 """
@@ -15,7 +15,8 @@ from benchmarks import (
     laws,
     members,
     processes,
-    sampling,
+    release,
+    slabs,
     surrogates,
 )
 from benchmarks.common import Row
@@ -37,7 +38,7 @@ SECTIONS = (
         {
             # It comes first, as OpenTURNS prints HDF5 warnings if it is loaded after DOLFINx.
             "closed-form": closed_form.rows,
-            "sampling": sampling.rows,
+            "slabs": slabs.rows,
             "corner": corner.rows,
         },
     ),
@@ -50,14 +51,14 @@ SECTIONS = (
             "surrogates": surrogates.rows,
             "design": members.design,
             "weather": processes.weather,
-            "first-run": processes.first_run,
             "cycles": cycles.speeds,
+            "cycles-pier": cycles.long_run,
         },
     ),
     Section(
-        "Run times",
-        ("Problem", "Time"),
-        {"start-up": processes.start_up, "cycles-times": cycles.long_runs},
+        "Against release 1.1.0",
+        ("Job", "Now", "1.1.0", "Time"),
+        {"release": release.quick_rows, "cycles-release": release.slow_rows},
     ),
     Section(
         "Errors",

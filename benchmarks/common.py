@@ -1,7 +1,7 @@
 """This module holds the test problem and the timing that the benchmarks share."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -53,11 +53,3 @@ def timed(work: Callable[[], _T], repeats: int = 1) -> tuple[float, _T]:
         result = work()
         seconds.append(time.perf_counter() - start)
     return min(seconds), result
-
-
-def cheapest(settings: Iterable[_T], error_of: Callable[[_T], float]) -> tuple[_T, float]:
-    """Return the first setting that is accurate enough, and its error. List the cheapest first."""
-    for setting in settings:
-        if (error := error_of(setting)) <= ACCURACY:
-            return setting, error
-    raise RuntimeError("no setting reached the accuracy")

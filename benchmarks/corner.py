@@ -1,14 +1,15 @@
-"""This benchmark solves a corner with Langmuir binding, against a DOLFINx script on one mesh."""
+"""This benchmark solves a corner with Langmuir binding, against a DOLFINx script."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from benchmarks import common
-from benchmarks.common import YEAR, Row, cheapest, timed
-from covercrete import load_case
+from benchmarks.common import ACCURACY, YEAR, Row, timed
+from covercrete import load_case, run
 from covercrete.arrays import Floats
 from covercrete.case.batch import Batch
 from covercrete.geometry.assembly.dolfinx_assembly import distribute, dolfinx_part
@@ -20,9 +21,11 @@ from covercrete.runtime import parallel
 from covercrete.transport.pilot import Use, piloted
 from covercrete.transport.resolution import GROWTH, Spacing, resolution_for
 from covercrete.transport.solving import Problem
+from covercrete.values.keys import changed
 
 SIZE = 0.2
 TIMES = YEAR * np.array([0.0, 25.0, 100.0])
+_LINES, _STEPS = (12, 16, 20, 24, 28, 34, 40, 50, 64), (16, 24, 32, 44, 60)
 _FACES = ("left", "bottom", "front")
 
 
@@ -37,12 +40,18 @@ class Corner:
         )
         document = common.langmuir_case(geometry, list(_FACES[:dimension]), [25, 100])
         probes = {f"{k}": [f"{x} m" for x in point] for k, point in enumerate(self.probes)}
-        self.batch = Batch(load_case(document, {"reinforcement": None, "probes": probes}))
+        self.document = changed(document, {"reinforcement": None, "probes": probes})
+        self.batch = Batch(load_case(self.document))
         self.shape = Block(self.batch, [SIZE] * dimension)
         axis = np.geomspace(0.025, SIZE + 0.025, lines) - 0.025
         self.fineness = np.log(SIZE / 0.025 + 1) / (lines - 1) / GROWTH
         self.mesh = grid_mesh([axis] * dimension, self.shape.ends)
         self.distributed = distribute(self.mesh, parallel.mpi().COMM_WORLD)
+
+    def run(self) -> Floats:
+        """Return the chloride at the probes from a whole run, which chooses its own mesh."""
+        probes = run(self.document).summary["probes"]
+        return np.array([own["chloride_kg_m3"] for own in probes.values()])
 
     def solve(self, steps: float | None = None) -> Floats:
         """Return the chloride at the probes. Without `steps`, pilot solves choose the steps."""
@@ -111,29 +120,32 @@ def peer(corner: Corner, steps: int) -> Floats:
     return (at_cell_nodes * found.weights).sum(axis=2).T
 
 
-def _compare(dimension: int, lines: int) -> Row:
-    corner = Corner(dimension, lines)
-    peer(Corner(dimension, 6), 4)  # compiles its forms
-    reference = corner.solve(0.2)
+def _compare(dimension: int, finest: int) -> Row:
+    small = Corner(dimension, 6)
+    peer(small, 4)  # compiles its forms
+    # The error is of second order in the cells, so two meshes give the limit.
+    coarse, fine = (Corner(dimension, n).solve(0.2) for n in (finest // 2 + 1, finest + 1))
+    reference = fine + (fine - coarse) / 3
 
     def error(values: Floats) -> float:
         return float(np.abs(values / reference - 1).max())
 
-    @cache
-    def peer_run(steps: int) -> tuple[float, Any]:
-        return timed(lambda: peer(corner, steps), repeats=3)
+    def peer_run(lines: int, steps: int) -> Floats:
+        return peer(Corner(dimension, lines), steps)
 
-    steps, peer_error = cheapest((16, 20, 24, 30, 36, 44), lambda n: error(peer_run(n)[1]))
-    own, values = timed(corner.solve, repeats=3)
-    peer_seconds = peer_run(steps)[0]
+    settings = sorted(product(_LINES, _STEPS), key=lambda own: own[0] ** dimension * own[1])
+    lines, steps = next(own for own in settings if error(peer_run(*own)) <= ACCURACY)
+    own, values = timed(small.run, repeats=4)
+    peer_seconds, peer_values = timed(partial(peer_run, lines, steps), repeats=3)
     return Row(
-        f"{dimension}D corner with Langmuir binding, {lines**dimension:,} nodes",
+        f"{dimension}D corner with Langmuir binding",
         f"{own:.2f} s, error {error(values):.2%}",
-        f"DOLFINx script: {peer_seconds:.1f} s, error {peer_error:.2%}",
+        f"DOLFINx script: {peer_seconds:.2f} s, error {error(peer_values):.2%}, on {lines} lines"
+        f" in {steps} steps",
         f"{peer_seconds / own:.1f} times faster",
     )
 
 
 def rows() -> Iterator[Row]:
     yield _compare(2, 200)
-    yield _compare(3, 50)
+    yield _compare(3, 60)

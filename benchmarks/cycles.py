@@ -51,6 +51,7 @@ _SCATTER = {
     "exposure.solution": {"dist": "lognormal", "mean": "19 g/L", "cov": 0.1},
     "reliability": {"target_beta": 1.3},
 }
+WEATHERED_CORNER = {**_PLAIN, **_SQUARE, **_TIDES, "analysis.report_at": None}
 _SLAB_ROW = "1D, tides and daily weather, four processes"
 _MONTHLY_ROW = "2D corner, 28-day cycles"
 _CORNER_ROW = "2D corner, tides and daily weather, four processes"
@@ -116,13 +117,10 @@ def speeds() -> Iterator[Row]:
         )
 
 
-def long_runs() -> Iterator[Row]:
-    """Time the cases for which following every cycle of a century would take too long."""
-    for name, case in (
-        (_CORNER_ROW, _coast(100, _SQUARE, _TIDES)),
-        (_PIER_ROW, _case("tidal-pier", 100)),
-    ):
-        yield Row(f"{name}, 100 years", f"{_solve(case).seconds:.0f} s")
+def long_run() -> Iterator[Row]:
+    """Time a case for which following every cycle of a century would take too long."""
+    seconds = _solve(_case("tidal-pier", 100)).seconds
+    yield Row(f"{_PIER_ROW}, 100 years", f"Averaged cycles: {seconds:.0f} s", "Not run", "")
 
 
 def errors() -> Iterator[Row]:

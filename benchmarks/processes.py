@@ -1,17 +1,14 @@
 """These benchmarks need a process of their own, to measure memory, MPI ranks or start-up."""
 
 import json
-import os
 import subprocess
 import sys
-import tempfile
 from collections.abc import Iterator
-from functools import partial
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
-from benchmarks.common import ROOT, Row, timed
+from benchmarks.common import ROOT, Row
 
 _PROGRAMS = Path(sys.executable).parent
 
@@ -57,37 +54,3 @@ def weather() -> Iterator[Row]:
             f"10 years: {short['steps']:,} steps",
             f"{long['gigabytes'] / short['gigabytes']:.2f} times the memory",
         )
-
-
-def start_up() -> Iterator[Row]:
-    def seconds(*arguments: str) -> float:
-        command = [str(_PROGRAMS / "covercrete"), *arguments]
-        return timed(lambda: subprocess.run(command, check=True, capture_output=True), 3)[0]
-
-    with tempfile.TemporaryDirectory() as out:
-        for name, problem in (("konecny-deck", "An erf case"), ("pier", "The demo")):
-            case = ROOT / "cases" / f"{name}.toml"
-            took = seconds("run", str(case), "--out", f"{out}/{name}")
-            yield Row(f"{problem}, from the command line, with its report", f"{took:.1f} s")
-    yield Row("`covercrete --help`", f"{seconds('--help'):.2f} s")
-
-
-def first_run() -> Iterator[Row]:
-    """Run each case twice: the second run does the same work without compiling."""
-    sampled = ROOT / "benchmarks" / "sampled.toml"
-    with tempfile.TemporaryDirectory() as folder:
-        environment = os.environ | {"COVERCRETE_CACHE": f"{folder}/cache"}
-        for problem, case in (
-            ("The demo", ROOT / "cases" / "pier.toml"),
-            ("Then a slab with every sample solved", sampled),
-        ):
-            command = [str(_PROGRAMS / "covercrete"), "run", str(case), "--out", f"{folder}/out"]
-            run = partial(subprocess.run, command, check=True, capture_output=True, env=environment)
-            first = timed(run)[0]
-            second = timed(run)[0]
-            yield Row(
-                f"{problem}, on its first run",
-                f"{first:.1f} s",
-                f"Second run: {second:.1f} s",
-                f"{first / second:.1f} times as long",
-            )

@@ -74,7 +74,7 @@ SUITE: dict[str, dict[str, Any]] = {
         "analysis.prediction_band": False,
     },
 }
-_THICKNESS = 0.3
+THICKNESS = 0.3
 _TIMES = 100 * YEAR * np.linspace(0, 1, 101) ** 2
 _CHECKED = 24  # samples that corrode
 _ROUNDS = 3
@@ -159,7 +159,7 @@ def lsoda(slab: Slab, x: Floats, tolerance: float, by_odeint: bool = True) -> fl
 def graded(cells: int) -> Floats:
     """Return nodes that are close together in the cover, and far apart where little arrives."""
     share = np.linspace(0, 1, cells + 1)
-    return 0.11 * share + (_THICKNESS - 0.11) * share**12
+    return 0.11 * share + (THICKNESS - 0.11) * share**12
 
 
 def case_of(changes: dict[str, Any]) -> Case:

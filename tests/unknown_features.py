@@ -49,6 +49,7 @@ def check_names_it_for_every_shortcut(stated, name, law, folder):
         {"concrete.porosity": 0.1, "cracks": [CRACK], "analysis.prediction_band": True} | CYCLES,
         RECTANGLE | own_covers | SAMPLED | cores(folder),
         cores(folder) | {"fit": {}},
+        CARBONATING | SAMPLED,
     ]
     said = {}
     for changes in settings:

@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
-from scipy.special import erfc
+from scipy.special import erfc, erfcinv
 from verification.rows import YEAR
 
+from covercrete.limit_states.judge import Judge
 from covercrete.model import curve_times
 from covercrete.reliability.inputs import InputSpace
+from covercrete.surrogates.choice import direct_model
 from covercrete.transport.model import NumericalModel
 from covercrete.transport.pilot import Use, piloted
 from helpers import STEEL, case, lognormal, normal, summary
@@ -79,3 +81,20 @@ def test_a_corner_gets_coarser_cells_and_still_meets_the_accuracy(sizes):
     assert found["side"]["chloride_kg_m3"][-1] == pytest.approx(10 * (1 - clean), rel=0.005)
     exact = 10 * (1 - clean ** len(sizes))
     assert found["corner"]["chloride_kg_m3"][-1] == pytest.approx(exact, rel=0.005)
+
+
+@pytest.mark.parametrize("threshold", [2.4, 6.2])
+def test_a_study_that_only_counts_failures_has_their_times_to_the_accuracy(threshold):
+    """With the higher threshold, only one sample in a thousand fails."""
+    changes = {
+        "reinforcement.critical_chloride": f"{threshold} kg/m3",
+        "analysis.report_at": ["1 yr", "50 yr"],
+        "reliability.surrogate": "none",
+    }
+    built = case(STEEL, SCATTER, changes)
+    batch = InputSpace(built).batch(np.random.default_rng(3).standard_normal((6000, 2)))
+    found = Judge(built, direct_model(built)).verdicts(batch).times["initiation"]
+    depth = batch("reinforcement.cover") / (2 * erfcinv(threshold / 10))
+    exact = depth**2 / batch("chloride.diffusivity")
+    errors = (found / exact - 1)[exact < 49 * YEAR]
+    assert len(errors) and np.sqrt(np.mean(errors**2)) < 0.01

@@ -3,6 +3,7 @@
 The exit status is 0 when done, 1 if the computation failed, 2 for bad input and 130 after Ctrl-C.
 """
 
+import atexit
 import gc
 import sys
 from pathlib import Path
@@ -216,10 +217,9 @@ def example(name: Annotated[str | None, typer.Argument(help="The case to print."
 def main() -> None:
     # Imports make a million lasting objects, which the collector would search again and again.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # or once more on the way out
     terminal.spell_out_missing_characters()
     try:
         app(prog_name="covercrete")
     except (CovercreteError, MemoryError) as error:
         _fail(error)
-    finally:
-        gc.freeze()  # nor need it search them on the way out

@@ -26,11 +26,8 @@ from covercrete.summary.findings import Findings
 from covercrete.summary.records import present
 from covercrete.summary.studies import InputRange
 from covercrete.summary.whole import Summary
-from covercrete.transport.model import NumericalModel
-from covercrete.transport.resolution import Spacing
 
 _MATTERS = 0.1  # a larger relative change of the time of initiation draws a warning
-_USUAL = Spacing(cells=1.0, steps=1.0)
 _HUMIDITIES = (0.8, 0.98)  # from concrete that has dried for months, to one that was just cured
 _SHORTEST_HALF_LIFE = 2 * DAY
 _THINNEST = 3.0  # covers
@@ -81,8 +78,11 @@ def _inputs(case: Case, summary: Summary) -> Iterator[_Input]:
 
 
 def _peaks(slab: Case, times: Floats) -> Floats:
+    from covercrete.transport.resolution import Spacing
+    from covercrete.transport.solving import Problem
+
     with listening(None):
-        state = NumericalModel(slab, _USUAL).problem(Batch(slab)).at_steel(times)[0]
+        state = Problem.of(Batch(slab), Spacing(cells=1.0, steps=1.0)).at_steel(times)[0]
     return np.maximum.accumulate(judged_chloride(slab, state)[0].max(axis=0))
 
 

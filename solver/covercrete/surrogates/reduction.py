@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from covercrete.case.case import Case
 from covercrete.geometry.shapes.steel_map import judged_on_map
@@ -23,7 +24,7 @@ def is_reducible(case: Case) -> bool:
 def reduce(case: Case, map_points: Sequence[int] = (), for_any_cover: bool = False) -> Reduced:
     """Return the reduced model. Its `on_map` also covers the `map_points` of the steel."""
     if len(map_points):
-        mapped = reduce(judged_on_map(case, map_points), (), for_any_cover)
+        mapped: Any = reduce(judged_on_map(case, map_points), (), for_any_cover)
         return replace(mapped.at_labels(mapped.labels[: -len(map_points)]), on_map=mapped)
     if not case.carbonation:
         return similarity.superposed(case, for_any_cover)

@@ -141,7 +141,8 @@ class ErrorControl(Generic[_T]):
     def _solve(self) -> None:
         """Solve at the present spacing, or at a finer one if that does not converge or settle."""
         try:
-            self.best = self._early.pop(self._spacing, None) or self.solve(self._spacing)
+            is_solved = self._spacing in self._early
+            self.best = self._early.pop(self._spacing) if is_solved else self.solve(self._spacing)
             if self._error(self.best.unseen) < _UNSETTLED * self.aim.error:
                 return
             self._spacing = self._spacing.scaled(steps=_HALF)

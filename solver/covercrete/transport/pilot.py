@@ -44,6 +44,7 @@ _SAMPLES_TOGETHER = 32
 # Where only failures count, it takes so many samples, and judges at least the worst few.
 _SAMPLES_TO_FIND_FAILURES, _FEWEST_JUDGED = 256, 8
 _CHOICES = np.geomspace(0.4, 5.0, 45)  # all spacings here are multiples of the usual one
+_SPARE_IN_A_STUDY = 0.7  # on the error of its one solve at the means, which adds little to its cost
 _FINEST_IN_1D = 0.2
 _SHRINKING = 0.87  # the factor on a 1D choice that fails its own trial
 
@@ -107,6 +108,11 @@ class _Pilot:
     @property
     def time_weight(self) -> float:
         return 1.0 if self.use is Use.FAILURES else TIME_WEIGHT
+
+    @property
+    def margin(self) -> float:
+        is_of_a_study = self.use is Use.MEANS and self.case.random_inputs
+        return self.trials.margin * (_SPARE_IN_A_STUDY if is_of_a_study else 1.0)
 
     @property
     def is_a_field(self) -> bool:
@@ -182,7 +188,7 @@ class _Pilot:
         exact = replace(fine, values=fine.values - of_cells - of_steps)
         ratios = exact.worst(factors @ shares, self.time_weight) / accuracy
         savings = mixes[0] ** (self.points.shape[1] if self.is_a_field else 1) * mixes[1]
-        best = np.argmax(np.where(ratios <= trials.margin, savings, -ratios))
+        best = np.argmax(np.where(ratios <= self.margin, savings, -ratios))
         if self.is_a_field:
             gaps = dict(zip(("cells", "steps"), factors[best, :, None] * shares, strict=True))
             spacing = self.spacing(*mixes[:, best])

@@ -8,6 +8,7 @@ from scipy import special
 
 import covercrete
 from covercrete.summary.caution import Code
+from covercrete.surrogates import reduction
 from covercrete.surrogates.training import why_not_trainable
 from verification.generator.comparing import Runner, peak_at_steel, shown
 from verification.generator.draft import Dice, Trait, quantity
@@ -80,6 +81,28 @@ def surrogate_equals_direct_sampling(case: Runner, dice: Dice) -> Iterator[str]:
 def surrogate_equals_direct_sampling_through_seasons(case: Runner, dice: Dice) -> Iterator[str]:
     """Allow the exposures that force many steps, which is affordable only with chloride alone."""
     yield from surrogate_equals_direct_sampling(case, dice)
+
+
+@Relation(
+    2,
+    processes=(("carbonation",), *[("chloride", "carbonation")] * 2),
+    is_random=True,
+    keeps=(Trait.FEW_STEPS,),
+    excuses=(Code.SURROGATE_ERROR,),
+)
+def a_reduced_front_equals_direct_sampling(case: Runner, dice: Dice) -> Iterator[str]:
+    """Bring the front to the steel in about half the samples, as chloride is."""
+    kinetic = ("portlandite_rate", "csh_rate", "activation_energy", "rate_factor")
+    case.change({"carbonation.front": "sharp", **{f"carbonation.{key}": None for key in kinetic}})
+    if case.get("chloride.binding"):
+        case.change({"carbonation.residual_binding": 1})
+    if not reduction.is_reducible(covercrete.load_case(case.variant())):
+        raise NotApplicableError
+    depth = case.run({"reliability": None, "observations": None}).summary["carbonation_depth_mm"]
+    cover = {"dist": "lognormal", "mean": quantity(max(1.1 * depth[-1], 3), "mm"), "cov": 0.15}
+    case.change({"reinforcement.cover": cover})
+    changes = aimed_threshold(case, dice.between(1.0, 1.4)) if case.get("chloride") else {}
+    yield from surrogate_differences(case, "auto", changes, SURROGATE_PF_TOLERANCE)
 
 
 @Relation(

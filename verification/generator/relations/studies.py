@@ -7,14 +7,18 @@ import numpy as np
 
 import covercrete
 from covercrete.summary.caution import Code
+from covercrete.surrogates import reduction
+from covercrete.surrogates.training import why_not_trainable
 from verification.generator.comparing import Runner, shown, worst_at_steel
 from verification.generator.draft import CHAINS, Dice, Trait, quantity, scaled
 from verification.generator.relations import CHLORIDE, NotApplicableError, Relation
 from verification.generator.relations.closed_forms import is_refused
-from verification.generator.relations.sampling import aimed_threshold
+from verification.generator.relations.sampling import SURROGATE_PF_TOLERANCE, aimed_threshold
 
 # Two estimates of one Pf from a few hundred samples each.
 _SAMPLED_PF_TOLERANCE = 0.07
+_WITH_A_CORNER = (*CHAINS, *CHAINS, "rectangle")
+_FURTHER_KEYS = ("reinforcement.critical_chloride", "concrete.porosity", "chloride.initial")
 
 
 @Relation(1, CHAINS, keeps=(Trait.FEW_STEPS,))
@@ -28,6 +32,25 @@ def sweep_rows_equal_their_runs(case: Runner, dice: Dice) -> Iterator[str]:
         own = alone[name][-1] if isinstance(alone[name], list) else alone[name]
         if case.fails(row[name] != own and (row[name], own) != ("", None)):
             yield f"with {key} = {value}, {name} is {row[name]} in a sweep and {own} alone"
+
+
+@Relation(
+    2, _WITH_A_CORNER, keeps=(Trait.FEW_STEPS,), is_random=True, excuses=(Code.SURROGATE_ERROR,)
+)
+def rows_that_share_solves_equal_their_runs(case: Runner, dice: Dice) -> Iterator[str]:
+    """A row may use the solves of the case as written, but only where they serve it."""
+    case.change(aimed_threshold(case, 1.0) | {"observations": None})
+    if why_not_trainable(loaded := covercrete.load_case(case.variant())):
+        raise NotApplicableError
+    if not reduction.is_reducible(loaded):
+        case.change({"reliability.surrogate": "chaos", "reliability.most_solves": 120})
+    keys = ("reinforcement.cover", f"{case.main_process}.diffusivity", *_FURTHER_KEYS)
+    key = dice.one_of(*filter(case.get, keys))
+    value = scaled(case.get(key), dice.between(0.7, 1.3))
+    row = case.run({"sweep": {"values": {key: [value]}}}).summary["sweep"]["rows"][0]
+    alone = case.run({key: value}).summary["reliability"]["initiation"]["pf"][-1]
+    if case.fails(abs(row["initiation_pf"] - alone) > SURROGATE_PF_TOLERANCE / 2):
+        yield f"with {key} = {value}, Pf is {row['initiation_pf']} in a sweep and {alone} alone"
 
 
 @Relation(

@@ -13,7 +13,7 @@ from covercrete.geometry.meshing.grading import Grading
 from covercrete.geometry.shapes.cuboid import Cuboid
 
 # Two, four and eight nodes are merged where the cells are so many times as long as they are thick.
-# Under tides, that changes the chloride at the steel by a sixth of the mesh's own error or less.
+# That adds up to half to the mesh's error at the steel, and is measured as a part of it.
 _SLENDERNESS = (2.5, 8.0, 32.0)
 
 
@@ -37,13 +37,9 @@ def _first_of_run(sizes: Floats, lines: Integers, thinnest: Floats) -> Integers:
 def coarsened_along_faces(domain: Domain, grading: Grading) -> Domain:
     """Merge the nodes of slender cells, along each axis on which nothing but corners lie."""
     shape, mesh, operators = domain.shape, domain.mesh, domain.operators
-    is_a_block = isinstance(shape, Cuboid) and len(mesh.axes) > 1
-    if (
-        not is_a_block
-        or domain.is_shared
-        or operators.cracks
-        or np.isinf(grading.boundary_layer_cell)
-    ):
+    if not isinstance(shape, Cuboid) or np.isinf(grading.boundary_layer_cell):
+        return domain
+    if len(mesh.axes) < 2 or domain.is_shared or operators.cracks:
         return domain
     counts = [len(lines) for lines in mesh.axes]
     lines = list(np.unravel_index(np.arange(len(mesh.points)), counts, order="F"))
