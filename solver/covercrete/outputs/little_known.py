@@ -5,6 +5,7 @@ Each is varied in the slab under the worst steel, at the usual spacing, as only 
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from covercrete.model import curve_times
 from covercrete.outputs.nominal import Nominal
 from covercrete.outputs.wetting import is_wetted_and_dried
 from covercrete.runtime.progress import listening
+from covercrete.runtime.spare_cores import side_by_side
 from covercrete.sections.geometry import Slab
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
@@ -90,7 +92,9 @@ def _ranges(case: Case, nominal: Nominal, inputs: list[_Input]) -> dict[str, Inp
     summary, lines = nominal.findings.summary, present(nominal.lines)
     at_steel, times = present(summary.at_steel), curve_times(case)
     slab = slab_through(case, *lines.entry_of(at_steel.worst_location))
-    usual = _peaks(slab, times)
+    ends = {own.key: own.ends(slab) for own in inputs}
+    others = [variant for own in ends.values() for variant in own.values() if variant is not slab]
+    usual, *solved = side_by_side(partial(_peaks, times=times), [slab, *others])
     # The level that this slab has when the member's steel starts to corrode.
     if np.isfinite(started := present(summary.reached_yr)["initiation"]):
         level = np.interp(started * YEAR, times, usual)
@@ -100,15 +104,13 @@ def _ranges(case: Case, nominal: Nominal, inputs: list[_Input]) -> dict[str, Inp
         level = usual[-1] * threshold / max(highest, 1e-12)
 
     def start_in(variant: Case) -> float:
-        peaks = usual if variant is slab else _peaks(variant, times)
+        peaks = usual if variant is slab else solved.pop(0)
         return float(first_passage(np.array(level), peaks, times)) / YEAR
 
-    found = {}
-    for own in inputs:
-        ends = own.ends(slab)
-        starts = np.array([*map(start_in, ends.values())])
-        found[own.key] = InputRange(values=list(ends), initiation_yr=starts)
-    return found
+    return {
+        key: InputRange(values=list(own), initiation_yr=np.array([*map(start_in, own.values())]))
+        for key, own in ends.items()
+    }
 
 
 def _warnings(case: Case, started: float, key: str, found: InputRange) -> Iterator[Caution]:

@@ -1,14 +1,19 @@
 """This module starts work early on a core that would be idle. No answer depends on it."""
 
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar, copy_context
+from functools import partial
+from typing import TypeVar
 
 from covercrete.runtime import parallel
 from covercrete.runtime.interruption import stopped_by
 from covercrete.runtime.progress import listening
 
+_A = TypeVar("_A")
+_T = TypeVar("_T")
 _spare: ContextVar[threading.Semaphore | None] = ContextVar("spare cores", default=None)
 
 
@@ -47,3 +52,20 @@ def meanwhile(work: Callable[[], object]) -> Iterator[None]:
     finally:
         stop.set()
         thread.join()
+
+
+def side_by_side(function: Callable[[_A], _T], arguments: Sequence[_A]) -> list[_T]:
+    """Return a function's value for each argument. A spare core works from the last one back."""
+    waiting, found = deque(range(len(arguments))), dict[int, _T]()
+
+    def work(take: Callable[[], int]) -> None:
+        while True:
+            try:
+                position = take()
+            except IndexError:
+                return
+            found[position] = function(arguments[position])
+
+    with meanwhile(partial(work, waiting.pop)) if len(arguments) > 1 else nullcontext():
+        work(waiting.popleft)
+    return [found[k] if k in found else function(own) for k, own in enumerate(arguments)]

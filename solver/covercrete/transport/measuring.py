@@ -19,6 +19,7 @@ from covercrete.geometry.shapes.shape import Shape
 from covercrete.laws.constants import DAY
 from covercrete.model import Envelope, Solution
 from covercrete.runtime.progress import listening
+from covercrete.runtime.spare_cores import side_by_side
 from covercrete.sections.geometry import MeshFile
 from covercrete.summary.caution import Caution, Code
 from covercrete.summary.findings import Findings
@@ -119,11 +120,11 @@ def controlled(
         points = _with_a_point_of_our_own(shape, points)
 
     def solve(spacing: Spacing) -> Trial[Solution]:
-        figures = list[Figure]()
-        for batch in batches:
-            problem = Problem.of(batch, spacing)
-            solution = problem.solve(times, points, profile_points)
-            figures += _figures(batch, solution, times)
+        problems = [Problem.of(batch, spacing) for batch in batches]
+        solutions = side_by_side(lambda own: own.solve(times, points, profile_points), problems)
+        pairs = zip(batches, solutions, strict=True)
+        figures = [figure for pair in pairs for figure in _figures(*pair, times)]
+        problem, solution = problems[-1], solutions[-1]
         size = _size_of(solution)
         seconds = _COST_ALONE[_dimension(shape)] * solve_seconds(case, size)
         cell_size = decisive_cell_size(problem, solution, points)
@@ -165,7 +166,7 @@ def controlled(
     )
     if averaged and aim.dimension == 3:
         aim = replace(aim, first_cells=_FIRST_CELLS_OF_A_SOLID)
-    if not shape.is_chain:
+    if averaged and not shape.is_chain:
         engine_for(case)  # MPI and PETSc are to start in this thread
     return ErrorControl(solve, usual, aim)
 

@@ -42,7 +42,8 @@ from covercrete.transport.solving import Problem
 _MOST_TIMES = 20  # of the report times, at which contents are judged
 _SAMPLES_TOGETHER = 32
 # Where only failures count, it takes so many samples, and judges at least the worst few.
-_SAMPLES_TO_FIND_FAILURES, _FEWEST_JUDGED = 256, 8
+_SAMPLES_TO_FIND_FAILURES, _FEWEST_JUDGED = 128, 8
+_FORETOLD = 3.0  # times the duration; a later initiation is not judged
 _CHOICES = np.geomspace(0.4, 5.0, 45)  # all spacings here are multiples of the usual one
 _SPARE_IN_A_STUDY = 0.7  # on the error of its one solve at the means, which adds little to its cost
 _FINEST_IN_1D = 0.2
@@ -147,17 +148,21 @@ class _Pilot:
             yield "chloride", own, np.where(own >= least, 0.0, np.inf)
 
     def _failure_figures(self, batch: Batch, solution: Solution) -> Iterator[Figure]:
-        """Yield the times of initiation, and the last contents of the worst samples without one."""
+        """Yield the times of initiation, and what foretells it in the worst samples without one."""
         state = present(solution.steel)
         started = initiation(batch, state)
         for stage in started.stages:
             yield initiation_figure(stage.start, self.times[-1])
         contents = judged_chloride(self.case, state).max(axis=(1, 2))
         least = TRACE * solution.at_points[self.case.judged_variable][:, 0].max(axis=1)
-        margins = worst_margin(batch, state, self.case.today)[:, -1]
+        before, margins = worst_margin(batch, state, self.case.today)[:, -2:].T
         is_near = margins <= np.sort(margins)[:_FEWEST_JUDGED][-1]
         is_judged = is_near & (margins > 0) & (contents >= np.maximum(least, 1e-9))
         yield "chloride", contents, np.where(is_judged, 0.0, np.inf)
+        # A content that rises slowly has to be better known than the time that it decides.
+        earlier, end = self.times[-2:]
+        foretold = end + margins * (end - earlier) / np.maximum(before - margins, 1e-30)
+        yield initiation_figure(np.where(is_judged, foretold, np.inf), _FORETOLD * end)
 
     def spacing(self, cells: float, steps: float) -> Spacing:
         return self.usual.scaled(float(cells), float(steps))

@@ -47,7 +47,9 @@ class Kernel:
         self._raise_if_interrupted: Callable[[], None] = lambda: None
         self.share_done: Callable[[float], float] = lambda t: np.sqrt(t / work.stops[-1].value)
         self._callback = _CALLBACK(self._answer_safely)
-        work.control.callback = address = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
+        # `ctypes.cast` would tie it in a ring, which keeps all the tables until it is collected.
+        address = ctypes.c_void_p.from_address(ctypes.addressof(self._callback)).value or 0
+        work.control.callback = address
         self._time_loop = compiled(time_loop, (MarchWork, int), lanes)
         for process, own in zip(packed.processes, packed.works, strict=True):
             own.state.entry = compiled(process.numerics().code, (type(own), int), lanes).address

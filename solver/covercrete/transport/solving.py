@@ -90,7 +90,7 @@ class Problem:
         resolution = resolution_for(batch, shape, spacing, typical, deepest)
         with nullcontext() if shape.is_chain else library_lock:
             domain = discretise(shape, shape.mesh(resolution.grading), is_local=is_pilot_solve)
-        domain = coarsened_along_faces(domain, resolution.grading)
+        domain = coarsened_along_faces(domain, resolution.grading, typical.min(initial=np.inf))
         # Other solves are too short to repay the cost of folding.
         if is_pilot_solve or len(resolution.needs) > 1 or forced_steps(case):
             domain = folded(domain)

@@ -14,7 +14,9 @@ from covercrete.geometry.shapes.cuboid import Cuboid
 
 # Two, four and eight nodes are merged where the cells are so many times as long as they are thick.
 # That adds up to half to the mesh's error at the steel, and is measured as a part of it.
-_SLENDERNESS = (2.5, 8.0, 32.0)
+_SLENDERNESS = (2.0, 16.0, 128.0)
+# Of the least depth that is read. Merging spreads chloride along the face, by 1 % close to it.
+_DEEPEST_MERGED = 0.3
 
 
 def _cell_sizes(shape: Cuboid, grading: Grading, axis: int, lines: Floats) -> Floats:
@@ -34,7 +36,7 @@ def _first_of_run(sizes: Floats, lines: Integers, thinnest: Floats) -> Integers:
     return first
 
 
-def coarsened_along_faces(domain: Domain, grading: Grading) -> Domain:
+def coarsened_along_faces(domain: Domain, grading: Grading, shallowest: float) -> Domain:
     """Merge the nodes of slender cells, along each axis on which nothing but corners lie."""
     shape, mesh, operators = domain.shape, domain.mesh, domain.operators
     if not isinstance(shape, Cuboid) or np.isinf(grading.boundary_layer_cell):
@@ -45,6 +47,8 @@ def coarsened_along_faces(domain: Domain, grading: Grading) -> Domain:
     lines = list(np.unravel_index(np.arange(len(mesh.points)), counts, order="F"))
     sizes = [_cell_sizes(shape, grading, *each) for each in enumerate(mesh.axes)]
     thinnest = np.min([own[k] for own, k in zip(sizes, lines, strict=True)], axis=0)
+    depths = shape.depth_below(shape.exposed_faces(), mesh.points)
+    thinnest[depths > _DEEPEST_MERGED * shallowest] = np.inf
     for axis, own in enumerate(sizes):
         if np.isfinite(own).all() and not shape.band_ends(axis):
             lines[axis] = _first_of_run(own, lines[axis], thinnest)
