@@ -224,6 +224,14 @@ def _fittable(case: Case) -> Case:
     return case
 
 
+def _suits_threads(case: Case) -> bool:
+    if not (case.analysis and case.timing.model == "numerical" and case.random_inputs):
+        return False
+    from covercrete.transport.measuring import suits_threads
+
+    return suits_threads(case)
+
+
 def _carry_out(
     command: str,
     written: Case,
@@ -260,7 +268,7 @@ def _carry_out(
     )
     with (
         _claiming(destination),
-        Workers(threads, scheduler, saved) as workers,
+        Workers(threads, scheduler, saved, all(map(_suits_threads, (case, *variants)))) as workers,
         using_cores(threads or parallel.core_count()),
         reusing_solves(),
     ):

@@ -74,7 +74,7 @@ def direct_judge(case: Case) -> Judge:
     return Judge(case, direct_model(case))
 
 
-def preparing_for_samples(case: Case) -> AbstractContextManager[None]:
+def preparing_for_samples(case: Case) -> AbstractContextManager[object]:
     """Return a block beside which the error of a study's solves is measured, if it has to be."""
     if not case.reliability or case.starts_at_initiation or case.timing.model != "numerical":
         return nullcontext()

@@ -39,7 +39,7 @@ _SAMPLES = 8192
 _SOLVED_SAMPLES = 64  # where each is a 2D or 3D solve
 _TIMES = 12
 _LEAST_PF = 1e-7
-_ROUGHER = 4.0  # the map's own solves may be this much less accurate, as its β is then shifted
+_ROUGHER = 3.0  # the map's own solves may be this much less accurate, as its β is then shifted
 _WARNING_SHIFT = 0.3  # a larger shift of β draws a warning
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
@@ -14,21 +15,27 @@ import numpy as np
 from covercrete.errors import InputError, SolveError
 from covercrete.reliability.cluster import Cluster
 from covercrete.runtime import parallel
+from covercrete.runtime.interruption import stopped_by
 from covercrete.runtime.progress import report_progress
 from covercrete.runtime.worker_processes import process_pool
 
 Arrays = Mapping[str, np.ndarray]
+_MOST_THREADS_FOR_FIELDS = 4  # a tenth of such a solve holds Python's lock
 
 
 class Workers:
     """Workers run jobs. Each job has its own seed, so no answer depends on the workers.
 
     Results come back in order. With `saved`, finished batches are kept there, and a run that is
-    started again reads them.
+    started again reads them. With `fields_suit_threads`, a few workers need no processes.
     """
 
     def __init__(
-        self, threads: int | None = None, scheduler: str | None = None, saved: Path | None = None
+        self,
+        threads: int | None = None,
+        scheduler: str | None = None,
+        saved: Path | None = None,
+        fields_suit_threads: bool = False,
     ) -> None:
         if threads is not None and threads < 1:
             raise InputError("threads: give 1 or more, or leave it out to use every core")
@@ -36,6 +43,8 @@ class Workers:
         self.scheduler = scheduler
         self.saved = saved
         self.resumed = self._calls = 0
+        self._only_threads = fields_suit_threads and self.count <= _MOST_THREADS_FOR_FIELDS
+        self._closed = threading.Event()
         self._executors: dict[str, Executor] = {}
         self._cluster: Cluster | None = None
         self._cleanup = contextlib.ExitStack()
@@ -54,7 +63,12 @@ class Workers:
         self.close()
 
     def close(self) -> None:
+        self._closed.set()
         self._cleanup.close()
+
+    def _until_closed(self, function: Callable[[Any], Arrays], job: Any) -> Arrays:
+        with stopped_by(self._closed):
+            return function(job)
 
     def _executor(self, needs_processes: bool) -> Executor:
         kind = "processes" if needs_processes else "threads"
@@ -111,7 +125,10 @@ class Workers:
         elif parallel.rank_count() > 1 or (not self.scheduler and min(self.count, len(jobs)) <= 1):
             yield from map(function, jobs)  # under MPI, the ranks share each field solve
         else:
+            needs_processes = needs_processes and not self._only_threads
             pool = self._cluster or self._executor(needs_processes)
+            if isinstance(pool, ThreadPoolExecutor):
+                function = partial(self._until_closed, function)
             result_of = self._cluster.result_of if self._cluster else _result_of
             waiting = deque[Any]()
             for job in jobs:

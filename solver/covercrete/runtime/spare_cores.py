@@ -10,10 +10,12 @@ from typing import TypeVar
 
 from covercrete.runtime import parallel
 from covercrete.runtime.interruption import stopped_by
-from covercrete.runtime.progress import listening
+from covercrete.runtime.progress import listening, report_progress, share_of_what_is_left
 
 _A = TypeVar("_A")
 _T = TypeVar("_T")
+_POLL_SECONDS = 0.2
+_SHARE_OF_A_WAIT = 0.5  # of the progress that is left
 _spare: ContextVar[threading.Semaphore | None] = ContextVar("spare cores", default=None)
 
 
@@ -28,27 +30,34 @@ def using_cores(count: int) -> Iterator[None]:
 
 
 @contextmanager
-def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+def meanwhile(work: Callable[[], object]) -> Iterator[threading.Event]:
     """Do some work beside that inside the block, if a core is spare, and wait for it at the end.
 
     The work must keep its own result where the caller will look, and the caller must do it itself
-    if it finds none. So the caller meets any error too, in its usual order.
+    if it finds none. So the caller meets any error too, in its usual order. Setting the yielded
+    event gives the work up.
     """
+    stop, latest = threading.Event(), deque[tuple[str, float]](maxlen=1)
     if (spare := _spare.get()) is None or not spare.acquire(blocking=False):
-        yield
+        yield stop
         return
-    stop = threading.Event()
 
     def run() -> None:
-        with suppress(Exception, KeyboardInterrupt), stopped_by(stop), listening(None):
+        noting = listening(lambda *progress: latest.append(progress))
+        with suppress(Exception, KeyboardInterrupt), stopped_by(stop), noting:
             work()
         spare.release()
 
     thread = threading.Thread(target=copy_context().run, args=(run,))
     thread.start()
     try:
-        yield
-        thread.join()
+        yield stop
+        thread.join(_POLL_SECONDS)
+        with share_of_what_is_left(_SHARE_OF_A_WAIT * thread.is_alive()):
+            while thread.is_alive():
+                if latest:
+                    report_progress(*latest[0])
+                thread.join(_POLL_SECONDS)
     finally:
         stop.set()
         thread.join()

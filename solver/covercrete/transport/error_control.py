@@ -25,6 +25,7 @@ _T = TypeVar("_T")
 TOLERATED = 1.25  # an estimate up to this many times the aim is not worth a costly solve
 _HALF = 0.5
 _COSTLY_TRIAL = 0.65  # the factor on the steps that is tried where halving them takes long
+_NEARLY = 0.9  # costly steps are not shortened by a factor above this
 _EVERY_CYCLE = 1e-4  # a factor on the gaps between the samples that leaves none
 # The shares of the aim that the errors may have reached once each spacing is chosen.
 _SHARES = {"samples": 0.3, "steps": 0.6, "cells": 1.0}
@@ -103,7 +104,7 @@ class ErrorControl(Generic[_T]):
         if self.best.is_averaged:
             self._choose_in_time("samples")
             self._follow_every_cycle_if_need_be()
-        self._choose_in_time("steps")
+        self._choose_steps()
         self._choose_cells()
         self._check_the_samples_again()
         if "cells" not in self.gaps and self.best.scatter.any():
@@ -174,6 +175,19 @@ class ErrorControl(Generic[_T]):
         """Return the smallest factor on a spacing that a solve of so many seconds can afford."""
         return float((seconds / budget) ** (1 / self._cost_power(knob)))
 
+    def _choose_steps(self) -> None:
+        """Choose the steps. Costly ones seldom change, so the next solve starts meanwhile."""
+        if not self.aim.averages or self._is_cheap(before := self._spacing):
+            self._choose_in_time("steps")
+            return
+        foreseen = before.scaled(cells=1 / self.aim.first_cells)
+        with meanwhile(partial(self._solve_early, foreseen)) as given_up:
+            self._choose_in_time("steps")
+            if np.isclose(self._spacing.steps, before.steps):
+                self._spacing = replace(self._spacing, steps=before.steps)
+            if self._spacing != before:
+                given_up.set()
+
     def _choose_in_time(self, knob: str) -> None:
         """Choose the samples or the steps. The choice may lie between two that were tried."""
         order = self.aim.sample_order if knob == "samples" else ORDER
@@ -195,7 +209,8 @@ class ErrorControl(Generic[_T]):
             factor = max(factor, _FACTORS[0], self._affordable(knob, seconds, self._budget_in_time))
             if factor > _FACTORS[1]:
                 break
-        factor = float(np.clip(factor, 1.0, 1 / tried))
+        is_as_before = is_costly and factor * tried > _NEARLY
+        factor = 1 / tried if is_as_before else float(np.clip(factor, 1.0, 1 / tried))
         self._spacing = self._spacing.scaled(**{knob: factor})
         self._values = values + self.gaps[knob] * (factor**order - 1)
         self.gaps[knob] *= factor**order

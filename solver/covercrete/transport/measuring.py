@@ -18,6 +18,7 @@ from covercrete.geometry.shapes.choice import shape_of
 from covercrete.geometry.shapes.shape import Shape
 from covercrete.laws.constants import DAY
 from covercrete.model import Envelope, Solution
+from covercrete.processes.registry import processes_in
 from covercrete.runtime.progress import listening
 from covercrete.runtime.spare_cores import side_by_side
 from covercrete.sections.geometry import MeshFile
@@ -62,6 +63,12 @@ _JUDGED_FIELDS = ("chloride", "humidity", "temperature")  # the first that the c
 
 def is_measured(case: Case) -> bool:
     return isinstance(case.geometry, MeshFile) or has_cycles(case)
+
+
+def suits_threads(case: Case) -> bool:
+    """Tell whether its 2D or 3D solves spend their time in the kernel, and not in the libraries."""
+    is_scalar = all(len(process.unknowns) <= 1 for process in processes_in(case))
+    return is_scalar and not isinstance(case.geometry, MeshFile) and has_cycles(case)
 
 
 def _dimension(shape: Shape) -> int:

@@ -170,7 +170,7 @@ class NumericalModel:
         factors, estimate = self._measured
         return self.case.but(analysis=RefinedAnalysis.of(self.case.timing, factors)), estimate
 
-    def measuring_meanwhile(self) -> AbstractContextManager[None]:
+    def measuring_meanwhile(self) -> AbstractContextManager[object]:
         """Return a block beside which `for_a_study` does its solves, unless on a user's mesh."""
         if not self.is_measured or isinstance(self.case.geometry, MeshFile):
             return nullcontext()
