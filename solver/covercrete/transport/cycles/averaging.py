@@ -54,6 +54,7 @@ class Sample:
     # The lowest, mean and highest value of each watch, as (3, parts of the window, watches, lanes).
     watched: Floats
     offsets: Floats  # the same, less those of the averaged equations
+    daily_totals: list[Floats]  # of any typical days
 
 
 class Averaging:
@@ -178,7 +179,8 @@ class Averaging:
         self.sampled_time += stretch.edge(count) - stretch.start
         self.control.cycles = RESOLVED
         memories = [0 * memory for memory in self._memories()]
-        return Sample(means, Fluctuation(values, memories, self._steps()), np.zeros(0), np.zeros(0))
+        fluctuation = Fluctuation(values, memories, self._steps())
+        return Sample(means, fluctuation, np.zeros(0), np.zeros(0), [])
 
     def _sample(self, count: int, fluctuation: Fluctuation) -> Sample:
         """Take a sample, starting from the present averaged state."""
@@ -199,7 +201,8 @@ class Averaging:
         low, mean, high = in_full - slow
         offsets = np.array([np.minimum(low, mean), mean, np.maximum(high, mean)])
         memories = [own - other for own, other in zip(memories, self._memories(), strict=True)]
-        return Sample(means, Fluctuation(values, memories, steps), in_full, offsets)
+        totals = self.days.totals if self.days else []
+        return Sample(means, Fluctuation(values, memories, steps), in_full, offsets, totals)
 
     def _settled_sample(self, path: Saved, last: Sample, count: int) -> Sample:
         """Take a sample, and repeat it until the state that it starts from has settled."""
@@ -258,7 +261,7 @@ class Averaging:
         """Write the outputs. For each report, branch off and follow its last cycles in full."""
         stretch, lead_in = self.stretch, next(iter(self.samples))
         if self.days:
-            self.days.let_the_seasons_act()
+            self.days.let_the_seasons_act(self.samples[max(self.samples)].daily_totals)
         for time in (time for time in self.reports if time > stretch.edge(lead_in)):
             count = max(stretch.units_until(time) - stretch.settling, lead_in)
             if count > lead_in:

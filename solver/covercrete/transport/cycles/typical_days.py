@@ -58,7 +58,7 @@ class TypicalDays:
         self.days = starts[
             _matching(moments, np.array_split(np.arange(len(starts)), stretch.measured))
         ]
-        self._totals: list[Floats] = []  # after each of the days that were last measured
+        self.totals: list[Floats] = []  # after each of the days that were last followed
 
     def follow(self, until: float) -> None:
         """Step through whole units, which take the typical days in turn from the first."""
@@ -66,23 +66,23 @@ class TypicalDays:
         signals = self.kernel.work.signals[list(self.seasons)]
         starts = np.array([each.start for each in self.seasons.values()])
         units = range(stretch.units_until(float(control.time)), stretch.units_until(until))
-        self._totals = []
+        self.totals = []
         for unit, day in zip(units, self.days, strict=False):
             signals.start = starts + stretch.edge(unit) - day
             self.kernel.march(stretch.edge(unit + 1))
             control.smooth_steps = 1
             control.step = control.step_after_jump[control.has_risen]
             totals = [work.link_means.all.total for work in self.kernel.packed.works]
-            self._totals.append(np.array([own[:, [FORWARD, TAIL_WEIGHT]] for own in totals]))
+            self.totals.append(np.array([own[:, [FORWARD, TAIL_WEIGHT]] for own in totals]))
         signals.start = starts
 
-    def let_the_seasons_act(self) -> None:
+    def let_the_seasons_act(self, totals: list[Floats]) -> None:
         """Have the averaged fluxes follow the year, as the conductances did on the typical days.
 
         Young concrete takes in most, so it matters in which season the exposure starts.
         """
         packed = self.kernel.packed
-        by_day = np.diff(self._totals, axis=0, prepend=0.0)
+        by_day = np.diff(totals, axis=0, prepend=0.0)
         for position, work in enumerate(packed.works):
             work.state.seasonal_factors = 1.0
             if work.state.is_proportional:
