@@ -7,10 +7,12 @@ from verification.rows import YEAR
 
 import covercrete
 from covercrete.case.batch import Batch
+from covercrete.errors import SolveError
 from covercrete.geometry.assembly import diagonal
 from covercrete.reliability.inputs import InputSpace
 from covercrete.transport import error_control, exposures, solving
-from covercrete.transport.cycles import plan
+from covercrete.transport.cycles import driver, plan
+from covercrete.transport.cycles.averaging import Averaging
 from covercrete.transport.model import NumericalModel
 from covercrete.transport.resolution import Spacing
 from helpers import LANGMUIR, STEEL, case, lognormal, summary
@@ -136,6 +138,28 @@ def test_averaged_seasons_give_the_erf_solution_in_the_mean_diffusivity():
     assert found["solver"]["cycles"]["method"] == "averaged"
     exact = 10 * erfc(0.05 / (2 * np.sqrt(1e-12 * warmth * 50 * YEAR)))
     assert found["steel"]["side"]["chloride_kg_m3"][-1] == pytest.approx(exact, rel=0.005)
+
+
+def test_the_seasons_come_from_the_kept_sample_if_its_repeat_fails(monkeypatch):
+    built, times = case(COAST, TIDES, SEASONS), np.array([0, 6 * YEAR])
+    whole, taken = Averaging._sample, set()
+
+    def content(one):
+        return solving.Problem.of(Batch(one), Spacing(1, 1)).at_steel(times)[0].chloride[0, 0, -1]
+
+    def failing_if_the_last_is_repeated(self, count, fluctuation):
+        if count in taken and count == self.stretch.units_until(self.stretch.end):
+            self.days.follow(float(self.control.time))
+            taken.add("failed")
+            raise SolveError("a repeat")
+        taken.add(count)
+        return whole(self, count, fluctuation)
+
+    monkeypatch.setattr(Averaging, "_sample", failing_if_the_last_is_repeated)
+    monkeypatch.setattr(driver, "_SETTLED", 0.0)
+    found = content(built)
+    assert "failed" in taken
+    assert found == pytest.approx(content(case(COAST, TIDES, SEASONS, RESOLVED)), rel=0.03)
 
 
 def test_a_law_of_the_corrosion_rate_follows_averaged_cycles():
