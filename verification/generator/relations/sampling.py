@@ -1,6 +1,8 @@
 """These relations compare ways of finding a probability."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from covercrete.summary.caution import Code
 from covercrete.surrogates import reduction
 from covercrete.surrogates.training import why_not_trainable
 from verification.generator.comparing import Runner, peak_at_steel, shown
-from verification.generator.draft import Dice, Trait, quantity
+from verification.generator.draft import CHAINS, Dice, Draft, Trait, add_features, quantity
 from verification.generator.relations import ANY_PROCESSES, CHLORIDE, NotApplicableError, Relation
 
 _MOSTLY_CHLORIDE = (*CHLORIDE * 10, *ANY_PROCESSES)
@@ -83,21 +85,30 @@ def surrogate_equals_direct_sampling_through_seasons(case: Runner, dice: Dice) -
     yield from surrogate_equals_direct_sampling(case, dice)
 
 
-@Relation(
-    2,
-    processes=(("carbonation",), *[("chloride", "carbonation")] * 2),
-    is_random=True,
-    keeps=(Trait.FEW_STEPS,),
-    excuses=(Code.SURROGATE_ERROR,),
-)
+def _with_a_reducible_front(seed: int) -> Draft:
+    """Draw cases until the reduction takes one, as few do."""
+    dice = Dice(seed, "front")
+    processes = dice.one_of(("carbonation",), *[("chloride", "carbonation")] * 2)
+    kinetic = ("portlandite_rate", "csh_rate", "activation_energy", "rate_factor")
+    for turn in count(1000 * seed):
+        draft = Draft(
+            dice.one_of(*CHAINS), processes, dice.between(20, 40), dice.between(3, 8), True
+        )
+        add_features(draft, turn, {Trait.FEW_STEPS})
+        case = Runner(draft.document)
+        case.change({"carbonation.front": "sharp", **{f"carbonation.{k}": None for k in kinetic}})
+        if case.get("chloride.binding"):
+            case.change({"carbonation.residual_binding": 1})
+        with suppress(covercrete.InputError):  # as for a file that is written only later
+            if reduction.is_reducible(covercrete.load_case(case.variant())):
+                draft.document = case.variant()
+                break
+    return draft
+
+
+@Relation(2, excuses=(Code.SURROGATE_ERROR,), draw=_with_a_reducible_front)
 def a_reduced_front_equals_direct_sampling(case: Runner, dice: Dice) -> Iterator[str]:
     """Bring the front to the steel in about half the samples, as chloride is."""
-    kinetic = ("portlandite_rate", "csh_rate", "activation_energy", "rate_factor")
-    case.change({"carbonation.front": "sharp", **{f"carbonation.{key}": None for key in kinetic}})
-    if case.get("chloride.binding"):
-        case.change({"carbonation.residual_binding": 1})
-    if not reduction.is_reducible(covercrete.load_case(case.variant())):
-        raise NotApplicableError
     depth = case.run({"reliability": None, "observations": None}).summary["carbonation_depth_mm"]
     cover = {"dist": "lognormal", "mean": quantity(max(1.1 * depth[-1], 3), "mm"), "cov": 0.15}
     case.change({"reinforcement.cover": cover})

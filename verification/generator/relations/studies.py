@@ -19,6 +19,7 @@ from verification.generator.relations.sampling import SURROGATE_PF_TOLERANCE, ai
 _SAMPLED_PF_TOLERANCE = 0.07
 _WITH_A_CORNER = (*CHAINS, *CHAINS, "rectangle")
 _FURTHER_KEYS = ("reinforcement.critical_chloride", "concrete.porosity", "chloride.initial")
+_SIZES = ("mean", "sd", "median", "mode", "lower", "upper")  # of a distribution
 
 
 @Relation(1, CHAINS, keeps=(Trait.FEW_STEPS,))
@@ -46,8 +47,12 @@ def rows_that_share_solves_equal_their_runs(case: Runner, dice: Dice) -> Iterato
         case.change({"reliability.surrogate": "chaos", "reliability.most_solves": 120})
     keys = ("reinforcement.cover", f"{case.main_process}.diffusivity", *_FURTHER_KEYS)
     key = dice.one_of(*filter(case.get, keys))
-    value = scaled(case.get(key), dice.between(0.7, 1.3))
-    row = case.run({"sweep": {"values": {key: [value]}}}).summary["sweep"]["rows"][0]
+    value, factor = case.get(key), dice.between(0.7, 1.3)
+    if isinstance(value, dict):
+        value = {k: scaled(own, factor) if k in _SIZES else own for k, own in value.items()}
+    else:
+        value = scaled(value, factor)
+    row = case.run({"sweep": {"alternatives": {"other": {key: value}}}}).summary["sweep"]["rows"][0]
     alone = case.run({key: value}).summary["reliability"]["initiation"]["pf"][-1]
     if case.fails(abs(row["initiation_pf"] - alone) > SURROGATE_PF_TOLERANCE / 2):
         yield f"with {key} = {value}, Pf is {row['initiation_pf']} in a sweep and {alone} alone"
