@@ -21,15 +21,17 @@ from covercrete.values.histories import History
 from covercrete.values.meanings import meanings
 from covercrete.values.section import Section
 from covercrete.values.signals import LAWS
+from covercrete.values.unit_sizes import unit_names
 from covercrete.values.units import Kind
 
-_OPENING = """# Case reference
+_OPENING = f"""# Case reference
 
 This page lists every key of a case; [The case file](case-file.md) explains how to write one.
 `make docs` writes it from the code, as it does [case.schema.json](case.schema.json) for editors.
 
 A value marked ~ may be a [distribution](#distributions). One marked ~~ may also be a
-[history](#histories). Any unit of the same kind may replace the unit shown.
+[history](#histories). Any unit of the same kind may replace the unit shown, if it is a product of
+these, with brackets round a longer divisor as in `W/(m2 K)`: °C, °F, %, {", ".join(unit_names())}.
 """
 _DISTRIBUTIONS = """## Distributions
 

@@ -39,6 +39,7 @@ class SteelState:
     extrapolated: Flags | None = None  # (samples,): outside what a surrogate was built for
     failed: Flags | None = None  # (samples,): solves that failed, whose values are NaN
     other_fields: Mapping[str, Floats] = field(default_factory=dict)  # of further processes
+    has_a_sharp_front: bool = False  # the portlandite goes all at once, as the front arrives
 
     @property
     def fields(self) -> dict[str, Floats]:

@@ -45,6 +45,21 @@ def test_each_criterion_gives_the_exact_probability(criterion):
     assert found["reliability"]["initiation"]["pf"] == pytest.approx([expected.mean()], abs=0.008)
 
 
+def test_form_finds_the_front_where_it_is_nearer_than_chloride_and_warns_of_the_other():
+    changes = {
+        "reinforcement.cover": "60 mm",
+        "chloride.diffusivity": lognormal("6e-13 m2/s", 0.4),
+        "reliability": {"method": "form"},
+    }
+    sigma = np.sqrt(np.log(1.16))
+    reaching = 0.06**2 * 80 / (2 * 0.0008 * 50 * YEAR)
+    found = summary(BOTH, changes | {"carbonation.diffusivity": lognormal("9e-8 m2/s", 0.4)})
+    assert found["surrogate"]["kind"] == "exact reduction"
+    exact = np.log(reaching / 9e-8) / sigma + sigma / 2
+    assert found["reliability"]["initiation"]["beta"] == pytest.approx([exact], abs=0.02)
+    assert any("second design point" in warning for warning in found["warnings"])
+
+
 def test_a_correlation_between_the_two_is_kept():
     pair = {"between": ["chloride.diffusivity", "carbonation.diffusivity"], "value": 0.95}
     found = summary(BOTH, {"reliability.correlations": [pair]})

@@ -19,6 +19,8 @@ from covercrete.values.unit_sizes import size_in
         ("1/(kohm*cm)", "A/(V*m)"),
         ("uA/cm^2", "coulomb/(m^2*minute)"),
         ("psi", "MN/m^2"),
+        ("ksi", "lbf/ft^2"),
+        ("kcal/mol/century", "W/mol"),
         ("W/m/rankine", "kg*m*s^-3/K"),
         ("percent/months", "ppm/s"),
     ],

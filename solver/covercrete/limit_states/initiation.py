@@ -124,7 +124,9 @@ def _resistances_and_loads(
     elif "chloride" in case.mechanisms:
         threshold = batch(threshold_key(case))[:, None, None]
         content = judged_chloride(case, state)
-        if is_combined(case) and state.portlandite is not None:
+        # A sharp front's arrival counts below. Here it would be a cliff, which hides it from FORM.
+        is_gradual = least_share or not state.has_a_sharp_front
+        if is_combined(case) and state.portlandite is not None and is_gradual:
             threshold = threshold * np.maximum(state.portlandite, least_share)
         if as_logarithm:
             threshold = np.log(np.maximum(threshold, 1e-300))

@@ -1,6 +1,7 @@
 """This module implements FORM and SORM with OpenTURNS's searches and formulas."""
 
 from dataclasses import dataclass
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,7 @@ def _limit_state_function(margin: Margin) -> Any:
 
 
 def _starts(margin: Margin, at_origin: float) -> list[Floats]:
-    """Return the origin and the nearest crossings along some rays, as the margin can start flat."""
+    """Return the origin, where the margin can be flat, and then rays' crossings, nearest first."""
     dimension = margin.space.dimension
     rays = np.random.default_rng(0).standard_normal((2 * dimension + 8, dimension))
     rays = np.vstack(
@@ -60,7 +61,7 @@ def _starts(margin: Margin, at_origin: float) -> list[Floats]:
         middle = (near + far) / 2
         has_crossed = (margin(middle[:, None] * rays) > 0) != (at_origin > 0)
         near, far = np.where(has_crossed, near, middle), np.where(has_crossed, middle, far)
-    return [np.zeros(dimension), *(far[k] * rays[k] for k in np.argsort(far)[:2])]
+    return [np.zeros(dimension), *(far[k] * rays[k] for k in np.argsort(far))]
 
 
 def _search(margin: Margin, function: Any, start: Floats, sign: float) -> DesignPoint | None:
@@ -99,13 +100,20 @@ def _search(margin: Margin, function: Any, start: Floats, sign: float) -> Design
     return None
 
 
+def _lies_short(start: Floats, found: DesignPoint) -> bool:
+    """Tell whether a crossing lies well on the origin's side of a design point's tangent plane."""
+    return bool(np.sign(found.beta) * (found.direction @ start) < abs(found.beta) - _SAME_POINT / 2)
+
+
 def design_points(margin: Margin) -> list[DesignPoint]:
     """Return the design points, the nearest first. Any others matter nearly as much."""
     function = _limit_state_function(margin)
     at_origin = float(margin(np.zeros((1, margin.space.dimension)))[0])
     starts = _starts(margin, at_origin)
     found: list[DesignPoint] = []
-    for start in starts:
+    # The nearest crossings may all be of one cause, so one that no point explains is tried too.
+    unexplained = (own for own in starts[3:] if found and all(_lies_short(own, f) for f in found))
+    for start in chain(starts[:3], islice(unexplained, 1)):
         result = _search(margin, function, start, np.sign(at_origin))
         if result is None:
             continue

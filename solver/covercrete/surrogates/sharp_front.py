@@ -116,6 +116,7 @@ class FrontModel:
             portlandite=1.0 * (depths < steel_cover(batch)[:, None, None]),
             carbonation_depth=depths,
             extrapolated=outside | present(state.extrapolated),
+            has_a_sharp_front=True,
         )
 
     def time_to_reach(self, batch: Batch, content: Floats) -> tuple[tuple[str, ...], Floats] | None:

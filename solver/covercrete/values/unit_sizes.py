@@ -34,11 +34,14 @@ d = 24 h = day = days = Tag = Tage = Tagen = jours = dias
 week = 7 d = weeks = wk = Wochen = semaines = semanas
 yr = {YEAR / DAY} d = a = y = year = years = yrs = Jahr = Jahre = Jahren = an = ans = anos
 month = yr / 12 = months = Monate = mois = meses
+decade = 10 yr
+century = 100 yr
 g = 0.001 kg
 mg = 0.001 g
 Mg = 1000 kg = tonne
 lb = 0.45359237 kg = lbs
 pcy = lb / cy
+pcf = lb / ft^3
 rankine = K / 1.8
 mmol = 0.001 mol
 N = kg * m / s^2
@@ -49,8 +52,11 @@ kPa = 1e3 Pa
 MPa = 1e6 Pa
 GPa = 1e9 Pa
 psi = 6894.757293 Pa
+ksi = 1000 psi
+lbf = psi * inch^2
 J = N * m
 kJ = 1000 J
+kcal = 4184 J
 W = J / s
 mA = 1e-3 A
 uA = 1e-6 A
@@ -59,7 +65,7 @@ coulomb = A * s = coulombs = Coulomb = Coulombs
 ohm = W / A^2 = Ohm
 kohm = 1000 ohm = kOhm
 percent = 0.01
-ppm = 1e-6
+ppm = 1e-6 = ppmv
 """
 _DIMENSIONS = ("[length]", "[time]", "[mass]", "[temperature]", "[substance]", "[current]")
 _TOKEN = re.compile(r"\[?[A-Za-z]+\]?|-?[\d.]+(?:e-?\d+)?|\S")
@@ -111,6 +117,20 @@ def _product(tokens: deque[str]) -> _Unit:
 
 def _parsed(expression: str) -> _Unit:
     return _product(deque(_TOKEN.findall(expression)))
+
+
+def unit_names() -> list[str]:
+    """Return the first name of each unit."""
+    return [line.partition(" ")[0] for line in DEFINITIONS.strip().splitlines()]
+
+
+def is_known(unit: str) -> bool:
+    """Tell whether each word of a product is the name of a unit."""
+    try:
+        _parsed(unit)
+    except (KeyError, ArithmeticError):
+        return False
+    return True
 
 
 def size_in(unit: str, target: str) -> float | None:

@@ -9,7 +9,7 @@ from functools import cache
 from typing import Any
 
 from covercrete.laws.constants import CHLORIDE_MOLAR_MASS, DAY, PURE_CO2_DENSITY, YEAR, ZERO_CELSIUS
-from covercrete.values.unit_sizes import DEFINITIONS, size_in
+from covercrete.values.unit_sizes import DEFINITIONS, is_known, size_in
 from covercrete.values.unit_words import (
     CHLORIDE_IN_SALT,
     Share,
@@ -91,7 +91,7 @@ def read_quantity(raw: object, kind: Kind) -> Reading:
     if not match:
         raise ValueError(f'"{raw}" does not start with a number; write {_example("1", kind)}')
     number, unit = match.groups()
-    if re.match(r"[,.'\d]", unit) and not unit.startswith("1/"):
+    if re.match(r"[,.'\d⁄]", unit) and not re.match(r"1/\D", unit):
         raise ValueError(
             f'"{raw}" is ambiguous; write one number, with a decimal point and no separators'
         )
@@ -198,7 +198,8 @@ def _wrong_unit(unit: str, kind: Kind) -> str:
         choices += ", %binder or %concrete"
     if kind == SOLUTION:
         choices += " of chloride, or % NaCl"
-    return f'"{unit}" is not a unit of {kind.name}; use, for example, {choices}'
+    known = "" if (parts := _expression(unit)) and is_known(parts) else " that Covercrete knows"
+    return f'"{unit}" is not a unit of {kind.name}{known}; use, for example, {choices}'
 
 
 @cache
