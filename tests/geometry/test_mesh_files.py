@@ -33,6 +33,8 @@ def strip(file, sign=1, **options):
         ("reversed.msh", {"sign": -1}),
         ("binary.msh", {"Binary": 1, "sign": -1}),
         ("old.msh", {"MshFileVersion": 2.2}),
+        ("before-gmsh-5.msh", {"MshFileVersion": 4.1}),
+        ("before-gmsh-5-binary.msh", {"MshFileVersion": 4.1, "Binary": 1}),
         ("curved.msh", {"ElementOrder": 2}),
         ("mixed.msh", {"RecombineAll": 1, "RecombinationAlgorithm": 0}),
         ("salome.med", {}),
@@ -44,8 +46,47 @@ def test_each_format_keeps_its_groups_and_gives_erfc(name, options, tmp_path):
     assert found["probes"]["p"]["chloride_kg_m3"] == pytest.approx([under_faces(30)], rel=0.005)
 
 
+@pytest.mark.parametrize("binary", [0, 1])
+def test_gmsh_s_newest_format_keeps_the_groups_after_an_embedded_bar(binary, tmp_path):
+    import gmsh
+
+    gmsh.initialize(interruptible=False)
+    try:
+        model, shapes = gmsh.model, gmsh.model.occ
+        gmsh.option.setNumber("General.Terminal", 0)
+        plates = shapes.addRectangle(0, 0, 0, 100, 100), shapes.addRectangle(200, 0, 0, 50, 50)
+        bar = shapes.addLine(shapes.addPoint(30, 30, 0), shapes.addPoint(30, 70, 0))
+        shapes.synchronize()
+        model.mesh.embed(1, [bar], 2, plates[0])
+        for tag, name in zip(plates, ("large", "small"), strict=True):
+            model.addPhysicalGroup(2, [tag], name=name)
+        model.mesh.generate(2)
+        counts = [len(model.mesh.getElements(2, tag)[1][0]) for tag in plates]
+        gmsh.option.setNumber("Mesh.Binary", binary)
+        gmsh.write(str(tmp_path / "m.msh"))
+    finally:
+        gmsh.finalize()
+    groups = read_mesh(tmp_path / "m.msh", 1e-3).mesh.groups
+    assert [len(groups["large"]), len(groups["small"])] == counts
+
+
+def test_a_format_of_gmsh_that_is_newer_than_the_reader_is_refused(tmp_path):
+    file = strip(tmp_path / "m.msh", MshFileVersion=4.1)
+    file.write_text(file.read_text().replace("4.1 0 8", "4.3 0 8"))
+    with pytest.raises(covercrete.InputError, match="too new; save it with"):
+        read_mesh(file, 1e-3)
+
+
+def test_med_before_version_6_is_stored_by_column(tmp_path):
+    source = meshio.read(strip(tmp_path / "strip.msh", MshFileVersion=4.1))
+    meshio.write(tmp_path / "m.med", meshio.Mesh(source.points, [source.cells[-1]]))
+    mesh = read_mesh(tmp_path / "m.med", 1.0 / 1000).mesh
+    assert np.ptp(mesh.points, axis=0) == pytest.approx([0.3, 0.02])
+    assert len(mesh.cells) == len(source.cells[-1].data)
+
+
 def test_xdmf_has_numbered_groups_and_its_result_can_be_run_again(tmp_path):
-    source = meshio.read(strip(tmp_path / "strip.msh"))
+    source = meshio.read(strip(tmp_path / "strip.msh", MshFileVersion=4.1))  # meshio's newest
     tags = {"tags": source.cell_data["gmsh:physical"]}
     meshio.write(tmp_path / "strip.xdmf", meshio.Mesh(source.points, source.cells, cell_data=tags))
     covercrete.run(case(on_mesh(tmp_path / "strip.xdmf", "1"), PROBE), tmp_path / "out")

@@ -222,7 +222,7 @@ def test_exodus_keeps_its_blocks_and_sets(is_hdf5, tmp_path):
 
 def test_survey_coordinates_keep_their_millimetres(tmp_path):
     east, north = 512_345_678.0, 5_412_345_678.0
-    with drawn(tmp_path / "near.msh", 20) as model:
+    with drawn(tmp_path / "near.msh", 20, MshFileVersion=4.1) as model:  # meshio's newest
         model.occ.addRectangle(0, 0, 0, 300, 20)
         model.occ.synchronize()
         model.addPhysicalGroup(1, at_zero(model, 0, 1), name="sea")

@@ -70,9 +70,9 @@ def test_a_coarse_solid_is_refined_at_its_steel_and_does_not_undershoot(has_pris
     assert found["solver"]["nodes"] < 25_000 and found["solver"]["undershoot_kg_m3"] < 0.1
 
 
-@pytest.mark.parametrize("stretch", [1, 2, 5])
-def test_balanced_weights_stay_stable_and_keep_the_diffusion_tensor(stretch, tmp_path):
-    with drawn(tmp_path / "m.msh", 25, 3) as model:
+@pytest.mark.parametrize(("stretch", "size"), [(1, 25), (2, 25), (5, 25), (3, 15)])
+def test_balanced_weights_stay_stable_and_keep_the_diffusion_tensor(stretch, size, tmp_path):
+    with drawn(tmp_path / "m.msh", size, 3, MshFileVersion=4.1) as model:  # meshio's newest
         model.occ.addBox(0, 0, 0, 200, 200, 200)
         model.occ.synchronize()
     source = meshio.read(tmp_path / "m.msh")

@@ -52,4 +52,8 @@ def scatter_of_cells(
 
     is_a_time = found.names == INITIATION
     powers = power_at(found.values[is_a_time][0]), power_at(state.times[-1]) ** 2
-    return _SCATTER * (cell_size / cover) ** 2 * np.where(is_a_time, *powers) * found.values
+    # In cells that reach from the face to the steel, the content rises too slowly to judge by.
+    coarseness = (cell_size / cover) ** 2
+    return (
+        _SCATTER * coarseness * np.maximum(np.where(is_a_time, *powers), coarseness) * found.values
+    )

@@ -23,6 +23,7 @@ _KEPT_SHARE = 0.15  # of a positive weight, so that no node is cut off
 _INNER_SHARE = 0.7
 _BALANCED = 0.002
 _NEARLY_BALANCED = 0.015
+_MOST_DISTORTION = 0.025
 
 
 def tetrahedra_operators(mesh: Mesh, in_region: Flags, own: Integers) -> tuple[Floats, Edges]:
@@ -56,7 +57,7 @@ def _balanced_edges(mesh: Mesh, in_region: bytes) -> Edges:
         is_outer[Mesh(mesh.points, TETRA, cells, {}).boundary()] = True
         inner = stiffness(mesh.points, TETRA, cells[~is_outer[cells].any(axis=1)])
         weights, imbalance = balance.nearest(-_INNER_SHARE * inner[tails, heads])
-    if imbalance > _NEARLY_BALANCED:
+    if imbalance > _NEARLY_BALANCED or balance.distortion(weights) > _MOST_DISTORTION:
         return tails, heads, plain
     kept = weights != 0
     return tails[kept], heads[kept], weights[kept]
@@ -69,7 +70,7 @@ class _Balance:
         count = len(points)
         ends = np.r_[tails, heads]
         vectors = points[heads] - points[tails]
-        self.weights = weights
+        self.weights, self.vectors = weights, vectors
         self.totals = np.bincount(ends, np.tile(np.abs(weights), 2), count)
         means = self.totals / np.maximum(np.bincount(ends, minlength=count), 1)
         self.typical = np.minimum(means[tails], means[heads])
@@ -88,6 +89,12 @@ class _Balance:
         self.matrix = scipy.sparse.csr_array(
             (entries.ravel(), columns.ravel().astype(np.int32), starts)
         )
+
+    def distortion(self, weights: Floats) -> float:
+        """Return the largest relative change that other weights make to the diffusion tensor."""
+        vectors = self.vectors
+        change = vectors.T @ ((weights - self.weights)[:, None] * vectors)
+        return float(3 * np.linalg.norm(change, 2) / (self.weights @ np.sum(vectors**2, axis=1)))
 
     def nearest(self, base: Floats) -> tuple[Floats, float]:
         """Return weights of at least `base`, and the relative imbalance left at the nodes.

@@ -48,7 +48,8 @@ def read_med(path: Path) -> RawMesh:
 
 
 def _table(dataset: Any) -> np.ndarray:
-    return dataset[()].reshape(dataset.attrs["NBR"], -1, order="F")
+    is_by_row = dataset.attrs.get("ILC") == 0  # MED 6 can store full interlace
+    return dataset[()].reshape(dataset.attrs["NBR"], -1, order="C" if is_by_row else "F")
 
 
 def _groups(entities: Any, families: Any) -> dict[str, Integers]:

@@ -1,4 +1,4 @@
-"""This module reads Gmsh's format 4.1.
+"""This module reads Gmsh's formats 4.1 and 4.2.
 
 meshio would lose reversed entities, and all but one unnamed group of each entity.
 """
@@ -12,6 +12,7 @@ from covercrete.errors import InputError
 from covercrete.geometry.reading.raw import KINDS, ElementBlock, RawMesh, kind_of, positions
 
 _INT, _SIZE, _REAL = "<i4", "<u8", "<f8"
+_HEADER = re.compile(rb"\$MeshFormat\s+(4\.[1-9]|[5-9][.\d]*)\s+(\d)")
 
 
 class _Section:
@@ -40,8 +41,9 @@ class _Section:
         return int(self.take(_SIZE, 1)[0])
 
 
-def is_msh_41(data: bytes) -> bool:
-    return bool(re.search(rb"\$MeshFormat\s+4\.1\s", data[:10_000]))
+def is_msh_4(data: bytes) -> bool:
+    """Tell whether it is in format 4.1 or a later one."""
+    return bool(_HEADER.search(data[:10_000]))
 
 
 def read_msh(path: Path, data: bytes) -> RawMesh:
@@ -49,8 +51,11 @@ def read_msh(path: Path, data: bytes) -> RawMesh:
 
     if b"$PartitionedEntities" in data:
         raise InputError(f"{path}: it is partitioned; save the whole mesh, without partitions")
-    is_binary = bool(re.search(rb"\$MeshFormat\s+4\.1\s+1", data[:10_000]))
-    groups = _groups_of_entities(data, is_binary)
+    version, encoding = _HEADER.findall(data[:10_000])[0]
+    if version not in (b"4.1", b"4.2"):
+        raise InputError(f"{path}: its format is too new; save it with Mesh.MshFileVersion = 4.1")
+    is_binary = encoding == b"1"
+    groups = _groups_of_entities(data, is_binary, lists_embedded=version == b"4.2")
     tags, points = _nodes(_Section(data, "Nodes", is_binary))
     section, found = _Section(data, "Elements", is_binary), []
     for _ in range(section.take(_SIZE, 4)[0]):
@@ -72,7 +77,9 @@ def read_msh(path: Path, data: bytes) -> RawMesh:
     return RawMesh(points, blocks)
 
 
-def _groups_of_entities(data: bytes, is_binary: bool) -> dict[tuple[int, int], list[str]]:
+def _groups_of_entities(
+    data: bytes, is_binary: bool, lists_embedded: bool
+) -> dict[tuple[int, int], list[str]]:
     if b"$Entities" not in data:
         return {}
     listed = data.partition(b"$PhysicalNames")[2].partition(b"$EndPhysicalNames")[0]
@@ -90,6 +97,8 @@ def _groups_of_entities(data: bytes, is_binary: bool) -> dict[tuple[int, int], l
             groups[dimension, entity] = [names.get((dimension, tag)) or str(tag) for tag in tags]
             if dimension:
                 section.take(_INT, section.count())
+            if dimension and lists_embedded:
+                section.take(_INT, 2 * section.count())  # a dimension and a tag for each
     return groups
 
 
