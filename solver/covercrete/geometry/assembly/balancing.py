@@ -76,7 +76,7 @@ class _Balance:
         self.typical = np.minimum(means[tails], means[heads])
         self.freedom = np.abs(weights) + 0.2 * self.typical
         at_ends = _whitened(ends, np.r_[vectors, -vectors], np.tile(self.freedom, 2))
-        clusters = _clusters((points[tails] + points[heads]) / 2)
+        self.clusters = clusters = _clusters((points[tails] + points[heads]) / 2)
         one, other = np.triu_indices(3)
         tensors = _whitened(clusters, vectors[:, one] * vectors[:, other], self.freedom)
         columns = np.c_[
@@ -91,10 +91,14 @@ class _Balance:
         )
 
     def distortion(self, weights: Floats) -> float:
-        """Return the largest relative change that other weights make to the diffusion tensor."""
-        vectors = self.vectors
-        change = vectors.T @ ((weights - self.weights)[:, None] * vectors)
-        return float(3 * np.linalg.norm(change, 2) / (self.weights @ np.sum(vectors**2, axis=1)))
+        """Return the relative change that other weights make to the diffusion tensor.
+
+        It is the median of the clusters, most of which lie where the mesh is refined.
+        """
+        axes, change = self.vectors.T, weights - self.weights
+        tensors = [[np.bincount(self.clusters, change * x * y) for x in axes] for y in axes]
+        traces = np.bincount(self.clusters, self.weights * np.sum(axes**2, axis=0))
+        return float(np.median(3 * np.linalg.norm(tensors, 2, axis=(0, 1)) / traces))
 
     def nearest(self, base: Floats) -> tuple[Floats, float]:
         """Return weights of at least `base`, and the relative imbalance left at the nodes.
