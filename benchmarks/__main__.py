@@ -1,4 +1,4 @@
-"""This program prints the tables of docs/performance.md, which takes about an hour.
+"""This program prints the tables of docs/performance.md, which takes about two hours.
 
 Names of parts on the command line select rows. `quick` selects all but the slow parts.
 """
