@@ -48,12 +48,8 @@ def test_each_format_keeps_its_groups_and_gives_erfc(name, options, tmp_path):
 
 @pytest.mark.parametrize("binary", [0, 1])
 def test_gmsh_s_newest_format_keeps_the_groups_after_an_embedded_bar(binary, tmp_path):
-    import gmsh
-
-    gmsh.initialize(interruptible=False)
-    try:
-        model, shapes = gmsh.model, gmsh.model.occ
-        gmsh.option.setNumber("General.Terminal", 0)
+    with drawn(tmp_path / "m.msh", 1000, Binary=binary) as model:
+        shapes = model.occ
         plates = shapes.addRectangle(0, 0, 0, 100, 100), shapes.addRectangle(200, 0, 0, 50, 50)
         bar = shapes.addLine(shapes.addPoint(30, 30, 0), shapes.addPoint(30, 70, 0))
         shapes.synchronize()
@@ -62,10 +58,6 @@ def test_gmsh_s_newest_format_keeps_the_groups_after_an_embedded_bar(binary, tmp
             model.addPhysicalGroup(2, [tag], name=name)
         model.mesh.generate(2)
         counts = [len(model.mesh.getElements(2, tag)[1][0]) for tag in plates]
-        gmsh.option.setNumber("Mesh.Binary", binary)
-        gmsh.write(str(tmp_path / "m.msh"))
-    finally:
-        gmsh.finalize()
     groups = read_mesh(tmp_path / "m.msh", 1e-3).mesh.groups
     assert [len(groups["large"]), len(groups["small"])] == counts
 

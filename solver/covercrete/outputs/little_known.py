@@ -94,7 +94,11 @@ def _ranges(case: Case, nominal: Nominal, inputs: list[_Input]) -> dict[str, Inp
     slab = slab_through(case, *lines.entry_of(at_steel.worst_location))
     ends = {own.key: own.ends(slab) for own in inputs}
     others = [variant for own in ends.values() for variant in own.values() if variant is not slab]
-    usual, *solved = side_by_side(partial(_peaks, times=times), [slab, *others])
+    cases = [slab, *others]
+    solved = dict(
+        zip(map(id, cases), side_by_side(partial(_peaks, times=times), cases), strict=True)
+    )
+    usual = solved[id(slab)]
     # The level that this slab has when the member's steel starts to corrode.
     if np.isfinite(started := present(summary.reached_yr)["initiation"]):
         level = np.interp(started * YEAR, times, usual)
@@ -104,8 +108,7 @@ def _ranges(case: Case, nominal: Nominal, inputs: list[_Input]) -> dict[str, Inp
         level = usual[-1] * threshold / max(highest, 1e-12)
 
     def start_in(variant: Case) -> float:
-        peaks = usual if variant is slab else solved.pop(0)
-        return float(first_passage(np.array(level), peaks, times)) / YEAR
+        return float(first_passage(np.array(level), solved[id(variant)], times)) / YEAR
 
     return {
         key: InputRange(values=list(own), initiation_yr=np.array([*map(start_in, own.values())]))

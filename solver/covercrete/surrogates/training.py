@@ -41,7 +41,7 @@ from covercrete.surrogates.time_scaling import (
     scaled_span,
     time_scaled_case,
 )
-from covercrete.surrogates.unit_solves import NEAR
+from covercrete.surrogates.unit_solves import serves_cover
 from covercrete.surrogates.validation import SamplePool, Validation, validate
 from covercrete.transport.likeness import digest_of_solution
 from covercrete.transport.model import NumericalModel
@@ -86,7 +86,8 @@ class Trainer:
     """A trainer gathers the PDE runs of a case, and fits expansions to them."""
 
     def __init__(self, case: Case, workers: Workers) -> None:
-        self.case = self._first_case = case  # the latter's cover sets the mesh
+        self.case = case
+        self._meshed_for = case  # or an earlier case, whose runs it takes over
         self.workers = workers
         self.settings = case.needed(case.reliability, "reliability")
         self.is_time_scaled = is_time_separable(case)
@@ -130,13 +131,13 @@ class Trainer:
         has_the_levels = theirs.levels[0] <= lowest and rises.max() <= theirs.levels[-1]
         has_the_times = own.times[0] / theirs.times[0] >= 1 / _NEAR_IN_TIME
         has_the_times &= own.times[-1] / theirs.times[-1] <= _NEAR_IN_TIME
-        cover, solved_cover = (c.at_the_means(one_cover(c)) for c in (self.case, other._first_case))
-        is_near = 1 / NEAR <= cover / solved_cover <= NEAR
+        cover, solved_cover = (c.at_the_means(one_cover(c)) for c in (self.case, other._meshed_for))
+        is_near = serves_cover(solved_cover, cover)
         return bool(len(other.points) and has_the_levels and has_the_times and is_near)
 
     def _take_runs_of(self, other: "Trainer") -> None:
         self.responses, self.labels, self.points = other.responses, other.labels, other.points
-        self._first_case = other._first_case
+        self._meshed_for = other._meshed_for
         self.outputs, self._held_out = dict(other.outputs), list(other._held_out)
         self.solves, self.unsolved = other.solves, other.unsolved
         self._most_solves += other.solves

@@ -38,7 +38,12 @@ _BEYOND_THE_LAST = 1.3  # the table is valid up to this multiple of the deepest 
 # The points that can be the worst are chosen on so many samples, to within this relative error.
 _RANKING_SAMPLES = 24
 _NEGLIGIBLE = 1e-3
-NEAR = 1.4  # a solve serves covers and depths of ingress within this factor of its own
+_NEAR = 1.4  # a solve serves covers and depths of ingress within this factor of its own
+
+
+def serves_cover(solved: float, wanted: float) -> bool:
+    """Tell whether a mesh that was made for one cover is accurate at another."""
+    return 1 / _NEAR <= wanted / solved <= _NEAR
 
 
 def sources_of(case: Case) -> list[int]:
@@ -71,7 +76,7 @@ class _Solved:
 
     def serves(self, taus: Floats, early: float, cover: float) -> bool:
         is_long_enough = taus[0] == self.taus[0] and len(taus) <= len(self.taus)
-        is_near = 1 / NEAR <= cover / self.cover <= NEAR and early >= self.early / NEAR**2
+        is_near = serves_cover(self.cover, cover) and early >= self.early / _NEAR**2
         return bool(is_long_enough and is_near)
 
 

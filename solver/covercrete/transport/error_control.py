@@ -25,7 +25,7 @@ _T = TypeVar("_T")
 TOLERATED = 1.25  # an estimate up to this many times the aim is not worth a costly solve
 _HALF = 0.5
 _COSTLY_TRIAL = 0.65  # the factor on the steps that is tried where halving them takes long
-_NEARLY = 0.9  # costly steps are not shortened by a factor above this
+_HARDLY_SHORTER = 0.9  # costly steps stay as they were, unless they must shrink by more
 _EVERY_CYCLE = 1e-4  # a factor on the gaps between the samples that leaves none
 # The shares of the aim that the errors may have reached once each spacing is chosen.
 _SHARES = {"samples": 0.3, "steps": 0.6, "cells": 1.0}
@@ -209,7 +209,7 @@ class ErrorControl(Generic[_T]):
             factor = max(factor, _FACTORS[0], self._affordable(knob, seconds, self._budget_in_time))
             if factor > _FACTORS[1]:
                 break
-        is_as_before = is_costly and factor * tried > _NEARLY
+        is_as_before = is_costly and factor * tried > _HARDLY_SHORTER
         factor = 1 / tried if is_as_before else float(np.clip(factor, 1.0, 1 / tried))
         self._spacing = self._spacing.scaled(**{knob: factor})
         self._values = values + self.gaps[knob] * (factor**order - 1)

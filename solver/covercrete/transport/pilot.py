@@ -43,7 +43,7 @@ _MOST_TIMES = 20  # of the report times, at which contents are judged
 _SAMPLES_TOGETHER = 32
 # Where only failures count, it takes so many samples, and judges at least the worst few.
 _SAMPLES_TO_FIND_FAILURES, _FEWEST_JUDGED = 128, 8
-_FORETOLD = 3.0  # times the duration; a later initiation is not judged
+_LATEST_JUDGED = 3.0  # times the duration; a later initiation is not judged
 _CHOICES = np.geomspace(0.4, 5.0, 45)  # all spacings here are multiples of the usual one
 _SPARE_IN_A_STUDY = 0.7  # on the error of its one solve at the means, which adds little to its cost
 _FINEST_IN_1D = 0.2
@@ -162,7 +162,7 @@ class _Pilot:
         # A content that rises slowly has to be better known than the time that it decides.
         earlier, end = self.times[-2:]
         foretold = end + margins * (end - earlier) / np.maximum(before - margins, 1e-30)
-        yield initiation_figure(np.where(is_judged, foretold, np.inf), _FORETOLD * end)
+        yield initiation_figure(np.where(is_judged, foretold, np.inf), _LATEST_JUDGED * end)
 
     def spacing(self, cells: float, steps: float) -> Spacing:
         return self.usual.scaled(float(cells), float(steps))

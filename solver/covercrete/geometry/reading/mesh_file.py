@@ -15,7 +15,7 @@ from covercrete.geometry.meshing.simplices import inherited, simplices_of
 from covercrete.geometry.reading.abaqus import read_abaqus
 from covercrete.geometry.reading.exodus import read_exodus
 from covercrete.geometry.reading.med import read_med
-from covercrete.geometry.reading.msh import is_msh_4, read_msh
+from covercrete.geometry.reading.msh import is_msh_41_or_later, read_msh
 from covercrete.geometry.reading.nastran import read_nastran
 from covercrete.geometry.reading.other_formats import read_by_meshio
 from covercrete.geometry.reading.raw import KINDS, LARGEST_MESH_BYTES, ElementBlock, RawMesh
@@ -83,7 +83,7 @@ def _parse(path: Path) -> RawMesh:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         data = decode(data, path).content.encode()
     try:
-        if is_msh_4(data):
+        if is_msh_41_or_later(data):
             return read_msh(path, data)
         suffix = path.suffix.lower()
         if suffix in _EXODUS:

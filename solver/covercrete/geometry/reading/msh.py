@@ -41,8 +41,7 @@ class _Section:
         return int(self.take(_SIZE, 1)[0])
 
 
-def is_msh_4(data: bytes) -> bool:
-    """Tell whether it is in format 4.1 or a later one."""
+def is_msh_41_or_later(data: bytes) -> bool:
     return bool(_HEADER.search(data[:10_000]))
 
 
